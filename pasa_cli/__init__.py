@@ -1,0 +1,3 @@
+"""The `pasa` command."""
+
+__version__ = "0.1.0"

@@ -1,0 +1,144 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""A matrix in compressed columns that costs a microsecond to make, where SciPy's cost fifty."""
+
+import numpy as np
+
+from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
+from libc.math cimport fabs
+from libc.string cimport memset
+
+
+cdef void* address(object array, Py_ssize_t size, Py_ssize_t itemsize) except NULL:
+    """The first entry of a contiguous array of `size` entries, valid while the caller keeps the array."""
+    cdef Py_buffer view
+    PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS)
+    cdef void* first = view.buf
+    cdef bint fits = view.itemsize == itemsize and view.len == size * itemsize
+    PyBuffer_Release(&view)
+    if not fits:
+        raise ValueError(f"expected {size} entries of {itemsize} bytes each")
+    return first
+
+
+cdef class Sparse:
+    """Shares the arrays that it is given: int32 `indptr` and `indices`, and float `data`."""
+
+    def __init__(self, int rows, int columns, indptr, indices, data):
+        self.rows, self.columns = rows, columns
+        self.indptr, self.indices, self.data = indptr, indices, data
+        self.start = ints(indptr, columns + 1)
+        self.entries = self.start[columns]
+        self.index = ints(indices, self.entries)
+        self.value = doubles(data, self.entries)
+
+    def __reduce__(self):
+        return Sparse, (self.rows, self.columns, self.indptr, self.indices, self.data)
+
+    @staticmethod
+    def of(matrix):
+        """A view of a SciPy matrix in compressed columns."""
+        rows, columns = matrix.shape
+        indptr, indices = np.asarray(matrix.indptr, np.int32), np.asarray(matrix.indices, np.int32)
+        return Sparse(rows, columns, indptr, indices, matrix.data)
+
+    @staticmethod
+    def zero(int rows, int columns):
+        return Sparse(rows, columns, np.zeros(columns + 1, np.int32), np.zeros(0, np.int32), np.zeros(0))
+
+    def to_scipy(self):
+        from scipy.sparse import csc_array
+        return csc_array((self.data, self.indices, self.indptr), shape=(self.rows, self.columns), copy=True)
+
+    def with_data(self, data):
+        """The same pattern with other values."""
+        return Sparse(self.rows, self.columns, self.indptr, self.indices, data)
+
+    cdef void multiply(self, const double* x, double* out) noexcept:
+        cdef int j, p
+        cdef double entry
+        memset(out, 0, self.rows * sizeof(double))
+        for j in range(self.columns):
+            entry = x[j]
+            if entry != 0:
+                for p in range(self.start[j], self.start[j + 1]):
+                    out[self.index[p]] += self.value[p] * entry
+
+    cdef void multiply_transposed(self, const double* y, double* out) noexcept:
+        cdef int j, p
+        cdef double total
+        for j in range(self.columns):
+            total = 0
+            for p in range(self.start[j], self.start[j + 1]):
+                total += self.value[p] * y[self.index[p]]
+            out[j] = total
+
+    cdef void multiply_absolute(self, const double* x, double* out) noexcept:
+        cdef int j, p
+        cdef double entry
+        memset(out, 0, self.rows * sizeof(double))
+        for j in range(self.columns):
+            entry = x[j]
+            if entry != 0:
+                for p in range(self.start[j], self.start[j + 1]):
+                    out[self.index[p]] += fabs(self.value[p] * entry)
+
+    def dot(self, x):
+        """A x."""
+        out = np.empty(self.rows)
+        self.multiply(doubles(x, self.columns), doubles(out, self.rows))
+        return out
+
+    def tdot(self, y):
+        """Aᵀ y."""
+        out = np.empty(self.columns)
+        self.multiply_transposed(doubles(y, self.rows), doubles(out, self.columns))
+        return out
+
+    def absolute_dot(self, x):
+        """|A| |x|, the size of the terms that each entry of Ax adds up."""
+        out = np.empty(self.rows)
+        self.multiply_absolute(doubles(x, self.columns), doubles(out, self.rows))
+        return out
+
+    cpdef Sparse transpose(self):
+        """Aᵀ, with sorted indices."""
+        indptr = np.zeros(self.rows + 2, np.int32)
+        indices, data = np.empty(self.entries, np.int32), np.empty(self.entries)
+        cdef int* cursor = ints(indptr, self.rows + 2)
+        cdef int* index = ints(indices, self.entries)
+        cdef double* value = doubles(data, self.entries)
+        cdef int i, j, p, q
+        for p in range(self.entries):
+            cursor[self.index[p] + 2] += 1
+        for i in range(self.rows):
+            cursor[i + 2] += cursor[i + 1]
+        for j in range(self.columns):
+            for p in range(self.start[j], self.start[j + 1]):
+                q = cursor[self.index[p] + 1]
+                cursor[self.index[p] + 1] = q + 1
+                index[q], value[q] = j, self.value[p]
+        return Sparse(self.columns, self.rows, indptr[:self.rows + 1], indices, data)
+
+    cpdef bint is_diagonal(self):
+        cdef int j, p
+        for j in range(self.columns):
+            for p in range(self.start[j], self.start[j + 1]):
+                if self.index[p] != j:
+                    return False
+        return True
+
+    def is_symmetric(self):
+        """For a matrix with sorted indices."""
+        cdef Sparse other = self.transpose()
+        return (np.array_equal(self.indptr, other.indptr) and np.array_equal(self.indices, other.indices)
+                and np.array_equal(self.data, other.data))
+
+    def diagonal(self):
+        out = np.zeros(self.columns)
+        cdef double* entry = doubles(out, self.columns)
+        cdef int j, p
+        for j in range(self.columns):
+            for p in range(self.start[j], self.start[j + 1]):
+                if self.index[p] == j:
+                    entry[j] += self.value[p]
+        return out

@@ -1,0 +1,107 @@
+"""How the methods see f and the nonlinear rows."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from solver.arrays import Indices, Vector, as_matrix, as_vector
+from solver.linalg.sparse import Sparse
+
+
+class Objective(ABC):
+    """A smooth function of n variables. Outside its domain it returns NaN or infinity; it does not raise.
+
+    Arguments are contiguous float vectors, which neither side changes or reuses afterwards.
+    """
+
+    n: int
+    # The entries in the Hessian, or None where it is not to be formed: unknown, or too dense.
+    hessian_entries: int | None = None
+    has_hessian_product: bool = False
+
+    @abstractmethod
+    def value(self, x: Vector) -> float:
+        """f(x)."""
+
+    @abstractmethod
+    def gradient(self, x: Vector) -> Vector:
+        """∇f(x), as a new array. It is mostly asked for right after the value at the same x."""
+
+    def hessian(self, x: Vector) -> Sparse:
+        """∇²f(x), both triangles. Results that share one `indices` array share one ordering."""
+        raise NotImplementedError
+
+    def hessian_product(self, x: Vector, v: Vector) -> Vector:
+        """∇²f(x) v, as a new array."""
+        raise NotImplementedError
+
+    def explain_failure(self, x: Vector) -> str:
+        """Which part of f, or of its gradient, is not finite at x."""
+        return "the objective or its gradient is not finite"
+
+    def sum_of_squares(self) -> "VectorFunction | None":
+        """r such that f(x) = ‖r(x)‖² + a constant, where f is known to have that form."""
+        return None
+
+
+class Quadratic(Objective):
+    """f(x) = ½ xᵀQx + cᵀx + constant. Q is dense, sparse or None, and is replaced by (Q + Qᵀ)/2."""
+
+    has_hessian_product = True
+
+    def __init__(self, Q: Any, c: Any, constant: float = 0.0) -> None:
+        self.c = as_vector("c", c)
+        self.n = n = len(self.c)
+        self.constant = float(as_vector("constant", constant, 1)[0])
+        self.Q = as_matrix("Q", sp.csc_array((n, n)) if Q is None else Q, n)
+        if self.Q.shape[0] != n:
+            raise ValueError(f"Q must have shape ({n}, {n}), but has shape {self.Q.shape}")
+        if not Sparse.of(self.Q).is_symmetric():
+            self.Q = as_matrix("Q", self.Q / 2 + self.Q.T / 2, n)
+        self._hessian = Sparse.of(self.Q)
+        self.hessian_entries = self.Q.nnz
+
+    def value(self, x: Vector) -> float:
+        return float(np.dot(x, 0.5 * self._hessian.tdot(x) + self.c)) + self.constant
+
+    def gradient(self, x: Vector) -> Vector:
+        return self._hessian.tdot(x) + self.c
+
+    def hessian(self, x: Vector) -> Sparse:
+        return self._hessian
+
+    def hessian_product(self, x: Vector, v: Vector) -> Vector:
+        return self._hessian.tdot(v)
+
+
+class VectorFunction(ABC):
+    """A smooth c(x) of `size` entries, under the same rules as an Objective."""
+
+    size: int
+    has_hessian_product: bool = True
+
+    @abstractmethod
+    def value(self, x: Vector) -> Vector:
+        """c(x), as a new array."""
+
+    @abstractmethod
+    def jacobian(self, x: Vector) -> Sparse:
+        """c′(x), of shape (size, n). Results that share one `indices` array share one ordering."""
+
+    @abstractmethod
+    def hessian_product(self, x: Vector, weights: Vector, v: Vector) -> Vector:
+        """Σᵢ weightsᵢ ∇²cᵢ(x) v."""
+
+    def explain_failure(self, x: Vector) -> str:
+        """Which part of c, or of its Jacobian, is not finite at x."""
+        return "a nonlinear row or its gradient is not finite"
+
+
+class NonlinearRows:
+    """The nonlinear terms of a model's rows: entry k of `function` is added to row `rows[k]` of Ax."""
+
+    def __init__(self, rows: Any, function: VectorFunction) -> None:
+        self.rows: Indices = np.array(rows, dtype=np.int32)
+        self.function = function

@@ -1,0 +1,56 @@
+"""Each option's name, type, default, range and help, written once."""
+
+import math
+from dataclasses import dataclass, field, fields
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+METHODS = ("auto", "pasa", "npasa", "npasa-cg", "npasa-scaled", "genlin", "betralin", "sleqp")
+
+
+class Option(NamedTuple):
+    name: str
+    kind: type
+    default: Any
+    help: str
+    choices: tuple[str, ...] = ()
+    least: float = 0  # an int may equal it; a float must exceed it
+
+    def complaint(self, value: Any) -> str | None:
+        """What is wrong with `value`, as the end of a sentence that starts with the option's name."""
+        if value is None and self.default is None:
+            return None
+        if self.kind is str:
+            holds, wanted = value in self.choices, f"one of {', '.join(self.choices)}"
+        elif self.kind is bool:
+            holds, wanted = value in (True, False), "true or false"
+        elif self.kind is int:
+            holds = isinstance(value, Integral) and int(value) >= self.least
+            wanted = f"a whole number of at least {self.least}"
+        else:
+            holds = isinstance(value, Real) and float(value) > self.least
+            holds = holds and (self.default is None or math.isfinite(value))
+            wanted = f"a number above {self.least}"
+        return None if holds else f"must be {wanted}, not {value!r}"
+
+
+def _option(kind: type, default: Any, help: str, **limits: Any) -> Any:
+    return field(default=default, metadata={"kind": kind, "help": help, **limits})
+
+
+@dataclass(frozen=True)
+class Options:
+    method: str = _option(str, "auto", "The method to run; auto picks one from the model.", choices=METHODS)
+    tol: float = _option(float, 1e-6, "The bound on the primal, dual and gap residuals.")
+    time_limit: float | None = _option(float, None, "Stop after this many seconds.")
+    max_iter: int | None = _option(int, None, "Stop after this many iterations.")
+    presolve: bool = _option(bool, True, "Remove redundant rows and variables before solving.")
+    threads: int | None = _option(int, None, "BLAS threads; by default the environment decides.", least=1)
+
+    def __post_init__(self) -> None:
+        for option in OPTIONS:
+            if complaint := option.complaint(getattr(self, option.name)):
+                raise ValueError(f"{option.name} {complaint}")
+
+
+OPTIONS = tuple(Option(entry.name, default=entry.default, **entry.metadata) for entry in fields(Options))

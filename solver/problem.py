@@ -1,0 +1,62 @@
+"""The model as the user wrote it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from solver.arrays import as_bounds, as_matrix, as_vector
+from solver.objective import NonlinearRows, Objective
+
+
+class Problem:
+    """min (or max) f(x) subject to bl ≤ Ax ≤ bu and lo ≤ x ≤ hi.
+
+    Arrays are copied. A bound that is left out, or of size 1e20 or more, is infinite; a scalar holds for
+    every entry. The start `x0` need not be feasible. `nonlinear` adds terms to some of the rows.
+    """
+
+    def __init__(
+        self,
+        objective: Objective,
+        A: Any = None,
+        bl: Any = None,
+        bu: Any = None,
+        lo: Any = None,
+        hi: Any = None,
+        *,
+        x0: Any = None,
+        maximize: bool = False,
+        name: str = "",
+        variable_names: Sequence[str] | None = None,
+        row_names: Sequence[str] | None = None,
+        nonlinear: NonlinearRows | None = None,
+    ) -> None:
+        if not isinstance(objective, Objective):
+            raise ValueError(f"objective must be a solver.Quadratic, not {type(objective).__name__}")
+        self.objective = objective
+        self.n = n = objective.n
+        self.A = as_matrix("A", sp.csc_array((0, n)) if A is None else A, n)
+        self.m = m = int(self.A.shape[0])
+        self.bl = as_bounds("bl", bl, m, -np.inf)
+        self.bu = as_bounds("bu", bu, m, np.inf)
+        self.lo = as_bounds("lo", lo, n, -np.inf)
+        self.hi = as_bounds("hi", hi, n, np.inf)
+        self.x0 = as_vector("x0", 0.0 if x0 is None else x0, n)
+        self.maximize = maximize
+        self.name = name
+        self.variable_names = _names("variable_names", variable_names, "x", n)
+        self.row_names = _names("row_names", row_names, "c", m)
+        self.nonlinear = nonlinear
+
+    def __repr__(self) -> str:
+        return f"<Problem {self.name!r}: {self.n} variables, {self.m} rows>"
+
+
+def _names(argument: str, names: Sequence[str] | None, prefix: str, size: int) -> list[str]:
+    if names is None:
+        return [f"{prefix}{index}" for index in range(size)]
+    if len(names) != size:
+        raise ValueError(f"{argument} must have {size} entries, but has {len(names)}")
+    return list(names)

@@ -1,0 +1,73 @@
+"""What a solve returns, and what a warm start takes."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import NamedTuple
+
+from solver.arrays import Vector
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    STALLED = "stalled"
+    EVALUATION_ERROR = "evaluation_error"
+    INFEASIBLE = "infeasible"
+    LOCALLY_INFEASIBLE = "locally_infeasible"
+    UNBOUNDED = "unbounded"
+    TIME_LIMIT = "time_limit"
+    ITERATION_LIMIT = "iteration_limit"
+    INTERRUPTED = "interrupted"
+
+
+class Residuals(NamedTuple):
+    """The three relative residuals. `dual` and `gap` are NaN where f was not evaluated."""
+
+    primal: float
+    dual: float
+    gap: float
+
+    def within(self, tol: float) -> bool:
+        return self.primal <= tol and self.dual <= tol and self.gap <= tol
+
+
+class Evaluations(NamedTuple):
+    objective: int
+    gradient: int
+    hessian: int  # Hessians and Hessian-vector products
+
+
+class Start(NamedTuple):
+    """A warm start. Its active set is where x is at a bound or a dual is not zero."""
+
+    x: Vector
+    row_duals: Vector | None = None
+    bound_duals: Vector | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The answer on the model as written. After a limit, a stall or an interrupt: the best point so far.
+
+    A dual is the rate at which the optimal objective changes as the binding side is raised.
+    """
+
+    status: Status
+    message: str
+    method: str  # the one that ran, never "auto"
+    objective: float  # NaN until a feasible point is found
+    x: Vector
+    bound_duals: Vector
+    row_activities: Vector
+    row_duals: Vector
+    residuals: Residuals
+    iterations: int
+    evaluations: Evaluations
+    seconds: float
+    # `infeasible`: Farkas multipliers of the rows, unless two bounds cross. `unbounded` LP or QP: a ray.
+    certificate: Vector | None = None
+    # `infeasible`: a few constraints that cannot hold together, such as "row budget <= 10".
+    conflict: tuple[str, ...] = ()
+
+
+class UnsuitableMethod(ValueError):
+    """The chosen method cannot take this model. The message names one that can."""
