@@ -1,0 +1,8 @@
+"""The largest input that the readers take: far above real models, yet reached in seconds and within 4 GB."""
+
+MAX_VARIABLES = 10_000_000
+MAX_ROWS = 10_000_000
+MAX_NONZEROS = 50_000_000  # of the rows' matrix, and of the quadratic terms
+MAX_ARRAY_ENTRIES = 50_000_000  # of any array that an expression makes on the way
+MAX_NESTING = 200  # of the brackets and calls in an expression
+MAX_BYTES = 2**30  # of one file, after decompression
