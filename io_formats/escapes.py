@@ -1,0 +1,34 @@
+"""Names are text in any script. Only the characters that a terminal would obey are spelled out."""
+
+import re
+
+# Control characters, line separators, marks that reorder a line, and lone surrogates, which UTF-8 lacks.
+UNSAFE = r"\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff"
+EMPTY_WORD = "\\"
+
+_IN_A_LINE = re.compile(f"[{UNSAFE}]")
+_IN_A_WORD = re.compile(rf"[{UNSAFE}\s\\]")
+_ESCAPE = re.compile(r"\\(?:x([0-9a-f]{2})|u([0-9a-f]{4}))")
+
+
+def printable(text: str) -> str:
+    """One line that is safe to show."""
+    return _IN_A_LINE.sub(_spell, text)
+
+
+def to_words(names: list[str]) -> list[str]:
+    """Each name as one field for awk, from which `from_word` gets it back."""
+    if all(names) and not _IN_A_WORD.search("".join(names)):
+        return names
+    return [_IN_A_WORD.sub(_spell, name) or EMPTY_WORD for name in names]
+
+
+def from_word(word: str) -> str:
+    if "\\" not in word:
+        return word
+    return "" if word == EMPTY_WORD else _ESCAPE.sub(lambda match: chr(int(match[1] or match[2], 16)), word)
+
+
+def _spell(match: re.Match[str]) -> str:
+    code = ord(match[0])
+    return f"\\x{code:02x}" if code < 0x100 else f"\\u{code:04x}"

@@ -1,0 +1,125 @@
+"""`pasa solve`: one model."""
+
+import os
+from typing import Any
+
+import click
+
+import solver
+from io_formats import read_model
+from io_formats.output import (
+    STANDARD_OUTPUT,
+    OutputError,
+    check_output,
+    format_suffix,
+    is_standard_output,
+    is_stream,
+    write_text,
+)
+from io_formats.solutions.writing import json_solution, text_solution
+from pasa_cli import exit_codes, flags, inputs, interrupts, log, messages, plots
+from solver import Problem, Result, Start
+from solver.observer import Observer
+from solver.result import UnsuitableMethod
+
+
+@click.command("solve", short_help="Solve one model.")
+@click.argument("model", type=flags.PATH)
+@flags.solver_flags()
+@click.option("--start", type=flags.PATH, metavar="FILE", help="Warm start from a solution file, by name.")
+@flags.relax
+@click.option("--json", "as_json", is_flag=True, help="Print the solution as JSON.")
+@click.option(
+    "-o",
+    "--output",
+    type=flags.PATH,
+    metavar="FILE",
+    help="Write the solution to FILE: JSON if it ends in .json, else text.",
+)
+@flags.quiet
+@click.option("--plot", type=flags.PATH, metavar="FILE", help="Draw the convergence, as .png, .svg or .pdf.")
+def command(
+    model: str,
+    start: str | None,
+    relax: bool,
+    as_json: bool,
+    output: str | None,
+    quiet: bool,
+    plot: str | None,
+    **options: Any,
+) -> int:
+    """Solve MODEL, an MPS, QPS, LP, JSON or .nl file; - is standard input.
+
+    The log goes to standard error and the solution to standard output. The exit code is 0 optimal,
+    1 stalled, 2 bad input, 3 infeasible, 4 unbounded, 5 at a limit, 130 interrupted.
+
+    \b
+    Examples:
+      pasa solve portfolio.qps
+      pasa solve portfolio.qps --tol 1e-9 -o portfolio.sol
+      pasa solve portfolio.qps -q --json | jq .objective
+    """
+    inputs.refuse_two_from_stdin(model, start)
+    _check_outputs(model, output, plot)
+    problem = read_model(model, relax=relax)
+    warm = None if start is None else inputs.load_start(start, problem)
+    progress = None if quiet else log.Log(problem)
+    history = None if plot is None else plots.History(progress or Observer())
+    if progress:
+        log.announce(problem, options)
+    try:
+        result = _solve(problem, warm, history or progress, options)
+    finally:
+        if progress:
+            progress.close()
+    with interrupts.finishing():
+        if progress:
+            log.conclude(result)
+        _deliver(problem, result, output, as_json, quiet)
+    if plot and history:
+        plots.draw_convergence(plot, problem, result, history)
+    return exit_codes.OF_STATUS[result.status]
+
+
+def _check_outputs(model: str, output: str | None, plot: str | None) -> None:
+    paths = [path for path in (output, plot) if path is not None]
+    sources = inputs.model_files(model) if any(map(os.path.isfile, paths)) else []
+    for path in paths:
+        check_output(path, sources)
+    if plot is not None:
+        plots.check_picture(plot, output)
+
+
+def _solve(
+    problem: Problem, start: Start | None, observer: Observer | None, options: dict[str, Any]
+) -> Result:
+    try:
+        return solver.solve(problem, start=start, observer=observer, **options)
+    except UnsuitableMethod as error:
+        raise click.ClickException(str(error)) from None
+
+
+def _deliver(problem: Problem, result: Result, output: str | None, as_json: bool, quiet: bool) -> None:
+    printed = json_solution if as_json else text_solution
+    if output is None:
+        if as_json or not os.isatty(1):
+            write_text(STANDARD_OUTPUT, printed(problem, result))
+        else:
+            from pasa_cli.preview import preview
+
+            preview(problem, result, with_status=quiet or not os.isatty(2))
+        return
+    # A stream has no suffix to go by, so --json decides for it too.
+    in_json = format_suffix(output) == ".json" or (as_json and is_stream(output))
+    try:
+        write_text(output, (json_solution if in_json else text_solution)(problem, result))
+    except OutputError:
+        if not is_standard_output(output):
+            messages.warn("the solution goes to standard output instead of its file")
+            write_text(STANDARD_OUTPUT, printed(problem, result))
+        raise
+    told_already = not quiet and not as_json and os.isatty(1) and os.isatty(2)
+    if told_already:
+        messages.say("  solution   ", output)
+    elif not is_standard_output(output):
+        write_text(STANDARD_OUTPUT, printed(problem, result, vectors=False))

@@ -1,0 +1,55 @@
+"""Reading what the commands are given."""
+
+import os
+from contextlib import suppress
+
+import numpy as np
+
+from io_formats import ReadError
+from io_formats.output import format_suffix
+from io_formats.source import STANDARD_INPUT, display_name, read_bytes
+from pasa_cli import messages
+from solver import Problem, Start
+
+
+def model_files(path: str) -> list[str]:
+    """The model and, if it is a JSON model, the files that it draws on."""
+    if format_suffix(path) in (".mps", ".qps", ".lp") or not os.path.isfile(path):
+        return [path]
+    from io_formats.json_model import referenced_files
+
+    with suppress(ReadError):  # reading the model will report it
+        return [
+            path,
+            *(os.path.join(os.path.dirname(path), name) for name in referenced_files(read_bytes(path))),
+        ]
+    return [path]
+
+
+def refuse_two_from_stdin(model: str, solution: str | None) -> None:
+    if model == solution == STANDARD_INPUT:
+        raise ReadError("the model and the solution cannot both come from standard input")
+
+
+def load_start(path: str, problem: Problem) -> Start:
+    """Match by name. What the file lacks keeps the model's own start, or a dual of 0."""
+    from io_formats.solutions.named import in_order
+    from io_formats.solutions.reading import read_solution
+
+    solution = read_solution(path)
+    x = in_order(solution.x, problem.variable_names)
+    known = np.isfinite(x)
+    if problem.n and not known.any():
+        raise ReadError(f"{display_name(path)}: it has a value for none of the model's variables")
+    if not known.all():
+        first = problem.variable_names[known.argmin()]
+        lacking = f"{problem.n - known.sum():,} of the {problem.n:,} variables, such as '{first}'"
+        messages.warn(f"{display_name(path)}: no value for {lacking}; they start as they would without it")
+    y, z = (
+        None if duals is None else np.nan_to_num(in_order(duals, names), posinf=0.0, neginf=0.0)
+        for duals, names in (
+            (solution.row_duals, problem.row_names),
+            (solution.bound_duals, problem.variable_names),
+        )
+    )
+    return Start(np.where(known, x, problem.x0), y, z)

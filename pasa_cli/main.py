@@ -1,0 +1,50 @@
+"""The entry point: choose what to run, and turn each expected failure into a message and an exit code.
+
+NumPy and SciPy take most of the time of a small run, so nothing is imported before it is needed.
+"""
+
+import sys
+import warnings
+from collections.abc import Sequence
+
+from pasa_cli import __version__, interrupts, messages
+from pasa_cli.exit_codes import FAILED, INTERRUPTED, REFUSED
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    messages.prepare_streams()
+    interrupts.install()
+    if arguments in (["-v"], ["--version"]):
+        print(f"pasa {__version__}")
+        return 0
+    try:
+        return _run(arguments)
+    except KeyboardInterrupt:
+        messages.error("interrupted")
+        return INTERRUPTED
+    except MemoryError:
+        pass  # the message needs the memory that the traceback holds
+    messages.error("out of memory")
+    return FAILED
+
+
+def _run(arguments: list[str]) -> int:
+    from io_formats.errors import ReadError, ReadWarning, WriteError, WriteWarning
+    from io_formats.output import OutputError
+
+    warnings.showwarning = lambda message, *details: messages.warn(str(message))
+    for category in (ReadWarning, WriteWarning):
+        warnings.simplefilter("always", category)
+    try:
+        return _dispatch(arguments)
+    except (ReadError, WriteError, OutputError) as error:
+        messages.error(str(error))
+        return REFUSED
+
+
+def _dispatch(arguments: list[str]) -> int:
+    """A form that is not `pasa COMMAND ...` is told apart here, before click sees it."""
+    from pasa_cli.commands import run
+
+    return run(arguments)
