@@ -1,0 +1,65 @@
+"""From the tables of entries that a scanner fills to the arrays of a problem."""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+from io_formats.scanning import Table
+from solver.arrays import Indices, Vector
+from solver.objective import NonlinearRows, Quadratic
+from solver.quadratic_rows import QuadraticRows
+
+Mask = NDArray[np.bool_]
+
+OBJECTIVE = -1  # the objective's row number
+
+
+def select(table: Table, wanted: Mask) -> Table:
+    return table if wanted.all() else Table(*(column[wanted] for column in table))  # type: ignore[arg-type]
+
+
+def repeats(keys: NDArray[Any]) -> Mask:
+    """Which keys have stood earlier in the list."""
+    repeated = np.zeros(len(keys), dtype=bool)
+    ordered = np.sort(keys)
+    same = ordered[1:] == ordered[:-1]
+    if same.any():
+        repeated[np.argsort(keys, kind="stable")[1:]] = same
+    return repeated
+
+
+def assign_last(target: Vector, places: Indices, values: Vector) -> None:
+    """target[places] = values, in which the last value for a place wins."""
+    last = ~repeats(places[::-1])[::-1]
+    target[places[last]] = values[last]
+
+
+def functions(
+    shape: tuple[int, int], linear: Table, quadratic: Table, quadratic_rows: Indices, constant: float
+) -> tuple[Quadratic, sp.csc_array, NonlinearRows | None]:
+    """The objective, the matrix A and the rows' quadratic terms. Repeated entries add up.
+
+    `linear` holds (row, column, coefficient). `quadratic` holds entries of the Hessian of the row that
+    `quadratic_rows` gives, and each stands for its mirror image too.
+    """
+    n = shape[1]
+    costs, entries = select(linear, linear.i == OBJECTIVE), select(linear, linear.i != OBJECTIVE)
+    c = np.bincount(costs.j, costs.value, minlength=n)
+    A = sp.csc_array((entries.value, (entries.i, entries.j)), shape=shape)
+
+    terms = select(quadratic, quadratic_rows == OBJECTIVE)
+    upper = sp.csc_array((terms.value, (np.minimum(terms.i, terms.j), np.maximum(terms.i, terms.j))), (n, n))
+    objective = Quadratic(upper + sp.triu(upper, 1).T if upper.nnz else None, c, constant)
+
+    in_rows = (quadratic_rows != OBJECTIVE) & (quadratic.value != 0)
+    if not in_rows.any():
+        return objective, A, None
+    terms = select(quadratic, in_rows)
+    rows, which = np.unique(quadratic_rows[in_rows], return_inverse=True)
+    return (
+        objective,
+        A,
+        NonlinearRows(rows, QuadraticRows(len(rows), n, which, terms.i, terms.j, terms.value)),
+    )
