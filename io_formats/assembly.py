@@ -20,6 +20,24 @@ def select(table: Table, wanted: Mask) -> Table:
     return table if wanted.all() else Table(*(column[wanted] for column in table))  # type: ignore[arg-type]
 
 
+def among(size: int, *lists: Indices) -> Mask:
+    """Which of 0, …, size - 1 stand in any of the lists."""
+    found = np.zeros(size, dtype=bool)
+    for places in lists:
+        found[places] = True
+    return found
+
+
+def unused_name(wanted: str, taken: set[str]) -> str:
+    """`wanted`, with a number after it if need be. The result is added to `taken`."""
+    name, number = wanted, 1
+    while name in taken:
+        number += 1
+        name = f"{wanted}_{number}"
+    taken.add(name)
+    return name
+
+
 def repeats(keys: NDArray[Any]) -> Mask:
     """Which keys have stood earlier in the list."""
     repeated = np.zeros(len(keys), dtype=bool)

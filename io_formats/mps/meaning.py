@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from io_formats.assembly import OBJECTIVE, Mask, assign_last, functions, repeats, select
+from io_formats.assembly import OBJECTIVE, Mask, among, assign_last, functions, repeats, select
 from io_formats.diagnostics import LineError, integer_variable, quote
 from io_formats.mps.scanner import BOUND_TYPES, ROW_TYPES
 from io_formats.mps.sections import Header, Sections
@@ -139,11 +139,11 @@ class Interpreter:
         table = self.scanner.bounds.table()
         lower, upper = _side(table, LOWER), _side(table, UPPER)
         lo, hi = np.zeros(self.n), np.full(self.n, np.inf)
-        hi[self._among(self.scanner.marked.table().i) & ~self._among(table.i)] = 1.0
+        hi[among(self.n, self.scanner.marked.table().i) & ~among(self.n, table.i)] = 1.0
         self._last_wins(lo, lower, "lower bound", self.columns)
         self._last_wins(hi, upper, "upper bound", self.columns)
 
-        opened = (hi < 0) & ~self._among(lower.i)
+        opened = (hi < 0) & ~among(self.n, lower.i)
         lo[opened] = -np.inf
         self.notes.add_where(
             "negative UP",
@@ -159,19 +159,13 @@ class Interpreter:
 
     def _note_stray_columns(self, bounds: Table) -> None:
         first_lines, quadratic = self.scanner.columns.lines(), self.scanner.quadratic.table()
-        used = self._among(self.scanner.coefficients.table().j, quadratic.i, quadratic.j)
+        used = among(self.n, self.scanner.coefficients.table().j, quadratic.i, quadratic.j)
         self.notes.add_where(
             "stray column",
             (first_lines[bounds.i] == bounds.line) & ~used[bounds.i],
             bounds.line,
             lambda k: f"the column {self._column(bounds.i[k])} is only in BOUNDS; is it misspelt?",
         )
-
-    def _among(self, *lists: Indices) -> Mask:
-        found = np.zeros(self.n, dtype=bool)
-        for columns in lists:
-            found[columns] = True
-        return found
 
     def _refuse_integers(self) -> None:
         bounds = self.scanner.bounds.table()
