@@ -1,5 +1,6 @@
 """From the tables of entries that a scanner fills to the arrays of a problem."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -28,14 +29,20 @@ def among(size: int, *lists: Indices) -> Mask:
     return found
 
 
-def unused_name(wanted: str, taken: set[str]) -> str:
-    """`wanted`, with a number after it if need be. The result is added to `taken`."""
-    name, number = wanted, 1
-    while name in taken:
-        number += 1
-        name = f"{wanted}_{number}"
-    taken.add(name)
-    return name
+class FreshNames:
+    """Hands out names that differ from each other and from those already `taken`."""
+
+    def __init__(self, taken: Iterable[str]) -> None:
+        self._uses = dict.fromkeys(taken, 1)
+
+    def like(self, wanted: str) -> str:
+        """`wanted`, with a number after it if need be."""
+        name = wanted
+        while name in self._uses:
+            self._uses[wanted] += 1
+            name = f"{wanted}_{self._uses[wanted]}"
+        self._uses[name] = 1
+        return name
 
 
 def repeats(keys: NDArray[Any]) -> Mask:

@@ -34,6 +34,10 @@ class QuadraticRows(VectorFunction):
         indptr = np.searchsorted(keys, np.arange(n + 1) * size).astype(np.int32)
         self._pattern = Sparse(size, n, indptr, (keys % size).astype(np.int32), np.zeros(len(keys)))
 
+    def products(self) -> tuple[Indices, Indices, Indices, Vector]:
+        """(k, i, j, coefficient) for each term coefficient · xᵢxⱼ of cₖ."""
+        return self.k, self.i, self.j, self._coefficients
+
     def value(self, x: Vector) -> Vector:
         return _sums(self.k, self._coefficients * x[self.i] * x[self.j], self.size)
 

@@ -4,9 +4,10 @@ import re
 
 import numpy as np
 
-from io_formats.assembly import among, assign_last, functions, unused_name
+from io_formats.assembly import FreshNames, among, assign_last, functions
 from io_formats.diagnostics import LineError, integer_variable, quote
 from io_formats.lp.parser import Parser
+from io_formats.lp.ranges import join_halves
 from io_formats.scanning import Entries
 from solver import Problem
 from solver.arrays import Vector
@@ -24,7 +25,7 @@ def read_lp(text: bytes, name: str, *, relax: bool = False) -> Problem:
     except LineError as error:
         raise error.in_file(name) from None
     parser.notes.issue(name)
-    return problem
+    return join_halves(problem)
 
 
 def _model_name(text: bytes) -> str:
@@ -87,8 +88,8 @@ def _row_names(parser: Parser) -> list[str]:
     labels = parser.labels.words()
     if len(labels) == parser.row_count:
         return labels
-    given, taken = dict(zip(parser.labelled.table().i.tolist(), labels, strict=True)), set(labels)
-    return [given.get(row) or unused_name(f"c{row + 1}", taken) for row in range(parser.row_count)]
+    given, fresh = dict(zip(parser.labelled.table().i.tolist(), labels, strict=True)), FreshNames(labels)
+    return [given.get(row) or fresh.like(f"c{row + 1}") for row in range(parser.row_count)]
 
 
 def _note_suspect_names(parser: Parser, names: list[str]) -> None:
@@ -104,7 +105,9 @@ def _note_suspect_names(parser: Parser, names: list[str]) -> None:
         "arithmetic in a name",
         np.array([_looks_like_arithmetic(name) for name in names], dtype=bool),
         lines,
-        lambda k: f"{quote(names[k])} is read as a variable's name; ( ) / and ; are not operators in LP format",
+        lambda k: (
+            f"{quote(names[k])} is read as a variable's name; ( ) / and ; are not operators in LP format"
+        ),
     )
 
 

@@ -13,6 +13,7 @@ class Scanner(FieldReader):
     marked: Entries
     rhs: Entries
     ranges: Entries
+    long_ranges: dict[int, str]
     bounds: Entries
     quadratic: Entries
     notes: Notes

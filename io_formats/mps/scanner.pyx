@@ -3,6 +3,7 @@
 
 from io_formats import limits
 from io_formats.diagnostics import LineError, Notes, quote, unsupported
+from io_formats.mps import ranges
 
 from io_formats.mps.fields cimport FieldReader
 from io_formats.scanning cimport Entries, Names, Span, at, is_digit
@@ -13,6 +14,7 @@ BOUND_TYPES = ("UP", "LO", "FX", "LI", "UI", "FR", "MI", "PL", "BV")
 cdef enum:
     FIRST_WITHOUT_VALUE = 5  # in BOUND_TYPES
 
+cdef Py_ssize_t LONG_DIGITS = ranges.LONG_DIGITS
 cdef dict ROW_CODES = {name: code for code, name in enumerate(ROW_TYPES)}
 cdef dict BOUND_CODES = {name: code for code, name in enumerate(BOUND_TYPES)}
 
@@ -25,6 +27,7 @@ cdef class Scanner(FieldReader):
     cdef readonly Entries coefficients  # (row, column, value)
     cdef readonly Entries marked  # (column), between integer markers
     cdef readonly Entries rhs, ranges  # (row, value)
+    cdef readonly dict long_ranges  # row → the text of a range that has more digits than a double
     cdef readonly Entries bounds  # (column, type, value)
     cdef readonly Entries quadratic  # (column, column, value)
     cdef readonly object notes
@@ -41,6 +44,7 @@ cdef class Scanner(FieldReader):
         self.bounds = Entries("bounds", limits.MAX_NONZEROS)
         self.quadratic = Entries("quadratic nonzeros", limits.MAX_NONZEROS)
         self.notes = Notes()
+        self.long_ranges = {}
         self.first_sets = {}
 
     def read_rows(self):
@@ -87,6 +91,8 @@ cdef class Scanner(FieldReader):
                 row, value = self.row(k), self.number(k + 1)
                 if wanted:
                     entries.add(row, 0, value, self.line)
+                    if entries is self.ranges:
+                        self.keep_if_long(row, self.field(k + 1))
 
     def read_bounds(self):
         cdef int code, named
@@ -108,6 +114,13 @@ cdef class Scanner(FieldReader):
             first = self.column(0)
             for k in range(1, self.count, 2):
                 self.quadratic.add(first, self.column(k), self.coefficient(k + 1), self.line)
+
+    cdef int keep_if_long(self, int row, Span number) except -1:
+        if number.end - number.start > LONG_DIGITS:
+            self.long_ranges[row] = self.text.word(number)
+        else:
+            self.long_ranges.pop(row, None)
+        return 0
 
     cdef str keyword(self, int k):
         return self.text.word(self.field(k)).upper()
