@@ -1,0 +1,7 @@
+from solver.arrays import Vector
+from solver.autodiff.tape import Tape
+from solver.linalg.sparse import Sparse
+
+class Jacobian:
+    def __init__(self, tape: Tape, entry_limit: int, work_limit: float) -> None: ...
+    def at(self, x: Vector) -> Sparse: ...

@@ -1,0 +1,121 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""Sparse gradients of a tape's nodes by one forward sweep, and the Jacobian that they make up."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from solver.autodiff.operations cimport is_flat, times
+from solver.autodiff.sorting cimport sort_indices
+from solver.autodiff.tape cimport Tape
+from solver.linalg.sparse cimport Sparse, doubles, flags, ints
+
+from solver.autodiff.graph import TooLarge
+
+
+cdef class NodeGradients:
+    """A matrix in compressed rows: row k is the gradient of node k, if any of `nodes` depends on it.
+
+    Raises TooLarge past `entry_limit` entries, or `work_limit` multiplications a sweep.
+    """
+
+    def __init__(self, Tape tape, nodes, Py_ssize_t entry_limit, double work_limit):
+        self.tape = tape
+        needed = tape.dependencies(nodes)
+        self.find_pattern(needed, entry_limit + tape.n, work_limit)
+        self.values, self.scratch = np.ones(len(self.indices)), np.zeros(tape.n)
+        self.value, self.dense = doubles(self.values, len(self.values)), doubles(self.scratch, tape.n)
+        needed[: tape.n] = False
+        needed &= np.diff(self.starts) > 0
+        self.compute(np.flatnonzero(needed & (tape.degrees <= 1)).astype(np.int32))  # once and for all
+        self.varying = np.flatnonzero(needed & (tape.degrees > 1)).astype(np.int32)
+
+    cdef int find_pattern(self, needed, Py_ssize_t entry_limit, double work_limit) except -1:
+        cdef Tape tape = self.tape
+        cdef int k, e, p, c, n = tape.n
+        cdef Py_ssize_t used = n, room = 2 * n + tape.edges
+        cdef double work = 0
+        cdef signed char* is_needed = flags(needed, tape.size)
+        self.starts, indices = np.arange(tape.size + 1, dtype=np.int32), np.empty(room, np.int32)
+        indices[:n] = self.starts[:n]
+        marks = np.full(n, -1, np.int32)
+        cdef int* start = ints(self.starts, tape.size + 1)
+        cdef int* index = ints(indices, room)
+        cdef int* last_seen = ints(marks, n)
+        for k in range(n, tape.size):
+            if is_needed[k] and not is_flat(tape.op[k]):
+                if used + n > room:
+                    room = min(2 * room, entry_limit + n)
+                    indices.resize(room, refcheck=False)
+                    index = ints(indices, room)
+                for e in range(tape.start[k], tape.start[k + 1]):
+                    c = tape.child[e]
+                    work += start[c + 1] - start[c]
+                    if used - start[k] < n:
+                        for p in range(start[c], start[c + 1]):
+                            if last_seen[index[p]] != k:
+                                last_seen[index[p]], index[used] = k, index[p]
+                                used += 1
+                if used > entry_limit or work > work_limit:
+                    raise TooLarge(f"the rows' derivatives pass the limit of {entry_limit - n:,} nonzeros")
+                sort_indices(index + start[k], used - start[k])
+            start[k + 1] = used
+        indices.resize(used, refcheck=False)
+        self.indices, self.start, self.index = indices, start, ints(indices, used)
+        return 0
+
+    cdef int compute(self, nodes) except -1:
+        cdef Tape tape = self.tape
+        cdef int i, k, e, p, c, shift, count = len(nodes)
+        cdef int* node = ints(nodes, count)
+        cdef int* start = self.start
+        cdef int* index = self.index
+        cdef double* value = self.value
+        cdef double* dense = self.dense
+        cdef double partial
+        for i in range(count):
+            k = node[i]
+            e = tape.start[k]
+            if tape.start[k + 1] == e + 1:  # the pattern is the child's
+                shift, partial = start[tape.child[e]] - start[k], tape.partial[e]
+                for p in range(start[k], start[k + 1]):
+                    value[p] = times(partial, value[p + shift])
+                continue
+            for e in range(e, tape.start[k + 1]):
+                c, partial = tape.child[e], tape.partial[e]
+                for p in range(start[c], start[c + 1]):
+                    dense[index[p]] += times(partial, value[p])
+            for p in range(start[k], start[k + 1]):
+                value[p], dense[index[p]] = dense[index[p]], 0
+        return 0
+
+    cdef int update(self, x) except -1:
+        self.tape.linearize(x)
+        return self.compute(self.varying)
+
+    def by_columns(self, nodes):
+        """The rows of `nodes` in compressed columns, as indptr, indices, and each entry's place in `values`."""
+        places = np.arange(len(self.indices), dtype=np.int32)
+        matrix = sp.csr_array((places, self.indices, self.starts), shape=(self.tape.size, self.tape.n))
+        matrix = matrix[nodes].tocsc()
+        return matrix.indptr.astype(np.int32, copy=False), matrix.indices.astype(np.int32, copy=False), matrix.data
+
+
+cdef class Jacobian:
+    """The derivative of a tape's outputs, on a pattern that is found once."""
+
+    cdef NodeGradients gradients
+    cdef object indptr, indices, places
+
+    def __init__(self, Tape tape, Py_ssize_t entry_limit, double work_limit):
+        self.gradients = NodeGradients(tape, tape.outputs, entry_limit, work_limit)
+        self.indptr, self.indices, self.places = self.gradients.by_columns(tape.outputs)
+
+    def at(self, x):
+        cdef int p, entries = len(self.places)
+        self.gradients.update(x)
+        data = np.empty(entries)
+        cdef double* out = doubles(data, entries)
+        cdef int* place = ints(self.places, entries)
+        for p in range(entries):
+            out[p] = self.gradients.value[place[p]]
+        return Sparse(self.gradients.tape.m, self.gradients.tape.n, self.indptr, self.indices, data)

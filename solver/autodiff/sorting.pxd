@@ -1,0 +1,20 @@
+# cython: language_level=3, cdivision=True
+from libc.stdlib cimport qsort
+
+
+cdef inline int compare(const void* a, const void* b) noexcept nogil:
+    return (<const int*> a)[0] - (<const int*> b)[0]
+
+
+cdef inline void sort_indices(int* indices, int count) noexcept:
+    """Sort in place. Most lists are short or in order already."""
+    cdef int i, j, index
+    for i in range(1, count):
+        index, j = indices[i], i
+        if index < indices[i - 1] and count > 24:
+            qsort(indices, count, sizeof(int), compare)
+            return
+        while j > 0 and indices[j - 1] > index:
+            indices[j] = indices[j - 1]
+            j -= 1
+        indices[j] = index

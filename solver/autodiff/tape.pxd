@@ -1,0 +1,32 @@
+from solver.autodiff.graph cimport Graph
+
+
+cdef enum Stage:
+    NOTHING, EVALUATED, LINEARIZED, REVERSED
+
+
+cdef class Tape:
+    cdef readonly int n, m, size, edges
+    cdef readonly object ops, degrees, origins, starts, children, outputs, values, partials, adjoints
+    cdef readonly list determinants
+    cdef list arrays
+    cdef Stage stage
+    cdef signed char* op
+    cdef int* start
+    cdef int* child
+    cdef int* output
+    cdef double* constant
+    cdef double* value
+    cdef double* partial
+    cdef double* second
+    cdef double* adjoint
+    cdef double* seed
+    cdef double* tangent
+    cdef double* adjoint_tangent
+
+    cdef int copy_nodes(self, Graph graph, outputs) except -1
+    cdef int evaluate(self, x) except -1
+    cdef int linearize(self, x) except -1
+    cdef int reverse(self, x, weights) except -1
+    cdef void sweep_tangents(self) noexcept
+    cdef void sweep_adjoint_tangents(self) noexcept

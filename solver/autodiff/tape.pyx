@@ -1,0 +1,247 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""The sweeps over a graph: values, partial derivatives, adjoints, and tangents for Hessian products.
+
+Each of the first three is kept until x changes, so a gradient after a value, or many Hessian products at
+one point, repeat nothing.
+"""
+
+import numpy as np
+
+from libc.string cimport memcmp, memcpy, memset
+
+from solver.autodiff.determinant cimport Determinant
+from solver.autodiff.graph cimport Graph, Node
+from solver.autodiff.operations cimport Derivatives, Op, derivatives_of, is_flat, times, value_of
+from solver.linalg.sparse cimport doubles, flags, ints
+
+
+cdef inline double weighted_sum(const double* weight, const int* child, int e, int end, const double* v) noexcept:
+    """Σ weight[e] v[child[e]]. A long sum runs in four strands, which is faster and rounds less."""
+    cdef double s0 = 0, s1 = 0, s2 = 0, s3 = 0
+    if end - e >= 8:
+        while e + 4 <= end:
+            s0 += weight[e] * v[child[e]]
+            s1 += weight[e + 1] * v[child[e + 1]]
+            s2 += weight[e + 2] * v[child[e + 2]]
+            s3 += weight[e + 3] * v[child[e + 3]]
+            e += 4
+        s0 = (s0 + s1) + (s2 + s3)
+    while e < end:
+        s0 += weight[e] * v[child[e]]
+        e += 1
+    return s0
+
+
+cdef class Tape:
+    """The m `outputs` of a graph as functions of its n variables, with only the nodes that they need.
+
+    Node k has the edges starts[k]:starts[k + 1]. An edge holds a child, and the partial derivative by it.
+    Where `weights` of the outputs are asked for, None stands for a single weight of 1.
+    """
+
+    def __init__(self, Graph graph, outputs):
+        self.n, self.m = graph.n, len(outputs)
+        self.copy_nodes(graph, outputs)
+        cdef int k, size = self.size
+        self.values, self.adjoints = np.zeros(size), np.zeros(size)
+        second, seed, tangent, adjoint_tangent = np.zeros(3 * size), np.zeros(self.m), np.zeros(size), np.zeros(size)
+        self.arrays += [second, seed, tangent, adjoint_tangent]
+        self.value, self.adjoint = doubles(self.values, size), doubles(self.adjoints, size)
+        self.second, self.seed = doubles(second, 3 * size), doubles(seed, self.m)
+        self.tangent, self.adjoint_tangent = doubles(tangent, size), doubles(adjoint_tangent, size)
+        self.determinants = []
+        for k in range(size):
+            if self.op[k] == Op.DET or self.op[k] == Op.LOGDET:
+                entries = self.children[self.start[k] : self.start[k + 1]]
+                order, live = round(len(entries) ** 0.5), np.flatnonzero(self.degrees[entries])
+                self.constant[k] = len(self.determinants)
+                self.determinants.append(Determinant(k, order, self.op[k] == Op.LOGDET, live))
+
+    cdef int copy_nodes(self, Graph graph, outputs) except -1:
+        cdef int k, e, size = 0, edges = 0
+        cdef Node* node
+        images = np.full(graph.size, -1, np.int32)
+        images[: graph.n] = images[outputs] = 0
+        cdef int* image = ints(images, graph.size)
+        for k in range(graph.size - 1, -1, -1):
+            if image[k] == 0:
+                node = &graph.nodes[k]
+                size, edges = size + 1, edges + node.count
+                for e in range(node.first, node.first + node.count):
+                    image[graph.child[e]] = 0
+
+        self.size, self.edges = size, edges
+        self.ops, self.degrees = np.empty((2, size), np.int8)
+        self.origins, self.starts = np.empty(size, np.int32), np.zeros(size + 1, np.int32)
+        self.children, self.partials, constants = np.empty(edges, np.int32), np.empty(edges), np.empty(size)
+        self.arrays = [constants]
+        self.op, self.start = flags(self.ops, size), ints(self.starts, size + 1)
+        self.child, self.partial = ints(self.children, edges), doubles(self.partials, edges)
+        self.constant = doubles(constants, size)
+        cdef signed char* degree = flags(self.degrees, size)
+        cdef int* origin = ints(self.origins, size)
+        size = edges = 0
+        for k in range(graph.size):
+            if image[k] == 0:
+                node, image[k] = &graph.nodes[k], size
+                self.op[size], self.constant[size] = node.op, node.constant
+                degree[size], origin[size] = node.degree, node.origin
+                for e in range(node.first, node.first + node.count):
+                    self.child[edges], self.partial[edges] = image[graph.child[e]], graph.weight[e]
+                    edges += 1
+                size += 1
+                self.start[size] = edges
+        self.outputs = images[outputs]
+        self.output = ints(self.outputs, self.m)
+        return 0
+
+    cdef int evaluate(self, x) except -1:
+        cdef double* point = doubles(x, self.n)
+        cdef double* value = self.value
+        cdef int* child = self.child
+        cdef int k, e, end, op
+        cdef double b
+        if self.stage >= EVALUATED and memcmp(point, value, self.n * sizeof(double)) == 0:
+            return 0
+        memcpy(value, point, self.n * sizeof(double))
+        for k in range(self.n, self.size):
+            op, e, end, b = self.op[k], self.start[k], self.start[k + 1], self.constant[k]
+            if op == Op.LINEAR:
+                value[k] = weighted_sum(self.partial, child, e, end, value) + b
+            elif op > Op.LOGDET:
+                value[k] = value_of(op, value[child[e]], value[child[e + 1]] if end - e == 2 else b)
+            else:
+                value[k] = (<Determinant> self.determinants[<int> b]).evaluate(value, child + e)
+        self.stage = EVALUATED
+        return 0
+
+    cdef int linearize(self, x) except -1:
+        """The first derivatives of each node by its children, and the second: aa, ab and bb."""
+        cdef double* value = self.value
+        cdef int k, e, op
+        cdef bint binary
+        cdef double b
+        cdef Derivatives d
+        self.evaluate(x)
+        if self.stage >= LINEARIZED:
+            return 0
+        for k in range(self.n, self.size):
+            op, e = self.op[k], self.start[k]
+            if op > Op.LOGDET:
+                binary = self.start[k + 1] - e == 2
+                b = value[self.child[e + 1]] if binary else self.constant[k]
+                d = derivatives_of(op, value[self.child[e]], b, value[k])
+                self.partial[e], self.second[3 * k] = d.a, d.aa
+                if binary:
+                    self.partial[e + 1], self.second[3 * k + 1], self.second[3 * k + 2] = d.b, d.ab, d.bb
+            elif op != Op.LINEAR:
+                (<Determinant> self.determinants[<int> self.constant[k]]).linearize(self.partial + e)
+        self.stage = LINEARIZED
+        return 0
+
+    cdef int reverse(self, x, weights) except -1:
+        """The derivative of the weighted sum of the outputs by each node."""
+        cdef double bar, one = 1
+        cdef double* seed = &one if weights is None and self.m == 1 else doubles(weights, self.m)
+        cdef double* adjoint = self.adjoint
+        cdef double* partial = self.partial
+        cdef int* child = self.child
+        cdef int k, e
+        self.linearize(x)
+        if self.stage == REVERSED and memcmp(seed, self.seed, self.m * sizeof(double)) == 0:
+            return 0
+        memcpy(self.seed, seed, self.m * sizeof(double))
+        memset(adjoint, 0, self.size * sizeof(double))
+        for k in range(self.m):
+            adjoint[self.output[k]] += seed[k]
+        for k in range(self.size - 1, self.n - 1, -1):
+            bar = adjoint[k]
+            if bar == 0:
+                continue
+            if self.op[k] == Op.LINEAR:
+                for e in range(self.start[k], self.start[k + 1]):
+                    adjoint[child[e]] += bar * partial[e]
+            else:
+                for e in range(self.start[k], self.start[k + 1]):
+                    adjoint[child[e]] += times(bar, partial[e])
+        self.stage = REVERSED
+        return 0
+
+    cdef void sweep_tangents(self) noexcept:
+        cdef double* tangent = self.tangent
+        cdef double total
+        cdef int k, e
+        for k in range(self.n, self.size):
+            if self.op[k] == Op.LINEAR:
+                total = weighted_sum(self.partial, self.child, self.start[k], self.start[k + 1], tangent)
+            else:
+                total = 0
+                for e in range(self.start[k], self.start[k + 1]):
+                    total += times(self.partial[e], tangent[self.child[e]])
+            tangent[k] = total
+
+    cdef void sweep_adjoint_tangents(self) noexcept:
+        cdef double* out = self.adjoint_tangent
+        cdef double* tangent = self.tangent
+        cdef double* partial = self.partial
+        cdef double* second
+        cdef int* child = self.child
+        cdef double dot, bar
+        cdef int k, e, end, a, b
+        memset(out, 0, self.size * sizeof(double))
+        for k in range(self.size - 1, self.n - 1, -1):
+            e, end, dot = self.start[k], self.start[k + 1], out[k]
+            if self.op[k] == Op.LINEAR:
+                if dot != 0:
+                    for e in range(e, end):
+                        out[child[e]] += dot * partial[e]
+                continue
+            a, bar, second = child[e], self.adjoint[k], self.second + 3 * k
+            if self.op[k] <= Op.LOGDET:
+                if bar != 0:
+                    (<Determinant> self.determinants[<int> self.constant[k]]).add_product(bar, tangent, child + e, out)
+                for e in range(e, end):
+                    out[child[e]] += times(dot, partial[e])
+            elif end - e == 1:
+                out[a] += times(dot, partial[e]) + times(bar, times(second[0], tangent[a]))
+            else:
+                b = child[e + 1]
+                out[a] += times(dot, partial[e])
+                out[a] += times(bar, times(second[0], tangent[a]) + times(second[1], tangent[b]))
+                out[b] += times(dot, partial[e + 1])
+                out[b] += times(bar, times(second[1], tangent[a]) + times(second[2], tangent[b]))
+
+    def first_output(self, x):
+        self.evaluate(x)
+        return self.value[self.output[0]]
+
+    def all_outputs(self, x):
+        self.evaluate(x)
+        return self.values.take(self.outputs)
+
+    def gradient(self, x, weights=None):
+        self.reverse(x, weights)
+        result = np.empty(self.n)
+        memcpy(doubles(result, self.n), self.adjoint, self.n * sizeof(double))
+        return result
+
+    def hessian_product(self, x, v, weights=None):
+        self.reverse(x, weights)
+        memcpy(self.tangent, doubles(v, self.n), self.n * sizeof(double))
+        self.sweep_tangents()
+        self.sweep_adjoint_tangents()
+        result = np.empty(self.n)
+        memcpy(doubles(result, self.n), self.adjoint_tangent, self.n * sizeof(double))
+        return result
+
+    def dependencies(self, nodes):
+        """A mask of `nodes` and of all that their derivatives depend on."""
+        cdef int k, e
+        mask = np.zeros(self.size, np.int8)
+        mask[nodes] = True
+        cdef signed char* marked = flags(mask, self.size)
+        for k in range(self.size - 1, self.n - 1, -1):
+            if marked[k] and not is_flat(self.op[k]):
+                for e in range(self.start[k], self.start[k + 1]):
+                    marked[self.child[e]] = True
+        return mask.view(bool)
