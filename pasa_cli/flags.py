@@ -12,6 +12,7 @@ Decorator = Callable[[Any], Any]
 # Only for shell completion: the readers and writers say better what is wrong with a path.
 PATH = click.Path(readable=False, allow_dash=True)
 
+paths = click.argument("paths", nargs=-1, required=True, type=PATH, metavar="PATH...")
 relax = click.option("--relax", is_flag=True, help="Treat integer variables as continuous.")
 quiet = click.option("-q", "--quiet", is_flag=True, help="No log; warnings and errors still show.")
 

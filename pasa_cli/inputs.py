@@ -11,6 +11,9 @@ from io_formats.source import STANDARD_INPUT, display_name, read_bytes
 from pasa_cli import messages
 from solver import Problem, Start
 
+# How the solution files and the CSV files of batch and bench begin.
+OUR_OUTPUTS = (b"status     ", b'{\n  "format": 1,\n  "name"', b"file,name,n,m,")
+
 
 def model_files(path: str) -> list[str]:
     """The model and, if it is a JSON model, the files that it draws on."""
@@ -24,6 +27,16 @@ def model_files(path: str) -> list[str]:
             *(os.path.join(os.path.dirname(path), name) for name in referenced_files(read_bytes(path))),
         ]
     return [path]
+
+
+def files_at_risk(models: list[str], output: str) -> list[str]:
+    """The inputs that `output` might be. Looking into the models takes time, so it comes last."""
+    if not os.path.isfile(output):
+        return []
+    with suppress(OSError), open(output, "rb") as file:
+        if file.read(len(max(OUR_OUTPUTS, key=len))).startswith(OUR_OUTPUTS):
+            return models
+    return [file for model in models for file in model_files(model)]
 
 
 def refuse_two_from_stdin(model: str, solution: str | None) -> None:

@@ -60,7 +60,7 @@ def counted(number: int, noun: str) -> str:
 
 
 def status_style(status: str) -> str:
-    return {"optimal": "bold green", "error": "bold red"}.get(status, "bold yellow")
+    return {"optimal": "bold green", "error": "bold red", "false": "bold red"}.get(status, "bold yellow")
 
 
 def _labelled(label: Piece, message: str) -> None:

@@ -92,9 +92,9 @@ def tables(problem: Problem, result: Result) -> list[Table]:
     x, y, z, activities = result.x, result.row_duals, result.bound_duals, result.row_activities
     with np.errstate(all="ignore"):
         reach = ROUNDING * np.maximum(1, abs(problem.A) @ abs(x))
+        distance = np.minimum(abs(activities - problem.bl), abs(activities - problem.bu))
     if result.status == Status.OPTIMAL:
         # The check has passed, so a row with a dual is at its side to within the tolerance.
-        distance = np.minimum(abs(activities - problem.bl), abs(activities - problem.bu))
         reach = np.where((y != 0) & np.isfinite(distance), np.maximum(reach, distance), reach)
     strict = result.status != Status.OPTIMAL
     found = (

@@ -82,10 +82,9 @@ def command(
 
 
 def _check_outputs(model: str, output: str | None, plot: str | None) -> None:
-    paths = [path for path in (output, plot) if path is not None]
-    sources = inputs.model_files(model) if any(map(os.path.isfile, paths)) else []
-    for path in paths:
-        check_output(path, sources)
+    for path in (output, plot):
+        if path is not None:
+            check_output(path, inputs.files_at_risk([model], path))
     if plot is not None:
         plots.check_picture(plot, output)
 

@@ -1,0 +1,117 @@
+"""CSV files: written a row at a time for a spreadsheet to open, and read as a spreadsheet saves them."""
+
+import csv
+import io
+import math
+import os
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from io_formats import ReadError
+from io_formats.escapes import printable
+from io_formats.output import is_stream, open_output, open_to_append, reporting_errors
+from io_formats.source import display_name
+
+Row = dict[str, Any]
+
+# A spreadsheet takes a cell that starts with one of the first four for a formula. The apostrophe is
+# here so that taking one off always gives the text back.
+GUARDED_STARTS = ("=", "+", "-", "@", "'")
+NUMBER_COLUMNS = ("objective", "seconds", "primal", "dual", "gap")
+DELIMITERS = ",;\t|"
+
+
+class RowWriter:
+    """Each row is one line, written whole as it comes. With no path it writes nothing."""
+
+    def __init__(self, path: str | None, columns: Sequence[str], kept: Iterable[Row] = ()) -> None:
+        self.path, self.columns = path, columns
+        self.head = _line(columns) + b"".join(map(self._format, kept))
+
+    def __enter__(self) -> "RowWriter":
+        self.file: io.FileIO | None = None
+        if self.path is None:
+            return self
+        if not is_stream(self.path):
+            with open_output(self.path) as file:
+                file.write(self.head)
+            self.head = b""
+        with reporting_errors(self.path), open_to_append(self.path) as stream:
+            self.file = io.FileIO(os.dup(stream.fileno()), "w")  # unbuffered
+        self._write(self.head)
+        return self
+
+    def __exit__(self, *details: object) -> None:
+        if self.file:
+            self.file.close()
+
+    def add(self, row: Row) -> None:
+        self._write(self._format(row))
+
+    def _format(self, row: Row) -> bytes:
+        return _line(_cell(column, row.get(column)) for column in self.columns)
+
+    def _write(self, data: bytes) -> None:
+        if self.path is None or self.file is None:
+            return
+        with reporting_errors(self.path), suppress(BrokenPipeError):
+            while data:
+                data = data[self.file.write(data) :]
+
+
+class Sheet(NamedTuple):
+    columns: list[str]  # in lower case
+    rows: dict[int, Row]  # by line number
+    delimiter: str
+
+
+def parse_sheet(text: str, path: str, required: Sequence[str]) -> Sheet:
+    """The rows under the first line that has the `required` columns. Titles and empty rows are skipped."""
+    for delimiter in DELIMITERS:
+        reader = csv.reader(
+            io.StringIO(text.rstrip("\x1a"), newline=""), delimiter=delimiter, skipinitialspace=True
+        )
+        try:
+            lines = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
+        except csv.Error as error:
+            raise ReadError(f"{display_name(path)}, line {reader.line_num}: not valid CSV: {error}") from None
+        for index, (_, cells) in enumerate(lines):
+            columns = [cell.lower() for cell in cells]
+            if set(required) <= set(columns):
+                return Sheet(columns, _by_line(lines[index + 1 :], columns, path), delimiter)
+    raise ReadError(f"{display_name(path)}: no line names the columns {', '.join(required)}")
+
+
+def unguarded(cell: str) -> str:
+    return cell.removeprefix("'")
+
+
+def _by_line(lines: list[tuple[int, list[str]]], columns: list[str], path: str) -> dict[int, Row]:
+    rows = {}
+    for number, cells in lines:
+        if any(cells[len(columns) :]):
+            place = f"{display_name(path)}, line {number}"
+            raise ReadError(f"{place}: more cells than columns; quote a cell that holds the separator")
+        if any(cells) and [cell.lower() for cell in cells] != columns:
+            rows[number] = dict.fromkeys(columns, "") | dict(zip(columns, cells, strict=False))
+    return rows
+
+
+def _cell(column: str, value: Any) -> str:
+    if value is None or (isinstance(value, float) and not math.isfinite(value)):
+        return ""
+    text = printable(str(value))
+    if column in NUMBER_COLUMNS:
+        with suppress(ValueError):
+            float(text.replace(",", "."))
+            return text
+    return "'" + text if text.lstrip().startswith(GUARDED_STARTS) or text != text.lstrip() else text
+
+
+def _line(cells: Iterable[str]) -> bytes:
+    # A spreadsheet set to split at semicolons would otherwise start a new cell, and a formula, after one.
+    quoted = (
+        '"' + cell.replace('"', '""') + '"' if any(mark in cell for mark in ',;"') else cell for cell in cells
+    )
+    return ",".join(quoted).encode() + b"\n"

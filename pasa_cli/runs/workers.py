@@ -1,0 +1,198 @@
+"""Run tasks in worker processes, so that a crash or an overrun costs one task and no other.
+
+A thread drives each process, both here and on a Dask worker. The processes are not those of
+`multiprocessing`, which a Dask worker, being a daemon, may not start.
+"""
+
+import os
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from multiprocessing.connection import Connection, Pipe
+from typing import Any, NamedTuple
+
+THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+GRACE_SECONDS = 2.0  # a run is killed after its time limit, a tenth more, and this
+GRACE_FACTOR = 1.1
+
+# Ctrl-C reaches every process of the terminal, but it is for the parent to answer.
+BOOT = (
+    "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN); "
+    "from pasa_cli.runs.workers import serve; serve()"
+)
+
+# A task calls clock(limit, facts) as a timed part starts, and clock(None, facts) as it ends.
+Clock = Callable[[float | None, dict[str, Any]], None]
+Work = Callable[[Any, Clock], Any]
+
+
+class Lost(NamedTuple):
+    """Stands for the outcome of a task that has none."""
+
+    status: str  # "error" or "time_limit"
+    message: str
+    facts: dict[str, Any]  # the last that the task gave to its clock
+
+    def cells(self) -> dict[str, Any]:
+        return {**self.facts, "status": self.status, "message": self.message}
+
+
+class Worker:
+    """A process that takes one task after another, and is started again if it dies."""
+
+    def __init__(self, share: int, threads: int | None) -> None:
+        """It has `threads` BLAS threads; failing that, those that the environment sets, or its `share`."""
+        self.environment = dict(os.environ)
+        if threads or not any(name in os.environ for name in THREAD_VARIABLES):
+            self.environment |= dict.fromkeys(THREAD_VARIABLES, str(threads or share))
+        self.process: subprocess.Popen[bytes] | None = None
+        self.retired = False
+        self.lock = threading.Lock()
+
+    def run(self, work: Work, task: Any) -> Any:
+        limit: float | None = None
+        facts: dict[str, Any] = {}
+        try:
+            self._start()
+            self.connection.send((work, task))
+            while self.connection.poll(_allowance(limit)):
+                finished, content = self.connection.recv()
+                if finished:
+                    return content
+                limit, facts = content
+        except (EOFError, OSError) as error:
+            return Lost("error", f"the worker process {self._stop() or f'failed: {error}'}", facts)
+        self._stop()
+        return Lost("time_limit", f"killed for overrunning the time limit of {limit:g} s", facts)
+
+    def retire(self) -> None:
+        """May be called from another thread, to end a running task."""
+        with self.lock:
+            self.retired = True
+            if self.process:
+                self.process.kill()
+
+    def close(self) -> None:
+        self.retire()
+        self._stop()
+
+    def _start(self) -> None:
+        if self.process and self.process.poll() is not None:
+            self._stop()
+        with self.lock:
+            if self.retired:
+                raise EOFError
+            if self.process:
+                return
+            self.connection, theirs = Pipe()
+            with theirs:
+                self.process = subprocess.Popen(
+                    # -P keeps a solver.py in the user's folder from being taken for ours.
+                    [sys.executable, "-P", "-c", BOOT, str(theirs.fileno())],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.DEVNULL,  # other solvers print banners
+                    pass_fds=[theirs.fileno()],
+                    env=self.environment,
+                )
+
+    def _stop(self) -> str | None:
+        """End the process, and say how it ended."""
+        with self.lock:
+            process, self.process = self.process, None
+        if process is None:
+            return None
+        with process, self.connection:
+            process.kill()
+        if process.returncode >= 0:
+            return f"exited with code {process.returncode}"
+        hint = ", perhaps for lack of memory" if process.returncode == -signal.SIGKILL else ""
+        return f"died of signal {-process.returncode} ({signal.strsignal(-process.returncode)}){hint}"
+
+
+_own = threading.local()
+
+
+def own_worker(share: int) -> Worker:
+    """The calling thread's worker."""
+    if not hasattr(_own, "worker"):
+        _own.worker = Worker(share, None)
+    return _own.worker
+
+
+def run_locally(
+    work: Work, tasks: Iterable[Any], *, jobs: int, share: int, threads: int | None
+) -> Generator[tuple[Any, Any], None, None]:
+    """Yield each task with its outcome, or with a Lost, as it finishes."""
+    workers = [Worker(share, threads) for _ in range(jobs)]
+    idle = workers.copy()
+
+    def run(task: Any) -> Any:
+        worker = idle.pop()  # there are as many as there are threads
+        try:
+            return worker.run(work, task)
+        finally:
+            idle.append(worker)
+
+    pool = ThreadPoolExecutor(jobs)
+    try:
+        pending = {pool.submit(run, task): task for task in tasks}
+        for future in as_completed(pending):
+            yield pending.pop(future), future.result()
+    finally:
+        for worker in workers:
+            worker.retire()
+        pool.shutdown(cancel_futures=True)
+        for worker in workers:
+            worker.close()
+
+
+def share_of_cores(workers: int) -> int:
+    return max(1, usable_cores() // workers)
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def serve() -> None:
+    """The life of a worker process."""
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    connection = Connection(int(sys.argv[1]))
+    try:
+        while True:
+            work, task = connection.recv()
+            connection.send((True, _attempt(work, task, connection)))
+    except (EOFError, OSError):
+        os._exit(0)
+
+
+def _attempt(work: Work, task: Any, connection: Connection) -> Any:
+    known: dict[str, Any] = {}
+
+    def clock(limit: float | None, facts: dict[str, Any]) -> None:
+        known.update(facts)
+        connection.send((False, (limit, known)))
+
+    try:
+        return work(task, clock)
+    except MemoryError:
+        message = "out of memory"
+    except ValueError as error:  # what the readers and the solver refuse
+        message = str(error)
+    except Exception as error:
+        message = f"{type(error).__name__}: {error}"
+    return Lost("error", message, known)
+
+
+def _exit_with_parent() -> None:
+    os.read(0, 1)  # nothing is ever written, so this returns when the parent is gone
+    os._exit(0)
+
+
+def _allowance(limit: float | None) -> float | None:
+    if limit is None or limit > 1e6:  # more than the system's timers hold
+        return None
+    return GRACE_FACTOR * limit + GRACE_SECONDS

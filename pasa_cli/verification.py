@@ -1,0 +1,45 @@
+"""Whether a claim of `infeasible` or `unbounded` is proved, from the model and the answer alone."""
+
+from typing import NamedTuple
+
+import numpy as np
+from solver.certificates import crossed_bounds, proves_infeasible, proves_unbounded
+
+from solver import Problem, Quadratic
+from solver.arrays import INFINITE, Vector
+from solver.optimality import check
+
+
+class Finding(NamedTuple):
+    holds: bool
+    reason: str
+
+
+def verify_infeasible(problem: Problem, multipliers: Vector | None) -> Finding:
+    if crossed := crossed_bounds(problem):
+        return Finding(True, f"the model is infeasible: {crossed}")
+    if multipliers is None:
+        return Finding(False, "it says infeasible, but has no certificate")
+    if np.isfinite(multipliers).all() and proves_infeasible(problem, multipliers):
+        return Finding(True, "the multipliers prove that the model is infeasible")
+    return Finding(False, "the multipliers do not prove that the model is infeasible")
+
+
+def verify_unbounded(problem: Problem, x: Vector, direction: Vector | None, tol: float) -> Finding:
+    measured = check(problem, x)
+    if not measured.residuals.primal <= tol:
+        return Finding(False, f"the point violates {place_name(problem, measured.worst_primal)}")
+    if isinstance(problem.objective, Quadratic) and problem.nonlinear is None and direction is not None:
+        if np.isfinite(direction).all() and proves_unbounded(problem, x, direction):
+            return Finding(True, "the point and the ray prove that the model is unbounded")
+        return Finding(False, "the direction does not prove that the model is unbounded")
+    if (1 if problem.maximize else -1) * problem.objective.value(x) >= INFINITE:
+        return Finding(True, f"the point is feasible, and f there is beyond {INFINITE:g}")
+    return Finding(False, f"it says unbounded, but has no ray, and f is not beyond {INFINITE:g}")
+
+
+def place_name(problem: Problem, place: int) -> str:
+    """A place of `solver.optimality.Check`, in words."""
+    if place < problem.n:
+        return f"variable {problem.variable_names[place]}"
+    return f"row {problem.row_names[place - problem.n]}"
