@@ -1,0 +1,70 @@
+# make run     solve a sample model; MODEL=path picks another, and OPTIONS='--tol 1e-9' passes flags
+# make test    run the tests
+# make lint    run ruff and mypy
+# make clean   remove the environment and all that was built
+#
+# Each builds the virtual environment .venv first, and compiles again what has changed.
+
+MODEL ?= sample_models/portfolio.qps
+PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3.11 python; do \
+	$$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$python && break; done)
+
+PIP = .venv/bin/python -m pip install --quiet --disable-pip-version-check
+CYTHON_FILES = $(shell find io_formats solver -name '*.pyx' -o -name '*.pxd')
+SUITESPARSE = $(patsubst %/cholmod.h,%,$(firstword $(wildcard $(addsuffix /include/suitesparse/cholmod.h, \
+	/usr /usr/local /opt/homebrew $(CONDA_PREFIX)))))
+
+# The requirements of the build ("build") or of extras, from pyproject.toml, installed by pip.
+install = .venv/bin/python -c 'import re, sys, tomllib; \
+	file = tomllib.load(open("pyproject.toml", "rb")); \
+	lists = {"build": file["build-system"]["requires"], **file["project"]["optional-dependencies"]}; \
+	print(*(line for name in sys.argv[1:] for line in lists[name] if not re.match(r"pasa\b", line)), sep="\n")' \
+	$(1) > $@.txt && $(2) $(PIP) -r $@.txt
+
+.PHONY: run test lint clean
+.DELETE_ON_ERROR:
+
+run: .venv/pasa.stamp .venv/cholmod.stamp
+	.venv/bin/pasa solve "$(MODEL)" $(OPTIONS)
+
+test: .venv/pasa.stamp .venv/cholmod.stamp .venv/test.stamp
+	.venv/bin/python -m pytest -n auto --maxprocesses 4
+
+lint: .venv/pasa.stamp .venv/lint.stamp
+	.venv/bin/ruff check
+	.venv/bin/ruff format --check
+	.venv/bin/mypy
+
+clean:
+	rm -rf .venv build dist *.egg-info
+	find io_formats solver -name '*.so' -delete
+
+.venv/build.stamp: pyproject.toml
+	@test -n "$(PYTHON)" || { echo "pasa needs Python 3.11 or later; name one with PYTHON=" >&2; exit 1; }
+	@test -x .venv/bin/pip || { echo "Making .venv" >&2; $(PYTHON) -m venv .venv; }
+	@$(call install,build)
+	@touch $@
+
+# Without isolation the build's tools keep their dates, so only what has changed is compiled.
+.venv/pasa.stamp: .venv/build.stamp $(CYTHON_FILES)
+	@echo "Compiling pasa; the first time takes a few minutes" >&2
+	@$(PIP) --no-build-isolation --editable .
+	@touch $@
+
+.venv/cholmod.stamp: .venv/build.stamp $(addsuffix /cholmod.h,$(SUITESPARSE))
+ifneq ($(SUITESPARSE),)
+	@$(call install,cholmod,SUITESPARSE_INCLUDE_DIR=$(SUITESPARSE) SUITESPARSE_LIBRARY_DIR=$(SUITESPARSE)/../../lib) \
+		|| echo "scikit-sparse could not be built; going on with the built-in factorization" >&2
+endif
+	@touch $@
+
+.venv/test.stamp: .venv/build.stamp
+	@echo "Installing what the tests need" >&2
+	@$(call install,test plot cluster bench)
+	@touch $@
+
+.venv/lint.stamp: .venv/test.stamp
+	@$(call install,lint)
+	@touch $@
+
+.NOTPARALLEL:
