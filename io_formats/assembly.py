@@ -8,6 +8,7 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from io_formats.scanning import Table
+from solver import Problem
 from solver.arrays import Indices, Vector
 from solver.objective import NonlinearRows, Quadratic
 from solver.quadratic_rows import QuadraticRows
@@ -87,4 +88,24 @@ def functions(
         objective,
         A,
         NonlinearRows(rows, QuadraticRows(len(rows), n, which, terms.i, terms.j, terms.value)),
+    )
+
+
+def with_rows(
+    problem: Problem, A: Any, bl: Vector, bu: Vector, names: list[str], nonlinear: NonlinearRows | None
+) -> Problem:
+    """The problem with these rows in place of its own."""
+    return Problem(
+        problem.objective,
+        A,
+        bl,
+        bu,
+        problem.lo,
+        problem.hi,
+        x0=problem.x0,
+        maximize=problem.maximize,
+        name=problem.name,
+        variable_names=problem.variable_names,
+        row_names=names,
+        nonlinear=nonlinear,
     )

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -21,28 +22,23 @@ NO_BOUND = "1e30"  # where a number is needed, as not every reader knows a word 
 
 
 class Terms:
-    """The objective and the rows of a model that is at most quadratic. Any other is refused."""
+    """The objective and the rows of a model that has been multiplied out."""
 
-    def __init__(self, problem: Problem, format: str) -> None:
+    def __init__(self, problem: Problem) -> None:
         objective = problem.objective
-        if not isinstance(objective, Quadratic):
-            raise WriteError(f"the objective is not linear or quadratic, so it cannot be written as {format}")
+        assert isinstance(objective, Quadratic)
         self.costs: list[float] = objective.c.tolist()
         self.constant = objective.constant
         upper = sp.triu(sp.csr_array(objective.Q), format="csr").tocoo()
         self.hessian: Triangle = _zipped(upper.row, upper.col, upper.data)
-        self.row_hessians = _row_hessians(problem, format)
+        self.row_hessians = _row_hessians(problem)
 
 
-def _row_hessians(problem: Problem, format: str) -> dict[int, Triangle]:
+def _row_hessians(problem: Problem) -> dict[int, Triangle]:
     if problem.nonlinear is None:
         return {}
     rows, function = problem.nonlinear.rows, problem.nonlinear.function
-    if not isinstance(function, QuadraticRows):
-        raise WriteError(
-            f"the model has nonlinear rows, the first being {quote(problem.row_names[rows[0]])}, "
-            f"so it cannot be written as {format}"
-        )
+    assert isinstance(function, QuadraticRows)
     hessians: dict[int, Triangle] = {}
     for row, i, j, value in _zipped(rows[function.k], function.i, function.j, function.values):
         hessians.setdefault(row, []).append((i, j, value))
@@ -56,7 +52,7 @@ def _zipped(*arrays: Any) -> list[Any]:
 def slices(matrix: sp.csc_array | sp.csr_array) -> Iterator[Linear]:
     """The entries of each column of a CSC matrix, or of each row of a CSR matrix."""
     indptr, indices, data = matrix.indptr.tolist(), matrix.indices.tolist(), matrix.data.tolist()
-    for start, end in zip(indptr, indptr[1:], strict=False):
+    for start, end in pairwise(indptr):
         yield list(zip(indices[start:end], data[start:end], strict=True))
 
 
@@ -90,7 +86,7 @@ def signed_sum(terms: Iterable[tuple[float, str]], show: Callable[[float], str],
 
 
 def fit_names(names: list[str], repair: Callable[[str], str], what: str, format: str) -> list[str]:
-    """Distinct names that the format allows. `repair` leaves such a name alone, with or without _2 after it."""
+    """Distinct names that the format allows. `repair` makes one, and leaves it alone if it is one already."""
     repaired = [repair(name) for name in names]
     if repaired == names and len(set(names)) == len(names):
         return names

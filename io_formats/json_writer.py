@@ -32,7 +32,7 @@ class Variable(NamedTuple):
 
 
 def format_json(problem: Problem) -> str:
-    terms = export.Terms(problem, FORMAT)
+    terms = export.Terms(problem)
     found = list(_find_variables(problem.variable_names))
     names = export.fit_names([variable.name for variable in found], _repair, "variable", FORMAT)
     variables = [Variable(name, variable.shape) for name, variable in zip(names, found, strict=True)]

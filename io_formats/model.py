@@ -45,6 +45,8 @@ def parse_mps_or_lp(text: bytes, name: str, *, relax: bool = False) -> Problem:
     text = text.partition(b"\x1a")[0]  # Ctrl-Z ends a DOS file
     if not text or text.isspace():
         raise ReadError(f"{name}: the file is empty")
+    if b"\n" not in text:
+        text = text.replace(b"\r", b"\n")
     if b"\0" in text:
         line = text.count(b"\n", 0, text.index(b"\0")) + 1
         raise ReadError(f"{name}, line {line}: binary data, where a model's text was expected")

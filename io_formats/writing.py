@@ -5,6 +5,7 @@ from io_formats.json_writer import format_json
 from io_formats.lp.writer import format_lp
 from io_formats.mps.writer import format_mps
 from io_formats.output import format_suffix
+from io_formats.quadratic_form import multiplied_out
 from io_formats.source import StrPath
 from solver import Problem
 
@@ -28,4 +29,4 @@ def format_model(problem: Problem, format: str) -> str:
 
     What the format cannot hold raises WriteError if the model would change, and else gives a WriteWarning.
     """
-    return WRITERS[format](problem)
+    return WRITERS[format](multiplied_out(problem, format.upper()))

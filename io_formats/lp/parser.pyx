@@ -8,7 +8,7 @@ from libc.math cimport INFINITY, isfinite, isnan
 
 from io_formats.lp.expressions cimport ExpressionParser, Sum
 from io_formats.lp.lexer cimport (
-    ARROW, AT_LEAST, AT_MOST, END_OF_FILE, EQUAL, LABEL, NAME, NUMBER, SECTION, SIGN, Kind, Token
+    AT_LEAST, AT_MOST, END_OF_FILE, EQUAL, LABEL, NAME, NUMBER, SECTION, SIGN, Kind, Token
 )
 from io_formats.scanning cimport Entries, Names
 
@@ -98,7 +98,7 @@ cdef class Parser(ExpressionParser):
             self.skip_label()
         cdef Sum left = self.expression(self.row_count)
         # Without this, `x >= 2 y` would hand its y to the row on the next line.
-        if runs_on and first.kind != LABEL and self.token.kind != ARROW:
+        if runs_on and first.kind in (SIGN, NUMBER, NAME):
             if self.token.line != first.line or not self.at_relation():
                 cause = f"{self.quoted(first)} follows the right side, which has to be one number"
                 raise LineError(first.line, f"{cause}; variables belong on the left")

@@ -1,8 +1,9 @@
-"""Rows with two sides. Other solvers refuse `2 <= x + y <= 5`, so one is written as two rows and read as one."""
+"""Other solvers refuse `2 <= x + y <= 5`, so such a row is written as two rows and read back as one."""
 
 import numpy as np
 import scipy.sparse as sp
 
+from io_formats.assembly import with_rows
 from solver import Problem
 from solver.objective import NonlinearRows
 
@@ -25,16 +26,5 @@ def join_halves(problem: Problem) -> Problem:
     kept = np.delete(np.arange(problem.m), second)
     bu = problem.bu.copy()
     bu[second - 1] = bu[second]
-    return Problem(
-        problem.objective,
-        A[kept],
-        problem.bl[kept],
-        bu[kept],
-        problem.lo,
-        problem.hi,
-        maximize=problem.maximize,
-        name=problem.name,
-        variable_names=problem.variable_names,
-        row_names=[names[k] for k in kept],
-        nonlinear=nonlinear and NonlinearRows(np.searchsorted(kept, nonlinear.rows), nonlinear.function),
-    )
+    nonlinear = nonlinear and NonlinearRows(np.searchsorted(kept, nonlinear.rows), nonlinear.function)
+    return with_rows(problem, A[kept], problem.bl[kept], bu[kept], [names[k] for k in kept], nonlinear)

@@ -13,7 +13,10 @@ from solver import Problem
 from solver.arrays import Vector
 
 # The format has no place for the model's name, so programs put it in an opening comment.
-NAME_COMMENT = rb"(?:\\[^\n]*+\n\s*+){0,2}?\\\*? ?(?:Problem(?: name)?: |Model (?=\S+\r?\n)|Source Pyomo model name=)(.*)"
+NAME_COMMENT = (
+    rb"(?:\\[^\n]*+\n\s*+){0,2}?"
+    rb"\\\*? ?(?:Problem(?: name)?: |Model (?=\S+\r?\n)|Source Pyomo model name=)(.*)"
+)
 
 
 def read_lp(text: bytes, name: str, *, relax: bool = False) -> Problem:

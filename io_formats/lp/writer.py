@@ -31,7 +31,7 @@ def format_lp(problem: Problem) -> str:
 class _Writer:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.terms = export.Terms(problem, FORMAT)
+        self.terms = export.Terms(problem)
         export.warn_of_start(problem, FORMAT)
         self.columns = export.fit_names(problem.variable_names, _repair, "variable", FORMAT)
         self.rows = export.fit_names(problem.row_names, _repair, "row", FORMAT)

@@ -101,7 +101,7 @@ class Sections:
             case keyword if keyword in QUADRATIC_SECTIONS:
                 self._read_quadratic(header)
             case _:
-                raise _not_a_section(header)
+                raise _not_a_section(header, first=self.scanner.rows.count == 0 and not self.name)
 
     def _with_argument(self, header: Header) -> Header:
         """The header with its word, which may stand on the next line, even in column 1."""
@@ -133,13 +133,13 @@ def _alone(header: Header) -> str:
     return header.keyword
 
 
-def _not_a_section(header: Header) -> LineError:
+def _not_a_section(header: Header, *, first: bool) -> LineError:
     if header.keyword in UNSUPPORTED_SECTIONS:
         return unsupported(header.line, f"{UNSUPPORTED_SECTIONS[header.keyword]} (section {header.keyword})")
     if not header.keyword:
         cause = f"{quote(header.argument)} is in no section that takes data; MPS headers start in column 1"
     else:
         cause = f"{quote(header.keyword)} is not an MPS header; data lines start with a blank"
-    if header.line == 1:
+    if first:
         cause += ". Is this an MPS, QPS, LP, JSON or .nl model?"
     return LineError(header.line, cause)

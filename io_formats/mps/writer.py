@@ -16,6 +16,8 @@ from solver.arrays import INFINITE
 
 FORMAT = "MPS"
 FORBIDDEN = re.compile(rf"[\s{UNSAFE}]|^\$|^$|^'(?=MARKER'$)")
+# HiGHS takes these for headers even on an indented line.
+HEADERS_WITH_A_WORD = ("NAME", "OBJSENSE", "QSECTION", "QCMATRIX", "CSECTION")
 
 
 def format_mps(problem: Problem) -> str:
@@ -25,7 +27,7 @@ def format_mps(problem: Problem) -> str:
 class _Writer:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.terms = export.Terms(problem, FORMAT)
+        self.terms = export.Terms(problem)
         export.warn_of_start(problem, FORMAT)
         self.columns = export.fit_names(problem.variable_names, _repair, "variable", FORMAT)
         self.rows = export.fit_names(problem.row_names, _repair, "row", FORMAT)
@@ -85,7 +87,7 @@ class _Writer:
 
 
 def _repair(name: str) -> str:
-    return FORBIDDEN.sub("_", name)
+    return "_" + name if name.upper() in HEADERS_WITH_A_WORD else FORBIDDEN.sub("_", name)
 
 
 def _line(first: str, second: str, value: str, kind: str = "") -> str:
