@@ -75,7 +75,7 @@ def _from_json(text: str) -> NamedSolution:
     except RecursionError:
         raise Fault("the JSON is nested too deeply") from None
     if document.get("format", FORMAT) != FORMAT:
-        raise Fault(f'"format" is not {FORMAT}; a newer pasa may read this file')
+        raise Fault(f'"format" is not the number {FORMAT}; a newer pasa may read this file')
     x, certificate = _json_values(document, "x"), document.get("certificate") or {}
     if x is None:
         raise Fault('it has no "x", so it is not a whole solution')
@@ -89,7 +89,7 @@ def _from_json(text: str) -> NamedSolution:
             raise Fault(f'"{key}" must be {wanted}')
     duals = [_json_values(document, key) for key in ("bound_duals", "row_duals")]
     proofs = [_json_values(certificate, key) for key in ("rows", "direction")]
-    return NamedSolution(x, status, objective, *duals, *proofs)
+    return NamedSolution(x, status and status.strip().lower(), objective, *duals, *proofs)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -151,6 +151,8 @@ def _from_highs(lines: list[Line]) -> NamedSolution:
         elif words[0] == "#" and words[2:] == ["solution", "values"]:
             section = words[1]
         elif words[:2] in (["#", "Columns"], ["#", "Rows"]):
+            if section not in ("Primal", "Dual") or (section, words[1]) in blocks:
+                raise line.fault("expected '# Primal solution values' or '# Dual solution values' above this")
             blocks[section, words[1]] = _highs_block(line, rest)
     solution.x = blocks.get(("Primal", "Columns"), {})
     solution.bound_duals, solution.row_duals = blocks.get(("Dual", "Columns")), blocks.get(("Dual", "Rows"))

@@ -19,6 +19,7 @@ from solver.arrays import Vector
 from solver.linalg.sparse import Sparse
 
 NO_PARAMETERS = casadi.MX.sym("p", 0)
+CASADI_EXTRAS = ("print_time", "show_eval_warnings", "inputs_check", "calc_lam_p")  # all turned off
 
 
 class External(casadi.Callback):
@@ -86,7 +87,7 @@ class Model:
         f, gradient, hessian = self.objective()
         rows, jacobian, of_rows = self.rows()
         f, rows, point = self.sense * f, casadi.densify(rows), [self.x, NO_PARAMETERS]
-        options = {"print_time": False, "no_nlp_grad": True, "calc_lam_p": False, "show_eval_warnings": False}
+        options = dict.fromkeys(CASADI_EXTRAS, False) | {"no_nlp_grad": True}
         functions = {
             "grad_f": casadi.Function("grad_f", point, [f, casadi.densify(self.sense * gradient)]),
             "jac_g": casadi.Function("jac_g", point, [rows, jacobian]),
