@@ -51,6 +51,8 @@ def whole_number(a: Value, role: str, least: float = -math.inf) -> int:
 
 def index(algebra: Algebra, a: Value, keys: list[Any]) -> Value:
     shape = shape_of(a)
+    if len(shape) == len(keys) == 1 and type(i := keys[0]) is float and i.is_integer() and 0 <= i < shape[0]:
+        return a.item(int(i))  # x[3], of which a model written term by term is full
     if not keys or len(keys) > len(shape):
         kind = f"an array of shape {shape}" if shape else "a scalar"
         raise ValueError(f"{kind} cannot take {len(keys)} {'index' if len(keys) == 1 else 'indices'}")

@@ -26,7 +26,7 @@ from io_formats.model import read_mps_or_lp
 from io_formats.source import decode
 from solver.arrays import Indices, Vector
 from solver.autodiff.algebra import Algebra, Shape, Value, is_constant, shape_of
-from solver.autodiff.functions import NotFinite, objective_of, rows_of
+from solver.autodiff.functions import NotFinite, compile_model
 from solver.autodiff.graph import Graph, TooLarge
 from solver.objective import Quadratic
 from solver.problem import Problem
@@ -90,8 +90,9 @@ def _build(model: dict[str, Any], stem: str, folder: Path, relax: bool) -> Probl
     goal, rows = _goal(model.get(sense, []), sense, scope), _rows(model.get("subject_to", {}), base, scope)
 
     try:
-        A, bl, bu, nonlinear = rows_of(graph, rows.nodes, rows.lower, rows.upper, scope.sources.describe)
-        objective = objective_of(graph, goal, scope.sources.describe)
+        objective, A, bl, bu, nonlinear = compile_model(
+            graph, goal, rows.nodes, rows.lower, rows.upper, scope.sources.describe
+        )
     except NotFinite as error:
         raise Fault(
             sense if error.row is None else f"subject_to.{rows.names[error.row]}", str(error)
@@ -280,7 +281,8 @@ def _compare(name: str, shape: Shape, comparison: Comparison, algebra: Algebra) 
         raise ValueError("a chain of comparisons must have the form lower <= a <= upper")
     if not (is_constant(lower) and is_constant(upper)):
         raise ValueError("the ends of lower <= a <= upper must be constant; write two constraints instead")
-    lower, upper = (np.full(shape, algebra.dense(side)).ravel() for side in (lower, upper))
-    if np.isnan(lower).any() or np.isnan(upper).any():
+    ends = np.empty((2, *shape))
+    ends[0], ends[1] = algebra.dense(lower), algebra.dense(upper)
+    if np.isnan(ends).any():
         raise ValueError("a side of the comparison is NaN")
-    return Block(_entry_names(name, shape), algebra.flat_nodes(body, shape), lower, upper)
+    return Block(_entry_names(name, shape), algebra.flat_nodes(body, shape), *ends.reshape(2, -1))

@@ -84,6 +84,9 @@ class Scope:
         stack: list[Any] = []
         graph = self.algebra.graph
         for graph.origin, step in enumerate(steps, first_origin):
+            if step.action == "literal":
+                stack.append(step.detail)
+                continue
             split = len(stack) - step.operands
             try:
                 stack[split:] = [self._perform(step.action, step.detail, stack[split:])]
@@ -93,12 +96,10 @@ class Scope:
         return stack[0]
 
     def _perform(self, action: str, detail: Any, operands: list[Any]) -> Any:
-        if action == "literal":
-            return detail
         if action == "name":
             return self._look_up(detail)
         if action == "call":
-            return self._call(*detail, operands)
+            return self._call(detail[0], detail[1], operands)
         _check_numeric(operands)
         match action:
             case "operator" if detail == "@":
@@ -106,7 +107,7 @@ class Scope:
             case "operator":
                 return self.algebra.apply(OPERATORS[detail], *operands)
             case "add":
-                return self.algebra.add(operands, [1.0 if sign == "+" else -1.0 for sign in detail])
+                return self.algebra.add(operands, detail)
             case "index":
                 return library.index(self.algebra, operands[0], operands[1:])
             case "slice":

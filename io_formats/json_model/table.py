@@ -83,7 +83,7 @@ def _rows(lines: list[str], separator: str) -> Iterator[Row]:
 
 def _headings(rows: Iterator[Row]) -> tuple[list[Row], Row]:
     """The title and header rows, and the first row of data. A faulty row of data is never passed over."""
-    headings = []
+    headings: list[Row] = []
     for row in rows:
         if not any(row.cells) or any(
             NUMBER_LIKE.fullmatch(cell) or MISSING.fullmatch(cell) for cell in row.cells
@@ -154,7 +154,7 @@ def _fault(cell: str, width: int, widest: int) -> str:
 
 
 def _decimal_mark(cells: list[str], separator: str, lines: list[int], width: int) -> str:
-    """The one mark under which every cell is a number. Where both serve, as in 1,234, a guess could be wrong."""
+    """The mark under which every cell is a number. Where both serve, as in 1,234, a guess could be wrong."""
     misfits = {
         mark: next((k for k, cell in enumerate(cells) if not pattern.fullmatch(cell)), None)
         for mark, pattern in NUMBERS.items()

@@ -36,7 +36,9 @@ def settle(a: Any) -> Value:
 
 
 def _flat(a: Value, shape: Shape) -> Any:
-    return np.broadcast_to(np.int32(a) if type(a) is int else a, shape).flatten()
+    spread = np.empty(shape, float if is_constant(a) else np.int32)
+    spread[...] = a
+    return spread.ravel()
 
 
 class Algebra:
@@ -52,9 +54,9 @@ class Algebra:
 
     def broadcast(self, *values: Value) -> Shape:
         shape: Shape = ()
-        for other in map(shape_of, values):
+        for other in [value.shape for value in values if type(value) not in (int, float)]:
             try:
-                shape = shape if other in ((), shape) else np.broadcast_shapes(shape, other)
+                shape = other if shape in ((), other) else np.broadcast_shapes(shape, other)
             except ValueError:
                 raise ValueError(f"the shapes {shape} and {other} do not fit") from None
         return self.check_size(shape) if shape else shape
@@ -108,9 +110,9 @@ class Algebra:
         return self._sums(columns, np.array(weights, float), _flat(constant, shape)).reshape(shape)
 
     def apply(self, op: Op, a: Value, b: Value = 0.0) -> Value:
-        if type(a) is float and type(b) is float:
-            return evaluate_one(op, a, b)
         if type(a) in (int, float) and type(b) in (int, float):
+            if type(a) is float and type(b) is float:
+                return evaluate_one(op, a, b)
             return self.graph.apply(op, self.nodes(a), self.nodes(b))
         if op is Op.MULTIPLY and is_constant(a) and (type(a) is float or not is_constant(b)):
             a, b = b, a

@@ -41,7 +41,8 @@ cdef class _Folding:
         cdef int size = graph.size
         self.graph = graph
         self.images = np.arange(size, dtype=np.int32)
-        owner, next_member, terms = np.full((3, size), NONE, np.int32)
+        owner, next_member, terms = np.empty((3, size), np.int32)
+        owner.fill(NONE)
         factor, total, listed = np.zeros(size), np.zeros(size), np.zeros(size, np.int8)
         self.arrays = [owner, next_member, terms, factor, total, listed]
         self.image, self.owner = ints(self.images, size), ints(owner, size)
@@ -63,7 +64,7 @@ cdef class _Folding:
             if owner == NONE:
                 continue
             if owner == k:
-                self.factor[k] = 1
+                self.factor[k], self.next_member[k] = 1, NONE
             else:
                 self.next_member[k], self.next_member[owner] = self.next_member[owner], k
             for e in range(graph.nodes[k].first, graph.nodes[k].first + graph.nodes[k].count):

@@ -87,9 +87,26 @@ class GraphObjective(Objective):
         return self._residuals
 
 
-def objective_of(graph: Graph, node: int, describe: Describe) -> Objective:
+class Functions(NamedTuple):
+    objective: Objective
+    A: sp.csc_array
+    bl: Vector
+    bu: Vector
+    nonlinear: NonlinearRows | None
+
+
+def compile_model(
+    graph: Graph, goal: int, rows: Indices, lower: Vector, upper: Vector, describe: Describe
+) -> Functions:
+    """The objective `goal` and the constraints lower ≤ rows ≤ upper. The graph is used up."""
+    constraints = _rows(*fold(graph, rows), lower, upper, describe)
+    folded, outputs = fold(graph, np.array([goal], np.int32))
+    graph.clear()
+    return Functions(_objective(folded, outputs, describe), *constraints)
+
+
+def _objective(graph: Graph, outputs: Indices, describe: Describe) -> Objective:
     """A Quadratic where the node is one and its matrix is not too dense, and else a GraphObjective."""
-    graph, outputs = fold(graph, np.array([node], np.int32))
     tape, degree = Tape(graph, outputs), graph.degrees(outputs)[0]
     entry_limit = min(max(SMALL_HESSIAN, HESSIAN_ENTRIES_PER_EDGE * tape.edges), graph.limit)
     hessian = residuals = None
@@ -113,16 +130,10 @@ def _expand(tape: Tape, hessian: Hessian | None) -> Quadratic:
     return Quadratic(Q.to_scipy(), c, constant)
 
 
-class Rows(NamedTuple):
-    A: sp.csc_array
-    bl: Vector
-    bu: Vector
-    nonlinear: NonlinearRows | None
-
-
-def rows_of(graph: Graph, nodes: Indices, lower: Vector, upper: Vector, describe: Describe) -> Rows:
-    """lower ≤ nodes ≤ upper. An affine row goes to A and its constant to the bounds; others stay whole."""
-    graph, nodes = fold(graph, nodes)
+def _rows(
+    graph: Graph, nodes: Indices, lower: Vector, upper: Vector, describe: Describe
+) -> tuple[sp.csc_array, Vector, Vector, NonlinearRows | None]:
+    """An affine row goes to A and its constant to the bounds; others stay whole."""
     curved = graph.degrees(nodes) > 1
     tape, origin = Tape(graph, np.where(curved, np.int32(graph.constant(0)), nodes)), np.zeros(graph.n)
     A, constants = Jacobian(tape, graph.limit, WORK_ONCE).at(origin), tape.all_outputs(origin)
@@ -133,9 +144,9 @@ def rows_of(graph: Graph, nodes: Indices, lower: Vector, upper: Vector, describe
         np.subtract(side, constants, out=side.copy(), where=np.isfinite(side)) for side in (lower, upper)
     )
     if not curved.any():
-        return Rows(A.to_scipy(), bl, bu, None)
+        return A.to_scipy(), bl, bu, None
     function = GraphFunction(graph, nodes[curved], describe)
-    return Rows(A.to_scipy(), bl, bu, NonlinearRows(np.flatnonzero(curved), function))
+    return A.to_scipy(), bl, bu, NonlinearRows(np.flatnonzero(curved), function)
 
 
 def _explain(tape: Tape, x: Vector, describe: Describe) -> str | None:

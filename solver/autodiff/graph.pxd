@@ -6,6 +6,7 @@ cdef struct Node:
     double constant  # of a LINEAR node its offset; of an operation with one edge its second argument
     int first, count  # its edges
     int origin
+    int user, sibling  # a short list of the nodes whose latest child this is, and the link within such a list
     unsigned char op, degree
 
 
@@ -21,12 +22,14 @@ cdef class Graph:
     cdef Node* nodes
     cdef int* child
     cdef double* weight
-    cdef Py_ssize_t node_room, edge_room, slots
+    cdef Py_ssize_t node_room, edge_room, slots, used_slots
     cdef Slot* table
     cdef int pending
     cdef double offset
 
     cdef int push(self, int child, double weight) except -1
+    cdef bint is_pending(self, int node, int op, double constant) noexcept
+    cdef int* find(self, int op, double constant) except NULL
     cdef int intern(self, int op, double constant) except -1
     cdef int grow_table(self) except -1
     cdef int add_term(self, int node, double weight) except -1

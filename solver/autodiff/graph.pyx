@@ -13,6 +13,10 @@ from libc.string cimport memcmp, memcpy, memset
 from solver.autodiff.operations cimport Op, value_of
 from solver.linalg.sparse cimport doubles, ints
 
+cdef enum:
+    NONE = -1
+    LISTED_USERS = 4  # of one node; further ones go to the hash table
+
 
 class TooLarge(ValueError):
     """A graph or a derivative would pass its limit."""
@@ -48,7 +52,7 @@ cdef class Graph:
         self.child = <int*> resized(NULL, self.edge_room * sizeof(int))
         self.weight = <double*> resized(NULL, self.edge_room * sizeof(double))
         for j in range(n):
-            self.nodes[j] = Node(0, 0, 0, -1, Op.VARIABLE, 1)
+            self.nodes[j] = Node(0, 0, 0, NONE, NONE, NONE, Op.VARIABLE, 1)
         self.grow_table()
 
     def __dealloc__(self):
@@ -56,6 +60,14 @@ cdef class Graph:
         PyMem_Free(self.child)
         PyMem_Free(self.weight)
         PyMem_Free(self.table)
+
+    def clear(self):
+        """Forget all but the variables, and give their memory back."""
+        cdef Graph empty = Graph(self.n, self.limit)
+        self.nodes, empty.nodes, self.table, empty.table = empty.nodes, self.nodes, empty.table, self.table
+        self.child, empty.child, self.weight, empty.weight = empty.child, self.child, empty.weight, self.weight
+        self.node_room, self.edge_room, self.slots = empty.node_room, empty.edge_room, empty.slots
+        self.size, self.edges, self.used_slots = self.n, 0, 0
 
     def expect(self, nodes, edges):
         """Refuse a coming array operation that cannot fit, before anything is allocated for it."""
@@ -96,42 +108,67 @@ cdef class Graph:
         self.table, self.slots = table, slots
         return 0
 
-    cdef int intern(self, int op, double constant) except -1:
-        """The node with the pending edges: an equal one if there is one, else a new one."""
-        cdef int e, first = self.edges, count = self.pending, highest = 0, total = 0
+    cdef inline bint is_pending(self, int node, int op, double constant) noexcept:
+        cdef Node* this = &self.nodes[node]
+        return (
+            this.op == op and this.count == self.pending
+            and memcmp(&this.constant, &constant, sizeof(double)) == 0
+            and memcmp(self.child + this.first, self.child + self.edges, this.count * sizeof(int)) == 0
+            and memcmp(self.weight + this.first, self.weight + self.edges, this.count * sizeof(double)) == 0
+        )
+
+    cdef int* find(self, int op, double constant) except NULL:
+        """The link to the node that equals the pending one, or else the empty link where it belongs.
+
+        Most nodes are found from their latest child. That memory is near at hand, and a large table is not.
+        """
+        cdef int e, latest = NONE
+        cdef int* link
+        for e in range(self.edges, self.edges + self.pending):
+            latest = max(latest, self.child[e])
+        if latest != NONE:
+            link = &self.nodes[latest].user
+            for e in range(LISTED_USERS):
+                if link[0] == NONE or self.is_pending(link[0], op, constant):
+                    return link
+                link = &self.nodes[link[0]].sibling
+
+        if 3 * self.used_slots > 2 * self.slots:
+            self.grow_table()
         cdef unsigned long long code = mix(0, op, constant)
-        cdef Node* other
-        self.pending = 0
-        for e in range(first, first + count):
+        for e in range(self.edges, self.edges + self.pending):
             code = mix(code, self.child[e], self.weight[e])
-            highest = max(highest, self.nodes[self.child[e]].degree)
-            total += self.nodes[self.child[e]].degree
         code >>= 32
         cdef Py_ssize_t slot = code & (self.slots - 1)
-        while self.table[slot].node >= 0:
-            other = &self.nodes[self.table[slot].node]
-            if (
-                self.table[slot].code == code and other.op == op and other.count == count
-                and memcmp(&other.constant, &constant, sizeof(double)) == 0
-                and memcmp(self.child + other.first, self.child + first, count * sizeof(int)) == 0
-                and memcmp(self.weight + other.first, self.weight + first, count * sizeof(double)) == 0
-            ):
-                return self.table[slot].node
+        while self.table[slot].node != NONE:
+            if self.table[slot].code == code and self.is_pending(self.table[slot].node, op, constant):
+                return &self.table[slot].node
             slot = (slot + 1) & (self.slots - 1)
+        self.table[slot].code = code
+        self.used_slots += 1
+        return &self.table[slot].node
 
+    cdef int intern(self, int op, double constant) except -1:
+        """The node with the pending edges: an equal one if there is one, else a new one."""
+        cdef int e, degree = 0, total = 0
         if self.size == self.node_room:
-            self.expect(1, count)
+            self.expect(1, self.pending)
             self.nodes = <Node*> resized(self.nodes, (self.size + self.size // 2) * sizeof(Node))
             self.node_room = self.size + self.size // 2
-        if op != Op.LINEAR:
-            highest = 2 * total if op == Op.SQUARE else total if op == Op.MULTIPLY else NOT_POLYNOMIAL
-        self.nodes[self.size] = Node(constant, first, count, self.origin, op, min(highest, NOT_POLYNOMIAL))
-        self.table[slot] = Slot(self.size, code)
-        self.edges += count
-        self.size += 1
-        if 3 * <Py_ssize_t> (self.size - self.n) > 2 * self.slots:
-            self.grow_table()
-        return self.size - 1
+        cdef int* link = self.find(op, constant)
+        if link[0] == NONE:
+            for e in range(self.edges, self.edges + self.pending):
+                degree = max(degree, self.nodes[self.child[e]].degree)
+                total += self.nodes[self.child[e]].degree
+            if op != Op.LINEAR:
+                degree = 2 * total if op == Op.SQUARE else total if op == Op.MULTIPLY else NOT_POLYNOMIAL
+            degree = min(degree, NOT_POLYNOMIAL)
+            self.nodes[self.size] = Node(constant, self.edges, self.pending, self.origin, NONE, NONE, op, degree)
+            link[0] = self.size
+            self.size += 1
+            self.edges += self.pending
+        self.pending = 0
+        return link[0]
 
     # Sums: any number of `add_term`, then `end_sum`.
 

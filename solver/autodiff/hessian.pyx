@@ -76,7 +76,7 @@ cdef class Hessian:
         order = np.argsort(rows, kind="stable")
         counts = np.bincount(rows, minlength=tape.size)
         nodes = np.flatnonzero(counts)
-        self.J = NodeGradients(tape, nodes, 4 * entry_limit, work_limit)
+        self.J = NodeGradients(tape, nodes, 2 * entry_limit, work_limit)
         lengths = np.diff(self.J.starts).astype(float)
         if np.max(lengths[rows] * lengths[columns], initial=0) > entry_limit:
             raise TooLarge("the Hessian has too many entries")

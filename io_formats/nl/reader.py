@@ -1,0 +1,106 @@
+"""From an .nl file, and the .col and .row files beside it, to a Problem."""
+
+import os
+import re
+import warnings
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from io_formats.diagnostics import integer_variable, quote
+from io_formats.errors import ReadError, ReadWarning
+from io_formats.nl.expressions import CODES, OPERATORS
+from io_formats.nl.header import Header, read_header
+from io_formats.nl.records import records_of
+from io_formats.nl.segments import Body
+from io_formats.source import decode, read_bytes
+from solver.arrays import Vector
+from solver.autodiff.functions import NotFinite, compile_model
+from solver.autodiff.graph import TooLarge
+from solver.problem import Problem
+
+
+class NlFile(NamedTuple):
+    """A model with what the AMPL protocol needs beside it. The duals are its warm start, if it has one."""
+
+    problem: Problem
+    header: Header
+    row_duals: Vector | None
+    bound_duals: Vector | None
+
+
+def read_nl(data: bytes, name: str, path: Path | None, *, relax: bool) -> Problem:
+    """`name` is what messages call the file. With a `path`, names are read from the files beside it."""
+    return read_nl_file(data, name, path, relax=relax).problem
+
+
+def read_nl_file(data: bytes, name: str, path: Path | None, *, relax: bool) -> NlFile:
+    header = read_header(data, name)
+    m, stub = header.rows, re.sub(r"(?i)(\.nl)?(\.gz|\.bz2|\.xz)?$", "", str(path or ""), count=1)
+    variable_names = _names(stub, ".col", header.variables, 0) or [f"x{j}" for j in range(header.variables)]
+    row_names = _names(stub, ".row", m, header.objectives) or [f"c{i}" for i in range(m)]
+    if header.first_integer is not None and not relax:
+        raise integer_variable(7, variable_names[header.first_integer]).in_file(name)
+
+    records = records_of(data, header)
+    body = Body(header, records)
+    describe = partial(_describe, row_names, header)
+    try:
+        nodes = body.read()
+    except ValueError as error:
+        raise ReadError(f"{name}, {records.place()}: {error}") from None
+    goal, (lower, upper) = nodes[m] if header.objectives else body.graph.constant(0), body.bounds["r"]
+    try:
+        objective, A, bl, bu, nonlinear = compile_model(body.graph, goal, nodes[:m], lower, upper, describe)
+    except NotFinite as error:
+        raise ReadError(
+            f"{name}: in {_function(row_names, header, m if error.row is None else error.row)}, {error}"
+        ) from None
+    except TooLarge as error:
+        raise ReadError(f"{name}: {error}") from None
+    if header.objectives > 1:
+        warnings.warn(
+            f"{name}: of {header.objectives} objectives, the first is used", ReadWarning, stacklevel=2
+        )
+    problem = Problem(
+        objective,
+        A,
+        bl,
+        bu,
+        *body.bounds["b"],
+        x0=body.start,
+        maximize=body.maximize,
+        name=Path(stub).name,
+        variable_names=variable_names,
+        row_names=row_names,
+        nonlinear=nonlinear,
+    )
+    return NlFile(
+        problem, header, body.duals, np.sum(list(body.suffixes.values()), 0) if body.suffixes else None
+    )
+
+
+def _names(stub: str, suffix: str, count: int, more: int) -> list[str] | None:
+    """The first `count` lines of a file of names, which may have `more` lines after them."""
+    if not stub or not os.path.isfile(stub + suffix):
+        return None
+    names = [line.strip() for line in decode(read_bytes(stub + suffix)).split("\n") if line.strip()]
+    if len(names) in (count, count + more) and len(set(names[:count])) == count:
+        return names[:count]
+    cause = f"expected {count} distinct names, so it seems to belong to another model and is not used"
+    warnings.warn(f"{stub + suffix}: {cause}", ReadWarning, stacklevel=2)
+    return None
+
+
+def _function(row_names: list[str], header: Header, number: int) -> str:
+    if number < header.rows:
+        return f"row {quote(row_names[number])}"
+    defined = number - header.rows - header.objectives
+    return "the objective" if defined < 0 else f"the defined variable v{header.variables + defined}"
+
+
+def _describe(row_names: list[str], header: Header, origin: int) -> str:
+    number, code = divmod(origin, CODES)
+    return f"{OPERATORS[code].name} in {_function(row_names, header, number)}"
