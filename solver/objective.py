@@ -46,34 +46,40 @@ class Objective(ABC):
         return None
 
 
-class Quadratic(Objective):
-    """f(x) = ½ xᵀQx + cᵀx + constant. Q is dense, sparse or None, and is replaced by (Q + Qᵀ)/2."""
+class QuadraticForm(Objective):
+    """f(x) = ½ xᵀHx + cᵀx + constant, on arrays that are shared and not checked."""
 
     has_hessian_product = True
 
+    def __init__(self, H: Sparse, c: Vector, constant: float) -> None:
+        self.H, self.c, self.constant = H, c, constant
+        self.n, self.hessian_entries = len(c), H.entries
+
+    def value(self, x: Vector) -> float:
+        return float(np.dot(x, 0.5 * self.H.tdot(x) + self.c)) + self.constant
+
+    def gradient(self, x: Vector) -> Vector:
+        return self.H.tdot(x) + self.c
+
+    def hessian(self, x: Vector) -> Sparse:
+        return self.H
+
+    def hessian_product(self, x: Vector, v: Vector) -> Vector:
+        return self.H.tdot(v)
+
+
+class Quadratic(QuadraticForm):
+    """f(x) = ½ xᵀQx + cᵀx + constant. Q is dense, sparse or None, and is replaced by (Q + Qᵀ)/2."""
+
     def __init__(self, Q: Any, c: Any, constant: float = 0.0) -> None:
-        self.c = as_vector("c", c)
-        self.n = n = len(self.c)
-        self.constant = float(as_vector("constant", constant, 1)[0])
+        c = as_vector("c", c)
+        n = len(c)
         self.Q = as_matrix("Q", sp.csc_array((n, n)) if Q is None else Q, n)
         if self.Q.shape[0] != n:
             raise ValueError(f"Q must have shape ({n}, {n}), but has shape {self.Q.shape}")
         if not Sparse.of(self.Q).is_symmetric():
             self.Q = as_matrix("Q", self.Q / 2 + self.Q.T / 2, n)
-        self._hessian = Sparse.of(self.Q)
-        self.hessian_entries = self.Q.nnz
-
-    def value(self, x: Vector) -> float:
-        return float(np.dot(x, 0.5 * self._hessian.tdot(x) + self.c)) + self.constant
-
-    def gradient(self, x: Vector) -> Vector:
-        return self._hessian.tdot(x) + self.c
-
-    def hessian(self, x: Vector) -> Sparse:
-        return self._hessian
-
-    def hessian_product(self, x: Vector, v: Vector) -> Vector:
-        return self._hessian.tdot(v)
+        super().__init__(Sparse.of(self.Q), c, float(as_vector("constant", constant, 1)[0]))
 
 
 class VectorFunction(ABC):

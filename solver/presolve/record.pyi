@@ -1,0 +1,13 @@
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.arrays import Vector
+
+class Record:
+    kept_columns: NDArray[np.intp]
+    kept_rows: NDArray[np.intp]
+    def restore(
+        self, reduced_x: Vector, reduced_y: Vector, gradient: Callable[[Vector], Vector] | None
+    ) -> tuple[Vector, Vector]: ...

@@ -1,0 +1,6 @@
+from solver.arrays import Vector
+from solver.linalg.sparse import Sparse
+from solver.polyhedron import Polyhedron
+
+def equilibrate(A: Sparse, lower: Vector, upper: Vector, columns_too: bool) -> Polyhedron: ...
+def scale_hessian(H: Sparse, unit_array: Vector) -> Sparse: ...

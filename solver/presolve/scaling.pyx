@@ -1,0 +1,91 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""Equilibration by powers of two, which scale and unscale without rounding."""
+
+import numpy as np
+
+from libc.math cimport INFINITY, fabs, frexp, ldexp, sqrt
+
+from solver.linalg.sparse cimport Sparse, doubles
+from solver.polyhedron cimport Polyhedron
+
+import os
+cdef int GEOMETRIC_PASSES = int(os.environ.get("GP", 2))
+cdef int RUIZ_PASSES = int(os.environ.get("RP", 1))
+# An entry this far below the largest of its row or column is too small to steer the scaling.
+cdef double NEGLIGIBLE = float(os.environ.get("NEG", 1e-4))
+
+
+def equilibrate(Sparse A, lower, upper, bint columns_too):
+    """The polyhedron in scaled variables and rows, each of which is the user's times its `unit`."""
+    cdef int n = A.columns, m = A.rows, j, k, p
+    unit_array, data = np.ones(n + m), np.empty(A.entries)
+    cdef double* unit = doubles(unit_array, n + m)
+    cdef double* value = doubles(data, A.entries)
+    cdef double[::1] extremes = np.empty(2 * m + 1)
+    if columns_too:
+        for k in range(GEOMETRIC_PASSES):
+            scale_rows(A, unit, &extremes[0], True)
+            scale_columns(A, unit, True)
+    for k in range(RUIZ_PASSES):
+        scale_rows(A, unit, &extremes[0], False)
+        if columns_too:
+            scale_columns(A, unit, False)
+    for j in range(n):
+        unit[j] = power_of_two(1 / unit[j])
+    for k in range(n, n + m):
+        unit[k] = power_of_two(unit[k])
+    for j in range(n):
+        for p in range(A.start[j], A.start[j + 1]):
+            value[p] = A.value[p] * unit[n + A.index[p]] / unit[j]
+    return Polyhedron(A.with_data(data), lower * unit_array, upper * unit_array, unit_array)
+
+
+def scale_hessian(Sparse H, unit_array):
+    """H in the scaled variables."""
+    data = np.empty(H.entries)
+    cdef const double[::1] unit = unit_array
+    cdef double* value = doubles(data, H.entries)
+    cdef int j, p
+    for j in range(H.columns):
+        for p in range(H.start[j], H.start[j + 1]):
+            value[p] = H.value[p] / (unit[j] * unit[H.index[p]])
+    return H.with_data(data)
+
+
+cdef void scale_rows(Sparse A, double* factor, double* extremes, bint geometric) noexcept:
+    cdef double* least = extremes
+    cdef double* largest = extremes + A.rows
+    cdef double size
+    cdef int i, j, p
+    for i in range(A.rows):
+        least[i], largest[i] = INFINITY, 0
+    for j in range(A.columns):
+        for p in range(A.start[j], A.start[j + 1]):
+            i, size = A.index[p], fabs(A.value[p]) * factor[j]
+            least[i], largest[i] = min(least[i], size), max(largest[i], size)
+    for i in range(A.rows):
+        factor[A.columns + i] = balancing_factor(least[i], largest[i], geometric)
+
+
+cdef void scale_columns(Sparse A, double* factor, bint geometric) noexcept:
+    cdef double least, largest, size
+    cdef int j, p
+    for j in range(A.columns):
+        least, largest = INFINITY, 0
+        for p in range(A.start[j], A.start[j + 1]):
+            size = fabs(A.value[p]) * factor[A.columns + A.index[p]]
+            least, largest = min(least, size), max(largest, size)
+        factor[j] = balancing_factor(least, largest, geometric)
+
+
+cdef inline double balancing_factor(double least, double largest, bint geometric) noexcept:
+    if largest == 0:
+        return 1
+    cdef double size = largest * sqrt(max(least / largest, NEGLIGIBLE)) if geometric else largest
+    return 1 / min(max(size, 1e-30), 1e30)
+
+
+cdef inline double power_of_two(double value) noexcept:
+    cdef int exponent
+    frexp(value * sqrt(2.0), &exponent)
+    return ldexp(1.0, exponent - 1)

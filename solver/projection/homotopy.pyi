@@ -1,0 +1,18 @@
+from solver.arrays import Sides, Vector
+from solver.linalg.kkt import KKT
+from solver.polyhedron import Polyhedron
+
+class Homotopy:
+    steps: int
+    def __init__(self, kkt: KKT) -> None: ...
+    def land(
+        self,
+        region: Polyhedron,
+        cost: Vector,
+        x: Vector,
+        y: Vector,
+        face: Sides,
+        tol: float,
+        objective_unit: float,
+        budget: float,
+    ) -> tuple[Vector, Vector, Sides] | None: ...

@@ -1,0 +1,19 @@
+from enum import IntEnum
+
+from solver.arrays import Sides, Vector
+from solver.linalg.kkt import KKT
+from solver.polyhedron import Polyhedron
+
+class Outcome(IntEnum):
+    REACHED = 0
+    STALLED = 1
+    DUAL_DIVERGES = 2
+    PRIMAL_DIVERGES = 3
+
+class InteriorStart:
+    iterations: int
+    error: float
+    primal_error: float
+    def __init__(self, kkt: KKT, region: Polyhedron, cost: Vector, objective_unit: float) -> None: ...
+    def advance(self, accuracy: float, may_diverge: bool = True) -> Outcome: ...
+    def estimate(self) -> tuple[Vector, Vector, Sides]: ...

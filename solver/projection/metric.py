@@ -1,0 +1,76 @@
+"""The projection in a convex metric: min ½xᵀ(H + ρI)x + cᵀx over Ω."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from solver.arrays import Sides, Vector
+from solver.linalg.kkt import KKT
+from solver.polyhedron import Polyhedron
+from solver.projection.homotopy import Homotopy
+from solver.projection.interior import InteriorStart, Outcome
+
+FIRST_ACCURACY = 1e-7  # at which the interior iterates are first taken to show the face
+TIGHTENING = 1e-2  # after each landing that fails
+BEST_ACCURACY = 1e-13
+# Budgets, in interior iterations:
+WARM_BUDGET = 8
+LANDING_BUDGET = 4
+LAST_BUDGET = 200
+LEAST_WORK = 2e5  # added to each, since a small system's time goes elsewhere
+
+
+class Landing(NamedTuple):
+    x: Vector
+    y: Vector  # the rows' multipliers
+    face: Sides
+
+
+class NoProjection(Exception):
+    """The interior iterations found no solution. `nearest` is where they ended."""
+
+    def __init__(self, nearest: Landing) -> None:
+        super().__init__()
+        self.nearest = nearest
+
+
+def work_of(iterations: float, kkt: KKT) -> float:
+    """The work of so many interior iterations, in the factor's units."""
+    return iterations * (kkt.factor.factor_cost + 4 * kkt.factor.solve_cost + 60 * kkt.size) + LEAST_WORK
+
+
+class MetricProjector:
+    """Its metric is the Hessian of `kkt`. Dual residuals end below tol · max(objective_unit, ‖∇f‖∞)."""
+
+    def __init__(self, kkt: KKT, tol: float, objective_unit: float) -> None:
+        self.kkt, self.tol, self.objective_unit = kkt, tol, objective_unit
+        self.homotopy = Homotopy(kkt)
+        self.interior: InteriorStart | None = None  # while a cold projection lasts
+
+    def warm(self, region: Polyhedron, cost: Vector, guess: Landing, budget: float = WARM_BUDGET) -> Landing | None:
+        work = work_of(budget, self.kkt)
+        landed = self.homotopy.land(region, cost, *guess, self.tol, self.objective_unit, work)
+        return None if landed is None else Landing(*landed)
+
+    def cold(self, region: Polyhedron, cost: Vector, examine: Callable[[Outcome], None] | None = None) -> Landing:
+        """Interior iterations find the face, and the active set method lands on it.
+
+        `examine` is called when they diverge or stall, and raises if it finds that there is no solution.
+        """
+        self.interior = interior = InteriorStart(self.kkt, region, cost, self.objective_unit)
+        accuracy, budget = FIRST_ACCURACY, LANDING_BUDGET
+        while True:
+            outcome = interior.advance(accuracy, may_diverge=examine is not None)
+            if outcome != Outcome.REACHED and examine is not None:
+                examine(outcome)
+                examine = None
+                continue
+            last = outcome == Outcome.STALLED or interior.error <= BEST_ACCURACY
+            estimate = Landing(*interior.estimate())
+            landed = self.warm(region, cost, estimate, LAST_BUDGET if last else budget)
+            if landed is not None or last:
+                break
+            accuracy, budget = TIGHTENING * interior.error, budget + LANDING_BUDGET
+        self.interior = None
+        if landed is None:
+            raise NoProjection(estimate)
+        return landed

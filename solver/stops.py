@@ -1,0 +1,27 @@
+"""The ways in which a method ends short of a solution. The driver turns each into a status."""
+
+from solver.arrays import Vector
+
+
+class Stalled(Exception):
+    """No step makes progress. The argument says where."""
+
+
+class EvaluationFailed(Exception):
+    """f or its gradient is not finite at any point that could be tried. The argument says which part."""
+
+
+class OutOfIterations(Exception):
+    """The iteration limit is reached."""
+
+
+class EmptyPolyhedron(Exception):
+    """The constraints seem not to hold together. It is claimed only once a certificate is verified."""
+
+
+class Unbounded(Exception):
+    """f seems to fall without end from the feasible x, along `direction` if that is known."""
+
+    def __init__(self, x: Vector, direction: Vector | None = None) -> None:
+        super().__init__()
+        self.x, self.direction = x, direction
