@@ -1,0 +1,58 @@
+"""NPASA: Algorithm 2.3 of Hager and Tarzanagh, with NLCO (2.2) or NLCO-CG (4.1) on the faces."""
+
+from collections.abc import Callable, Iterator
+
+from solver.convexity import is_semidefinite
+from solver.run import Run, Step
+from solver.steps.gradient_projection import GradientProjection
+from solver.steps.newton import NewtonStep
+from solver.steps.saddle import leave_saddle
+from solver.steps.search import Move, Search
+from solver.steps.start import first_point
+from solver.steps.truncated_newton import TruncatedNewtonStep
+from solver.stops import Stalled
+
+THETA = 0.1  # phase two runs while e(x) > θ E(x)
+MU = 0.5  # θ shrinks by this each time that fails
+LEAST_THETA = 1e-3
+SETTLING_ITERATIONS = 3
+
+
+def npasa(run: Run) -> Iterator[Step]:
+    search = Search(run, SETTLING_ITERATIONS)
+    newton = NewtonStep(search)
+    yield search.begin(first_point(search))
+    yield from two_phases(search, GradientProjection(search).step, newton)
+
+
+def npasa_cg(run: Run) -> Iterator[Step]:
+    search = Search(run, SETTLING_ITERATIONS)
+    if search.quadratic is not None:
+        run.convex = is_semidefinite(search.quadratic.H, run.watch)
+    yield search.begin(first_point(search))
+    yield from two_phases(search, GradientProjection(search).step, TruncatedNewtonStep(search))
+
+
+def two_phases(
+    search: Search, project: Callable[[], Move | None], newton: NewtonStep | TruncatedNewtonStep, phase: int = 1
+) -> Iterator[Step]:
+    theta = THETA
+    while True:
+        move = None
+        if search.is_stationary():
+            move = None if search.run.convex else leave_saddle(search, newton.negative_curvature)
+            if move is not None:
+                phase = 2
+            elif search.converged():
+                return
+        if move is None and phase == 2:
+            move = newton.step()
+        if move is None:
+            phase, move = 1, project()
+        if move is None:
+            raise Stalled("no step lowers f")
+        yield search.advance(phase, move)
+        if search.local_error > theta * search.global_error:
+            phase = 2
+        else:
+            phase, theta = 1, max(MU * theta, LEAST_THETA)

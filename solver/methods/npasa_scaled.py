@@ -1,0 +1,36 @@
+"""NPASA with phase one in the metric of the Hessian."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from solver.methods.npasa import SETTLING_ITERATIONS, THETA, two_phases
+from solver.run import Run, Step
+from solver.steps.newton import ModifiedNewtonStep
+from solver.steps.scaled_projection import ScaledProjection
+from solver.steps.search import Search
+from solver.steps.start import first_point, given_start
+from solver.stops import Stalled
+
+
+def npasa_scaled(run: Run) -> Iterator[Step]:
+    search = Search(run, SETTLING_ITERATIONS)
+    newton = ModifiedNewtonStep(search)
+    projection = ScaledProjection(search, newton.hessian)
+    if run.convex:
+        yield Step(0, "start", 0.0, given_start(search))
+        x, y, face = projection.minimize_quadratic()
+        answer = run.answer(x, y)
+        run.best, run.values, run.gradients = lambda: answer, run.values + 1, run.gradients + 1
+        f = run.model.sense * answer.check.objective
+        yield Step(1, "scaled", 1.0, x, f, answer.check.residuals.dual, active=int(np.count_nonzero(face)))
+        if run.accepts(answer):
+            return
+        search.multipliers, point = y, search.evaluate(x)
+        if point is None:
+            raise Stalled("the projection did not converge")
+        search.begin(point)
+    else:
+        yield search.begin(first_point(search))
+    phase = 2 if search.local_error > THETA * search.global_error else 1
+    yield from two_phases(search, projection.step, newton, phase)

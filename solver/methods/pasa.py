@@ -1,0 +1,37 @@
+"""PASA: Algorithms 1 to 3 of Hager and Zhang (2023). It uses values and gradients only."""
+
+from collections.abc import Iterator
+
+from solver.convexity import is_semidefinite
+from solver.run import Run, Step
+from solver.steps.conjugate_gradient import ConjugateGradient
+from solver.steps.gradient_projection import GradientProjection
+from solver.steps.search import Search
+from solver.steps.start import first_point
+from solver.stops import Stalled
+
+THETA = 0.01  # phase two runs while e(x) ≥ θ E(x)
+MU = 0.5  # θ shrinks by this when phase one takes more than one iteration
+SETTLING_ITERATIONS = 100
+
+
+def pasa(run: Run) -> Iterator[Step]:
+    search = Search(run, SETTLING_ITERATIONS)
+    if search.quadratic is not None:
+        run.convex = is_semidefinite(search.quadratic.H, run.watch)  # for the closing message alone
+    gradient_projection, conjugate_gradient = GradientProjection(search), ConjugateGradient(search)
+    theta = THETA
+    yield search.begin(first_point(search))
+    while not search.converged():
+        move = gradient_projection.step()
+        if move is None:
+            raise Stalled("no step along the projected gradient lowers f")
+        yield search.advance(1, move)
+        if search.local_error < theta * search.global_error:
+            theta *= MU
+            continue
+        while search.local_error >= theta * search.global_error and not search.is_stationary():
+            move = gradient_projection.step(on_face=True) if search.face_grew() else conjugate_gradient.step()
+            if move is None:
+                break
+            yield search.advance(2, move)

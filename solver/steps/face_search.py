@@ -1,0 +1,53 @@
+"""Following a Newton-type direction on a face, past the boundary where that pays."""
+
+import math
+
+from solver.arrays import Vector
+from solver.steps.line_search import NEWTON, Line
+from solver.steps.search import Move, Point, Search
+
+LONGEST = 1e3  # the first trial's length, over 1 + ‖x‖∞
+SHRINK = 4.0
+BOX_TRIALS, POLYHEDRON_TRIALS = 12, 3  # of projected steps, which cost far more with rows
+
+
+class FaceSearch:
+    def __init__(self, search: Search) -> None:
+        self.search = search
+        self._radius = math.inf  # within which projected steps have lately succeeded
+
+    def follow(self, direction: Vector, kind: str, curvature: float = 0.0) -> Move | None:
+        """The search (2.14). If the boundary cuts the step short, its projection on the face is tried first.
+
+        The papers stop at the boundary, which gains one constraint an iteration; a projection gains many.
+        """
+        search, size = self.search, abs(direction).max(initial=0.0)
+        if not 0 < size < math.inf:
+            return None
+        line = Line(search, direction, curvature)
+        first = line.exact_step() if search.quadratic is not None else 1.0
+        first = min(first, LONGEST * (1 + abs(search.point.x).max()) / size)
+        if line.longest < first and (bent := self._projected_step(line, first, size)) is not None:
+            return Move(bent[0], kind, bent[1])
+        trial = line.minimize(first, NEWTON)
+        return None if trial is None or trial.point is None else Move(trial.point, kind, trial.s)
+
+    def _projected_step(self, line: Line, s: float, size: float) -> tuple[Point, float] | None:
+        search, (x, f, _, face) = self.search, self.search.point
+        region = search.region.restricted_to(face)
+        # It has to beat what the step to the boundary promises.
+        ceiling = f + line.slope * line.longest * (1 - line.longest / s / 2)
+        s = min(s, max(self._radius / size, SHRINK * line.longest))
+        for _ in range(POLYHEDRON_TRIALS if region.m > 1 else BOX_TRIALS):
+            projection = search.projector.project_warm(x + s * line.direction, None, region)
+            if projection is not None:
+                slope = float(search.projected_gradient.dot(projection.x - x))
+                point = search.evaluate(projection.x, min(ceiling, f + NEWTON.delta * slope))
+                if point is not None and point.f < f:
+                    self._radius = SHRINK * s * size
+                    return point, s
+            s /= SHRINK
+            self._radius = s * size
+            if s <= line.longest:
+                break
+        return None

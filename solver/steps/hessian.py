@@ -1,0 +1,78 @@
+"""The Hessian at the search's point, and its factorization on a face."""
+
+import math
+
+import numpy as np
+
+from solver.arrays import Sides, Vector
+from solver.convexity import is_semidefinite
+from solver.linalg.face import NewtonSystem
+from solver.linalg.kkt import KKT
+from solver.linalg.lanczos import generic_vector, leftmost_eigenpair
+from solver.linalg.sparse import Sparse
+from solver.steps.search import Search
+
+FIRST_SHIFT, LEAST_SHIFT = 1e-4, 1e-16  # relative to the size of H
+SHIFT_GROWTH, SHIFT_DECAY = 8.0, 4.0
+LANCZOS_STEPS, LANCZOS_ACCURACY = 24, 1e-2
+
+
+class FaceHessian:
+    kkt: KKT
+    system: NewtonSystem
+
+    def __init__(self, search: Search) -> None:
+        self.search = search
+        self._H: Sparse | None = None
+        self._at: Vector | None = None
+        self._last_shift = 0.0
+        if search.quadratic is not None:
+            self._adopt(search.quadratic.H)
+            search.run.hessians += 1
+            search.run.convex = is_semidefinite(search.quadratic.H, search.run.watch, self.kkt)
+
+    def _adopt(self, H: Sparse) -> None:
+        if self._H is None or H.indices is not self._H.indices:
+            self.kkt = self.search.projector.system(H)
+            self.system = NewtonSystem(self.search.region.A, self.kkt)
+        self._H = H
+
+    def matrix(self) -> Sparse:
+        """∇²f(x). An entry that is not finite, as on the edge of the domain, counts as zero."""
+        search = self.search
+        if search.quadratic is None and self._at is not search.point.x:
+            H, self._at = search.run.hessian(search.point.x), search.point.x
+            if not math.isfinite(H.data.dot(H.data)):
+                H = H.with_data(np.where(abs(H.data) < 1e150, H.data, 0.0))
+            self._adopt(H)
+        assert self._H is not None
+        return self._H
+
+    def factorize(self, face: Sides, shift: float) -> bool:
+        """Factor H + shift · I on the face, and tell whether it is positive semidefinite there."""
+        H = self.matrix()
+        return self.system.factorize(face, H, shift, bool(self.search.run.convex) and shift == 0)
+
+    def make_convex(self, face: Sides) -> float:
+        """Factor H + shift · I with a shift that is just large enough, and return that. It is 0 if H will do."""
+        if self.factorize(face, 0.0):
+            return 0.0
+        scale = self.system.scale
+        shift = max(self._last_shift / SHIFT_DECAY, LEAST_SHIFT * scale) if self._last_shift else FIRST_SHIFT * scale
+        while not self.factorize(face, shift) and shift < scale * self.search.region.n:
+            shift *= SHIFT_GROWTH
+        self._last_shift = shift
+        return shift
+
+    def solve(self, v: Vector) -> Vector:
+        return self.system.solve(v)
+
+    def leftmost(self, face: Sides) -> tuple[float, Vector]:
+        """The least eigenvalue on the face and its eigenvector, by Lanczos on the inverse that is factored."""
+        start = self.solve(generic_vector(self.search.region.n))
+        if not start.any():
+            return 0.0, start
+        steps = min(LANCZOS_STEPS, len(start))
+        _, u = leftmost_eigenpair(lambda v: -self.solve(v), start, steps, LANCZOS_ACCURACY)
+        u = self.search.null_space.project(face, u)
+        return float(u.dot(self.matrix().tdot(u))), u

@@ -1,0 +1,53 @@
+"""Newton-type steps on a face with a factorization: NLCO, Algorithm 2.2 of the NPASA paper."""
+
+from solver.arrays import Sides, Vector
+from solver.steps.face_search import FaceSearch
+from solver.steps.hessian import FaceHessian
+from solver.steps.search import Move, Search
+
+EPSILON_H = 1e-4  # curvature below −ε_H · min(1, ‖H‖) is negative
+
+
+class NewtonStep:
+    def __init__(self, search: Search) -> None:
+        self.search, self.hessian, self.face_search = search, FaceHessian(search), FaceSearch(search)
+
+    def step(self) -> Move | None:
+        face, g = self.search.point.face, self.search.projected_gradient
+        shift = self.hessian.make_convex(face)
+        if shift == 0:
+            return self.face_search.follow(self.hessian.solve(-g), "newton")  # (2.12)
+        return self.indefinite_step(face, g)
+
+    def indefinite_step(self, face: Sides, g: Vector) -> Move | None:
+        sigma, u = self.hessian.leftmost(face)
+        if not self.is_negative(sigma):
+            return self.face_search.follow(self.hessian.solve(-g), "regular")  # (2.11)
+        u = (sigma if u.dot(g) > 0 else -sigma) * u  # (2.9)
+        H = self.hessian.matrix()
+        bend = g.dot(H.tdot(g))
+        import os
+        alpha = float(os.environ.get("ALPHA", 1)) * (min(1.0, g.dot(g) / bend) if bend > 0 else 1.0)
+        d = u - alpha * g  # (2.10)
+        return self.face_search.follow(d, "curvature", float(d.dot(H.tdot(d))))
+
+    def is_negative(self, curvature: float) -> bool:
+        return curvature < -EPSILON_H * min(1.0, self.hessian.system.scale)
+
+    def negative_curvature(self, face: Sides) -> tuple[float, Vector] | None:
+        """The leftmost eigenpair on a face, if its eigenvalue is negative."""
+        if self.hessian.make_convex(face) == 0:
+            return None
+        sigma, u = self.hessian.leftmost(face)
+        return (sigma, u) if self.is_negative(sigma) else None
+
+
+class ModifiedNewtonStep(NewtonStep):
+    """Where H is indefinite, the step of H + shift · I, which leans towards the negative curvature.
+
+    Unlike (2.10), it stays a Newton step across the directions in which f is steep and convex.
+    """
+
+    def indefinite_step(self, face: Sides, g: Vector) -> Move | None:
+        d = self.hessian.solve(-g)
+        return self.face_search.follow(d, "regular", float(d.dot(self.hessian.matrix().tdot(d))))

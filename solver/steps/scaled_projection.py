@@ -1,0 +1,91 @@
+"""Gradient projection in the metric H + ρI, which finds the optimal face of a convex QP in one step."""
+
+import numpy as np
+
+from solver.arrays import Vector
+from solver.projection.interior import Outcome
+from solver.projection.metric import Landing, MetricProjector, NoProjection
+from solver.proofs import find_ray
+from solver.run import Answer
+from solver.steps.gradient_projection import GradientProjection, backtrack
+from solver.steps.hessian import FaceHessian
+from solver.steps.search import Move, Search
+from solver.steps.start import given_start
+from solver.stops import Unbounded
+
+ACCURACY = 0.1  # of the projection's dual residual, as a share of the tolerance
+RHO = 1e-8  # relative to the size of H, where f is not a convex quadratic
+
+
+class ScaledProjection:
+    def __init__(self, search: Search, hessian: FaceHessian) -> None:
+        self.search, self.hessian = search, hessian
+        self.euclidean = GradientProjection(search)
+        self._projector: MetricProjector | None = None
+
+    @property
+    def projector(self) -> MetricProjector:
+        if self._projector is None or self._projector.kkt is not self.hessian.kkt:
+            self._projector = MetricProjector(self.hessian.kkt, ACCURACY * self.search.run.options.tol, 1.0)
+        return self._projector
+
+    def minimize_quadratic(self) -> Landing:
+        """The step for a convex quadratic. It needs no ρ, so it does not depend on x, feasible or not."""
+        search, run, f = self.search, self.search.run, self.search.quadratic
+        assert f is not None
+        run.best = self._progress
+        if run.start is not None:
+            if landing := self.projector.warm(search.region, f.c, self._guess()):
+                return landing
+        try:
+            return self.projector.cold(search.region, f.c, self._examine)
+        except NoProjection as failure:
+            x = search.projector.project(failure.nearest.x).x
+            return failure.nearest._replace(x=x)
+
+    def _guess(self) -> Landing:
+        """The start's face: where its x is on a side, or its duals point at one."""
+        search, start, model = self.search, self.search.run.start, self.search.run.model
+        assert start is not None
+        x = search.region.clip(given_start(search))
+        face = search.region.locate(x)[0]
+        if start.row_duals is not None and start.bound_duals is not None:
+            duals = np.concatenate((model.sense * start.bound_duals, search.multipliers))
+            face = np.where(duals != 0, -np.sign(duals), face).astype(np.int8)
+        return Landing(x, search.multipliers, face)
+
+    def _examine(self, outcome: Outcome) -> None:
+        """The interior iterations are in trouble: raise if the polyhedron is empty or f unbounded."""
+        search, run = self.search, self.search.run
+        search.projector.examine(outcome)
+        x = search.projector.project(given_start(search)).x
+        if find_ray(run.problem, run.model.point_out(x), None, run.watch) is not None:
+            raise Unbounded(x)
+
+    def _progress(self) -> Answer | None:
+        """The interior iterate, for a solve that is cut short."""
+        run, region, interior = self.search.run, self.search.region, self.projector.interior
+        if interior is None or not np.isfinite((estimate := interior.estimate())[0]).all():
+            return None
+        x = region.clip(estimate[0])
+        answer = run.unevaluated(run.model.point_out(x))
+        return run.answer(x, estimate[1]) if answer.check.residuals.primal <= run.options.tol else answer
+
+    def step(self) -> Move | None:
+        """Search towards the minimizer of f's convex model. Where H is indefinite, the metric is Euclidean."""
+        search, hessian, (x, f, g, face) = self.search, self.hessian, self.search.point
+        H = hessian.matrix()
+        rho = RHO * abs(H.data).max(initial=0.0)
+        hessian.kkt.set_hessian(H, rho)
+        if rho == 0 or search.quadratic is not None or not hessian.kkt.hessian_is_semidefinite():
+            return self.euclidean.step()
+        cost: Vector = g - H.tdot(x) - rho * x
+        try:
+            landing = self.projector.warm(search.region, cost, Landing(x, search.duals, face))
+            landing = landing or self.projector.cold(search.region, cost)
+        except NoProjection:
+            return self.euclidean.step()
+        found = backtrack(search, landing.x, f)
+        if found is None or not (found[0].x != x).any():
+            return self.euclidean.step()
+        return Move(found[0], "scaled", found[1], landing.y)

@@ -1,0 +1,48 @@
+"""The first point: feasible, and inside the domain of f."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from solver.arrays import Vector
+from solver.polyhedron import Polyhedron
+from solver.projection.projector import FEASIBLE
+from solver.steps.search import Point, Search
+from solver.stops import EvaluationFailed
+
+# How far from the sides a second try is made, in the user's units.
+MARGINS = (1.0, 1e-2, 1e-5)
+
+
+def given_start(search: Search) -> Vector:
+    run = search.run
+    return run.model.point_in(run.problem.x0 if run.start is None else run.start.x)
+
+
+def first_point(search: Search) -> Point:
+    """The projection of the start, or a point further inside if f is not defined there."""
+    x = given_start(search)
+    face, violation = search.region.locate(x)
+    if violation > FEASIBLE or (search.region.clip(x) != x).any():
+        x = search.projector.project(x).x
+    search.projector.known_feasible = True
+    point = search.evaluate(x) or next(filter(None, map(search.evaluate, _inner_points(search, x))), None)
+    if point is None:
+        run = search.run
+        run.best = lambda: run.unevaluated(run.model.point_out(x))
+        raise EvaluationFailed(f"{run.model.objective.explain_failure(x)} at the start; give another start")
+    return point
+
+
+def _inner_points(search: Search, x: Vector) -> Iterator[Vector]:
+    """Points near x that are off every side that the polyhedron lets them be off, and then off x itself."""
+    region = search.region
+    for margin in MARGINS:
+        inset = np.minimum(margin * region.unit, (region.upper - region.lower) / 4)
+        inner = Polyhedron(region.A, region.lower + inset, region.upper - inset, region.unit)
+        if (found := search.projector.project_warm(x, None, inner)) is not None:
+            yield found.x
+    if region.m > 0:
+        yield search.projector.relative_interior(x)
+    for margin in MARGINS[:2]:
+        yield search.projector.project(x + margin * region.unit[: region.n]).x
