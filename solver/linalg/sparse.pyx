@@ -142,3 +142,15 @@ cdef class Sparse:
                 if self.index[p] == j:
                     entry[j] += self.value[p]
         return out
+
+    def is_diagonally_dominant(self):
+        """Whether each diagonal entry is at least the size of the rest of its column."""
+        cdef int j, p
+        cdef double margin
+        for j in range(self.columns):
+            margin = 0
+            for p in range(self.start[j], self.start[j + 1]):
+                margin += self.value[p] if self.index[p] == j else -fabs(self.value[p])
+            if not margin >= 0:
+                return False
+        return True

@@ -1,0 +1,131 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""The linear algebra on a face, which is all that the methods see of it. No null-space basis is formed."""
+
+import numpy as np
+
+from libc.math cimport fabs
+from libc.string cimport memcpy, memset
+
+from solver.linalg.kkt cimport EUCLIDEAN_SIGMA, KKT
+from solver.linalg.sparse cimport Sparse, doubles, flags
+from solver.linalg.workspace cimport Workspace
+
+cdef double ROUNDING = 1e-15        # relative to the right side
+cdef double NEWTON_ACCURACY = 1e-10
+cdef double NEWTON_PROXIMAL = 1e-10  # ρ and σ, relative to the size of H
+cdef double LEAST_PROXIMAL = 1e-18   # ρ where no row is active, so that there is no σ to offset
+cdef int REFINEMENTS = 20
+
+
+cdef class FaceSystem:
+    cdef KKT kkt
+    cdef Sparse A
+    cdef Workspace memory
+    cdef int n, m, active_rows
+    cdef signed char* present
+    cdef double* rhs
+    cdef double* solution
+
+    def __init__(self, Sparse A, KKT kkt):
+        self.A, self.kkt, self.n, self.m, self.memory = A, kkt, A.columns, A.rows, Workspace()
+        self.present = self.memory.flags(self.n + self.m)
+        self.rhs, self.solution = self.memory.doubles(self.n + self.m), self.memory.doubles(self.n + self.m)
+
+    cdef int enter(self, face) except -1:
+        cdef const signed char* sides = flags(face, self.n + self.m)
+        cdef int k
+        self.active_rows = 0
+        for k in range(self.n):
+            self.present[k] = sides[k] == 0
+        for k in range(self.n, self.n + self.m):
+            self.present[k] = sides[k] != 0
+            self.active_rows += self.present[k]
+        return 0
+
+    cdef double load(self, const double* v) noexcept:
+        """Make (v, 0) the right side, and return its size on the face."""
+        cdef double largest = 1e-300
+        cdef int j
+        for j in range(self.n):
+            self.rhs[j] = v[j] if self.present[j] else 0
+            largest = max(largest, fabs(self.rhs[j]))
+        memset(self.rhs + self.n, 0, self.m * sizeof(double))
+        return largest
+
+    cdef object primal_part(self):
+        out = np.empty(self.n)
+        memcpy(doubles(out, self.n), self.solution, self.n * sizeof(double))
+        return out
+
+
+cdef class NullSpace(FaceSystem):
+    """Orthogonal projection onto the directions that keep a face. With no rows, `kkt` is None."""
+
+    cdef int split(self, const double* v) except -1:
+        cdef double aim = ROUNDING * self.load(v)
+        if self.active_rows == 0:
+            memcpy(self.solution, self.rhs, (self.n + self.m) * sizeof(double))
+            return 0
+        self.kkt.move_to_face(self.present, 0, EUCLIDEAN_SIGMA)
+        if self.kkt.solve_refined(self.rhs, self.solution, 10 * aim, 10 * aim, REFINEMENTS) > 1e4:
+            if self.kkt.modifications > 0:
+                self.kkt.factorize_face(self.present, 0, EUCLIDEAN_SIGMA, True)
+                self.kkt.solve_refined(self.rhs, self.solution, 10 * aim, 10 * aim, REFINEMENTS)
+        return 0
+
+    def project(self, face, v):
+        """P v."""
+        self.enter(face)
+        self.split(doubles(v, self.n))
+        return self.primal_part()
+
+    def multipliers(self, face, gradient, estimate):
+        """P g, and the least-squares multipliers of the active rows that are nearest to `estimate`."""
+        self.enter(face)
+        duals = np.empty(self.m)
+        cdef const double* g = doubles(gradient, self.n)
+        cdef const double* guess = doubles(estimate, self.m)
+        cdef double* y = doubles(duals, self.m)
+        cdef int k
+        for k in range(self.m):
+            y[k] = guess[k] * self.present[self.n + k]
+        self.A.multiply_transposed(y, self.solution)
+        for k in range(self.n):
+            self.solution[k] = g[k] - self.solution[k]
+        self.split(self.solution)
+        for k in range(self.m):
+            y[k] += self.solution[self.n + k]
+        return self.primal_part(), duals
+
+
+cdef class NewtonSystem(FaceSystem):
+    """Solves with H + shift · I on a face."""
+
+    cdef readonly double scale  # the size of H
+
+    def factorize(self, face, Sparse H, double shift, bint convex):
+        """Tell whether H + shift · I is positive semidefinite on the face, by the count of negative pivots."""
+        cdef int p
+        if not (convex and H is self.kkt.H and self.scale > 0):
+            self.kkt.set_hessian(H, shift)
+            self.scale = shift
+            for p in range(H.entries):
+                self.scale = max(self.scale, fabs(H.value[p]))
+            self.scale = self.scale or 1
+        self.enter(face)
+        cdef double rho = (NEWTON_PROXIMAL if self.active_rows or convex else LEAST_PROXIMAL) * self.scale
+        if convex:
+            self.kkt.move_to_face(self.present, rho, NEWTON_PROXIMAL / self.scale)
+            return True
+        self.kkt.factorize_face(self.present, rho, NEWTON_PROXIMAL / self.scale, False)
+        return self.kkt.factor.negative <= self.active_rows
+
+    def solve(self, v):
+        """The d on the face with P(H + shift · I)d = Pv. Where that is singular, d is long in the null space."""
+        cdef KKT kkt = self.kkt
+        cdef double aim = self.load(doubles(v, self.n))
+        cdef double error = kkt.solve_refined(self.rhs, self.solution, NEWTON_ACCURACY * aim, 1e-13 * aim / self.scale, REFINEMENTS)
+        if error > 1e4 and kkt.modifications > 0:
+            kkt.factorize_face(self.present, kkt.rho, kkt.sigma, True)
+            kkt.solve_refined(self.rhs, self.solution, NEWTON_ACCURACY * aim, 1e-13 * aim / self.scale, REFINEMENTS)
+        return self.primal_part()

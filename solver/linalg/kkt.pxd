@@ -1,0 +1,43 @@
+from solver.linalg.factor cimport Factor
+from solver.linalg.sparse cimport Sparse
+from solver.linalg.workspace cimport Workspace
+from solver.watch cimport Watch
+
+
+cdef class KKT:
+    cdef readonly int n, m, size
+    cdef readonly Sparse H, graph
+    cdef readonly Factor factor
+    cdef readonly object analysis
+    cdef readonly int factorizations
+    cdef Watch watch
+    cdef Workspace memory
+    cdef object regularized_array, present_array
+    cdef double* curvature        # the diagonal of H, with any shift
+    cdef double* diagonal         # of the system that is to be solved
+    cdef double* regularized      # of the one that is factored
+    cdef signed char* present
+    cdef bint on_face             # whether the factor is that of a face, and so can follow a change of face
+    cdef double rho, sigma
+    cdef int modifications
+    cdef double* residual
+    cdef double* directions
+    cdef double* images
+    cdef double* product          # after `solve_refined`: the whole K times the solution, absent rows too
+
+    cdef int factorize(self, double rho, double sigma, bint trust_signs) except -1
+    cdef int move_to_face(self, const signed char* wanted, double rho, double sigma) except -1
+    cdef int factorize_face(self, const signed char* wanted, double rho, double sigma, bint trust_signs) except -1
+    cdef bint follow(self, const signed char* wanted) except -1
+    cdef void multiply(self, const double* v, double* out) noexcept
+    cdef double solve_refined(self, const double* b, double* v, double tol_x, double tol_y, int steps) except -1
+    cdef double measure(self, const double* b, double tol_x, double tol_y) noexcept
+    cdef double weighted_inner(self, const double* u, const double* v, double tol_x, double tol_y) noexcept
+
+
+cdef extern from *:
+    """
+    /* The σ of the Euclidean system, whose rows are equilibrated. */
+    #define PASA_EUCLIDEAN_SIGMA 1e-10
+    """
+    const double EUCLIDEAN_SIGMA "PASA_EUCLIDEAN_SIGMA"

@@ -1,0 +1,17 @@
+from solver.linalg.choice import Analysis
+from solver.linalg.factor import Factor
+from solver.linalg.sparse import Sparse
+from solver.watch import Watch
+
+class KKT:
+    n: int
+    m: int
+    size: int
+    H: Sparse
+    graph: Sparse
+    factor: Factor
+    analysis: Analysis
+    factorizations: int
+    def __init__(self, H: Sparse, A: Sparse, watch: Watch, like: KKT | None = None) -> None: ...
+    def set_hessian(self, H: Sparse, shift: float = 0.0) -> None: ...
+    def hessian_is_semidefinite(self) -> bool: ...

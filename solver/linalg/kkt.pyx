@@ -1,0 +1,248 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""The quasi-definite system K = [H + D, Aᵀ; A, −S] that every projection and Newton step solves.
+
+Node j < n is a variable and node n + i a row. On a face, only the free variables and the active rows are
+present. K is factored with ρ added to D and σ to S, and refinement removes their error.
+"""
+
+import numpy as np
+
+from libc.math cimport INFINITY, fabs, isnan, sqrt
+from libc.string cimport memcmp, memcpy
+
+from solver.linalg.sparse cimport Sparse, doubles, flags, ints
+from solver.linalg.workspace cimport Workspace
+from solver.watch cimport Watch
+
+from solver.linalg import choice
+
+cdef enum:
+    MOST_STEPS = 20           # of refinement, each of which keeps two vectors
+    MOST_MODIFICATIONS = 400  # of one factor, since each adds rounding error
+
+cdef double LEAST_PROGRESS = 0.02  # the share of the squared residual that a refinement step must remove
+# A variable leads the order if the clique that it makes of its rows is small beside the whole matrix.
+cdef double DENSE_COLUMN = 1.0
+cdef double CLIQUE_BUDGET = 60
+cdef double SEMIDEFINITE = 1e-9
+cdef double RETUNE = 100           # how far ρ or σ may drift from what is wanted before the factor is rebuilt
+
+
+cdef class KKT:
+    def __init__(self, Sparse H, Sparse A, Watch watch, KKT like=None):
+        """`like` lends its ordering. It has the same A, and the same pattern of H off the diagonal."""
+        self.n, self.m, self.size = A.columns, A.rows, A.columns + A.rows
+        self.watch, self.memory = watch, Workspace()
+        self.graph = join(H, A)
+        if like is None:
+            self.analysis = choice.analyse(self.graph, separable_variables(self.graph, self.n), watch)
+        else:
+            self.analysis = like.analysis
+        self.factor = choice.make_factor(self.graph, self.analysis, watch)
+        self.regularized_array, self.present_array = np.zeros(self.size), np.zeros(self.size, np.int8)
+        self.regularized = doubles(self.regularized_array, self.size)
+        self.present = flags(self.present_array, self.size)
+        self.curvature = self.memory.doubles(self.size)
+        self.diagonal = self.memory.doubles(self.size)
+        self.residual = self.memory.doubles(self.size)
+        self.product = self.memory.doubles(self.size)
+        self.H = H
+        self.set_hessian(H)
+
+    def set_hessian(self, Sparse H, double shift=0.0):
+        """Put H + shift · I in place of the Hessian. H has the pattern that the system was made with."""
+        cdef int j, p, q
+        for j in range(self.n):
+            self.curvature[j], q = shift, self.graph.start[j]
+            for p in range(H.start[j], H.start[j + 1]):
+                if H.index[p] == j:
+                    self.curvature[j] += H.value[p]
+                else:
+                    self.graph.value[q] = H.value[p]
+                    q += 1
+        if H is not self.H:
+            self.factor.load_values()
+        self.H, self.on_face = H, False
+
+    def hessian_is_semidefinite(self):
+        """Factor the Hessian alone, with its diagonal raised by a share that covers rounding."""
+        cdef int k, p
+        for k in range(self.size):
+            self.present[k] = k < self.n and self.curvature[k] > 0
+            self.diagonal[k] = self.curvature[k] * (1 + SEMIDEFINITE)
+            if k < self.n and not self.present[k]:
+                if self.curvature[k] != 0:
+                    return False
+                for p in range(self.graph.start[k], self.graph.start[k + 1]):
+                    if self.graph.index[p] < self.n and self.graph.value[p] != 0:
+                        return False
+        self.factorize(0, 0, False)
+        return self.factor.negative == 0
+
+    cdef int factorize(self, double rho, double sigma, bint trust_signs) except -1:
+        """Factor with the `diagonal` and the `present` nodes that the caller has set."""
+        cdef int k
+        for k in range(self.n):
+            self.regularized[k] = self.diagonal[k] + rho
+        for k in range(self.n, self.size):
+            self.regularized[k] = self.diagonal[k] - sigma
+        self.on_face = False
+        self.factor.factorize(self.regularized_array, self.present_array, self.n, trust_signs)
+        self.rho, self.sigma, self.modifications = rho, sigma, 0
+        self.factorizations += 1
+        return 0
+
+    cdef int factorize_face(self, const signed char* wanted, double rho, double sigma, bint trust_signs) except -1:
+        memcpy(self.present, wanted, self.size)
+        memcpy(self.diagonal, self.curvature, self.size * sizeof(double))
+        self.factorize(rho, sigma, trust_signs)
+        self.on_face = trust_signs
+        return 0
+
+    cdef int move_to_face(self, const signed char* wanted, double rho, double sigma) except -1:
+        """Make the factor that of a face, for a convex H: by updates, or afresh where that is cheaper."""
+        cdef bint tuned = (self.rho / RETUNE <= rho <= self.rho * RETUNE
+                           and self.sigma / RETUNE <= sigma <= self.sigma * RETUNE)
+        if not (self.on_face and tuned and self.follow(wanted)):
+            self.factorize_face(wanted, rho, sigma, True)
+        return 0
+
+    cdef bint follow(self, const signed char* wanted) except -1:
+        if memcmp(wanted, self.present, self.size) == 0:
+            return True
+        cdef double cost = 0, began = self.factor.work
+        cdef int k, stage
+        for k in range(self.size):
+            if wanted[k] != self.present[k]:
+                cost += self.factor.change_cost(k)
+                self.modifications += 1
+        if cost > self.factor.factor_cost / 2 or self.modifications > MOST_MODIFICATIONS:
+            return False
+        # Free variables and drop rows first: then no matrix on the way is nearer to singular than the last.
+        for stage in range(2):
+            for k in range(self.size):
+                if wanted[k] == self.present[k] or (wanted[k] == (k < self.n)) == stage:
+                    continue
+                self.present[k] = wanted[k]
+                if not (self.factor.add_node(k, self.regularized[k]) if wanted[k] else self.factor.delete_node(k)):
+                    return False
+                if self.factor.work - began > self.factor.factor_cost:
+                    return False
+        return True
+
+    cdef void multiply(self, const double* v, double* out) noexcept:
+        cdef int k
+        self.graph.multiply_transposed(v, out)
+        for k in range(self.size):
+            out[k] += self.diagonal[k] * v[k]
+        self.factor.work += self.graph.entries + 4 * self.size
+
+    cdef double solve_refined(self, const double* b, double* v, double tol_x, double tol_y, int steps) except -1:
+        """Solve Kv = b until the residual is within tol_x on the variables and tol_y on the rows.
+
+        Refinement is by generalized conjugate residuals, which take one step for each direction that the
+        regularization spoils. Return the largest residual over its tolerance. If K is singular and b
+        inconsistent, that stays large, and v is long in the null direction, as a proximal step would be.
+        """
+        cdef int size = self.size, step, earlier, k
+        cdef double* direction
+        cdef double* image
+        cdef double along, length, squared
+        self.factor.solve_into(b, v)
+        self.multiply(v, self.product)
+        cdef double error = self.measure(b, tol_x, tol_y)
+        if error > 1 and steps > 0 and self.directions == NULL:
+            self.directions = self.memory.doubles(<Py_ssize_t> MOST_STEPS * size)
+            self.images = self.memory.doubles(<Py_ssize_t> MOST_STEPS * size)
+        for step in range(min(steps, MOST_STEPS)):
+            if error <= 1 or error == INFINITY:
+                break
+            self.watch.tick()
+            direction, image = self.directions + <Py_ssize_t> step * size, self.images + <Py_ssize_t> step * size
+            self.factor.solve_into(self.residual, direction)
+            self.multiply(direction, image)
+            for earlier in range(step):
+                along = self.weighted_inner(image, self.images + <Py_ssize_t> earlier * size, tol_x, tol_y)
+                for k in range(size):
+                    image[k] -= along * self.images[<Py_ssize_t> earlier * size + k]
+                    direction[k] -= along * self.directions[<Py_ssize_t> earlier * size + k]
+            length = sqrt(self.weighted_inner(image, image, tol_x, tol_y))
+            along = self.weighted_inner(image, self.residual, tol_x, tol_y) / length
+            squared = self.weighted_inner(self.residual, self.residual, tol_x, tol_y)
+            if not along * along > LEAST_PROGRESS * squared:
+                break
+            length = 1 / length
+            for k in range(size):
+                image[k] *= length
+                direction[k] *= length
+                v[k] += along * direction[k]
+                self.product[k] += along * image[k]
+            error = self.measure(b, tol_x, tol_y)
+        return error
+
+    cdef double measure(self, const double* b, double tol_x, double tol_y) noexcept:
+        cdef double of_x = 0, of_y = 0, total = 0
+        cdef int k
+        for k in range(self.size):
+            self.residual[k] = (b[k] - self.product[k]) * self.present[k]
+            total += self.residual[k]
+        for k in range(self.n):
+            of_x = max(of_x, fabs(self.residual[k]))
+        for k in range(self.n, self.size):
+            of_y = max(of_y, fabs(self.residual[k]))
+        return INFINITY if isnan(total) else max(of_x / tol_x, of_y / tol_y)
+
+    cdef double weighted_inner(self, const double* u, const double* v, double tol_x, double tol_y) noexcept:
+        cdef double of_x = 0, of_y = 0
+        cdef int k
+        for k in range(self.n):
+            of_x += u[k] * v[k] * self.present[k]
+        for k in range(self.n, self.size):
+            of_y += u[k] * v[k] * self.present[k]
+        return of_x / (tol_x * tol_x) + of_y / (tol_y * tol_y)
+
+
+cdef Sparse join(Sparse H, Sparse A):
+    """[H, Aᵀ; A, 0] without its diagonal. A variable's column lists its entries of H first."""
+    cdef int n = A.columns, size = A.columns + A.rows, i, j, p, used = 0
+    cdef Py_ssize_t entries = 2 * <Py_ssize_t> A.entries + H.entries
+    if entries >= 2**31:
+        raise MemoryError
+    indptr, indices, data = np.zeros(size + 2, np.int32), np.empty(entries, np.int32), np.empty(entries)
+    cdef int* start = ints(indptr, size + 2)
+    cdef int* index = ints(indices, entries)
+    cdef double* value = doubles(data, entries)
+    for j in range(n):
+        for p in range(H.start[j], H.start[j + 1]):
+            if H.index[p] != j:
+                index[used], value[used] = H.index[p], H.value[p]
+                used += 1
+        for p in range(A.start[j], A.start[j + 1]):
+            index[used], value[used] = n + A.index[p], A.value[p]
+            start[n + A.index[p] + 2] += 1
+            used += 1
+        start[j + 1] = used
+    start[n + 1] = used
+    for i in range(n + 1, size + 1):
+        start[i + 1] += start[i]
+    for j in range(n):
+        for p in range(A.start[j], A.start[j + 1]):
+            i = n + A.index[p] + 1
+            index[start[i]], value[start[i]] = j, A.value[p]
+            start[i] += 1
+    used = start[size]
+    return Sparse(size, size, indptr[:size + 1], indices[:used], data[:used])
+
+
+cdef object separable_variables(Sparse graph, int n):
+    """Flag the variables that H couples to no other and that are in few rows; None if that is no use."""
+    separable = np.zeros(graph.columns, np.int8)
+    cdef signed char* flag = flags(separable, graph.columns)
+    cdef int j, m = graph.columns - n
+    cdef double count, cliques = 0
+    for j in range(n):
+        count = graph.start[j + 1] - graph.start[j]
+        if count == 0 or graph.index[graph.start[j]] >= n:
+            flag[j] = count * count <= DENSE_COLUMN * graph.entries or count <= 10
+            cliques += flag[j] * count * count
+    return separable if 0 < cliques <= CLIQUE_BUDGET * graph.entries or m <= n and cliques > 0 else None

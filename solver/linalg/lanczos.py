@@ -1,0 +1,40 @@
+"""An extreme eigenpair of a symmetric operator, by Lanczos's method with full reorthogonalization."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from solver.arrays import Vector
+
+CHECK_EVERY = 4  # steps between looks at the Ritz pair
+BREAKDOWN = 1e-10  # relative: the Krylov space has stopped growing
+
+
+def generic_vector(n: int) -> Vector:
+    """A fixed vector that no symmetry of a model makes orthogonal to an eigenvector."""
+    return np.sin(np.arange(1.0, n + 1) ** 2)
+
+
+def leftmost_eigenpair(
+    operator: Callable[[Vector], Vector], start: Vector, most_steps: int, accuracy: float
+) -> tuple[float, Vector]:
+    """The least eigenvalue and its unit eigenvector, to a residual of `accuracy` times the value."""
+    basis, T = np.empty((most_steps, len(start))), np.zeros((most_steps, most_steps))
+    w, length, size = start, math.sqrt(start.dot(start)), 0.0
+    for k in range(most_steps):
+        basis[k] = w / length
+        w = operator(basis[k].copy())
+        if not math.isfinite(w.dot(w)):
+            return math.nan, basis[k]
+        for _ in range(2):
+            along = basis[: k + 1] @ w
+            w = w - along @ basis[: k + 1]
+            T[k, : k + 1] += along
+        length, size = math.sqrt(w.dot(w)), max(size, abs(T[k, k]), length if k else 0.0)
+        ended = length <= BREAKDOWN * size or k + 1 == most_steps
+        if ended or (k + 1) % CHECK_EVERY == 0:
+            values, vectors = np.linalg.eigh(T[: k + 1, : k + 1])
+            if ended or length * abs(vectors[k, 0]) <= accuracy * abs(values[0]):
+                break
+    return float(values[0]), vectors[:, 0] @ basis[: k + 1]

@@ -1,0 +1,7 @@
+from solver.arrays import Indices, Sides
+from solver.linalg.sparse import Sparse
+from solver.watch import Watch
+
+def minimum_degree(
+    graph: Sparse, watch: Watch, first: Sides | None = None, most_flops: float = ...
+) -> tuple[Indices | None, float]: ...

@@ -1,0 +1,239 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""LDLᵀ by dense supernodes on SciPy's BLAS. Updates work on its columns as on the simplicial factor's."""
+
+from libc.math cimport fabs
+from libc.string cimport memset
+from scipy.linalg.cython_blas cimport dgemm, dgemv
+
+from solver.linalg.ldl cimport LDL, settle_pivot
+from solver.linalg.sparse cimport Sparse
+from solver.linalg.symbolic cimport Column, Symbolic
+from solver.watch cimport Watch
+
+cdef enum:
+    NONE = -1
+    BLOCK = 8            # columns of a panel that are eliminated without the BLAS
+    BLAS_UPDATE = 200    # multiply-adds from which a call to the BLAS pays, in an update
+    BLAS_SOLVE = 128     # and in a solve
+    UPDATES_PER_TICK = 64
+
+cdef double DENSE_SPEEDUP = 16  # of a multiply-add in the BLAS over a sparse one
+
+
+cdef struct Panel:
+    double* values  # column-major, `height` by `width`
+    const int* rows
+    int first, width, height
+
+
+cdef class SupernodalLDL(LDL):
+    cdef Panel* panels
+    cdef int* waiting       # for each supernode, the first of the earlier ones that update it next
+    cdef int* next_waiting
+    cdef int* done_rows     # rows of a supernode that have been used in updates
+    cdef int* local_row     # row -> place in the current panel
+    cdef int* targets
+    cdef double* magnitude
+    cdef double* product
+    cdef double* scaled
+    cdef double* gathered
+
+    def __init__(self, Sparse graph, Symbolic pattern, Watch watch):
+        super().__init__(graph, pattern, watch)
+        self.panels = <Panel*> self.memory.zeroed(pattern.supernodes, sizeof(Panel))
+        cdef int s, first, widest = 0
+        cdef const Column* column
+        for s in range(pattern.supernodes):
+            first = pattern.first_column[s]
+            column = &pattern.columns[first]
+            self.panels[s] = Panel(self.L + column.values - 1, pattern.rows + column.rows - 1, first,
+                                   pattern.first_column[s + 1] - first, column.count + 1)
+            widest = max(widest, self.panels[s].width)
+        self.waiting = self.memory.ints(pattern.supernodes)
+        self.next_waiting = self.memory.ints(pattern.supernodes)
+        self.done_rows = self.memory.ints(pattern.supernodes)
+        self.local_row = self.memory.ints(self.size)
+        self.targets = self.memory.ints(pattern.tallest)
+        self.magnitude = self.memory.doubles(self.size)
+        self.product = self.memory.doubles(<Py_ssize_t> pattern.tallest * widest)
+        self.scaled = self.memory.doubles(widest * widest)
+        self.gathered = self.memory.doubles(pattern.tallest)
+        self.solve_cost = pattern.entries + 15 * self.size
+        self.factor_cost = pattern.flops / 2 / DENSE_SPEEDUP + 8 * pattern.entries + 30 * self.size
+
+    cdef int eliminate(self) except -1:
+        """Left-looking: a panel takes the updates of the earlier ones that reach it, and is factored."""
+        cdef int s, earlier, following, k, updates = 0
+        for s in range(self.pattern.supernodes):
+            self.waiting[s] = NONE
+        for k in range(self.size):
+            self.magnitude[k] = fabs(self.D[k])
+        for s in range(self.pattern.supernodes):
+            self.assemble(&self.panels[s])
+            earlier = self.waiting[s]
+            while earlier != NONE:
+                following = self.next_waiting[earlier]
+                self.wait_for_next(earlier, self.subtract(&self.panels[s], &self.panels[earlier], self.done_rows[earlier]))
+                earlier = following
+                updates += 1
+                if updates % UPDATES_PER_TICK == 0:
+                    self.watch.tick()
+            if self.factor_panel(&self.panels[s]):
+                self.wait_for_next(s, self.panels[s].width)
+        return 0
+
+    cdef inline void wait_for_next(self, int s, int done_rows) noexcept:
+        cdef int target
+        self.done_rows[s] = done_rows
+        if done_rows < self.panels[s].height:
+            target = self.pattern.supernode_of[self.panels[s].rows[done_rows]]
+            self.next_waiting[s], self.waiting[target] = self.waiting[target], s
+
+    cdef void assemble(self, const Panel* panel) noexcept:
+        cdef int i, j, k, p
+        cdef double* column
+        memset(panel.values, 0, <Py_ssize_t> panel.width * panel.height * sizeof(double))
+        for i in range(panel.height):
+            self.local_row[panel.rows[i]] = i
+        for j in range(panel.width):
+            k, column = panel.first + j, panel.values + j * panel.height
+            if self.present[k]:
+                column[j] = self.D[k]
+                for p in range(self.pattern.lower_start[k], self.pattern.lower_start[k + 1]):
+                    i = self.pattern.lower_index[p]
+                    column[self.local_row[i]] = self.lower[p] * self.present[i]
+
+    cdef int subtract(self, const Panel* panel, const Panel* source, int top) noexcept:
+        """Subtract the source's LDLᵀ from the panel; return the first of its rows past the panel's columns."""
+        cdef int tall = source.height - top, wide = 0, i, j, k
+        cdef const int* rows = source.rows + top
+        cdef const double* L = source.values + top
+        cdef const double* D = self.D + source.first
+        cdef int* targets = self.targets
+        cdef const double* part
+        cdef double* column
+        cdef double entry
+        while wide < tall and rows[wide] < panel.first + panel.width:
+            wide += 1
+        for i in range(tall):
+            targets[i] = self.local_row[rows[i]]
+        if source.width == 1 or <double> source.width * tall * wide < BLAS_UPDATE:
+            for k in range(source.width):
+                part = L + k * source.height
+                for j in range(wide):
+                    entry, column = part[j] * D[k], panel.values + targets[j] * panel.height
+                    if entry != 0:
+                        for i in range(j, tall):
+                            column[targets[i]] -= entry * part[i]
+        elif targets[tall - 1] - targets[0] == tall - 1:
+            self.multiply(L, source.height, D, tall, wide, source.width, 1.0,
+                          panel.values + targets[0] * (panel.height + 1), panel.height)
+        else:
+            self.multiply(L, source.height, D, tall, wide, source.width, 0.0, self.product, tall)
+            for j in range(wide):
+                part, column = self.product + j * tall, panel.values + targets[j] * panel.height
+                for i in range(j, tall):
+                    column[targets[i]] += part[i]
+        return top + wide
+
+    cdef void multiply(self, const double* L, int stride, const double* D, int tall, int wide, int deep,
+                       double keep, double* out, int out_stride) noexcept:
+        """out ← keep · out − L[:tall] D L[:wide]ᵀ, for L of `deep` columns."""
+        cdef int j, k
+        cdef double minus_one = -1
+        for k in range(deep):
+            for j in range(wide):
+                self.scaled[k * wide + j] = L[k * stride + j] * D[k]
+        dgemm(b"N", b"T", &tall, &wide, &deep, &minus_one, <double*> L, &stride, self.scaled, &wide,
+              &keep, out, &out_stride)
+
+    cdef bint factor_panel(self, const Panel* panel) noexcept:
+        """Dense LDLᵀ of the panel. Tell whether any of its nodes is present."""
+        cdef int height = panel.height, block = 0, i, j, k
+        cdef const double* D = self.D + panel.first
+        cdef double* magnitude = self.gathered
+        cdef double* column
+        cdef const double* part
+        cdef double entry, size
+        cdef bint any_present = False
+        for i in range(height):
+            magnitude[i] = self.magnitude[panel.rows[i]]
+        for j in range(panel.width):
+            column = panel.values + j * height
+            if j == block + BLOCK:
+                block = j
+                self.multiply(panel.values + j, height, D, height - j, min(BLOCK, panel.width - j), j, 1.0,
+                              column + j, height)
+            if not self.present[panel.first + j]:
+                continue
+            any_present = True
+            for k in range(block, j):
+                part = panel.values + k * height
+                entry = part[j] * D[k]
+                for i in range(j, height):
+                    column[i] -= entry * part[i]
+            entry = settle_pivot(self, panel.first + j, column[j], magnitude[j])
+            size = fabs(entry)
+            for i in range(j + 1, height):
+                magnitude[i] += size * column[i] * column[i]
+                column[i] *= entry
+        for i in range(panel.width, height):
+            self.magnitude[panel.rows[i]] = magnitude[i]
+        return any_present
+
+    cdef void substitute(self, double* x) noexcept:
+        cdef int s
+        for s in range(self.pattern.supernodes):
+            self.forward(&self.panels[s], x)
+        for s in range(self.pattern.supernodes - 1, -1, -1):
+            self.backward(&self.panels[s], x)
+
+    cdef inline void forward(self, const Panel* panel, double* x) noexcept:
+        cdef int width = panel.width, height = panel.height, below = height - width, i, j, step = 1
+        cdef bint dense = width > 2 and width * below >= BLAS_SOLVE
+        cdef double* own = x + panel.first
+        cdef const double* column
+        cdef double entry, one = 1, zero = 0
+        for j in range(width):
+            entry, column = own[j], panel.values + j * height
+            if entry != 0:
+                for i in range(j + 1, width):
+                    own[i] -= entry * column[i]
+                if not dense:
+                    for i in range(width, height):
+                        x[panel.rows[i]] -= entry * column[i]
+        if dense:
+            dgemv(b"N", &below, &width, &one, panel.values + width, &height, own, &step, &zero,
+                  self.gathered, &step)
+            for i in range(below):
+                x[panel.rows[width + i]] -= self.gathered[i]
+        for j in range(width):
+            own[j] *= self.inverse[panel.first + j]
+
+    cdef inline void backward(self, const Panel* panel, double* x) noexcept:
+        cdef int width = panel.width, height = panel.height, below = height - width, i, j, step = 1
+        cdef bint dense = width > 2 and width * below >= BLAS_SOLVE
+        cdef double* own = x + panel.first
+        cdef const double* column
+        cdef double entry, one = 1, minus_one = -1
+        if dense:
+            for i in range(below):
+                self.gathered[i] = x[panel.rows[width + i]]
+            dgemv(b"T", &below, &width, &minus_one, panel.values + width, &height, self.gathered, &step, &one,
+                  own, &step)
+        for j in range(width - 1, -1, -1):
+            entry, column = own[j], panel.values + j * height
+            if not dense:
+                for i in range(width, height):
+                    entry -= column[i] * x[panel.rows[i]]
+            own[j] = entry - inner(column + j + 1, own + j + 1, width - j - 1)
+
+
+cdef inline double inner(const double* u, const double* v, int size) noexcept:
+    """uᵀv in two interleaved sums, which halves the wait for each addition."""
+    cdef double even = 0, odd = 0
+    cdef int i
+    for i in range(size // 2):
+        even += u[2 * i] * v[2 * i]
+        odd += u[2 * i + 1] * v[2 * i + 1]
+    return even + odd + (u[size - 1] * v[size - 1] if size % 2 else 0)

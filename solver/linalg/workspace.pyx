@@ -1,0 +1,43 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""Work arrays for compiled code: allocated once, filled with zeros, and freed with their owner."""
+
+from libc.stdlib cimport calloc, free, realloc
+
+
+cdef class Workspace:
+    def __dealloc__(self):
+        cdef int k
+        for k in range(self.count):
+            free(self.blocks[k])
+        free(self.blocks)
+
+    cdef void* zeroed(self, Py_ssize_t entries, Py_ssize_t itemsize) except NULL:
+        cdef void** grown
+        if self.count == self.capacity:
+            grown = <void**> realloc(self.blocks, (self.capacity + 32) * sizeof(void*))
+            if grown == NULL:
+                raise MemoryError
+            self.blocks, self.capacity = grown, self.capacity + 32
+        cdef void* block = calloc(entries + 1, itemsize)
+        if block == NULL:
+            raise MemoryError
+        self.blocks[self.count] = block
+        self.count += 1
+        return block
+
+    cdef double* doubles(self, Py_ssize_t entries) except NULL:
+        return <double*> self.zeroed(entries, sizeof(double))
+
+    cdef int* ints(self, Py_ssize_t entries, int fill=0) except NULL:
+        cdef int* block = <int*> self.zeroed(entries, sizeof(int))
+        cdef Py_ssize_t k
+        if fill != 0:
+            for k in range(entries):
+                block[k] = fill
+        return block
+
+    cdef Py_ssize_t* offsets(self, Py_ssize_t entries) except NULL:
+        return <Py_ssize_t*> self.zeroed(entries, sizeof(Py_ssize_t))
+
+    cdef signed char* flags(self, Py_ssize_t entries) except NULL:
+        return <signed char*> self.zeroed(entries, 1)

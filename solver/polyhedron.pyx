@@ -1,0 +1,163 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""Ω = {x : lower ≤ (x, Ax) ≤ upper}, and its faces.
+
+Constraint k is the bound of variable k if k < n, and row k − n otherwise. A face is an int8 vector of
+`sides`, which holds LOWER, UPPER or INACTIVE for each constraint. An equality is always active.
+"""
+
+import numpy as np
+
+from libc.math cimport INFINITY, fabs, isfinite, sqrt
+from libc.string cimport memset
+
+from solver.linalg.sparse cimport Sparse, doubles, flags
+
+# Relative to the size of a constraint's terms:
+cdef double ON_SIDE = 1e-12    # a row this near to a side is active
+cdef double NO_MOTION = 1e-13  # a direction that changes it by no more than this does not move it
+cdef double SNAP = 1e-15       # a variable that a step brings this near to a bound is put on it
+
+
+cdef class Polyhedron:
+    """`unit` is the size of 1, in the user's units, for each constraint after scaling."""
+
+    def __init__(self, Sparse A, lower, upper, unit=None):
+        self.A, self.n, self.m, self.size = A, A.columns, A.rows, A.columns + A.rows
+        self.lower, self.upper = lower, upper
+        self.unit = np.ones(self.size) if unit is None else unit
+        self.low, self.high = doubles(lower, self.size), doubles(upper, self.size)
+        self.one = doubles(self.unit, self.size)
+        self.scratch = np.empty(2 * self.size)
+        self.values = doubles(self.scratch, 2 * self.size)
+        self.terms = self.values + self.size
+
+    cdef void evaluate(self, const double* x) noexcept:
+        """Set `values` to (x, Ax), and `terms` to (|x|, |A||x|)."""
+        cdef int j, p, n = self.n
+        cdef double term
+        memset(self.values + n, 0, self.m * sizeof(double))
+        memset(self.terms + n, 0, self.m * sizeof(double))
+        for j in range(n):
+            self.values[j], self.terms[j] = x[j], fabs(x[j])
+            if x[j] != 0:
+                for p in range(self.A.start[j], self.A.start[j + 1]):
+                    term = self.A.value[p] * x[j]
+                    self.values[n + self.A.index[p]] += term
+                    self.terms[n + self.A.index[p]] += fabs(term)
+
+    def clip(self, x):
+        """The nearest point within the bounds."""
+        out = np.empty(self.n)
+        cdef const double* point = doubles(x, self.n)
+        cdef double* clipped = doubles(out, self.n)
+        cdef int j
+        for j in range(self.n):
+            clipped[j] = min(max(point[j], self.low[j]), self.high[j])
+        return out
+
+    def locate(self, x):
+        """The constraints that are active at x, and the largest violation, relative as in the check."""
+        face = np.zeros(self.size, np.int8)
+        cdef signed char* sides = flags(face, self.size)
+        cdef double size, below, above, worst = 0
+        cdef int k
+        self.evaluate(doubles(x, self.n))
+        for k in range(self.size):
+            below, above = self.low[k] - self.values[k], self.values[k] - self.high[k]
+            size = max(self.terms[k], min(self.one[k], 1.0))
+            if not isfinite(size + self.values[k]):
+                return face, INFINITY
+            if max(below, above) >= (0 if k < self.n else -ON_SIDE * size):
+                sides[k] = LOWER if below >= above or self.low[k] == self.high[k] else UPPER
+                worst = max(worst, max(below, above) / size)
+        return face, worst
+
+    def restricted_to(self, face):
+        """The face as a polyhedron, in which each active constraint is an equality."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        cdef const signed char* sides = flags(face, self.size)
+        cdef double* low = doubles(lower, self.size)
+        cdef double* high = doubles(upper, self.size)
+        cdef int k
+        for k in range(self.size):
+            if sides[k] == LOWER:
+                high[k] = low[k]
+            elif sides[k] == UPPER:
+                low[k] = high[k]
+        return Polyhedron(self.A, lower, upper, self.unit)
+
+    def longest_step(self, x, direction, face):
+        """The ratio test: the largest s for which x + s · direction keeps the inactive constraints."""
+        cdef const signed char* sides = flags(face, self.size)
+        cdef const double* point = doubles(x, self.n)
+        cdef const double* d = doubles(direction, self.n)
+        cdef double longest = INFINITY
+        cdef int k, n = self.n
+        for k in range(n):
+            if d[k] != 0:
+                longest = min(longest, ((self.high[k] if d[k] > 0 else self.low[k]) - point[k]) / d[k])
+        if self.m > 0:
+            activities = self.A.dot(x)
+            point = doubles(activities, self.m)
+            self.evaluate(d)
+            for k in range(n, self.size):
+                if sides[k] == INACTIVE and fabs(self.values[k]) > NO_MOTION * self.terms[k]:
+                    longest = min(longest, ((self.high[k] if self.values[k] > 0 else self.low[k]) - point[k - n])
+                                  / self.values[k])
+        return max(longest, 0.0)
+
+    def move(self, x, direction, double step):
+        """x + step · direction, exactly on each bound that it reaches."""
+        out = np.empty(self.n)
+        cdef const double* point = doubles(x, self.n)
+        cdef const double* d = doubles(direction, self.n)
+        cdef double* moved = doubles(out, self.n)
+        cdef double change, rounding
+        cdef int j
+        for j in range(self.n):
+            change = step * d[j]
+            moved[j], rounding = point[j] + change, SNAP * fabs(change)
+            if change < 0 and moved[j] <= self.low[j] + rounding:
+                moved[j] = self.low[j]
+            elif change > 0 and moved[j] >= self.high[j] - rounding:
+                moved[j] = self.high[j]
+        return out
+
+    def stationarity(self, x, face, gradient, duals):
+        """How far g is from the normal cone at x, going by the rows' `duals`.
+
+        Those that are inactive or of the wrong sign become 0, and r is g − Aᵀy less what the active bounds
+        take up. Return y; ‖r‖₂; ‖r‖∞ over max(1, ‖g‖∞) in the user's units; and Σ |rⱼ| max(1, |xⱼ|).
+        """
+        signed = np.zeros(self.m)
+        cdef const signed char* sides = flags(face, self.size)
+        cdef const double* point = doubles(x, self.n)
+        cdef const double* g = doubles(gradient, self.n)
+        cdef const double* estimate = doubles(duals, self.m)
+        cdef double* y = doubles(signed, self.m)
+        cdef double residual, squares = 0, worst = 0, steepest = 1, weighted = 0
+        cdef int n = self.n, k
+        for k in range(n, self.size):
+            if sides[k] * estimate[k - n] < 0 or self.low[k] == self.high[k]:
+                y[k - n] = estimate[k - n]
+        self.A.multiply_transposed(y, self.values)
+        for k in range(n):
+            residual = g[k] - self.values[k]
+            steepest = max(steepest, fabs(g[k]) * self.one[k])
+            if point[k] != (self.low[k] if residual > 0 else self.high[k]):
+                squares += residual * residual
+                worst = max(worst, fabs(residual) * self.one[k])
+                weighted += fabs(residual) * max(fabs(point[k]), self.one[k])
+        return signed, sqrt(squares), worst / steepest, weighted
+
+    def bound_duals(self, x, reduced_costs):
+        """The part of g − Aᵀy that the active bounds take up, in the signs of a minimization."""
+        out = np.zeros(self.n)
+        cdef const double* point = doubles(x, self.n)
+        cdef const double* residual = doubles(reduced_costs, self.n)
+        cdef double* z = doubles(out, self.n)
+        cdef int j
+        for j in range(self.n):
+            if point[j] == (self.low[j] if residual[j] > 0 else self.high[j]):
+                z[j] = residual[j]
+        return out

@@ -1,0 +1,43 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""The clock that every long loop consults, so that limits and interrupts hold inside compiled code."""
+
+from cpython.exc cimport PyErr_CheckSignals
+from cpython.time cimport perf_counter
+from libc.math cimport INFINITY
+
+cdef double BEAT = 1.0  # seconds between signs of life
+
+
+class OutOfTime(Exception):
+    """The time limit has passed."""
+
+
+cdef class Watch:
+    def __init__(self, limit=None, heartbeat=None):
+        self.began = perf_counter()
+        self.limit = INFINITY if limit is None else limit
+        self.heartbeat = heartbeat
+        self.next_beat = BEAT
+        self.activity = "projecting"
+
+    cpdef double seconds(self):
+        return perf_counter() - self.began
+
+    cpdef int tick(self) except -1:
+        """Raise OutOfTime or a pending KeyboardInterrupt, and give a sign of life when one is due."""
+        PyErr_CheckSignals()
+        cdef double now = perf_counter() - self.began
+        if now > self.limit:
+            raise OutOfTime
+        if now > self.next_beat:
+            self.next_beat = now + BEAT
+            if self.heartbeat is not None:
+                self.heartbeat(self.activity, now)
+        return 0
+
+    def postpone_beat(self):
+        """An iteration has just been reported, which is a sign of life too."""
+        self.next_beat = self.seconds() + BEAT
+
+    def remaining(self):
+        return self.limit - self.seconds()
