@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import pairwise
 from typing import Any
 
-import numpy as np
 import scipy.sparse as sp
 
 from io_formats.assembly import FreshNames
@@ -32,6 +31,20 @@ class Terms:
         upper = sp.triu(sp.csr_array(objective.Q), format="csr").tocoo()
         self.hessian: Triangle = _zipped(upper.row, upper.col, upper.data)
         self.row_hessians = _row_hessians(problem)
+
+
+class NamedWriter:
+    """The common ground of MPS and LP: one rule for the names of rows and columns, and no start point."""
+
+    def __init__(self, problem: Problem, format: str, repair: Callable[[str], str]) -> None:
+        self.problem = problem
+        self.terms = Terms(problem)
+        self.columns = fit_names(problem.variable_names, repair, "variable", format)
+        self.rows = fit_names(problem.row_names, repair, "row", format)
+        if problem.x0.any():
+            warnings.warn(
+                f"{format} cannot hold a start point, so it is left out", WriteWarning, stacklevel=2
+            )
 
 
 def _row_hessians(problem: Problem) -> dict[int, Triangle]:
@@ -101,14 +114,6 @@ def fit_names(names: list[str], repair: Callable[[str], str], what: str, format:
             changes.append((name, fitted[-1]))
     old, new = map(quote, changes[0])
     total = f" ({len(changes):,} such names in all)" if len(changes) > 1 else ""
-    warn(f"{format} cannot hold the {what} name {old}, which is written as {new}{total}")
-    return fitted
-
-
-def warn_of_start(problem: Problem, format: str) -> None:
-    if np.any(problem.x0):
-        warn(f"{format} cannot hold a start point, so it is left out")
-
-
-def warn(text: str) -> None:
+    text = f"{format} cannot hold the {what} name {old}, which is written as {new}{total}"
     warnings.warn(text, WriteWarning, stacklevel=2)
+    return fitted

@@ -48,7 +48,9 @@ cdef class ExpressionParser(Lexer):
             return self._bracket(row, value)
         if number.kind == NUMBER:
             self.advance()
-            if number.value >= LARGEST and (self.token.kind == NAME or row == OBJECTIVE or total.has_variables):
+            # Only the outer side of a range, as in -inf <= x <= 1, may be infinite.
+            may_be_side = self.token.kind != NAME and row != OBJECTIVE and not total.has_variables
+            if number.value >= LARGEST and not may_be_side:
                 raise infinite_coefficient(self, number)
             value *= number.value if number.value < LARGEST else INFINITY
             if self.token.kind != NAME:
@@ -65,7 +67,8 @@ cdef class ExpressionParser(Lexer):
                 raise self.unexpected("a sign or ]")
             self._product()
         self.advance()
-        return self.brackets.add(row, self.quadratic.count - before, sign / self._divisor(row), self.token.line)
+        cdef double factor = sign / self._divisor(row)
+        return self.brackets.add(row, self.quadratic.count - before, factor, self.token.line)
 
     cdef int _product(self) except -1:
         cdef double value = self.signs()
@@ -91,7 +94,7 @@ cdef class ExpressionParser(Lexer):
                 self.notes.add("whole bracket", self.previous.line, text)
             return 1
         if row != OBJECTIVE:
-            raise LineError(self.token.line, "a row's [ ] is taken whole; only the objective's is followed by / 2")
+            raise LineError(self.token.line, "a row's [ ] is taken whole; only the objective's has / 2")
         self.advance()
         if self.token.kind != NUMBER or self.token.value != 2:
             raise self.unexpected("2")
@@ -132,12 +135,13 @@ cdef class ExpressionParser(Lexer):
         if self.token.kind == ARROW:
             return unsupported(line, "indicator constraints (->)")
         if self.is_symbol(c';'):
-            return LineError(line, "a semicolon ends a statement in lp_solve's language, not in CPLEX LP format")
+            return LineError(line, "a semicolon ends a statement in lp_solve's language, not in CPLEX LP")
         place = f" after {self.quoted(self.previous)}" if self.previous.span.end else ""
         if self.token.kind == END_OF_FILE:
-            return LineError(line, f"expected {expected}{place}, but the file ends there, and may be truncated")
+            return LineError(line, f"expected {expected}{place}, but the file ends; it may be truncated")
         return LineError(line, f"expected {expected}{place}, but found {self.quoted(self.token)}")
 
 
 cdef infinite_coefficient(Lexer lexer, Token number):
-    return LineError(number.line, f"the coefficient {lexer.quoted(number)} is infinite (1e20 or more in size)")
+    word = lexer.quoted(number)
+    return LineError(number.line, f"the coefficient {word} is infinite (1e20 or more in size)")

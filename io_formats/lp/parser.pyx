@@ -54,7 +54,7 @@ cdef class Parser(ExpressionParser):
         if self.is_symbol(c'/') or self.token.kind == LABEL:
             raise LineError(
                 self.token.line,
-                f"{self.quoted(self.token)} starts a file in lp_solve's language (max: ...;), which is not read; "
+                f"{self.quoted(self.token)} looks like lp_solve's language (max: ...;), which is not read; "
                 "a CPLEX LP file opens with Minimize or Maximize, without a colon",
             )
         if self.token.kind != SECTION or self.section not in ("minimize", "maximize"):

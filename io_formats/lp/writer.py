@@ -13,7 +13,6 @@ from io_formats.export import bound, coefficient
 from io_formats.lp.ranges import UPPER_HALF
 from solver import Problem
 
-FORMAT = "LP"
 LINE_WIDTH = 100
 SUBSTITUTES = str.maketrans("[]", "()")
 FORBIDDEN = re.compile(rf"[\s{UNSAFE}+\-*/^<>=:\\]|~(?={UPPER_HALF[1:]}$)|^;|;$")
@@ -25,17 +24,10 @@ NEEDS_PREFIX = re.compile(
 
 
 def format_lp(problem: Problem) -> str:
-    return "\n".join(_Writer(problem).lines())
+    return "\n".join(_Writer(problem, "LP", _repair).lines())
 
 
-class _Writer:
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self.terms = export.Terms(problem)
-        export.warn_of_start(problem, FORMAT)
-        self.columns = export.fit_names(problem.variable_names, _repair, "variable", FORMAT)
-        self.rows = export.fit_names(problem.row_names, _repair, "row", FORMAT)
-
+class _Writer(export.NamedWriter):
     def lines(self) -> Iterator[str]:
         problem = self.problem
         if problem.name:

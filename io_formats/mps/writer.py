@@ -14,7 +14,6 @@ from io_formats.mps.ranges import range_text
 from solver import Problem
 from solver.arrays import INFINITE
 
-FORMAT = "MPS"
 FORBIDDEN = re.compile(rf"[\s{UNSAFE}]|^\$|^$|^'(?=MARKER'$)")
 # HiGHS takes these for headers even on an indented line.
 HEADERS_WITH_A_WORD = ("NAME", "OBJSENSE", "QSECTION", "QCMATRIX", "CSECTION")
@@ -24,13 +23,9 @@ def format_mps(problem: Problem) -> str:
     return "\n".join(_Writer(problem).lines())
 
 
-class _Writer:
+class _Writer(export.NamedWriter):
     def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self.terms = export.Terms(problem)
-        export.warn_of_start(problem, FORMAT)
-        self.columns = export.fit_names(problem.variable_names, _repair, "variable", FORMAT)
-        self.rows = export.fit_names(problem.row_names, _repair, "row", FORMAT)
+        super().__init__(problem, "MPS", _repair)
         self.sides = list(map(_row_form, self.rows, problem.bl.tolist(), problem.bu.tolist()))
         # Some readers mistake a set for the row or column of the same name.
         fresh = FreshNames(self.rows + self.columns)
