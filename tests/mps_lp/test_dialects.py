@@ -1,4 +1,4 @@
-"""Each file of dialects/ means what reference.csv says. Other solvers solve it, so only reading is tested."""
+"""Each file of dialects/ means what reference.csv says. Other solvers tell faults in reading apart."""
 
 import csv
 import re
@@ -51,6 +51,14 @@ def test_answer(case):
     assert status == case["status"]
     assert status != "optimal" or objective == pytest.approx(float(case["objective"]), rel=1e-6)
     assert len(notes) == WARNED.get(case["name"], 0)
+
+
+@cases(refused=False)
+def test_answer_of_the_command(pasa, case):
+    answer = pasa("solve", DIALECTS / case["name"], "--json", "-q").json
+    assert answer["status"] == case["status"]
+    if case["objective"]:
+        assert answer["objective"] == pytest.approx(float(case["objective"]), rel=1e-6)
 
 
 @cases(refused=True)
