@@ -19,12 +19,17 @@ def preview(problem: Problem, result: Result, *, with_status: bool) -> None:
         lines.append(Text(f"objective  {result.objective:.12g}"))
         lines.append(Text(f"message    {printable(result.message)}"))
         lines += [Text(f"conflict   {printable(constraint)}") for constraint in result.conflict]
-    shown = tables(problem, result)
+    shown = [table if table.duals is not None else _nonzeros(table) for table in tables(problem, result)]
     names = [name for table in shown for name in (table.kind, *table.names[:LINES])]
     width = min(NAME_WIDTH, max((cell_len(printable(name)) for name in names), default=0))
     for table in shown:
         lines += [Text(), *_lines(table, width)]
     console(stderr=False).print(Text("\n").join(lines), soft_wrap=True)
+
+
+def _nonzeros(certificate: Table) -> Table:
+    (kept,) = certificate.values.nonzero()
+    return Table(certificate.kind, [certificate.names[index] for index in kept], certificate.values[kept])
 
 
 def _lines(table: Table, width: int) -> list[Text]:

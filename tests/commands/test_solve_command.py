@@ -6,12 +6,14 @@ import re
 import signal
 import subprocess
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from cli_models import INFEASIBLE, UNBOUNDED, chain, put, text_tables, tiny
 
 import solver
+from io_formats import read_model
 from pasa_cli import __version__, exit_codes
 
 
@@ -73,11 +75,23 @@ def test_exit_codes(pasa, text, flags, status, code):
     assert f"{status}: " in ran.err
 
 
-def test_an_infeasible_model_gets_nulls_and_its_conflict(pasa):
+def test_an_infeasible_model_gets_nulls_and_a_certificate(pasa):
     ran = pasa("solve", put("model", INFEASIBLE), "--json")
     assert ran.json["objective"] is None and ran.json["residuals"]["dual"] is None
     assert ran.json["certificate"]["rows"]["cap"] < 0 < ran.json["certificate"]["rows"]["need"]
-    assert re.search("conflict .*need", ran.err)
+
+
+def test_a_conflict_reaches_the_summary_and_both_layouts(pasa, monkeypatch):
+    conflict = ("row cap <= 1", "row need >= 2")
+    result = replace(solver.solve(read_model(put("model", INFEASIBLE))), conflict=conflict)
+    monkeypatch.setattr(solver, "solve", lambda *arguments, **options: result)
+    ran = pasa("solve", "model")
+    assert (
+        tuple(re.findall("conflict +(.*)", ran.err))
+        == tuple(re.findall("conflict +(.*)", ran.out))
+        == conflict
+    )
+    assert tuple(pasa("solve", "model", "--json").json["conflict"]) == conflict
 
 
 @pytest.mark.parametrize(
