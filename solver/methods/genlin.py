@@ -1,0 +1,54 @@
+"""Genlin and Betralin: Algorithm 3.1 of Andretta, Birgin and Martínez, with its two internal algorithms."""
+
+from collections.abc import Iterator
+
+from solver.convexity import is_semidefinite
+from solver.run import Run, Step
+from solver.steps.partial_projection import PartialProjection
+from solver.steps.preconditioner import SecantPreconditioner
+from solver.steps.saddle import leave_saddle
+from solver.steps.search import Search
+from solver.steps.start import first_point
+from solver.steps.truncated_newton import TruncatedNewtonStep
+from solver.steps.trust_region import TrustRegionStep
+from solver.stops import Stalled
+
+MOST_HITS = 20  # consecutive internal steps that end on the boundary of their face
+EPSILON = 1e-3  # a face is exhausted once e(x) ≤ ε E(x)
+SETTLING_ITERATIONS = 3
+
+
+def genlin(run: Run) -> Iterator[Step]:
+    search = Search(run, SETTLING_ITERATIONS)
+    if search.quadratic is not None:
+        run.convex = is_semidefinite(search.quadratic.H, run.watch)
+    yield from main_algorithm(search, TruncatedNewtonStep(search, SecantPreconditioner(search).inverse))
+
+
+def betralin(run: Run) -> Iterator[Step]:
+    search = Search(run, SETTLING_ITERATIONS)
+    yield from main_algorithm(search, TrustRegionStep(search))
+
+
+def main_algorithm(search: Search, internal: TruncatedNewtonStep | TrustRegionStep) -> Iterator[Step]:
+    partial_projection = PartialProjection(search)
+    yield search.begin(first_point(search))  # Step 1
+    hits, stuck = 0, False  # `hits` is the paper's k₁
+    while True:
+        move, error = None, search.local_error
+        if search.is_stationary():
+            move = None if search.run.convex else leave_saddle(search, internal.negative_curvature)
+            if move is None and search.converged():
+                return
+        if move is None and hits < MOST_HITS and not stuck and error > EPSILON * search.global_error:
+            move = internal.step()  # Steps 2 to 4
+        if move is not None:
+            yield search.advance(2, move)
+            hits = hits + 1 if search.face_grew() else 0  # Step 5
+            # Section 5.4: rounding has kept the step from gaining anything.
+            stuck = hits == 0 and search.point.f >= search.previous.f and search.local_error > error / 2
+        elif (move := partial_projection.step()) is not None:  # Step 6
+            yield search.advance(1, move)
+            hits, stuck = 0, False
+        else:
+            raise Stalled("no step lowers f")

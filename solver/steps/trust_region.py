@@ -1,0 +1,66 @@
+"""Betralin's internal algorithm: Algorithm 3.3 of the Genlin paper, on Euclidean trust-region steps."""
+
+import math
+
+from solver.arrays import Vector
+from solver.steps.line_search import Line
+from solver.steps.newton import NewtonStep
+from solver.steps.search import Move, Point, Search
+from solver.steps.trust_subproblem import solve_subproblem
+
+LEAST_RADIUS = 1e-4  # with which an iteration starts
+ACCEPTED, POOR, GOOD = 0.1, 0.25, 0.5  # ratios of the actual decrease to the predicted one
+SHRINK, GROWTH = 4.0, 2.0
+MOST_REJECTIONS = 30
+NOISE = 1e-10  # relative to max(1, |f|): values of f cannot measure a smaller decrease
+
+
+class TrustRegionStep(NewtonStep):
+    def __init__(self, search: Search) -> None:
+        super().__init__(search)
+        self.radius, self._shift = math.nan, 0.0
+
+    def step(self) -> Move | None:
+        search, (x, _, _, face), g = self.search, self.search.point, self.search.projected_gradient
+        if search.run.convex:  # the model is f itself and has no negative curvature, so it needs no radius
+            return super().step()
+        self.radius = max(self.radius, LEAST_RADIUS) if self.radius >= 0 else max(1.0, math.sqrt(x.dot(x)))
+        for _ in range(MOST_REJECTIONS):
+            d, self._shift, kind = solve_subproblem(self.hessian, face, g, self.radius, self._shift)  # Step 1
+            curvature = float(d.dot(self.hessian.matrix().tdot(d)))
+            line = Line(search, d)
+            predicted = -line.slope - curvature / 2
+            if line.longest <= 1 or search.quadratic is not None or not predicted > 0:
+                return self._search_along(line, kind, curvature)  # Steps 2 to 6
+            point, ratio = self._try(line, predicted)
+            if ratio < POOR:
+                self.radius = math.sqrt(d.dot(d)) / SHRINK
+            elif ratio > GOOD:
+                self._grow(d)
+            if point is not None and ratio >= ACCEPTED:
+                return Move(point, kind, 1.0)
+        return None
+
+    def _try(self, line: Line, predicted: float) -> tuple[Point | None, float]:
+        """The step's end and its ratio. A decrease that f's rounding hides is taken from the slopes."""
+        _, f, g, _ = line.origin
+        noise = NOISE * max(1.0, abs(f))
+        point = self.search.evaluate(
+            line.at(1.0), f - ACCEPTED * predicted if predicted > noise else f + noise
+        )
+        if point is None:
+            return None, -math.inf
+        actual = f - point.f if predicted > noise else -line.slope - (point.g - g).dot(line.direction) / 2
+        return point, actual / predicted
+
+    def _search_along(self, line: Line, kind: str, curvature: float) -> Move | None:
+        """For a step that leaves Ω, or an exact model. Only a search that f cuts short shrinks the radius."""
+        move = self.face_search.follow(line.direction, kind, curvature)
+        if move is not None and move.length < min(1.0, line.longest):
+            self.radius = 0.0
+        if move is not None:
+            self._grow(move.point.x - line.origin.x)
+        return move
+
+    def _grow(self, step: Vector) -> None:
+        self.radius = max(self.radius, GROWTH * math.sqrt(step.dot(step)))
