@@ -1,8 +1,40 @@
 """Minimize a smooth function over a polyhedron by two-phase active set methods."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from solver.driver import solve
 from solver.objective import Quadratic
 from solver.problem import Problem
 from solver.result import Result, Start, Status
 
-__all__ = ["Problem", "Quadratic", "Result", "Start", "Status", "solve"]
+__all__ = [
+    "Problem",
+    "Quadratic",
+    "Result",
+    "Start",
+    "Status",
+    "minimize",
+    "register_with_qpsolvers",
+    "solve",
+    "solve_problem",
+]
+
+if TYPE_CHECKING:
+    from solver.clients.qpsolvers_backend import register_with_qpsolvers, solve_problem
+    from solver.clients.scipy_method import minimize
+else:
+    # scipy.optimize and qpsolvers take longer to import than a small model takes to solve.
+    _IMPORTED_LATE = {
+        "minimize": "solver.clients.scipy_method",
+        "register_with_qpsolvers": "solver.clients.qpsolvers_backend",
+        "solve_problem": "solver.clients.qpsolvers_backend",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name not in _IMPORTED_LATE:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(_IMPORTED_LATE[name]), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *_IMPORTED_LATE})

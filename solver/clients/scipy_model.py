@@ -1,0 +1,146 @@
+"""The arguments of scipy.optimize.minimize as a Problem, and its solve."""
+
+import time
+from dataclasses import asdict, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from solver.arrays import Vector, as_vector
+from solver.clients.calls import Call
+from solver.clients.differences import Differences
+from solver.clients.functions import Function, UserObjective, UserRows
+from solver.clients.scipy_constraints import Constraint, optional_call, read_bounds, read_constraints
+from solver.driver import solve
+from solver.objective import NonlinearRows, Objective, Quadratic
+from solver.observer import Observer
+from solver.optimality import check
+from solver.options import Options
+from solver.problem import Problem
+from solver.result import Result, Start, Status
+
+PROJECTION_TOL = 1e-10
+NO_TIME = 1e-9  # a time limit has to be positive
+
+
+class ScipyModel:
+    def __init__(
+        self,
+        fun: Any,
+        x0: Any,
+        args: Any,
+        jac: Any,
+        hess: Any,
+        hessp: Any,
+        bounds: Any,
+        constraints: Any,
+        options: Options,
+    ) -> None:
+        self.options, self.began = options, time.perf_counter()
+        self.x0 = as_vector("x0", [x0] if np.isscalar(x0) else x0)
+        n, args = len(self.x0), args if isinstance(args, tuple) else (args,)
+        self.lo, self.hi = read_bounds(bounds, n)
+        self.differences = Differences(self.lo, self.hi, options.tol)
+        self.constraints = read_constraints(constraints, n, self.differences)
+        # SciPy splits a `fun` that returns its gradient too, behind a cache that would falsify the counts.
+        if type(fun).__name__ == "MemoizeJac" and jac == fun.derivative:
+            fun, jac = fun.fun, True
+        jac = optional_call("jac", jac, args) or jac is True
+        self.function = Function(Call("fun", fun, args), jac, self.differences, 1)
+        hess, hessp = optional_call("hess", hess, args), optional_call("hessp", hessp, args)
+        self.second_derivatives = hess or hessp
+        self.nonlinear = [constraint for constraint in self.constraints if constraint.function is not None]
+        with np.errstate(all="ignore"):
+            rows = self._nonlinear_rows()
+            objective = UserObjective(self.function, n, hess, hessp, lambda: self.first_point)
+        start = self.first_point if hess or rows else self.x0
+        self.problem = self._problem(objective, self.constraints, start, rows)
+
+    @cached_property
+    def first_point(self) -> Vector:
+        """The projection of x0, at which functions are called to learn their shapes."""
+        linear = [constraint for constraint in self.constraints if constraint.function is None]
+        x = np.nan_to_num(np.clip(self.x0, self.lo, self.hi), posinf=0.0, neginf=0.0)
+        if not linear:
+            return x
+        nearest = self._problem(Quadratic(sp.identity(len(x)), -self.x0), linear, x)
+        if check(nearest, x).residuals.primal == 0:
+            return x
+        result = solve(nearest, tol=PROJECTION_TOL, time_limit=self._time_left())
+        if result.status == Status.INTERRUPTED:
+            raise KeyboardInterrupt
+        return result.x
+
+    def by_constraint(self, entries: Any) -> list[Any]:
+        """An entry for each row, split into an array for each constraint."""
+        return np.split(
+            entries, np.cumsum([len(constraint.lb) for constraint in self.constraints], dtype=int)
+        )[:-1]
+
+    def solve(self, observer: Observer | None) -> Result:
+        """Solve. An answer from plain differences must hold with careful ones too, or the solve goes on."""
+        first = self._solve(observer, None, 0)
+        functions = [self.function, *(constraint.function for constraint in self.nonlinear)]
+        differenced = [function for function in functions if function and function.jac is False]
+        if (
+            not differenced
+            or first.status not in (Status.OPTIMAL, Status.STALLED)
+            or np.isnan(first.objective)
+        ):
+            return first
+        self.differences.careful = True
+        for function in differenced:
+            function.jacobian.forget()
+        if first.status == Status.OPTIMAL:
+            with np.errstate(all="ignore"):
+                residuals = check(self.problem, first.x, first.row_duals, first.bound_duals).residuals
+            if residuals.within(self.options.tol):
+                return replace(first, residuals=residuals)
+        second = self._solve(observer, Start(first.x, first.row_duals, first.bound_duals), first.iterations)
+        return replace(second, iterations=first.iterations + second.iterations)
+
+    def _solve(self, observer: Observer | None, start: Start | None, iterations: int) -> Result:
+        left = None if self.options.max_iter is None else self.options.max_iter - iterations
+        options = replace(self.options, max_iter=left, time_limit=self._time_left())
+        result = solve(self.problem, start=start, observer=observer, **asdict(options))
+        if result.status in (Status.TIME_LIMIT, Status.ITERATION_LIMIT):  # its message has what was left
+            limit = "time_limit" if result.status == Status.TIME_LIMIT else "max_iter"
+            return replace(result, message=f"{limit}={getattr(self.options, limit)} was reached")
+        return result
+
+    def _time_left(self) -> float | None:
+        limit = self.options.time_limit
+        return None if limit is None else max(limit - (time.perf_counter() - self.began), NO_TIME)
+
+    def _nonlinear_rows(self) -> NonlinearRows | None:
+        functions = [constraint.function for constraint in self.constraints if constraint.function]
+        for constraint, function in zip(self.nonlinear, functions, strict=True):
+            constraint.shape(len(function.value(self.first_point)), len(self.x0))
+        kinds = np.array([constraint.function is not None for constraint in self.constraints], bool)
+        rows = np.flatnonzero(kinds.repeat([len(constraint.lb) for constraint in self.constraints]))
+        if not len(rows):
+            return None
+        return NonlinearRows(rows, UserRows(functions, [each.hess for each in self.nonlinear], len(self.x0)))
+
+    def _problem(
+        self,
+        objective: Objective,
+        constraints: list[Constraint],
+        x0: Vector,
+        rows: NonlinearRows | None = None,
+    ) -> Problem:
+        if not constraints:
+            return Problem(objective, lo=self.lo, hi=self.hi, x0=x0)
+        return Problem(
+            objective,
+            sp.vstack([constraint.A for constraint in constraints], format="csc"),
+            np.concatenate([constraint.lb for constraint in constraints]),
+            np.concatenate([constraint.ub for constraint in constraints]),
+            self.lo,
+            self.hi,
+            x0=x0,
+            row_names=[f"{each.name}[{i}]" for each in constraints for i in range(len(each.lb))],
+            nonlinear=rows,
+        )
