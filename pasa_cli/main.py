@@ -45,6 +45,10 @@ def _run(arguments: list[str]) -> int:
 
 def _dispatch(arguments: list[str]) -> int:
     """A form that is not `pasa COMMAND ...` is told apart here, before click sees it."""
+    if "-AMPL" in arguments or arguments == ["-="]:
+        from pasa_cli import ampl
+
+        return ampl.run(arguments)
     from pasa_cli.commands import run
 
     return run(arguments)
