@@ -12,6 +12,7 @@ from solver.linalg.workspace cimport Workspace
 
 cdef double ROUNDING = 1e-15        # relative to the right side
 cdef double NEWTON_ACCURACY = 1e-10
+cdef double NEWTON_DRIFT = 1e-13     # from the active rows, relative to the step
 cdef double NEWTON_PROXIMAL = 1e-10  # ρ and σ, relative to the size of H
 cdef double LEAST_PROXIMAL = 1e-18   # ρ where no row is active, so that there is no σ to offset
 cdef int REFINEMENTS = 20
@@ -97,35 +98,68 @@ cdef class NullSpace(FaceSystem):
             y[k] += self.solution[self.n + k]
         return self.primal_part(), duals
 
+    def minimum_norm(self, face, changes):
+        """The shortest d that changes each active entry of (x, Ax) as asked. Conflicts are split."""
+        self.enter(face)
+        out = np.empty(self.n)
+        cdef const double* change = doubles(changes, self.n + self.m)
+        cdef double* d = doubles(out, self.n)
+        cdef double size = 1e-300, aim
+        cdef int k
+        for k in range(self.n):
+            d[k] = 0 if self.present[k] else change[k]
+            self.rhs[k], size = 0, max(size, fabs(d[k]))
+        if self.active_rows == 0:
+            return out
+        self.A.multiply(d, self.rhs + self.n)
+        for k in range(self.n, self.n + self.m):
+            self.rhs[k] = change[k] - self.rhs[k] if self.present[k] else 0
+            size = max(size, fabs(self.rhs[k]))
+        aim = 100 * ROUNDING * size
+        self.kkt.move_to_face(self.present, 0, EUCLIDEAN_SIGMA)
+        self.kkt.solve_refined(self.rhs, self.solution, aim, aim, REFINEMENTS)
+        for k in range(self.n):
+            d[k] += self.solution[k]
+        return out
+
 
 cdef class NewtonSystem(FaceSystem):
     """Solves with H + shift · I on a face."""
 
     cdef readonly double scale  # the size of H
 
-    def factorize(self, face, Sparse H, double shift, bint convex):
-        """Tell whether H + shift · I is positive semidefinite on the face, by the count of negative pivots."""
+    def factorize(self, face, Sparse H, double shift, bint convex, bint weighted=False):
+        """Tell whether H + shift · I is positive semidefinite on the face, by the count of negative pivots.
+
+        If `weighted`, the diagonal matrix that equilibrates H takes the place of I.
+        """
         cdef int p
         if not (convex and H is self.kkt.H and self.scale > 0):
-            self.kkt.set_hessian(H, shift)
+            self.kkt.set_hessian(H, shift, weighted)
             self.scale = shift
             for p in range(H.entries):
                 self.scale = max(self.scale, fabs(H.value[p]))
             self.scale = self.scale or 1
         self.enter(face)
-        cdef double rho = (NEWTON_PROXIMAL if self.active_rows or convex else LEAST_PROXIMAL) * self.scale
+        cdef double unit = 1 + shift if weighted else self.scale
+        cdef double rho = (NEWTON_PROXIMAL if self.active_rows or convex else LEAST_PROXIMAL) * unit
         if convex:
-            self.kkt.move_to_face(self.present, rho, NEWTON_PROXIMAL / self.scale)
+            self.kkt.move_to_face(self.present, rho, NEWTON_PROXIMAL / unit)
             return True
-        self.kkt.factorize_face(self.present, rho, NEWTON_PROXIMAL / self.scale, False)
+        self.kkt.factorize_face(self.present, rho, NEWTON_PROXIMAL / unit, False)
         return self.kkt.factor.negative <= self.active_rows
 
     def solve(self, v):
         """The d on the face with P(H + shift · I)d = Pv. Where that is singular, d is long in the null space."""
         cdef KKT kkt = self.kkt
         cdef double aim = self.load(doubles(v, self.n))
-        cdef double error = kkt.solve_refined(self.rhs, self.solution, NEWTON_ACCURACY * aim, 1e-13 * aim / self.scale, REFINEMENTS)
+        cdef double reach = 1e-300  # the length of a step that takes the diagonal for H
+        cdef int j
+        for j in range(self.n):
+            reach = max(reach, fabs(self.rhs[j]) / kkt.weight[j])
+        reach *= NEWTON_DRIFT * kkt.sigma / NEWTON_PROXIMAL
+        cdef double error = kkt.solve_refined(self.rhs, self.solution, NEWTON_ACCURACY * aim, reach, REFINEMENTS)
         if error > 1e4 and kkt.modifications > 0:
             kkt.factorize_face(self.present, kkt.rho, kkt.sigma, True)
-            kkt.solve_refined(self.rhs, self.solution, NEWTON_ACCURACY * aim, 1e-13 * aim / self.scale, REFINEMENTS)
+            kkt.solve_refined(self.rhs, self.solution, NEWTON_ACCURACY * aim, reach, REFINEMENTS)
         return self.primal_part()

@@ -16,6 +16,7 @@ cdef class KKT:
     cdef double* curvature        # the diagonal of H, with any shift
     cdef double* diagonal         # of the system that is to be solved
     cdef double* regularized      # of the one that is factored
+    cdef double* weight           # each node's share of a shift, ρ or σ: 1 unless `weigh` has set it
     cdef signed char* present
     cdef bint on_face             # whether the factor is that of a face, and so can follow a change of face
     cdef double rho, sigma
@@ -25,6 +26,7 @@ cdef class KKT:
     cdef double* images
     cdef double* product          # after `solve_refined`: the whole K times the solution, absent rows too
 
+    cdef void weigh(self) noexcept
     cdef int factorize(self, double rho, double sigma, bint trust_signs) except -1
     cdef int move_to_face(self, const signed char* wanted, double rho, double sigma) except -1
     cdef int factorize_face(self, const signed char* wanted, double rho, double sigma, bint trust_signs) except -1

@@ -25,6 +25,8 @@ cdef double LEAST_PROGRESS = 0.02  # the share of the squared residual that a re
 cdef double DENSE_COLUMN = 1.0
 cdef double CLIQUE_BUDGET = 60
 cdef double SEMIDEFINITE = 1e-9
+cdef int RUIZ_PASSES = 4
+cdef double WEIGHT_RANGE = float(__import__("os").environ.get("WR", 1e-14))
 cdef double RETUNE = 100           # how far ρ or σ may drift from what is wanted before the factor is rebuilt
 
 
@@ -46,14 +48,18 @@ cdef class KKT:
         self.diagonal = self.memory.doubles(self.size)
         self.residual = self.memory.doubles(self.size)
         self.product = self.memory.doubles(self.size)
+        self.weight = self.memory.doubles(self.size)
         self.H = H
         self.set_hessian(H)
 
-    def set_hessian(self, Sparse H, double shift=0.0):
-        """Put H + shift · I in place of the Hessian. H has the pattern that the system was made with."""
+    def set_hessian(self, Sparse H, double shift=0.0, bint weighted=False):
+        """Put H + shift · W in place of the Hessian. H has the pattern that the system was made with.
+
+        W is the identity or, if `weighted`, the diagonal matrix that equilibrates H.
+        """
         cdef int j, p, q
         for j in range(self.n):
-            self.curvature[j], q = shift, self.graph.start[j]
+            self.curvature[j], q = 0, self.graph.start[j]
             for p in range(H.start[j], H.start[j + 1]):
                 if H.index[p] == j:
                     self.curvature[j] += H.value[p]
@@ -63,6 +69,57 @@ cdef class KKT:
         if H is not self.H:
             self.factor.load_values()
         self.H, self.on_face = H, False
+        for j in range(self.size):
+            self.weight[j] = 1
+        if weighted:
+            self.weigh()
+        for j in range(self.n):
+            self.curvature[j] += shift * self.weight[j]
+
+    cdef void weigh(self) noexcept:
+        """Ruiz's passes make the largest entry in each column of W^-½ H W^-½ about 1. A row gets a W⁻¹aᵀ."""
+        cdef Sparse H = self.H
+        cdef double* factor = self.residual
+        cdef double largest, least = INFINITY
+        cdef int j, k, p
+        for j in range(self.n):
+            factor[j] = 1
+        for _ in range(RUIZ_PASSES):
+            for j in range(self.n):
+                largest = 0
+                for p in range(H.start[j], H.start[j + 1]):
+                    largest = max(largest, fabs(H.value[p]) * factor[H.index[p]])
+                self.weight[j] = largest / factor[j]
+            for j in range(self.n):
+                factor[j] = 1 / sqrt(self.weight[j]) if self.weight[j] > 1e-200 else 1
+        largest = 0
+        for j in range(self.n):
+            largest = max(largest, self.weight[j])
+            if self.weight[j] > 0:
+                least = min(least, self.weight[j])
+        least = max(least, WEIGHT_RANGE * largest) if largest > 1e-200 else 1
+        for j in range(self.n):
+            self.weight[j] = max(self.weight[j], least)
+        for k in range(self.n, self.size):
+            largest = 0
+            for p in range(self.graph.start[k], self.graph.start[k + 1]):
+                largest = max(largest, self.graph.value[p] * self.graph.value[p] / self.weight[self.graph.index[p]])
+            self.weight[k] = largest if largest > 0 else 1
+
+    def adopt_metric(self, x):
+        """Make the shifted Hessian the metric of a projection, and return its product with x."""
+        cdef const double* point = doubles(x, self.n)
+        cdef int j, p
+        out = np.empty(self.n)
+        cdef double* product = doubles(out, self.n)
+        for j in range(self.size):
+            self.weight[j] = 1
+        for j in range(self.n):
+            product[j] = self.curvature[j] * point[j]
+            for p in range(self.H.start[j], self.H.start[j + 1]):
+                if self.H.index[p] != j:
+                    product[j] += self.H.value[p] * point[self.H.index[p]]
+        return out
 
     def hessian_is_semidefinite(self):
         """Factor the Hessian alone, with its diagonal raised by a share that covers rounding."""
@@ -83,9 +140,9 @@ cdef class KKT:
         """Factor with the `diagonal` and the `present` nodes that the caller has set."""
         cdef int k
         for k in range(self.n):
-            self.regularized[k] = self.diagonal[k] + rho
+            self.regularized[k] = self.diagonal[k] + rho * self.weight[k]
         for k in range(self.n, self.size):
-            self.regularized[k] = self.diagonal[k] - sigma
+            self.regularized[k] = self.diagonal[k] - sigma * self.weight[k]
         self.on_face = False
         self.factor.factorize(self.regularized_array, self.present_array, self.n, trust_signs)
         self.rho, self.sigma, self.modifications = rho, sigma, 0

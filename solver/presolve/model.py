@@ -47,7 +47,8 @@ class Model:
     def _scale(self) -> None:
         f, region = self.objective, self.region
         if region.m > 0:
-            self.region = equilibrate(region.A, region.lower, region.upper, isinstance(f, QuadraticForm))
+            H = f.H if isinstance(f, QuadraticForm) else None
+            self.region = equilibrate(region.A, region.lower, region.upper, H)
             if isinstance(f, QuadraticForm):
                 unit = self.region.unit
                 self.objective = QuadraticForm(scale_hessian(f.H, unit), f.c / unit[: region.n], f.constant)

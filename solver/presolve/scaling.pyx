@@ -9,27 +9,32 @@ from solver.linalg.sparse cimport Sparse, doubles
 from solver.polyhedron cimport Polyhedron
 
 import os
-cdef int GEOMETRIC_PASSES = int(os.environ.get("GP", 2))
-cdef int RUIZ_PASSES = int(os.environ.get("RP", 1))
+cdef int GEOMETRIC_PASSES = int(os.environ.get("GP", 3))
+cdef double HW = float(os.environ.get("HW", 1))
+cdef double HS = float(os.environ.get("HS", 0.3))
 # An entry this far below the largest of its row or column is too small to steer the scaling.
 cdef double NEGLIGIBLE = float(os.environ.get("NEG", 1e-4))
 
 
-def equilibrate(Sparse A, lower, upper, bint columns_too):
-    """The polyhedron in scaled variables and rows, each of which is the user's times its `unit`."""
+def equilibrate(Sparse A, lower, upper, Sparse H):
+    """The polyhedron in scaled variables and rows, each of which is the user's times its `unit`.
+
+    Without a Hessian, only the rows are scaled. The roots of its diagonal count as one more row, so that a
+    variable is not blown up for having small entries in A alone.
+    """
     cdef int n = A.columns, m = A.rows, j, k, p
     unit_array, data = np.ones(n + m), np.empty(A.entries)
     cdef double* unit = doubles(unit_array, n + m)
     cdef double* value = doubles(data, A.entries)
     cdef double[::1] extremes = np.empty(2 * m + 1)
-    if columns_too:
-        for k in range(GEOMETRIC_PASSES):
-            scale_rows(A, unit, &extremes[0], True)
-            scale_columns(A, unit, True)
-    for k in range(RUIZ_PASSES):
+    cdef double[::1] roots
+    if H is not None and n > 0:
+        roots = np.sqrt(np.abs(H.diagonal())) * HW
+        for k in range(GEOMETRIC_PASSES + 1):
+            scale_rows(A, unit, &extremes[0], k < GEOMETRIC_PASSES)
+            scale_columns(A, &roots[0], unit, k < GEOMETRIC_PASSES)
+    else:
         scale_rows(A, unit, &extremes[0], False)
-        if columns_too:
-            scale_columns(A, unit, False)
     for j in range(n):
         unit[j] = power_of_two(1 / unit[j])
     for k in range(n, n + m):
@@ -67,11 +72,16 @@ cdef void scale_rows(Sparse A, double* factor, double* extremes, bint geometric)
         factor[A.columns + i] = balancing_factor(least[i], largest[i], geometric)
 
 
-cdef void scale_columns(Sparse A, double* factor, bint geometric) noexcept:
-    cdef double least, largest, size
+cdef void scale_columns(Sparse A, const double* roots, double* factor, bint geometric) noexcept:
+    cdef double least, largest, size, total = 0, count = 0
     cdef int j, p
     for j in range(A.columns):
-        least, largest = INFINITY, 0
+        total += roots[j] * factor[j]
+        count += roots[j] > 0
+    cdef double root_factor = HS * count / total if total > 0 else 0
+    for j in range(A.columns):
+        largest = roots[j] * root_factor
+        least = largest if largest > 0 else INFINITY
         for p in range(A.start[j], A.start[j + 1]):
             size = fabs(A.value[p]) * factor[A.columns + A.index[p]]
             least, largest = min(least, size), max(largest, size)

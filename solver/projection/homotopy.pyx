@@ -12,7 +12,7 @@ import numpy as np
 
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
 from libc.stdlib cimport qsort
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from solver.linalg.kkt cimport KKT
 from solver.linalg.sparse cimport doubles, flags
@@ -25,6 +25,7 @@ cdef bint VERBOSE = T("V", 0) > 0
 cdef double PROXIMAL = T("HPROX", 1e-10)
 cdef double MOST_PROXIMAL = 1e-6
 cdef double PRIMAL_ROUNDING = 1e-14
+cdef double NOISE = T("NOISE", 4e-16)
 cdef double PRIMAL_ENOUGH = 1e-10
 cdef double GROW = T("GROW", 1)
 cdef int RS = <int> T("HRS", 20)
@@ -53,7 +54,7 @@ cdef class Homotopy:
     cdef double* trial_residual
     cdef signed char* sides
     cdef signed char* present
-    cdef double x_size, y_size, primal_error, dual_error, gap, tol, objective_unit, proximal, merit, dual_scale
+    cdef double x_size, y_size, primal_error, dual_error, gap, tol, objective_unit, proximal, merit, primal_merit, dual_scale
 
     def __init__(self, KKT kkt):
         self.kkt, self.n, self.size, self.memory = kkt, kkt.n, kkt.size, Workspace()
@@ -77,6 +78,9 @@ cdef class Homotopy:
             self.measure()
             if VERBOSE:
                 print(f"   land p={self.primal_error:.1e} d={self.dual_error:.1e} gap={self.gap:.1e} merit={self.merit:.1e} changes={changes} fac={self.kkt.factorizations} rep={self.kkt.factor.repaired} prox={self.proximal:.0e}")
+            if self.primal_error > PRIMAL_ROUNDING and max(self.dual_error, self.gap) <= 1e-3 * tol and changes == 0:
+                self.merit = self.primal_merit
+                memset(self.residual, 0, self.n * sizeof(double))
             idle = idle + 1 if changes == 0 and self.merit > 0.25 * last_merit else 0
             if self.primal_error <= (PRIMAL_ENOUGH if idle else PRIMAL_ROUNDING) and max(self.dual_error, self.gap) <= (tol if idle else 1e-3 * tol):
                 return self.answer()
@@ -99,8 +103,8 @@ cdef class Homotopy:
         self.kkt.graph.multiply_transposed(self.trial, self.dual)
         for k in range(self.size):
             self.dual[k] = self.dual[k] + self.kkt.curvature[k] * x[k] + self.c[k] if k < n else y[k - n]
-            x_squares += x[k] * x[k] if k < n else 0
-            y_squares += self.dual[k] * self.dual[k] + (self.c[k] ** 2 + (self.kkt.curvature[k] * x[k]) ** 2 if k < n else 0)
+            x_squares += sqrt(fabs(x[k])) if k < n else 0
+            y_squares += sqrt(fabs(self.dual[k]) + (fabs(self.c[k]) + fabs(self.kkt.curvature[k] * x[k]) if k < n else 0))
             self.sides[k] = LOWER if low[k] == high[k] else sides[k]
             if self.sides[k] != INACTIVE and not isfinite(low[k] if self.sides[k] == LOWER else high[k]):
                 self.sides[k] = INACTIVE
@@ -110,8 +114,8 @@ cdef class Homotopy:
                 self.value[k] = low[k] if self.sides[k] == LOWER else high[k]
                 if low[k] < high[k] and self.sides[k] * self.dual[k] > 0:
                     self.dual[k] = 0
-        self.x_size = max(sqrt(x_squares / max(n, 1)), 1e-4)
-        self.y_size = max(sqrt(y_squares / self.size), 1e-8 * self.objective_unit)
+        self.x_size = max(T("XH", 4) * (x_squares / max(n, 1)) ** 2, 1e-4)
+        self.y_size = max(4 * (y_squares / self.size) ** 2, 1e-8 * self.objective_unit)
 
     cdef void measure(self) noexcept:
         """The residuals, their sizes in the user's units, and how much of each is rounding."""
@@ -134,8 +138,9 @@ cdef class Homotopy:
             term = pull - gradient
             if self.sides[k] != INACTIVE and (self.sides[k] * term >= 0 or self.region.low[k] == self.region.high[k]):
                 self.dual[k] = -term
-            self.residual[k] = term = term + self.dual[k]
-            term = max(fabs(term) - 1e-15 * terms, 0.0)
+            term += self.dual[k]
+            self.residual[k] = term if fabs(term) > NOISE * terms else 0
+            term = fabs(self.residual[k])
             worst, steepest = max(worst, term * one[k]), max(steepest, fabs(gradient) * one[k])
             gap += term * fabs(self.value[k])
             objective += (gradient + self.c[k]) * self.value[k] / 2
@@ -151,12 +156,13 @@ cdef class Homotopy:
                 terms += fabs(term)
             if self.sides[k] == INACTIVE and self.region.low[k] <= pull <= self.region.high[k]:
                 self.value[k] = pull
-            self.residual[k] = self.value[k] - pull
+            self.residual[k] = self.value[k] - pull if fabs(self.value[k] - pull) > NOISE * terms else 0
             self.slack[k] = max(terms, min(one[k], self.x_size))
             worst = max(worst, fabs(self.residual[k]) / self.slack[k])
-            gap += max(fabs(self.residual[k]) - 2e-16 * terms, 0.0) * fabs(self.dual[k])
+            gap += fabs(self.residual[k] * self.dual[k])
             squares += self.residual[k] * self.residual[k]
         self.primal_error, self.gap = worst, gap / max(fabs(objective), self.objective_unit)
+        self.primal_merit = sqrt(squares) / self.x_size
         self.merit = sqrt(self.merit + squares / (self.x_size * self.x_size))
         kkt.factor.work += 2 * kkt.graph.entries + 30 * self.size
 
@@ -164,7 +170,7 @@ cdef class Homotopy:
         """Solve on the face. The rows of K that are absent give the rates of their constraints."""
         cdef KKT kkt = self.kkt
         cdef int n = self.n, k
-        cdef double error, aim = max(1e-6 * self.merit / sqrt(self.size), 1e-16), ratio = self.y_size / self.x_size
+        cdef double error, aim = T("AIM", 1e-6) * self.merit / sqrt(self.size) + 1e-100, ratio = self.y_size / self.x_size
         for k in range(self.size):
             self.present[k] = (self.sides[k] == INACTIVE) == (k < n)
         while True:

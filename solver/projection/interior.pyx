@@ -9,7 +9,7 @@ The proximal centre is always the current iterate, so ρ and σ change the matri
 import os
 import numpy as np
 
-from libc.math cimport INFINITY, fabs, isfinite, sqrt
+from libc.math cimport INFINITY, exp, fabs, isfinite, log, pow, sqrt
 from libc.string cimport memcpy, memset
 
 from solver.linalg.kkt cimport KKT
@@ -21,15 +21,16 @@ cdef double T(name, default):
     return float(os.environ.get(name, default))
 cdef bint VERBOSE = T("V", 0) > 0
 cdef double PROXIMAL = T("PROX", 1e-12)        # ρ and σ, relative to the sizes of x and y
-cdef double MOST_PROXIMAL = 1e-6
+cdef double MOST_PROXIMAL = T("MP", 1e-8)
 cdef double TO_BOUNDARY = T("TB", 0.99)      # the least share of the way to the boundary that a step takes
 cdef double SOLVE_SHARE = T("SS", 0.05)      # a solve's error, as a share of the residual that it is to remove
 cdef double GOND = T("GOND", 2)
 cdef double GONDC = T("GONDC", 1)
 cdef double EQ = T("EQ", 0)
-cdef double FAR = T("FAR", 1e3)
+cdef double ZM = T("ZM", 1)
+cdef double FAR = T("FAR", 1e6)
 cdef double DIVERGENCE = 1e6
-cdef int PATIENCE = 25              # iterations without progress
+cdef int PATIENCE = 40              # iterations without progress
 cdef int MOST_ITERATIONS = 300
 
 
@@ -57,7 +58,7 @@ cdef class InteriorStart:
     cdef readonly int iterations
     cdef readonly double error, primal_error
     cdef int improved_at
-    cdef double least_error, proximal, objective_unit
+    cdef double least_error, rho, sigma, tol_x, tol_y, objective_unit
     # One entry for each side:
     cdef int* constraint
     cdef double* sign       # +1 for a lower side, −1 for an upper
@@ -78,7 +79,7 @@ cdef class InteriorStart:
     cdef double* change
     cdef signed char* present
     cdef Direction step, trial
-    cdef double mu, x_size, y_size, primal_norm, dual_norm, farkas, cost_slope, first_size
+    cdef double mu, x_size, y_size, primal_norm, dual_norm, farkas, cost_slope, first_size, damping, shortfall
     cdef bint linear
 
     def __init__(self, KKT kkt, Polyhedron region, cost, double objective_unit):
@@ -94,7 +95,7 @@ cdef class InteriorStart:
         self.step = Direction(self.vector(), self.by_side(), self.by_side(), 0, 0)
         self.trial = Direction(self.vector(), self.by_side(), self.by_side(), 0, 0)
         self.shrinks = self.memory.flags(self.sides)
-        self.proximal, self.least_error = PROXIMAL, INFINITY
+        self.rho, self.sigma, self.least_error = PROXIMAL, PROXIMAL, INFINITY
         self.linear = kkt.H.entries == 0 and (self.n == 0 or kkt.curvature[0] == 0)
         self.choose_start()
         self.measure()
@@ -209,7 +210,14 @@ cdef class InteriorStart:
             slope = max(slope, fabs(self.rhs[s]))
         for s in range(self.sides):
             t_shift, z_shift = max(t_shift, -1.5 * self.t[s]), max(z_shift, -1.5 * self.z[s])
-        t_shift, z_shift = max(t_shift, T("TS", 1e-2) * far), max(z_shift, T("ZS", 1e-3) * (slope if slope > 0 else 1))
+        cdef double logs = 0, count = 0
+        for s in range(self.sides):
+            if self.t[s] > 1e-9 * far:
+                logs += log(self.t[s])
+                count += 1
+        if count > 0:
+            t_shift = max(t_shift, T("TG", 0.1) * min(exp(logs / count), 1e6 * far))
+        t_shift, z_shift = max(t_shift, T("TS", 1e-2) * far), max(z_shift, T("ZS", 0.1) * (slope if slope > 0 else 1))
         far = FAR * max(far, t_shift)  # a side beyond this says nothing about the scale of the solution
         for s in range(self.sides):
             self.t[s] += t_shift
@@ -220,7 +228,7 @@ cdef class InteriorStart:
             z_sum += self.z[s]
         for s in range(self.sides):
             self.t[s] += 0.5 * product / z_sum
-            self.z[s] = (self.z[s] + 0.5 * product / t_sum) * min(1.0, far / self.t[s])
+            self.z[s] = (self.z[s] + 0.5 * product / t_sum) * ZM * min(1.0, far / self.t[s])
             self.shrinks[s] = False
 
     cdef int measure(self) except -1:
@@ -263,15 +271,15 @@ cdef class InteriorStart:
             objective += (gradient + self.c[k]) * v[k] / 2
             linear_part += self.c[k] * v[k]
             x_max, g_max = max(x_max, fabs(v[k])), max(g_max, fabs(gradient), fabs(self.c[k]))
-            x_squares += v[k] * v[k]
-            y_squares += gradient * gradient + self.c[k] * self.c[k]
+            x_squares += sqrt(fabs(v[k]))
+            y_squares += sqrt(fabs(gradient) + fabs(self.c[k]))
         cdef double shortfall = 0
         for k in range(n, self.size):
             pull = 0
             for p in range(kkt.graph.start[k], kkt.graph.start[k + 1]):
                 pull += kkt.graph.value[p] * v[kkt.graph.index[p]]
             self.values[k] = pull
-            y_squares += v[k] * v[k]
+            y_squares += sqrt(fabs(v[k]))
             if low[k] == high[k]:
                 self.residual[k] = low[k] - pull
                 primal = max(primal, fabs(self.residual[k]))
@@ -282,10 +290,11 @@ cdef class InteriorStart:
             self.slack_residual[s] = residual
             primal = max(primal, fabs(residual) - 1e-15 * self.t[s])
             shortfall -= self.z[s] * residual
+        self.shortfall = fabs(shortfall)
         self.mu = gap / max(self.sides, 1)
         self.primal_norm, self.dual_norm = primal, dual
-        self.x_size = max(sqrt(x_squares / max(n, 1)), 1e-4)
-        self.y_size = max(sqrt(y_squares / self.size), 1e-8 * self.objective_unit)
+        self.x_size = max(T("XM", 1) * (x_squares / max(n, 1)) ** 2, 1e-4)
+        self.y_size = max(4 * (y_squares / self.size) ** 2, 1e-8 * self.objective_unit)
         self.primal_error = primal / max(x_max, 1e-2)
         self.error = max(self.primal_error, dual / max(g_max, self.y_size),
                          (gap + fabs(shortfall)) / max(fabs(objective), self.objective_unit))
@@ -299,7 +308,7 @@ cdef class InteriorStart:
         if progress < 0.5 * self.least_error:
             self.least_error, self.improved_at = progress, self.iterations
         if VERBOSE:
-            print(f"{self.iterations:3d} f={objective:.9e} p={primal:.1e} d={dual:.1e} gap={gap:.1e} sh={shortfall:.1e} err={self.error:.1e} x={self.x_size:.1e} y={self.y_size:.1e} a={self.step.primal_step:.3f} {self.step.dual_step:.3f} prox={self.proximal:.0e} rep={kkt.factor.repaired} fk={self.farkas:.1e}")
+            print(f"{self.iterations:3d} f={objective:.9e} p={primal:.1e} d={dual:.1e} gap={gap:.1e} sh={shortfall:.1e} err={self.error:.1e} x={self.x_size:.1e} y={self.y_size:.1e} a={self.step.primal_step:.3f} {self.step.dual_step:.3f} prox={self.rho:.0e} {self.sigma:.0e} rep={kkt.factor.repaired} fk={self.farkas:.1e}")
         return 0
 
     cdef int factorize(self) except -1:
@@ -317,33 +326,58 @@ cdef class InteriorStart:
                 self.weight[k] = 1 / self.weight[k]
             kkt.diagonal[k] = -self.weight[k]
         memcpy(kkt.present, self.present, self.size)
-        return kkt.factorize(self.proximal * self.y_size / self.x_size, self.proximal * self.x_size / self.y_size, True)
+        return kkt.factorize(self.rho * self.y_size / self.x_size, self.sigma * self.x_size / self.y_size, True)
 
     cdef bint find_step(self) except -1:
         """Predict, correct and centre. Where the solves cannot be refined, raise ρ and σ and try again."""
-        cdef double centre, error
+        cdef double centre, error, trust
         cdef int s
-        while True:
+        self.tol_x = SOLVE_SHARE * max(self.dual_norm, self.mu / self.x_size * T("MD", 0.1), 1e-12 * self.y_size)
+        self.tol_y = SOLVE_SHARE * max(self.primal_norm, self.mu / self.y_size * T("MD", 0.1), 1e-13 * self.x_size)
+        for attempt in range(3):
             self.factorize()
+            self.damping = 0
             for s in range(self.sides):
                 self.target[s] = -self.t[s] * self.z[s]
             if self.sides > 0:
                 self.solve(&self.step, False)
-                centre = self.mu * min(max((self.mu_after(&self.step) / self.mu) ** 3, 1e-8), 0.9)
+                centre = self.mu * min(max(pow(self.mu_after(&self.step) / self.mu, T("SP", 3)), 1e-8), T("SM", 0.9))
+                centre = max(centre, min(0.3 * self.mu, T("SH", 1e-3) * self.shortfall / self.sides))
+                self.damping = T("DAMP", 1e-3) * centre / self.x_size
+                trust = min(1.0, T("CW", 5) * sqrt(self.step.primal_step * self.step.dual_step))
                 for s in range(self.sides):
-                    self.target[s] += centre - self.step.t[s] * self.step.z[s]
+                    self.target[s] += centre - trust * self.step.t[s] * self.step.z[s]
             error = self.solve(&self.step, True)
-            if error <= T("RAISE", 20) or self.proximal >= MOST_PROXIMAL:
+            if VERBOSE and error > 1: print("   solve error", error)
+            if not self.retune(error):
                 break
-            if VERBOSE: print("   solve error", error)
-            if self.kkt.factor.repaired == 0 and isfinite(error):
-                break
-            self.proximal *= 100
         if self.sides > 0:
             self.correct_centrality(centre, self.refined)
         return isfinite(error)
 
     cdef bint refined
+
+    cdef bint retune(self, double error) noexcept:
+        """Lower ρ or σ where its error needed refining. Raise both, and tell so, if the factor is unstable."""
+        cdef double of_rho = 0, of_sigma = 0, rho = self.rho, sigma = self.sigma
+        cdef int k
+        if not (self.refined or error > 1):
+            return False
+        for k in range(self.n):
+            of_rho = max(of_rho, fabs(self.step.v[k]))
+        for k in range(self.n, self.size):
+            of_sigma = max(of_sigma, fabs(self.step.v[k]))
+        of_rho, of_sigma = of_rho * self.kkt.rho / self.tol_x, of_sigma * self.kkt.sigma / self.tol_y
+        cdef bint unstable = error > T("RAISE", 20) and not (isfinite(error) and max(of_rho, of_sigma) > T("OF", 0.1) * error)
+        if unstable:
+            self.rho *= min(100.0, MOST_PROXIMAL / self.rho, max(T("CAP", 0.1) * error / of_rho, 1.0) if isfinite(error) else 100)
+            self.sigma *= min(100.0, MOST_PROXIMAL / self.sigma, max(T("CAP", 0.1) * error / of_sigma, 1.0) if isfinite(error) else 100)
+            return self.rho > 2 * rho or self.sigma > 2 * sigma
+        if of_rho > 1:
+            self.rho = max(self.rho / min(100.0, 3 * of_rho), T("LP", 1e-16))
+        if of_sigma > 1:
+            self.sigma = max(self.sigma / min(100.0, 3 * of_sigma), T("LP", 1e-16))
+        return False
 
     cdef int correct_centrality(self, double centre, bint refine) except -1:
         """Gondzio: aim for a longer step, and pull the products that would stop it back towards the centre."""
@@ -374,14 +408,15 @@ cdef class InteriorStart:
         for s in range(self.sides):
             rhs[self.constraint[s]] += (self.sign[s] * self.inverse_t[s]
                                         * (self.target[s] - self.z[s] * self.slack_residual[s]))
+            if self.constraint[s] < n:
+                rhs[self.constraint[s]] -= self.sign[s] * self.damping
         for k in range(n, self.size):
             if self.weight[k] > 0:
                 rhs[k] *= self.weight[k]
         if refine:
             work = self.kkt.factor.work
             error = self.kkt.solve_refined(
-                rhs, d.v, SOLVE_SHARE * max(self.dual_norm, self.mu / self.x_size * T("MD", 0.1), 1e-12 * self.y_size),
-                SOLVE_SHARE * max(self.primal_norm, self.mu / self.y_size * T("MD", 0.1), 1e-13 * self.x_size), <int> T("RS", 6))
+                rhs, d.v, self.tol_x, self.tol_y, <int> T("RS", 6))
             self.refined = self.kkt.factor.work - work > 2 * self.kkt.factor.solve_cost + self.kkt.graph.entries + 4 * self.size
         else:
             self.kkt.factor.solve_into(rhs, d.v)
@@ -409,7 +444,7 @@ cdef class InteriorStart:
         if self.sides > 0:
             if EQ and not self.linear:
                 d.primal_step = d.dual_step = min(d.primal_step, d.dual_step)
-            share = min(max(TO_BOUNDARY, 1 - self.mu_after(d) / self.mu), T("TM", 0.9999))
+            share = min(max(TO_BOUNDARY, 1 - self.mu_after(d) / self.mu), T("TM", 0.999))
         cdef double primal = share * d.primal_step, dual = share * d.dual_step
         for k in range(self.n):
             self.v[k] += primal * d.v[k]

@@ -21,8 +21,9 @@ class FaceHessian:
     kkt: KKT
     system: NewtonSystem
 
-    def __init__(self, search: Search) -> None:
-        self.search = search
+    def __init__(self, search: Search, weighted: bool = False) -> None:
+        """If `weighted`, a shift is of the diagonal matrix that equilibrates H, and not of I."""
+        self.search, self.weighted = search, weighted
         self._H: Sparse | None = None
         self._at: Vector | None = None
         self._last_shift = 0.0
@@ -51,13 +52,14 @@ class FaceHessian:
     def factorize(self, face: Sides, shift: float) -> bool:
         """Factor H + shift · I on the face, and tell whether it is positive semidefinite there."""
         H = self.matrix()
-        return self.system.factorize(face, H, shift, bool(self.search.run.convex) and shift == 0)
+        convex = bool(self.search.run.convex) and shift == 0
+        return self.system.factorize(face, H, shift, convex, self.weighted and not convex)
 
     def make_convex(self, face: Sides) -> float:
         """Factor H + shift · I with a shift that is just large enough, and return that. It is 0 if H will do."""
         if self.factorize(face, 0.0):
             return 0.0
-        scale = self.system.scale
+        scale = 1.0 if self.weighted else self.system.scale
         shift = max(self._last_shift / SHIFT_DECAY, LEAST_SHIFT * scale) if self._last_shift else FIRST_SHIFT * scale
         while not self.factorize(face, shift) and shift < scale * self.search.region.n:
             shift *= SHIFT_GROWTH

@@ -9,8 +9,11 @@ EPSILON_H = 1e-4  # curvature below −ε_H · min(1, ‖H‖) is negative
 
 
 class NewtonStep:
+    weighted = False
+
     def __init__(self, search: Search) -> None:
-        self.search, self.hessian, self.face_search = search, FaceHessian(search), FaceSearch(search)
+        self.search, self.face_search = search, FaceSearch(search)
+        self.hessian = FaceHessian(search, self.weighted)
 
     def step(self) -> Move | None:
         face, g = self.search.point.face, self.search.projected_gradient
@@ -43,10 +46,13 @@ class NewtonStep:
 
 
 class ModifiedNewtonStep(NewtonStep):
-    """Where H is indefinite, the step of H + shift · I, which leans towards the negative curvature.
+    """Where H is indefinite, the step of H + shift · W, which leans towards the negative curvature.
 
-    Unlike (2.10), it stays a Newton step across the directions in which f is steep and convex.
+    Unlike (2.10), it stays a Newton step across the directions in which f is steep and convex. W is the
+    diagonal matrix that equilibrates H, so the step does not depend on the variables' units.
     """
+
+    weighted = True
 
     def indefinite_step(self, face: Sides, g: Vector) -> Move | None:
         d = self.hessian.solve(-g)

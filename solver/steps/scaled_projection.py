@@ -1,14 +1,14 @@
 """Gradient projection in the metric H + ρI, which finds the optimal face of a convex QP in one step."""
 
+import os
 import numpy as np
 
-from solver.arrays import Vector
 from solver.projection.interior import Outcome
 from solver.projection.metric import Landing, MetricProjector, NoProjection
 from solver.proofs import find_ray
 from solver.run import Answer
 from solver.steps.gradient_projection import GradientProjection, backtrack
-from solver.steps.hessian import FaceHessian
+from solver.steps.hessian import FIRST_SHIFT, SHIFT_DECAY, SHIFT_GROWTH, FaceHessian
 from solver.steps.search import Move, Search
 from solver.steps.start import given_start
 from solver.stops import Unbounded
@@ -21,6 +21,7 @@ class ScaledProjection:
     def __init__(self, search: Search, hessian: FaceHessian) -> None:
         self.search, self.hessian = search, hessian
         self.euclidean = GradientProjection(search)
+        self._rho = RHO
         self._projector: MetricProjector | None = None
 
     @property
@@ -72,14 +73,18 @@ class ScaledProjection:
         return run.answer(x, estimate[1]) if answer.check.residuals.primal <= run.options.tol else answer
 
     def step(self) -> Move | None:
-        """Search towards the minimizer of f's convex model. Where H is indefinite, the metric is Euclidean."""
+        """Search towards the minimizer of f's convex model."""
         search, hessian, (x, f, g, face) = self.search, self.hessian, self.search.point
         H = hessian.matrix()
-        rho = RHO * abs(H.data).max(initial=0.0)
-        hessian.kkt.set_hessian(H, rho)
-        if rho == 0 or search.quadratic is not None or not hessian.kkt.hessian_is_semidefinite():
+        if search.quadratic is not None or search.region.m == 0 and os.environ.get("BOXE"):
             return self.euclidean.step()
-        cost: Vector = g - H.tdot(x) - rho * x
+        self._rho = max(self._rho / SHIFT_DECAY**2, RHO)
+        hessian.kkt.set_hessian(H, self._rho, weighted=True)
+        while not hessian.kkt.hessian_is_semidefinite():
+            self._rho = max(SHIFT_GROWTH * self._rho, FIRST_SHIFT)
+            hessian.kkt.set_hessian(H, self._rho, weighted=True)
+        hessian.kkt.set_hessian(H, 2 * self._rho, weighted=True)
+        cost = g - hessian.kkt.adopt_metric(x)
         try:
             landing = self.projector.warm(search.region, cost, Landing(x, search.duals, face))
             landing = landing or self.projector.cold(search.region, cost)

@@ -105,9 +105,9 @@ class Search:
     def _note_progress(self) -> None:
         x, f = self.point[:2]
         least = math.inf if self._best is None else self._best[0].f
-        noise = 1e-13 * abs(f)
+        noise = 1e-11 * abs(f)
         self._idle = 0 if f < least - noise or self.global_error < 0.9 * self._least_error else self._idle + 1
-        if f < least - noise or (f <= least + 1e4 * noise and self.global_error <= self._best_error):
+        if f < least - noise or (f <= least + 100 * noise and self.global_error <= self._best_error):
             self._best, self._best_error = (self.point, self.duals), self.global_error
             self.run.best = self._best_answer
         self._least_error = min(self._least_error, self.global_error)
