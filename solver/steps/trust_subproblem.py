@@ -34,8 +34,7 @@ def solve_subproblem(hessian: FaceHessian, face: Sides, g: Vector, radius: float
     indefinite = needs_shift = False
     for _ in range(MOST_FACTORIZATIONS):
         hessian.search.run.watch.tick()
-        # A step uphill shows negative curvature that the factor's regularization hid from its pivots.
-        if not (hessian.factorize(face, shift) and g.dot(d := hessian.solve(-g)) < 0):
+        if (d := _shifted_step(hessian, face, g, shift, radius)) is None:
             low, indefinite, needs_shift = shift, True, True
             shift = max(math.sqrt(low * high), low + AFTER_FAILURE * (high - low))
             continue
@@ -56,6 +55,21 @@ def solve_subproblem(hessian: FaceHessian, face: Sides, g: Vector, radius: float
         if not low < shift < high and (needs_shift or shift > 0):
             shift = low + AFTER_SOLVE * (high - low)
     return inside
+
+
+def _shifted_step(hessian: FaceHessian, face: Sides, g: Vector, shift: float, radius: float) -> Vector | None:
+    """−(H + shift · I)⁻¹g, or None unless that matrix is positive definite on the face.
+
+    The factor's regularization can hide a small eigenvalue from its pivots, so a step that might be taken is
+    tested against gᵀd = −dᵀ(H + shift · I)d.
+    """
+    if not hessian.factorize(face, shift):
+        return None
+    d = hessian.solve(-g)
+    descent, squared = -g.dot(d), d.dot(d)
+    curvature = d.dot(hessian.matrix().tdot(d)) + shift * squared
+    too_long = squared > ((1 + SLACK) * radius) * ((1 + SLACK) * radius)
+    return d if descent > 0 and (too_long or abs(curvature - descent) <= descent / 2) else None
 
 
 def _hard_case(inside: TrustStep, g: Vector, radius: float, sigma: float, u: Vector) -> TrustStep | None:
