@@ -62,7 +62,8 @@ cdef class DualSearch:
             else:
                 self.free[k] = not self.free[k]
                 self.curvature += (1 if self.free[k] else -1) * self.velocity[k] * self.velocity[k]
-                self.schedule_column(k)
+                # A column that has just met a bound is moving away, even where rounding hides that.
+                breaks.reschedule(k, self.next_crossing(k) if self.free[k] else INFINITY)
         for i in range(region.m):
             self.moved[i] += self.length * self.delta[i]
             self.y[i] += self.moved[i]
