@@ -53,8 +53,8 @@ def _sparse(entry: dict[str, Any], path: str) -> Value:
     shape = counts(entry["shape"], f"{path}.shape", limits.MAX_ARRAY_ENTRIES)
     if shape.shape != (2,):
         raise Fault(f"{path}.shape", "expected a list of two numbers: rows and columns")
-    rows = counts(entry["rows"], f"{path}.rows", shape[0] - 1)
-    columns = counts(entry["cols"], f"{path}.cols", shape[1] - 1)
+    rows = counts(entry["rows"], f"{path}.rows", shape[0] - 1, is_index=True)
+    columns = counts(entry["cols"], f"{path}.cols", shape[1] - 1, is_index=True)
     values = np.asarray(numbers(entry["values"], f"{path}.values"))
     if not (values.ndim == 1 and rows.shape == columns.shape == values.shape):
         found = f"{rows.shape}, {columns.shape} and {values.shape}"

@@ -127,7 +127,7 @@ def _number(entry: Any, path: str, null: float | None) -> float:
     raise Fault(path, f"expected a number, but found {kind_of(entry)}")
 
 
-def counts(entry: Any, path: str, limit: int) -> Any:
+def counts(entry: Any, path: str, limit: int, *, is_index: bool = False) -> Any:
     """A whole number, or a list of them, from 0 to `limit`, as an array."""
     values = np.asarray(numbers(entry, path))
     if values.ndim > 1:
@@ -136,5 +136,6 @@ def counts(entry: Any, path: str, limit: int) -> Any:
     if wrong.any():
         place = f"{path}[{wrong.argmax()}]" if values.ndim else path
         found = values.flat[wrong.argmax()]
-        raise Fault(place, f"expected a whole number from 0 to the limit of {limit:,}, but found {found:g}")
+        most = f"{limit:,}" if is_index else f"the limit of {limit:,}"
+        raise Fault(place, f"expected a whole number from 0 to {most}, but found {found:g}")
     return values.astype(np.int64)

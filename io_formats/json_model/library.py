@@ -111,11 +111,10 @@ def _concatenate(algebra: Algebra, *parts: Value, axis: Value = 0.0) -> Value:
 
 def _reshape(algebra: Algebra, a: Value, *lengths: Value) -> Value:
     shape = tuple(whole_number(length, "a length", -1) for length in lengths)
+    array, shape = _array(algebra.dense(a)), algebra.check_size(shape)
     try:
-        return _array(algebra.dense(a)).reshape(algebra.check_size(shape))
-    except ValueError as error:
-        if type(error) is not ValueError:
-            raise
+        return array.reshape(shape)
+    except ValueError:
         raise ValueError(f"the shape {shape_of(a)} cannot be reshaped to {shape}") from None
 
 

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,9 @@ from solver.arrays import Vector
 from solver.autodiff.algebra import Value, settle
 
 SPACES = " "  # as a separator, any run of blanks
+SAMPLE_LINES = 20
+MOST_HEADINGS = 50
+WORD = re.compile(r"(?i)(?<![\w.])(?!inf)[^\W\d]")
 MISSING = re.compile(r"(?i)[-+]?nan|n/?a|null|none|true|false|#[\w/]+[!?]|#n/a|#nv|#{2,}")
 COMMENT = re.compile(r"\s*#(?!(?i:[\w/]+[!?]|n/a|nv|#+)\s*(?:[,;\t]|$))")
 NUMBER_LIKE = re.compile(r"[^\w]*\d[\d\W]*(?:[eE][-+]?\d+)?\W*|[-+]?(?i:inf(?:inity)?)")
@@ -57,10 +61,9 @@ def read_table(text: str) -> Value:
 
 def _separator(lines: list[str]) -> str:
     """The last lines of numbers tell, since a title or a header may hold any sign."""
-    filled = (line for line in reversed(lines) if re.search(r"\d|(?i:inf)", line))
-    tail = "\n".join(
-        re.sub(r'"[^"]*"', "0", line).strip(" ") for _, line in zip(range(5), filled, strict=False)
-    )
+    unquoted = (re.sub(r'"[^"]*"', "0", line).strip(" ") for line in reversed(lines))
+    with_digits = list(islice((line for line in unquoted if re.search(r"\d|(?i:inf)", line)), SAMPLE_LINES))
+    tail = "\n".join([line for line in with_digits if not WORD.search(line)] or with_digits[:1])
     for separator in ";|\t,":
         if separator in tail and not (separator == "\t" and ",\t" in tail):
             return separator
@@ -83,14 +86,28 @@ def _rows(lines: list[str], separator: str) -> Iterator[Row]:
 
 def _headings(rows: Iterator[Row]) -> tuple[list[Row], Row]:
     """The title and header rows, and the first row of data. A faulty row of data is never passed over."""
-    headings: list[Row] = []
+    top: list[Row] = []
     for row in rows:
-        if not any(row.cells) or any(
-            NUMBER_LIKE.fullmatch(cell) or MISSING.fullmatch(cell) for cell in row.cells
-        ):
-            return headings, row
-        headings.append(row)
-    raise LineError(1, "the file holds no numbers")
+        top.append(row)
+        if _has_data(row) and (len(top) > MOST_HEADINGS or not any(map(WORD.search, row.cells))):
+            break
+    while top and not _has_data(top[-1]):
+        top.pop()
+    if not top:
+        raise LineError(1, "the file holds no numbers")
+    # Above a header, a title may hold numbers too.
+    count = max((k + 1 for k, row in enumerate(top[:-1]) if _is_header(row)), default=0)
+    while not _has_data(top[count]) and (any(top[count].cells) or not _has_data(top[count + 1])):
+        count += 1
+    return top[:count], top[count]
+
+
+def _has_data(row: Row) -> bool:
+    return any(NUMBER_LIKE.fullmatch(cell) or MISSING.fullmatch(cell) for cell in row.cells)
+
+
+def _is_header(row: Row) -> bool:
+    return not _has_data(row) and sum(map(bool, row.cells)) > 1
 
 
 def _is_one_column(headings: list[Row], first: Row, lines: list[str]) -> bool:

@@ -47,7 +47,8 @@ cdef class _Folding:
         self.arrays = [owner, next_member, terms, factor, total, listed]
         self.image, self.owner = ints(self.images, size), ints(owner, size)
         self.next_member, self.terms = ints(next_member, size), ints(terms, size)
-        self.factor, self.total, self.listed = doubles(factor, size), doubles(total, size), flags(listed, size)
+        self.factor, self.total = doubles(factor, size), doubles(total, size)
+        self.listed = flags(listed, size)
 
     def find_owners(self, outputs):
         cdef Graph graph = self.graph
@@ -105,11 +106,13 @@ cdef class _Folding:
         cdef Graph graph = self.graph
         cdef int e, c, count = 0, member = owner
         cdef double constant = 0
+        cdef Node* node
         while member != NONE:
+            node = &graph.nodes[member]
             if self.factor[member] != 0:
-                if graph.nodes[member].constant != 0:
-                    constant += self.factor[member] * graph.nodes[member].constant
-                for e in range(graph.nodes[member].first, graph.nodes[member].first + graph.nodes[member].count):
+                if node.constant != 0:
+                    constant += self.factor[member] * node.constant
+                for e in range(node.first, node.first + node.count):
                     c = graph.child[e]
                     if self.owner[c] == c:
                         if not self.listed[c]:

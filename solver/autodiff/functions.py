@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
+from numpy.typing import NDArray
 
 from solver.arrays import Indices, Vector
 from solver.autodiff.fold import fold
@@ -23,8 +24,9 @@ Describe = Callable[[int], str]  # from a node's origin to the words that name i
 SMALL_HESSIAN = 4_000_000
 HESSIAN_ENTRIES_PER_EDGE = 20
 # The most multiplications for a matrix that is formed at each point, and for one that is formed once.
-WORK_EACH_TIME = 2e9
+WORK_EACH_TIME = 1e9
 WORK_ONCE = 2e10
+FAR = 2.0**600
 
 
 class NotFinite(ValueError):
@@ -134,7 +136,7 @@ def _rows(
     graph: Graph, nodes: Indices, lower: Vector, upper: Vector, describe: Describe
 ) -> tuple[sp.csc_array, Vector, Vector, NonlinearRows | None]:
     """An affine row goes to A and its constant to the bounds; others stay whole."""
-    curved = graph.degrees(nodes) > 1
+    curved = _are_curved(graph, nodes)
     tape, origin = Tape(graph, np.where(curved, np.int32(graph.constant(0)), nodes)), np.zeros(graph.n)
     A, constants = Jacobian(tape, graph.limit, WORK_ONCE).at(origin), tape.all_outputs(origin)
     faulty = np.concatenate([A.indices[~np.isfinite(A.data)], np.flatnonzero(np.isnan(constants))])
@@ -147,6 +149,20 @@ def _rows(
         return A.to_scipy(), bl, bu, None
     function = GraphFunction(graph, nodes[curved], describe)
     return A.to_scipy(), bl, bu, NonlinearRows(np.flatnonzero(curved), function)
+
+
+def _are_curved(graph: Graph, nodes: Indices) -> NDArray[np.bool_]:
+    """Which nodes are not affine. In (x + 1)² − x² the squares cancel, which the degree does not show.
+
+    So a quadratic is judged by its gradient at a far, random point, where any curvature makes it huge.
+    """
+    degrees = graph.degrees(nodes)
+    curved, quadratics = degrees > 2, np.flatnonzero(degrees == 2)
+    if len(quadratics):
+        far = FAR * np.random.default_rng(0).uniform(1, 2, graph.n)
+        J = Jacobian(Tape(graph, nodes[quadratics]), graph.limit, WORK_ONCE).at(far)
+        curved[quadratics[J.indices[~(np.abs(J.data) < FAR**0.5)]]] = True
+    return curved
 
 
 def _explain(tape: Tape, x: Vector, describe: Describe) -> str | None:

@@ -65,7 +65,8 @@ cdef class Graph:
         """Forget all but the variables, and give their memory back."""
         cdef Graph empty = Graph(self.n, self.limit)
         self.nodes, empty.nodes, self.table, empty.table = empty.nodes, self.nodes, empty.table, self.table
-        self.child, empty.child, self.weight, empty.weight = empty.child, self.child, empty.weight, self.weight
+        self.child, empty.child = empty.child, self.child
+        self.weight, empty.weight = empty.weight, self.weight
         self.node_room, self.edge_room, self.slots = empty.node_room, empty.edge_room, empty.slots
         self.size, self.edges, self.used_slots = self.n, 0, 0
 
@@ -108,7 +109,7 @@ cdef class Graph:
         self.table, self.slots = table, slots
         return 0
 
-    cdef inline bint is_pending(self, int node, int op, double constant) noexcept:
+    cdef bint is_pending(self, int node, int op, double constant) noexcept:
         cdef Node* this = &self.nodes[node]
         return (
             this.op == op and this.count == self.pending
@@ -163,7 +164,9 @@ cdef class Graph:
             if op != Op.LINEAR:
                 degree = 2 * total if op == Op.SQUARE else total if op == Op.MULTIPLY else NOT_POLYNOMIAL
             degree = min(degree, NOT_POLYNOMIAL)
-            self.nodes[self.size] = Node(constant, self.edges, self.pending, self.origin, NONE, NONE, op, degree)
+            self.nodes[self.size] = Node(
+                constant, self.edges, self.pending, self.origin, NONE, NONE, op, degree
+            )
             link[0] = self.size
             self.size += 1
             self.edges += self.pending

@@ -3,7 +3,8 @@
 
 D holds the second derivatives of the nodes by their children, each times the node's adjoint, and the rows
 of J are the gradients of those children. The upper triangle is formed a column at a time and mirrored, so
-the work follows the nonzeros whatever the pattern, and the result is exactly symmetric.
+the work follows the nonzeros whatever the pattern, and the result is exactly symmetric. Where many
+rows of J are long and dense, BLAS forms their share.
 """
 
 import numpy as np
@@ -17,6 +18,7 @@ from solver.autodiff.operations cimport Op, times
 from solver.autodiff.tape cimport Tape
 from solver.linalg.sparse cimport Sparse, doubles, ints
 
+from solver.autodiff.dense_block import find_block
 from solver.autodiff.graph import TooLarge
 
 cdef enum:
@@ -67,28 +69,46 @@ cdef class Hessian:
     cdef int* start
     cdef int* index
     cdef int* mirror
+    # The dense block: its entries of D, its variables, and for each variable its place among those, or -1.
+    cdef object block, block_entries, curvatures
+    cdef int* block_column
+    cdef int* block_place
     cdef double* by_node
     cdef double* by_variable
 
     def __init__(self, Tape tape, Py_ssize_t entry_limit, double work_limit):
         self.tape, self.arrays = tape, []
         rows, columns, places = _curved_pairs(tape, entry_limit)
-        order = np.argsort(rows, kind="stable")
-        counts = np.bincount(rows, minlength=tape.size)
-        nodes = np.flatnonzero(counts)
-        self.J = NodeGradients(tape, nodes, 2 * entry_limit, work_limit)
+        self.J = NodeGradients(tape, rows, 2 * entry_limit, work_limit)
         lengths = np.diff(self.J.starts).astype(float)
         if np.max(lengths[rows] * lengths[columns], initial=0) > entry_limit:
             raise TooLarge("the Hessian has too many entries")
 
+        order = np.argsort(rows, kind="stable")
+        order = order[self.split_off_block(rows, columns)[order]]
+        counts = np.bincount(rows[order], minlength=tape.size)
+        nodes = np.flatnonzero(counts)
         self.D_start = self.keep(np.concatenate([[0], np.cumsum(counts[nodes])]))
         self.D_node, self.D_place = self.keep(columns[order]), self.keep(order)
         self.scalar_count, self.second_place = len(places), self.keep(places)
         J_start, J_row, J_place = self.J.by_columns(nodes)
         self.J_start, self.J_row, self.J_place = self.keep(J_start), self.keep(J_row), self.keep(J_place)
-        self.curvature, self.by_node = self.zeros(len(rows)), self.zeros(tape.size)
-        self.by_variable = self.zeros(tape.n)
-        self.find_pattern(entry_limit, work_limit)
+        self.curvatures = np.zeros(len(rows))
+        self.curvature = doubles(self.curvatures, len(rows))
+        self.by_node, self.by_variable = self.zeros(tape.size), self.zeros(tape.n)
+        self.find_pattern(entry_limit, work_limit - (self.block.work if self.block else 0))
+
+    cdef split_off_block(self, rows, columns):
+        """Gives a mask of the entries of D that are left to the sparse product."""
+        diagonal = np.flatnonzero(rows == columns)
+        self.block, chosen = find_block(self.J, rows[diagonal], self.tape.degrees > 1)
+        self.block_entries = diagonal[chosen]
+        variables, place = self.block.columns if self.block else [], np.full(self.tape.n, -1, np.int32)
+        place[variables] = np.arange(len(variables))
+        self.block_column, self.block_place = self.keep(variables), self.keep(place)
+        left = np.ones(len(rows), bool)
+        left[self.block_entries] = False
+        return left
 
     cdef int* keep(self, indices) except NULL:
         self.arrays.append(np.ascontiguousarray(indices, np.int32))
@@ -122,6 +142,11 @@ cdef class Hessian:
         cdef int* node_seen = ints(marks, len(marks))
         cdef int* variable_seen = node_seen + self.tape.size
         for j in range(self.tape.n):
+            for p in range(self.block_place[j] + 1):
+                variable_seen[self.block_column[p]] = j
+                if index != NULL:
+                    index[count] = self.block_column[p]
+                count += 1
             for p in range(self.J_start[j], self.J_start[j + 1]):
                 for q in range(self.D_start[self.J_row[p]], self.D_start[self.J_row[p] + 1]):
                     b = self.D_node[q]
@@ -176,26 +201,37 @@ cdef class Hessian:
                     break
                 out[index[r]] += times(factor, value[r])
 
-    def at(self, x):
-        cdef int j, p, q, b
+    cdef inline void add_sparse_product(self, int j) noexcept:
+        cdef int p, q, b
         cdef double entry
         cdef double* by_node = self.by_node
+        for p in range(self.J_start[j], self.J_start[j + 1]):  # column j of DJ
+            entry = self.J.value[self.J_place[p]]
+            for q in range(self.D_start[self.J_row[p]], self.D_start[self.J_row[p] + 1]):
+                by_node[self.D_node[q]] += times(entry, self.curvature[self.D_place[q]])
+        for p in range(self.J_start[j], self.J_start[j + 1]):  # Jᵀ times it
+            for q in range(self.D_start[self.J_row[p]], self.D_start[self.J_row[p] + 1]):
+                b = self.D_node[q]
+                if by_node[b] != 0:
+                    self.add_row(b, by_node[b], j)
+                    by_node[b] = 0
+
+    def at(self, x):
+        cdef int j, p
+        cdef Py_ssize_t width = 0
+        cdef double* dense = NULL
         self.tape.reverse(x, None)
         self.J.update(x)
         self.weigh_curvature()
+        if self.block is not None:
+            product = self.block.product(self.J.values, self.curvatures[self.block_entries])
+            dense, width = doubles(product, product.size), len(product)
         data = np.empty(self.entries)
         cdef double* out = doubles(data, self.entries)
         for j in range(self.tape.n):
-            for p in range(self.J_start[j], self.J_start[j + 1]):  # column j of DJ
-                entry = self.J.value[self.J_place[p]]
-                for q in range(self.D_start[self.J_row[p]], self.D_start[self.J_row[p] + 1]):
-                    by_node[self.D_node[q]] += times(entry, self.curvature[self.D_place[q]])
-            for p in range(self.J_start[j], self.J_start[j + 1]):  # Jᵀ times it
-                for q in range(self.D_start[self.J_row[p]], self.D_start[self.J_row[p] + 1]):
-                    b = self.D_node[q]
-                    if by_node[b] != 0:
-                        self.add_row(b, by_node[b], j)
-                        by_node[b] = 0
+            for p in range(self.block_place[j] + 1):
+                self.by_variable[self.block_column[p]] = dense[self.block_place[j] * width + p]
+            self.add_sparse_product(j)
             for p in range(self.start[j], self.start[j + 1]):
                 if self.index[p] > j:
                     break

@@ -92,12 +92,15 @@ cdef class NodeGradients:
         self.tape.linearize(x)
         return self.compute(self.varying)
 
-    def by_columns(self, nodes):
-        """The rows of `nodes` in compressed columns, as indptr, indices, and each entry's place in `values`."""
+    def by_rows(self, nodes):
+        """The rows of `nodes` as a SciPy matrix, which holds each entry's place in `values`."""
         places = np.arange(len(self.indices), dtype=np.int32)
-        matrix = sp.csr_array((places, self.indices, self.starts), shape=(self.tape.size, self.tape.n))
-        matrix = matrix[nodes].tocsc()
-        return matrix.indptr.astype(np.int32, copy=False), matrix.indices.astype(np.int32, copy=False), matrix.data
+        return sp.csr_array((places, self.indices, self.starts), shape=(self.tape.size, self.tape.n))[nodes]
+
+    def by_columns(self, nodes):
+        """The same in compressed columns, as indptr, indices and places."""
+        matrix = self.by_rows(nodes).tocsc()
+        return np.asarray(matrix.indptr, np.int32), np.asarray(matrix.indices, np.int32), matrix.data
 
 
 cdef class Jacobian:

@@ -1,3 +1,4 @@
+from solver.autodiff.determinant cimport Determinant
 from solver.autodiff.graph cimport Graph
 
 
@@ -12,6 +13,7 @@ cdef class Tape:
     cdef list arrays
     cdef Stage stage
     cdef signed char* op
+    cdef signed char* is_dense  # whether the children follow one another, as in the row of a dense matrix
     cdef int* start
     cdef int* child
     cdef int* output
@@ -24,7 +26,9 @@ cdef class Tape:
     cdef double* tangent
     cdef double* adjoint_tangent
 
-    cdef int copy_nodes(self, Graph graph, outputs) except -1
+    cdef int allocate(self, Graph graph, images) except -1
+    cdef int copy_nodes(self, Graph graph, images) except -1
+    cdef Determinant determinant(self, int k)
     cdef int evaluate(self, x) except -1
     cdef int linearize(self, x) except -1
     cdef int reverse(self, x, weights) except -1

@@ -5,6 +5,8 @@ Each of the first three is kept until x changes, so a gradient after a value, or
 one point, repeat nothing.
 """
 
+import math
+
 import numpy as np
 
 from libc.string cimport memcmp, memcpy, memset
@@ -15,21 +17,64 @@ from solver.autodiff.operations cimport Derivatives, Op, derivatives_of, is_flat
 from solver.linalg.sparse cimport doubles, flags, ints
 
 
-cdef inline double weighted_sum(const double* weight, const int* child, int e, int end, const double* v) noexcept:
-    """Σ weight[e] v[child[e]]. A long sum runs in four strands, which is faster and rounds less."""
+cdef enum:
+    LONG_SUM = 8
+    NEEDED = -1
+
+
+cdef inline double long_sum(const double* weight, const int* child, int count, const double* v) noexcept:
+    """Σ weight[e] v[child[e]] in four strands, for speed and less rounding. NULL stands for 0, 1, 2, …"""
     cdef double s0 = 0, s1 = 0, s2 = 0, s3 = 0
-    if end - e >= 8:
-        while e + 4 <= end:
-            s0 += weight[e] * v[child[e]]
-            s1 += weight[e + 1] * v[child[e + 1]]
-            s2 += weight[e + 2] * v[child[e + 2]]
-            s3 += weight[e + 3] * v[child[e + 3]]
-            e += 4
-        s0 = (s0 + s1) + (s2 + s3)
-    while e < end:
-        s0 += weight[e] * v[child[e]]
-        e += 1
-    return s0
+    cdef Py_ssize_t e = 0
+    while e + 4 <= count:
+        s0 += weight[e] * v[child[e] if child else e]
+        s1 += weight[e + 1] * v[child[e + 1] if child else e + 1]
+        s2 += weight[e + 2] * v[child[e + 2] if child else e + 2]
+        s3 += weight[e + 3] * v[child[e + 3] if child else e + 3]
+        e += 4
+    for e in range(e, count):
+        s0 += weight[e] * v[child[e] if child else e]
+    return (s0 + s1) + (s2 + s3)
+
+
+cdef inline double gather(Tape tape, int k, const double* v) noexcept:
+    """The weighted sum of v over the children of a LINEAR node."""
+    cdef int e, first = tape.start[k], count = tape.start[k + 1] - first
+    cdef double total = 0
+    if count < LONG_SUM:
+        for e in range(first, first + count):
+            total += tape.partial[e] * v[tape.child[e]]
+        return total
+    if tape.is_dense[k]:
+        return long_sum(tape.partial + first, NULL, count, v + tape.child[first])
+    return long_sum(tape.partial + first, tape.child + first, count, v)
+
+
+cdef inline void scatter(Tape tape, int k, double factor, double* out) noexcept:
+    """Add the weights of a LINEAR node, times `factor`, at its children."""
+    cdef Py_ssize_t e, count = tape.start[k + 1] - tape.start[k]
+    cdef const double* weight = tape.partial + tape.start[k]
+    cdef const int* child = tape.child + tape.start[k]
+    if count >= LONG_SUM and tape.is_dense[k]:
+        out += child[0]
+        for e in range(count):
+            out[e] += factor * weight[e]
+    else:
+        for e in range(count):
+            out[child[e]] += factor * weight[e]
+
+
+def _needed(Graph graph, outputs):
+    """NEEDED for the variables and for all that `outputs` depend on, and 0 for the other nodes."""
+    cdef int k, e
+    marks = np.zeros(graph.size, np.int32)
+    marks[: graph.n] = marks[outputs] = NEEDED
+    cdef int* mark = ints(marks, graph.size)
+    for k in range(graph.size - 1, graph.n - 1, -1):
+        if mark[k] == NEEDED:
+            for e in range(graph.nodes[k].first, graph.nodes[k].first + graph.nodes[k].count):
+                mark[graph.child[e]] = NEEDED
+    return marks
 
 
 cdef class Tape:
@@ -41,59 +86,61 @@ cdef class Tape:
 
     def __init__(self, Graph graph, outputs):
         self.n, self.m = graph.n, len(outputs)
-        self.copy_nodes(graph, outputs)
-        cdef int k, size = self.size
-        self.values, self.adjoints = np.zeros(size), np.zeros(size)
-        second, seed, tangent, adjoint_tangent = np.zeros(3 * size), np.zeros(self.m), np.zeros(size), np.zeros(size)
-        self.arrays += [second, seed, tangent, adjoint_tangent]
-        self.value, self.adjoint = doubles(self.values, size), doubles(self.adjoints, size)
-        self.second, self.seed = doubles(second, 3 * size), doubles(seed, self.m)
-        self.tangent, self.adjoint_tangent = doubles(tangent, size), doubles(adjoint_tangent, size)
-        self.determinants = []
-        for k in range(size):
-            if self.op[k] == Op.DET or self.op[k] == Op.LOGDET:
-                entries = self.children[self.start[k] : self.start[k + 1]]
-                order, live = round(len(entries) ** 0.5), np.flatnonzero(self.degrees[entries])
-                self.constant[k] = len(self.determinants)
-                self.determinants.append(Determinant(k, order, self.op[k] == Op.LOGDET, live))
-
-    cdef int copy_nodes(self, Graph graph, outputs) except -1:
-        cdef int k, e, size = 0, edges = 0
-        cdef Node* node
-        images = np.full(graph.size, -1, np.int32)
-        images[: graph.n] = images[outputs] = 0
-        cdef int* image = ints(images, graph.size)
-        for k in range(graph.size - 1, -1, -1):
-            if image[k] == 0:
-                node = &graph.nodes[k]
-                size, edges = size + 1, edges + node.count
-                for e in range(node.first, node.first + node.count):
-                    image[graph.child[e]] = 0
-
-        self.size, self.edges = size, edges
-        self.ops, self.degrees = np.empty((2, size), np.int8)
-        self.origins, self.starts = np.empty(size, np.int32), np.zeros(size + 1, np.int32)
-        self.children, self.partials, constants = np.empty(edges, np.int32), np.empty(edges), np.empty(size)
-        self.arrays = [constants]
-        self.op, self.start = flags(self.ops, size), ints(self.starts, size + 1)
-        self.child, self.partial = ints(self.children, edges), doubles(self.partials, edges)
-        self.constant = doubles(constants, size)
-        cdef signed char* degree = flags(self.degrees, size)
-        cdef int* origin = ints(self.origins, size)
-        size = edges = 0
-        for k in range(graph.size):
-            if image[k] == 0:
-                node, image[k] = &graph.nodes[k], size
-                self.op[size], self.constant[size] = node.op, node.constant
-                degree[size], origin[size] = node.degree, node.origin
-                for e in range(node.first, node.first + node.count):
-                    self.child[edges], self.partial[edges] = image[graph.child[e]], graph.weight[e]
-                    edges += 1
-                size += 1
-                self.start[size] = edges
+        images = _needed(graph, outputs)
+        self.allocate(graph, images)
+        self.copy_nodes(graph, images)
         self.outputs = images[outputs]
         self.output = ints(self.outputs, self.m)
+        self.determinants = []
+        for k in np.flatnonzero((self.ops == Op.DET) | (self.ops == Op.LOGDET)):
+            entries = self.children[self.start[k] : self.start[k + 1]]
+            order, live = math.isqrt(len(entries)), np.flatnonzero(self.degrees[entries])
+            self.constant[k] = len(self.determinants)
+            self.determinants.append(Determinant(k, order, self.op[k] == Op.LOGDET, live))
+
+    cdef int allocate(self, Graph graph, images) except -1:
+        cdef int k, size = 0, edges = 0
+        cdef int* image = ints(images, graph.size)
+        for k in range(graph.size):
+            if image[k] == NEEDED:
+                size, edges = size + 1, edges + graph.nodes[k].count
+        self.size, self.edges = size, edges
+        self.ops, self.degrees, is_dense = np.ones((3, size), np.int8)
+        self.origins, self.starts = np.empty(size, np.int32), np.zeros(size + 1, np.int32)
+        self.children, self.partials = np.empty(edges, np.int32), np.empty(edges)
+        constant, self.values, self.adjoints, tangent, adjoint_tangent = np.zeros((5, size))
+        second, seed = np.zeros(3 * size), np.zeros(self.m)
+        self.arrays = [is_dense, constant, tangent, adjoint_tangent, second, seed]
+        self.op, self.is_dense = flags(self.ops, size), flags(is_dense, size)
+        self.start, self.child = ints(self.starts, size + 1), ints(self.children, edges)
+        self.partial, self.constant = doubles(self.partials, edges), doubles(constant, size)
+        self.value, self.adjoint = doubles(self.values, size), doubles(self.adjoints, size)
+        self.tangent, self.adjoint_tangent = doubles(tangent, size), doubles(adjoint_tangent, size)
+        self.second, self.seed = doubles(second, 3 * size), doubles(seed, self.m)
         return 0
+
+    cdef int copy_nodes(self, Graph graph, images) except -1:
+        """Copy the needed nodes, and leave their new numbers in `images`."""
+        cdef int original, e, k = 0, edges = 0
+        cdef int* image = ints(images, graph.size)
+        cdef signed char* degree = flags(self.degrees, self.size)
+        cdef int* origin = ints(self.origins, self.size)
+        cdef Node* node
+        for original in range(graph.size):
+            if image[original] == NEEDED:
+                node, image[original] = &graph.nodes[original], k
+                self.op[k], self.constant[k] = node.op, node.constant
+                degree[k], origin[k] = node.degree, node.origin
+                for e in range(node.first, node.first + node.count):
+                    self.child[edges], self.partial[edges] = image[graph.child[e]], graph.weight[e]
+                    self.is_dense[k] &= self.child[edges] == self.child[self.start[k]] + e - node.first
+                    edges += 1
+                k += 1
+                self.start[k] = edges
+        return 0
+
+    cdef Determinant determinant(self, int k):
+        return self.determinants[<int> self.constant[k]]
 
     cdef int evaluate(self, x) except -1:
         cdef double* point = doubles(x, self.n)
@@ -107,11 +154,11 @@ cdef class Tape:
         for k in range(self.n, self.size):
             op, e, end, b = self.op[k], self.start[k], self.start[k + 1], self.constant[k]
             if op == Op.LINEAR:
-                value[k] = weighted_sum(self.partial, child, e, end, value) + b
+                value[k] = gather(self, k, value) + b
             elif op > Op.LOGDET:
                 value[k] = value_of(op, value[child[e]], value[child[e + 1]] if end - e == 2 else b)
             else:
-                value[k] = (<Determinant> self.determinants[<int> b]).evaluate(value, child + e)
+                value[k] = self.determinant(k).evaluate(value, child + e)
         self.stage = EVALUATED
         return 0
 
@@ -135,7 +182,7 @@ cdef class Tape:
                 if binary:
                     self.partial[e + 1], self.second[3 * k + 1], self.second[3 * k + 2] = d.b, d.ab, d.bb
             elif op != Op.LINEAR:
-                (<Determinant> self.determinants[<int> self.constant[k]]).linearize(self.partial + e)
+                self.determinant(k).linearize(self.partial + e)
         self.stage = LINEARIZED
         return 0
 
@@ -159,8 +206,7 @@ cdef class Tape:
             if bar == 0:
                 continue
             if self.op[k] == Op.LINEAR:
-                for e in range(self.start[k], self.start[k + 1]):
-                    adjoint[child[e]] += bar * partial[e]
+                scatter(self, k, bar, adjoint)
             else:
                 for e in range(self.start[k], self.start[k + 1]):
                     adjoint[child[e]] += times(bar, partial[e])
@@ -173,7 +219,7 @@ cdef class Tape:
         cdef int k, e
         for k in range(self.n, self.size):
             if self.op[k] == Op.LINEAR:
-                total = weighted_sum(self.partial, self.child, self.start[k], self.start[k + 1], tangent)
+                total = gather(self, k, tangent)
             else:
                 total = 0
                 for e in range(self.start[k], self.start[k + 1]):
@@ -193,13 +239,12 @@ cdef class Tape:
             e, end, dot = self.start[k], self.start[k + 1], out[k]
             if self.op[k] == Op.LINEAR:
                 if dot != 0:
-                    for e in range(e, end):
-                        out[child[e]] += dot * partial[e]
+                    scatter(self, k, dot, out)
                 continue
             a, bar, second = child[e], self.adjoint[k], self.second + 3 * k
             if self.op[k] <= Op.LOGDET:
                 if bar != 0:
-                    (<Determinant> self.determinants[<int> self.constant[k]]).add_product(bar, tangent, child + e, out)
+                    self.determinant(k).add_product(bar, tangent, child + e, out)
                 for e in range(e, end):
                     out[child[e]] += times(dot, partial[e])
             elif end - e == 1:
