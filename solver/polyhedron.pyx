@@ -15,6 +15,7 @@ from solver.linalg.sparse cimport Sparse, doubles, flags
 # Relative to the size of a constraint's terms:
 cdef double ON_SIDE = 1e-12    # a row this near to a side is active
 cdef double NO_MOTION = 1e-13  # a direction that changes it by no more than this does not move it
+cdef double ROW_ROUNDING = 1e-14
 cdef double SNAP = 1e-15       # a variable that a step brings this near to a bound is put on it
 
 
@@ -54,6 +55,25 @@ cdef class Polyhedron:
         for j in range(self.n):
             clipped[j] = min(max(point[j], self.low[j]), self.high[j])
         return out
+
+    def snap(self, x):
+        """Put each variable on a bound that it misses by the rounding of its rows alone. x is changed."""
+        cdef double* point = doubles(x, self.n)
+        cdef double rounding
+        cdef int j, k, p
+        self.evaluate(point)
+        for j in range(self.n):
+            if self.A.start[j] == self.A.start[j + 1] or point[j] == self.low[j] or point[j] == self.high[j]:
+                continue
+            rounding = INFINITY
+            for p in range(self.A.start[j], self.A.start[j + 1]):
+                k = self.n + self.A.index[p]
+                rounding = min(rounding, ROW_ROUNDING * max(self.terms[k], min(self.one[k], 1.0)) / fabs(self.A.value[p]))
+            if point[j] - self.low[j] <= rounding:
+                point[j] = self.low[j]
+            elif self.high[j] - point[j] <= rounding:
+                point[j] = self.high[j]
+        return x
 
     def locate(self, x):
         """The constraints that are active at x, and the largest violation, relative as in the check."""

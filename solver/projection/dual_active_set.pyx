@@ -55,7 +55,7 @@ cdef class DualActiveSet:
         projection, duals = np.empty(self.n), np.empty(self.m)
         memcpy(doubles(projection, self.n), self.x, self.n * sizeof(double))
         memcpy(doubles(duals, self.m), self.search.y, self.m * sizeof(double))
-        return projection, duals
+        return region.snap(projection), duals
 
     cdef int begin(self, const double* point, const double* y) except -1:
         cdef Polyhedron region = self.search.region

@@ -20,7 +20,7 @@ from solver.polyhedron cimport LOWER, UPPER, Polyhedron
 cdef double T(name, default):
     return float(os.environ.get(name, default))
 cdef bint VERBOSE = T("V", 0) > 0
-cdef double PROXIMAL = T("PROX", 1e-12)        # ρ and σ, relative to the sizes of x and y
+cdef double PROXIMAL = T("PROX", 1e-11)        # ρ and σ, relative to the sizes of x and y
 cdef double MOST_PROXIMAL = T("MP", 1e-8)
 cdef double TO_BOUNDARY = T("TB", 0.99)      # the least share of the way to the boundary that a step takes
 cdef double SOLVE_SHARE = T("SS", 0.05)      # a solve's error, as a share of the residual that it is to remove
@@ -270,9 +270,9 @@ cdef class InteriorStart:
             self.values[k] = v[k]
             objective += (gradient + self.c[k]) * v[k] / 2
             linear_part += self.c[k] * v[k]
-            x_max, g_max = max(x_max, fabs(v[k])), max(g_max, fabs(gradient), fabs(self.c[k]))
+            x_max, g_max = max(x_max, fabs(v[k])), max(g_max, fabs(gradient), fabs(self.c[k]), fabs(kkt.curvature[k] * v[k]))
             x_squares += sqrt(fabs(v[k]))
-            y_squares += sqrt(fabs(gradient) + fabs(self.c[k]))
+            y_squares += sqrt(fabs(gradient) + fabs(self.c[k]) + fabs(kkt.curvature[k] * v[k]))
         cdef double shortfall = 0
         for k in range(n, self.size):
             pull = 0

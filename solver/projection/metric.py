@@ -49,12 +49,19 @@ class MetricProjector:
     def warm(self, region: Polyhedron, cost: Vector, guess: Landing, budget: float = WARM_BUDGET) -> Landing | None:
         work = work_of(budget, self.kkt)
         landed = self.homotopy.land(region, cost, *guess, self.tol, self.objective_unit, work)
-        return None if landed is None else Landing(*landed)
+        return None if landed is None else Landing(region.snap(landed[0]), *landed[1:])
 
-    def cold(self, region: Polyhedron, cost: Vector, examine: Callable[[Outcome], None] | None = None) -> Landing:
+    def cold(
+        self,
+        region: Polyhedron,
+        cost: Vector,
+        examine: Callable[[Outcome], None] | None = None,
+        persist: bool = True,
+    ) -> Landing:
         """Interior iterations find the face, and the active set method lands on it.
 
         `examine` is called when they diverge or stall, and raises if it finds that there is no solution.
+        A caller that has another way to go on need not have it `persist`.
         """
         self.interior = interior = InteriorStart(self.kkt, region, cost, self.objective_unit)
         accuracy, budget = FIRST_ACCURACY, LANDING_BUDGET
@@ -65,8 +72,9 @@ class MetricProjector:
                 examine = None
                 continue
             last = outcome == Outcome.STALLED or interior.error <= BEST_ACCURACY
+            last = last or (not persist and budget > LANDING_BUDGET)
             estimate = Landing(*interior.estimate())
-            landed = self.warm(region, cost, estimate, LAST_BUDGET if last else budget)
+            landed = self.warm(region, cost, estimate, LAST_BUDGET if last and persist else budget)
             if landed is not None or last:
                 break
             accuracy, budget = TIGHTENING * interior.error, budget + LANDING_BUDGET

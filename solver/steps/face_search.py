@@ -8,12 +8,14 @@ from solver.steps.search import Move, Point, Search
 
 LONGEST = 1e3  # the first trial's length, over 1 + ‖x‖∞
 SHRINK = 4.0
+JAMMED = 0.5  # the share of the step within which the boundary is said to jam it
 BOX_TRIALS, POLYHEDRON_TRIALS = 12, 3  # of projected steps, which cost far more with rows
 
 
 class FaceSearch:
-    def __init__(self, search: Search) -> None:
-        self.search = search
+    def __init__(self, search: Search, project: bool = True) -> None:
+        self.search, self.project = search, project
+        self.jammed = False  # whether the boundary stopped the last step near its start
         self._radius = math.inf  # within which projected steps have lately succeeded
 
     def follow(self, direction: Vector, kind: str, curvature: float = 0.0) -> Move | None:
@@ -27,9 +29,11 @@ class FaceSearch:
         line = Line(search, direction, curvature)
         first = line.exact_step() if search.quadratic is not None else 1.0
         first = min(first, LONGEST * (1 + abs(search.point.x).max()) / size)
-        if line.longest < first and (bent := self._projected_step(line, first, size)) is not None:
+        self.jammed = False
+        if self.project and line.longest < first and (bent := self._projected_step(line, first, size)):
             return Move(bent[0], kind, bent[1])
         trial = line.minimize(first, NEWTON)
+        self.jammed = trial is not None and trial.s == line.longest < JAMMED * first
         return None if trial is None or trial.point is None else Move(trial.point, kind, trial.s)
 
     def _projected_step(self, line: Line, s: float, size: float) -> tuple[Point, float] | None:

@@ -51,7 +51,7 @@ class FaceHessian:
 
     def factorize(self, face: Sides, shift: float) -> bool:
         """Factor H + shift · I on the face, and tell whether it is positive semidefinite there."""
-        H = self.matrix()
+        H, self._face = self.matrix(), face
         convex = bool(self.search.run.convex) and shift == 0
         return self.system.factorize(face, H, shift, convex, self.weighted and not convex)
 
@@ -67,7 +67,9 @@ class FaceHessian:
         return shift
 
     def solve(self, v: Vector) -> Vector:
-        return self.system.solve(v)
+        d = self.system.solve(v)
+        # Weights that span many orders leave the active rows held loosely.
+        return self.search.null_space.project(self._face, d) if self.weighted and self.search.region.m else d
 
     def leftmost(self, face: Sides) -> tuple[float, Vector]:
         """The least eigenvalue on the face and its eigenvector, by Lanczos on the inverse that is factored."""

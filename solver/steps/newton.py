@@ -9,11 +9,8 @@ EPSILON_H = 1e-4  # curvature below −ε_H · min(1, ‖H‖) is negative
 
 
 class NewtonStep:
-    weighted = False
-
     def __init__(self, search: Search) -> None:
-        self.search, self.face_search = search, FaceSearch(search)
-        self.hessian = FaceHessian(search, self.weighted)
+        self.search, self.hessian, self.face_search = search, FaceHessian(search), FaceSearch(search)
 
     def step(self) -> Move | None:
         face, g = self.search.point.face, self.search.projected_gradient
@@ -52,7 +49,17 @@ class ModifiedNewtonStep(NewtonStep):
     diagonal matrix that equilibrates H, so the step does not depend on the variables' units.
     """
 
-    weighted = True
+    def __init__(self, search: Search) -> None:
+        self.search, self.hessian = search, FaceHessian(search, weighted=True)
+        # Where phase one is a scaled projection, it gets past the boundary better than a Euclidean one.
+        self._gives_way = search.quadratic is None
+        self.face_search = FaceSearch(search, project=not self._gives_way or search.region.m <= 1)
+
+    def step(self) -> Move | None:
+        if self._gives_way and self.face_search.jammed:
+            self.face_search.jammed = False
+            return None
+        return super().step()
 
     def indefinite_step(self, face: Sides, g: Vector) -> Move | None:
         d = self.hessian.solve(-g)

@@ -1,6 +1,5 @@
 """Gradient projection in the metric H + ρI, which finds the optimal face of a convex QP in one step."""
 
-import os
 import numpy as np
 
 from solver.projection.interior import Outcome
@@ -14,7 +13,7 @@ from solver.steps.start import given_start
 from solver.stops import Unbounded
 
 ACCURACY = 0.1  # of the projection's dual residual, as a share of the tolerance
-RHO = 1e-8  # relative to the size of H, where f is not a convex quadratic
+RHO = 1e-6  # the least, relative to the size of H, where f is not a convex quadratic
 
 
 class ScaledProjection:
@@ -76,9 +75,8 @@ class ScaledProjection:
         """Search towards the minimizer of f's convex model."""
         search, hessian, (x, f, g, face) = self.search, self.hessian, self.search.point
         H = hessian.matrix()
-        if search.quadratic is not None or search.region.m == 0 and os.environ.get("BOXE"):
+        if search.quadratic is not None:
             return self.euclidean.step()
-        self._rho = max(self._rho / SHIFT_DECAY**2, RHO)
         hessian.kkt.set_hessian(H, self._rho, weighted=True)
         while not hessian.kkt.hessian_is_semidefinite():
             self._rho = max(SHIFT_GROWTH * self._rho, FIRST_SHIFT)
@@ -87,10 +85,13 @@ class ScaledProjection:
         cost = g - hessian.kkt.adopt_metric(x)
         try:
             landing = self.projector.warm(search.region, cost, Landing(x, search.duals, face))
-            landing = landing or self.projector.cold(search.region, cost)
+            landing = landing or self.projector.cold(search.region, cost, persist=False)
         except NoProjection:
             return self.euclidean.step()
         found = backtrack(search, landing.x, f)
+        # As in Levenberg and Marquardt's method, ρ follows how far the model could be trusted.
+        share = 0.0 if found is None else found[1]
+        self._rho = max(self._rho / SHIFT_DECAY**2, RHO) if share == 1 else min(self._rho / max(share, 1e-3), 1.0)
         if found is None or not (found[0].x != x).any():
             return self.euclidean.step()
         return Move(found[0], "scaled", found[1], landing.y)

@@ -68,7 +68,8 @@ class Search:
         """x with its face, after undoing any drift from the rows. None if it cannot be made feasible."""
         face, violation = self.region.locate(x)
         if FEASIBLE < violation < math.inf:
-            x = self.projector.project(x).x
+            on_face = self.projector.project_warm(x, None, self.region.restricted_to(face))
+            x = (on_face or self.projector.project(x)).x
             face, violation = self.region.locate(x)
         return (x, face) if violation <= NEARLY_FEASIBLE else None
 
