@@ -95,7 +95,7 @@ def announce(problem: Problem, options: dict[str, Any]) -> None:
 
 def conclude(result: Result) -> None:
     say((result.status, messages.status_style(result.status)), f": {result.message}")
-    for constraint in result.conflict:
+    for constraint in messages.shortened(result.conflict):
         say("  conflict   ", constraint)
     if math.isfinite(result.objective):
         say("  objective  ", (f"{result.objective:.12g}", "bold"))

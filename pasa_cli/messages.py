@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from rich.console import Console
 
 Piece = str | tuple[str, str]  # text, or text and its rich style
+CONFLICT_LINES = 12
 
 
 def prepare_streams() -> None:
@@ -57,6 +58,13 @@ def error(message: str) -> None:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def shortened(conflict: tuple[str, ...]) -> tuple[str, ...]:
+    """As much of a conflict as a summary has room for."""
+    if len(conflict) <= CONFLICT_LINES + 1:
+        return conflict
+    return (*conflict[:CONFLICT_LINES], f"and {len(conflict) - CONFLICT_LINES:,} more in the solution file")
 
 
 def status_style(status: str) -> str:

@@ -5,7 +5,7 @@ from rich.text import Text
 
 from io_formats.escapes import printable
 from io_formats.solutions.writing import NAME_WIDTH, Table, tables
-from pasa_cli.messages import console, counted, status_style
+from pasa_cli.messages import console, counted, shortened, status_style
 from solver import Problem, Result
 
 LINES = 12  # of each table
@@ -18,7 +18,7 @@ def preview(problem: Problem, result: Result, *, with_status: bool) -> None:
         lines.append(Text.assemble("status     ", (result.status, status_style(result.status))))
         lines.append(Text(f"objective  {result.objective:.12g}"))
         lines.append(Text(f"message    {printable(result.message)}"))
-        lines += [Text(f"conflict   {printable(constraint)}") for constraint in result.conflict]
+        lines += [Text(f"conflict   {printable(constraint)}") for constraint in shortened(result.conflict)]
     shown = [table if table.duals is not None else _nonzeros(table) for table in tables(problem, result)]
     names = [name for table in shown for name in (table.kind, *table.names[:LINES])]
     width = min(NAME_WIDTH, max((cell_len(printable(name)) for name in names), default=0))

@@ -1,20 +1,35 @@
 """From the way that a method ended to a status. Nothing is claimed that has not been verified."""
 
 import copy
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from solver.arrays import INFINITE, Vector
-from solver.certificates import crossed_bounds
+from solver.certificates import crossed_bounds, is_rounding
+from solver.conflict import find_conflict
 from solver.objective import QuadraticForm
 from solver.presolve.model import Model
 from solver.problem import Problem
 from solver.proofs import find_farkas, find_ray
 from solver.result import Status
-from solver.run import Answer, Method, Run
-from solver.stops import EmptyPolyhedron, EvaluationFailed, OutOfIterations, Stalled, Unbounded
+from solver.run import Answer, Method, Run, Step
+from solver.stops import (
+    EmptyPolyhedron,
+    EvaluationFailed,
+    LocallyInfeasible,
+    OutOfIterations,
+    Stalled,
+    Unbounded,
+)
 from solver.watch import OutOfTime
+
+# f is looked at after FIRST_LOOK iterations, then LOOK_SPACING times as many, and so on.
+FIRST_LOOK, LOOK_SPACING = 16, 4
+GROWTH = 2.0  # of −f between two looks, which is taken for running away
+LONG_RUN = 1000  # iterations, beside which a search for a ray costs little
+OPEN_SHARE = 1e-3  # of f: a duality gap this large is worth a search for a ray
 
 
 class Verdict(NamedTuple):
@@ -35,32 +50,58 @@ def reach_verdict(run: Run, method: Method, name: str) -> Verdict:
             run.observer.started(name, run.model.region.n, run.model.region.m)
         return _attempt(run, method)
     except OutOfTime:
-        return Verdict(Status.TIME_LIMIT, f"the time limit of {run.options.time_limit:g} s passed", _best(run))
+        return Verdict(
+            Status.TIME_LIMIT, f"the time limit of {run.options.time_limit:g} s passed", _best(run)
+        )
     except KeyboardInterrupt:
         return Verdict(Status.INTERRUPTED, "the solve was interrupted", _best(run))
 
 
 def _attempt(run: Run, method: Method, may_relax: bool = True) -> Verdict:
     try:
-        run.follow(method)
+        run.follow(lambda run: _watched_for_rays(run, method(run)))
         return _settle(run, Status.STALLED, "the method ended short of the tolerance")
     except OutOfIterations:
         return _settle(run, Status.ITERATION_LIMIT, f"the limit of {run.iterations} iterations was reached")
     except Stalled as stall:
-        return _settle(run, Status.STALLED, f"{stall}; try a larger tol, another method, or rescaling the model")
+        advice = "try a larger tol, another method, or rescaling the model"
+        return _explain_stall(run, _settle(run, Status.STALLED, f"{stall}; {advice}"))
     except EvaluationFailed as failure:
         return Verdict(Status.EVALUATION_ERROR, str(failure), _best(run))
+    except LocallyInfeasible as stop:
+        message = "no nearby point violates the nonlinear rows less; another start may find a feasible one"
+        return Verdict(Status.LOCALLY_INFEASIBLE, message, run.unevaluated(run.model.point_out(stop.x)))
     except Unbounded as fall:
         return _prove_unbounded(run, fall)
     except EmptyPolyhedron:
-        x, multipliers = find_farkas(run.problem, run.watch)
+        return _prove_infeasible(run, method if may_relax else None)
+
+
+def _prove_infeasible(run: Run, retry: Method | None) -> Verdict:
+    """`infeasible`, unless the rows conflict by rounding alone and the method `retry` can solve them."""
+    problem = run.problem
+    x, multipliers = find_farkas(problem, run.watch)
     nearest = run.unevaluated(x)
-    if multipliers is not None:
-        return Verdict(Status.INFEASIBLE, "the constraints cannot all hold", nearest, multipliers)
-    if not (may_relax and nearest.check.residuals.primal <= run.options.tol):
-        return Verdict(Status.STALLED, "found neither a feasible point nor a proof that there is none", nearest)
-    run.model = Model(_widened(run.problem, nearest.check.row_activities), presolve=False)
-    return _attempt(run, method, may_relax=False)
+    slight = multipliers is None or is_rounding(problem, multipliers)
+    if retry is not None and slight and nearest.check.residuals.primal <= run.options.tol:
+        run.model = Model(_widened(problem, nearest.check.row_activities), presolve=False)
+        return _attempt(run, retry, may_relax=False)
+    if multipliers is None:
+        return Verdict(
+            Status.STALLED, "found neither a feasible point nor a proof that there is none", nearest
+        )
+    conflict = find_conflict(problem, multipliers, run.watch)
+    return Verdict(Status.INFEASIBLE, "the constraints cannot all hold", nearest, *conflict)
+
+
+def _explain_stall(run: Run, verdict: Verdict) -> Verdict:
+    """A stall may hide a model that is infeasible or unbounded."""
+    if verdict.status != Status.STALLED:
+        return verdict
+    if not verdict.answer.check.residuals.primal <= run.options.tol:
+        proven = _prove_infeasible(run, None)
+        return proven if proven.status == Status.INFEASIBLE else verdict
+    return _verified_ray(run, verdict.answer, None) or verdict
 
 
 def _widened(problem: Problem, activities: Vector) -> Problem:
@@ -77,7 +118,9 @@ def _widened(problem: Problem, activities: Vector) -> Problem:
 def _best(run: Run) -> Answer:
     problem = run.problem
     start = problem.x0 if run.start is None else run.start.x
-    return run.best() or run.unevaluated(np.nan_to_num(np.clip(start, problem.lo, problem.hi), False, 0, 0, 0))
+    return run.best() or run.unevaluated(
+        np.nan_to_num(np.clip(start, problem.lo, problem.hi), False, 0, 0, 0)
+    )
 
 
 def _settle(run: Run, status: Status, message: str) -> Verdict:
@@ -85,6 +128,8 @@ def _settle(run: Run, status: Status, message: str) -> Verdict:
     answer = run.solution or _best(run)
     if not run.accepts(answer):
         return Verdict(status, message, answer)
+    if _may_hide_ray(run, answer) and (unbounded := _verified_ray(run, answer, None)):
+        return unbounded
     extreme = "maximum" if run.problem.maximize else "minimum"
     if run.convex:
         return Verdict(Status.OPTIMAL, f"a global {extreme} of a convex model", answer)
@@ -93,14 +138,48 @@ def _settle(run: Run, status: Status, message: str) -> Verdict:
     return Verdict(Status.OPTIMAL, message, answer)
 
 
+def _has_rays(problem: Problem) -> bool:
+    return isinstance(problem.objective, QuadraticForm) and problem.nonlinear is None
+
+
+def _watched_for_rays(run: Run, steps: Iterator[Step]) -> Iterator[Step]:
+    """A method may zigzag away and never step along a ray, so a steady fall of f prompts a search for one."""
+    look_at, earlier = FIRST_LOOK, None
+    for step in steps:
+        yield step
+        if run.iterations == look_at and _has_rays(run.problem):
+            if earlier is not None and (step.f < -GROWTH * abs(earlier.f) or look_at >= LONG_RUN):
+                x = run.model.point_out(step.x)
+                if find_ray(run.problem, x, x - run.model.point_out(earlier.x), run.watch) is not None:
+                    raise Unbounded(step.x, step.x - earlier.x)
+            look_at, earlier = LOOK_SPACING * look_at, step
+
+
+def _may_hide_ray(run: Run, answer: Answer) -> bool:
+    """Whether x is so large that a dual residual within the tolerance leaves the optimal value open."""
+    if not (run.convex and run.iterations > 1 and _has_rays(run.problem)):
+        return False
+    x, y, z, check = answer
+    residual = run.problem.objective.gradient(x) - run.model.written.A.tdot(y) - z
+    return bool(np.abs(residual) @ np.abs(x) > OPEN_SHARE * max(1.0, abs(check.objective)))
+
+
+def _verified_ray(run: Run, answer: Answer, hint: Vector | None) -> Verdict | None:
+    ray = find_ray(run.problem, answer.x, hint, run.watch) if _has_rays(run.problem) else None
+    if ray is None:
+        return None
+    return Verdict(Status.UNBOUNDED, "the objective improves without end along a ray", answer, ray)
+
+
 def _prove_unbounded(run: Run, fall: Unbounded) -> Verdict:
-    model, problem = run.model, run.problem
+    model = run.model
     answer = run.answer(fall.x, np.zeros(model.region.m))
-    if isinstance(problem.objective, QuadraticForm) and problem.nonlinear is None:
+    if _has_rays(run.problem):
         hint = None if fall.direction is None else model.point_out(fall.x + fall.direction) - answer.x
-        ray = find_ray(problem, answer.x, hint, run.watch)
-        if ray is not None:
-            return Verdict(Status.UNBOUNDED, "the objective improves without end along a ray", answer, ray)
-    elif model.sense * answer.check.objective <= -INFINITE and answer.check.residuals.primal <= run.options.tol:
+        if verdict := _verified_ray(run, answer, hint):
+            return verdict
+    elif (
+        model.sense * answer.check.objective <= -INFINITE and answer.check.residuals.primal <= run.options.tol
+    ):
         return Verdict(Status.UNBOUNDED, "the objective is beyond 1e20 at a feasible point", answer)
     return _settle(run, Status.STALLED, "the iterates run away, but no ray proves the model unbounded")

@@ -8,7 +8,7 @@ from solver.arrays import Vector
 from solver.linalg.kkt import KKT
 from solver.linalg.sparse import Sparse
 from solver.polyhedron import Polyhedron
-from solver.projection.metric import MetricProjector, NoProjection
+from solver.projection.metric import Landing, MetricProjector, NoProjection
 from solver.watch import Watch
 
 DUAL_ACCURACY = 1e-11
@@ -39,11 +39,15 @@ def least_violation(region: Polyhedron, watch: Watch) -> LeastViolation:
     relaxed = Polyhedron(
         elastic, widened(region.lower, 0), widened(region.upper, np.inf), widened(region.unit, 1)
     )
-    kkt = KKT(Sparse.zero(n + extra, n + extra), elastic, watch)
+    x, y, _ = solve_linear(relaxed, np.r_[np.zeros(n), np.ones(extra)], watch)
+    return LeastViolation(x[:n].copy(), y)
+
+
+def solve_linear(region: Polyhedron, cost: Vector, watch: Watch) -> Landing:
+    """The solution of an LP that is known to have one, or else the nearest that the iterations came to it."""
+    kkt = KKT(Sparse.zero(region.n, region.n), region.A, watch)
     try:
-        landing = MetricProjector(kkt, DUAL_ACCURACY, SMALLEST_VIOLATION).cold(
-            relaxed, np.r_[np.zeros(n), np.ones(extra)]
-        )
+        landing = MetricProjector(kkt, DUAL_ACCURACY, SMALLEST_VIOLATION).cold(region, cost)
     except NoProjection as failure:
         landing = failure.nearest
-    return LeastViolation(region.clip(landing.x[:n].copy()), landing.y)
+    return landing._replace(x=region.clip(landing.x))
