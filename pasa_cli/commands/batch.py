@@ -76,17 +76,15 @@ def command(
         for job, outcome in outcomes:
             done[job.file] = row = _record(job.file, outcome, solutions.get(job.file))
             writer.add(row)
-            step(job.file, row["status"], row["status"] == "optimal")
-            if row["status"] == "error":
-                messages.error(
-                    row["message"] if job.file in row["message"] else f"{job.file}: {row['message']}"
-                )
+            _announce(row, step)
+            if writer.reader_left and not solutions:
+                break
     if not quiet:
-        rows_printed = destination is not None and is_standard_output(destination)
-        display.show_table(
-            _summary(list(done.values()), time.perf_counter() - started), on_stdout=not rows_printed
-        )
-    return 0 if all(row["status"] == "optimal" for row in done.values()) else FAILED
+        table = _summary(list(done.values()), time.perf_counter() - started)
+        display.show_table(table, on_stdout=not (destination and is_standard_output(destination)))
+    return (
+        0 if all(row["status"] == "optimal" for row in done.values()) and len(done) == len(files) else FAILED
+    )
 
 
 def _earlier_rows(csv: str | None, solutions: dict[str, str]) -> list[Row]:
@@ -137,6 +135,13 @@ def _record(file: str, outcome: Outcome | Lost, solution: str | None) -> Row:
         except OutputError as error:
             return {"file": file, **outcome.cells, "status": "error", "message": str(error)}
     return {"file": file, "solution": solution, **outcome.cells}
+
+
+def _announce(row: Row, step: display.Step) -> None:
+    file, status, message = row["file"], row["status"], row["message"]
+    step(file, status, status == "optimal")
+    if status == "error":
+        messages.error(message if file in message else f"{file}: {message}")
 
 
 def _summary(rows: list[Row], wall_seconds: float) -> list[list[str]]:

@@ -27,6 +27,7 @@ class RowWriter:
 
     def __init__(self, path: str | None, columns: Sequence[str], kept: Iterable[Row] = ()) -> None:
         self.path, self.columns = path, columns
+        self.reader_left = False  # as `head` does
         self.head = _line(columns) + b"".join(map(self._format, kept))
 
     def __enter__(self) -> "RowWriter":
@@ -55,9 +56,12 @@ class RowWriter:
     def _write(self, data: bytes) -> None:
         if self.path is None or self.file is None:
             return
-        with reporting_errors(self.path), suppress(BrokenPipeError):
-            while data:
-                data = data[self.file.write(data) :]
+        with reporting_errors(self.path):
+            try:
+                while data:
+                    data = data[self.file.write(data) :]
+            except BrokenPipeError:
+                self.reader_left = True
 
 
 class Sheet(NamedTuple):

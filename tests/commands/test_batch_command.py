@@ -81,6 +81,16 @@ def test_an_interrupt_keeps_the_rows_so_far(launch, tmp_path):
     assert (process.returncode, out, err.strip()) == (130, b"", b"error: interrupted")
 
 
+def test_a_batch_ends_when_nobody_reads_its_rows(launch, tmp_path):
+    put(tmp_path / "a.qps", tiny())
+    os.mkfifo(tmp_path / "endless.qps")
+    process = launch(
+        "pasa", "batch", "a.qps", "endless.qps", "-q", stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    )
+    process.stdout.close()
+    assert (process.wait(timeout=120), process.stderr.read()) == (1, b"")
+
+
 def test_the_solvers_options_reach_the_workers(pasa):
     (row,) = csv_rows(pasa("batch", put("m.qps", chain(300)), "--method", "pasa", "--max-iter", 3).out)
     assert (row["method"], row["status"], row["iterations"]) == ("pasa", "iteration_limit", "3")
