@@ -53,7 +53,7 @@ def find_farkas(problem: Problem, watch: Watch) -> tuple[Vector, Vector | None]:
 
 
 def find_ray(problem: Problem, x: Vector, hint: Vector | None, watch: Watch) -> Vector | None:
-    """A verified ray of a quadratic model from the feasible x, near `hint` or x, or along which f is linear."""
+    """A verified ray of a quadratic model from the feasible x: near `hint` or x, or where f is linear."""
     if np.isfinite(problem.lo).all() and np.isfinite(problem.hi).all():
         return None
     model = Model(problem, presolve=False)

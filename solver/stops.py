@@ -19,6 +19,14 @@ class EmptyPolyhedron(Exception):
     """The constraints seem not to hold together. It is claimed only once a certificate is verified."""
 
 
+class LocallyInfeasible(Exception):
+    """The violation of the nonlinear rows is stationary at x, which proves nothing about other points."""
+
+    def __init__(self, x: Vector) -> None:
+        super().__init__()
+        self.x = x
+
+
 class Unbounded(Exception):
     """f seems to fall without end from the feasible x, along `direction` if that is known."""
 
