@@ -18,12 +18,12 @@ ROOT = Path(__file__).parents[2]
 PAGE = (ROOT / "docs/json-models.md").read_text(encoding="utf-8")
 EXAMPLES = re.findall(r"```json\n(.*?)```.*?The objective at the solution is (\S+)\.\n", PAGE, re.DOTALL)
 SCHEMA = json.loads((files("io_formats.json_model") / "model.schema.json").read_text())
-# The convex optima agree with SciPy's SLSQP, and a cycle through 12 nodes has the objective -12.
+# The convex optima agree with SciPy's SLSQP, and a cycle through 14 nodes has the objective -14.
 SAMPLES = {
     "entropy": 1.6135811,
     "logistic": 58.635282,
     "traffic": 1304.45554,
-    "hamiltonian": -12,
+    "hamiltonian": -14,
     "varied-diet": 2.4677415,
     "risk-cap": 5.4698258,
 }
