@@ -54,7 +54,7 @@ class Memory(Generic[T]):
 
 
 def returned_array(name: str, returned: Any, shape: tuple[int, ...] | None) -> Vector:
-    """A float copy of that shape, axes of length one aside; with no shape, a vector. NaN may be in it."""
+    """A float copy of that shape, or with None a vector. Only a matrix must not come in another layout."""
     try:
         if returned is None or np.iscomplexobj(returned):
             raise TypeError(f"it returned {'None' if returned is None else 'complex ones'}")
@@ -62,7 +62,7 @@ def returned_array(name: str, returned: Any, shape: tuple[int, ...] | None) -> V
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must return real numbers: {error}") from None
     shape = (array.size,) if shape is None else shape
-    if array.shape != shape and _squeezed(array.shape) != _squeezed(shape):
+    if (array.size,) != shape and _squeezed(array.shape) != _squeezed(shape):
         raise _wrong_shape(name, shape, array.shape)
     return array.reshape(shape)
 

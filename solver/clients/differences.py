@@ -43,6 +43,16 @@ class Differences:
                 columns[j] = self._extrapolate(axis, first, rounding)
         return columns.T
 
+    def audit(self, function: Callable[[Vector], Vector], x: Vector, value: Vector, eps: float) -> Vector:
+        """As `jacobian`, by both kinds. If plain differences miss the tolerance, `careful` stays set."""
+        plain = self.jacobian(function, x, value, eps)
+        if self.careful:
+            return plain
+        self.careful = True
+        better = self.jacobian(function, x, value, eps)
+        self.careful = bool(SHARE_OF_TOL * np.abs(better - plain).max(initial=0.0) > self._allowed(better))
+        return better
+
     def _allowed(self, slope: Vector) -> float:
         return self.accuracy * float(np.abs(slope).max(initial=1.0))
 

@@ -16,6 +16,7 @@ from solver.objective import Objective, VectorFunction
 
 # A method comes back to its best point, and to the trial that a line search settles on.
 REMEMBERED_VALUES, REMEMBERED_JACOBIANS = 32, 8
+AUDIT_PERIOD = 32  # in Jacobians. Poor differences make a method creep, and never reach the closing check.
 
 
 class Function:
@@ -57,7 +58,8 @@ class Function:
         value, jacobian = self._outcome(x)
         if jacobian is not None:
             return jacobian
-        return self.differences.jacobian(lambda moved: self._call(moved)[0], x, value, self.eps)
+        scheme = self.differences.jacobian if self.jacobians % AUDIT_PERIOD else self.differences.audit
+        return scheme(lambda moved: self._call(moved)[0], x, value, self.eps)
 
 
 class Curvature:
@@ -130,7 +132,8 @@ class UserObjective(Objective):
     def hessian_product(self, x: Vector, v: Vector) -> Vector:
         if self.curvature is not None:
             return self.curvature.product(v, x)
-        assert self.hessp is not None
+        if self.hessp is None:
+            return super().hessian_product(x, v)
         return returned_array(self.hessp.name, self.hessp(x, v), v.shape)
 
     def explain_failure(self, x: Vector) -> str:

@@ -16,6 +16,9 @@ from solver.observer import Iteration, Observer
 from solver.options import OPTIONS, Options
 from solver.result import Result, Status
 
+# As for L-BFGS-B. A function that is not smooth, or a wrong gradient, can keep a method creeping for ever.
+MAXITER = 15000
+
 # As linprog numbers them; 99 is what minimize gives when a callback stops it.
 CODES = {
     Status.OPTIMAL: 0,
@@ -60,7 +63,7 @@ def minimize(
 
 def _chosen_options(given: dict[str, Any]) -> Options:
     options = {name: value for name, value in given.items() if value is not None and name != "disp"}
-    if (limit := options.pop("maxiter", np.inf)) != np.inf:
+    if (limit := options.pop("maxiter", MAXITER)) != np.inf:
         options.setdefault(
             "max_iter", int(limit) if isinstance(limit, float) and limit.is_integer() else limit
         )

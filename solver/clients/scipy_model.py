@@ -26,6 +26,8 @@ NO_TIME = 1e-9  # a time limit has to be positive
 
 
 class ScipyModel:
+    """Holds the `problem`, and the user's `function` and `constraints`, which a report needs."""
+
     def __init__(
         self,
         fun: Any,
@@ -73,22 +75,18 @@ class ScipyModel:
             raise KeyboardInterrupt
         return result.x
 
-    def by_constraint(self, entries: Any) -> list[Any]:
+    def by_constraint(self, entries: Vector) -> list[Vector]:
         """An entry for each row, split into an array for each constraint."""
-        return np.split(
-            entries, np.cumsum([len(constraint.lb) for constraint in self.constraints], dtype=int)
-        )[:-1]
+        ends = np.cumsum([len(constraint.lb) for constraint in self.constraints], dtype=int)
+        return np.split(entries, ends)[:-1]
 
     def solve(self, observer: Observer | None) -> Result:
         """Solve. An answer from plain differences must hold with careful ones too, or the solve goes on."""
         first = self._solve(observer, None, 0)
         functions = [self.function, *(constraint.function for constraint in self.nonlinear)]
         differenced = [function for function in functions if function and function.jac is False]
-        if (
-            not differenced
-            or first.status not in (Status.OPTIMAL, Status.STALLED)
-            or np.isnan(first.objective)
-        ):
+        at_rest = first.status in (Status.OPTIMAL, Status.STALLED) and np.isfinite(first.objective)
+        if not (differenced and at_rest):
             return first
         self.differences.careful = True
         for function in differenced:

@@ -167,9 +167,15 @@ def test_differences_near_a_singularity_meet_the_tolerance():
     assert np.abs(np.log(result.x) + 1 + costs).max() <= 2e-6
 
 
+def test_differences_in_variables_of_small_units():
+    result = minimize(lambda x: rosen(1e5 * x), [3e-5, 0], tol=1e-3)
+    assert result.success and result.nit < 500
+    assert 1e5 * np.abs(rosen_der(1e5 * result.x)).max() <= 2e-3
+
+
 def test_differences_at_the_edge_of_a_domain_that_no_bound_marks():
     def fun(x):
-        return math.nan if x.sum() > 1 + 1e-12 else distance(x + [0, 0, -3])
+        return math.nan if x.sum() > 1 + 1e-12 else distance(x - np.array([0, 0, 3]))
 
     result = minimize(fun, [0, 0, 0], constraints=LinearConstraint([1, 1, 1], ub=1))
     assert result.success
@@ -232,6 +238,13 @@ def test_each_form_of_constraint(form):
     assert_allclose(result.multipliers[0], 2, atol=1e-5)
 
 
+def test_a_constraint_that_returns_a_table_is_flattened():
+    result = minimize(
+        distance, [0, 0, 0], constraints={"type": "ineq", "fun": lambda x: np.array([x, 9 - x])}
+    )
+    assert_allclose(result.multipliers, [0, 0, 6, 0, 0, 0], atol=1e-5)
+
+
 def test_bounds_among_the_constraints():
     result = minimize(distance, [0, 0, 0], jac=distance_gradient, constraints=[Bounds(0, 1.5)])
     assert_allclose(result.v, [[0, 1, -6]], atol=1e-6)
@@ -255,6 +268,7 @@ def hock_schittkowski_71(exact):
     }
 
 
+@pytest.mark.filterwarnings("ignore:delta_grad")
 @pytest.mark.parametrize("exact", [False, True])
 def test_v_is_that_of_trust_constr(exact):
     result = minimize(**hock_schittkowski_71(exact))
@@ -328,6 +342,12 @@ def test_the_iteration_limit(options):
     result = minimize(rosen, START, options=options)
     assert (result.success, result.status, result.nit) == (False, 1, 3)
     assert result.fun == rosen(result.x) < rosen(START)
+
+
+def test_there_is_a_limit_unless_it_is_lifted(monkeypatch):
+    monkeypatch.setattr("solver.clients.scipy_method.MAXITER", 2)
+    assert minimize(rosen, START, jac=rosen_der).message == "iteration_limit: max_iter=2 was reached"
+    assert minimize(rosen, START, jac=rosen_der, options={"maxiter": np.inf}).success
 
 
 def test_the_time_limit():
