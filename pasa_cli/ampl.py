@@ -122,7 +122,7 @@ def _value(option: Option, text: str | None) -> Any:
 
 
 def _placeholder(option: Option) -> str:
-    return {str: "NAME", int: "N", float: "NUMBER", bool: "0|1"}[option.kind]
+    return {str: "NAME", int: "N", float: "NUMBER", bool: "0/1"}[option.kind]
 
 
 def _describe(option: Option) -> str:

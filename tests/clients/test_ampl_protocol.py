@@ -125,6 +125,16 @@ def test_a_limit_loads_the_best_point(factory):
     assert pyo.value(m.mean.body) <= 3 + 1e-9
 
 
+def test_a_failure_is_not_loaded(factory):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(-2, -1))
+    m.f = pyo.Objective(expr=pyo.log(m.x))
+    results = factory.solve(m, load_solutions=False)
+    assert results.solver.id == 501 and "log in the objective" in results.solver.message
+    with pytest.raises(ValueError, match="bad status"):
+        m.solutions.load_from(results)
+
+
 def test_integers_are_refused_by_name_unless_relaxed(factory, caplog):
     m = small()
     m.x[2].domain = pyo.Integers
@@ -217,15 +227,9 @@ def test_other_refusals(pasa, stub):
         assert ran.code == 2 and message in ran.err and "method auto" not in ran.err
 
 
-def test_other_endings_exit_with_0(pasa):
-    m = pyo.ConcreteModel()
-    m.x = pyo.Var(bounds=(-2, -1))
-    m.f = pyo.Objective(expr=pyo.log(m.x))
-    m.write("undefined.nl")
+def test_the_time_limit(pasa):
     entropy().write("slow.nl")
-    for name, options, code in [("undefined", [], 501), ("slow", ["time_limit=1e-9"], 401)]:
-        assert pasa(name, "-AMPL", *options).code == 0
-        assert f"objno 0 {code}" in answer(name)
+    assert pasa("slow", "-AMPL", "time_limit=1e-9").code == 0 and "objno 0 401" in answer("slow")
 
 
 def test_an_interrupt_is_answered(launch, tmp_path):
