@@ -130,6 +130,12 @@ cdef class DualActiveSet:
         cdef int i
         self.kkt.move_to_face(self.present, 0, EUCLIDEAN_SIGMA)
         self.kkt.solve_refined(self.rhs, self.solution, aim, aim, REFINEMENTS)
+        cdef double slope = 0
+        for i in range(self.n, self.n + self.m):
+            slope -= self.solution[i] * self.rhs[i]
+        if not slope > 0:
+            # On rows that cannot all hold, refinement may turn the direction round. Without it, it ascends.
+            self.kkt.factor.solve_into(self.rhs, self.solution)
         for i in range(self.m):
             self.search.delta[i] = -self.solution[self.n + i]
         self.work += self.kkt.factor.work - began

@@ -6,10 +6,12 @@ x = clip(z + Aᵀy). Along a direction it is concave and piecewise quadratic. It
 leaves a bound, and where an inequality's multiplier reaches zero, at which it stays.
 """
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 
 from solver.linalg.sparse cimport Sparse
 from solver.polyhedron cimport Polyhedron
+
+cdef double SLOPE_NOISE = 1e-14  # relative to the terms of the rows
 
 
 cdef class DualSearch:
@@ -26,7 +28,7 @@ cdef class DualSearch:
         cdef Polyhedron region = self.region
         cdef Breakpoints breaks = self.breaks
         cdef int n = region.n, i, j, k, drops = 0
-        cdef double time
+        cdef double time, noise = 0
         self.slope = self.curvature = self.length = 0
         for i in range(region.m):
             breaks.time[n + i], self.moved[i] = INFINITY, 0
@@ -37,7 +39,10 @@ cdef class DualSearch:
                     drops += 1
             self.slope += self.delta[i] * shortfall[i]
             self.curvature += proximal * self.delta[i] * self.delta[i]
+            noise += SLOPE_NOISE * fabs(self.delta[i]) * region.terms[n + i]
         cdef double least_curvature = self.curvature
+        # Along dependent rows, rounding gives a slope with no curvature. The Newton step is then kept whole.
+        cdef double longest = INFINITY if self.slope > noise else 1
         region.A.multiply_transposed(self.delta, self.velocity)
         for j in range(n):
             self.origin[j] = self.u[j]
@@ -50,8 +55,8 @@ cdef class DualSearch:
             self.curvature = max(self.curvature, least_curvature)
             k = breaks.heap[0]
             time = breaks.time[k] if breaks.count > 0 else INFINITY
-            if self.slope <= self.curvature * (time - self.length):
-                self.length += self.slope / self.curvature
+            if self.slope <= self.curvature * (time - self.length) or time >= longest:
+                self.length = min(self.length + self.slope / self.curvature, longest)
                 break
             self.slope -= self.curvature * (time - self.length)
             self.length = time
