@@ -28,7 +28,8 @@ def solve(
     name = choose_method(problem) if chosen.method == "auto" else chosen.method
     method = load_method(name, problem)
     choice.preload(2 * problem.A.nnz + (problem.objective.hessian_entries or 0))
-    with _blas_threads(chosen.threads), np.errstate(all="ignore"):
+    advising = choice.advising(None if observer is None else observer.noted)
+    with _blas_threads(chosen.threads), advising, np.errstate(all="ignore"):
         run = Run(problem, chosen, _checked_start(start, problem), observer)
         verdict = reach_verdict(run, method, name)
         seconds = run.watch.seconds()

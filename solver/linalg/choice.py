@@ -1,7 +1,14 @@
 """Which ordering and which factorization a system gets, by flop count."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
 from importlib import import_module
+from types import ModuleType
 from typing import NamedTuple
+
+import numpy as np
 
 from solver.arrays import Indices, Sides
 from solver.linalg.factor import Factor
@@ -19,6 +26,19 @@ AUGMENTED_SHARE = 0.6
 SUPERNODAL_FLOPS = 400
 # Entries of the system below which the BLAS, whose import takes longer than the solve, is left alone.
 BLAS_ENTRIES = 600
+CHOLMOD_ENTRIES = 40_000  # and the same for CHOLMOD
+# Nested dissection takes as long as some 30,000 flops for each entry of the matrix. From this many flops for
+# each entry, it pays by halving a dozen factorizations.
+DISSECTION_FLOPS = 5_000
+# Flops from which CHOLMOD's wider supernodes beat the built-in ones. Its simplicial factor never does.
+CHOLMOD_FLOPS = 3e10
+ROW_CLIQUES = 2  # the entries of AᵀA, for each of the matrix, up to which condensing the rows adds little
+
+ADVICE = (
+    "this model's factors fill in heavily, and CHOLMOD's ordering often halves the time of such a solve; "
+    "install SuiteSparse and pasa's extra `cholmod`"
+)
+_listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
 
 
 class Analysis(NamedTuple):
@@ -26,18 +46,74 @@ class Analysis(NamedTuple):
 
     pattern: Symbolic
     supernodal: bool
+    # Where CHOLMOD factors: the order, and how many of its first nodes are condensed.
+    condensed: tuple[Indices, int] | None = None
 
 
 def preload(entries: int) -> None:
-    """Import ahead of the clock what a system of this many entries may need."""
+    """Import ahead of the clock, and of the limit on threads, what a system of this size may need."""
     if entries >= BLAS_ENTRIES:
         import_module("solver.linalg.supernodal")
+    if 2 * entries >= CHOLMOD_ENTRIES:  # the systems of a proof are up to twice as large
+        _cholmod()
 
 
-def analyse(graph: Sparse, separable: Sides | None, watch: Watch) -> Analysis:
+@cache
+def _cholmod() -> ModuleType | None:
+    try:
+        return import_module("solver.linalg.cholmod")
+    except ImportError:
+        return None
+
+
+@contextmanager
+def advising(listener: Callable[[str], None] | None) -> Iterator[None]:
+    """Within this block the listener is told, once, if CHOLMOD is missed."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def analyse(graph: Sparse, variables: int, separable: Sides | None, watch: Watch) -> Analysis:
     order, flops = _order(graph, separable, watch)
+    if graph.entries >= CHOLMOD_ENTRIES and flops > DISSECTION_FLOPS * graph.entries:
+        dissected = _dissect(graph, variables, separable, flops, watch)
+        if dissected is not None and dissected.pattern.flops < flops:
+            return dissected
     supernodal = graph.entries >= BLAS_ENTRIES and flops > SUPERNODAL_FLOPS * graph.columns
     return Analysis(Symbolic(graph, order, watch, supernodal), supernodal)
+
+
+def _dissect(
+    graph: Sparse, variables: int, separable: Sides | None, flops: float, watch: Watch
+) -> Analysis | None:
+    """CHOLMOD's order for a system that takes `flops` without it, and its factor if that is the faster."""
+    if (cholmod := _cholmod()) is None:
+        if listener := _listener.get():
+            _listener.set(None)
+            listener(ADVICE)
+        return None
+    definite = _definite_block(graph, variables, separable) if flops > CHOLMOD_FLOPS else None
+    block = next(
+        block for block in (definite, separable, np.zeros(graph.columns, np.int8)) if block is not None
+    )
+    order = cholmod.nested_dissection(graph, block)
+    pattern = Symbolic(graph, order, watch, True)
+    if definite is None or pattern.flops <= CHOLMOD_FLOPS:
+        return Analysis(pattern, True)
+    return Analysis(pattern, True, (order, int(np.count_nonzero(definite))))
+
+
+def _definite_block(graph: Sparse, variables: int, separable: Sides | None) -> Sides | None:
+    """The diagonal block that leaves a definite matrix behind it: all the variables, or all the rows."""
+    if separable is not None and separable[:variables].all():
+        return separable
+    lengths = np.diff(graph.indptr[variables:]).astype(float)
+    if lengths @ lengths > ROW_CLIQUES * graph.entries:
+        return None
+    return (np.arange(graph.columns) >= variables).astype(np.int8)
 
 
 def _order(graph: Sparse, separable: Sides | None, watch: Watch) -> tuple[Indices, float]:
@@ -55,5 +131,10 @@ def make_factor(graph: Sparse, analysis: Analysis, watch: Watch) -> Factor:
     if analysis.supernodal:
         from solver.linalg.supernodal import SupernodalLDL
 
-        return SupernodalLDL(graph, analysis.pattern, watch)
+        factor: Factor = SupernodalLDL(graph, analysis.pattern, watch)
+        if analysis.condensed is not None:
+            from solver.linalg.cholmod import Cholmod
+
+            factor = Cholmod(factor, *analysis.condensed, supernodal=True, watch=watch)
+        return factor
     return LDL(graph, analysis.pattern, watch)

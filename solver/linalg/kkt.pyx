@@ -37,7 +37,7 @@ cdef class KKT:
         self.watch, self.memory = watch, Workspace()
         self.graph = join(H, A)
         if like is None:
-            self.analysis = choice.analyse(self.graph, separable_variables(self.graph, self.n), watch)
+            self.analysis = choice.analyse(self.graph, self.n, separable_variables(self.graph, self.n), watch)
         else:
             self.analysis = like.analysis
         self.factor = choice.make_factor(self.graph, self.analysis, watch)

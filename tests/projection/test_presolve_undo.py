@@ -33,10 +33,15 @@ class Plant:
         self.A[:, 1] = self.curvature[1] = 0
 
     def dominated_column(self):
-        self.A[:, 2], self.curvature[2], self.c[2], self.below[:] = abs(self.A[:, 2]), 0, 1, np.inf
+        self.A[:, 2], self.curvature[2], self.c[2] = abs(self.A[:, 2]), 0, 1
+        self.A[-1, 2], self.below[:-1] = 0, np.inf
 
-    def singleton_column(self):
+    def slack_column(self):
+        self.A[np.arange(M) != 3, 0] = self.curvature[0] = self.c[0] = 0
+
+    def free_singleton_column(self):
         self.A[:-1, 3] = self.curvature[3] = self.below[-1] = self.above[-1] = 0
+        self.lo[3], self.hi[3] = -np.inf, np.inf
 
     def empty_row(self):
         self.A[0] = 0
