@@ -59,13 +59,17 @@ cdef class Polyhedron:
     def snap(self, x):
         """Put each variable on a bound that it misses by the rounding of its rows alone. x is changed."""
         cdef double* point = doubles(x, self.n)
-        cdef double rounding
+        cdef double rounding, largest = 0
         cdef int j, k, p
         self.evaluate(point)
         for j in range(self.n):
+            largest = max(largest, self.terms[j])
+        for j in range(self.n):
             if self.A.start[j] == self.A.start[j + 1] or point[j] == self.low[j] or point[j] == self.high[j]:
                 continue
-            rounding = INFINITY
+            rounding = ROW_ROUNDING * largest
+            if min(point[j] - self.low[j], self.high[j] - point[j]) > rounding:
+                continue
             for p in range(self.A.start[j], self.A.start[j + 1]):
                 k = self.n + self.A.index[p]
                 rounding = min(rounding, ROW_ROUNDING * max(self.terms[k], min(self.one[k], 1.0)) / fabs(self.A.value[p]))

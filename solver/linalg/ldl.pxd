@@ -20,6 +20,7 @@ cdef class LDL(Factor):
     cdef int* reach
     cdef int* seen_by
     cdef int visit
+    cdef double noise, repair
 
     cdef int eliminate(self) except -1
     cdef void substitute(self, double* x) noexcept
@@ -35,8 +36,8 @@ cdef inline double settle_pivot(LDL factor, int k, double pivot, double magnitud
     iterative refinement removes the error.
     """
     cdef double sign = 1.0 if factor.pattern.node_at[k] < factor.positive else -1.0
-    if not (sign * pivot if factor.trust_signs else fabs(pivot)) > 5e-16 * magnitude:
-        pivot = sign * max(1e-12 * magnitude, fabs(pivot), 1e-30)
+    if not (sign * pivot if factor.trust_signs else fabs(pivot)) > factor.noise * magnitude:
+        pivot = sign * max(factor.repair * magnitude, fabs(pivot), 1e-30)
         factor.repaired += 1
     factor.negative += pivot < 0
     factor.D[k] = pivot

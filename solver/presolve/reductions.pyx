@@ -202,14 +202,17 @@ cdef class Presolver:
         return may_fall or may_rise
 
     cdef void absorb_singleton(self, int j) noexcept:
-        """A linear variable in one row is that row's slack. An equality passes its cost to the others."""
+        """A linear variable in one row is that row's slack, if it has no cost or is free in an equality.
+
+        A bounded one keeps its cost, often a penalty that would swamp the costs that it was passed on to.
+        """
         cdef int p = self.A.start[j], i, k
         while self.gone[self.n + self.A.index[p]]:
             p += 1
         i, k = self.A.index[p], self.n + self.A.index[p]
         cdef double entry = self.A.value[p], shift = self.cost[j] / entry
         if shift != 0:
-            if self.low[k] < self.high[k]:
+            if self.low[k] < self.high[k] or isfinite(self.low[j]) or isfinite(self.high[j]):
                 return
             for p in range(self.rows.start[i], self.rows.start[i + 1]):
                 if fabs(entry) < SMALLEST_PIVOT * fabs(self.rows.value[p]):

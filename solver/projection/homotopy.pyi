@@ -4,7 +4,7 @@ from solver.polyhedron import Polyhedron
 
 class Homotopy:
     steps: int
-    def __init__(self, kkt: KKT) -> None: ...
+    def __init__(self, kkt: KKT, constant: float) -> None: ...
     def land(
         self,
         region: Polyhedron,

@@ -29,7 +29,9 @@ cdef double NOISE = T("NOISE", 4e-16)
 cdef double PRIMAL_ENOUGH = 1e-10
 cdef double GROW = T("GROW", 1)
 cdef int RS = <int> T("HRS", 20)
-cdef int BOLD = <int> T("BOLD", 3)
+cdef double AMPLE = 1e-3
+cdef double DUAL_ENOUGH = 1e-8
+cdef int PATIENCE = 4
 
 
 cdef int ascending(const void* a, const void* b) noexcept nogil:
@@ -54,9 +56,12 @@ cdef class Homotopy:
     cdef double* trial_residual
     cdef signed char* sides
     cdef signed char* present
-    cdef double x_size, y_size, primal_error, dual_error, gap, tol, objective_unit, proximal, merit, primal_merit, dual_scale
+    cdef double x_size, y_size, primal_error, dual_error, gap, tol, objective_unit, proximal, merit, primal_merit, noise, raw_error, dual_scale
 
-    def __init__(self, KKT kkt):
+    cdef double constant
+
+    def __init__(self, KKT kkt, double constant):
+        self.constant = constant
         self.kkt, self.n, self.size, self.memory = kkt, kkt.n, kkt.size, Workspace()
         self.value, self.dual, self.residual = self.vector(), self.vector(), self.vector()
         self.solution, self.rate, self.breaks, self.slack = self.vector(), self.vector(), self.vector(), self.vector()
@@ -69,22 +74,33 @@ cdef class Homotopy:
     def land(self, Polyhedron region, cost, x, y, face, double tol, double objective_unit, double budget):
         """(x, y, face) at the solution, or None once `budget` of the factor's work is spent."""
         self.region, self.c, self.tol, self.objective_unit = region, doubles(cost, self.n), tol, objective_unit
-        self.proximal = PROXIMAL
+        self.proximal, self.noise = PROXIMAL, NOISE
         self.begin(doubles(x, self.n), doubles(y, self.size - self.n), flags(face, self.size))
-        cdef double end = self.kkt.factor.work + budget, last_merit = INFINITY
-        cdef int changes = 1, idle = 0, bold = BOLD
+        cdef double end = self.kkt.factor.work + budget, last_merit = INFINITY, error
+        cdef bint landed
+        cdef int changes = 1, idle = 0
         while True:
             self.kkt.watch.tick()
             self.measure()
             if VERBOSE:
                 print(f"   land p={self.primal_error:.1e} d={self.dual_error:.1e} gap={self.gap:.1e} merit={self.merit:.1e} changes={changes} fac={self.kkt.factorizations} rep={self.kkt.factor.repaired} prox={self.proximal:.0e}")
-            if self.primal_error > PRIMAL_ROUNDING and max(self.dual_error, self.gap) <= 1e-3 * tol and changes == 0:
+            error = max(self.dual_error, self.gap)
+            if changes == 0 and error <= AMPLE * tol and self.primal_error > PRIMAL_ROUNDING:
                 self.merit = self.primal_merit
                 memset(self.residual, 0, self.n * sizeof(double))
             idle = idle + 1 if changes == 0 and self.merit > 0.25 * last_merit else 0
-            if self.primal_error <= (PRIMAL_ENOUGH if idle else PRIMAL_ROUNDING) and max(self.dual_error, self.gap) <= (tol if idle else 1e-3 * tol):
+            if idle:
+                landed = self.primal_error <= PRIMAL_ENOUGH and error <= (tol if idle < PATIENCE else max(tol, DUAL_ENOUGH))
+            else:
+                landed = self.primal_error <= PRIMAL_ROUNDING and error <= AMPLE * tol
+            if landed and (self.noise == 0 or self.raw_error <= tol):
                 return self.answer()
-            if idle > 3 or self.kkt.factor.work > end and (changes > 0 or idle) or not isfinite(self.merit):
+            if landed:  # but rounding itself is as large as the tolerance, so try to round more luckily
+                self.noise, idle = 0, 0
+                self.measure()
+            elif idle > PATIENCE or not isfinite(self.merit):
+                return None
+            elif self.kkt.factor.work > end and changes > 0:
                 return None
             last_merit = self.merit
             self.find_rates()
@@ -95,7 +111,7 @@ cdef class Homotopy:
         cdef const double* low = self.region.low
         cdef const double* high = self.region.high
         cdef int n = self.n, k
-        cdef double x_squares = 0, y_squares = 0
+        cdef double x_squares = 0, y_squares = 0, counted = 0
         memcpy(self.value, x, n * sizeof(double))
         self.region.A.multiply(x, self.value + n)
         for k in range(self.size):
@@ -104,7 +120,8 @@ cdef class Homotopy:
         for k in range(self.size):
             self.dual[k] = self.dual[k] + self.kkt.curvature[k] * x[k] + self.c[k] if k < n else y[k - n]
             x_squares += sqrt(fabs(x[k])) if k < n else 0
-            y_squares += sqrt(fabs(self.dual[k]) + (fabs(self.c[k]) + fabs(self.kkt.curvature[k] * x[k]) if k < n else 0))
+            counted += k < n or low[k] < high[k]
+            y_squares += (k < n or low[k] < high[k]) * sqrt(fabs(self.dual[k]) + (fabs(self.c[k]) + fabs(self.kkt.curvature[k] * x[k]) if k < n else 0))
             self.sides[k] = LOWER if low[k] == high[k] else sides[k]
             if self.sides[k] != INACTIVE and not isfinite(low[k] if self.sides[k] == LOWER else high[k]):
                 self.sides[k] = INACTIVE
@@ -115,14 +132,14 @@ cdef class Homotopy:
                 if low[k] < high[k] and self.sides[k] * self.dual[k] > 0:
                     self.dual[k] = 0
         self.x_size = max(T("XH", 4) * (x_squares / max(n, 1)) ** 2, 1e-4)
-        self.y_size = max(4 * (y_squares / self.size) ** 2, 1e-8 * self.objective_unit)
+        self.y_size = max(4 * (y_squares / max(counted, 1)) ** 2, 1e-8 * self.objective_unit)
 
     cdef void measure(self) noexcept:
         """The residuals, their sizes in the user's units, and how much of each is rounding."""
         cdef KKT kkt = self.kkt
         cdef const double* one = self.region.one
         cdef int n = self.n, k, p, i
-        cdef double gradient, pull, term, terms, steepest = 0, objective = 0, worst = 0, gap = 0, squares = 0
+        cdef double gradient, pull, term, terms, steepest = 0, objective = 0, worst = 0, gap = 0, squares = 0, raw_worst = 0, raw_gap = 0
         for k in range(n):
             gradient, pull = self.c[k] + kkt.curvature[k] * self.value[k], 0
             terms = fabs(self.c[k]) + fabs(kkt.curvature[k] * self.value[k])
@@ -139,7 +156,8 @@ cdef class Homotopy:
             if self.sides[k] != INACTIVE and (self.sides[k] * term >= 0 or self.region.low[k] == self.region.high[k]):
                 self.dual[k] = -term
             term += self.dual[k]
-            self.residual[k] = term if fabs(term) > NOISE * terms else 0
+            raw_worst = max(raw_worst, fabs(term) * one[k])
+            self.residual[k] = term if fabs(term) > self.noise * terms else 0
             term = fabs(self.residual[k])
             worst, steepest = max(worst, term * one[k]), max(steepest, fabs(gradient) * one[k])
             gap += term * fabs(self.value[k])
@@ -156,12 +174,15 @@ cdef class Homotopy:
                 terms += fabs(term)
             if self.sides[k] == INACTIVE and self.region.low[k] <= pull <= self.region.high[k]:
                 self.value[k] = pull
-            self.residual[k] = self.value[k] - pull if fabs(self.value[k] - pull) > NOISE * terms else 0
+            self.residual[k] = self.value[k] - pull if fabs(self.value[k] - pull) > self.noise * terms else 0
+            raw_gap += fabs((self.value[k] - pull) * self.dual[k])
             self.slack[k] = max(terms, min(one[k], self.x_size))
             worst = max(worst, fabs(self.residual[k]) / self.slack[k])
             gap += fabs(self.residual[k] * self.dual[k])
             squares += self.residual[k] * self.residual[k]
-        self.primal_error, self.gap = worst, gap / max(fabs(objective), self.objective_unit)
+        objective = max(fabs(objective + self.constant), self.objective_unit)
+        self.primal_error, self.gap = worst, gap / objective
+        self.raw_error = max(raw_worst / self.dual_scale, raw_gap / objective)
         self.primal_merit = sqrt(squares) / self.x_size
         self.merit = sqrt(self.merit + squares / (self.x_size * self.x_size))
         kkt.factor.work += 2 * kkt.graph.entries + 30 * self.size

@@ -28,6 +28,7 @@ cdef double GOND = T("GOND", 2)
 cdef double GONDC = T("GONDC", 1)
 cdef double EQ = T("EQ", 0)
 cdef double ZM = T("ZM", 1)
+cdef double CANCEL = 1e-3
 cdef double FAR = T("FAR", 1e6)
 cdef double DIVERGENCE = 1e6
 cdef int PATIENCE = 40              # iterations without progress
@@ -57,7 +58,7 @@ cdef class InteriorStart:
     cdef int n, size, sides
     cdef readonly int iterations
     cdef readonly double error, primal_error
-    cdef int improved_at
+    cdef int improved_at, unfixed
     cdef double least_error, rho, sigma, tol_x, tol_y, objective_unit
     # One entry for each side:
     cdef int* constraint
@@ -81,12 +82,14 @@ cdef class InteriorStart:
     cdef Direction step, trial
     cdef double mu, x_size, y_size, primal_norm, dual_norm, farkas, cost_slope, first_size, damping, shortfall
     cdef bint linear
+    cdef double constant, best_error
+    cdef object best
 
-    def __init__(self, KKT kkt, Polyhedron region, cost, double objective_unit):
+    def __init__(self, KKT kkt, Polyhedron region, cost, double objective_unit, double constant=0.0):
         """The gap is judged against the larger of `objective_unit` and the objective."""
         self.kkt, self.region, self.n, self.size = kkt, region, kkt.n, kkt.size
         self.cost_array, self.c, self.objective_unit = cost, doubles(cost, kkt.n), objective_unit
-        self.memory = Workspace()
+        self.memory, self.constant, self.best_error = Workspace(), constant, INFINITY
         self.list_sides()
         self.v, self.values, self.residual = self.vector(), self.vector(), self.vector()
         self.weight, self.rhs, self.change = self.vector(), self.vector(), self.vector()
@@ -111,6 +114,7 @@ cdef class InteriorStart:
         cdef const double* high = self.region.high
         cdef int k, s = 0
         for k in range(self.size):
+            self.unfixed += k < self.n or low[k] < high[k]
             if low[k] < high[k]:
                 self.sides += isfinite(low[k]) + isfinite(high[k])
         self.constraint, self.sign, self.bound = self.memory.ints(self.sides), self.by_side(), self.by_side()
@@ -135,6 +139,10 @@ cdef class InteriorStart:
                 return PRIMAL_DIVERGES
             if self.iterations - self.improved_at > PATIENCE or self.iterations >= MOST_ITERATIONS:
                 return STALLED
+            if self.error > 1e3 * self.best_error:
+                return STALLED
+            if self.error < min(self.best_error, 1e-7):
+                self.best, self.best_error = self.estimate(), self.error
             if not self.find_step():
                 return STALLED
             self.take_step()
@@ -143,6 +151,8 @@ cdef class InteriorStart:
 
     def estimate(self):
         """x, the rows' duals y, and the face that the iterates are heading for."""
+        if self.error > self.best_error:
+            return self.best
         point, duals, face = np.empty(self.n), np.empty(self.size - self.n), np.zeros(self.size, np.int8)
         cdef double* x = doubles(point, self.n)
         cdef double* y = doubles(duals, self.size - self.n)
@@ -279,7 +289,7 @@ cdef class InteriorStart:
             for p in range(kkt.graph.start[k], kkt.graph.start[k + 1]):
                 pull += kkt.graph.value[p] * v[kkt.graph.index[p]]
             self.values[k] = pull
-            y_squares += sqrt(fabs(v[k]))
+            y_squares += sqrt(fabs(v[k])) * (low[k] < high[k])
             if low[k] == high[k]:
                 self.residual[k] = low[k] - pull
                 primal = max(primal, fabs(self.residual[k]))
@@ -294,10 +304,10 @@ cdef class InteriorStart:
         self.mu = gap / max(self.sides, 1)
         self.primal_norm, self.dual_norm = primal, dual
         self.x_size = max(T("XM", 1) * (x_squares / max(n, 1)) ** 2, 1e-4)
-        self.y_size = max(4 * (y_squares / self.size) ** 2, 1e-8 * self.objective_unit)
+        self.y_size = max(4 * (y_squares / max(self.unfixed, 1)) ** 2, 1e-8 * self.objective_unit)
         self.primal_error = primal / max(x_max, 1e-2)
         self.error = max(self.primal_error, dual / max(g_max, self.y_size),
-                         (gap + fabs(shortfall)) / max(fabs(objective), self.objective_unit))
+                         (gap + fabs(shortfall)) / max(fabs(objective + self.constant), CANCEL * fabs(objective), self.objective_unit))
         if not isfinite(gap + x_squares + y_squares):
             self.error, self.improved_at = INFINITY, -PATIENCE - 1
         self.farkas = support / (leak * (1 + x_max) + 1e-14 * fabs(support)) if support > 0 and self.primal_error > 1e-9 else 0

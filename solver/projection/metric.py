@@ -41,9 +41,9 @@ def work_of(iterations: float, kkt: KKT) -> float:
 class MetricProjector:
     """Its metric is the Hessian of `kkt`. Dual residuals end below tol · max(objective_unit, ‖∇f‖∞)."""
 
-    def __init__(self, kkt: KKT, tol: float, objective_unit: float) -> None:
-        self.kkt, self.tol, self.objective_unit = kkt, tol, objective_unit
-        self.homotopy = Homotopy(kkt)
+    def __init__(self, kkt: KKT, tol: float, objective_unit: float, constant: float = 0.0) -> None:
+        self.kkt, self.tol, self.objective_unit, self.constant = kkt, tol, objective_unit, constant
+        self.homotopy = Homotopy(kkt, constant)
         self.interior: InteriorStart | None = None  # while a cold projection lasts
 
     def warm(self, region: Polyhedron, cost: Vector, guess: Landing, budget: float = WARM_BUDGET) -> Landing | None:
@@ -63,7 +63,7 @@ class MetricProjector:
         `examine` is called when they diverge or stall, and raises if it finds that there is no solution.
         A caller that has another way to go on need not have it `persist`.
         """
-        self.interior = interior = InteriorStart(self.kkt, region, cost, self.objective_unit)
+        self.interior = interior = InteriorStart(self.kkt, region, cost, self.objective_unit, self.constant)
         accuracy, budget = FIRST_ACCURACY, LANDING_BUDGET
         while True:
             outcome = interior.advance(accuracy, may_diverge=examine is not None)

@@ -1,11 +1,20 @@
 """Newton-type steps on a face with a factorization: NLCO, Algorithm 2.2 of the NPASA paper."""
 
+import math
+
+import numpy as np
+
 from solver.arrays import Sides, Vector
 from solver.steps.face_search import FaceSearch
 from solver.steps.hessian import FaceHessian
+from solver.steps.line_search import NEWTON, Line
 from solver.steps.search import Move, Search
 
 EPSILON_H = 1e-4  # curvature below −ε_H · min(1, ‖H‖) is negative
+ALPHA = 0.5  # of (2.10), as a share of the Cauchy step or of 1
+# On a face of no more dimensions than this, negative curvature is followed one constraint at a time. That
+# costs little there, and reaches lower minima than projected steps do.
+WALKABLE = 50
 
 
 class NewtonStep:
@@ -26,10 +35,24 @@ class NewtonStep:
         u = (sigma if u.dot(g) > 0 else -sigma) * u  # (2.9)
         H = self.hessian.matrix()
         bend = g.dot(H.tdot(g))
-        import os
-        alpha = float(os.environ.get("ALPHA", 1)) * (min(1.0, g.dot(g) / bend) if bend > 0 else 1.0)
-        d = u - alpha * g  # (2.10)
-        return self.face_search.follow(d, "curvature", float(d.dot(H.tdot(d))))
+        alpha = ALPHA * (min(1.0, g.dot(g) / bend) if bend > 0 else 1.0)
+        d, mirrored = u - alpha * g, -u - alpha * g  # (2.10)
+        curvature = float(d.dot(H.tdot(d)))
+        if len(g) - np.count_nonzero(face) > WALKABLE:
+            return self.face_search.follow(d, "curvature", curvature)
+        return self._lower_end(d, mirrored) or self.face_search.follow(d, "curvature", curvature, project=False)
+
+    def _lower_end(self, *directions: Vector) -> Move | None:
+        """Negative curvature bends f down both ways, so compare the two points where it meets the boundary."""
+        search, best = self.search, None
+        for d in directions:
+            line = Line(search, d)
+            if 0 < line.longest < math.inf:
+                ceiling = search.point.f + NEWTON.delta * min(line.slope, 0.0) * line.longest
+                ceiling = math.nextafter(ceiling if best is None else min(ceiling, best.point.f), -math.inf)
+                if point := search.evaluate(line.at(line.longest), ceiling):
+                    best = Move(point, "curvature", line.longest)
+        return best
 
     def is_negative(self, curvature: float) -> bool:
         return curvature < -EPSILON_H * min(1.0, self.hessian.system.scale)

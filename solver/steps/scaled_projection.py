@@ -12,7 +12,7 @@ from solver.steps.search import Move, Search
 from solver.steps.start import given_start
 from solver.stops import Unbounded
 
-ACCURACY = 0.1  # of the projection's dual residual, as a share of the tolerance
+ACCURACY = 0.5  # of the projection's dual residual, as a share of the tolerance
 RHO = 1e-6  # the least, relative to the size of H, where f is not a convex quadratic
 
 
@@ -26,7 +26,8 @@ class ScaledProjection:
     @property
     def projector(self) -> MetricProjector:
         if self._projector is None or self._projector.kkt is not self.hessian.kkt:
-            self._projector = MetricProjector(self.hessian.kkt, ACCURACY * self.search.run.options.tol, 1.0)
+            tol, f = ACCURACY * self.search.run.options.tol, self.search.quadratic
+            self._projector = MetricProjector(self.hessian.kkt, tol, 1.0, 0.0 if f is None else f.constant)
         return self._projector
 
     def minimize_quadratic(self) -> Landing:
