@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from solver.certificates import crossed_bounds, proves_infeasible, proves_unbounded
 
 from solver import Problem, Quadratic
 from solver.arrays import INFINITE, Vector
+from solver.certificates import crossed_bounds, proves_infeasible, proves_unbounded
 from solver.optimality import check
 
 
