@@ -1,0 +1,28 @@
+"""SLEQP: section 2 of Hansknecht and Kirches (2023), after Byrd, Gould, Nocedal and Waltz."""
+
+from collections.abc import Iterator
+
+from solver.linalg import choice
+from solver.run import Run, Step
+from solver.sleqp.state import State
+from solver.sleqp.trust_region import try_step
+
+choice.preload(choice.BLAS_ENTRIES)  # the driver goes by the linear rows, and cannot size the Jacobian
+
+
+def sleqp(run: Run) -> Iterator[Step]:
+    state = State(run)
+    while True:
+        (lp_step, working, _), multipliers = state.lp_phase()
+        yield state.report(working, multipliers)
+        if state.progress.converged():
+            return
+        if state.is_stuck():
+            yield from state.restoration_phase()
+            continue
+        model, trust = state.merit_model(working, multipliers), state.trust
+        cauchy, share = (model.origin, 1.0) if lp_step is None else model.cauchy_step(lp_step, trust.radius)
+        proposal = state.eqp.improve(model, working, cauchy, trust.radius)
+        outcome = try_step(model, state.system, proposal)
+        trust.update(outcome.ratio, proposal.step, cauchy, share)
+        state.advance(proposal, outcome, multipliers.y)

@@ -1,0 +1,138 @@
+"""Where SLEQP evaluates f and the rows: only at points that keep the bounds and the linear rows."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.arrays import Sides, Vector
+from solver.linalg.sparse import Sparse
+from solver.presolve.scaling import equilibrate
+from solver.projection.projector import Projector
+from solver.run import Run
+from solver.sleqp.rows import Rows
+from solver.sleqp.scales import Scales
+from solver.steps.search import Point, Search
+from solver.steps.start import first_point
+from solver.stops import EvaluationFailed
+
+FLAT = 1e-30  # a row whose gradient is shorter than this has none
+
+
+class Trial(NamedTuple):
+    """A point with its values."""
+
+    x: Vector
+    f: float
+    v: float  # the weighted ℓ₁ violation of the nonlinear rows
+    below: Vector  # for each constraint, the change that takes it to its lower side
+    above: Vector  # and to its upper side
+
+
+class Iterate(NamedTuple):
+    """A point with its values and derivatives. A step d leads from it to x + scale · d."""
+
+    x: Vector
+    f: float
+    v: float
+    below: Vector
+    above: Vector
+    gradient: Vector  # by x
+    jacobian: Sparse
+    scale: Vector
+    g: Vector  # by d
+    J: Sparse
+    lengths: Vector  # of J's rows
+    normals: Sparse  # J with its rows divided by their lengths
+    terms: Vector  # the size of each row's terms, by which the check divides its violation
+    infeasibility: float  # the check's primal residual
+
+
+class Functions:
+    def __init__(self, run: Run) -> None:
+        self.run, self.region = run, run.model.region
+        self.n, self.m = self.region.n, self.region.m
+        self.rows = Rows(self.region.A, run.problem.nonlinear)
+        self.equalities = self.region.lower == self.region.upper
+        self.hard = np.ones(self.region.size, bool)  # the constraints that hold at every evaluation
+        self.hard[self.n + self.rows.curved] = False
+        self.weights = np.zeros(self.region.size)  # of the constraints in v
+        self.linear = _LinearPart(run, self.rows, self.hard)
+        self._ones = np.ones(self.n)
+
+    def first_point(self) -> Iterate:
+        """The start, projected. A row that is steep there gets less weight, which cancels its units."""
+        x, f, g, _ = self.linear.first_point()
+        J, curved = self.rows.jacobian(x), self.rows.curved
+        self._scales = Scales(self.run, self.rows, x, g, J)
+        lengths = self._lengths(self._scales.apply(g, J)[2])
+        self.weights[self.n + curved] = 1 / np.maximum(lengths[curved], 1.0)
+        return self._iterate(self._trial(x, f), g, J)
+
+    def evaluate(self, x: Vector) -> Trial | None:
+        """The values at the nearest point of the polyhedron, or None unless they are finite."""
+        if (placed := self.linear.place(x)) is None:
+            return None
+        trial = self._trial(placed[0], self.run.value(placed[0]))
+        return trial if math.isfinite(trial.f + trial.v) else None
+
+    def linearize(self, trial: Trial) -> Iterate | None:
+        """The derivatives, or None unless they are finite."""
+        g, J = self.run.gradient(trial.x), self.rows.jacobian(trial.x)
+        return self._iterate(trial, g, J) if math.isfinite(g.dot(g) + J.data.dot(J.data)) else None
+
+    def _trial(self, x: Vector, f: float) -> Trial:
+        values = np.concatenate((x, self.rows.value(x)))
+        below, above = self.region.lower - values, self.region.upper - values
+        return Trial(x, f, float(self.weights.dot(np.maximum(np.maximum(below, -above), 0.0))), below, above)
+
+    def _iterate(self, trial: Trial, gradient: Vector, jacobian: Sparse) -> Iterate:
+        n, (x, f, v, below, above) = self.n, trial
+        scale, g, J = self._scales.apply(gradient, jacobian)
+        if J is not jacobian:
+            below, above = (np.concatenate((side[:n] / scale, side[n:])) for side in (below, above))
+        lengths = self._lengths(J)
+        normals = J.with_data(J.data / lengths.take(J.indices))
+        terms = np.maximum(jacobian.absolute_dot(x), self.region.unit[n:])
+        primal = float((np.maximum(below[n:], -above[n:]) / terms).max(initial=0.0))
+        return Iterate(
+            x, f, v, below, above, gradient, jacobian, scale, g, J, lengths, normals, terms, primal
+        )
+
+    def _lengths(self, J: Sparse) -> Vector:
+        lengths = np.sqrt(J.with_data(J.data * J.data).dot(self._ones))
+        lengths[lengths < FLAT] = 1.0
+        return lengths
+
+
+class _LinearPart(Search):
+    """The polyhedron of the bounds and the linear rows. A start in it must be in the rows' domain too."""
+
+    def __init__(self, run: Run, rows: Rows, hard: NDArray[np.bool_]) -> None:
+        super().__init__(run, 0)
+        self._rows = rows
+        self._undefined_at: list[Vector] = []
+        if rows.nonlinear is not None:
+            lower, upper = (
+                np.where(hard, self.region.lower, -np.inf),
+                np.where(hard, self.region.upper, np.inf),
+            )
+            self.region = equilibrate(self.region.A, lower, upper, None)
+            self.projector = Projector(self.region, run.watch)
+
+    def first_point(self) -> Point:
+        try:
+            return first_point(self)
+        except EvaluationFailed:
+            if not self._undefined_at or self._rows.nonlinear is None:
+                raise
+            cause = self._rows.nonlinear.function.explain_failure(self._undefined_at[0])
+            raise EvaluationFailed(f"{cause} at the start; give another start") from None
+
+    def complete(self, x: Vector, f: float, face: Sides) -> Point | None:
+        values, J = self._rows.value(x), self._rows.jacobian(x)
+        if math.isfinite(values.sum() + J.data.dot(J.data)):
+            return super().complete(x, f, face)
+        self._undefined_at.append(x)
+        return None

@@ -1,0 +1,64 @@
+"""The penalty ν, steered so that the LP step makes enough progress on feasibility (Byrd, Nocedal, Waltz)."""
+
+import math
+
+from solver.arrays import Vector
+from solver.projection.projector import FEASIBLE
+from solver.sleqp.functions import Functions, Iterate
+from solver.sleqp.lp_phase import Vertex, lp_phase
+
+FIRST, LARGEST = 10.0, 1e14  # times ‖g‖∞; beyond the largest, f is lost in the rounding of Φ
+GROWTH = 10.0
+PROGRESS = 0.1  # the share of the possible decrease of v that the LP step must make
+DESCENT = 0.5  # the share of ν times that decrease that must be left after f has had its way
+STATIONARY = 1e-6  # the relative decrease of v, in a unit step, that counts as none
+# ν is kept between these multiples of the largest multiplier, and is lowered to GROWTH times it.
+MARGIN, EXCESS = 2.0, 100.0
+MOST_DECREASES, DEEPEST_DECREASE = 5, 1e3
+
+
+class Penalty:
+    def __init__(self, functions: Functions, point: Iterate) -> None:
+        self.functions, self._lp = functions, lp_phase(functions)
+        self.value = FIRST * float(abs(point.g).max(initial=1.0))
+        self.is_stuck = False  # whether the last LP found no step that lowers the violation
+        self._decreases = 0
+
+    def steer(self, point: Iterate, radius: float) -> Vertex:
+        """Solve the LP, with ν raised as far as need be."""
+        lp, self.is_stuck = self._lp, False
+        lp.load(point, radius)
+        left = lp.solve(self.value)
+        if left > (1 - PROGRESS) * point.v:
+            left = self._raise_for_feasibility(point, radius, left)
+        if left < point.v and not self.is_stuck:
+            needed = float(point.g.dot(lp.d)) / ((1 - DESCENT) * (point.v - left))
+            if self.value < needed and point.infeasibility > FEASIBLE:
+                self.value = max(needed, GROWTH * self.value)
+        return lp.vertex()
+
+    def follow(self, y: Vector) -> None:
+        """Keep ν above a feasible step's multipliers, but not so far that Φ has narrow valleys."""
+        n, curved = self.functions.n, self.functions.rows.curved
+        needed = float((abs(y[curved]) / self.functions.weights[n + curved]).max(initial=0.0))
+        if self.value < MARGIN * needed:
+            self.value = min(MARGIN * needed, GROWTH * self.value)
+        elif 0 < EXCESS * needed < self.value and self._decreases < MOST_DECREASES:
+            self.value = max(GROWTH * needed, self.value / DEEPEST_DECREASE)
+            self._decreases += 1
+
+    def hold_feasible(self) -> None:
+        """Restoration has been needed, so Φ must not lead back to where it began."""
+        self.value, self._decreases = GROWTH * self.value, MOST_DECREASES
+
+    def _raise_for_feasibility(self, point: Iterate, radius: float, left: float) -> float:
+        least = self._lp.solve(math.inf)
+        self.is_stuck = least > 0 and point.v - least <= STATIONARY * min(radius, 1.0) * point.v
+        wanted = point.v - PROGRESS * (point.v - least) if least > 0 else 0.0
+        largest = LARGEST * abs(point.g).max(initial=1.0)
+        if self.is_stuck or left <= wanted or self.value >= largest:
+            return self._lp.solve(self.value)
+        while left > wanted and self.value < largest:
+            self.value *= GROWTH
+            left = self._lp.solve(self.value)
+        return left

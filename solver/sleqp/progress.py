@@ -1,0 +1,90 @@
+"""How near an iterate is to a solution, the best one so far, and when to stop."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from solver.arrays import INFINITE, Sides, Vector
+from solver.objective import QuadraticForm
+from solver.optimality import check
+from solver.polyhedron import Polyhedron
+from solver.run import Answer
+from solver.sleqp.functions import Functions, Iterate
+from solver.steps.search import RUNAWAY, SETTLED
+from solver.stops import Unbounded
+
+EXACT = 1e-10  # relative: how near their sides the rows with multipliers should end
+SETTLING_ITERATIONS = 3
+# The method is idle after this many iterations that lower neither f, nor v or the error by a tenth.
+WINDOW, PROGRESS, NOISE = 100, 0.9, 1e-10
+STATIONARY, FEASIBLE, INFEASIBLE = range(3)  # the ranks of iterates, from the best
+
+
+class Progress:
+    def __init__(self, functions: Functions, start: Iterate) -> None:
+        self.functions, self.run, self.tol = functions, functions.run, functions.run.options.tol
+        self.point, self.duals = start, np.zeros(functions.m)
+        self.is_idle = False
+        self._recent: deque[float] = deque([start.f], maxlen=SETTLING_ITERATIONS + 1)
+        self._best, self._rank = (start, self.duals), (INFEASIBLE, math.inf)
+        self._count, self._least_error, self._marks = 0, math.inf, (start.f, start.v, math.inf)
+        self.run.best = lambda: self._answer(*self._best)
+
+    def measure(self, point: Iterate, held: Sides, y: Vector) -> float:
+        """Take in an iterate and its multipliers, and return the larger of its primal and dual residuals."""
+        n, region, last = self.functions.n, self.functions.region, self.point
+        distances = abs(np.where(held[n:] < 0, point.below[n:], point.above[n:])) / point.terms
+        y = np.where(distances <= self.tol, y, 0.0)  # W is active after the step, and maybe not yet here
+        linearized = Polyhedron(point.jacobian, region.lower, region.upper, region.unit)
+        self.duals, _, dual, self._f_error = linearized.stationarity(point.x, held, point.gradient, y)
+        self.point, self._distances, self._error = point, distances, max(point.infeasibility, dual)
+        self._keep_records()
+        if point is not last:
+            self._recent.append(point.f)
+            self._watch_for_runaway(last)
+        return self._error
+
+    def converged(self) -> bool:
+        """The check decides, once the errors of f and of the active rows are small too, or f has settled."""
+        if self._error > self.tol:
+            return False
+        allowed, recent = self.tol * max(1.0, abs(self.point.f)), self._recent
+        settled = len(recent) == recent.maxlen and max(recent) - min(recent) <= SETTLED * allowed
+        exact = self._distances.max(where=self.duals != 0, initial=self.point.infeasibility) <= EXACT
+        finished = settled or (exact and self._f_error <= allowed)
+        return finished and self.run.accepts(self._answer(self.point, self.duals))
+
+    def best_feasible(self) -> Iterate | None:
+        return None if self._rank[0] == INFEASIBLE else self._best[0]
+
+    def _keep_records(self) -> None:
+        point, error = self.point, self._error
+        rank = (FEASIBLE, point.f) if point.infeasibility <= self.tol else (INFEASIBLE, point.v)
+        if (rank := (STATIONARY, error) if error <= self.tol else rank) <= self._rank:
+            self._best, self._rank = (point, self.duals), rank
+        self._count, self._least_error, self.is_idle = self._count + 1, min(self._least_error, error), False
+        if self._count % WINDOW == 0:
+            (f, v, least_error), self._marks = self._marks, (point.f, point.v, self._least_error)
+            nearer = self._least_error < PROGRESS * least_error or (
+                rank[0] == INFEASIBLE and point.v < PROGRESS * v
+            )
+            self.is_idle = not (nearer or point.f < f - NOISE * abs(f))
+
+    def _watch_for_runaway(self, last: Iterate) -> None:
+        x, f = self.point[:2]
+        if isinstance(self.run.model.objective, QuadraticForm) and self.functions.rows.nonlinear is None:
+            if x.dot(x) > RUNAWAY**2 and f < last.f:
+                raise Unbounded(last.x, x - last.x)
+        elif f <= -INFINITE:
+            if self.point.infeasibility <= self.tol:
+                raise Unbounded(x)
+            self.is_idle = True  # Φ falls without end outside the feasible set
+
+    def _answer(self, point: Iterate, y: Vector) -> Answer:
+        run, model = self.run, self.run.model
+        if run.problem.nonlinear is None:
+            return run.answer(point.x, y)
+        z = model.region.bound_duals(point.x, point.gradient - point.jacobian.tdot(y))
+        y, z = 0.0 + model.sense * y, 0.0 + model.sense * z
+        return Answer(point.x, y, z, check(run.problem, point.x, y, z))

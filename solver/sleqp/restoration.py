@@ -1,0 +1,75 @@
+"""The restoration phase: min ½‖violation‖² within the bounds and the linear rows, with f set aside."""
+
+import math
+from collections.abc import Generator
+
+import numpy as np
+
+from solver.arrays import Vector
+from solver.methods.npasa import npasa_cg
+from solver.methods.pasa import pasa
+from solver.objective import Objective
+from solver.options import Options
+from solver.presolve.model import Model
+from solver.problem import Problem
+from solver.run import Run, Step
+from solver.sleqp.functions import Functions, Iterate
+from solver.stops import LocallyInfeasible, Stalled
+
+ENOUGH = 1e-12  # a pass ends once this share of its squared violation is left
+STATIONARY = 0.5  # and one that converges with more than this share left has found a stationary point
+
+
+class SquaredViolation(Objective):
+    """½‖w · violation‖², scaled to be 1 at x."""
+
+    def __init__(self, functions: Functions, x: Vector) -> None:
+        self.n, self._rows = functions.n, functions.rows
+        self.has_hessian_product = self._rows.has_hessian_product
+        self._sides = functions.region.lower[self.n :], functions.region.upper[self.n :]
+        self._weights = functions.weights[self.n :] ** 2
+        self._weights /= self.value(x)
+
+    def _excess(self, x: Vector) -> Vector:
+        values = self._rows.value(x)
+        return values - np.clip(values, *self._sides)
+
+    def value(self, x: Vector) -> float:
+        return float(self._weights.dot(self._excess(x) ** 2)) / 2
+
+    def gradient(self, x: Vector) -> Vector:
+        return self._rows.jacobian(x).tdot(self._weights * self._excess(x))
+
+    def hessian_product(self, x: Vector, v: Vector) -> Vector:
+        excess, J = self._excess(x), self._rows.jacobian(x)
+        binding = (excess != 0) | (self._sides[0] == self._sides[1])
+        bend = self._rows.hessian_product(x, (self._weights * excess)[self._rows.curved], v)
+        return J.tdot(self._weights * binding * J.dot(v)) + bend
+
+
+def restore(functions: Functions, point: Iterate) -> Generator[Step, None, Iterate]:
+    """A feasible point, or LocallyInfeasible. Each pass measures stationarity against its own violation."""
+    while point.infeasibility > functions.run.options.tol:
+        x, left = yield from _pass(functions, point.x)
+        trial = functions.evaluate(x)
+        if trial is None or (reached := functions.linearize(trial)) is None:
+            raise Stalled("restoration ended where f is not defined")
+        point = reached
+        if left > STATIONARY and point.infeasibility > functions.run.options.tol:
+            raise LocallyInfeasible(x)
+    return point
+
+
+def _pass(functions: Functions, x: Vector) -> Generator[Step, None, tuple[Vector, float]]:
+    violation, region, n = SquaredViolation(functions, x), functions.linear.region, functions.n
+    sides = region.lower[n:], region.upper[n:], region.lower[:n], region.upper[:n]
+    run = Run(
+        Problem(violation, region.A.to_scipy(), *sides, x0=x), Options(), None, None, functions.run.watch
+    )
+    run.prepare(Model(run.problem, presolve=False))
+    for step in (npasa_cg if violation.has_hessian_product else pasa)(run):
+        if step.phase > 0:
+            yield step._replace(kind="restore", f=math.nan)
+        if step.f <= ENOUGH:
+            break
+    return step.x, step.f

@@ -1,0 +1,87 @@
+"""The state that SLEQP carries from one iteration to the next, and the steps that change it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from solver.arrays import Vector
+from solver.convexity import is_semidefinite
+from solver.run import Run, Step
+from solver.sleqp.curvature import Curvature
+from solver.sleqp.eqp_phase import EQP, Proposal
+from solver.sleqp.functions import Functions
+from solver.sleqp.lp_phase import Vertex
+from solver.sleqp.merit import MeritModel
+from solver.sleqp.penalty import Penalty
+from solver.sleqp.progress import Progress
+from solver.sleqp.restoration import restore
+from solver.sleqp.trust_region import FAIR, Outcome, TrustRegion
+from solver.sleqp.working_set import Multipliers, WorkingSet, WorkingSystem
+from solver.stops import LocallyInfeasible, Stalled
+
+MOST_RESTORATIONS = 10
+
+
+class State:
+    def __init__(self, run: Run) -> None:
+        self.functions = functions = Functions(run)
+        if functions.linear.quadratic is not None and functions.rows.nonlinear is None:
+            run.convex = is_semidefinite(functions.linear.quadratic.H, run.watch)  # for the closing message
+        self.point = functions.first_point()
+        self.progress, self.penalty = Progress(functions, self.point), Penalty(functions, self.point)
+        self.system, self.curvature = WorkingSystem(functions), Curvature(functions)
+        self.eqp, self.trust = EQP(self.system, self.curvature), TrustRegion(functions.n)
+        self._settled: Vertex | None = None  # with a working set that the last step gave no cause to doubt
+        self._last, self._restorations = (0, "start", 0.0), 0
+
+    def lp_phase(self) -> tuple[Vertex, Multipliers]:
+        """The LP step, its working set and their multipliers. A working set that has settled needs no LP."""
+        self.system.move_to(self.point)
+        if (vertex := self._settled) is not None:
+            multipliers = self.system.multipliers(vertex.working, self.penalty.value, vertex.duals)
+            if not multipliers.clipped:
+                return vertex, multipliers
+        vertex = self.penalty.steer(self.point, self.trust.lp_radius)
+        return vertex, self.system.multipliers(vertex.working, self.penalty.value, vertex.duals)
+
+    def report(self, working: WorkingSet, multipliers: Multipliers) -> Step:
+        x, f = self.point[:2]
+        error = self.progress.measure(self.point, working.held, multipliers.y)
+        return Step(*self._last, x, f, error, multipliers.projected, int(np.count_nonzero(working.held)))
+
+    def is_stuck(self) -> bool:
+        """Whether only restoration can help. At a feasible point nothing can, and Stalled is raised."""
+        stalled = self.trust.has_collapsed(self.point.x) or self.progress.is_idle
+        infeasible = self.point.infeasibility > self.progress.tol
+        if stalled and not infeasible:
+            raise Stalled("no step lowers the merit function")
+        return infeasible and (stalled or self.penalty.is_stuck)
+
+    def restoration_phase(self) -> Iterator[Step]:
+        """Go to a feasible point: the one that restoration finds, or else the best that has been seen."""
+        self._restorations += 1
+        if self._restorations > MOST_RESTORATIONS:
+            raise Stalled("the iterates keep leaving the feasible set")
+        try:
+            self.point = yield from restore(self.functions, self.point)
+        except LocallyInfeasible:
+            if (feasible := self.progress.best_feasible()) is None:
+                raise
+            self.point = feasible
+        self.penalty.hold_feasible()
+        self.trust, self._settled, self._last = TrustRegion(self.functions.n), None, (1, "restored", 0.0)
+
+    def merit_model(self, working: WorkingSet, multipliers: Multipliers) -> MeritModel:
+        if not working.violated.any():
+            self.penalty.follow(multipliers.y)
+        largest = self.penalty.value * self.functions.weights[self.functions.n :]  # as in Φ's own gradients
+        self.curvature.move_to(self.point, np.minimum(np.maximum(multipliers.y, -largest), largest))
+        return MeritModel(self.functions, self.point, self.penalty.value, self.curvature.product)
+
+    def advance(self, proposal: Proposal, outcome: Outcome, y: Vector) -> None:
+        self._last = 1 if proposal.kind == "cauchy" else 2, outcome.kind, proposal.step.length
+        self.point, self._settled = outcome.point or self.point, None
+        if proposal.whole and outcome.ratio >= FAIR:
+            beyond = np.maximum(self.point.below, -self.point.above) > 0
+            if not (beyond & (proposal.held == 0) & ~self.functions.hard).any():
+                self._settled = Vertex(None, WorkingSet(proposal.held, np.zeros_like(proposal.held)), y)
