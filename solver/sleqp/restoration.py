@@ -15,6 +15,7 @@ from solver.problem import Problem
 from solver.run import Run, Step
 from solver.sleqp.functions import Functions, Iterate
 from solver.stops import LocallyInfeasible, Stalled
+from solver.watch import Watch
 
 ENOUGH = 1e-12  # a pass ends once this share of its squared violation is left
 STATIONARY = 0.5  # and one that converges with more than this share left has found a stationary point
@@ -63,9 +64,8 @@ def restore(functions: Functions, point: Iterate) -> Generator[Step, None, Itera
 def _pass(functions: Functions, x: Vector) -> Generator[Step, None, tuple[Vector, float]]:
     violation, region, n = SquaredViolation(functions, x), functions.linear.region, functions.n
     sides = region.lower[n:], region.upper[n:], region.lower[:n], region.upper[:n]
-    run = Run(
-        Problem(violation, region.A.to_scipy(), *sides, x0=x), Options(), None, None, functions.run.watch
-    )
+    run = Run(Problem(violation, region.A.to_scipy(), *sides, x0=x), Options(), None, None, Watch())
+    run.watch = functions.run.watch  # only now, since a new run restarts the watch that it is given
     run.prepare(Model(run.problem, presolve=False))
     for step in (npasa_cg if violation.has_hessian_product else pasa)(run):
         if step.phase > 0:

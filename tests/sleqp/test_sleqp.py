@@ -2,6 +2,7 @@
 
 import json
 import math
+import time
 from pathlib import Path
 
 import numpy as np
@@ -174,6 +175,16 @@ def test_limits_leave_the_best_point(hs71):
     result = solver.solve(hs71, max_iter=1)
     assert (result.status, result.iterations) == ("iteration_limit", 1)
     assert np.isfinite(result.residuals).all()
+
+
+def test_the_time_limit_holds_through_restoration(model):
+    class Slow(Observer):
+        def iterated(self, iteration):
+            time.sleep(0.3 * (iteration.kind == "restore"))
+
+    problem = model("x^2 + 2 * y^2", ["x^2 + y^2 == 1"], x=0, y=0)
+    result = solver.solve(problem, time_limit=0.25, observer=Slow())
+    assert result.status == "time_limit" and result.seconds >= 0.25
 
 
 class Distance(Objective):
