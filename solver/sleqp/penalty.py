@@ -11,6 +11,8 @@ FIRST, LARGEST = 10.0, 1e14  # times ‖g‖∞; beyond the largest, f is lost i
 GROWTH = 10.0
 PROGRESS = 0.1  # the share of the possible decrease of v that the LP step must make
 DESCENT = 0.5  # the share of ν times that decrease that must be left after f has had its way
+PATIENCE = 5  # LP steps that stay infeasible, over which v itself must fall by the share PROGRESS
+MOST_LAGS = 2  # times that ν is raised because it did not
 STATIONARY = 1e-6  # the relative decrease of v, in a unit step, that counts as none
 # ν is kept between these multiples of the largest multiplier, and is lowered to GROWTH times it.
 MARGIN, EXCESS = 2.0, 100.0
@@ -22,7 +24,8 @@ class Penalty:
         self.functions, self._lp = functions, lp_phase(functions)
         self.value = FIRST * float(abs(point.g).max(initial=1.0))
         self.is_stuck = False  # whether the last LP found no step that lowers the violation
-        self._decreases = 0
+        self._decreases = self._infeasible_steps = self._lags = 0
+        self._mark = point.v
 
     def steer(self, point: Iterate, radius: float) -> Vertex:
         """Solve the LP, with ν raised as far as need be."""
@@ -35,6 +38,7 @@ class Penalty:
             needed = float(point.g.dot(lp.d)) / ((1 - DESCENT) * (point.v - left))
             if self.value < needed and point.infeasibility > FEASIBLE:
                 self.value = max(needed, GROWTH * self.value)
+        self._watch_violation(point, left)
         return lp.vertex()
 
     def follow(self, y: Vector) -> None:
@@ -50,6 +54,15 @@ class Penalty:
     def hold_feasible(self) -> None:
         """Restoration has been needed, so Φ must not lead back to where it began."""
         self.value, self._decreases = GROWTH * self.value, MOST_DECREASES
+
+    def _watch_violation(self, point: Iterate, left: float) -> None:
+        """Each LP step may promise progress that the curvature of the rows undoes, so v is watched too."""
+        self._infeasible_steps = self._infeasible_steps + 1 if left > 0 else 0
+        if self._infeasible_steps % PATIENCE == 0:
+            lagging = self._infeasible_steps > 0 and point.v > (1 - PROGRESS) * self._mark
+            if lagging and self._lags < MOST_LAGS:
+                self.value, self._lags = GROWTH * self.value, self._lags + 1
+            self._mark = point.v
 
     def _raise_for_feasibility(self, point: Iterate, radius: float, left: float) -> float:
         least = self._lp.solve(math.inf)

@@ -28,7 +28,7 @@ class Progress:
         self.is_idle = False
         self._recent: deque[float] = deque([start.f], maxlen=SETTLING_ITERATIONS + 1)
         self._best, self._rank = (start, self.duals), (INFEASIBLE, math.inf)
-        self._count, self._least_error, self._marks = 0, math.inf, (start.f, start.v, math.inf)
+        self.restart(start)
         self.run.best = lambda: self._answer(*self._best)
 
     def measure(self, point: Iterate, held: Sides, y: Vector) -> float:
@@ -54,6 +54,10 @@ class Progress:
         exact = self._distances.max(where=self.duals != 0, initial=self.point.infeasibility) <= EXACT
         finished = settled or (exact and self._f_error <= allowed)
         return finished and self.run.accepts(self._answer(self.point, self.duals))
+
+    def restart(self, point: Iterate) -> None:
+        """Measure progress from this point on."""
+        self._count, self._least_error, self._marks = 0, math.inf, (point.f, point.v, math.inf)
 
     def best_feasible(self) -> Iterate | None:
         return None if self._rank[0] == INFEASIBLE else self._best[0]

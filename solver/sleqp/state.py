@@ -69,6 +69,7 @@ class State:
                 raise
             self.point = feasible
         self.penalty.hold_feasible()
+        self.progress.restart(self.point)
         self.trust, self._settled, self._last = TrustRegion(self.functions.n), None, (1, "restored", 0.0)
 
     def merit_model(self, working: WorkingSet, multipliers: Multipliers) -> MeritModel:

@@ -14,7 +14,12 @@ from io_formats import read_model
 from solver.linalg.sparse import Sparse
 from solver.objective import NonlinearRows, Objective, VectorFunction
 from solver.observer import Observer
+from solver.options import Options
+from solver.presolve.model import Model
+from solver.run import Run
 from solver.sleqp import simplex
+from solver.sleqp.functions import Functions
+from solver.sleqp.lp_phase import SimplexPhase
 from solver.watch import OutOfTime, Watch
 
 
@@ -98,6 +103,20 @@ def test_restoration_leaves_a_maximum_of_the_violation(model):
 )
 def test_no_constraint_qualification_at_the_solution(model, goal, rows, solution):
     assert solved(model(goal, rows, x=0.8, y=0.1)).x == pytest.approx(solution, abs=2e-3)
+
+
+def test_a_degenerate_basis_is_solved_again(model):
+    # With ν = 0.6 the two rows share the multiplier 1, and one of them has a slack that is basic at 0.
+    problem = model("-x", ["x + x^2 <= 0", "x + x^4 <= 0"], x=0)
+    run = Run(problem, Options(), None, None, Watch())
+    run.prepare(Model(problem, presolve=False))
+    functions = Functions(run)
+    point, lp = functions.first_point(), SimplexPhase(functions)
+    lp.load(point, 1.0)
+    assert lp.solve(0.6) == 0
+    vertex = lp.vertex()
+    assert sorted(vertex.working.held) == [0, 0, 1]
+    assert vertex.duals == pytest.approx(-vertex.working.held[1:])
 
 
 def test_where_no_multipliers_exist_a_claim_still_passes_the_check(model):
