@@ -42,7 +42,8 @@ class EQP:
             if (step := model.search_between(best.step, target)) is not best.step:
                 best = Proposal(step, kind, working.held, reaches and step is target and not passed.any())
             crossed = (passed != working.violated) & (working.held == 0)
-            if not crossed.any():
+            conflicting = reaches and (passed * working.held).any()  # then holding more cannot help
+            if conflicting or not crossed.any():
                 break
             if (step := self._projected(model, best.step, target)) is not best.step:
                 best = Proposal(step, kind, working.held)
