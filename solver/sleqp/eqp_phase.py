@@ -39,8 +39,11 @@ class EQP:
         for _ in range(ROUNDS):
             target, reaches = self._step(model, working, radius)
             passed = model.sides_passed(target)
+            satisfies_all = not np.count_nonzero(passed)
             if (step := model.search_between(best.step, target)) is not best.step:
-                best = Proposal(step, kind, working.held, reaches and step is target and not passed.any())
+                best = Proposal(step, kind, working.held, reaches and step is target and satisfies_all)
+            if satisfies_all and not np.count_nonzero(working.violated):
+                break
             crossed = (passed != working.violated) & (working.held == 0)
             conflicting = reaches and (passed * working.held).any()  # then holding more cannot help
             if conflicting or not crossed.any():
@@ -62,8 +65,7 @@ class EQP:
         if self.curvature.least_squares is not None and not working.violated.any():
             r, R = self.curvature.least_squares
             return model.direction(normal + lsqr(R, project, r + R.dot(normal), room)), fits
-        slopes = (model.penalty * model.functions.weights * working.violated)[len(normal) :]
-        g = point.g + point.J.tdot(slopes) + model.product(normal)
+        g = self.system.penalized_gradient(working, model.penalty)[0] + model.product(normal)
         return model.direction(normal + steihaug(model.product, project, g, room)), fits
 
     @staticmethod

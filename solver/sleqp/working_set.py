@@ -51,13 +51,21 @@ class WorkingSystem:
         """The shortest step that changes the held constraints as asked, to first order."""
         return self._null_space.minimum_norm(held, changes / self._units)
 
+    def penalized_gradient(self, working: WorkingSet, penalty: float) -> tuple[Vector, Vector | float]:
+        """The gradient of f plus the penalties of the violated rows, and those rows' multipliers."""
+        if not np.count_nonzero(working.violated):
+            return self._point.g, 0.0
+        prices = -penalty * (self.functions.weights * working.violated)[self.functions.n :]
+        return self._point.g - self._point.J.tdot(prices), prices
+
     def multipliers(self, working: WorkingSet, penalty: float, estimate: Vector) -> Multipliers:
         """The least-squares multipliers that are nearest to `estimate`."""
         functions, point, n = self.functions, self._point, self.functions.n
-        prices = -penalty * (functions.weights * working.violated)[n:]
-        g = point.g - point.J.tdot(prices)
+        g, prices = self.penalized_gradient(working, penalty)
         projected, y = self._null_space.multipliers(working.held, g, estimate * point.lengths)
         leaning = np.concatenate((g - point.normals.tdot(y), y)) * working.held
         wrong = (leaning > NO_MULTIPLIER * math.sqrt(g.dot(g))) & ~functions.equalities
         y[wrong[n:]] = 0.0
-        return Multipliers(y / point.lengths + prices, math.sqrt(projected.dot(projected)), bool(wrong.any()))
+        return Multipliers(
+            y / point.lengths + prices, math.sqrt(projected.dot(projected)), bool(np.count_nonzero(wrong))
+        )
