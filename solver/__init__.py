@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING
 from solver.driver import solve
 from solver.objective import Quadratic
 from solver.problem import Problem
+from solver.resolving import Solver
 from solver.result import Result, Start, Status
 
 __all__ = [
     "Problem",
     "Quadratic",
     "Result",
+    "Solver",
     "Start",
     "Status",
     "minimize",

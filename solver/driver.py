@@ -1,5 +1,6 @@
 """The one driver: it prepares the model, runs a method within the limits, and says how it ended."""
 
+from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
@@ -9,11 +10,13 @@ from solver.arrays import as_vector
 from solver.linalg import choice
 from solver.observer import Observer
 from solver.options import OPTIONS, Options
+from solver.presolve.model import Model
 from solver.problem import Problem
 from solver.result import Evaluations, Result, Start
 from solver.run import Run
 from solver.selection import choose_method, load_method
 from solver.verdict import reach_verdict
+from solver.watch import Watch
 
 
 def solve(
@@ -24,15 +27,29 @@ def solve(
     method, tol, time_limit, max_iter, presolve and threads. Ctrl-C ends the solve with the status
     `interrupted`. A bad option or start, or a method that cannot take the problem, raises ValueError.
     """
-    chosen = _checked_options(options)
-    name = choose_method(problem) if chosen.method == "auto" else chosen.method
+    if not isinstance(problem, Problem):
+        raise ValueError(f"problem must be a solver.Problem, not {type(problem).__name__}")
+    chosen, start = checked_options(options), checked_start(start, problem)
+    return drive(problem, chosen, start, observer, Watch(), lambda run: run.prepare(Model(problem, chosen.presolve)))
+
+
+def drive(
+    problem: Problem,
+    options: Options,
+    start: Start | None,
+    observer: Observer | None,
+    watch: Watch,
+    prepare: Callable[[Run], None],
+) -> Result:
+    name = choose_method(problem) if options.method == "auto" else options.method
     method = load_method(name, problem)
     choice.preload(2 * problem.A.nnz + (problem.objective.hessian_entries or 0))
-    advising = choice.advising(None if observer is None else observer.noted)
-    with _blas_threads(chosen.threads), advising, np.errstate(all="ignore"):
-        run = Run(problem, chosen, _checked_start(start, problem), observer)
-        verdict = reach_verdict(run, method, name)
-        seconds = run.watch.seconds()
+    advising = nullcontext() if observer is None else choice.advising(observer.noted)
+    with _blas_threads(options.threads), advising, np.errstate(all="ignore"):
+        watch.restart(options.time_limit, None if observer is None else observer.working)
+        run = Run(problem, options, start, observer, watch)
+        verdict = reach_verdict(run, method, name, prepare)
+        seconds = watch.seconds()
     x, y, z, check = verdict.answer
     return Result(
         status=verdict.status,
@@ -52,7 +69,7 @@ def solve(
     )
 
 
-def _checked_options(options: dict[str, Any]) -> Options:
+def checked_options(options: dict[str, Any]) -> Options:
     names = [option.name for option in OPTIONS]
     for name in options:
         if name not in names:
@@ -60,9 +77,11 @@ def _checked_options(options: dict[str, Any]) -> Options:
     return Options(**options)
 
 
-def _checked_start(start: Start | Result | None, problem: Problem) -> Start | None:
+def checked_start(start: Start | Result | None, problem: Problem) -> Start | None:
     if start is None:
         return None
+    if not isinstance(start, Start | Result):
+        raise ValueError(f"start must be a solver.Start or a solver.Result, not {type(start).__name__}")
     y, z = start.row_duals, start.bound_duals
     return Start(
         as_vector("start.x", start.x, problem.n),

@@ -13,6 +13,7 @@ from solver.optimality import Check, check
 from solver.options import Options
 from solver.presolve.model import Model
 from solver.problem import Problem
+from solver.projection.projector import Projector
 from solver.result import Start
 from solver.stops import OutOfIterations
 from solver.watch import Watch
@@ -45,16 +46,24 @@ Method = Callable[["Run"], Iterator[Step]]
 
 class Run:
     model: Model
+    projector: Projector
 
-    def __init__(self, problem: Problem, options: Options, start: Start | None, observer: Observer | None) -> None:
+    def __init__(
+        self, problem: Problem, options: Options, start: Start | None, observer: Observer | None, watch: Watch
+    ) -> None:
         self.problem, self.options, self.start, self.observer = problem, options, start, observer
-        self.watch = Watch(options.time_limit, None if observer is None else observer.working)
+        self.watch = watch
         self.iterations = self.values = self.gradients = self.hessians = 0
         self.convex: bool | None = None
         self.curvature_checked = False
         self.solution: Answer | None = None  # set by the check alone
         # A method keeps this able to give its best point, which may take work that is seldom needed.
         self.best: Callable[[], Answer | None] = lambda: None
+
+    def prepare(self, model: Model, projector: Projector | None = None) -> None:
+        """Work on this model. The projector of an earlier run on it brings its orderings and factors."""
+        self.model, self.projector = model, projector or Projector(model.region, self.watch)
+        self.projector.known_feasible = False
 
     def value(self, x: Vector) -> float:
         self.values += 1

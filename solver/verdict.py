@@ -1,7 +1,7 @@
 """From the way that a method ended to a status. Nothing is claimed that has not been verified."""
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -40,12 +40,11 @@ class Verdict(NamedTuple):
     conflict: tuple[str, ...] = ()
 
 
-def reach_verdict(run: Run, method: Method, name: str) -> Verdict:
+def reach_verdict(run: Run, method: Method, name: str, prepare: Callable[[Run], None]) -> Verdict:
     try:
         if crossed := crossed_bounds(run.problem):
             return Verdict(Status.INFEASIBLE, crossed, _best(run), conflict=(crossed,))
-        # A start's duals belong to the rows as written, and its face spares the work that presolve would.
-        run.model = Model(run.problem, run.options.presolve and run.start is None)
+        prepare(run)
         if run.observer is not None:
             run.observer.started(name, run.model.region.n, run.model.region.m)
         return _attempt(run, method)
@@ -84,7 +83,7 @@ def _prove_infeasible(run: Run, retry: Method | None) -> Verdict:
     nearest = run.unevaluated(x)
     slight = multipliers is None or is_rounding(problem, multipliers)
     if retry is not None and slight and nearest.check.residuals.primal <= run.options.tol:
-        run.model = Model(_widened(problem, nearest.check.row_activities), presolve=False)
+        run.prepare(Model(_widened(problem, nearest.check.row_activities), presolve=False))
         return _attempt(run, retry, may_relax=False)
     if multipliers is None:
         return Verdict(
@@ -126,6 +125,8 @@ def _best(run: Run) -> Answer:
 def _settle(run: Run, status: Status, message: str) -> Verdict:
     """`optimal` if the check has passed or now passes at the best point, else the given status."""
     answer = run.solution or _best(run)
+    if np.abs(answer.x).max(initial=0.0) >= INFINITE:  # where f may look stationary as it falls for ever
+        return Verdict(Status.STALLED, "the iterates run away beyond 1e20; the model may be unbounded", answer)
     if not run.accepts(answer):
         return Verdict(status, message, answer)
     if _may_hide_ray(run, answer) and (unbounded := _verified_ray(run, answer, None)):

@@ -14,6 +14,9 @@ class OutOfTime(Exception):
 
 cdef class Watch:
     def __init__(self, limit=None, heartbeat=None):
+        self.restart(limit, heartbeat)
+
+    def restart(self, limit, heartbeat):
         self.began = perf_counter()
         self.limit = INFINITY if limit is None else limit
         self.heartbeat = heartbeat

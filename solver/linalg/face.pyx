@@ -6,7 +6,7 @@ import numpy as np
 from libc.math cimport fabs
 from libc.string cimport memcpy, memset
 
-from solver.linalg.kkt cimport EUCLIDEAN_SIGMA, KKT
+from solver.linalg.kkt cimport KKT, euclidean_sigma
 from solver.linalg.sparse cimport Sparse, doubles, flags
 from solver.linalg.workspace cimport Workspace
 
@@ -67,10 +67,10 @@ cdef class NullSpace(FaceSystem):
         if self.active_rows == 0:
             memcpy(self.solution, self.rhs, (self.n + self.m) * sizeof(double))
             return 0
-        self.kkt.move_to_face(self.present, 0, EUCLIDEAN_SIGMA)
+        self.kkt.move_to_face(self.present, 0, euclidean_sigma())
         if self.kkt.solve_refined(self.rhs, self.solution, 10 * aim, 10 * aim, REFINEMENTS) > 1e4:
             if self.kkt.modifications > 0:
-                self.kkt.factorize_face(self.present, 0, EUCLIDEAN_SIGMA, True)
+                self.kkt.factorize_face(self.present, 0, euclidean_sigma(), True)
                 self.kkt.solve_refined(self.rhs, self.solution, 10 * aim, 10 * aim, REFINEMENTS)
         return 0
 
@@ -116,7 +116,7 @@ cdef class NullSpace(FaceSystem):
             self.rhs[k] = change[k] - self.rhs[k] if self.present[k] else 0
             size = max(size, fabs(self.rhs[k]))
         aim = 100 * ROUNDING * size
-        self.kkt.move_to_face(self.present, 0, EUCLIDEAN_SIGMA)
+        self.kkt.move_to_face(self.present, 0, euclidean_sigma())
         self.kkt.solve_refined(self.rhs, self.solution, aim, aim, REFINEMENTS)
         for k in range(self.n):
             d[k] += self.solution[k]
@@ -127,6 +127,7 @@ cdef class NewtonSystem(FaceSystem):
     """Solves with H + shift · I on a face."""
 
     cdef readonly double scale  # the size of H
+    cdef bint holds_convex      # an unshifted convex H, whose factor can follow the face
 
     def factorize(self, face, Sparse H, double shift, bint convex, bint weighted=False):
         """Tell whether H + shift · I is positive semidefinite on the face, by the count of negative pivots.
@@ -134,7 +135,8 @@ cdef class NewtonSystem(FaceSystem):
         If `weighted`, the diagonal matrix that equilibrates H takes the place of I.
         """
         cdef int p
-        if not (convex and H is self.kkt.H and self.scale > 0):
+        if not (convex and self.holds_convex and H is self.kkt.H):
+            self.holds_convex = convex
             self.kkt.set_hessian(H, shift, weighted)
             self.scale = shift
             for p in range(H.entries):

@@ -20,7 +20,8 @@ cdef class KKT:
     cdef signed char* present
     cdef bint on_face             # whether the factor is that of a face, and so can follow a change of face
     cdef double rho, sigma
-    cdef int modifications
+    cdef int modifications        # of the factor since it was made
+    cdef int refinements          # in the last solve
     cdef double* residual
     cdef double* directions
     cdef double* images
@@ -37,9 +38,6 @@ cdef class KKT:
     cdef double weighted_inner(self, const double* u, const double* v, double tol_x, double tol_y) noexcept
 
 
-cdef extern from *:
-    """
-    /* The σ of the Euclidean system, whose rows are equilibrated. */
-    #define PASA_EUCLIDEAN_SIGMA 1e-10
-    """
-    const double EUCLIDEAN_SIGMA "PASA_EUCLIDEAN_SIGMA"
+cdef inline double euclidean_sigma() noexcept:
+    """The σ of the system with the identity for H, whose rows are equilibrated."""
+    return 1e-10

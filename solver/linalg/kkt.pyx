@@ -26,7 +26,7 @@ cdef double DENSE_COLUMN = 1.0
 cdef double CLIQUE_BUDGET = 60
 cdef double SEMIDEFINITE = 1e-9
 cdef int RUIZ_PASSES = 4
-cdef double WEIGHT_RANGE = float(__import__("os").environ.get("WR", 1e-14))
+cdef double WEIGHT_RANGE = 1e-14
 cdef double RETUNE = 100           # how far ρ or σ may drift from what is wanted before the factor is rebuilt
 
 
@@ -205,6 +205,7 @@ cdef class KKT:
         cdef double* direction
         cdef double* image
         cdef double along, length, squared
+        self.refinements = 0
         self.factor.solve_into(b, v)
         self.multiply(v, self.product)
         cdef double error = self.measure(b, tol_x, tol_y)
@@ -215,6 +216,7 @@ cdef class KKT:
             if error <= 1 or error == INFINITY:
                 break
             self.watch.tick()
+            self.refinements += 1
             direction, image = self.directions + <Py_ssize_t> step * size, self.images + <Py_ssize_t> step * size
             self.factor.solve_into(self.residual, direction)
             self.multiply(direction, image)

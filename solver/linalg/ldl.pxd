@@ -20,7 +20,6 @@ cdef class LDL(Factor):
     cdef int* reach
     cdef int* seen_by
     cdef int visit
-    cdef double noise, repair
 
     cdef int eliminate(self) except -1
     cdef void substitute(self, double* x) noexcept
@@ -35,9 +34,10 @@ cdef inline double settle_pivot(LDL factor, int k, double pivot, double magnitud
     A pivot that is lost in rounding is replaced by a larger one. That regularizes its node alone, and
     iterative refinement removes the error.
     """
+    cdef double lost = 1e-14 * magnitude, replacement = max(1e-12 * magnitude, 1e-30)
     cdef double sign = 1.0 if factor.pattern.node_at[k] < factor.positive else -1.0
-    if not (sign * pivot if factor.trust_signs else fabs(pivot)) > factor.noise * magnitude:
-        pivot = sign * max(factor.repair * magnitude, fabs(pivot), 1e-30)
+    if not (sign * pivot if factor.trust_signs else fabs(pivot)) > lost:
+        pivot = sign * max(replacement, fabs(pivot))
         factor.repaired += 1
     factor.negative += pivot < 0
     factor.D[k] = pivot

@@ -1,7 +1,6 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """Sparse LDLᵀ without pivoting, and its modifications (Davis and Hager, 1999 and 2005)."""
 
-import os
 import numpy as np
 
 from libc.math cimport fabs
@@ -25,7 +24,6 @@ cdef class LDL(Factor):
     def __init__(self, Sparse graph, Symbolic pattern, Watch watch):
         super().__init__(graph, watch)
         self.pattern = pattern
-        self.noise, self.repair = float(os.environ.get("PN", 1e-14)), float(os.environ.get("PR", 1e-12))
         self.lower = self.memory.doubles(graph.entries // 2)
         self.L = self.memory.doubles(pattern.entries)
         self.D = self.memory.doubles(self.size)

@@ -19,11 +19,12 @@ def npasa_scaled(run: Run) -> Iterator[Step]:
     projection = ScaledProjection(search, newton.hessian)
     if run.convex:
         yield Step(0, "start", 0.0, given_start(search))
-        x, y, face = projection.minimize_quadratic()
+        x, y, _ = projection.minimize_quadratic()
         answer = run.answer(x, y)
         run.best, run.values, run.gradients = lambda: answer, run.values + 1, run.gradients + 1
         f = run.model.sense * answer.check.objective
-        yield Step(1, "scaled", 1.0, x, f, answer.check.residuals.dual, active=int(np.count_nonzero(face)))
+        active = int(np.count_nonzero(answer.y) + np.count_nonzero(answer.z))
+        yield Step(1, "scaled", 1.0, x, f, answer.check.residuals.dual, active=active)
         if run.accepts(answer):
             return
         search.multipliers, point = y, search.evaluate(x)

@@ -53,6 +53,18 @@ class Model:
                 unit = self.region.unit
                 self.objective = QuadraticForm(scale_hessian(f.H, unit), f.c / unit[: region.n], f.constant)
 
+    def refresh(self, problem: Problem) -> None:
+        """Take the problem's present costs and bounds, in place. It is for a model without presolve."""
+        lower = np.concatenate((problem.lo, problem.bl), out=self.written.lower)
+        upper = np.concatenate((problem.hi, problem.bu), out=self.written.upper)
+        np.multiply(lower, self.region.unit, out=self.region.lower)
+        np.multiply(upper, self.region.unit, out=self.region.upper)
+        written, minimized, working = problem.objective, self.minimized, self.objective
+        if isinstance(written, QuadraticForm):
+            assert isinstance(minimized, QuadraticForm) and isinstance(working, QuadraticForm)
+            minimized.c = self.sense * written.c
+            working.c = minimized.c / self.region.unit[: self.region.n]
+
     def point_in(self, x: Vector) -> Vector:
         """The user's x in the working variables."""
         return (x if self.record is None else x[self.record.kept_columns]) * self.region.unit[: self.region.n]

@@ -8,12 +8,10 @@ from libc.math cimport INFINITY, fabs, frexp, ldexp, sqrt
 from solver.linalg.sparse cimport Sparse, doubles
 from solver.polyhedron cimport Polyhedron
 
-import os
-cdef int GEOMETRIC_PASSES = int(os.environ.get("GP", 3))
-cdef double HW = float(os.environ.get("HW", 1))
-cdef double HS = float(os.environ.get("HS", 0.3))
+cdef int GEOMETRIC_PASSES = 3  # and then one that makes the largest entries 1
 # An entry this far below the largest of its row or column is too small to steer the scaling.
-cdef double NEGLIGIBLE = float(os.environ.get("NEG", 1e-4))
+cdef double NEGLIGIBLE = 1e-4
+cdef double ROOT_SHARE = 0.3   # the mean of the Hessian's row, beside entries of A near 1
 
 
 def equilibrate(Sparse A, lower, upper, Sparse H):
@@ -29,7 +27,7 @@ def equilibrate(Sparse A, lower, upper, Sparse H):
     cdef double[::1] extremes = np.empty(2 * m + 1)
     cdef double[::1] roots
     if H is not None and n > 0:
-        roots = np.sqrt(np.abs(H.diagonal())) * HW
+        roots = np.sqrt(np.abs(H.diagonal()))
         for k in range(GEOMETRIC_PASSES + 1):
             scale_rows(A, unit, &extremes[0], k < GEOMETRIC_PASSES)
             scale_columns(A, &roots[0], unit, k < GEOMETRIC_PASSES)
@@ -78,7 +76,7 @@ cdef void scale_columns(Sparse A, const double* roots, double* factor, bint geom
     for j in range(A.columns):
         total += roots[j] * factor[j]
         count += roots[j] > 0
-    cdef double root_factor = HS * count / total if total > 0 else 0
+    cdef double root_factor = ROOT_SHARE * count / total if total > 0 else 0
     for j in range(A.columns):
         largest = roots[j] * root_factor
         least = largest if largest > 0 else INFINITY

@@ -10,7 +10,7 @@ import numpy as np
 from libc.math cimport INFINITY, fabs, isfinite
 from libc.string cimport memcpy, memset
 
-from solver.linalg.kkt cimport EUCLIDEAN_SIGMA
+from solver.linalg.kkt cimport euclidean_sigma
 from solver.linalg.sparse cimport doubles
 from solver.polyhedron cimport INACTIVE, LOWER, UPPER
 from solver.projection.breakpoints cimport Breakpoints
@@ -128,7 +128,7 @@ cdef class DualActiveSet:
         """Solve (A_F A_Fᵀ + σI) Δy = b − Ax."""
         cdef double began = self.kkt.factor.work, aim = SOLVE_SHARE * self.largest_shortfall + 1e-300
         cdef int i
-        self.kkt.move_to_face(self.present, 0, EUCLIDEAN_SIGMA)
+        self.kkt.move_to_face(self.present, 0, euclidean_sigma())
         self.kkt.solve_refined(self.rhs, self.solution, aim, aim, REFINEMENTS)
         cdef double slope = 0
         for i in range(self.n, self.n + self.m):

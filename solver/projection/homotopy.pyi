@@ -11,7 +11,7 @@ class Homotopy:
         cost: Vector,
         x: Vector,
         y: Vector,
-        face: Sides,
+        face: Sides | None,
         tol: float,
         objective_unit: float,
         budget: float,

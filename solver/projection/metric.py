@@ -13,7 +13,7 @@ FIRST_ACCURACY = 1e-7  # at which the interior iterates are first taken to show 
 TIGHTENING = 1e-2  # after each landing that fails
 BEST_ACCURACY = 1e-13
 # Budgets, in interior iterations:
-WARM_BUDGET = 8
+WARM_BUDGET = 6
 LANDING_BUDGET = 4
 LAST_BUDGET = 200
 LEAST_WORK = 2e5  # added to each, since a small system's time goes elsewhere
@@ -22,7 +22,7 @@ LEAST_WORK = 2e5  # added to each, since a small system's time goes elsewhere
 class Landing(NamedTuple):
     x: Vector
     y: Vector  # the rows' multipliers
-    face: Sides
+    face: Sides | None  # None in a guess that leaves it to x and y
 
 
 class NoProjection(Exception):
@@ -49,7 +49,7 @@ class MetricProjector:
     def warm(self, region: Polyhedron, cost: Vector, guess: Landing, budget: float = WARM_BUDGET) -> Landing | None:
         work = work_of(budget, self.kkt)
         landed = self.homotopy.land(region, cost, *guess, self.tol, self.objective_unit, work)
-        return None if landed is None else Landing(region.snap(landed[0]), *landed[1:])
+        return None if landed is None else Landing(*landed)
 
     def cold(
         self,

@@ -34,6 +34,7 @@ class Projector:
         self.region, self.watch = region, watch
         self.known_feasible = False
         self._diagonal_system: KKT | None = None
+        self._quadratic_system: tuple[KKT, bool] | None = None
 
     def system(self, H: Sparse) -> KKT:
         """A KKT system with this Hessian. All that have a diagonal one share an ordering."""
@@ -41,6 +42,13 @@ class Projector:
             return KKT(H, self.region.A, self.watch)
         self._diagonal_system = KKT(H, self.region.A, self.watch, self._diagonal_system)
         return self._diagonal_system
+
+    def quadratic_system(self, H: Sparse) -> tuple[KKT, bool]:
+        """The system of a quadratic objective's Hessian, which is made once, and whether H is convex."""
+        if self._quadratic_system is None:
+            kkt = self.system(H)
+            self._quadratic_system = kkt, H.is_diagonally_dominant() or kkt.hessian_is_semidefinite()
+        return self._quadratic_system
 
     @cached_property
     def euclidean(self) -> KKT:

@@ -21,6 +21,10 @@ PROBE = 0.1  # the share of the last step at which f is sampled to fit the first
 
 
 class ConjugateGradient:
+    _gradient: Vector  # on the face, at the last point
+    _y: Vector  # its change since then
+    _length: float  # of the last step
+
     def __init__(self, search: Search) -> None:
         self.search = search
         n = search.region.n
@@ -39,7 +43,7 @@ class ConjugateGradient:
         search = self.search
         if search.point is not self._reached or search.face_grew():
             self._restart()
-        elif self._count > 0 or self._D is not None:
+        else:
             self._remember(search.point.x - search.previous.x, search.projected_gradient - self._gradient)
         trial = self._search()
         if trial is None and self._D is not None:
@@ -69,19 +73,18 @@ class ConjugateGradient:
             oldest_first = np.arange(max(0, self._count - MEMORY), self._count) % MEMORY
             self._subspace = Subspace(self._steps[oldest_first], self._changes[oldest_first], self._scale)
         if (subspace := self._subspace) is None:
-            return -g + self._beta(g, g, self._y) * self._D, False
+            return -g + self._beta(g, self._D, self._y) * self._D, False
         if subspace.distance(g) < LEAVE:
             return -subspace.solve(g), True
         self._subspace, self._count = None, 0
         return -subspace.precondition(g, self._scale), True
 
-    def _beta(self, g: Vector, scaled_g: Vector, y: Vector) -> float:
-        assert self._D is not None
-        d = self._D
+    def _beta(self, g: Vector, d: Vector, y: Vector) -> float:
+        """Formula (11), truncated as in CG_DESCENT."""
         dy = d.dot(y)
         if not dy > 0:
             return 0.0
-        beta = (y.dot(scaled_g) - ETA * y.dot(y) * d.dot(g) / dy) / dy
+        beta = (y.dot(g) - ETA * y.dot(y) * d.dot(g) / dy) / dy
         return float(max(beta, TRUNCATION * d.dot(self._gradient) / d.dot(d)))
 
     def _remember(self, s: Vector, y: Vector) -> None:
@@ -100,8 +103,6 @@ class ConjugateGradient:
     def _distance(self, g: Vector) -> float:
         k = min(self._count, MEMORY)
         along = self._steps[:k] @ g
-        if along.dot(along) < 1e-6 * g.dot(g):
-            return 1.0
         return math.sqrt(max(0.0, 1 - along.dot(np.linalg.solve(self._gram[:k, :k], along)) / g.dot(g)))
 
 

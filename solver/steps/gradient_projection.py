@@ -13,6 +13,7 @@ CYCLE = 4  # consecutive steps that share an α
 GROWTH = 10.0  # of α, where f has no positive curvature along the last step
 LONGEST = 1e4  # α‖g‖∞ over 1 + ‖x‖∞; beyond it a projection is as hard as an LP, and loses digits
 MOST_TRIALS = 60
+TINY = 1e-100
 ROUNDING = 1e-14  # relative to f
 
 
@@ -45,7 +46,8 @@ class GradientProjection:
 
     def _choose_alpha(self) -> float:
         search, point = self.search, self.search.point
-        reach = (1 + abs(point.x).max(initial=0.0)) / max(abs(point.g).max(initial=0.0), 1e-100)
+        steepest = max(abs(point.g).max(initial=0.0), TINY)
+        reach = (1 + abs(point.x).max(initial=0.0)) / steepest
         if self._uses >= CYCLE:
             self._uses = 0
             s, y = point.x - search.previous.x, point.g - search.previous.g
@@ -53,7 +55,9 @@ class GradientProjection:
                 self.alpha = s.dot(s) / sy
             else:
                 self.alpha = max(GROWTH * self.alpha, reach) if self.alpha > 0 else reach
-        self.alpha = min(self.alpha, LONGEST * reach * max(1.0, abs(point.g).max(initial=0.0) / max(search.global_error, 1e-100)) ** 0.5)
+        # Where g is mostly normal to the face, a step needs a larger α to get anywhere.
+        normality = max(1.0, steepest / max(search.global_error, TINY))
+        self.alpha = min(self.alpha, LONGEST * reach * math.sqrt(normality))
         return self.alpha
 
 
@@ -62,12 +66,16 @@ def backtrack(search: Search, target: Vector, reference: float) -> tuple[Point, 
     x, f, g, _ = search.point
     d = target - x
     slope, s = min(float(g.dot(d)), 0.0), 1.0
-    reference += ROUNDING * abs(reference)
     for _trial in range(MOST_TRIALS):
+        # A whole step, or a quadratic's exact one, is trusted where rounding hides the decrease of f.
+        trusted = s == 1 or search.quadratic is not None
+        if not trusted and -slope * s <= ROUNDING * abs(f):
+            break
+        ceiling = reference + DELTA * s * slope + trusted * ROUNDING * abs(reference)
         search.run.watch.tick()
         placed = search.place(target if s == 1 else search.region.move(x, d, s))
         value = math.nan if placed is None else search.run.value(placed[0])
-        if placed is not None and -math.inf < value <= reference + DELTA * s * slope:
+        if placed is not None and -math.inf < value <= ceiling:
             point = search.complete(placed[0], value, placed[1])
             if point is not None:
                 return point, s

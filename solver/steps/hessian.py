@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from solver.arrays import Sides, Vector
-from solver.convexity import is_semidefinite
 from solver.linalg.face import NewtonSystem
 from solver.linalg.kkt import KKT
 from solver.linalg.lanczos import generic_vector, leftmost_eigenpair
@@ -27,10 +26,12 @@ class FaceHessian:
         self._H: Sparse | None = None
         self._at: Vector | None = None
         self._last_shift = 0.0
+        self.is_exact = True
         if search.quadratic is not None:
-            self._adopt(search.quadratic.H)
+            self._H = search.quadratic.H
+            self.kkt, search.run.convex = search.projector.quadratic_system(self._H)
+            self.system = NewtonSystem(search.region.A, self.kkt)
             search.run.hessians += 1
-            search.run.convex = is_semidefinite(search.quadratic.H, search.run.watch, self.kkt)
 
     def _adopt(self, H: Sparse) -> None:
         if self._H is None or H.indices is not self._H.indices:
@@ -43,7 +44,8 @@ class FaceHessian:
         search = self.search
         if search.quadratic is None and self._at is not search.point.x:
             H, self._at = search.run.hessian(search.point.x), search.point.x
-            if not math.isfinite(H.data.dot(H.data)):
+            self.is_exact = math.isfinite(H.data.dot(H.data))
+            if not self.is_exact:
                 H = H.with_data(np.where(abs(H.data) < 1e150, H.data, 0.0))
             self._adopt(H)
         assert self._H is not None

@@ -59,7 +59,9 @@ class NewtonStep:
 
     def negative_curvature(self, face: Sides) -> tuple[float, Vector] | None:
         """The leftmost eigenpair on a face, if its eigenvalue is negative."""
-        if self.hessian.make_convex(face) == 0:
+        shift = self.hessian.make_convex(face)
+        self.search.run.curvature_checked = self.hessian.is_exact
+        if shift == 0:
             return None
         sigma, u = self.hessian.leftmost(face)
         return (sigma, u) if self.is_negative(sigma) else None

@@ -36,24 +36,14 @@ class ScaledProjection:
         assert f is not None
         run.best = self._progress
         if run.start is not None:
-            if landing := self.projector.warm(search.region, f.c, self._guess()):
+            guess = Landing(given_start(search), search.multipliers, None)
+            if landing := self.projector.warm(search.region, f.c, guess):
                 return landing
         try:
             return self.projector.cold(search.region, f.c, self._examine)
         except NoProjection as failure:
             x = search.projector.project(failure.nearest.x).x
             return failure.nearest._replace(x=x)
-
-    def _guess(self) -> Landing:
-        """The start's face: where its x is on a side, or its duals point at one."""
-        search, start, model = self.search, self.search.run.start, self.search.run.model
-        assert start is not None
-        x = search.region.clip(given_start(search))
-        face = search.region.locate(x)[0]
-        if start.row_duals is not None and start.bound_duals is not None:
-            duals = np.concatenate((model.sense * start.bound_duals, search.multipliers))
-            face = np.where(duals != 0, -np.sign(duals), face).astype(np.int8)
-        return Landing(x, search.multipliers, face)
 
     def _examine(self, outcome: Outcome) -> None:
         """The interior iterations are in trouble: raise if the polyhedron is empty or f unbounded."""

@@ -9,7 +9,7 @@ import numpy as np
 from solver.arrays import INFINITE, Sides, Vector
 from solver.linalg.face import NullSpace
 from solver.objective import QuadraticForm
-from solver.projection.projector import FEASIBLE, NEARLY_FEASIBLE, Projector
+from solver.projection.projector import FEASIBLE, NEARLY_FEASIBLE
 from solver.run import Answer, Run, Step
 from solver.stops import Stalled, Unbounded
 
@@ -17,6 +17,7 @@ from solver.stops import Stalled, Unbounded
 # until Σ |rⱼ| max(1, |xⱼ|) is within the tolerance too, or f has settled to this share of it.
 SETTLED = 1e-3
 RUNAWAY = 1e15  # the size of x at which a quadratic is suspected of being unbounded
+NOISE = 1e-11  # a fall of f by no more than this share is no progress
 STALL_ITERATIONS = 200  # in which neither f nor E(x) reaches a new low
 
 
@@ -40,10 +41,13 @@ class Search:
     point: Point
     previous: Point
     projected_gradient: Vector  # on the face
+    duals: Vector  # the multipliers that have the right sign
+    dual_residual: float  # as in the optimality check
+    f_error: float  # a bound on what that residual leaves open of f
 
     def __init__(self, run: Run, settling_iterations: int) -> None:
         self.run, self.region = run, run.model.region
-        self.projector = Projector(self.region, run.watch)
+        self.projector = run.projector
         f = run.model.objective
         self.quadratic = f if isinstance(f, QuadraticForm) else None
         self.multipliers = np.zeros(self.region.m)  # least squares, of either sign
@@ -53,7 +57,7 @@ class Search:
         self.recent: deque[float] = deque(maxlen=settling_iterations + 1)  # values of f
         self._null_space: NullSpace | None = None
         self._best: tuple[Point, Vector] | None = None
-        self._least_error, self._idle = math.inf, 0
+        self._best_error, self._least_error, self._idle = math.inf, math.inf, 0
 
     @property
     def null_space(self) -> NullSpace:
@@ -106,7 +110,7 @@ class Search:
     def _note_progress(self) -> None:
         x, f = self.point[:2]
         least = math.inf if self._best is None else self._best[0].f
-        noise = 1e-11 * abs(f)
+        noise = NOISE * abs(f)
         self._idle = 0 if f < least - noise or self.global_error < 0.9 * self._least_error else self._idle + 1
         if f < least - noise or (f <= least + 100 * noise and self.global_error <= self._best_error):
             self._best, self._best_error = (self.point, self.duals), self.global_error
@@ -115,6 +119,8 @@ class Search:
         if self.quadratic is None:
             if f <= -INFINITE:
                 raise Unbounded(x)
+            if self.dual_residual <= self.run.options.tol and x.dot(x) > INFINITE**2 * len(x):
+                raise Stalled("the iterates run away")
         elif f < least and x.dot(x) > RUNAWAY**2 and self.previous is not self.point:
             raise Unbounded(self.previous.x, x - self.previous.x)
         if self._idle > STALL_ITERATIONS:

@@ -12,6 +12,7 @@ from solver.presolve.model import Model
 from solver.run import Run
 from solver.steps.search import Search
 from solver.steps.start import first_point
+from solver.watch import Watch
 
 
 class Smooth(Objective):
@@ -51,8 +52,8 @@ class History(Observer):
 
 
 def search_at_start(problem):
-    run = Run(problem, Options(), None, None)
-    run.model = Model(problem, presolve=False)
+    run = Run(problem, Options(), None, None, Watch())
+    run.prepare(Model(problem, presolve=False))
     search = Search(run, 3)
     search.begin(first_point(search))
     return search

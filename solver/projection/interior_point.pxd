@@ -1,0 +1,38 @@
+from solver.linalg.kkt cimport KKT
+from solver.linalg.workspace cimport Workspace
+from solver.polyhedron cimport Polyhedron
+
+
+cdef class InteriorPoint:
+    cdef KKT kkt
+    cdef Polyhedron region
+    cdef Workspace memory
+    cdef object cost
+    cdef const double* c
+    cdef int n, size, sides
+    cdef double objective_unit, constant
+    # One entry for each finite side of an inequality:
+    cdef int* constraint
+    cdef double* sign            # +1 for a lower side, −1 for an upper
+    cdef double* bound
+    cdef double* t               # its slack
+    cdef double* z               # its multiplier
+    cdef double* slack_residual
+    cdef signed char* shrinks    # whether it is heading for being active
+    # One entry for each constraint:
+    cdef double* v               # (x, −y)
+    cdef double* values          # (x, Ax)
+    cdef double* residual        # (Aᵀy + z − ∇f, b − Ax on the equalities)
+    cdef signed char* present    # neither a fixed variable nor a free row
+    # Set by `measure`:
+    cdef readonly double error, primal_error
+    cdef double gap, shortfall, primal_norm, dual_norm, objective
+    cdef double x_size, y_size, x_max, g_max
+    cdef double support, leak    # Σ multiplier · side, and ‖Aᵀy + z‖₁
+
+    cdef int list_sides(self) except -1
+    cdef void measure(self) noexcept
+    cdef double gather_multipliers(self) noexcept
+    cdef double measure_variables(self) noexcept
+    cdef void measure_rows(self) noexcept
+    cpdef tuple estimate(self)

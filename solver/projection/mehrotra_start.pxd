@@ -1,0 +1,4 @@
+from solver.projection.interior_point cimport InteriorPoint
+
+
+cdef int choose_start(InteriorPoint point, double* rhs, double* solution) except -1

@@ -1,0 +1,82 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""Mehrotra's starting point (1992): least-squares x and y, with slacks and multipliers shifted inside."""
+
+from libc.math cimport INFINITY, exp, fabs, log
+
+from solver.linalg.kkt cimport KKT
+
+cdef double FREE_WEIGHT = 1e-2  # a free variable moves more readily than a bounded one
+cdef double SIGMA = 1e-8
+# A start that is too near the boundary costs many iterations, and one that is too far costs few. So the
+# shifts are at least these shares of ‖x‖∞, of the typical distance to a side, and of ‖∇f‖∞.
+cdef double X_SHARE = 1e-2, SIDE_SHARE = 0.1, GRADIENT_SHARE = 0.1
+cdef double FAR = 1e6           # a side this many times further than the rest says nothing about their scale
+cdef double ON_SIDE = 1e-9
+
+
+cdef int choose_start(InteriorPoint point, double* rhs, double* solution) except -1:
+    cdef KKT kkt = point.kkt
+    cdef const double* low = point.region.low
+    cdef const double* high = point.region.high
+    cdef double* x = point.v
+    cdef double curvature = 0, steepest = 0
+    cdef int n = point.n, k, s
+    for k in range(n):
+        x[k] = min(max(0.0, low[k]), high[k])
+        curvature += kkt.curvature[k]
+    # Distance is weighted so that it neither hides H nor is hidden by it.
+    cdef double weight = curvature / n if curvature > 0 else 1
+    kkt.graph.multiply_transposed(x, point.values)
+    for k in range(point.size):
+        kkt.present[k] = point.present[k]
+        if k < n:
+            kkt.diagonal[k] = kkt.curvature[k] + weight * (1 if -low[k] < INFINITY or high[k] < INFINITY else FREE_WEIGHT)
+            rhs[k] = 0
+        else:
+            kkt.diagonal[k] = -1 / weight if low[k] < high[k] else 0
+            rhs[k] = min(max(point.values[k], low[k]), high[k]) - point.values[k]
+    kkt.factorize(0, SIGMA / weight, True)
+    kkt.factor.solve_into(rhs, solution)
+    for k in range(n):
+        x[k] += solution[k]
+
+    kkt.graph.multiply_transposed(x, point.values)
+    for k in range(point.size):
+        rhs[k] = -(point.values[k] + kkt.curvature[k] * x[k] + point.c[k]) if k < n else 0
+        steepest = max(steepest, fabs(rhs[k]))
+    kkt.factor.solve_into(rhs, solution)
+    for k in range(n, point.size):
+        point.v[k] = solution[k]
+    for s in range(point.sides):
+        k = point.constraint[s]
+        point.t[s] = point.sign[s] * ((x[k] if k < n else point.values[k]) - point.bound[s])
+        point.z[s] = -point.sign[s] * (weight * solution[k] if k < n else solution[k])
+        if -INFINITY < low[k] and high[k] < INFINITY:
+            point.z[s] = max(point.z[s], 0.0)
+    shift_inside(point, steepest if steepest > 0 else 1)
+    return 0
+
+
+cdef void shift_inside(InteriorPoint point, double steepest) noexcept:
+    cdef double* t = point.t
+    cdef double* z = point.z
+    cdef double size = 1, logs = 0, count = 0, product = 0, t_sum = 0, z_sum = 0
+    cdef int j, s
+    for j in range(point.n):
+        size = max(size, fabs(point.v[j]))
+    cdef double t_shift = X_SHARE * size, z_shift = GRADIENT_SHARE * steepest
+    for s in range(point.sides):
+        t_shift, z_shift = max(t_shift, -1.5 * t[s]), max(z_shift, -1.5 * z[s])
+        if ON_SIDE * size < t[s] < FAR * size:
+            logs, count = logs + log(t[s]), count + 1
+    if count > 0:
+        t_shift = max(t_shift, SIDE_SHARE * exp(logs / count))
+    cdef double far = FAR * max(size, t_shift)
+    for s in range(point.sides):
+        t[s], z[s] = t[s] + t_shift, z[s] + z_shift
+        product += min(t[s], far) * z[s]
+        t_sum += min(t[s], far)
+        z_sum += z[s]
+    for s in range(point.sides):
+        t[s] += product / z_sum / 2
+        z[s] = (z[s] + product / t_sum / 2) * min(1.0, far / t[s])
