@@ -11,13 +11,12 @@ from solver.linalg.sparse import Sparse
 from solver.presolve.scaling import equilibrate
 from solver.projection.projector import Projector
 from solver.run import Run
+from solver.sleqp.constraints import distances_to_sides, normalize_rows
 from solver.sleqp.rows import Rows
 from solver.sleqp.scales import Scales
 from solver.steps.search import Point, Search
 from solver.steps.start import first_point
 from solver.stops import EvaluationFailed
-
-FLAT = 1e-30  # a row whose gradient is shorter than this has none
 
 
 class Trial(NamedTuple):
@@ -59,14 +58,13 @@ class Functions:
         self.hard[self.n + self.rows.curved] = False
         self.weights = np.zeros(self.region.size)  # of the constraints in v
         self.linear = _LinearPart(run, self.rows, self.hard)
-        self._ones = np.ones(self.n)
 
     def first_point(self) -> Iterate:
         """The start, projected. A row that is steep there gets less weight, which cancels its units."""
         x, f, g, _ = self.linear.first_point()
         J, curved = self.rows.jacobian(x), self.rows.curved
         self._scales = Scales(self.run, self.rows, x, g, J)
-        lengths = self._lengths(self._scales.apply(g, J)[2])
+        lengths, _ = normalize_rows(self._scales.apply(g, J)[2])
         self.weights[self.n + curved] = 1 / np.maximum(lengths[curved], 1.0)
         return self._iterate(self._trial(x, f), g, J)
 
@@ -83,27 +81,20 @@ class Functions:
         return self._iterate(trial, g, J) if math.isfinite(g.dot(g) + J.data.dot(J.data)) else None
 
     def _trial(self, x: Vector, f: float) -> Trial:
-        values = np.concatenate((x, self.rows.value(x)))
-        below, above = self.region.lower - values, self.region.upper - values
-        return Trial(x, f, float(self.weights.dot(np.maximum(np.maximum(below, -above), 0.0))), below, above)
+        region, activities = self.region, self.rows.value(x)
+        return Trial(x, f, *distances_to_sides(x, activities, region.lower, region.upper, self.weights))
 
     def _iterate(self, trial: Trial, gradient: Vector, jacobian: Sparse) -> Iterate:
         n, (x, f, v, below, above) = self.n, trial
         scale, g, J = self._scales.apply(gradient, jacobian)
         if J is not jacobian:
             below, above = (np.concatenate((side[:n] / scale, side[n:])) for side in (below, above))
-        lengths = self._lengths(J)
-        normals = J.with_data(J.data / lengths.take(J.indices))
+        lengths, normals = normalize_rows(J)
         terms = np.maximum(jacobian.absolute_dot(x), self.region.unit[n:])
         primal = float((np.maximum(below[n:], -above[n:]) / terms).max(initial=0.0))
         return Iterate(
             x, f, v, below, above, gradient, jacobian, scale, g, J, lengths, normals, terms, primal
         )
-
-    def _lengths(self, J: Sparse) -> Vector:
-        lengths = np.sqrt(J.with_data(J.data * J.data).dot(self._ones))
-        lengths[lengths < FLAT] = 1.0
-        return lengths
 
 
 class _LinearPart(Search):

@@ -6,6 +6,7 @@ import numpy as np
 
 from solver.arrays import Vector
 from solver.linalg.sparse import Sparse
+from solver.sleqp.constraints import held_at_vertex
 from solver.sleqp.functions import Functions, Iterate
 from solver.sleqp.simplex import TOLERANCE, BasicSolution, Simplex
 from solver.sleqp.working_set import WorkingSet
@@ -97,18 +98,14 @@ class SimplexPhase:
         positive = slacks > ON_SIDE
         violated = np.zeros(n + functions.m, np.int8)
         violated[n + self._slack_rows[positive]] = -self._slack_signs[positive]
-        if (solution.basic[n : n + len(slacks)] & ~positive).any():
+        if np.count_nonzero(solution.basic[n : n + len(slacks)] & ~positive):
             solution = self._resolve(slacks * positive)
-        held = ~np.concatenate((solution.basic[:n], solution.basic[n + len(slacks) :]))
-        held[n + self._slack_rows[solution.basic[n : n + len(slacks)]]] = False
-        step = solution.columns[:n]
-        change = np.concatenate((step, self._point.normals.dot(step)))
-        to_lower, to_upper = change - self._below, self._above - change
-        # A variable may be nonbasic at the radius instead. An equality is held even if it is basic.
-        held = (held & (np.minimum(to_lower, to_upper) <= ON_SIDE) | functions.equalities) & (violated == 0)
-        sides = np.where((to_upper < to_lower) & ~functions.equalities, np.int8(1), np.int8(-1))
+        nonbasic = ~np.concatenate((solution.basic[:n], solution.basic[n + len(slacks) :]))
+        nonbasic[n + self._slack_rows[solution.basic[n : n + len(slacks)]]] = False
+        step, normals, sides = solution.columns[:n], self._point.normals, (self._below, self._above)
+        held = held_at_vertex(step, normals, *sides, nonbasic, functions.equalities, violated, ON_SIDE)
         duals = self._cost_unit * solution.duals / self._point.lengths
-        return Vertex(self.d, WorkingSet(sides * held, violated), duals)
+        return Vertex(self.d, WorkingSet(held, violated), duals)
 
     def _resolve(self, slacks: Vector) -> BasicSolution:
         """A slack that is basic at 0 keeps a row out of W though it has a multiplier: fix the slacks."""

@@ -64,7 +64,7 @@ class State:
             raise Stalled("the iterates keep leaving the feasible set")
         try:
             self.point = yield from restore(self.functions, self.point)
-        except LocallyInfeasible:
+        except (LocallyInfeasible, Stalled):
             if (feasible := self.progress.best_feasible()) is None:
                 raise
             self.point = feasible

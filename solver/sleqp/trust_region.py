@@ -54,7 +54,7 @@ def try_step(model: MeritModel, system: WorkingSystem, proposal: Proposal) -> Ou
     trial = functions.evaluate(functions.region.move(point.x, point.scale * step.d, 1.0))
     ratio, longest = _ratio(model, step, trial), step.length
     for _trial in range(CORRECTIONS):
-        if trial is None or ratio >= GOOD or not held[~functions.hard].any():
+        if trial is None or ratio >= GOOD or not np.count_nonzero(held * functions.weights):
             break
         # Back to the values that the linearization promised.
         errors = np.where(held < 0, trial.below - point.below, trial.above - point.above) + step.changes

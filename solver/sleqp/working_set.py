@@ -9,6 +9,7 @@ from solver.arrays import Sides, Vector
 from solver.linalg.face import NullSpace
 from solver.linalg.kkt import KKT
 from solver.linalg.sparse import Sparse
+from solver.sleqp.constraints import clip_to_signs
 from solver.sleqp.functions import Functions, Iterate
 
 NO_MULTIPLIER = 1e-12  # relative to ‖g‖₂
@@ -60,12 +61,9 @@ class WorkingSystem:
 
     def multipliers(self, working: WorkingSet, penalty: float, estimate: Vector) -> Multipliers:
         """The least-squares multipliers that are nearest to `estimate`."""
-        functions, point, n = self.functions, self._point, self.functions.n
+        functions, point = self.functions, self._point
         g, prices = self.penalized_gradient(working, penalty)
         projected, y = self._null_space.multipliers(working.held, g, estimate * point.lengths)
-        leaning = np.concatenate((g - point.normals.tdot(y), y)) * working.held
-        wrong = (leaning > NO_MULTIPLIER * math.sqrt(g.dot(g))) & ~functions.equalities
-        y[wrong[n:]] = 0.0
-        return Multipliers(
-            y / point.lengths + prices, math.sqrt(projected.dot(projected)), bool(np.count_nonzero(wrong))
-        )
+        least = NO_MULTIPLIER * math.sqrt(g.dot(g))
+        clipped = clip_to_signs(y, g, point.normals, working.held, functions.equalities, least)
+        return Multipliers(y / point.lengths + prices, math.sqrt(projected.dot(projected)), clipped)
