@@ -115,7 +115,7 @@ def _outcomes(
 ) -> Generator[tuple[Job, Any], None, None]:
     if scheduler is None:
         jobs = max(1, min(jobs or usable_cores(), len(todo)))
-        return run_locally(solve_job, todo, jobs=jobs, share=share_of_cores(jobs), threads=threads)
+        return run_locally(solve_job, todo, jobs=jobs, share=share_of_cores(jobs), threads=threads, fork=True)
     from pasa_cli.runs import cluster
 
     # Connected now, so that a wrong address leaves an old CSV alone.

@@ -11,8 +11,11 @@ import sys
 import threading
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import suppress
 from multiprocessing.connection import Connection, Pipe
 from typing import Any, NamedTuple
+
+from pasa_cli.runs.forking import Fork, prepare_to_fork
 
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 GRACE_SECONDS = 2.0  # a run is killed after its time limit, a tenth more, and this
@@ -21,7 +24,7 @@ GRACE_FACTOR = 1.1
 # Ctrl-C reaches every process of the terminal, but it is for the parent to answer.
 BOOT = (
     "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN); "
-    "from pasa_cli.runs.workers import serve; serve()"
+    "import sys; from pasa_cli.runs.workers import serve; serve(int(sys.argv[1]))"
 )
 
 # A task calls clock(limit, facts) as a timed part starts, and clock(None, facts) as it ends.
@@ -45,12 +48,17 @@ class Worker:
 
     def __init__(self, share: int, threads: int | None) -> None:
         """It has `threads` BLAS threads; failing that, those that the environment sets, or its `share`."""
-        self.environment = dict(os.environ)
-        if threads or not any(name in os.environ for name in THREAD_VARIABLES):
-            self.environment |= dict.fromkeys(THREAD_VARIABLES, str(threads or share))
-        self.process: subprocess.Popen[bytes] | None = None
+        self.threads = threads or (None if any(name in os.environ for name in THREAD_VARIABLES) else share)
+        self.settings = dict.fromkeys(THREAD_VARIABLES, str(self.threads)) if self.threads else {}
+        self.process: subprocess.Popen[bytes] | Fork | None = None
         self.retired = False
         self.lock = threading.Lock()
+
+    def fork(self) -> None:
+        """Start as a copy of this process, which has done the imports. A later start is a fresh one."""
+        self.connection, theirs = Pipe()
+        with theirs, suppress(OSError):
+            self.process = Fork(lambda: serve(theirs.fileno()), self.settings)
 
     def run(self, work: Work, task: Any) -> Any:
         limit: float | None = None
@@ -80,7 +88,9 @@ class Worker:
         self._stop()
 
     def _start(self) -> None:
-        if self.process and self.process.poll() is not None:
+        with self.lock:  # so that `retire` never kills a number that has been given up
+            died = self.process is not None and self.process.poll() is not None
+        if died:
             self._stop()
         with self.lock:
             if self.retired:
@@ -95,7 +105,7 @@ class Worker:
                     stdin=subprocess.PIPE,
                     stdout=subprocess.DEVNULL,  # other solvers print banners
                     pass_fds=[theirs.fileno()],
-                    env=self.environment,
+                    env=os.environ | self.settings,
                 )
 
     def _stop(self) -> str | None:
@@ -106,10 +116,11 @@ class Worker:
             return None
         with process, self.connection:
             process.kill()
-        if process.returncode >= 0:
-            return f"exited with code {process.returncode}"
-        hint = ", perhaps for lack of memory" if process.returncode == -signal.SIGKILL else ""
-        return f"died of signal {-process.returncode} ({signal.strsignal(-process.returncode)}){hint}"
+            code = process.wait()
+        if code >= 0:
+            return f"exited with code {code}"
+        hint = ", perhaps for lack of memory" if code == -signal.SIGKILL else ""
+        return f"died of signal {-code} ({signal.strsignal(-code)}){hint}"
 
 
 _own = threading.local()
@@ -123,10 +134,22 @@ def own_worker(share: int) -> Worker:
 
 
 def run_locally(
-    work: Work, tasks: Iterable[Any], *, jobs: int, share: int, threads: int | None
+    work: Work, tasks: Iterable[Any], *, jobs: int, share: int, threads: int | None, fork: bool = False
 ) -> Generator[tuple[Any, Any], None, None]:
-    """Yield each task with its outcome, or with a Lost, as it finishes."""
+    """Yield each task with its outcome, or with a Lost, as it finishes.
+
+    With `fork` the workers start at once where that is safe, before the caller starts any thread.
+    """
     workers = [Worker(share, threads) for _ in range(jobs)]
+    if fork and prepare_to_fork(workers[0].threads):
+        for worker in workers:
+            worker.fork()
+    return _share_out(work, tasks, workers)
+
+
+def _share_out(
+    work: Work, tasks: Iterable[Any], workers: list[Worker]
+) -> Generator[tuple[Any, Any], None, None]:
     idle = workers.copy()
 
     def run(task: Any) -> Any:
@@ -136,7 +159,7 @@ def run_locally(
         finally:
             idle.append(worker)
 
-    pool = ThreadPoolExecutor(jobs)
+    pool = ThreadPoolExecutor(len(workers))
     try:
         pending = {pool.submit(run, task): task for task in tasks}
         for future in as_completed(pending):
@@ -157,10 +180,10 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def serve() -> None:
+def serve(descriptor: int) -> None:
     """The life of a worker process."""
     threading.Thread(target=_exit_with_parent, daemon=True).start()
-    connection = Connection(int(sys.argv[1]))
+    connection = Connection(descriptor)
     try:
         while True:
             work, task = connection.recv()

@@ -62,6 +62,19 @@ def test_resume_after_a_kill_does_only_what_is_missing(pasa, launch, wait_for):
     assert [row["file"] for row in csv_rows(table.read_text())] == ["'=a.qps", "b.qps", "c.qps"]
 
 
+@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGTERM])
+def test_a_worker_that_is_killed_is_replaced(launch, tmp_path, number):
+    put(tmp_path / "a.qps", tiny()), put(tmp_path / "c.qps", tiny())
+    os.mkfifo(tmp_path / "b.qps")
+    process = launch("pasa", "batch", "a.qps", "b.qps", "c.qps", "--jobs", 1, "-q", stdout=subprocess.PIPE)
+    with open(tmp_path / "b.qps", "wb"):  # returns once the worker is reading it
+        (worker,) = psutil.Process(process.pid).children()
+        worker.send_signal(number)
+        rows = csv_rows(process.communicate()[0].decode())
+    assert [row["status"] for row in rows] == ["optimal", "error", "optimal"]
+    assert f"died of signal {number:d}" in rows[1]["message"]
+
+
 def test_resume_from_the_solutions_alone(pasa):
     put("m/a.qps", tiny())
     first = pasa("batch", "m", "--out-dir", "out")
