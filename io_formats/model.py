@@ -4,7 +4,15 @@ import re
 from pathlib import Path
 
 from io_formats.errors import ReadError
-from io_formats.source import STANDARD_INPUT, StrPath, display_name, read_bytes, to_utf8
+from io_formats.source import (
+    STANDARD_INPUT,
+    StrPath,
+    display_name,
+    is_unicode,
+    read_bytes,
+    to_utf8,
+    warn_of_guessed_names,
+)
 from solver import Problem
 
 NL_HEADER = rb"[gb]\d*[ \t\d.eE+-]*(#[^\n]*)?\r?\n\s*\d+[ \t]+\d+"
@@ -25,7 +33,7 @@ def read_model(path: StrPath, *, relax: bool = False) -> Problem:
     """
     name = display_name(path)
     try:
-        return _parse(read_bytes(path), name, None if path == STANDARD_INPUT else Path(path), relax)
+        return _read(path, name, relax)
     except MemoryError:
         pass  # the error below is raised once the traceback has let go of the memory
     raise ReadError(f"{name}: there is not enough memory to read it")
@@ -34,10 +42,10 @@ def read_model(path: StrPath, *, relax: bool = False) -> Problem:
 def read_mps_or_lp(path: StrPath, *, relax: bool = False) -> Problem:
     """As `read_model`, for a file that has to be MPS, QPS or LP."""
     name = display_name(path)
-    text = to_utf8(read_bytes(path))
+    text, unicode = _as_text(read_bytes(path))
     if re.match(JSON_START, text) or re.match(NL_HEADER, text):
         raise ReadError(f"{name}: this is not an MPS, QPS or LP file")
-    return parse_mps_or_lp(text, name, relax=relax)
+    return _with_names_checked(parse_mps_or_lp(text, name, relax=relax), name, unicode)
 
 
 def parse_mps_or_lp(text: bytes, name: str, *, relax: bool = False) -> Problem:
@@ -59,10 +67,27 @@ def parse_mps_or_lp(text: bytes, name: str, *, relax: bool = False) -> Problem:
     return read_mps(text, name, relax=relax)
 
 
+def _as_text(data: bytes) -> tuple[bytes, bool]:
+    """The data in UTF-8, and whether the model's names are sure to survive that."""
+    if re.match(NL_HEADER, data):  # it has no names, and in its binary form no encoding
+        return data if data.startswith(b"b") else to_utf8(data), True
+    return to_utf8(data), is_unicode(data)
+
+
+def _with_names_checked(problem: Problem, name: str, unicode: bool) -> Problem:
+    if not unicode:
+        warn_of_guessed_names(name, [*problem.variable_names, *problem.row_names, problem.name])
+    return problem
+
+
+def _read(path: StrPath, name: str, relax: bool) -> Problem:
+    data, unicode = _as_text(read_bytes(path))
+    problem = _parse(data, name, None if path == STANDARD_INPUT else Path(path), relax)
+    return _with_names_checked(problem, name, unicode)
+
+
 def _parse(data: bytes, name: str, path: Path | None, relax: bool) -> Problem:
     # Each reader is imported late, as a small solve is mostly start-up time.
-    if not (data.startswith(b"b") and re.match(NL_HEADER, data)):  # binary .nl has no encoding
-        data = to_utf8(data)
     if re.match(NL_HEADER, data):
         from io_formats.nl import read_nl
 

@@ -5,11 +5,14 @@ import io
 import os
 import re
 import sys
+import warnings
+from collections.abc import Iterable
 from importlib import import_module
 from typing import IO
 
 from io_formats import limits
-from io_formats.errors import ReadError
+from io_formats.diagnostics import quote
+from io_formats.errors import ReadError, ReadWarning
 
 StrPath = str | os.PathLike[str]
 
@@ -62,7 +65,26 @@ def decode(data: bytes) -> str:
     except UnicodeDecodeError:
         # The five bytes that Windows-1252 leaves out keep their number, so that distinct names stay so.
         table = "".join(bytes([byte]).decode("cp1252", errors="ignore") or chr(byte) for byte in range(256))
-        return codecs.charmap_decode(data, "strict", table)[0]  # type: ignore[arg-type]
+        return data.decode("latin-1").translate(table)
+
+
+def is_unicode(data: bytes) -> bool:
+    """Whether `decode` knows the encoding, and does not fall back on Windows-1252."""
+    if data.isascii() or _first_match(WIDE_ENCODINGS, data):
+        return True
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def warn_of_guessed_names(file: str, names: Iterable[str]) -> None:
+    """For a file that is not Unicode. Nothing in it tells Windows-1252 from another code page."""
+    if guessed := [name for name in names if not name.isascii()]:
+        others = f" and {len(guessed) - 1:,} more" if len(guessed) > 1 else ""
+        cause = f"it is not UTF-8, so Windows-1252 is assumed for the name {quote(guessed[0])}{others}"
+        warnings.warn(f"{file}: {cause}; if that looks wrong, save it as UTF-8", ReadWarning, stacklevel=2)
 
 
 def to_utf8(data: bytes) -> bytes:

@@ -15,7 +15,7 @@ from io_formats.nl.expressions import CODES, OPERATORS
 from io_formats.nl.header import Header, read_header
 from io_formats.nl.records import records_of
 from io_formats.nl.segments import Body
-from io_formats.source import decode, read_bytes
+from io_formats.source import decode, is_unicode, read_bytes, warn_of_guessed_names
 from solver.arrays import Vector
 from solver.autodiff.functions import NotFinite, compile_model
 from solver.autodiff.graph import TooLarge
@@ -86,8 +86,11 @@ def _names(stub: str, suffix: str, count: int, more: int) -> list[str] | None:
     """The first `count` lines of a file of names, which may have `more` lines after them."""
     if not stub or not os.path.isfile(stub + suffix):
         return None
-    names = [line.strip() for line in decode(read_bytes(stub + suffix)).split("\n") if line.strip()]
+    data = read_bytes(stub + suffix)
+    names = [line.strip() for line in decode(data).split("\n") if line.strip()]
     if len(names) in (count, count + more) and len(set(names[:count])) == count:
+        if not is_unicode(data):
+            warn_of_guessed_names(stub + suffix, names[:count])
         return names[:count]
     cause = f"expected {count} distinct names, so it seems to belong to another model and is not used"
     warnings.warn(f"{stub + suffix}: {cause}", ReadWarning, stacklevel=2)

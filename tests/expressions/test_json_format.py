@@ -119,11 +119,12 @@ def test_referenced_files():
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
-def test_as_editors_save_it(tmp_path, encoding):
+def test_as_editors_save_it(tmp_path, recwarn, encoding):
     text = '{"variables": {"größe": {"upper": Infinity}},\r\n"minimize": "2 * größe\r\n\t+\xa0größe"}\r\n'
     (tmp_path / "m").write_bytes(text.encode(encoding))
     problem = read_model(tmp_path / "m")
     assert (problem.variable_names, problem.objective.c[0], problem.hi[0]) == (["größe"], 3, INF)
+    assert len(recwarn) == (encoding == "cp1252")
 
 
 @pytest.mark.parametrize(

@@ -182,6 +182,13 @@ def test_stale_names_are_not_used(tmp_path):
     assert (problem.variable_names, problem.row_names) == (["x0", "x1", "x2"], ["first", "zweite Zeile"])
 
 
+def test_names_in_a_guessed_encoding_are_warned_of(tmp_path):
+    (tmp_path / "m.nl").write_text(SMALL)
+    (tmp_path / "m.col").write_text("a\ngröße\nhöhe\n", encoding="cp1252")
+    with pytest.warns(ReadWarning, match="m.col: it is not UTF-8.* 'größe' and 1 more"):
+        assert read_model(tmp_path / "m.nl").variable_names == ["a", "größe", "höhe"]
+
+
 def test_a_failure_names_its_operator():
     f = read(with_objective("o43 v1")).problem.objective
     assert f.explain_failure(np.zeros(3)) == "log in the objective is -inf where its argument is 0"

@@ -36,7 +36,24 @@ def assert_is_the_model(problem):
     assert_numbers(problem, c=[2, 0], A=[[3, 1]])
 
 
+@pytest.mark.parametrize("encoding", ["cp1252", "cp1251", "shift_jis"])
+def test_only_names_in_a_guessed_encoding_are_warned_of(tmp_path, recwarn, encoding):
+    word = "größe" if encoding == "cp1252" else "цена"
+    path = tmp_path / "m.lp"
+    path.write_bytes(f"\\ {word}\nMinimize\n x + y\nEnd\n".encode(encoding))
+    assert read_model(path).variable_names == ["x", "y"]
+    path.write_bytes(f"Minimize\n x + a{word}\nEnd\n".encode())
+    assert read_model(path).variable_names == ["x", f"a{word}"] and not recwarn
+    path.write_bytes(f"Minimize\n x + a{word}\nEnd\n".encode(encoding))
+    for reader in (read_model, read_mps_or_lp):
+        with pytest.warns(
+            UserWarning, match="m.lp: it is not UTF-8, so Windows-1252 is assumed for the name 'a"
+        ):
+            assert reader(path).n == 2
+
+
 @texts
+@pytest.mark.filterwarnings("ignore:.*Windows-1252 is assumed")
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32", "cp1252"])
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 def test_encodings(read, text, encoding, newline):
