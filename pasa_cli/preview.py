@@ -1,5 +1,7 @@
 """The solution as a terminal gets it: rounded, and short enough to leave the log in sight."""
 
+import math
+
 from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 
@@ -16,7 +18,8 @@ def preview(problem: Problem, result: Result, *, with_status: bool) -> None:
     lines = []
     if with_status:
         lines.append(Text.assemble("status     ", (result.status, status_style(result.status))))
-        lines.append(Text(f"objective  {result.objective:.12g}"))
+        if math.isfinite(result.objective):
+            lines.append(Text(f"objective  {result.objective:.12g}"))
         lines.append(Text(f"message    {printable(result.message)}"))
         lines += [Text(f"conflict   {printable(constraint)}") for constraint in shortened(result.conflict)]
     shown = [table if table.duals is not None else _nonzeros(table) for table in tables(problem, result)]

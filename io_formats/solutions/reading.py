@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from io_formats.errors import ReadError
 from io_formats.escapes import from_word
 from io_formats.solutions.named import NamedSolution, Values
-from io_formats.solutions.writing import FORMAT
+from io_formats.solutions.writing import FORMAT, NULL
 from io_formats.source import StrPath, decode, display_name, read_bytes
 
 LAYOUTS = "pasa's JSON or text, or a .sol file of HiGHS or Gurobi"
@@ -129,7 +129,7 @@ def _from_text(lines: list[Line]) -> NamedSolution:
                 line.enter(duals[kind], name, words[2])
         elif kind == "status":
             solution.status = " ".join(words)
-        elif kind == "objective":
+        elif kind == "objective" and words != [NULL]:
             solution.objective = line.value(" ".join(words))
     solution.bound_duals, solution.row_duals = duals["variable"], duals["row"]
     solution.multipliers, solution.direction = values["multiplier"] or None, values["direction"] or None

@@ -14,6 +14,7 @@ from solver import Problem, Result, Status
 from solver.arrays import Vector
 
 FORMAT = 1
+NULL = "null"  # in the text solution, where the JSON has null
 CHUNK = 1 << 15  # entries formatted at a time, which bounds the memory
 NAME_WIDTH = 30  # a longer name shifts its own line only
 NUMBER_WIDTH = 24  # of the longest float
@@ -72,11 +73,11 @@ def json_solution(problem: Problem, result: Result, *, vectors: bool = True) -> 
 def text_solution(problem: Problem, result: Result, *, vectors: bool = True) -> Iterator[str]:
     facts = [
         ("status", result.status),
-        ("objective", float(result.objective)),
+        ("objective", _or_null(result.objective)),
         ("name", problem.name),
         ("method", result.method),
         ("message", result.message),
-        *((key, f"{size:.3g}") for key, size in result.residuals._asdict().items()),
+        *((key, _or_null(size, ".3g")) for key, size in result.residuals._asdict().items()),
         ("iterations", result.iterations),
         ("seconds", f"{result.seconds:.3g}"),
         *(("conflict", constraint) for constraint in result.conflict),
@@ -117,6 +118,10 @@ def to_json(value: Any, **layout: Any) -> str:
 
 def finite_or_none(number: float) -> float | None:
     return float(number) if math.isfinite(number) else None
+
+
+def _or_null(number: float, layout: str = "") -> str:
+    return format(float(number), layout) if math.isfinite(number) else NULL
 
 
 def _sides(value: Vector, lower: Vector, upper: Vector, reach: Vector | float, strict: bool) -> Any:

@@ -24,6 +24,13 @@ def test_our_own_answers_hold(pasa, verify, model, flags):
     assert ran.code == 0 and ran.out.splitlines()[-1].startswith("holds")
 
 
+def test_what_is_null_in_json_is_null_in_text(pasa, verify):
+    text = pasa("solve", put("model", INFEASIBLE)).out
+    facts = dict(line.split() for line in text.splitlines() if len(line.split()) == 2)
+    assert [facts[key] for key in ("objective", "dual", "gap")] == ["null"] * 3 and "nan" not in text
+    assert verify(INFEASIBLE, text).code == 0
+
+
 @pytest.mark.parametrize(
     ("change", "reason"),
     [
