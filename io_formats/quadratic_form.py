@@ -50,7 +50,7 @@ def multiplied_out(problem: Problem, format: str) -> Problem:
 def _beyond_quadratic(function: VectorFunction) -> Mask:
     if not isinstance(function, GraphFunction):
         return np.ones(function.size, dtype=bool)
-    return function._tape.degrees[function._tape.outputs] > 2
+    return function.degrees() > 2
 
 
 def _hessian_columns(

@@ -1,6 +1,7 @@
 """What the sections of an MPS file mean: the objective, the rows' sides, the bounds and the Hessians."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from io_formats.assembly import OBJECTIVE, Mask, among, assign_last, functions, repeats, select
 from io_formats.diagnostics import LineError, integer_variable, quote
@@ -206,7 +207,7 @@ class Interpreter:
                 raise LineError(line, f"the row {quote(row)} of {keyword} is not declared in ROWS")
         return np.array([numbers[header.argument] for header in headers], dtype=np.int32)
 
-    def _check_symmetry(self, table: Table, pairs: Indices) -> None:
+    def _check_symmetry(self, table: Table, pairs: NDArray[np.intp]) -> None:
         difference = np.bincount(pairs, np.sign(table.i - table.j) * table.value)
         uneven = (np.abs(difference) > SYMMETRY_TOLERANCE * np.bincount(pairs, np.abs(table.value)))[pairs]
         if uneven.any():
@@ -218,7 +219,7 @@ class Interpreter:
                 "list both triangles; QUADOBJ and QSECTION list one",
             )
 
-    def _note_repeated_pairs(self, table: Table, pairs: Indices, whole: Mask) -> None:
+    def _note_repeated_pairs(self, table: Table, pairs: NDArray[np.intp], whole: Mask) -> None:
         def pair(k: int) -> str:
             return f"({self._column(table.i[k])}, {self._column(table.j[k])})"
 

@@ -44,6 +44,10 @@ class GraphFunction(VectorFunction):
         self._jacobian = Jacobian(self._tape, graph.limit, WORK_ONCE)
         self._describe = describe
 
+    def degrees(self) -> NDArray[np.integer]:
+        """Each entry's degree as it is written: 0, 1, 2, or more for all that is not quadratic."""
+        return self._tape.degrees[self._tape.outputs]
+
     def value(self, x: Vector) -> Vector:
         return self._tape.all_outputs(x)
 
