@@ -54,7 +54,7 @@ class Log(Observer):
             say(line)
 
     def noted(self, advice: str) -> None:
-        say(("note: ", "bold"), advice)
+        say(("note: ", "bold"), advice, prose=True)
 
     def close(self) -> None:
         """End the table with the last iteration."""
@@ -88,13 +88,14 @@ class Log(Observer):
 def announce(problem: Problem, options: dict[str, Any]) -> None:
     sizes = [counted(problem.n, "variable"), counted(problem.m, "row"), counted(problem.A.nnz, "nonzero")]
     sense = "maximize" if problem.maximize else "minimize"
-    say((problem.name or "model", "bold"), f": {sense} a {objective_kind(problem)} f; {', '.join(sizes)}")
+    task = f": {sense} a {objective_kind(problem)} f; {', '.join(sizes)}"
+    say((problem.name or "model", "bold"), task, prose=True)
     if changed := changed_options(options):
         say("options ", " ".join(changed))
 
 
 def conclude(result: Result) -> None:
-    say((result.status, messages.status_style(result.status)), f": {result.message}")
+    say((result.status, messages.status_style(result.status)), f": {result.message}", prose=True)
     for constraint in messages.shortened(result.conflict):
         say("  conflict   ", constraint)
     if math.isfinite(result.objective):

@@ -33,8 +33,8 @@ def console(*, stderr: bool = True) -> "Console":
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
 
 
-def say(*pieces: Piece) -> None:
-    """One line. Nobody listening is no reason to stop a solve."""
+def say(*pieces: Piece, prose: bool = False) -> None:
+    """One line, which a terminal breaks between words if it is `prose`. Nobody listening is no error."""
     from io_formats.escapes import printable
 
     styled = [(piece, "") if isinstance(piece, str) else piece for piece in pieces]
@@ -43,7 +43,7 @@ def say(*pieces: Piece) -> None:
         if os.isatty(2):
             from rich.text import Text
 
-            console().print(Text.assemble(*styled), soft_wrap=True)
+            console().print(Text.assemble(*styled), soft_wrap=not prose)
         else:
             os.write(2, "".join(text for text, _ in styled).encode() + b"\n")
 

@@ -68,10 +68,11 @@ def draw_convergence(path: str, problem: Problem, result: Result, history: Histo
         values, errors, sizes = panels = figure.subplots(3, sharex=True)
         values.plot(number, objective, color="black", **line)
         values.set_ylabel("f")
-        for error, label, colour in ((global_error, "E(x)", "#b2182b"), (local_error, "e(x)", "#2166ac")):
-            _plot_error(errors, number, error, label=label, color=colour, **line)
+        # The two are often equal, so the lower line is the broader.
+        broad = line | {"markersize": 6, "linewidth": 2.8}
+        _plot_error(errors, number, global_error, label="E(x)", color="#d6604d", **broad)
+        _plot_error(errors, number, local_error, label="e(x)", color="#053061", **line)
         errors.set_ylabel("error (▼ is exactly 0)" if 0 in global_error or 0 in local_error else "error")
-        errors.legend(loc="upper right")
         sizes.plot(number, active, color="black", drawstyle="steps-pre", **line)
         sizes.set(xlabel="iteration", ylabel="active constraints")
         for axis in (sizes.xaxis, sizes.yaxis):
@@ -79,7 +80,8 @@ def draw_convergence(path: str, problem: Problem, result: Result, history: Histo
         for panel in panels:
             panel.grid(alpha=0.3)
             shades = _shade_phases(panel, number, phase)
-        figure.legend(handles=shades, loc="outside lower center", ncols=len(PHASES), frameon=False)
+        keys = [*errors.get_legend_handles_labels()[0][:2], *shades]
+        figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
         figure.suptitle(printable(f"{problem.name or 'model'} by {result.method}: {result.status}"))
 
 
