@@ -81,3 +81,15 @@ def test_completion_knows_commands_and_methods(shell):
 
     assert complete("pasa b").split() == ["plain,batch", "plain,bench"]
     assert complete("pasa solve --method npasa-").split() == ["plain,npasa-cg", "plain,npasa-scaled"]
+
+
+def test_each_link_leads_somewhere():
+    for source in [*DOCS.glob("*.md"), DOCS.parent / "README.md"]:
+        prose = re.sub(r"(?s)```.*?```", "", source.read_text(encoding="utf-8"))
+        for file, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)(?:#([^)]*))?\)", prose):
+            target = source.parent / file if file else source
+            assert target.exists(), f"{source.name}: {file}"
+            if anchor:
+                titles = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+                anchors = [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles]
+                assert anchor in anchors, f"{source.name}: {file}#{anchor}"
