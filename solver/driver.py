@@ -30,7 +30,9 @@ def solve(
     if not isinstance(problem, Problem):
         raise ValueError(f"problem must be a solver.Problem, not {type(problem).__name__}")
     chosen, start = checked_options(options), checked_start(start, problem)
-    return drive(problem, chosen, start, observer, Watch(), lambda run: run.prepare(Model(problem, chosen.presolve)))
+    return drive(
+        problem, chosen, start, observer, Watch(), lambda run: run.prepare(Model(problem, chosen.presolve))
+    )
 
 
 def drive(
@@ -43,7 +45,7 @@ def drive(
 ) -> Result:
     name = choose_method(problem) if options.method == "auto" else options.method
     method = load_method(name, problem)
-    choice.preload(2 * problem.A.nnz + (problem.objective.hessian_entries or 0))
+    choice.preload(_system_entries(problem))
     advising = nullcontext() if observer is None else choice.advising(observer.noted)
     with _blas_threads(options.threads), advising, np.errstate(all="ignore"):
         watch.restart(options.time_limit, None if observer is None else observer.working)
@@ -66,6 +68,14 @@ def drive(
         seconds=seconds,
         certificate=verdict.certificate,
         conflict=verdict.conflict,
+    )
+
+
+def _system_entries(problem: Problem) -> int:
+    """At most how many entries the model's KKT systems have."""
+    nonlinear = 0 if problem.nonlinear is None else len(problem.nonlinear.rows) * problem.n
+    return 2 * (problem.A.nnz + min(nonlinear, choice.BLAS_ENTRIES)) + (
+        problem.objective.hessian_entries or 0
     )
 
 

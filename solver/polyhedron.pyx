@@ -15,7 +15,7 @@ from solver.linalg.sparse cimport Sparse, doubles, flags
 # Relative to the size of a constraint's terms:
 cdef double ON_SIDE = 1e-12    # a row this near to a side is active
 cdef double NO_MOTION = 1e-13  # a direction that changes it by no more than this does not move it
-cdef double ROW_ROUNDING = 1e-14
+cdef double ROW_ROUNDING = 1e-14  # a variable whose distance to a bound adds no more to any row is put on it
 cdef double SNAP = 1e-15       # a variable that a step brings this near to a bound is put on it
 
 
@@ -59,7 +59,7 @@ cdef class Polyhedron:
     def snap(self, x):
         """Put each variable on a bound that it misses by the rounding of its rows alone. x is changed."""
         cdef double* point = doubles(x, self.n)
-        cdef double rounding, largest = 0
+        cdef double rounding, size, largest = 0
         cdef int j, k, p
         self.evaluate(point)
         for j in range(self.n):
@@ -72,7 +72,8 @@ cdef class Polyhedron:
                 continue
             for p in range(self.A.start[j], self.A.start[j + 1]):
                 k = self.n + self.A.index[p]
-                rounding = min(rounding, ROW_ROUNDING * max(self.terms[k], min(self.one[k], 1.0)) / fabs(self.A.value[p]))
+                size = max(self.terms[k], min(self.one[k], 1.0))
+                rounding = min(rounding, ROW_ROUNDING * size / fabs(self.A.value[p]))
             if point[j] - self.low[j] <= rounding:
                 point[j] = self.low[j]
             elif self.high[j] - point[j] <= rounding:
@@ -115,7 +116,7 @@ cdef class Polyhedron:
         cdef const signed char* sides = flags(face, self.size)
         cdef const double* point = doubles(x, self.n)
         cdef const double* d = doubles(direction, self.n)
-        cdef double longest = INFINITY
+        cdef double longest = INFINITY, side
         cdef int k, n = self.n
         for k in range(n):
             if d[k] != 0:
@@ -126,8 +127,8 @@ cdef class Polyhedron:
             self.evaluate(d)
             for k in range(n, self.size):
                 if sides[k] == INACTIVE and fabs(self.values[k]) > NO_MOTION * self.terms[k]:
-                    longest = min(longest, ((self.high[k] if self.values[k] > 0 else self.low[k]) - point[k - n])
-                                  / self.values[k])
+                    side = self.high[k] if self.values[k] > 0 else self.low[k]
+                    longest = min(longest, (side - point[k - n]) / self.values[k])
         return max(longest, 0.0)
 
     def move(self, x, direction, double step):

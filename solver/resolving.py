@@ -31,8 +31,10 @@ class Solver:
         self._last: Run | None = None
         self._start: Start | None = None
 
-    def update(self, *, c: Any = None, bl: Any = None, bu: Any = None, lo: Any = None, hi: Any = None) -> None:
-        """Replace the linear costs of a quadratic objective, or some bounds. None leaves an array as it is."""
+    def update(
+        self, *, c: Any = None, bl: Any = None, bu: Any = None, lo: Any = None, hi: Any = None
+    ) -> None:
+        """Replace the linear costs of a quadratic objective, or some bounds. None leaves an array alone."""
         problem = self._problem
         n, m, f = problem.n, problem.m, problem.objective
         bounds = (

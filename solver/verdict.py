@@ -61,7 +61,7 @@ def _attempt(run: Run, method: Method, may_relax: bool = True) -> Verdict:
         run.follow(lambda run: _watched_for_rays(run, method(run)))
         return _settle(run, Status.STALLED, "the method ended short of the tolerance")
     except OutOfIterations:
-        return _settle(run, Status.ITERATION_LIMIT, f"the limit of {run.iterations} iterations was reached")
+        return _settle(run, Status.ITERATION_LIMIT, f"the iteration limit of {run.iterations} was reached")
     except Stalled as stall:
         advice = "try a larger tol, another method, or rescaling the model"
         return _explain_stall(run, _settle(run, Status.STALLED, f"{stall}; {advice}"))
@@ -126,7 +126,9 @@ def _settle(run: Run, status: Status, message: str) -> Verdict:
     """`optimal` if the check has passed or now passes at the best point, else the given status."""
     answer = run.solution or _best(run)
     if np.abs(answer.x).max(initial=0.0) >= INFINITE:  # where f may look stationary as it falls for ever
-        return Verdict(Status.STALLED, "the iterates run away beyond 1e20; the model may be unbounded", answer)
+        return Verdict(
+            Status.STALLED, "the iterates run away beyond 1e20; the model may be unbounded", answer
+        )
     if not run.accepts(answer):
         return Verdict(status, message, answer)
     if _may_hide_ray(run, answer) and (unbounded := _verified_ray(run, answer, None)):

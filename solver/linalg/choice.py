@@ -23,7 +23,7 @@ WORTH_REORDERING = 150
 # The normal equations are the more stable form, so the augmented system must be this much cheaper.
 AUGMENTED_SHARE = 0.6
 # Flops for each node, above which dense supernodes beat sparse columns.
-SUPERNODAL_FLOPS = 400
+SUPERNODAL_FLOPS = 1200
 # Entries of the system below which the BLAS, whose import takes longer than the solve, is left alone.
 BLAS_ENTRIES = 600
 CHOLMOD_ENTRIES = 40_000  # and the same for CHOLMOD

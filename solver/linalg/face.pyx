@@ -152,7 +152,7 @@ cdef class NewtonSystem(FaceSystem):
         return self.kkt.factor.negative <= self.active_rows
 
     def solve(self, v):
-        """The d on the face with P(H + shift · I)d = Pv. Where that is singular, d is long in the null space."""
+        """The d on the face with P(H + shift · I)d = Pv. If that is singular, d is long in its null space."""
         cdef KKT kkt = self.kkt
         cdef double aim = self.load(doubles(v, self.n))
         cdef double reach = 1e-300  # the length of a step that takes the diagonal for H
@@ -160,7 +160,8 @@ cdef class NewtonSystem(FaceSystem):
         for j in range(self.n):
             reach = max(reach, fabs(self.rhs[j]) / kkt.weight[j])
         reach *= NEWTON_DRIFT * kkt.sigma / NEWTON_PROXIMAL
-        cdef double error = kkt.solve_refined(self.rhs, self.solution, NEWTON_ACCURACY * aim, reach, REFINEMENTS)
+        cdef double error = kkt.solve_refined(self.rhs, self.solution, NEWTON_ACCURACY * aim, reach,
+                                              REFINEMENTS)
         if error > 1e4 and kkt.modifications > 0:
             kkt.factorize_face(self.present, kkt.rho, kkt.sigma, True)
             kkt.solve_refined(self.rhs, self.solution, NEWTON_ACCURACY * aim, reach, REFINEMENTS)

@@ -30,10 +30,12 @@ cdef class KKT:
     cdef void weigh(self) noexcept
     cdef int factorize(self, double rho, double sigma, bint trust_signs) except -1
     cdef int move_to_face(self, const signed char* wanted, double rho, double sigma) except -1
-    cdef int factorize_face(self, const signed char* wanted, double rho, double sigma, bint trust_signs) except -1
+    cdef int factorize_face(self, const signed char* wanted, double rho, double sigma,
+                            bint trust_signs) except -1
     cdef bint follow(self, const signed char* wanted) except -1
     cdef void multiply(self, const double* v, double* out) noexcept
-    cdef double solve_refined(self, const double* b, double* v, double tol_x, double tol_y, int steps) except -1
+    cdef double solve_refined(self, const double* b, double* v, double tol_x, double tol_y,
+                              int steps) except -1
     cdef double measure(self, const double* b, double tol_x, double tol_y) noexcept
     cdef double weighted_inner(self, const double* u, const double* v, double tol_x, double tol_y) noexcept
 

@@ -10,7 +10,8 @@ import numpy as np
 from libc.math cimport INFINITY, fabs, isnan, sqrt
 from libc.string cimport memcmp, memcpy
 
-from solver.linalg.sparse cimport Sparse, doubles, flags, ints
+from solver.linalg.kkt_graph cimport join, separable_variables
+from solver.linalg.sparse cimport Sparse, doubles, flags
 from solver.linalg.workspace cimport Workspace
 from solver.watch cimport Watch
 
@@ -21,12 +22,9 @@ cdef enum:
     MOST_MODIFICATIONS = 400  # of one factor, since each adds rounding error
 
 cdef double LEAST_PROGRESS = 0.02  # the share of the squared residual that a refinement step must remove
-# A variable leads the order if the clique that it makes of its rows is small beside the whole matrix.
-cdef double DENSE_COLUMN = 1.0
-cdef double CLIQUE_BUDGET = 60
-cdef double SEMIDEFINITE = 1e-9
+cdef double SEMIDEFINITE = 1e-9    # the share by which H's diagonal is raised before it is tested
 cdef int RUIZ_PASSES = 4
-cdef double WEIGHT_RANGE = 1e-14
+cdef double WEIGHT_RANGE = 1e-14   # the least weight over the largest
 cdef double RETUNE = 100           # how far ρ or σ may drift from what is wanted before the factor is rebuilt
 
 
@@ -103,7 +101,7 @@ cdef class KKT:
         for k in range(self.n, self.size):
             largest = 0
             for p in range(self.graph.start[k], self.graph.start[k + 1]):
-                largest = max(largest, self.graph.value[p] * self.graph.value[p] / self.weight[self.graph.index[p]])
+                largest = max(largest, self.graph.value[p] ** 2 / self.weight[self.graph.index[p]])
             self.weight[k] = largest if largest > 0 else 1
 
     def adopt_metric(self, x):
@@ -149,7 +147,8 @@ cdef class KKT:
         self.factorizations += 1
         return 0
 
-    cdef int factorize_face(self, const signed char* wanted, double rho, double sigma, bint trust_signs) except -1:
+    cdef int factorize_face(self, const signed char* wanted, double rho, double sigma,
+                            bint trust_signs) except -1:
         memcpy(self.present, wanted, self.size)
         memcpy(self.diagonal, self.curvature, self.size * sizeof(double))
         self.factorize(rho, sigma, trust_signs)
@@ -169,6 +168,7 @@ cdef class KKT:
             return True
         cdef double cost = 0, began = self.factor.work
         cdef int k, stage
+        cdef bint sound
         for k in range(self.size):
             if wanted[k] != self.present[k]:
                 cost += self.factor.change_cost(k)
@@ -181,9 +181,11 @@ cdef class KKT:
                 if wanted[k] == self.present[k] or (wanted[k] == (k < self.n)) == stage:
                     continue
                 self.present[k] = wanted[k]
-                if not (self.factor.add_node(k, self.regularized[k]) if wanted[k] else self.factor.delete_node(k)):
-                    return False
-                if self.factor.work - began > self.factor.factor_cost:
+                if wanted[k]:
+                    sound = self.factor.add_node(k, self.regularized[k])
+                else:
+                    sound = self.factor.delete_node(k)
+                if not sound or self.factor.work - began > self.factor.factor_cost:
                     return False
         return True
 
@@ -194,7 +196,8 @@ cdef class KKT:
             out[k] += self.diagonal[k] * v[k]
         self.factor.work += self.graph.entries + 4 * self.size
 
-    cdef double solve_refined(self, const double* b, double* v, double tol_x, double tol_y, int steps) except -1:
+    cdef double solve_refined(self, const double* b, double* v, double tol_x, double tol_y,
+                              int steps) except -1:
         """Solve Kv = b until the residual is within tol_x on the variables and tol_y on the rows.
 
         Refinement is by generalized conjugate residuals, which take one step for each direction that the
@@ -217,7 +220,8 @@ cdef class KKT:
                 break
             self.watch.tick()
             self.refinements += 1
-            direction, image = self.directions + <Py_ssize_t> step * size, self.images + <Py_ssize_t> step * size
+            direction = self.directions + <Py_ssize_t> step * size
+            image = self.images + <Py_ssize_t> step * size
             self.factor.solve_into(self.residual, direction)
             self.multiply(direction, image)
             for earlier in range(step):
@@ -259,49 +263,3 @@ cdef class KKT:
         for k in range(self.n, self.size):
             of_y += u[k] * v[k] * self.present[k]
         return of_x / (tol_x * tol_x) + of_y / (tol_y * tol_y)
-
-
-cdef Sparse join(Sparse H, Sparse A):
-    """[H, Aᵀ; A, 0] without its diagonal. A variable's column lists its entries of H first."""
-    cdef int n = A.columns, size = A.columns + A.rows, i, j, p, used = 0
-    cdef Py_ssize_t entries = 2 * <Py_ssize_t> A.entries + H.entries
-    if entries >= 2**31:
-        raise MemoryError
-    indptr, indices, data = np.zeros(size + 2, np.int32), np.empty(entries, np.int32), np.empty(entries)
-    cdef int* start = ints(indptr, size + 2)
-    cdef int* index = ints(indices, entries)
-    cdef double* value = doubles(data, entries)
-    for j in range(n):
-        for p in range(H.start[j], H.start[j + 1]):
-            if H.index[p] != j:
-                index[used], value[used] = H.index[p], H.value[p]
-                used += 1
-        for p in range(A.start[j], A.start[j + 1]):
-            index[used], value[used] = n + A.index[p], A.value[p]
-            start[n + A.index[p] + 2] += 1
-            used += 1
-        start[j + 1] = used
-    start[n + 1] = used
-    for i in range(n + 1, size + 1):
-        start[i + 1] += start[i]
-    for j in range(n):
-        for p in range(A.start[j], A.start[j + 1]):
-            i = n + A.index[p] + 1
-            index[start[i]], value[start[i]] = j, A.value[p]
-            start[i] += 1
-    used = start[size]
-    return Sparse(size, size, indptr[:size + 1], indices[:used], data[:used])
-
-
-cdef object separable_variables(Sparse graph, int n):
-    """Flag the variables that H couples to no other and that are in few rows; None if that is no use."""
-    separable = np.zeros(graph.columns, np.int8)
-    cdef signed char* flag = flags(separable, graph.columns)
-    cdef int j, m = graph.columns - n
-    cdef double count, cliques = 0
-    for j in range(n):
-        count = graph.start[j + 1] - graph.start[j]
-        if count == 0 or graph.index[graph.start[j]] >= n:
-            flag[j] = count * count <= DENSE_COLUMN * graph.entries or count <= 10
-            cliques += flag[j] * count * count
-    return separable if 0 < cliques <= CLIQUE_BUDGET * graph.entries or m <= n and cliques > 0 else None

@@ -7,7 +7,7 @@ from libc.math cimport fabs
 from libc.string cimport memset
 
 from solver.linalg.sparse cimport Sparse, doubles, flags
-from solver.linalg.symbolic cimport Column, Symbolic
+from solver.linalg.symbolic cimport Column, Run, Symbolic
 from solver.watch cimport Watch
 
 cdef enum:
@@ -32,7 +32,7 @@ cdef class LDL(Factor):
         self.w = self.memory.doubles(self.size)
         self.permuted = self.memory.doubles(self.size)
         self.solve_cost = 2 * pattern.entries + 10 * self.size
-        self.factor_cost = pattern.flops / 2 + 5 * pattern.entries + 10 * self.size
+        self.factor_cost = pattern.flops / 4 + 5 * pattern.entries + 10 * self.size
         self.load_values()
 
     cpdef int load_values(self) except -1:
@@ -62,8 +62,8 @@ cdef class LDL(Factor):
         cdef const int* rows
         cdef const Column* column
         cdef Py_ssize_t q
-        cdef int j, k, p, place
-        cdef double pivot, magnitude, scaled, term
+        cdef int k, p
+        cdef double pivot, magnitude, scaled
         for k in range(self.size):
             if (k + 1) % COLUMNS_PER_TICK == 0:
                 self.watch.tick()
@@ -75,17 +75,7 @@ cdef class LDL(Factor):
             pivot = self.D[k]
             magnitude = fabs(pivot)
             for q in range(pattern.row_start[k], pattern.row_start[k + 1]):
-                j, place = pattern.row_column[q], pattern.row_place[q]
-                column = &pattern.columns[j]
-                values, rows = self.L + column.values, pattern.rows + column.rows
-                scaled = values[place] * self.D[j]
-                if scaled == 0:
-                    continue
-                term = scaled * values[place]
-                pivot -= term
-                magnitude += fabs(term)
-                for p in range(place + 1, column.count):
-                    w[rows[p]] -= scaled * values[p]
+                subtract_run(&pattern.runs[q], self.L, pattern.rows, self.D, w, &pivot, &magnitude)
             scaled = settle_pivot(self, k, pivot, magnitude)
             column = &pattern.columns[k]
             values, rows = self.L + column.values, pattern.rows + column.rows
@@ -180,7 +170,7 @@ cdef class LDL(Factor):
         return self.path_cost[self.pattern.position_of[node]]
 
     cdef int find_reach(self, int node) noexcept:
-        """List the columns that have an entry in the node's row, children first, from the returned place on."""
+        """List the columns of the node's row of L, children first, from the returned place on."""
         cdef int k = self.pattern.position_of[node], top = self.size, j, p, length
         self.visit += 1
         for p in range(self.graph.start[node], self.graph.start[node + 1]):
@@ -254,6 +244,42 @@ cdef class LDL(Factor):
         for p in range(column.count):
             values[p] = w[rows[p]] = w[rows[p]] * entry
         return self.modify(column.parent, -self.D[k])
+
+
+cdef inline void subtract_run(const Run* run, const double* L, const int* all_rows, const double* D,
+                              double* w,
+                              double* pivot, double* magnitude) noexcept:
+    """Subtract a run's terms from the pivot and from w, which holds the column under it, in one pass."""
+    cdef const int* rows = all_rows + run.values
+    cdef const double* first = L + run.values
+    cdef const double* second = first + run.stride
+    cdef const double* third
+    cdef const double* fourth
+    cdef double a = take_term(first[0], D[run.column], pivot, magnitude), b, c, d = 0
+    cdef int p
+    if run.width == 1:
+        if a != 0:
+            for p in range(1, run.below + 1):
+                w[rows[p]] -= a * first[p]
+        return
+    b = take_term(second[0], D[run.column + 1], pivot, magnitude)
+    if run.width == 2:
+        for p in range(1, run.below + 1):
+            w[rows[p]] -= a * first[p] + b * second[p]
+        return
+    third = fourth = second + run.stride - 1
+    c = take_term(third[0], D[run.column + 2], pivot, magnitude)
+    if run.width == 4:
+        fourth = third + run.stride - 2
+        d = take_term(fourth[0], D[run.column + 3], pivot, magnitude)
+    for p in range(1, run.below + 1):
+        w[rows[p]] -= (a * first[p] + b * second[p]) + (c * third[p] + d * fourth[p])
+
+
+cdef inline double take_term(double entry, double d, double* pivot, double* magnitude) noexcept:
+    pivot[0] -= entry * d * entry
+    magnitude[0] += fabs(entry * d * entry)
+    return entry * d
 
 
 cdef int prepare_reach(LDL factor) except -1:

@@ -63,7 +63,7 @@ cdef class SupernodalLDL(LDL):
 
     cdef int eliminate(self) except -1:
         """Left-looking: a panel takes the updates of the earlier ones that reach it, and is factored."""
-        cdef int s, earlier, following, k, updates = 0
+        cdef int s, earlier, following, done_rows, k, updates = 0
         for s in range(self.pattern.supernodes):
             self.waiting[s] = NONE
         for k in range(self.size):
@@ -73,7 +73,8 @@ cdef class SupernodalLDL(LDL):
             earlier = self.waiting[s]
             while earlier != NONE:
                 following = self.next_waiting[earlier]
-                self.wait_for_next(earlier, self.subtract(&self.panels[s], &self.panels[earlier], self.done_rows[earlier]))
+                done_rows = self.subtract(&self.panels[s], &self.panels[earlier], self.done_rows[earlier])
+                self.wait_for_next(earlier, done_rows)
                 earlier = following
                 updates += 1
                 if updates % UPDATES_PER_TICK == 0:
@@ -104,7 +105,7 @@ cdef class SupernodalLDL(LDL):
                     column[self.local_row[i]] = self.lower[p] * self.present[i]
 
     cdef int subtract(self, const Panel* panel, const Panel* source, int top) noexcept:
-        """Subtract the source's LDLᵀ from the panel; return the first of its rows past the panel's columns."""
+        """Subtract the source's LDLᵀ from the panel; return its first row past the panel's columns."""
         cdef int tall = source.height - top, wide = 0, i, j, k
         cdef const int* rows = source.rows + top
         cdef const double* L = source.values + top

@@ -9,6 +9,15 @@ cdef struct Column:
     int parent         # in the elimination tree, or -1
 
 
+cdef struct Run:
+    # Entries of one row in up to four adjacent columns, which have the same pattern below that row.
+    Py_ssize_t values  # where the first column's entry is
+    int column
+    int below          # entries under each
+    int stride         # from there to the second column's; each further stride is 1 less
+    int width
+
+
 cdef class Symbolic:
     cdef Workspace memory
     cdef readonly int size, supernodes
@@ -22,10 +31,9 @@ cdef class Symbolic:
     cdef int* lower_start
     cdef int* lower_index
     cdef int* lower_source
-    # Simplicial: the rows of L, as a column and a place in it for each entry.
+    # Simplicial: the rows of L.
     cdef Py_ssize_t* row_start
-    cdef int* row_column
-    cdef int* row_place
+    cdef Run* runs
     # Supernodal: each supernode's first column, and each column's supernode.
     cdef int* first_column
     cdef int* supernode_of
@@ -35,6 +43,7 @@ cdef class Symbolic:
     cdef int count_columns(self, Sparse graph, watch) except -1
     cdef int postorder(self) except -1
     cdef int permute(self, Sparse graph) except -1
+    cdef bint continues(self, int j) noexcept
     cdef int lay_out_columns(self, Sparse graph) except -1
     cdef int find_supernodes(self) except -1
     cdef int lay_out_supernodes(self, Sparse graph) except -1

@@ -9,6 +9,7 @@ from solver.linalg.workspace cimport Workspace
 cdef enum:
     NONE = -1
     WIDEST = 128  # columns in a supernode: wide enough for the BLAS, narrow enough to stay in cache
+    RUN = 4
     ROWS_PER_TICK = 1024
 
 
@@ -118,29 +119,40 @@ cdef class Symbolic:
             self.lower_start[k + 1] = used
         return 0
 
+    cdef bint continues(self, int j) noexcept:
+        """Whether the column before j holds row j and then the pattern of column j."""
+        return self.columns[j - 1].parent == j and self.columns[j - 1].count == self.columns[j].count + 1
+
     cdef int lay_out_columns(self, Sparse graph) except -1:
         cdef Workspace scratch = Workspace()
         cdef int* seen_by = scratch.ints(self.size, NONE)
         cdef int* filled = scratch.ints(self.size)
-        cdef int j, k, p
-        cdef Py_ssize_t used = 0
+        cdef int* width = scratch.ints(self.size)  # of the run that starts at each column
+        cdef Column* column
+        cdef int j, k, p, leader = 0
+        cdef Py_ssize_t used = 0, runs = 0
         for j in range(self.size):
-            self.columns[j].values = self.columns[j].rows = self.entries
-            self.entries += self.columns[j].count
+            column = &self.columns[j]
+            column.values = column.rows = self.entries
+            self.entries += column.count
+            if j == 0 or j - leader == RUN or not self.continues(j):
+                leader, runs = j, runs + column.count
+            width[leader] += 1
         self.rows = self.memory.ints(self.entries)
         self.row_start = self.memory.offsets(self.size + 1)
-        self.row_column = self.memory.ints(self.entries)
-        self.row_place = self.memory.ints(self.entries)
+        self.runs = <Run*> self.memory.zeroed(runs, sizeof(Run))
         for k in range(self.size):
             for p in range(graph.start[self.node_at[k]], graph.start[self.node_at[k] + 1]):
                 j = self.position_of[graph.index[p]]
                 while j < k and seen_by[j] != k:
-                    seen_by[j] = k
-                    self.rows[self.columns[j].rows + filled[j]] = k
-                    self.row_column[used], self.row_place[used] = j, filled[j]
+                    column, seen_by[j] = &self.columns[j], k
+                    self.rows[column.rows + filled[j]] = k
+                    if width[j] > 0:
+                        self.runs[used] = Run(column.values + filled[j], j, column.count - filled[j] - 1,
+                                              column.count - 1, min(width[j], k - j))
+                        used += 1
                     filled[j] += 1
-                    used += 1
-                    j = self.columns[j].parent
+                    j = column.parent
             self.row_start[k + 1] = used
         return 0
 
@@ -150,15 +162,16 @@ cdef class Symbolic:
         self.supernode_of = self.memory.ints(self.size)
         cdef int j = 0, end, width = 0
         cdef double nonzeros = 0, added, stored
+        cdef bint chained
         while j < self.size:
             end, added = j + 1, self.columns[j].count + 1
-            while (end < self.size and end - j < WIDEST and self.columns[end - 1].parent == end
-                   and self.columns[end - 1].count == self.columns[end].count + 1):
+            while end < self.size and end - j < WIDEST and self.continues(end):
                 added += self.columns[end].count + 1
                 end += 1
             width += end - j
             stored = width * (self.columns[end - 1].count + (width + 1) / 2.0)
-            if j > 0 and self.columns[j - 1].parent == j and worth_merging(width, 1 - (nonzeros + added) / stored):
+            chained = j > 0 and self.columns[j - 1].parent == j
+            if chained and worth_merging(width, 1 - (nonzeros + added) / stored):
                 nonzeros += added
             else:
                 self.first_column[self.supernodes] = j

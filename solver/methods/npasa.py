@@ -34,7 +34,10 @@ def npasa_cg(run: Run) -> Iterator[Step]:
 
 
 def two_phases(
-    search: Search, project: Callable[[], Move | None], newton: NewtonStep | TruncatedNewtonStep, phase: int = 1
+    search: Search,
+    project: Callable[[], Move | None],
+    newton: NewtonStep | TruncatedNewtonStep,
+    phase: int = 1,
 ) -> Iterator[Step]:
     theta = THETA
     while True:

@@ -2,12 +2,9 @@
 
 from collections.abc import Iterator
 
-from solver.linalg import choice
 from solver.run import Run, Step
 from solver.sleqp.state import State
 from solver.sleqp.trust_region import try_step
-
-choice.preload(choice.BLAS_ENTRIES)  # the driver goes by the linear rows, and cannot size the Jacobian
 
 
 def sleqp(run: Run) -> Iterator[Step]:

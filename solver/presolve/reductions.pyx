@@ -19,6 +19,7 @@ cdef enum:
     NONE = -1
     MOST_PASSES = 20
 
+cdef unsigned long long GOLDEN_RATIO = 0x9E3779B97F4A7C15  # of 2⁶⁴, which spreads a hash's bits
 cdef double ROUNDING = 1e-13       # relative: sides this near to each other are the same
 cdef double PARALLEL = 1e-15       # relative: so are entries
 cdef double SMALLEST_PIVOT = 1e-3  # of a singleton column, relative to its row's largest entry
@@ -47,7 +48,7 @@ cdef class Presolver:
     def __init__(self, Sparse A, lower, upper, Sparse Q, c):
         self.A, self.rows, self.Q, self.n, self.m = A, A.transpose(), Q, A.columns, A.rows
         cdef int size = self.n + self.m, k
-        self.record = record = Record()
+        self.record = Record()
         self.record.A, self.record.rows, self.record.n, self.record.m = A, self.rows, self.n, self.m
         self.record.memory, self.memory = Workspace(), Workspace()
         self.record.reductions = <Reduction*> self.record.memory.zeroed(size, sizeof(Reduction))
@@ -59,7 +60,8 @@ cdef class Presolver:
         self.cost, self.moved = self.memory.doubles(self.n), self.memory.doubles(self.m)
         if Q is not None:
             memcpy(self.cost, doubles(c, self.n), self.n * sizeof(double))
-        self.length, self.gone, self.stale = self.memory.ints(size), self.memory.flags(size), self.memory.flags(size)
+        self.length = self.memory.ints(size)
+        self.gone, self.stale = self.memory.flags(size), self.memory.flags(size)
         for k in range(size):
             self.stale[k] = True
             self.length[k] = (A.start[k + 1] - A.start[k] if k < self.n
@@ -141,7 +143,8 @@ cdef class Presolver:
 
     cdef int reduce_row(self, int i) except -1:
         cdef double low = self.low[self.n + i], high = self.high[self.n + i]
-        cdef double least = 0, most = 0, least_terms = self.moved[i], most_terms = self.moved[i], entry = 0, term
+        cdef double least = 0, most = 0, least_terms = self.moved[i], most_terms = self.moved[i]
+        cdef double entry = 0, term
         cdef int p, j = NONE
         for p in range(self.rows.start[i], self.rows.start[i + 1]):
             if not self.gone[self.rows.index[p]]:
@@ -259,11 +262,13 @@ cdef class Presolver:
                     first[0] = self.rows.value[p]
                 rounded = <float> (self.rows.value[p] / first[0])
                 memcpy(&bits, &rounded, sizeof(float))
-                key = (key ^ (key >> 29) ^ bits ^ (<unsigned long long> self.rows.index[p] << 32)) * 0x9E3779B97F4A7C15ULL
+                key ^= (key >> 29) ^ bits ^ (<unsigned long long> self.rows.index[p] << 32)
+                key *= GOLDEN_RATIO
         return key >> 8
 
     cdef bint parallel(self, int i, int other, double ratio) noexcept:
         cdef int p, q = self.rows.start[other]
+        cdef double mismatch
         if self.length[self.n + i] != self.length[self.n + other]:
             return False
         for p in range(self.rows.start[i], self.rows.start[i + 1]):
@@ -271,8 +276,8 @@ cdef class Presolver:
                 continue
             while self.gone[self.rows.index[q]]:
                 q += 1
-            if (self.rows.index[p] != self.rows.index[q]
-                    or fabs(self.rows.value[p] - ratio * self.rows.value[q]) > PARALLEL * fabs(self.rows.value[p])):
+            mismatch = fabs(self.rows.value[p] - ratio * self.rows.value[q])
+            if self.rows.index[p] != self.rows.index[q] or mismatch > PARALLEL * fabs(self.rows.value[p]):
                 return False
             q += 1
         return True
@@ -316,7 +321,8 @@ cdef class Presolver:
         return self.record, A, lower, upper, Q, costs, self.constant
 
     cdef Sparse submatrix(self, Sparse M, const int* new_column, const int* new_row, int rows, int columns):
-        indptr, indices, data = np.zeros(columns + 1, np.int32), np.empty(M.entries, np.int32), np.empty(M.entries)
+        indptr = np.zeros(columns + 1, np.int32)
+        indices, data = np.empty(M.entries, np.int32), np.empty(M.entries)
         cdef int* start = ints(indptr, columns + 1)
         cdef int* index = ints(indices, M.entries)
         cdef double* value = doubles(data, M.entries)

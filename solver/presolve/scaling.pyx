@@ -3,7 +3,7 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, fabs, frexp, ldexp, sqrt
+from libc.math cimport INFINITY, exp, fabs, frexp, ldexp, log, sqrt
 
 from solver.linalg.sparse cimport Sparse, doubles
 from solver.polyhedron cimport Polyhedron
@@ -17,7 +17,8 @@ cdef double ROOT_SHARE = 0.3   # the mean of the Hessian's row, beside entries o
 def equilibrate(Sparse A, lower, upper, Sparse H):
     """The polyhedron in scaled variables and rows, each of which is the user's times its `unit`.
 
-    Without a Hessian, only the rows are scaled. The roots of its diagonal count as one more row, so that a
+    Without a Hessian, only the rows are scaled. One with no zero on its diagonal sets the variables' scale,
+    which is the metric that suits it. Otherwise the roots of its diagonal count as one more row, so that a
     variable is not blown up for having small entries in A alone.
     """
     cdef int n = A.columns, m = A.rows, j, k, p
@@ -25,13 +26,14 @@ def equilibrate(Sparse A, lower, upper, Sparse H):
     cdef double* unit = doubles(unit_array, n + m)
     cdef double* value = doubles(data, A.entries)
     cdef double[::1] extremes = np.empty(2 * m + 1)
-    cdef double[::1] roots
-    if H is not None and n > 0:
-        roots = np.sqrt(np.abs(H.diagonal()))
+    cdef double[::1] roots = np.zeros(n + 1)
+    if H is not None and take_roots(H, &roots[0]) < n:
         for k in range(GEOMETRIC_PASSES + 1):
             scale_rows(A, unit, &extremes[0], k < GEOMETRIC_PASSES)
             scale_columns(A, &roots[0], unit, k < GEOMETRIC_PASSES)
     else:
+        if H is not None:
+            level_diagonal(&roots[0], n, unit)
         scale_rows(A, unit, &extremes[0], False)
     for j in range(n):
         unit[j] = power_of_two(1 / unit[j])
@@ -53,6 +55,28 @@ def scale_hessian(Sparse H, unit_array):
         for p in range(H.start[j], H.start[j + 1]):
             value[p] = H.value[p] / (unit[j] * unit[H.index[p]])
     return H.with_data(data)
+
+
+cdef int take_roots(Sparse H, double* roots) noexcept:
+    """The roots of the diagonal's sizes. Count those that are not zero."""
+    cdef int j, p, count = 0
+    for j in range(H.columns):
+        for p in range(H.start[j], H.start[j + 1]):
+            if H.index[p] == j:
+                roots[j] = sqrt(fabs(H.value[p]))
+        count += roots[j] > 0
+    return count
+
+
+cdef void level_diagonal(const double* roots, int n, double* factor) noexcept:
+    """Jacobi's scaling, with a geometric mean of 1."""
+    cdef double logs = 0
+    cdef int j
+    for j in range(n):
+        logs += log(roots[j])
+    cdef double mean = exp(logs / n)
+    for j in range(n):
+        factor[j] = mean / roots[j]
 
 
 cdef void scale_rows(Sparse A, double* factor, double* extremes, bint geometric) noexcept:

@@ -7,7 +7,8 @@ from libc.math cimport INFINITY
 cdef class Breakpoints:
     def __init__(self, int size):
         self.memory = Workspace()
-        self.time, self.heap, self.place = self.memory.doubles(size), self.memory.ints(size), self.memory.ints(size)
+        self.time = self.memory.doubles(size)
+        self.heap, self.place = self.memory.ints(size), self.memory.ints(size)
 
     cdef void build(self, int size) noexcept:
         """Make a heap of the finite entries of `time`."""

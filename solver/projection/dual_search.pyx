@@ -2,8 +2,8 @@
 """The exact search of the dual active set method.
 
 The dual of the projection of z is L(y) = min ½‖x − z‖² + yᵀ(b − Ax) over the box, attained at
-x = clip(z + Aᵀy). Along a direction it is concave and piecewise quadratic. It breaks where a variable meets or
-leaves a bound, and where an inequality's multiplier reaches zero, at which it stays.
+x = clip(z + Aᵀy). Along a direction it is concave and piecewise quadratic. It breaks where a variable meets
+or leaves a bound, and where an inequality's multiplier reaches zero, at which it stays.
 """
 
 from libc.math cimport INFINITY, fabs
@@ -18,7 +18,8 @@ cdef class DualSearch:
     def __init__(self, Sparse A):
         cdef int n = A.columns, m = A.rows
         self.memory, self.breaks, self.rows = Workspace(), Breakpoints(n + m), A.transpose()
-        self.u, self.velocity, self.origin = self.memory.doubles(n), self.memory.doubles(n), self.memory.doubles(n)
+        self.u = self.memory.doubles(n)
+        self.velocity, self.origin = self.memory.doubles(n), self.memory.doubles(n)
         self.y, self.delta = self.memory.doubles(m), self.memory.doubles(m)
         self.side, self.moved = self.memory.doubles(m), self.memory.doubles(m)
         self.free, self.dropped = self.memory.flags(n), self.memory.flags(m)

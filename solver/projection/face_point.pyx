@@ -91,7 +91,8 @@ cdef class FacePoint:
             term = total - gradient + self.dual[k]
             raw_dual, steepest = max(raw_dual, fabs(term) * one[k]), max(steepest, fabs(gradient) * one[k])
             self.residual[k] = term = 0 if fabs(term) <= self.noise * terms else term
-            dual, gap, of_x = max(dual, fabs(term) * one[k]), gap + fabs(term * self.value[k]), of_x + term * term
+            dual = max(dual, fabs(term) * one[k])
+            gap, of_x = gap + fabs(term * self.value[k]), of_x + term * term
             objective += (gradient + self.c[k]) * self.value[k] / 2
         for k in range(n, self.size):
             total = terms = 0
@@ -105,7 +106,8 @@ cdef class FacePoint:
             raw_gap += fabs(term * self.dual[k])
             self.residual[k] = term = 0 if fabs(term) <= self.noise * terms else term
             self.terms[k] = max(terms, min(one[k], self.x_size))
-            primal, gap, of_y = max(primal, fabs(term) / self.terms[k]), gap + fabs(term * self.dual[k]), of_y + term * term
+            primal = max(primal, fabs(term) / self.terms[k])
+            gap, of_y = gap + fabs(term * self.dual[k]), of_y + term * term
         objective = max(fabs(objective + self.constant), self.objective_unit)
         self.primal_error, self.dual_error = primal, max(dual / steepest, gap / objective)
         self.raw_error = max(raw_dual / steepest, raw_gap / objective)

@@ -87,13 +87,14 @@ cdef class Homotopy(FacePoint):
         """Solve on the face. The rows of K that are absent give the rates of their constraints."""
         cdef KKT kkt = self.kkt
         cdef int n = self.n, k
-        cdef double aim = SOLVE_SHARE * self.merit / sqrt(self.size) + 1e-100, ratio = self.y_size / self.x_size
-        cdef double error
+        cdef double aim = SOLVE_SHARE * self.merit / sqrt(self.size) + 1e-100
+        cdef double ratio = self.y_size / self.x_size, error
         for k in range(self.size):
             self.present[k] = (self.sides[k] == INACTIVE) == (k < n)
         while True:
             kkt.move_to_face(self.present, self.proximal * ratio, self.proximal / ratio)
-            error = aim * kkt.solve_refined(self.residual, self.solution, aim * self.y_size, aim * self.x_size, REFINEMENTS)
+            error = aim * kkt.solve_refined(self.residual, self.solution, aim * self.y_size,
+                                            aim * self.x_size, REFINEMENTS)
             if error <= 2 * self.merit or (kkt.modifications == 0 and self.proximal >= MOST_PROXIMAL):
                 break
             if kkt.modifications == 0:
@@ -120,7 +121,7 @@ cdef class Homotopy(FacePoint):
         return INFINITY
 
     cdef double choose_length(self) noexcept:
-        """1, or else the last of the 1st, 2nd, 4th, ... breaks whose overshoots leave the residual smaller."""
+        """1, or else the last of the 1st, 2nd, 4th, ... breaks that leaves the residual smaller."""
         if self.passes == 0 or self.merit_after(1) < self.merit:
             return 1
         cdef int k, popped = 0, next_look = 2

@@ -12,8 +12,17 @@ class Outcome(IntEnum):
 
 class InteriorStart:
     iterations: int
+    least_error: float
     error: float
     primal_error: float
-    def __init__(self, kkt: KKT, region: Polyhedron, cost: Vector, objective_unit: float, constant: float = 0.0) -> None: ...
+    def __init__(
+        self,
+        kkt: KKT,
+        region: Polyhedron,
+        cost: Vector,
+        objective_unit: float,
+        constant: float = 0.0,
+        wide: bool = False,
+    ) -> None: ...
     def advance(self, accuracy: float, may_diverge: bool = True) -> Outcome: ...
     def estimate(self) -> tuple[Vector, Vector, Sides]: ...

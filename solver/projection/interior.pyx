@@ -28,7 +28,10 @@ cdef double LEAD = 1e-3            # the gap stays above this share of what the 
 # holds them back, as in Wächter and Biegler (2006).
 cdef double DAMPING = 1e-3
 cdef int CORRECTORS = 2
+cdef double LEAST_GAIN = 1.02
 cdef double LONG_ENOUGH = 0.7      # a step that needs no centrality corrector
+cdef double SHORT_STEP = 0.3, INFLATION = 100
+cdef int SHORT_STEPS = 3, MOST_INFLATIONS = 2
 
 cdef double DUAL_DIVERGENCE = 1e6, PRIMAL_DIVERGENCE = 1e8, CONVERGED = 1e-9
 cdef double WORTH_KEEPING = 1e-7   # the error from which the best iterate is kept
@@ -53,7 +56,7 @@ cdef struct Direction:
 
 cdef class InteriorStart(InteriorPoint):
     cdef readonly int iterations
-    cdef int improved_at
+    cdef int improved_at, short_steps, inflations
     cdef double least_residuals, best_error, first_x_max
     cdef tuple best
     cdef double rho, sigma, tol_x, tol_y, damping
@@ -66,7 +69,8 @@ cdef class InteriorStart(InteriorPoint):
     cdef double* rhs
     cdef double* change  # of (x, Ax)
 
-    def __init__(self, KKT kkt, Polyhedron region, cost, double objective_unit, double constant=0.0):
+    def __init__(self, KKT kkt, Polyhedron region, cost, double objective_unit, double constant=0.0,
+                 bint wide=False):
         super().__init__(kkt, region, cost, objective_unit, constant)
         self.weight, self.rhs, self.change = self.by_constraint(), self.by_constraint(), self.by_constraint()
         self.inverse_t, self.inverse_z, self.target = self.by_side(), self.by_side(), self.by_side()
@@ -74,9 +78,14 @@ cdef class InteriorStart(InteriorPoint):
         self.trial = Direction(self.by_constraint(), self.by_side(), self.by_side(), 0, 0)
         self.rho = self.sigma = FIRST_PROXIMAL
         self.least_residuals = self.best_error = INFINITY
-        choose_start(self, self.rhs, self.change)
+        cdef int j
+        choose_start(self, self.rhs, self.change, wide)
         self.measure()
         self.first_x_max = self.x_max
+        if self.sides == 0:  # the start is 0, which says nothing about sizes
+            self.first_x_max = self.x_size = max(self.x_size, self.primal_norm, self.x_max)
+            for j in range(self.n):
+                self.y_size += kkt.curvature[j] * self.x_size / self.n
 
     cdef double* by_constraint(self) except NULL:
         return self.memory.doubles(self.size)
@@ -96,10 +105,31 @@ cdef class InteriorStart(InteriorPoint):
                 return STALLED
             self.take_step()
             self.measure()
+            if self.is_cramped():
+                self.inflate()
         return REACHED
+
+    @property
+    def least_error(self):
+        return min(self.error, self.best_error)
 
     cpdef tuple estimate(self):
         return self.best if self.error > self.best_error else InteriorPoint.estimate(self)
+
+    cdef bint is_cramped(self) noexcept:
+        """Short steps, and a primal residual that rules the gap: the multipliers began too small."""
+        cdef bint short = max(self.step.primal_step, self.step.dual_step) < SHORT_STEP
+        self.short_steps = self.short_steps + 1 if short else 0
+        return (self.short_steps >= SHORT_STEPS and self.shortfall > SHORT_STEP * self.gap
+                and self.inflations < MOST_INFLATIONS)
+
+    cdef void inflate(self) noexcept:
+        cdef int s
+        for s in range(self.sides):
+            self.t[s] += self.x_size / 10
+            self.z[s] += INFLATION * self.y_size * min(1.0, INFLATION * self.x_size / self.t[s])
+        self.inflations, self.short_steps, self.least_residuals = self.inflations + 1, 0, INFINITY
+        self.measure()
 
     cdef bint dual_diverges(self) noexcept:
         """The multipliers have come near to proving the polyhedron empty."""
@@ -110,7 +140,7 @@ cdef class InteriorStart(InteriorPoint):
                 and self.x_max > PRIMAL_DIVERGENCE * (1 + self.first_x_max))
 
     cdef bint progresses(self) except -1:
-        """Whether to go on: the product of the residuals has lately halved, and rounding has not taken over."""
+        """The product of the residuals has lately halved, and rounding has not taken over."""
         cdef double residuals = ((self.primal_norm + 1e-14 * (self.x_max + self.x_size))
                                  * (self.dual_norm + 1e-14 * (self.g_max + self.y_size))
                                  * (self.gap if self.sides > 0 else 1))
@@ -152,10 +182,11 @@ cdef class InteriorStart(InteriorPoint):
                 self.weight[k] = 1 / self.weight[k]
             kkt.diagonal[k] = -self.weight[k]
         memcpy(kkt.present, self.present, self.size)
-        return kkt.factorize(self.rho * self.y_size / self.x_size, self.sigma * self.x_size / self.y_size, True)
+        cdef double ratio = self.y_size / self.x_size
+        return kkt.factorize(self.rho * ratio, self.sigma / ratio, True)
 
     cdef double predict(self, double mu) except? -1:
-        """Take the affine direction, and set the corrector's targets from it. Return the t·z that is aimed at."""
+        """Set the corrector's targets from the affine direction. Return the t·z that is aimed at."""
         cdef int s
         for s in range(self.sides):
             self.target[s] = -self.t[s] * self.z[s]
@@ -170,7 +201,7 @@ cdef class InteriorStart(InteriorPoint):
         return centre
 
     cdef bint retune(self, double error) noexcept:
-        """Lower ρ or σ where its own error needed refining. If the factor is at fault, raise them and tell so."""
+        """Lower ρ or σ if its own error needed refining. If the factor is at fault, raise them and say so."""
         cdef double of_rho = 0, of_sigma = 0, rho = self.rho, sigma = self.sigma
         cdef int k
         if not (self.needed_refining or error > 1):
@@ -186,7 +217,7 @@ cdef class InteriorStart(InteriorPoint):
         return False
 
     cdef int correct_centrality(self, double centre) except -1:
-        """Gondzio: aim for a longer step, and pull the products that would stop it back towards the centre."""
+        """Gondzio: aim for a longer step, and pull the products that would stop it towards the centre."""
         cdef double solves = self.kkt.factor.factor_cost / (self.kkt.factor.solve_cost + 30 * self.sides)
         cdef double primal, dual, product
         cdef bint refine = self.needed_refining
@@ -194,13 +225,14 @@ cdef class InteriorStart(InteriorPoint):
         for _ in range(<int> min(CORRECTORS, 1 + solves / 3)):
             if min(self.step.primal_step, self.step.dual_step) > LONG_ENOUGH:
                 break
-            primal, dual = min(1.0, 1.5 * self.step.primal_step + 0.2), min(1.0, 1.5 * self.step.dual_step + 0.2)
+            primal, dual = aspired(self.step.primal_step), aspired(self.step.dual_step)
             for s in range(self.sides):
                 product = (self.t[s] + primal * self.step.t[s]) * (self.z[s] + dual * self.step.z[s])
                 self.target[s] += max(min(max(product, centre / 10), 10 * centre) - product, -10 * centre)
             if self.solve(&self.trial, refine) == INFINITY:
                 break
-            if not self.trial.primal_step * self.trial.dual_step > 1.02 * self.step.primal_step * self.step.dual_step:
+            product = self.step.primal_step * self.step.dual_step
+            if not self.trial.primal_step * self.trial.dual_step > LEAST_GAIN * product:
                 break
             self.step, self.trial = self.trial, self.step
         return 0
@@ -208,14 +240,14 @@ cdef class InteriorStart(InteriorPoint):
     cdef double solve(self, Direction* d, bint refine) except -1:
         """The Newton direction that changes each t·z by its `target`, and its longest steps."""
         cdef int n = self.n, k, s
-        cdef double error = 0, primal = 1, dual = 1, dt, dz, damping = self.damping
+        cdef double error = 0, primal = 1, dual = 1, dt, dz, pull, damping = self.damping
         cdef double* rhs = self.rhs
         cdef double* change = self.change
         memcpy(rhs, self.residual, self.size * sizeof(double))
         for s in range(self.sides):
             k = self.constraint[s]
-            rhs[k] += self.sign[s] * (self.inverse_t[s] * (self.target[s] - self.z[s] * self.slack_residual[s])
-                                      - (damping if k < n else 0))
+            pull = self.inverse_t[s] * (self.target[s] - self.z[s] * self.slack_residual[s])
+            rhs[k] += self.sign[s] * (pull - damping * (self.near[s] & (k < n)))
         for k in range(n, self.size):
             rhs[k] *= self.weight[k] if self.weight[k] > 0 else 1
         if refine:
@@ -243,7 +275,9 @@ cdef class InteriorStart(InteriorPoint):
 
     cdef void take_step(self) noexcept:
         cdef Direction* d = &self.step
-        cdef double share = min(max(TO_BOUNDARY, 1 - self.gap_after(d) / self.gap), NEAREST) if self.sides else 1
+        cdef double share = 1
+        if self.sides > 0:
+            share = min(max(TO_BOUNDARY, 1 - self.gap_after(d) / self.gap), NEAREST)
         cdef double primal = share * d.primal_step, dual = share * d.dual_step
         cdef int k, s
         for k in range(self.n):
@@ -256,6 +290,10 @@ cdef class InteriorStart(InteriorPoint):
             self.t[s] += primal * d.t[s]
             self.z[s] += dual * d.z[s]
         self.iterations += 1
+
+
+cdef inline double aspired(double step) noexcept:
+    return min(1.0, 1.5 * step + 0.2)
 
 
 cdef inline double raised(double proximal, double own_error, double error) noexcept:

@@ -18,6 +18,7 @@ cdef class InteriorPoint:
     cdef double* t               # its slack
     cdef double* z               # its multiplier
     cdef double* slack_residual
+    cdef signed char* near       # whether it is on the scale of the solution, unlike a bound of 1e10 for none
     cdef signed char* shrinks    # whether it is heading for being active
     # One entry for each constraint:
     cdef double* v               # (x, −y)

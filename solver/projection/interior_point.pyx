@@ -17,7 +17,7 @@ cdef double ROUNDING = 1e-15
 
 cdef class InteriorPoint:
     def __init__(self, KKT kkt, Polyhedron region, cost, double objective_unit, double constant):
-        """The gap is judged against the objective with its `constant`, or `objective_unit` if that is larger."""
+        """The gap is judged against the larger of `objective_unit` and the objective with its `constant`."""
         self.kkt, self.region, self.n, self.size = kkt, region, kkt.n, kkt.size
         self.cost, self.c = cost, doubles(cost, kkt.n)
         self.objective_unit, self.constant = objective_unit, constant
@@ -25,6 +25,7 @@ cdef class InteriorPoint:
         self.list_sides()
         self.t, self.z = self.memory.doubles(self.sides), self.memory.doubles(self.sides)
         self.slack_residual, self.shrinks = self.memory.doubles(self.sides), self.memory.flags(self.sides)
+        self.near = self.memory.flags(self.sides)
         self.v, self.values = self.memory.doubles(self.size), self.memory.doubles(self.size)
         self.residual = self.memory.doubles(self.size)
 
@@ -108,7 +109,8 @@ cdef class InteriorPoint:
             x_max, g_max = max(x_max, fabs(v[k])), max(g_max, size)
             x_roots += sqrt(fabs(v[k]))
             g_roots += sqrt(size + fabs(gradient))
-        self.dual_norm, self.x_max, self.g_max, self.objective, self.leak = dual, x_max, g_max, objective / 2, leak
+        self.dual_norm, self.x_max, self.g_max = dual, x_max, g_max
+        self.objective, self.leak = objective / 2, leak
         self.x_size = typical_x(x_roots, n)
         return g_roots
 

@@ -23,7 +23,8 @@ cdef class Knapsack(DualActiveSet):
         cdef Sparse row = self.search.rows
         cdef double low = region.low[self.n], high = region.high[self.n]
         cdef double below = -INFINITY if isfinite(high) else 0, above = INFINITY if isfinite(low) else 0
-        cdef double multiplier = min(max(y[0], below), above), activity, slope, moved, clipped, shortfall
+        cdef double multiplier = min(max(y[0], below),
+                                     above), activity, slope, moved, clipped, side, shortfall
         cdef int j, p
         for _ in range(NEWTON_STEPS):
             activity = slope = 0
@@ -33,7 +34,8 @@ cdef class Knapsack(DualActiveSet):
                 clipped = min(max(moved, region.low[j]), region.high[j])
                 activity += row.value[p] * clipped
                 slope += (clipped == moved) * row.value[p] * row.value[p]
-            shortfall = (low if multiplier > 0 else high if multiplier < 0 else min(max(activity, low), high)) - activity
+            side = low if multiplier > 0 else high if multiplier < 0 else min(max(activity, low), high)
+            shortfall = side - activity
             if shortfall > 0:
                 below = multiplier
             else:

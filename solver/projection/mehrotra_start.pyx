@@ -11,27 +11,32 @@ cdef double SIGMA = 1e-8
 # shifts are at least these shares of ‖x‖∞, of the typical distance to a side, and of ‖∇f‖∞.
 cdef double X_SHARE = 1e-2, SIDE_SHARE = 0.1, GRADIENT_SHARE = 0.1
 cdef double FAR = 1e6           # a side this many times further than the rest says nothing about their scale
+cdef double WIDER = 1e3
 cdef double ON_SIDE = 1e-9
 
 
-cdef int choose_start(InteriorPoint point, double* rhs, double* solution) except -1:
+cdef int choose_start(InteriorPoint point, double* rhs, double* solution, bint wide) except -1:
+    """A `wide` start takes its scale from all the sides, however far, and lies much deeper inside."""
     cdef KKT kkt = point.kkt
     cdef const double* low = point.region.low
     cdef const double* high = point.region.high
     cdef double* x = point.v
     cdef double curvature = 0, steepest = 0
     cdef int n = point.n, k, s
+    cdef bint free
     for k in range(n):
         x[k] = min(max(0.0, low[k]), high[k])
         curvature += kkt.curvature[k]
+    if point.sides == 0:  # then a Newton step solves the problem from anywhere
+        return 0
     # Distance is weighted so that it neither hides H nor is hidden by it.
     cdef double weight = curvature / n if curvature > 0 else 1
     kkt.graph.multiply_transposed(x, point.values)
     for k in range(point.size):
         kkt.present[k] = point.present[k]
         if k < n:
-            kkt.diagonal[k] = kkt.curvature[k] + weight * (1 if -low[k] < INFINITY or high[k] < INFINITY else FREE_WEIGHT)
-            rhs[k] = 0
+            free = low[k] == -INFINITY and high[k] == INFINITY
+            kkt.diagonal[k], rhs[k] = kkt.curvature[k] + weight * (FREE_WEIGHT if free else 1), 0
         else:
             kkt.diagonal[k] = -1 / weight if low[k] < high[k] else 0
             rhs[k] = min(max(point.values[k], low[k]), high[k]) - point.values[k]
@@ -53,11 +58,12 @@ cdef int choose_start(InteriorPoint point, double* rhs, double* solution) except
         point.z[s] = -point.sign[s] * (weight * solution[k] if k < n else solution[k])
         if -INFINITY < low[k] and high[k] < INFINITY:
             point.z[s] = max(point.z[s], 0.0)
-    shift_inside(point, steepest if steepest > 0 else 1)
+    steepest = steepest if steepest > 0 else 1
+    shift_inside(point, WIDER * steepest if wide else steepest, INFINITY if wide else FAR)
     return 0
 
 
-cdef void shift_inside(InteriorPoint point, double steepest) noexcept:
+cdef void shift_inside(InteriorPoint point, double steepest, double reach) noexcept:
     cdef double* t = point.t
     cdef double* z = point.z
     cdef double size = 1, logs = 0, count = 0, product = 0, t_sum = 0, z_sum = 0
@@ -67,16 +73,18 @@ cdef void shift_inside(InteriorPoint point, double steepest) noexcept:
     cdef double t_shift = X_SHARE * size, z_shift = GRADIENT_SHARE * steepest
     for s in range(point.sides):
         t_shift, z_shift = max(t_shift, -1.5 * t[s]), max(z_shift, -1.5 * z[s])
-        if ON_SIDE * size < t[s] < FAR * size:
+        if ON_SIDE * size < t[s] < reach * size:
             logs, count = logs + log(t[s]), count + 1
     if count > 0:
         t_shift = max(t_shift, SIDE_SHARE * exp(logs / count))
-    cdef double far = FAR * max(size, t_shift)
+    cdef double far = reach * max(size, t_shift), near = 0
     for s in range(point.sides):
         t[s], z[s] = t[s] + t_shift, z[s] + z_shift
-        product += min(t[s], far) * z[s]
-        t_sum += min(t[s], far)
-        z_sum += z[s]
+        point.near[s] = t[s] <= far
+        if point.near[s]:
+            product, t_sum, z_sum, near = product + t[s] * z[s], t_sum + t[s], z_sum + z[s], near + 1
     for s in range(point.sides):
-        t[s] += product / z_sum / 2
-        z[s] = (z[s] + product / t_sum / 2) * min(1.0, far / t[s])
+        if point.near[s]:
+            t[s], z[s] = t[s] + product / z_sum / 2, z[s] + product / t_sum / 2
+        else:
+            z[s] = (product / near if near > 0 else t_shift * z_shift) / t[s]

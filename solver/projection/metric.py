@@ -12,6 +12,7 @@ from solver.projection.interior import InteriorStart, Outcome
 FIRST_ACCURACY = 1e-7  # at which the interior iterates are first taken to show the face
 TIGHTENING = 1e-2  # after each landing that fails
 BEST_ACCURACY = 1e-13
+NEAR = 1e-4
 # Budgets, in interior iterations:
 WARM_BUDGET = 6
 LANDING_BUDGET = 4
@@ -46,7 +47,9 @@ class MetricProjector:
         self.homotopy = Homotopy(kkt, constant)
         self.interior: InteriorStart | None = None  # while a cold projection lasts
 
-    def warm(self, region: Polyhedron, cost: Vector, guess: Landing, budget: float = WARM_BUDGET) -> Landing | None:
+    def warm(
+        self, region: Polyhedron, cost: Vector, guess: Landing, budget: float = WARM_BUDGET
+    ) -> Landing | None:
         work = work_of(budget, self.kkt)
         landed = self.homotopy.land(region, cost, *guess, self.tol, self.objective_unit, work)
         return None if landed is None else Landing(*landed)
@@ -63,22 +66,31 @@ class MetricProjector:
         `examine` is called when they diverge or stall, and raises if it finds that there is no solution.
         A caller that has another way to go on need not have it `persist`.
         """
-        self.interior = interior = InteriorStart(self.kkt, region, cost, self.objective_unit, self.constant)
-        accuracy, budget = FIRST_ACCURACY, LANDING_BUDGET
-        while True:
-            outcome = interior.advance(accuracy, may_diverge=examine is not None)
-            if outcome != Outcome.REACHED and examine is not None:
+        for wide in (False, True):
+            self.interior = InteriorStart(self.kkt, region, cost, self.objective_unit, self.constant, wide)
+            if examine is not None and (outcome := self.interior.advance(FIRST_ACCURACY)) != Outcome.REACHED:
                 examine(outcome)
                 examine = None
-                continue
-            last = outcome == Outcome.STALLED or interior.error <= BEST_ACCURACY
-            last = last or (not persist and budget > LANDING_BUDGET)
-            estimate = Landing(*interior.estimate())
-            landed = self.warm(region, cost, estimate, LAST_BUDGET if last and persist else budget)
-            if landed is not None or last:
+            # A stall far from the solution is mostly the start's fault.
+            self.interior.advance(FIRST_ACCURACY, may_diverge=False)
+            if self.interior.least_error <= NEAR or not persist:
                 break
-            accuracy, budget = TIGHTENING * interior.error, budget + LANDING_BUDGET
-        self.interior = None
+        landed = self._land(self.interior, region, cost, persist)
+        interior, self.interior = self.interior, None
         if landed is None:
-            raise NoProjection(estimate)
+            raise NoProjection(Landing(*interior.estimate()))
         return landed
+
+    def _land(
+        self, interior: InteriorStart, region: Polyhedron, cost: Vector, persist: bool
+    ) -> Landing | None:
+        """Try to land from ever more accurate iterates, each time with a larger budget."""
+        budget, stalled = LANDING_BUDGET, interior.error > FIRST_ACCURACY
+        while True:
+            last = stalled or interior.error <= BEST_ACCURACY or (not persist and budget > LANDING_BUDGET)
+            guess = Landing(*interior.estimate())
+            landed = self.warm(region, cost, guess, LAST_BUDGET if last and persist else budget)
+            if landed is not None or last:
+                return landed
+            stalled = interior.advance(TIGHTENING * interior.error, may_diverge=False) != Outcome.REACHED
+            budget += LANDING_BUDGET

@@ -1,4 +1,4 @@
-"""The one projector that all methods share. It picks its way by the polyhedron and by what it has to go on."""
+"""The one projector that all methods share. It picks its way by the polyhedron and the guess at hand."""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -68,7 +68,9 @@ class Projector:
     def _interior(self) -> MetricProjector:
         return MetricProjector(self.euclidean, COLD_ACCURACY, COLD_UNIT)
 
-    def project(self, point: Vector, guess: Vector | None = None, face: Polyhedron | None = None) -> Projection:
+    def project(
+        self, point: Vector, guess: Vector | None = None, face: Polyhedron | None = None
+    ) -> Projection:
         """The nearest point of Ω, or of `face`, starting from a guess of the multipliers."""
         region = face or self.region
         projection = self.project_warm(point, guess, region) or self._project_cold(point, region)
@@ -98,7 +100,9 @@ class Projector:
         """A point near x that is off every side that the polyhedron does not force it onto."""
         interior = InteriorStart(self.euclidean, self.region, -x, 1.0)
         accuracy = interior.error
-        while interior.primal_error > NEARLY_FEASIBLE and interior.advance(accuracy, False) == Outcome.REACHED:
+        while (
+            interior.primal_error > NEARLY_FEASIBLE and interior.advance(accuracy, False) == Outcome.REACHED
+        ):
             accuracy = interior.error / 2
         return self.project(interior.estimate()[0]).x
 

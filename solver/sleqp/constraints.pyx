@@ -44,7 +44,8 @@ def normalize_rows(Sparse J):
     return lengths, J.with_data(data)
 
 
-def held_at_vertex(step, Sparse normals, to_lower, to_upper, nonbasic, equalities, violated, double tolerance):
+def held_at_vertex(step, Sparse normals, to_lower, to_upper, nonbasic, equalities, violated,
+                   double tolerance):
     """W: the nonbasic constraints that the step leaves at a side, not at the radius, and the equalities."""
     cdef int n = normals.columns, size = n + normals.rows, k
     held, activities = np.zeros(size, np.int8), normals.dot(step)

@@ -53,7 +53,8 @@ cdef class MeritModel:
         self.n, self.size = n, n + m
         self.hard, self.weight = flags(functions.hard, n + m), doubles(functions.weights, n + m)
         self.below, self.above = doubles(point.below, n + m), doubles(point.above, n + m)
-        self.g, self.terms, self.lengths = doubles(point.g, n), doubles(point.terms, m), doubles(point.lengths, m)
+        self.g, self.terms, self.lengths = doubles(point.g, n), doubles(point.terms,
+                                                                        m), doubles(point.lengths, m)
         self.origin = Direction(np.zeros(n + m), np.zeros(n))
         cdef const double* x = doubles(point.x, n)
         cdef const double* gradient = doubles(point.gradient, n)
@@ -71,7 +72,8 @@ cdef class MeritModel:
     def cauchy_step(self, d, double radius):
         """Backtrack along the LP step from the radius. Return the step, and its share of the LP step."""
         cdef Direction whole = self.direction(d)
-        cdef double share = radius / max(whole.length, radius), bend = inner(whole.change, whole.image, self.n) / 2
+        cdef double share = radius / max(whole.length, radius), bend = inner(whole.change, whole.image,
+                                                                             self.n) / 2
         for _ in range(MOST_HALVINGS):
             if share * share * bend <= (1 - CAUCHY_SHARE) * self.linear_decrease(self.origin, whole, share):
                 return self.between(self.origin, whole, share), share
@@ -110,7 +112,8 @@ cdef class MeritModel:
         for k in range(self.size):
             side, motion = self.side_passed(end, k) * self.hard[k], end.change[k] - start.change[k]
             if side * motion > 0:
-                share = min(share, ((self.above[k] if side > 0 else self.below[k]) - start.change[k]) / motion)
+                share = min(share,
+                            ((self.above[k] if side > 0 else self.below[k]) - start.change[k]) / motion)
         return max(share, 0.0)
 
     cdef double best_share(self, Direction start, Direction end, double high) noexcept:

@@ -18,7 +18,9 @@ class FaceSearch:
         self.jammed = False  # whether the boundary stopped the last step near its start
         self._radius = math.inf  # within which projected steps have lately succeeded
 
-    def follow(self, direction: Vector, kind: str, curvature: float = 0.0, project: bool = True) -> Move | None:
+    def follow(
+        self, direction: Vector, kind: str, curvature: float = 0.0, project: bool = True
+    ) -> Move | None:
         """The search (2.14). If the boundary cuts the step short, its projection on the face is tried first.
 
         The papers stop at the boundary, which gains one constraint an iteration; a projection gains many.
@@ -30,7 +32,12 @@ class FaceSearch:
         first = line.exact_step() if search.quadratic is not None else 1.0
         first = min(first, LONGEST * (1 + abs(search.point.x).max()) / size)
         self.jammed = False
-        if project and self.project and line.longest < first and (bent := self._projected_step(line, first, size)):
+        if (
+            project
+            and self.project
+            and line.longest < first
+            and (bent := self._projected_step(line, first, size))
+        ):
             return Move(bent[0], kind, bent[1])
         trial = line.minimize(first, NEWTON)
         self.jammed = trial is not None and trial.s == line.longest < JAMMED * first

@@ -70,7 +70,7 @@ def backtrack(search: Search, target: Vector, reference: float) -> tuple[Point, 
         # A whole step, or a quadratic's exact one, is trusted where rounding hides the decrease of f.
         trusted = s == 1 or search.quadratic is not None
         if not trusted and -slope * s <= ROUNDING * abs(f):
-            break
+            return _by_slopes(search, d, slope, s, reference)
         ceiling = reference + DELTA * s * slope + trusted * ROUNDING * abs(reference)
         search.run.watch.tick()
         placed = search.place(target if s == 1 else search.region.move(x, d, s))
@@ -81,5 +81,24 @@ def backtrack(search: Search, target: Vector, reference: float) -> tuple[Point, 
                 return point, s
         bend = value - f - s * slope
         minimizer = -slope * s * s / (2 * bend) if 0 < bend < math.inf else s / 2
-        s = minimizer if search.quadratic is not None and 0 < minimizer < s else min(max(minimizer, s / 10), s / 2)
+        s = (
+            minimizer
+            if search.quadratic is not None and 0 < minimizer < s
+            else min(max(minimizer, s / 10), s / 2)
+        )
     return None
+
+
+def _by_slopes(
+    search: Search, d: Vector, slope: float, s: float, reference: float
+) -> tuple[Point, float] | None:
+    """Where rounding hides the decrease of f, the secant step, if the slope has changed sign by s."""
+    x = search.point.x
+    far = search.evaluate(search.region.move(x, d, s)) if slope < 0 else None
+    if far is None or not (far_slope := float(far.g.dot(d))) > 0:
+        return None
+    s *= slope / (slope - far_slope)
+    point = search.evaluate(search.region.move(x, d, s))
+    if point is None or point.f > reference + ROUNDING * abs(reference) or (point.x == x).all():
+        return None
+    return point, s

@@ -58,11 +58,15 @@ class FaceHessian:
         return self.system.factorize(face, H, shift, convex, self.weighted and not convex)
 
     def make_convex(self, face: Sides) -> float:
-        """Factor H + shift · I with a shift that is just large enough, and return that. It is 0 if H will do."""
+        """Factor H + shift · I with a shift that is just large enough, and return that: 0 if H will do."""
         if self.factorize(face, 0.0):
             return 0.0
         scale = 1.0 if self.weighted else self.system.scale
-        shift = max(self._last_shift / SHIFT_DECAY, LEAST_SHIFT * scale) if self._last_shift else FIRST_SHIFT * scale
+        shift = (
+            max(self._last_shift / SHIFT_DECAY, LEAST_SHIFT * scale)
+            if self._last_shift
+            else FIRST_SHIFT * scale
+        )
         while not self.factorize(face, shift) and shift < scale * self.search.region.n:
             shift *= SHIFT_GROWTH
         self._last_shift = shift
@@ -74,7 +78,7 @@ class FaceHessian:
         return self.search.null_space.project(self._face, d) if self.weighted and self.search.region.m else d
 
     def leftmost(self, face: Sides) -> tuple[float, Vector]:
-        """The least eigenvalue on the face and its eigenvector, by Lanczos on the inverse that is factored."""
+        """The leftmost eigenpair on the face, by Lanczos on the inverse of what is factored."""
         start = self.solve(generic_vector(self.search.region.n))
         if not start.any():
             return 0.0, start

@@ -15,7 +15,7 @@ FLAT = 1e-14  # a quadratic's curvature, relative to its terms, that counts as n
 
 
 class Conditions(NamedTuple):
-    """With ψ(s) = φ′(0) + ½ min(φ″(0), 0) s: φ(s) ≤ φ(0) + δ ψ(s) s, and σ ψ(s) ≤ φ′(s) ≤ −overshoot · ψ(s)."""
+    """φ(s) ≤ φ(0) + δ ψ s and σ ψ ≤ φ′(s) ≤ −overshoot · ψ, where ψ = φ′(0) + ½ min(φ″(0), 0) s."""
 
     delta: float
     sigma: float
@@ -37,7 +37,7 @@ class Line:
     def __init__(self, search: Search, direction: Vector, curvature: float = 0.0) -> None:
         self.search, self.origin, self.direction = search, search.point, direction
         self.slope = float(search.projected_gradient.dot(direction))
-        # Slopes are taken relative to this, since g itself is mostly normal to the face, and that part is noise.
+        # g is mostly normal to the face, and what that part adds to a slope is noise.
         self._normal_slope = float(self.origin.g.dot(direction)) - self.slope
         self.curvature = min(curvature, 0.0)
         self.longest = search.region.longest_step(self.origin.x, direction, self.origin.face)
@@ -59,7 +59,7 @@ class Line:
         return -self.slope / curvature if curvature > 0 else math.inf
 
     def minimize(self, first: float, conditions: Conditions) -> Trial | None:
-        """A step that meets the conditions or the boundary, starting with `first`. None if f cannot be lowered."""
+        """A step that meets the conditions or the boundary, trying `first` first. None if f will not fall."""
         if not (self.slope < 0 or (self.slope == 0 and self.curvature < 0)) or self.longest == 0:
             return None
         if self.search.quadratic is not None:
@@ -91,7 +91,9 @@ class Line:
         if placed is None or not math.isfinite(f):
             return Trial(s, math.inf)
         decreases = f <= min(start + delta * psi * s, low.f)
-        if not (decreases or (f <= start + NOISE * abs(start) and -psi * s <= NOISE * max(abs(start), NOISE))):
+        if not (
+            decreases or (f <= start + NOISE * abs(start) and -psi * s <= NOISE * max(abs(start), NOISE))
+        ):
             return Trial(s, f)
         point = search.complete(placed[0], f, placed[1])
         if point is None:

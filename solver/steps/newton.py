@@ -40,10 +40,12 @@ class NewtonStep:
         curvature = float(d.dot(H.tdot(d)))
         if len(g) - np.count_nonzero(face) > WALKABLE:
             return self.face_search.follow(d, "curvature", curvature)
-        return self._lower_end(d, mirrored) or self.face_search.follow(d, "curvature", curvature, project=False)
+        return self._lower_end(d, mirrored) or self.face_search.follow(
+            d, "curvature", curvature, project=False
+        )
 
     def _lower_end(self, *directions: Vector) -> Move | None:
-        """Negative curvature bends f down both ways, so compare the two points where it meets the boundary."""
+        """Negative curvature bends f down both ways, so compare its two ends on the boundary."""
         search, best = self.search, None
         for d in directions:
             line = Line(search, d)

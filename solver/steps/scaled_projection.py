@@ -82,7 +82,9 @@ class ScaledProjection:
         found = backtrack(search, landing.x, f)
         # As in Levenberg and Marquardt's method, ρ follows how far the model could be trusted.
         share = 0.0 if found is None else found[1]
-        self._rho = max(self._rho / SHIFT_DECAY**2, RHO) if share == 1 else min(self._rho / max(share, 1e-3), 1.0)
+        self._rho = (
+            max(self._rho / SHIFT_DECAY**2, RHO) if share == 1 else min(self._rho / max(share, 1e-3), 1.0)
+        )
         if found is None or not (found[0].x != x).any():
             return self.euclidean.step()
         return Move(found[0], "scaled", found[1], landing.y)

@@ -138,7 +138,9 @@ class Search:
         if self.dual_residual > tol:
             return False
         allowed = tol * max(1.0, abs(self.point.f))
-        settled = len(self.recent) == self.recent.maxlen and self.recent[0] - self.point.f <= SETTLED * allowed
+        settled = (
+            len(self.recent) == self.recent.maxlen and self.recent[0] - self.point.f <= SETTLED * allowed
+        )
         return self.f_error <= allowed or settled
 
     def converged(self) -> bool:

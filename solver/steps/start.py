@@ -22,8 +22,7 @@ def given_start(search: Search) -> Vector:
 def first_point(search: Search) -> Point:
     """The projection of the start, or a point further inside if f is not defined there."""
     x = given_start(search)
-    face, violation = search.region.locate(x)
-    if violation > FEASIBLE or (search.region.clip(x) != x).any():
+    if search.region.locate(x)[1] > FEASIBLE or (search.region.clip(x) != x).any():
         x = search.projector.project(x).x
     search.projector.known_feasible = True
     point = search.evaluate(x) or next(filter(None, map(search.evaluate, _inner_points(search, x))), None)

@@ -1,0 +1,57 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""The graph of the KKT system, and the variables whose elimination gives the normal equations."""
+
+import numpy as np
+
+from solver.linalg.sparse cimport Sparse, doubles, flags, ints
+
+# Eliminating a variable makes a clique of its rows. One whose clique outweighs the whole matrix is dense.
+cdef int SHORT_COLUMN = 10
+# With more rows than variables, the cliques may hold this many times the matrix's entries.
+cdef double CLIQUE_BUDGET = 60
+
+
+cdef Sparse join(Sparse H, Sparse A):
+    """[H, Aᵀ; A, 0] without its diagonal. A variable's column lists its entries of H first."""
+    cdef int n = A.columns, size = A.columns + A.rows, i, j, p, used = 0
+    cdef Py_ssize_t entries = 2 * <Py_ssize_t> A.entries + H.entries
+    if entries >= 2**31:
+        raise MemoryError
+    indptr, indices, data = np.zeros(size + 2, np.int32), np.empty(entries, np.int32), np.empty(entries)
+    cdef int* start = ints(indptr, size + 2)
+    cdef int* index = ints(indices, entries)
+    cdef double* value = doubles(data, entries)
+    for j in range(n):
+        for p in range(H.start[j], H.start[j + 1]):
+            if H.index[p] != j:
+                index[used], value[used] = H.index[p], H.value[p]
+                used += 1
+        for p in range(A.start[j], A.start[j + 1]):
+            index[used], value[used] = n + A.index[p], A.value[p]
+            start[n + A.index[p] + 2] += 1
+            used += 1
+        start[j + 1] = used
+    start[n + 1] = used
+    for i in range(n + 1, size + 1):
+        start[i + 1] += start[i]
+    for j in range(n):
+        for p in range(A.start[j], A.start[j + 1]):
+            i = n + A.index[p] + 1
+            index[start[i]], value[start[i]] = j, A.value[p]
+            start[i] += 1
+    used = start[size]
+    return Sparse(size, size, indptr[:size + 1], indices[:used], data[:used])
+
+
+cdef object separable_variables(Sparse graph, int n):
+    """Flag the variables that H couples to no other and that are in few rows; None if that is no use."""
+    separable = np.zeros(graph.columns, np.int8)
+    cdef signed char* flag = flags(separable, graph.columns)
+    cdef int j, m = graph.columns - n
+    cdef double count, cliques = 0
+    for j in range(n):
+        count = graph.start[j + 1] - graph.start[j]
+        if count == 0 or graph.index[graph.start[j]] >= n:
+            flag[j] = count * count <= graph.entries or count <= SHORT_COLUMN
+            cliques += flag[j] * count * count
+    return separable if cliques > 0 and (m <= n or cliques <= CLIQUE_BUDGET * graph.entries) else None
