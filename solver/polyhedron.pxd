@@ -4,6 +4,13 @@ cdef enum:
     LOWER = -1
     INACTIVE = 0
     UPPER = 1
+    LONG_ROW = 500  # entries, from which a row is added up with Kahan's compensation
+
+
+cdef inline void add_compensated(double* total, double* carry, double term) noexcept:
+    cdef double corrected = term - carry[0], rounded = total[0] + corrected
+    carry[0] = (rounded - total[0]) - corrected
+    total[0] = rounded
 
 
 cdef class Polyhedron:
@@ -16,5 +23,6 @@ cdef class Polyhedron:
     cdef double* values
     cdef double* terms
     cdef object scratch
+    cdef double* carry  # what rounding took from each row's sum, where a row is long enough for that to matter
 
     cdef void evaluate(self, const double* x) noexcept

@@ -19,6 +19,15 @@ cdef double ROW_ROUNDING = 1e-14  # a variable whose distance to a bound adds no
 cdef double SNAP = 1e-15       # a variable that a step brings this near to a bound is put on it
 
 
+cdef int longest_row(Sparse A) except -1:
+    cdef int[::1] lengths = np.zeros(A.rows + 1, np.int32)
+    cdef int p, longest = 0
+    for p in range(A.entries):
+        lengths[A.index[p]] += 1
+        longest = max(longest, lengths[A.index[p]])
+    return longest
+
+
 cdef class Polyhedron:
     """`unit` is the size of 1, in the user's units, for each constraint after scaling."""
 
@@ -28,23 +37,29 @@ cdef class Polyhedron:
         self.unit = np.ones(self.size) if unit is None else unit
         self.low, self.high = doubles(lower, self.size), doubles(upper, self.size)
         self.one = doubles(self.unit, self.size)
-        self.scratch = np.empty(2 * self.size)
-        self.values = doubles(self.scratch, 2 * self.size)
+        self.scratch = np.empty(2 * self.size + self.m)
+        self.values = doubles(self.scratch, 2 * self.size + self.m)
         self.terms = self.values + self.size
+        self.carry = self.terms + self.size if self.n > LONG_ROW and longest_row(A) > LONG_ROW else NULL
 
     cdef void evaluate(self, const double* x) noexcept:
         """Set `values` to (x, Ax), and `terms` to (|x|, |A||x|)."""
-        cdef int j, p, n = self.n
+        cdef int i, j, p, n = self.n
         cdef double term
         memset(self.values + n, 0, self.m * sizeof(double))
         memset(self.terms + n, 0, self.m * sizeof(double))
+        if self.carry != NULL:
+            memset(self.carry, 0, self.m * sizeof(double))
         for j in range(n):
             self.values[j], self.terms[j] = x[j], fabs(x[j])
             if x[j] != 0:
                 for p in range(self.A.start[j], self.A.start[j + 1]):
-                    term = self.A.value[p] * x[j]
-                    self.values[n + self.A.index[p]] += term
-                    self.terms[n + self.A.index[p]] += fabs(term)
+                    i, term = self.A.index[p], self.A.value[p] * x[j]
+                    self.terms[n + i] += fabs(term)
+                    if self.carry == NULL:
+                        self.values[n + i] += term
+                    else:
+                        add_compensated(&self.values[n + i], &self.carry[i], term)
 
     def clip(self, x):
         """The nearest point within the bounds."""

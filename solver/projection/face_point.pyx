@@ -11,7 +11,7 @@ from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memcpy
 
 from solver.linalg.sparse cimport doubles, flags
-from solver.polyhedron cimport INACTIVE, LOWER, UPPER
+from solver.polyhedron cimport INACTIVE, LONG_ROW, LOWER, UPPER, add_compensated
 from solver.projection.sizes cimport typical_x, typical_y
 
 # In a start that comes with no face, relative to the typical sizes:
@@ -73,7 +73,7 @@ cdef class FacePoint:
         cdef const double* high = self.region.high
         cdef const double* one = self.region.one
         cdef int n = self.n, k, p
-        cdef double gradient, total, term, terms, objective = 0, steepest = self.objective_unit
+        cdef double gradient, total, carry, term, terms, objective = 0, steepest = self.objective_unit
         cdef double dual = 0, raw_dual = 0, primal = 0, gap = 0, raw_gap = 0, of_x = 0, of_y = 0
         for k in range(n):
             gradient, total = self.c[k] + self.kkt.curvature[k] * self.value[k], 0
@@ -95,11 +95,14 @@ cdef class FacePoint:
             gap, of_x = gap + fabs(term * self.value[k]), of_x + term * term
             objective += (gradient + self.c[k]) * self.value[k] / 2
         for k in range(n, self.size):
-            total = terms = 0
+            total = terms = carry = 0
             for p in range(start[k], start[k + 1]):
                 term = entry[p] * self.value[index[p]]
-                total += term
                 terms += fabs(term)
+                if start[k + 1] - start[k] > LONG_ROW:
+                    add_compensated(&total, &carry, term)
+                else:
+                    total += term
             if self.sides[k] == INACTIVE and low[k] <= total <= high[k]:
                 self.value[k] = total
             term = self.value[k] - total

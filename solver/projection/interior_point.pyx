@@ -7,7 +7,7 @@ from libc.math cimport INFINITY, fabs, isfinite, sqrt
 from libc.string cimport memset
 
 from solver.linalg.sparse cimport doubles, flags
-from solver.polyhedron cimport INACTIVE, LOWER, UPPER
+from solver.polyhedron cimport INACTIVE, LONG_ROW, LOWER, UPPER, add_compensated
 from solver.projection.sizes cimport typical_x, typical_y
 
 cdef double LEAST_X = 1e-2        # the size of x down to which the primal error is relative
@@ -120,16 +120,20 @@ cdef class InteriorPoint:
         cdef const int* index = self.kkt.graph.index
         cdef const double* value = self.kkt.graph.value
         cdef const double* low = self.region.low
-        cdef double activity, residual, primal = 0, shortfall = 0, support = 0
+        cdef double activity, carry, residual, primal = 0, shortfall = 0, support = 0
         cdef int k, p, s
         for k in range(self.n, self.size):
-            activity = 0
-            for p in range(start[k], start[k + 1]):
-                activity += value[p] * self.v[index[p]]
+            activity = carry = 0
+            if start[k + 1] - start[k] > LONG_ROW:
+                for p in range(start[k], start[k + 1]):
+                    add_compensated(&activity, &carry, value[p] * self.v[index[p]])
+            else:
+                for p in range(start[k], start[k + 1]):
+                    activity += value[p] * self.v[index[p]]
             self.values[k] = activity
             if low[k] == self.region.high[k]:
                 self.residual[k] = low[k] - activity
-                primal = max(primal, fabs(self.residual[k]))
+                primal = max(primal, fabs(self.residual[k]) - ROUNDING * fabs(activity))
                 support -= self.v[k] * low[k]
                 shortfall += self.v[k] * self.residual[k]
         for s in range(self.sides):

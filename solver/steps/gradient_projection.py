@@ -14,7 +14,7 @@ GROWTH = 10.0  # of α, where f has no positive curvature along the last step
 LONGEST = 1e4  # α‖g‖∞ over 1 + ‖x‖∞; beyond it a projection is as hard as an LP, and loses digits
 MOST_TRIALS = 60
 TINY = 1e-100
-ROUNDING = 1e-14  # relative to f
+ROUNDING = 1e-14  # relative to f, for each √n of its terms
 
 
 class GradientProjection:
@@ -66,12 +66,13 @@ def backtrack(search: Search, target: Vector, reference: float) -> tuple[Point, 
     x, f, g, _ = search.point
     d = target - x
     slope, s = min(float(g.dot(d)), 0.0), 1.0
+    noise = ROUNDING * math.sqrt(len(x)) * abs(f)
     for _trial in range(MOST_TRIALS):
         # A whole step, or a quadratic's exact one, is trusted where rounding hides the decrease of f.
         trusted = s == 1 or search.quadratic is not None
-        if not trusted and -slope * s <= ROUNDING * abs(f):
-            return _by_slopes(search, d, slope, s, reference)
-        ceiling = reference + DELTA * s * slope + trusted * ROUNDING * abs(reference)
+        if not trusted and -slope * s <= noise:
+            return _by_slopes(search, d, slope, s, reference + noise)
+        ceiling = reference + DELTA * s * slope + trusted * noise
         search.run.watch.tick()
         placed = search.place(target if s == 1 else search.region.move(x, d, s))
         value = math.nan if placed is None else search.run.value(placed[0])
@@ -90,7 +91,7 @@ def backtrack(search: Search, target: Vector, reference: float) -> tuple[Point, 
 
 
 def _by_slopes(
-    search: Search, d: Vector, slope: float, s: float, reference: float
+    search: Search, d: Vector, slope: float, s: float, ceiling: float
 ) -> tuple[Point, float] | None:
     """Where rounding hides the decrease of f, the secant step, if the slope has changed sign by s."""
     x = search.point.x
@@ -99,6 +100,6 @@ def _by_slopes(
         return None
     s *= slope / (slope - far_slope)
     point = search.evaluate(search.region.move(x, d, s))
-    if point is None or point.f > reference + ROUNDING * abs(reference) or (point.x == x).all():
+    if point is None or point.f > ceiling or (point.x == x).all():
         return None
     return point, s

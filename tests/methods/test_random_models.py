@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from planted import QUIRKS, planted, rescaled
 
 import solver
@@ -88,6 +89,16 @@ def test_duals_of_a_maximization_are_rates_of_change(method):
     assert result.x == pytest.approx([1, 1])
     assert result.row_duals == pytest.approx([1]) and result.bound_duals == pytest.approx([1, 0])
     assert best(2.001).objective - result.objective == pytest.approx(0.001, rel=1e-2)
+
+
+@pytest.mark.parametrize("method", ["auto", "pasa"])
+def test_a_row_whose_plain_sum_loses_digits(method):
+    n = 300_000
+    problem = solver.Problem(
+        solver.Quadratic(sp.eye_array(n), np.zeros(n)), np.ones((1, n)), 0.1 * n, 0.1 * n, 0
+    )
+    result = solver.solve(problem, method=method, max_iter=5, presolve=False)
+    assert result.status == "optimal" and abs(result.x - 0.1).max() < 1e-15
 
 
 def test_long_chain_of_nearly_dependent_rows():
