@@ -7,6 +7,7 @@ from solver.linalg.sparse import Sparse
 from solver.objective import QuadraticForm
 from solver.optimality import check
 from solver.problem import Problem
+from solver.residuals import first_crossed
 
 # Relative to the terms that make up a sum:
 NOISE = 1e-10  # a sum this small counts as zero
@@ -23,9 +24,7 @@ def crossed_bounds(problem: Problem) -> str | None:
         ("variable", problem.variable_names, problem.lo, problem.hi),
         ("row", problem.row_names, problem.bl, problem.bu),
     ):
-        crossed = (lower > upper) | (lower == np.inf) | (upper == -np.inf)
-        if crossed.any():
-            k = crossed.argmax()
+        if (k := first_crossed(lower, upper)) >= 0:
             return (
                 f"{kind} {names[k]} has the lower bound {lower[k]:.15g} and the upper bound {upper[k]:.15g}"
             )

@@ -56,7 +56,7 @@ class QuadraticForm(Objective):
         self.n, self.hessian_entries = len(c), H.entries
 
     def value(self, x: Vector) -> float:
-        return float(np.dot(x, 0.5 * self.H.tdot(x) + self.c)) + self.constant
+        return self.H.quadratic_form(x, self.c) + self.constant
 
     def gradient(self, x: Vector) -> Vector:
         return self.H.tdot(x) + self.c

@@ -18,6 +18,15 @@ def largest_entry(const double[::1] v):
     return largest, place
 
 
+def first_crossed(const double[::1] lower, const double[::1] upper):
+    """The place of the first pair of bounds that no value satisfies, or -1."""
+    cdef Py_ssize_t i
+    for i in range(lower.shape[0]):
+        if lower[i] > upper[i] or lower[i] == INFINITY or upper[i] == -INFINITY:
+            return i
+    return -1
+
+
 def worst_violation(const double[::1] value, const double[::1] lower, const double[::1] upper,
                     const double[::1] size):
     """The largest violation over max(1, |size|), and its place."""

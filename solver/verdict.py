@@ -13,6 +13,7 @@ from solver.objective import QuadraticForm
 from solver.presolve.model import Model
 from solver.problem import Problem
 from solver.proofs import find_farkas, find_ray
+from solver.residuals import largest_entry
 from solver.result import Status
 from solver.run import Answer, Method, Run, Step
 from solver.stops import (
@@ -125,7 +126,7 @@ def _best(run: Run) -> Answer:
 def _settle(run: Run, status: Status, message: str) -> Verdict:
     """`optimal` if the check has passed or now passes at the best point, else the given status."""
     answer = run.solution or _best(run)
-    if np.abs(answer.x).max(initial=0.0) >= INFINITE:  # where f may look stationary as it falls for ever
+    if largest_entry(answer.x)[0] >= INFINITE:  # where f may look stationary as it falls for ever
         return Verdict(
             Status.STALLED, "the iterates run away beyond 1e20; the model may be unbounded", answer
         )

@@ -100,6 +100,19 @@ cdef class Sparse:
         self.multiply_absolute(doubles(x, self.columns), doubles(out, self.rows))
         return out
 
+    def quadratic_form(self, x, c):
+        """½ xᵀAx + cᵀx."""
+        cdef const double* point = doubles(x, self.columns)
+        cdef const double* cost = doubles(c, self.columns)
+        cdef double total = 0, product
+        cdef int j, p
+        for j in range(self.columns):
+            product = 0
+            for p in range(self.start[j], self.start[j + 1]):
+                product += self.value[p] * point[self.index[p]]
+            total += (product / 2 + cost[j]) * point[j]
+        return total
+
     cpdef Sparse transpose(self):
         """Aᵀ, with sorted indices."""
         indptr = np.zeros(self.rows + 2, np.int32)

@@ -16,14 +16,14 @@ from solver.stops import Stalled
 def npasa_scaled(run: Run) -> Iterator[Step]:
     search = Search(run, SETTLING_ITERATIONS)
     newton = ModifiedNewtonStep(search)
-    projection = ScaledProjection(search, newton.hessian)
+    projection = ScaledProjection(search, newton.hessian, scaled=newton.gives_way)
     if run.convex:
         yield Step(0, "start", 0.0, given_start(search))
         x, y, _ = projection.minimize_quadratic()
         answer = run.answer(x, y)
         run.best, run.values, run.gradients = lambda: answer, run.values + 1, run.gradients + 1
         f = run.model.sense * answer.check.objective
-        active = int(np.count_nonzero(answer.y) + np.count_nonzero(answer.z))
+        active = 0 if run.observer is None else int(np.count_nonzero(search.region.locate(x)[0]))
         yield Step(1, "scaled", 1.0, x, f, answer.check.residuals.dual, active=active)
         if run.accepts(answer):
             return
@@ -33,5 +33,6 @@ def npasa_scaled(run: Run) -> Iterator[Step]:
         search.begin(point)
     else:
         yield search.begin(first_point(search))
-    phase = 2 if search.local_error > THETA * search.global_error else 1
+    nearly_convex_qp = search.quadratic is not None and projection.scaled
+    phase = 1 if nearly_convex_qp or search.local_error <= THETA * search.global_error else 2
     yield from two_phases(search, projection.step, newton, phase)

@@ -12,6 +12,7 @@ from solver.linalg.sparse import Sparse
 from solver.steps.search import Search
 
 FIRST_SHIFT, LEAST_SHIFT = 1e-4, 1e-16  # relative to the size of H
+SLIGHT_SHIFT = 1e-3
 SHIFT_GROWTH, SHIFT_DECAY = 8.0, 4.0
 LANCZOS_STEPS, LANCZOS_ACCURACY = 24, 1e-2
 
@@ -71,6 +72,11 @@ class FaceHessian:
             shift *= SHIFT_GROWTH
         self._last_shift = shift
         return shift
+
+    def is_nearly_convex(self) -> bool:
+        """Whether a small shift makes H convex in all directions, as rounded data often needs."""
+        self.kkt.set_hessian(self.matrix(), SLIGHT_SHIFT, weighted=True)
+        return self.kkt.hessian_is_semidefinite()
 
     def solve(self, v: Vector) -> Vector:
         d = self.system.solve(v)

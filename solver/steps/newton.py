@@ -79,11 +79,13 @@ class ModifiedNewtonStep(NewtonStep):
     def __init__(self, search: Search) -> None:
         self.search, self.hessian = search, FaceHessian(search, weighted=True)
         # Where phase one is a scaled projection, it gets past the boundary better than a Euclidean one.
-        self._gives_way = search.quadratic is None
-        self.face_search = FaceSearch(search, project=not self._gives_way or search.region.m <= 1)
+        self.gives_way = search.quadratic is None or (
+            not search.run.convex and self.hessian.is_nearly_convex()
+        )
+        self.face_search = FaceSearch(search, project=not self.gives_way or search.region.m <= 1)
 
     def step(self) -> Move | None:
-        if self._gives_way and self.face_search.jammed:
+        if self.gives_way and self.face_search.jammed:
             self.face_search.jammed = False
             return None
         return super().step()

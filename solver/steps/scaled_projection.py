@@ -17,8 +17,9 @@ RHO = 1e-6  # the least, relative to the size of H, where f is not a convex quad
 
 
 class ScaledProjection:
-    def __init__(self, search: Search, hessian: FaceHessian) -> None:
-        self.search, self.hessian = search, hessian
+    def __init__(self, search: Search, hessian: FaceHessian, scaled: bool) -> None:
+        """Unless `scaled`, `step` keeps to the Euclidean metric."""
+        self.search, self.hessian, self.scaled = search, hessian, scaled
         self.euclidean = GradientProjection(search)
         self._rho = RHO
         self._projector: MetricProjector | None = None
@@ -66,7 +67,7 @@ class ScaledProjection:
         """Search towards the minimizer of f's convex model."""
         search, hessian, (x, f, g, face) = self.search, self.hessian, self.search.point
         H = hessian.matrix()
-        if search.quadratic is not None:
+        if not self.scaled:
             return self.euclidean.step()
         hessian.kkt.set_hessian(H, self._rho, weighted=True)
         while not hessian.kkt.hessian_is_semidefinite():
