@@ -12,7 +12,7 @@ from solver.projection.interior import InteriorStart, Outcome
 FIRST_ACCURACY = 1e-7  # at which the interior iterates are first taken to show the face
 TIGHTENING = 1e-2  # after each landing that fails
 BEST_ACCURACY = 1e-13
-NEAR = 1e-4
+NEAR = 1e-4  # the error within which a stall is put down to rounding
 # Budgets, in interior iterations:
 WARM_BUDGET = 6
 LANDING_BUDGET = 4
@@ -66,17 +66,18 @@ class MetricProjector:
         `examine` is called when they diverge or stall, and raises if it finds that there is no solution.
         A caller that has another way to go on need not have it `persist`.
         """
-        for wide in (False, True):
-            self.interior = InteriorStart(self.kkt, region, cost, self.objective_unit, self.constant, wide)
-            if examine is not None and (outcome := self.interior.advance(FIRST_ACCURACY)) != Outcome.REACHED:
+        for wide in (False, True):  # a stall far from the solution is mostly the start's fault
+            self.interior = interior = InteriorStart(
+                self.kkt, region, cost, self.objective_unit, self.constant, wide
+            )
+            if examine is not None and (outcome := interior.advance(FIRST_ACCURACY)) != Outcome.REACHED:
                 examine(outcome)
                 examine = None
-            # A stall far from the solution is mostly the start's fault.
-            self.interior.advance(FIRST_ACCURACY, may_diverge=False)
-            if self.interior.least_error <= NEAR or not persist:
+            interior.advance(FIRST_ACCURACY, may_diverge=False)
+            if interior.least_error <= NEAR or not persist:
                 break
-        landed = self._land(self.interior, region, cost, persist)
-        interior, self.interior = self.interior, None
+        landed = self._land(interior, region, cost, persist)
+        self.interior = None
         if landed is None:
             raise NoProjection(Landing(*interior.estimate()))
         return landed
