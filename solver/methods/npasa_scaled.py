@@ -18,21 +18,28 @@ def npasa_scaled(run: Run) -> Iterator[Step]:
     newton = ModifiedNewtonStep(search)
     projection = ScaledProjection(search, newton.hessian, scaled=newton.gives_way)
     if run.convex:
-        yield Step(0, "start", 0.0, given_start(search))
-        x, y, _ = projection.minimize_quadratic()
-        answer = run.answer(x, y)
-        run.best, run.values, run.gradients = lambda: answer, run.values + 1, run.gradients + 1
-        f = run.model.sense * answer.check.objective
-        active = 0 if run.observer is None else int(np.count_nonzero(search.region.locate(x)[0]))
-        yield Step(1, "scaled", 1.0, x, f, answer.check.residuals.dual, active=active)
-        if run.accepts(answer):
+        yield from _project_once(search, projection)
+        if run.solution is not None:
             return
-        search.multipliers, point = y, search.evaluate(x)
-        if point is None:
-            raise Stalled("the projection did not converge")
-        search.begin(point)
     else:
         yield search.begin(first_point(search))
     nearly_convex_qp = search.quadratic is not None and projection.scaled
     phase = 1 if nearly_convex_qp or search.local_error <= THETA * search.global_error else 2
     yield from two_phases(search, projection.step, newton, phase)
+
+
+def _project_once(search: Search, projection: ScaledProjection) -> Iterator[Step]:
+    """Solve a convex QP by one projection. If the check rejects that, the search begins there."""
+    run = search.run
+    yield Step(0, "start", 0.0, given_start(search))
+    x, y, _ = projection.minimize_quadratic()
+    answer = run.answer(x, y)
+    run.best, run.values, run.gradients = lambda: answer, run.values + 1, run.gradients + 1
+    f = run.model.sense * answer.check.objective
+    active = 0 if run.observer is None else int(np.count_nonzero(search.region.locate(x)[0]))
+    yield Step(1, "scaled", 1.0, x, f, answer.check.residuals.dual, active=active)
+    if not run.accepts(answer):
+        search.multipliers, point = y, search.evaluate(x)
+        if point is None:
+            raise Stalled("the projection did not converge")
+        search.begin(point)

@@ -82,11 +82,8 @@ def backtrack(search: Search, target: Vector, reference: float) -> tuple[Point, 
                 return point, s
         bend = value - f - s * slope
         minimizer = -slope * s * s / (2 * bend) if 0 < bend < math.inf else s / 2
-        s = (
-            minimizer
-            if search.quadratic is not None and 0 < minimizer < s
-            else min(max(minimizer, s / 10), s / 2)
-        )
+        exact = search.quadratic is not None and 0 < minimizer < s
+        s = minimizer if exact else min(max(minimizer, s / 10), s / 2)
     return None
 
 

@@ -14,6 +14,7 @@ from solver.stops import Unbounded
 
 ACCURACY = 0.5  # of the projection's dual residual, as a share of the tolerance
 RHO = 1e-6  # the least, relative to the size of H, where f is not a convex quadratic
+LEAST_SHARE = 1e-3  # of the step, by whose inverse ρ grows at the most
 
 
 class ScaledProjection:
@@ -66,9 +67,9 @@ class ScaledProjection:
     def step(self) -> Move | None:
         """Search towards the minimizer of f's convex model."""
         search, hessian, (x, f, g, face) = self.search, self.hessian, self.search.point
-        H = hessian.matrix()
         if not self.scaled:
             return self.euclidean.step()
+        H = hessian.matrix()
         hessian.kkt.set_hessian(H, self._rho, weighted=True)
         while not hessian.kkt.hessian_is_semidefinite():
             self._rho = max(SHIFT_GROWTH * self._rho, FIRST_SHIFT)
@@ -83,9 +84,10 @@ class ScaledProjection:
         found = backtrack(search, landing.x, f)
         # As in Levenberg and Marquardt's method, ρ follows how far the model could be trusted.
         share = 0.0 if found is None else found[1]
-        self._rho = (
-            max(self._rho / SHIFT_DECAY**2, RHO) if share == 1 else min(self._rho / max(share, 1e-3), 1.0)
-        )
+        if share == 1:
+            self._rho = max(self._rho / SHIFT_DECAY**2, RHO)
+        else:
+            self._rho = min(self._rho / max(share, LEAST_SHARE), 1.0)
         if found is None or not (found[0].x != x).any():
             return self.euclidean.step()
         return Move(found[0], "scaled", found[1], landing.y)
