@@ -5,6 +5,7 @@ from collections import deque
 
 from solver.arrays import Vector
 from solver.polyhedron import Polyhedron
+from solver.projection.projector import FEASIBLE
 from solver.steps.search import Move, Point, Search
 
 DELTA = 1e-4  # of the Armijo condition
@@ -67,6 +68,8 @@ def backtrack(search: Search, target: Vector, reference: float) -> tuple[Point, 
     d = target - x
     slope, s = min(float(g.dot(d)), 0.0), 1.0
     noise = ROUNDING * math.sqrt(len(x)) * abs(f)
+    if search.region.m > 0:  # and what the rounding of the rows is worth
+        noise += FEASIBLE * float(abs(g).dot(abs(x)))
     for _trial in range(MOST_TRIALS):
         # A whole step, or a quadratic's exact one, is trusted where rounding hides the decrease of f.
         trusted = s == 1 or search.quadratic is not None

@@ -173,3 +173,13 @@ def test_a_wrong_gradient_stalls_at_once():
 
     result = solver.solve(solver.Problem(Wrong()))
     assert result.status == "stalled" and result.evaluations.objective < 100
+
+
+def test_a_vertex_that_is_missed_by_rounding_is_still_reached():
+    """The start is short of a row by rounding, which gives it a lower f than the solution has."""
+    f = solver.Quadratic(None, [1e3, 1e3, 1e3 + 1, 1e3 + 1])
+    problem = solver.Problem(Recorded(f), [[1, 1, 1, 1], [1, -1, 0, 0]], [1, 0], [1, 0], 0, x0=0)
+    problem.objective.value = lambda x: f.value(x) - 1e3
+    problem.x0 = np.array([0.5 - 4e-13, 0.5 - 4e-13, 1e-17, 1e-17])
+    result = solver.solve(problem, method="npasa", presolve=False)
+    assert result.status == "optimal" and result.x[2:].tolist() == [0, 0]
