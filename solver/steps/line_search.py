@@ -91,9 +91,8 @@ class Line:
         if placed is None or not math.isfinite(f):
             return Trial(s, math.inf)
         decreases = f <= min(start + delta * psi * s, low.f)
-        if not (
-            decreases or (f <= start + NOISE * abs(start) and -psi * s <= NOISE * max(abs(start), NOISE))
-        ):
+        noise = NOISE * max(abs(start), NOISE)  # an f near 0 may be the difference of larger terms
+        if not (decreases or (f <= start + noise and -psi * s <= noise)):
             return Trial(s, f)
         point = search.complete(placed[0], f, placed[1])
         if point is None:

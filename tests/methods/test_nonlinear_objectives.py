@@ -183,3 +183,11 @@ def test_a_vertex_that_is_missed_by_rounding_is_still_reached():
     problem.x0 = np.array([0.5 - 4e-13, 0.5 - 4e-13, 1e-17, 1e-17])
     result = solver.solve(problem, method="npasa", presolve=False)
     assert result.status == "optimal" and result.x[2:].tolist() == [0, 0]
+
+
+@pytest.mark.parametrize("method", ["pasa", "npasa"])
+def test_an_f_that_cancels_to_zero_is_searched_by_its_slopes(model, method):
+    arrowhead = "sum((x[:-1]**2 + x[-1]**2)**2) + sum(3 - 4 * x[:-1])"
+    problem = model(variables={"x": {"size": 100, "start": 1}}, minimize=arrowhead)
+    result = solver.solve(problem, method=method, tol=1e-9)
+    assert result.status == "optimal" and result.evaluations.objective < 200
