@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from solver.convexity import is_semidefinite
 from solver.run import Run, Step
 from solver.steps.partial_projection import PartialProjection
 from solver.steps.preconditioner import SecantPreconditioner
@@ -20,8 +19,7 @@ SETTLING_ITERATIONS = 3
 
 def genlin(run: Run) -> Iterator[Step]:
     search = Search(run, SETTLING_ITERATIONS)
-    if search.quadratic is not None:
-        run.convex = is_semidefinite(search.quadratic.H, run.watch)
+    search.test_convexity()
     yield from main_algorithm(search, TruncatedNewtonStep(search, SecantPreconditioner(search).inverse))
 
 

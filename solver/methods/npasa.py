@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 
-from solver.convexity import is_semidefinite
 from solver.run import Run, Step
 from solver.steps.gradient_projection import GradientProjection
 from solver.steps.newton import NewtonStep
@@ -27,8 +26,7 @@ def npasa(run: Run) -> Iterator[Step]:
 
 def npasa_cg(run: Run) -> Iterator[Step]:
     search = Search(run, SETTLING_ITERATIONS)
-    if search.quadratic is not None:
-        run.convex = is_semidefinite(search.quadratic.H, run.watch)
+    search.test_convexity()
     yield search.begin(first_point(search))
     yield from two_phases(search, GradientProjection(search).step, TruncatedNewtonStep(search))
 

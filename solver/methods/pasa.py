@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from solver.convexity import is_semidefinite
 from solver.run import Run, Step
 from solver.steps.conjugate_gradient import ConjugateGradient
 from solver.steps.gradient_projection import GradientProjection
@@ -17,8 +16,7 @@ SETTLING_ITERATIONS = 100
 
 def pasa(run: Run) -> Iterator[Step]:
     search = Search(run, SETTLING_ITERATIONS)
-    if search.quadratic is not None:
-        run.convex = is_semidefinite(search.quadratic.H, run.watch)  # for the closing message alone
+    search.test_convexity()  # for the closing message alone
     gradient_projection, conjugate_gradient = GradientProjection(search), ConjugateGradient(search)
     theta = THETA
     yield search.begin(first_point(search))

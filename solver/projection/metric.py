@@ -58,7 +58,7 @@ class MetricProjector:
         self,
         region: Polyhedron,
         cost: Vector,
-        examine: Callable[[Outcome], None] | None = None,
+        examine: Callable[[], None] | None = None,
         persist: bool = True,
     ) -> Landing:
         """Interior iterations find the face, and the active set method lands on it.
@@ -70,8 +70,8 @@ class MetricProjector:
             self.interior = interior = InteriorStart(
                 self.kkt, region, cost, self.objective_unit, self.constant, wide
             )
-            if examine is not None and (outcome := interior.advance(FIRST_ACCURACY)) != Outcome.REACHED:
-                examine(outcome)
+            if examine is not None and interior.advance(FIRST_ACCURACY) != Outcome.REACHED:
+                examine()
                 examine = None
             interior.advance(FIRST_ACCURACY, may_diverge=False)
             if interior.least_error <= NEAR or not persist:

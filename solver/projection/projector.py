@@ -106,7 +106,7 @@ class Projector:
             accuracy = interior.error / 2
         return self.project(interior.estimate()[0]).x
 
-    def examine(self, outcome: Outcome) -> None:
+    def examine(self) -> None:
         """The interior iterations are in trouble: raise EmptyPolyhedron if that is the cause."""
         if not self.known_feasible:
             if not self.region.locate(least_violation(self.region, self.watch).x)[1] <= NEARLY_FEASIBLE:

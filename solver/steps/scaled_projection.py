@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from solver.projection.interior import Outcome
 from solver.projection.metric import Landing, MetricProjector, NoProjection
 from solver.proofs import find_ray
 from solver.run import Answer
@@ -47,10 +46,10 @@ class ScaledProjection:
             x = search.projector.project(failure.nearest.x).x
             return failure.nearest._replace(x=x)
 
-    def _examine(self, outcome: Outcome) -> None:
+    def _examine(self) -> None:
         """The interior iterations are in trouble: raise if the polyhedron is empty or f unbounded."""
         search, run = self.search, self.search.run
-        search.projector.examine(outcome)
+        search.projector.examine()
         x = search.projector.project(given_start(search)).x
         if find_ray(run.problem, run.model.point_out(x), None, run.watch) is not None:
             raise Unbounded(x)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import INFINITE, Sides, Vector
+from solver.convexity import is_semidefinite
 from solver.linalg.face import NullSpace
 from solver.objective import QuadraticForm
 from solver.projection.projector import FEASIBLE, NEARLY_FEASIBLE
@@ -64,6 +65,11 @@ class Search:
         if self._null_space is None:
             self._null_space = NullSpace(self.region.A, self.projector.euclidean if self.region.m else None)
         return self._null_space
+
+    def test_convexity(self) -> None:
+        """Note whether a quadratic f is convex, for a method that has no factor of H to tell it."""
+        if self.quadratic is not None:
+            self.run.convex = is_semidefinite(self.quadratic.H, self.run.watch)
 
     def project_on_face(self, v: Vector) -> Vector:
         return self.null_space.project(self.point.face, v)
