@@ -46,7 +46,7 @@ clean:
 	@touch $@
 
 # Without isolation the build's tools keep their dates, so only what has changed is compiled.
-.venv/pasa.stamp: .venv/build.stamp $(CYTHON_FILES)
+.venv/pasa.stamp: .venv/build.stamp .build/backend.py $(CYTHON_FILES)
 	@echo "Compiling pasa; the first time takes a few minutes" >&2
 	@$(PIP) --no-build-isolation --editable .
 	@touch $@

@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=True, wraparound=False, cdivision=True, initializedcheck=False
 """What the MPS and LP scanners share: numbers, a table of names, and a growing list of entries.
 
 These modules read untrusted files, so their bounds checks stay on.

@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """Ω = {x : lower ≤ (x, Ax) ≤ upper}, and its faces.
 
 Constraint k is the bound of variable k if k < n, and row k − n otherwise. A face is an int8 vector of

@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The loops of the optimality check. A NaN counts as an infinite residual, so that it never passes."""
 
 import numpy as np

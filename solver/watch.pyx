@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The clock that every long loop consults, so that limits and interrupts hold inside compiled code."""
 
 from cpython.exc cimport PyErr_CheckSignals

@@ -1,4 +1,3 @@
-# cython: language_level=3
 """From the text of an expression to its steps in postfix order.
 
 Operators wait on a stack, and only brackets recurse, so a flat sum may be of any length.

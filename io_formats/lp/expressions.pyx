@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=True, wraparound=False, cdivision=True, initializedcheck=False
 """The expressions of an LP file: sums of numbers, linear terms and quadratic terms in brackets."""
 
 from io_formats import assembly, limits

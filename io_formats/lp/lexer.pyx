@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=True, wraparound=False, cdivision=True, initializedcheck=False
 """The tokens of an LP file. Line breaks matter only in that a section's word has to start a line."""
 
 import re

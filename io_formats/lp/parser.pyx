@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=True, wraparound=False, cdivision=True, initializedcheck=False
 """The sections and statements of an LP file, read into tables."""
 
 from io_formats import assembly, limits

@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=True, wraparound=False, cdivision=True, initializedcheck=False
 """The lines of an MPS file, and their fields in free or in fixed format."""
 
 from io_formats.diagnostics import LineError, quote

@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=True, wraparound=False, cdivision=True, initializedcheck=False
 """Reads the data lines of each MPS section into tables. What they mean is left to `meaning`."""
 
 from io_formats import limits

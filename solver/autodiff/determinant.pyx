@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """det(A) and log det(A) with two derivatives, which for det stay accurate where A is singular.
 
 Complete pivoting gives A⁻¹ = Σₚ yₚxₚᵀ/dₚ with well-scaled xₚ and yₚ, and the smallest pivot d last. Split

@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """Merge nested sums into flat ones, in time linear in the graph.
 
 A sum whose every use leads, through sums alone, to one and the same node is absorbed by that node, its

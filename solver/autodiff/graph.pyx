@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The expression graph: scalar nodes in topological order, of which the first n are the variables.
 
 A node is its number. Each is simplified as it is made, and one that exists already is not made again.

@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The sparse Hessian of a tape's one output, as the product JᵀDJ.
 
 D holds the second derivatives of the nodes by their children, each times the node's adjoint, and the rows

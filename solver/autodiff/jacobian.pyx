@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """Sparse gradients of a tape's nodes by one forward sweep, and the Jacobian that they make up."""
 
 import numpy as np

@@ -1,4 +1,3 @@
-# cython: language_level=3, cdivision=True
 # The scalar operations f(a, b), each with its first and second derivatives. They are inlined in the sweeps.
 
 from libc.float cimport DBL_MIN

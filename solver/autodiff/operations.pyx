@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The scalar operations on numbers. Their formulas are in operations.pxd."""
 
 import numpy as np

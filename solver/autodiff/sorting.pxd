@@ -1,4 +1,3 @@
-# cython: language_level=3, cdivision=True
 from libc.stdlib cimport qsort
 
 

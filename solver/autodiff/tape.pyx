@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The sweeps over a graph: values, partial derivatives, adjoints, and tangents for Hessian products.
 
 Each of the first three is kept until x changes, so a gradient after a value, or many Hessian products at

@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The linear algebra on a face, which is all that the methods see of it. No null-space basis is formed."""
 
 import numpy as np

@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The quasi-definite system K = [H + D, Aᵀ; A, −S] that every projection and Newton step solves.
 
 Node j < n is a variable and node n + i a row. On a face, only the free variables and the active rows are

@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The graph of the KKT system, and the variables whose elimination gives the normal equations."""
 
 import numpy as np

@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """Sparse LDLᵀ without pivoting, and its modifications (Davis and Hager, 1999 and 2005)."""
 
 import numpy as np

@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """Approximate minimum degree ordering (Amestoy, Davis and Duff, 1996).
 
 Elimination runs on the quotient graph: an eliminated node becomes an element, which stands for the clique of

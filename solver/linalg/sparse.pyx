@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """A matrix in compressed columns that costs a microsecond to make, where SciPy's cost fifty."""
 
 import numpy as np

@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """LDLᵀ by dense supernodes on SciPy's BLAS. Updates work on its columns as on the simplicial factor's."""
 
 from libc.math cimport fabs

@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The pattern of L for the whole matrix. Every face's factor fits inside it, so it is found once."""
 
 from libc.string cimport memcpy

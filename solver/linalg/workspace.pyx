@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """Work arrays for compiled code: allocated once, filled with zeros, and freed with their owner."""
 
 from libc.stdlib cimport calloc, free, realloc

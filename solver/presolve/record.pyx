@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The reductions that presolve made, and their undoing in reverse."""
 
 import numpy as np

@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """Presolve (Andersen and Andersen, 1995): rows and variables whose part in the solution is plain to see.
 
 No reduction changes an entry of A or of Q, so the reduced model is a submatrix with other bounds and costs.

@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """Equilibration by powers of two, which scale and unscale without rounding."""
 
 import numpy as np

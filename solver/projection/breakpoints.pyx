@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """A heap of the step lengths at which constraints change sides, earliest first."""
 
 from libc.math cimport INFINITY

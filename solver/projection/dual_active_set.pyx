@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The dual active set method for the Euclidean projection (Hager and Zhang, 2016).
 
 From the last multipliers, it takes proximal Newton steps on the dual, over the free variables and the

@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The exact search of the dual active set method.
 
 The dual of the projection of z is L(y) = min ½‖x − z‖² + yᵀ(b − Ax) over the box, attained at

@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """A complementary point of min ½xᵀHx + cᵀx over Ω, and its residuals.
 
 An active constraint is on its side with a multiplier of the right sign, and an inactive one is within its

@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The parametric active set method, which lands on the exact face in any convex metric.
 
 It solves min ½xᵀHx + cᵀx over Ω from a guess of the face, through complementary points. A proximal Newton

@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The interior start: proximal primal-dual iterations that find the face of a cold or hard projection.
 
 It solves min ½xᵀHx + cᵀx over Ω for a convex H, by Mehrotra's predictor and corrector with Gondzio's

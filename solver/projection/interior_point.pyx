@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """An iterate of the interior start for min ½xᵀHx + cᵀx over Ω, and its residuals."""
 
 import numpy as np

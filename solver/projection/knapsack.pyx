@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The projection onto a box and one row (Davis, Hager and Hungerford, 2016), with no factorization.
 
 aᵀclip(z + ya) rises with y and is piecewise linear. A few Newton steps on y pass most of its breakpoints, and

@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """Mehrotra's starting point (1992): least-squares x and y, with slacks and multipliers shifted inside."""
 
 from libc.math cimport INFINITY, exp, fabs, log

@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The loops over all constraints that each iteration makes. On a small model NumPy's calls would dominate."""
 
 import numpy as np

@@ -1,4 +1,3 @@
-# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The piecewise quadratic model of Φ = f + νv about an iterate, and the searches on it."""
 
 import numpy as np

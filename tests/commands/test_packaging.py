@@ -12,10 +12,10 @@ def files(pattern):
     return [path.relative_to(ROOT) for package in PACKAGES for path in (ROOT / package).rglob(pattern)]
 
 
-def test_each_cython_module_is_built_under_its_own_name():
-    declared = [(module["name"], module["sources"]) for module in SETUP["ext-modules"]]
-    present = [(".".join(path.with_suffix("").parts), [path.as_posix()]) for path in files("*.pyx")]
-    assert sorted(declared) == sorted(present)
+def test_each_cython_module_is_found_by_the_build():
+    (declared,) = SETUP["ext-modules"]
+    found = [path.relative_to(ROOT) for pattern in declared["sources"] for path in ROOT.glob(pattern)]
+    assert sorted(found) == sorted(files("*.pyx"))
 
 
 def test_each_file_of_a_package_is_shipped():

@@ -1,0 +1,53 @@
+"""The build: setuptools' back end, with a step that finds the Cython modules and compiles them.
+
+Unlike setuptools' own step, it uses every core, follows changes to .pxd files, and keeps its objects between
+editable installs.
+"""
+
+import os
+import sysconfig
+from pathlib import Path
+
+from setuptools import Extension
+from setuptools.build_meta import *  # noqa: F403
+from setuptools.command.build_ext import build_ext
+
+DIRECTIVES = {"language_level": 3, "wraparound": False, "cdivision": True, "initializedcheck": False}
+# The scanners index by what a file says, so they check their bounds. The other kernels get checked arrays.
+SCANNERS = ("io_formats.scanning", "io_formats.lp.", "io_formats.mps.")
+# Pythons differ in the level that they were built with, and debugging symbols only cost time.
+UNIX_FLAGS = ["-O3", "-g0"]
+
+
+def modules_matching(patterns: Extension) -> list[Extension]:
+    paths = sorted(path for pattern in patterns.sources for path in Path().glob(pattern))
+    return [
+        Extension(".".join(path.with_suffix("").parts), [path.as_posix()], depends=patterns.depends)
+        for path in paths
+    ]
+
+
+class BuildKernels(build_ext):
+    def finalize_options(self) -> None:
+        declared = self.distribution.ext_modules
+        self.distribution.ext_modules = [module for each in declared for module in modules_matching(each)]
+        super().finalize_options()
+
+    def run(self) -> None:
+        self.parallel = os.cpu_count() or 1
+        if self.editable_mode:
+            kept = os.path.join("build", f"editable{sysconfig.get_config_var('EXT_SUFFIX')}")
+            self.build_lib, self.build_temp = os.path.join(kept, "lib"), os.path.join(kept, "temp")
+        for checked in (True, False):
+            self.translate([each for each in self.extensions if each.name.startswith(SCANNERS) == checked], checked)
+        super().run()
+
+    def translate(self, modules: list[Extension], check_bounds: bool) -> None:
+        from Cython.Build import cythonize
+
+        directives = {**DIRECTIVES, "boundscheck": check_bounds}
+        translated = cythonize(
+            modules, build_dir="build/c", compiler_directives=directives, nthreads=self.parallel, quiet=True
+        )
+        for module, as_c in zip(modules, translated, strict=True):
+            module.sources, module.extra_compile_args = as_c.sources, UNIX_FLAGS
