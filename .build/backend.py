@@ -39,7 +39,9 @@ class BuildKernels(build_ext):
             kept = os.path.join("build", f"editable{sysconfig.get_config_var('EXT_SUFFIX')}")
             self.build_lib, self.build_temp = os.path.join(kept, "lib"), os.path.join(kept, "temp")
         for checked in (True, False):
-            self.translate([each for each in self.extensions if each.name.startswith(SCANNERS) == checked], checked)
+            self.translate(
+                [each for each in self.extensions if each.name.startswith(SCANNERS) == checked], checked
+            )
         super().run()
 
     def translate(self, modules: list[Extension], check_bounds: bool) -> None:

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from io_formats.scanning import Table
 from solver import Problem
 from solver.arrays import Indices, Vector
-from solver.objective import NonlinearRows, Quadratic
-from solver.quadratic_rows import QuadraticRows
+from solver.model.objective import NonlinearRows, Quadratic
+from solver.model.quadratic_rows import QuadraticRows
 
 Mask = NDArray[np.bool_]
 

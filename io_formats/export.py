@@ -12,7 +12,7 @@ from io_formats.diagnostics import quote
 from io_formats.errors import WriteError, WriteWarning
 from solver import Problem, Quadratic
 from solver.arrays import INFINITE
-from solver.quadratic_rows import QuadraticRows
+from solver.model.quadratic_rows import QuadraticRows
 
 Linear = list[tuple[int, float]]
 Triangle = list[tuple[int, int, float]]  # of a Hessian: (i, j, value) with i ≤ j

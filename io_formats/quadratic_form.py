@@ -13,8 +13,8 @@ from io_formats.errors import WriteError
 from solver import Problem, Quadratic
 from solver.arrays import Indices, Vector
 from solver.autodiff.functions import GraphFunction
-from solver.objective import NonlinearRows, VectorFunction
-from solver.quadratic_rows import QuadraticRows
+from solver.model.objective import NonlinearRows, VectorFunction
+from solver.model.quadratic_rows import QuadraticRows
 
 
 def multiplied_out(problem: Problem, format: str) -> Problem:

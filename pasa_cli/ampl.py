@@ -17,8 +17,8 @@ from io_formats.source import read_bytes
 from pasa_cli import __version__, interrupts, log, messages
 from pasa_cli.exit_codes import REFUSED
 from solver import Result, Start, solve
-from solver.options import OPTIONS, Option
-from solver.result import UnsuitableMethod
+from solver.run.options import OPTIONS, Option
+from solver.run.result import UnsuitableMethod
 
 VARIABLE = "pasa_options"
 KEYWORDS = {

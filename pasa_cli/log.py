@@ -9,7 +9,7 @@ from pasa_cli import messages
 from pasa_cli.flags import changed_options
 from pasa_cli.messages import counted, say
 from solver import Problem, Quadratic, Result
-from solver.observer import Iteration, Observer
+from solver.run.observer import Iteration, Observer
 
 if TYPE_CHECKING:
     from rich.live import Live

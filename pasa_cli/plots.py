@@ -15,7 +15,7 @@ from io_formats.output import open_output
 from pasa_cli import flags
 from solver import Problem, Result
 from solver.arrays import Vector
-from solver.observer import Iteration, Observer
+from solver.run.observer import Iteration, Observer
 
 FORMATS = (".png", ".svg", ".pdf")
 PHASES = {1: ("phase 1: between faces", "#fbdcb4"), 2: ("phase 2: within a face", "#d3e5f5")}

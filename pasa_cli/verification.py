@@ -6,8 +6,8 @@ import numpy as np
 
 from solver import Problem, Quadratic
 from solver.arrays import INFINITE, Vector
-from solver.certificates import crossed_bounds, proves_infeasible, proves_unbounded
-from solver.optimality import check
+from solver.checks.certificates import crossed_bounds, proves_infeasible, proves_unbounded
+from solver.checks.optimality import check
 
 
 class Finding(NamedTuple):
@@ -39,7 +39,7 @@ def verify_unbounded(problem: Problem, x: Vector, direction: Vector | None, tol:
 
 
 def place_name(problem: Problem, place: int) -> str:
-    """A place of `solver.optimality.Check`, in words."""
+    """A place of `solver.checks.optimality.Check`, in words."""
     if place < problem.n:
         return f"variable {problem.variable_names[place]}"
     return f"row {problem.row_names[place - problem.n]}"

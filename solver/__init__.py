@@ -4,10 +4,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from solver.driver import solve
-from solver.objective import Quadratic
-from solver.problem import Problem
+from solver.model.objective import Quadratic
+from solver.model.problem import Problem
 from solver.resolving import Solver
-from solver.result import Result, Start, Status
+from solver.run.result import Result, Start, Status
 
 __all__ = [
     "Problem",

@@ -8,14 +8,14 @@ import numpy as np
 
 from solver.arrays import as_vector
 from solver.linalg import choice
-from solver.observer import Observer
-from solver.options import OPTIONS, Options
+from solver.methods.selection import choose_method, load_method
+from solver.model.problem import Problem
 from solver.presolve.model import Model
-from solver.problem import Problem
-from solver.result import Evaluations, Result, Start
-from solver.run import Run
-from solver.selection import choose_method, load_method
-from solver.verdict import reach_verdict
+from solver.run.books import Run
+from solver.run.observer import Observer
+from solver.run.options import OPTIONS, Options
+from solver.run.result import Evaluations, Result, Start
+from solver.run.verdict import reach_verdict
 from solver.watch import Watch
 
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from solver.arrays import as_bounds, as_vector
 from solver.driver import checked_options, drive
-from solver.objective import QuadraticForm
+from solver.model.objective import QuadraticForm
+from solver.model.problem import Problem
 from solver.presolve.model import Model
-from solver.problem import Problem
-from solver.result import Result, Start, Status
-from solver.run import Run
+from solver.run.books import Run
+from solver.run.result import Result, Start, Status
 from solver.watch import Watch
 
 

@@ -28,9 +28,9 @@ from solver.arrays import Indices, Vector
 from solver.autodiff.algebra import Algebra, Shape, Value, is_constant, shape_of
 from solver.autodiff.functions import NotFinite, compile_model
 from solver.autodiff.graph import Graph, TooLarge
-from solver.objective import Quadratic
-from solver.problem import Problem
-from solver.quadratic_rows import QuadraticRows
+from solver.model.objective import Quadratic
+from solver.model.problem import Problem
+from solver.model.quadratic_rows import QuadraticRows
 
 KEYS = (
     *("$schema", "format", "name", "description", "data", "variables", "define"),

@@ -5,7 +5,7 @@ import scipy.sparse as sp
 
 from io_formats.assembly import with_rows
 from solver import Problem
-from solver.objective import NonlinearRows
+from solver.model.objective import NonlinearRows
 
 UPPER_HALF = "~upper"  # ends the name of the second row
 

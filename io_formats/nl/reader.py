@@ -19,7 +19,7 @@ from io_formats.source import decode, is_unicode, read_bytes, warn_of_guessed_na
 from solver.arrays import Vector
 from solver.autodiff.functions import NotFinite, compile_model
 from solver.autodiff.graph import TooLarge
-from solver.problem import Problem
+from solver.model.problem import Problem
 
 
 class NlFile(NamedTuple):

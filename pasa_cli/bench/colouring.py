@@ -9,7 +9,7 @@ import scipy.sparse as sp
 
 from solver.arrays import Indices, Vector, as_matrix
 from solver.linalg.sparse import Sparse
-from solver.objective import VectorFunction
+from solver.model.objective import VectorFunction
 
 PROBE_SPREADS = (0.1, 10.0)  # two random points, as a piecewise function may be flat at one
 

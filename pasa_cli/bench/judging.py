@@ -8,7 +8,7 @@ from pasa_cli.bench.answer import CLAIMS, Answer
 from pasa_cli.bench.reference import Known
 from pasa_cli.verification import verify_infeasible, verify_unbounded
 from solver import Problem
-from solver.optimality import check
+from solver.checks.optimality import check
 
 SOLVED = ("solved", "higher")
 SHIFT = 0.01  # seconds; keeps the smallest models from deciding the mean
@@ -67,7 +67,7 @@ def _judge_claim(problem: Problem, answer: Answer, known: Known, tol: float) -> 
 
 
 def _convex(problem: Problem, known: Known) -> bool:
-    from solver.convexity import is_convex
+    from solver.model.convexity import is_convex
 
     return bool(is_convex(problem) if known.convex is None else known.convex)
 

@@ -18,7 +18,7 @@ from pasa_cli.runs.discovery import find_models
 from pasa_cli.runs.rows import Row, RowWriter
 from pasa_cli.runs.workers import Lost, run_locally
 from solver.arrays import Vector
-from solver.options import METHODS
+from solver.run.options import METHODS
 
 COLUMNS = (
     *("file", "name", "n", "m", "solver", "verdict", "status", "objective"),

@@ -14,7 +14,7 @@ from pasa_cli.report import Fact, print_facts
 from pasa_cli.verification import Finding, place_name, verify_infeasible, verify_unbounded
 from solver import Problem, Status
 from solver.arrays import Vector
-from solver.optimality import check
+from solver.checks.optimality import check
 
 
 @click.command("check", short_help="Verify a solution or a certificate.")

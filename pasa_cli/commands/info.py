@@ -49,8 +49,8 @@ def command(model: str, as_json: bool, relax: bool) -> int:
 
 
 def _describe(problem: Problem) -> dict[str, Any]:
-    from solver.convexity import is_convex
-    from solver.selection import choose_method
+    from solver.methods.selection import choose_method
+    from solver.model.convexity import is_convex
 
     convex = is_convex(problem)
     ranges = {key: _magnitudes(values) for key, values in _coefficients(problem).items()}
@@ -108,7 +108,7 @@ def _scaling_warnings(ranges: dict[str, list[float] | None]) -> Iterator[str]:
 
 
 def _structure_warnings(problem: Problem) -> Iterator[str]:
-    from solver.certificates import crossed_bounds
+    from solver.checks.certificates import crossed_bounds
 
     if crossed := crossed_bounds(problem):
         yield f"the model is infeasible: {crossed}"

@@ -19,8 +19,8 @@ from io_formats.output import (
 from io_formats.solutions.writing import json_solution, text_solution
 from pasa_cli import exit_codes, flags, inputs, interrupts, log, messages, plots
 from solver import Problem, Result, Start
-from solver.observer import Observer
-from solver.result import UnsuitableMethod
+from solver.run.observer import Observer
+from solver.run.result import UnsuitableMethod
 
 
 @click.command("solve", short_help="Solve one model.")

@@ -16,7 +16,7 @@ from solver.autodiff.jacobian import Jacobian
 from solver.autodiff.operations import Op
 from solver.autodiff.tape import Tape
 from solver.linalg.sparse import Sparse
-from solver.objective import NonlinearRows, Objective, Quadratic, VectorFunction
+from solver.model.objective import NonlinearRows, Objective, Quadratic, VectorFunction
 
 Describe = Callable[[int], str]  # from a node's origin to the words that name its subexpression
 

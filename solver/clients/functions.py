@@ -12,7 +12,7 @@ from solver.arrays import Vector
 from solver.clients.calls import Call, Memory, returned_array, returned_matrix
 from solver.clients.differences import Differences
 from solver.linalg.sparse import Sparse
-from solver.objective import Objective, VectorFunction
+from solver.model.objective import Objective, VectorFunction
 
 # A method comes back to its best point, and to the trial that a line search settles on.
 REMEMBERED_VALUES, REMEMBERED_JACOBIANS = 32, 8

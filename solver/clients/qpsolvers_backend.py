@@ -9,9 +9,9 @@ import scipy.sparse as sp
 
 from solver.arrays import Vector, as_bounds, as_matrix, as_vector
 from solver.driver import solve
-from solver.objective import Quadratic
-from solver.problem import Problem
-from solver.result import Start, Status
+from solver.model.objective import Quadratic
+from solver.model.problem import Problem
+from solver.run.result import Start, Status
 
 NAME = "pasa"
 TOL = 1e-9  # qpsolvers judges by absolute residuals, and its users ask for about 1e-8

@@ -9,17 +9,17 @@ import numpy as np
 import scipy.sparse as sp
 
 from solver.arrays import Vector, as_vector
+from solver.checks.optimality import check
 from solver.clients.calls import Call
 from solver.clients.differences import Differences
 from solver.clients.functions import Function, UserObjective, UserRows
 from solver.clients.scipy_constraints import Constraint, optional_call, read_bounds, read_constraints
 from solver.driver import solve
-from solver.objective import NonlinearRows, Objective, Quadratic
-from solver.observer import Observer
-from solver.optimality import check
-from solver.options import Options
-from solver.problem import Problem
-from solver.result import Result, Start, Status
+from solver.model.objective import NonlinearRows, Objective, Quadratic
+from solver.model.problem import Problem
+from solver.run.observer import Observer
+from solver.run.options import Options
+from solver.run.result import Result, Start, Status
 
 PROJECTION_TOL = 1e-10
 NO_TIME = 1e-9  # a time limit has to be positive

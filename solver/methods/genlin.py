@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from solver.run import Run, Step
+from solver.run.books import Run, Step
 from solver.steps.partial_projection import PartialProjection
 from solver.steps.preconditioner import SecantPreconditioner
 from solver.steps.saddle import leave_saddle

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from solver.run import Run, Step
+from solver.run.books import Run, Step
 from solver.steps.gradient_projection import GradientProjection
 from solver.steps.newton import NewtonStep
 from solver.steps.saddle import leave_saddle

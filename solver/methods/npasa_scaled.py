@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from solver.methods.npasa import SETTLING_ITERATIONS, THETA, two_phases
-from solver.run import Run, Step
+from solver.run.books import Run, Step
 from solver.steps.newton import ModifiedNewtonStep
 from solver.steps.scaled_projection import ScaledProjection
 from solver.steps.search import Search

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from solver.run import Run, Step
+from solver.run.books import Run, Step
 from solver.steps.conjugate_gradient import ConjugateGradient
 from solver.steps.gradient_projection import GradientProjection
 from solver.steps.search import Search

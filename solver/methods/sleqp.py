@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from solver.run import Run, Step
+from solver.run.books import Run, Step
 from solver.sleqp.state import State
 from solver.sleqp.trust_region import try_step
 

@@ -4,12 +4,12 @@ import numpy as np
 
 from solver.arrays import Vector
 from solver.linalg.sparse import Sparse
-from solver.objective import Objective, QuadraticForm
-from solver.polyhedron import Polyhedron
+from solver.model.objective import Objective, QuadraticForm
+from solver.model.polyhedron import Polyhedron
+from solver.model.problem import Problem
 from solver.presolve.record import Record
 from solver.presolve.reductions import Contradiction, Presolver
 from solver.presolve.scaling import equilibrate, scale_hessian
-from solver.problem import Problem
 
 
 class Model:

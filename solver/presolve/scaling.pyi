@@ -1,6 +1,6 @@
 from solver.arrays import Vector
 from solver.linalg.sparse import Sparse
-from solver.polyhedron import Polyhedron
+from solver.model.polyhedron import Polyhedron
 
 def equilibrate(A: Sparse, lower: Vector, upper: Vector, H: Sparse | None) -> Polyhedron: ...
 def scale_hessian(H: Sparse, unit_array: Vector) -> Sparse: ...

@@ -5,7 +5,7 @@ import numpy as np
 from libc.math cimport INFINITY, exp, fabs, frexp, ldexp, log, sqrt
 
 from solver.linalg.sparse cimport Sparse, doubles
-from solver.polyhedron cimport Polyhedron
+from solver.model.polyhedron cimport Polyhedron
 
 cdef int GEOMETRIC_PASSES = 3  # and then one that makes the largest entries 1
 # An entry this far below the largest of its row or column is too small to steer the scaling.

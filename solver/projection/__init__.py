@@ -1,1 +1,1 @@
-"""The projection onto the polyhedron, in the Euclidean metric or in that of a convex Hessian."""
+"""The projection onto the polyhedron in the Euclidean metric."""

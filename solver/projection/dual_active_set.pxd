@@ -1,7 +1,7 @@
 from solver.linalg.kkt cimport KKT
 from solver.linalg.sparse cimport Sparse
 from solver.linalg.workspace cimport Workspace
-from solver.polyhedron cimport Polyhedron
+from solver.model.polyhedron cimport Polyhedron
 from solver.projection.dual_search cimport DualSearch
 from solver.watch cimport Watch
 

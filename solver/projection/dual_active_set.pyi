@@ -1,7 +1,7 @@
 from solver.arrays import Vector
 from solver.linalg.kkt import KKT
 from solver.linalg.sparse import Sparse
-from solver.polyhedron import Polyhedron
+from solver.model.polyhedron import Polyhedron
 from solver.watch import Watch
 
 class DualActiveSet:

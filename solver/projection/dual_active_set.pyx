@@ -11,8 +11,8 @@ from libc.string cimport memcpy, memset
 
 from solver.linalg.kkt cimport euclidean_sigma
 from solver.linalg.sparse cimport doubles
-from solver.polyhedron cimport INACTIVE, LOWER, UPPER
-from solver.projection.breakpoints cimport Breakpoints
+from solver.model.polyhedron cimport INACTIVE, LOWER, UPPER
+from solver.linalg.breakpoints cimport Breakpoints
 
 # Relative to the size of a row's terms:
 cdef double ROUNDING = 4e-15   # a residual at which to stop

@@ -1,7 +1,7 @@
 from solver.linalg.sparse cimport Sparse
 from solver.linalg.workspace cimport Workspace
-from solver.polyhedron cimport Polyhedron
-from solver.projection.breakpoints cimport Breakpoints
+from solver.model.polyhedron cimport Polyhedron
+from solver.linalg.breakpoints cimport Breakpoints
 
 
 cdef class DualSearch:

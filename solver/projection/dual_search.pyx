@@ -8,7 +8,7 @@ or leaves a bound, and where an inequality's multiplier reaches zero, at which i
 from libc.math cimport INFINITY, fabs
 
 from solver.linalg.sparse cimport Sparse
-from solver.polyhedron cimport Polyhedron
+from solver.model.polyhedron cimport Polyhedron
 
 cdef double SLOPE_NOISE = 1e-14  # relative to the terms of the rows
 

@@ -7,7 +7,7 @@ the search along the heap of those that are left lands on the root.
 from libc.math cimport INFINITY, isfinite
 
 from solver.linalg.sparse cimport Sparse
-from solver.polyhedron cimport Polyhedron
+from solver.model.polyhedron cimport Polyhedron
 from solver.projection.dual_active_set cimport DualActiveSet
 
 cdef int NEWTON_STEPS = 8

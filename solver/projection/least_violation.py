@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Vector
+from solver.interior_landing.metric import Landing, MetricProjector, NoProjection
 from solver.linalg.kkt import KKT
 from solver.linalg.sparse import Sparse
-from solver.polyhedron import Polyhedron
-from solver.projection.metric import Landing, MetricProjector, NoProjection
+from solver.model.polyhedron import Polyhedron
 from solver.watch import Watch
 
 DUAL_ACCURACY = 1e-11

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Vector
+from solver.interior_landing.interior import InteriorStart, Outcome
+from solver.interior_landing.metric import MetricProjector, NoProjection, work_of
 from solver.linalg.kkt import KKT
 from solver.linalg.sparse import Sparse
-from solver.polyhedron import Polyhedron
+from solver.model.polyhedron import Polyhedron
 from solver.projection.dual_active_set import DualActiveSet
-from solver.projection.interior import InteriorStart, Outcome
 from solver.projection.knapsack import Knapsack
 from solver.projection.least_violation import least_violation
-from solver.projection.metric import MetricProjector, NoProjection, work_of
 from solver.stops import EmptyPolyhedron, Stalled
 from solver.watch import Watch
 

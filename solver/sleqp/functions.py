@@ -10,7 +10,7 @@ from solver.arrays import Sides, Vector
 from solver.linalg.sparse import Sparse
 from solver.presolve.scaling import equilibrate
 from solver.projection.projector import Projector
-from solver.run import Run
+from solver.run.books import Run
 from solver.sleqp.constraints import distances_to_sides, normalize_rows
 from solver.sleqp.rows import Rows
 from solver.sleqp.scales import Scales

@@ -6,10 +6,10 @@ from collections import deque
 import numpy as np
 
 from solver.arrays import INFINITE, Sides, Vector
-from solver.objective import QuadraticForm
-from solver.optimality import check
-from solver.polyhedron import Polyhedron
-from solver.run import Answer
+from solver.checks.optimality import check
+from solver.model.objective import QuadraticForm
+from solver.model.polyhedron import Polyhedron
+from solver.run.books import Answer
 from solver.sleqp.functions import Functions, Iterate
 from solver.steps.search import RUNAWAY, SETTLED
 from solver.stops import Unbounded

@@ -8,11 +8,11 @@ import numpy as np
 from solver.arrays import Vector
 from solver.methods.npasa import npasa_cg
 from solver.methods.pasa import pasa
-from solver.objective import Objective
-from solver.options import Options
+from solver.model.objective import Objective
+from solver.model.problem import Problem
 from solver.presolve.model import Model
-from solver.problem import Problem
-from solver.run import Run, Step
+from solver.run.books import Run, Step
+from solver.run.options import Options
 from solver.sleqp.functions import Functions, Iterate
 from solver.stops import LocallyInfeasible, Stalled
 from solver.watch import Watch

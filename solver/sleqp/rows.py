@@ -4,7 +4,7 @@ import numpy as np
 
 from solver.arrays import Indices, Vector
 from solver.linalg.sparse import Sparse
-from solver.objective import NonlinearRows
+from solver.model.objective import NonlinearRows
 
 
 class Rows:

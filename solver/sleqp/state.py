@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from solver.arrays import Vector
-from solver.convexity import is_semidefinite
-from solver.run import Run, Step
+from solver.model.convexity import is_semidefinite
+from solver.run.books import Run, Step
 from solver.sleqp.curvature import Curvature
 from solver.sleqp.eqp_phase import EQP, Proposal
 from solver.sleqp.functions import Functions

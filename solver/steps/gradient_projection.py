@@ -4,7 +4,7 @@ import math
 from collections import deque
 
 from solver.arrays import Vector
-from solver.polyhedron import Polyhedron
+from solver.model.polyhedron import Polyhedron
 from solver.projection.projector import FEASIBLE
 from solver.steps.search import Move, Point, Search
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from solver.arrays import Sides, Vector
-from solver.polyhedron import Polyhedron
+from solver.model.polyhedron import Polyhedron
 from solver.steps.gradient_projection import LONGEST, backtrack
 from solver.steps.search import Move, Search
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from solver.projection.metric import Landing, MetricProjector, NoProjection
-from solver.proofs import find_ray
-from solver.run import Answer
+from solver.interior_landing.metric import Landing, MetricProjector, NoProjection
+from solver.proofs.rays import find_ray
+from solver.run.books import Answer
 from solver.steps.gradient_projection import GradientProjection, backtrack
 from solver.steps.hessian import FIRST_SHIFT, SHIFT_DECAY, SHIFT_GROWTH, FaceHessian
 from solver.steps.search import Move, Search

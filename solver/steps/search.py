@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import INFINITE, Sides, Vector
-from solver.convexity import is_semidefinite
 from solver.linalg.face import NullSpace
-from solver.objective import QuadraticForm
+from solver.model.convexity import is_semidefinite
+from solver.model.objective import QuadraticForm
 from solver.projection.projector import FEASIBLE, NEARLY_FEASIBLE
-from solver.run import Answer, Run, Step
+from solver.run.books import Answer, Run, Step
 from solver.stops import Stalled, Unbounded
 
 # The check's dual residual does not bound the error of f where x is large or f is flat, so a search goes on

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from solver.arrays import Vector
-from solver.polyhedron import Polyhedron
+from solver.model.polyhedron import Polyhedron
 from solver.projection.projector import FEASIBLE
 from solver.steps.search import Point, Search
 from solver.stops import EvaluationFailed

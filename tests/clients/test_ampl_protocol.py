@@ -11,7 +11,7 @@ from pyomo.opt import ReaderFactory
 
 from io_formats.solutions.ampl import CODES
 from solver import Status
-from solver.options import OPTIONS
+from solver.run.options import OPTIONS
 
 Ending = pyo.TerminationCondition
 

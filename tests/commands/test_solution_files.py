@@ -13,7 +13,8 @@ from io_formats.solutions.named import in_order
 from io_formats.solutions.reading import read_solution
 from io_formats.solutions.writing import json_solution, text_solution
 from solver import Problem, Quadratic, Result, Status
-from solver.result import Evaluations, Residuals
+from solver.checks.optimality import Residuals
+from solver.run.result import Evaluations
 
 HIGHS = """Model status
 Optimal

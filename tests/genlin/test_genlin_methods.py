@@ -10,9 +10,9 @@ from scipy.linalg import null_space
 from scipy.optimize import rosen, rosen_der, rosen_hess
 
 from solver import Problem, Quadratic, solve
-from solver.certificates import proves_infeasible, proves_unbounded
+from solver.checks.certificates import proves_infeasible, proves_unbounded
 from solver.methods import genlin
-from solver.result import UnsuitableMethod
+from solver.run.result import UnsuitableMethod
 
 both = pytest.mark.parametrize("method", ["genlin", "betralin"])
 

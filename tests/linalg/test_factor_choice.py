@@ -15,7 +15,7 @@ import numpy as np
 from kkt_systems import grid
 import solver
 from solver.linalg import choice
-from solver.observer import Observer
+from solver.run.observer import Observer
 
 class Listener(Observer):
     notes = []

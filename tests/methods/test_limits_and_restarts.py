@@ -5,9 +5,9 @@ import pytest
 from planted import QUIRKS, planted
 
 import solver
-from solver.observer import Observer
-from solver.optimality import check
-from solver.options import METHODS
+from solver.checks.optimality import check
+from solver.run.observer import Observer
+from solver.run.options import METHODS
 
 
 def assert_true_residuals(problem, result):

@@ -7,9 +7,9 @@ import pytest
 
 import io_formats
 import solver
-from solver.objective import Objective
-from solver.observer import Observer
-from solver.options import METHODS
+from solver.model.objective import Objective
+from solver.run.observer import Observer
+from solver.run.options import METHODS
 
 SECOND_ORDER = ("npasa", "npasa-cg", "npasa-scaled")
 

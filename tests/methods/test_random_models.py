@@ -6,7 +6,7 @@ import scipy.sparse as sp
 from planted import QUIRKS, planted, rescaled
 
 import solver
-from solver.options import METHODS
+from solver.run.options import METHODS
 
 SEEDS = range(12)
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from solver.quadratic_rows import QuadraticRows
+from solver.model.quadratic_rows import QuadraticRows
 
 
 @pytest.mark.parametrize("seed", range(5))

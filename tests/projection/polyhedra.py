@@ -5,9 +5,9 @@ import scipy.sparse as sp
 from hypothesis import strategies as st
 
 from solver import Problem, Quadratic
+from solver.checks.optimality import check
 from solver.linalg.sparse import Sparse
-from solver.optimality import check
-from solver.polyhedron import Polyhedron
+from solver.model.polyhedron import Polyhedron
 
 GENERATORS = st.integers(0, 10_000).map(np.random.default_rng)
 FLAWS = st.sets(st.sampled_from(["dependent rows", "dense column", "free", "empty row", "empty column"]))

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from polyhedra import GENERATORS
 
 from solver import Problem, Quadratic, solve
+from solver.checks.optimality import check
+from solver.interior_landing.metric import MetricProjector
 from solver.linalg.kkt import KKT
-from solver.optimality import check
 from solver.presolve.model import Model
-from solver.projection.metric import MetricProjector
 from solver.watch import Watch
 
 N, M = 8, 5

@@ -5,13 +5,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from polyhedra import FLAWS, GENERATORS, assert_minimizes, assert_projects, polyhedron
 
+from solver.interior_landing.interior import InteriorStart, Outcome
+from solver.interior_landing.metric import MetricProjector
 from solver.linalg.kkt import KKT
 from solver.linalg.sparse import Sparse
-from solver.polyhedron import Polyhedron
+from solver.model.polyhedron import Polyhedron
 from solver.projection.dual_active_set import DualActiveSet
-from solver.projection.interior import InteriorStart, Outcome
 from solver.projection.knapsack import Knapsack
-from solver.projection.metric import MetricProjector
 from solver.projection.projector import Projector
 from solver.stops import EmptyPolyhedron
 from solver.watch import OutOfTime, Watch

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from solver import Problem, Quadratic, solve
-from solver.certificates import proves_infeasible, proves_unbounded
+from solver.checks.certificates import proves_infeasible, proves_unbounded
 
 SEEDS, DECADES = st.integers(0, 10_000), st.sampled_from([0, 3, 6])
 METHODS = pytest.mark.parametrize("method", ["auto", "npasa", "pasa"])

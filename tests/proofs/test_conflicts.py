@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from solver import Problem, Quadratic, conflict, solve
-from solver.certificates import proves_infeasible
+from solver.checks.certificates import proves_infeasible
 from solver.watch import OutOfTime
 
 

@@ -3,11 +3,11 @@
 import numpy as np
 
 from solver.arrays import Vector
+from solver.checks.optimality import check
+from solver.checks.residuals import first_crossed
 from solver.linalg.sparse import Sparse
-from solver.objective import QuadraticForm
-from solver.optimality import check
-from solver.problem import Problem
-from solver.residuals import first_crossed
+from solver.model.objective import QuadraticForm
+from solver.model.problem import Problem
 
 # Relative to the terms that make up a sum:
 NOISE = 1e-10  # a sum this small counts as zero

@@ -1,6 +1,6 @@
 from solver.arrays import Sides, Vector
 from solver.linalg.kkt import KKT
-from solver.polyhedron import Polyhedron
+from solver.model.polyhedron import Polyhedron
 
 class Homotopy:
     steps: int

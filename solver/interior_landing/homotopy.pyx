@@ -10,9 +10,9 @@ from libc.string cimport memset
 
 from solver.linalg.kkt cimport KKT
 from solver.linalg.sparse cimport doubles, flags
-from solver.polyhedron cimport INACTIVE, LOWER, UPPER, Polyhedron
-from solver.projection.breakpoints cimport Breakpoints
-from solver.projection.face_point cimport FacePoint
+from solver.model.polyhedron cimport INACTIVE, LOWER, UPPER, Polyhedron
+from solver.linalg.breakpoints cimport Breakpoints
+from solver.interior_landing.face_point cimport FacePoint
 
 # ρ and σ, relative to the sizes of x and y:
 cdef double FIRST_PROXIMAL = 1e-10, MOST_PROXIMAL = 1e-6, RETUNING = 100

@@ -7,15 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import INFINITE, Vector
-from solver.certificates import crossed_bounds, is_rounding
-from solver.conflict import find_conflict
-from solver.objective import QuadraticForm
+from solver.checks.certificates import crossed_bounds, is_rounding
+from solver.checks.residuals import largest_entry
+from solver.model.objective import QuadraticForm
+from solver.model.problem import Problem
 from solver.presolve.model import Model
-from solver.problem import Problem
-from solver.proofs import find_farkas, find_ray
-from solver.residuals import largest_entry
-from solver.result import Status
-from solver.run import Answer, Method, Run, Step
+from solver.proofs.conflict import find_conflict
+from solver.proofs.farkas import find_farkas
+from solver.proofs.rays import find_ray
+from solver.run.books import Answer, Method, Run, Step
+from solver.run.result import Status
 from solver.stops import (
     EmptyPolyhedron,
     EvaluationFailed,

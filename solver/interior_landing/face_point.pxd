@@ -1,6 +1,6 @@
 from solver.linalg.kkt cimport KKT
 from solver.linalg.workspace cimport Workspace
-from solver.polyhedron cimport Polyhedron
+from solver.model.polyhedron cimport Polyhedron
 
 
 cdef class FacePoint:

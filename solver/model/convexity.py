@@ -2,8 +2,8 @@
 
 from solver.linalg.kkt import KKT
 from solver.linalg.sparse import Sparse
-from solver.objective import QuadraticForm
-from solver.problem import Problem
+from solver.model.objective import QuadraticForm
+from solver.model.problem import Problem
 from solver.watch import Watch
 
 

@@ -2,7 +2,7 @@ from enum import IntEnum
 
 from solver.arrays import Sides, Vector
 from solver.linalg.kkt import KKT
-from solver.polyhedron import Polyhedron
+from solver.model.polyhedron import Polyhedron
 
 class Outcome(IntEnum):
     REACHED = 0

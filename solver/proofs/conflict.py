@@ -12,13 +12,13 @@ import numpy as np
 import scipy.sparse as sp
 
 from solver.arrays import Vector
-from solver.certificates import NOISE, proves_infeasible
+from solver.checks.certificates import NOISE, proves_infeasible
 from solver.linalg.lanczos import generic_vector
 from solver.linalg.sparse import Sparse
-from solver.polyhedron import Polyhedron
-from solver.problem import Problem
+from solver.model.polyhedron import Polyhedron
+from solver.model.problem import Problem
 from solver.projection.least_violation import solve_linear
-from solver.proofs import linear_region, verified_farkas
+from solver.proofs.farkas import linear_region, verified_farkas
 from solver.watch import OutOfTime, Watch
 
 TIE_BREAKING = 0.2  # how far the costs are spread, so that one vertex alone is optimal

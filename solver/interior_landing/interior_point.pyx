@@ -6,8 +6,8 @@ from libc.math cimport INFINITY, fabs, isfinite, sqrt
 from libc.string cimport memset
 
 from solver.linalg.sparse cimport doubles, flags
-from solver.polyhedron cimport INACTIVE, LONG_ROW, LOWER, UPPER, add_compensated
-from solver.projection.sizes cimport typical_x, typical_y
+from solver.model.polyhedron cimport INACTIVE, LONG_ROW, LOWER, UPPER, add_compensated
+from solver.interior_landing.sizes cimport typical_x, typical_y
 
 cdef double LEAST_X = 1e-2        # the size of x down to which the primal error is relative
 cdef double CANCELLATION = 1e-3   # the share of f that its constant may cancel before the gap stops following

@@ -10,8 +10,8 @@ from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memcpy
 
 from solver.linalg.sparse cimport doubles, flags
-from solver.polyhedron cimport INACTIVE, LONG_ROW, LOWER, UPPER, add_compensated
-from solver.projection.sizes cimport typical_x, typical_y
+from solver.model.polyhedron cimport INACTIVE, LONG_ROW, LOWER, UPPER, add_compensated
+from solver.interior_landing.sizes cimport typical_x, typical_y
 
 # In a start that comes with no face, relative to the typical sizes:
 cdef double ON_SIDE = 1e-9     # a variable this near to a bound is on it

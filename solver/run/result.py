@@ -5,6 +5,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from solver.arrays import Vector
+from solver.checks.optimality import Residuals
 
 
 class Status(StrEnum):
@@ -17,17 +18,6 @@ class Status(StrEnum):
     TIME_LIMIT = "time_limit"
     ITERATION_LIMIT = "iteration_limit"
     INTERRUPTED = "interrupted"
-
-
-class Residuals(NamedTuple):
-    """The three relative residuals. `dual` and `gap` are NaN where f was not evaluated."""
-
-    primal: float
-    dual: float
-    gap: float
-
-    def within(self, tol: float) -> bool:
-        return self.primal <= tol and self.dual <= tol and self.gap <= tol
 
 
 class Evaluations(NamedTuple):

@@ -2,9 +2,9 @@
 
 from importlib import import_module
 
-from solver.problem import Problem
-from solver.result import UnsuitableMethod
-from solver.run import Method
+from solver.model.problem import Problem
+from solver.run.books import Method
+from solver.run.result import UnsuitableMethod
 
 # Where each method lives. They are imported when chosen, which keeps the command quick to start.
 HOMES = {

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from solver.arrays import as_bounds, as_matrix, as_vector
-from solver.objective import NonlinearRows, Objective
+from solver.model.objective import NonlinearRows, Objective
 
 
 class Problem:

@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.arrays import Indices, Vector
 from solver.linalg.sparse import Sparse
-from solver.objective import VectorFunction
+from solver.model.objective import VectorFunction
 
 
 class QuadraticRows(VectorFunction):

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from solver.arrays import Sides, Vector
+from solver.interior_landing.homotopy import Homotopy
+from solver.interior_landing.interior import InteriorStart, Outcome
 from solver.linalg.kkt import KKT
-from solver.polyhedron import Polyhedron
-from solver.projection.homotopy import Homotopy
-from solver.projection.interior import InteriorStart, Outcome
+from solver.model.polyhedron import Polyhedron
 
 FIRST_ACCURACY = 1e-7  # at which the interior iterates are first taken to show the face
 TIGHTENING = 1e-2  # after each landing that fails

@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Vector
+from solver.checks.optimality import Check, check
 from solver.linalg.sparse import Sparse
-from solver.observer import Iteration, Observer
-from solver.optimality import Check, check
-from solver.options import Options
+from solver.model.problem import Problem
 from solver.presolve.model import Model
-from solver.problem import Problem
 from solver.projection.projector import Projector
-from solver.result import Start
+from solver.run.observer import Iteration, Observer
+from solver.run.options import Options
+from solver.run.result import Start
 from solver.stops import OutOfIterations
 from solver.watch import Watch
 

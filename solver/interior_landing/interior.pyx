@@ -9,9 +9,9 @@ from libc.math cimport INFINITY, fabs, isfinite, sqrt
 from libc.string cimport memcpy, memset
 
 from solver.linalg.kkt cimport KKT
-from solver.polyhedron cimport Polyhedron
-from solver.projection.interior_point cimport InteriorPoint
-from solver.projection.mehrotra_start cimport choose_start
+from solver.model.polyhedron cimport Polyhedron
+from solver.interior_landing.interior_point cimport InteriorPoint
+from solver.interior_landing.mehrotra_start cimport choose_start
 
 # ρ and σ, relative to the sizes of x and y:
 cdef double FIRST_PROXIMAL = 1e-11, LEAST_PROXIMAL = 1e-16, MOST_PROXIMAL = 1e-8

@@ -13,10 +13,20 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Vector
+from solver.checks.residuals import complementarity, largest_entry, worst_violation
 from solver.linalg.sparse import Sparse
-from solver.problem import Problem
-from solver.residuals import complementarity, largest_entry, worst_violation
-from solver.result import Residuals
+from solver.model.problem import Problem
+
+
+class Residuals(NamedTuple):
+    """The three relative residuals. `dual` and `gap` are NaN where f was not evaluated."""
+
+    primal: float
+    dual: float
+    gap: float
+
+    def within(self, tol: float) -> bool:
+        return self.primal <= tol and self.dual <= tol and self.gap <= tol
 
 
 class Check(NamedTuple):

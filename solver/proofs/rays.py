@@ -1,4 +1,4 @@
-"""Finding the certificates that solver.certificates tests."""
+"""Finding a ray along which a quadratic falls without end."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -7,49 +7,18 @@ import numpy as np
 import scipy.sparse as sp
 
 from solver.arrays import Vector
-from solver.certificates import proves_infeasible, proves_unbounded
+from solver.checks.certificates import proves_unbounded
 from solver.linalg.sparse import Sparse
-from solver.objective import QuadraticForm
-from solver.polyhedron import Polyhedron
+from solver.model.objective import QuadraticForm
+from solver.model.polyhedron import Polyhedron
+from solver.model.problem import Problem
 from solver.presolve.model import Model
 from solver.presolve.scaling import equilibrate
-from solver.problem import Problem
-from solver.projection.least_violation import least_violation, solve_linear
+from solver.projection.least_violation import solve_linear
 from solver.projection.projector import Projector
+from solver.proofs.cleaning import cleanings
 from solver.stops import Stalled
 from solver.watch import Watch
-
-# Entries below these shares of the largest may be rounding, so a certificate is also tried without them.
-SPECKS = (1e-9, 1e-12, 1e-14, 0.0)
-
-
-def _cleanings(v: Vector) -> Iterator[Vector]:
-    largest = np.abs(v).max(initial=0.0)
-    if 0 < largest < np.inf:
-        for share in SPECKS:
-            yield np.where(np.abs(v) > share * largest, v / largest, 0.0)
-
-
-def linear_region(problem: Problem) -> Polyhedron:
-    """The bounds and the linear rows, equilibrated."""
-    bl, bu = problem.bl.copy(), problem.bu.copy()
-    if problem.nonlinear is not None:
-        bl[problem.nonlinear.rows], bu[problem.nonlinear.rows] = -np.inf, np.inf
-    linear = Sparse.zero(problem.n, problem.n)
-    return equilibrate(Sparse.of(problem.A), np.r_[problem.lo, bl], np.r_[problem.hi, bu], linear)
-
-
-def verified_farkas(problem: Problem, region: Polyhedron, y: Vector) -> Vector | None:
-    """The certificate that these multipliers of the `linear_region` give, if they give one."""
-    candidates = (clean * region.unit[region.n :] for clean in _cleanings(y))
-    return next((y for y in candidates if proves_infeasible(problem, y)), None)
-
-
-def find_farkas(problem: Problem, watch: Watch) -> tuple[Vector, Vector | None]:
-    """The point that violates the linear rows least, and a verified certificate if there is one."""
-    region = linear_region(problem)
-    x, y = least_violation(region, watch)
-    return x / region.unit[: region.n], verified_farkas(problem, region, y)
 
 
 def find_ray(problem: Problem, x: Vector, hint: Vector | None, watch: Watch) -> Vector | None:
@@ -58,7 +27,7 @@ def find_ray(problem: Problem, x: Vector, hint: Vector | None, watch: Watch) -> 
         return None
     model = Model(problem, presolve=False)
     for ray in _descent_directions(model, () if hint is None else (hint, x), watch):
-        for clean in _cleanings(ray):
+        for clean in cleanings(ray):
             if proves_unbounded(problem, x, direction := model.point_out(clean)):
                 return direction
     return None

@@ -1,0 +1,1 @@
+"""The tests that award `optimal`, `infeasible` and `unbounded`, made on the model as written."""

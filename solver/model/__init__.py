@@ -1,0 +1,1 @@
+"""The model as the user wrote it: the objective, the rows and the polyhedron."""

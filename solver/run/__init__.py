@@ -1,0 +1,1 @@
+"""One solve: its options, its books, and the verdict on how it ended."""
