@@ -1,6 +1,6 @@
 # make run     solve a sample model; MODEL=path picks another, and OPTIONS='--tol 1e-9' passes flags
 # make test    run the tests
-# make lint    run ruff and mypy
+# make lint    run ruff, mypy and import-linter
 # make clean   remove the environment and all that was built
 #
 # Each builds the virtual environment .venv first, and compiles again what has changed.
@@ -34,6 +34,7 @@ lint: .venv/pasa.stamp .venv/lint.stamp
 	.venv/bin/ruff check
 	.venv/bin/ruff format --check
 	.venv/bin/mypy
+	.venv/bin/lint-imports --no-cache
 
 clean:
 	rm -rf .venv build dist *.egg-info

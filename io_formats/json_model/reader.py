@@ -22,7 +22,7 @@ from io_formats.json_model.document import (
 )
 from io_formats.json_model.library import Comparison
 from io_formats.json_model.scope import Scope
-from io_formats.model import read_mps_or_lp
+from io_formats.mps_or_lp import read_mps_or_lp
 from io_formats.source import decode
 from solver.arrays import Indices, Vector
 from solver.autodiff.algebra import Algebra, Shape, Value, is_constant, shape_of

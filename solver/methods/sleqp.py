@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from solver.methods.npasa import npasa_cg
+from solver.methods.pasa import pasa
 from solver.run.books import Run, Step
 from solver.sleqp.state import State
 from solver.sleqp.trust_region import try_step
@@ -15,7 +17,7 @@ def sleqp(run: Run) -> Iterator[Step]:
         if state.progress.converged():
             return
         if state.is_stuck():
-            yield from state.restoration_phase()
+            yield from state.restoration_phase(npasa_cg if state.functions.rows.has_hessian_product else pasa)
             continue
         model, trust = state.merit_model(working, multipliers), state.trust
         cauchy, share = (model.origin, 1.0) if lp_step is None else model.cauchy_step(lp_step, trust.radius)

@@ -6,16 +6,13 @@ from collections.abc import Generator
 import numpy as np
 
 from solver.arrays import Vector
-from solver.methods.npasa import npasa_cg
-from solver.methods.pasa import pasa
 from solver.model.objective import Objective
 from solver.model.problem import Problem
 from solver.presolve.model import Model
-from solver.run.books import Run, Step
+from solver.run.books import Method, Run, Step
 from solver.run.options import Options
 from solver.sleqp.functions import Functions, Iterate
 from solver.stops import LocallyInfeasible, Stalled
-from solver.watch import Watch
 
 ENOUGH = 1e-12  # a pass ends once this share of its squared violation is left
 STATIONARY = 0.5  # and one that converges with more than this share left has found a stationary point
@@ -48,10 +45,10 @@ class SquaredViolation(Objective):
         return J.tdot(self._weights * binding * J.dot(v)) + bend
 
 
-def restore(functions: Functions, point: Iterate) -> Generator[Step, None, Iterate]:
+def restore(functions: Functions, point: Iterate, method: Method) -> Generator[Step, None, Iterate]:
     """A feasible point, or LocallyInfeasible. Each pass measures stationarity against its own violation."""
     while point.infeasibility > functions.run.options.tol:
-        x, left = yield from _pass(functions, point.x)
+        x, left = yield from _pass(functions, point.x, method)
         trial = functions.evaluate(x)
         if trial is None or (reached := functions.linearize(trial)) is None:
             raise Stalled("restoration ended where f is not defined")
@@ -61,13 +58,14 @@ def restore(functions: Functions, point: Iterate) -> Generator[Step, None, Itera
     return point
 
 
-def _pass(functions: Functions, x: Vector) -> Generator[Step, None, tuple[Vector, float]]:
+def _pass(functions: Functions, x: Vector, method: Method) -> Generator[Step, None, tuple[Vector, float]]:
     violation, region, n = SquaredViolation(functions, x), functions.linear.region, functions.n
     sides = region.lower[n:], region.upper[n:], region.lower[:n], region.upper[:n]
-    run = Run(Problem(violation, region.A.to_scipy(), *sides, x0=x), Options(), None, None, Watch())
-    run.watch = functions.run.watch  # only now, since a new run restarts the watch that it is given
+    run = Run(
+        Problem(violation, region.A.to_scipy(), *sides, x0=x), Options(), None, None, functions.run.watch
+    )
     run.prepare(Model(run.problem, presolve=False))
-    for step in (npasa_cg if violation.has_hessian_product else pasa)(run):
+    for step in method(run):
         if step.phase > 0:
             yield step._replace(kind="restore", f=math.nan)
         if step.f <= ENOUGH:

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.testing import assert_array_equal
 
-from io_formats.model import parse_mps_or_lp
+from io_formats.mps_or_lp import parse_mps_or_lp
 from solver import Problem, Quadratic
 
 DIALECTS = Path(__file__).parent / "dialects"

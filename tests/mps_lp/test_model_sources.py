@@ -14,7 +14,7 @@ import pytest
 from model_files import assert_numbers, numbers_of, parse, parse_quietly
 
 from io_formats import ReadError, limits, read_model
-from io_formats.model import read_mps_or_lp
+from io_formats.mps_or_lp import read_mps_or_lp
 
 MPS = "* a comment\nNAME größe\nROWS\n N cost\n G cap\nCOLUMNS\n é€ cost 2 cap 3\n y cap 1\nENDATA\n"
 LP = "\\ Problem: größe\nmin\n 2 é€\nst\n cap: 3 é€ + y >= 0\nend\n"

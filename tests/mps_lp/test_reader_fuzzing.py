@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from model_files import DIALECTS, with_warnings
 
 from io_formats import ReadError
-from io_formats.model import parse_mps_or_lp
+from io_formats.mps_or_lp import parse_mps_or_lp
 from io_formats.source import to_utf8
 
 ODD_WORDS = [
