@@ -1,0 +1,139 @@
+"""Data from CSV, NumPy and Matrix Market files."""
+
+import gzip
+import re
+
+import numpy as np
+import pytest
+import scipy.io
+import scipy.sparse as sp
+
+from io_formats.json_model.data import read_entry
+from tests.io_formats.json_model.json_models import refusal
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+TABLE = [[1234.5, -0.25], [2, 0.001]]
+
+
+@pytest.fixture
+def load(tmp_path):
+    def read(content=None, name="d"):
+        if content is not None:
+            (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        value = read_entry({"file": name}, "data.d", tmp_path)
+        return np.asarray(value.toarray() if sp.issparse(value) else value).tolist()
+
+    return read
+
+
+@pytest.fixture
+def refused(tmp_path):
+    return lambda: refusal({"variables": {}, "data": {"d": {"file": "d"}}}, tmp_path)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "1234.5,-0.25\n2,1e-3",
+        "1234.5, -0.25\r2, .001\r",
+        '"1234.5","-0.25"\r\n"2","0.001"\r\n',
+        "a,b\n\n1234.5,-0.25\n,\n2,0.001\n\n",
+        'Prices; all shops, 2024,,\n,,\n"net\nprice",change,\n1234.5,-0.25,\n2,0.001,\n',
+        ",a,b\n,1234.5,-0.25\n,2,0.001\n",
+        "# a b\n1.2345e+03  -2.5e-01\n2\t 1e-3\n".replace("\t", " "),
+        "a\tb\n1234.5\t-0.25\n2\t0.001\n",
+        "a\tb\n1234,5\t-0,25\n2\t0,001\n",
+        "a;b\n1234.5;-0.25\n2;0.001\n",
+        "a, net;b\n1.234,5;−0,25\n2;1,00E-03\n",
+        "sep=;\n1\u202f234,5;-25 %\n2;0,1%\n",
+        'a,b\n"1,234.5",-25%\n2,0.001\n',
+        'a,b\n"1234,5","-0,25"\n2,"0,001"\n',
+        "1234.5|-0.25\n2|0.001\n",
+        *(
+            "Größe;€\r\n1234,5;-0,25\r\n2;0,001\r\n".encode(code)
+            for code in ["utf-8-sig", "utf-16", "cp1252"]
+        ),
+        gzip.compress(b"1234.5,-0.25\n2,0.001\n", mtime=0),
+    ],
+)
+def test_one_table_in_many_spellings(load, content):
+    assert load(content) == TABLE
+
+
+@pytest.mark.parametrize(
+    ("content", "value"),
+    [
+        ("y\n1.5\n\n2\n", [1.5, 2]),
+        ('Report\n""\ny\n1.5\n2\n', [1.5, 2]),
+        ("1.5,-Infinity,inf\n", [1.5, -np.inf, np.inf]),
+        ("7\n", 7),
+        ("0,1\n1,2\n", [[0, 1], [1, 2]]),
+        ("y\n1,5\n2,05\n3\n", [1.5, 2.05, 3]),
+        ('y\n"1,5"\n"2,25"\n', [1.5, 2.25]),
+        ("1,234;2\n3;4\n", [[1.234, 2], [3, 4]]),
+        ("1.234\t2\n3\t4\n", [[1.234, 2], [3, 4]]),
+        ("y\n1\xa0234\n5\n", [1234, 5]),
+    ],
+)
+def test_shapes_and_close_calls(load, content, value):
+    assert load(content) == value
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("a,b\n1,2\n3,\n", "line 3: column 2 is empty"),
+        ("a,b\n1,\n3,\n", "line 2: column 2 is empty"),
+        ("\t2\n\t3\n4\t5\n", "line 1: column 1 is empty"),
+        ("1.5,2\n3\n", "line 2: column 2 is missing"),
+        ("1,oops\n3,4\n", "line 1: column 2 holds 'oops'"),
+        ("NA\n1\n", "line 1: column 1 holds 'NA'"),
+        ("1.2.3\n1\n", "line 1: column 1 holds '1.2.3'"),
+        ("y\n1\nnan\n", "line 3: column 1 holds 'nan'"),
+        ("y\n1\n#DIV/0!\n", "line 3: column 1 holds '#DIV/0!'"),
+        ('y\n""\n1\n', "line 2: column 1 is empty"),
+        ("day,y\n2024-01-05,1\n", "line 2: column 1 holds '2024-01-05'"),
+        (",a,b\n0,1,2\n1,3,4\n", "line 1: the first column has no header"),
+        ("y\n1,5\n2,25\n", "line 2: '1,5' may be one number or two"),
+        ("1,234\t2\n", "line 1: column 1 holds '1,234', where ',' may mark decimals or thousands"),
+        ("2;1.234\n", "line 1: column 2 holds '1.234', where '.' may mark decimals or thousands"),
+        ("1,5;2\n3;0.5\n", "line 2: column 2 holds '0.5', but line 1 holds '1,5'"),
+        ("1,oops\n2,no\ntotal,none of it\n", "line 1: column 2 holds 'oops'"),
+        ("a,b\n", "holds no numbers"),
+        ("%%MatrixMarket matrix coordinate real general\n2 2 3\n1 1 1\n", "not a usable Matrix Market file"),
+        ("%%MatrixMarket matrix array real general\n900000 900000\n1\n", "passes the limit"),
+        ("%%MatrixMarket matrix coordinate complex general\n1 1 1\n1 1 1 1\n", "not real numbers"),
+    ],
+)
+def test_what_is_unclear_is_refused(tmp_path, refused, content, message):
+    (tmp_path / "d").write_text(content)
+    assert re.match(f"m.json: data.d: .*{re.escape(message)}", refused())
+
+
+@pytest.mark.parametrize("array", [np.array(TABLE), np.asfortranarray(TABLE), np.arange(3), np.array(2.5)])
+def test_npy(load, tmp_path, array):
+    np.save(tmp_path / "d.npy", array)
+    assert load(name="d.npy") == array.tolist()
+
+
+@pytest.mark.parametrize(
+    ("array", "message"),
+    [(np.array([{}]), "not real"), (np.ones((1, 1, 1)), "two dimensions"), (np.array([np.nan]), "NaN")],
+)
+def test_npy_refusals(tmp_path, refused, array, message):
+    with open(tmp_path / "d", "wb") as file:
+        np.save(file, array)
+    assert message in refused()
+
+
+@pytest.mark.parametrize("matrix", [sp.coo_array(TABLE), sp.coo_array([[2, 1], [1, 0]]), np.array(TABLE)])
+def test_mtx(load, tmp_path, matrix):
+    scipy.io.mmwrite(tmp_path / "d.mtx", matrix)
+    assert load(name="d.mtx") == sp.coo_array(matrix).toarray().tolist()
+
+
+def test_a_windows_path(load, tmp_path):
+    (tmp_path / "data").mkdir()
+    load("1,2.5", "data/d.csv")
+    assert load(name="data\\d.csv") == [1, 2.5]

@@ -1,0 +1,57 @@
+import numpy as np
+import scipy.sparse as sp
+from hypothesis import given
+
+from solver.linalg.ordering import minimum_degree
+from solver.linalg.symbolic import Symbolic
+from solver.watch import Watch
+from tests.solver.linalg.kkt_systems import RANDOM, System, graph_of, grid
+
+
+def pattern_of(graph, order=None):
+    return Symbolic(graph, minimum_degree(graph, Watch())[0] if order is None else order, Watch(), False)
+
+
+@given(RANDOM)
+def test_the_order_is_a_permutation_whose_fill_is_counted_right(rng):
+    system = System(rng)
+    order, _ = minimum_degree(system.graph, Watch())
+    assert sorted(order) == list(range(len(system.K)))
+    filled = system.K[np.ix_(order, order)] != 0
+    for k in range(len(filled)):
+        filled[k:, k:] |= np.outer(filled[k:, k], filled[k:, k])
+    counts, pattern = np.tril(filled, -1).sum(axis=0), pattern_of(system.graph, order)
+    assert (pattern.entries, pattern.flops) == (counts.sum(), counts @ counts)
+
+
+@given(RANDOM)
+def test_separable_variables_first_leave_the_normal_equations(rng):
+    system = System(rng, separable=True)
+    first = (np.arange(len(system.K)) < system.n).astype(np.int8)
+    order, _ = minimum_degree(system.graph, Watch(), first)
+    assert sorted(order) == list(range(len(first)))
+    position, (rows, columns) = np.argsort(order), system.K[system.n :, : system.n].nonzero()
+    assert (position[columns] < position[system.n + rows]).all()
+
+
+@given(RANDOM)
+def test_a_tree_has_no_fill(rng):
+    size = rng.integers(2, 300)
+    names, parents = rng.permutation(size), rng.integers(0, np.arange(1, size))
+    edges = sp.coo_array((np.ones(size - 1), (names[1:], names[parents])), shape=(size, size))
+    assert pattern_of(graph_of(edges + edges.T)).entries == size - 1
+
+
+def test_a_dense_node_comes_last():
+    arrow = sp.lil_array(grid(2000, 1))
+    arrow[0, :] = arrow[:, 0] = 1
+    assert pattern_of(graph_of(arrow)).entries <= 2 * 2000
+
+
+def test_a_grid_fills_far_less_than_its_band():
+    graph = graph_of(grid(60, 2))
+    order, flops = minimum_degree(graph, Watch())
+    pattern = pattern_of(graph, order)
+    assert pattern.entries < 60**3 / 3
+    assert pattern.flops / 2 < flops < 2 * pattern.flops
+    assert minimum_degree(graph, Watch(), None, flops / 10)[0] is None

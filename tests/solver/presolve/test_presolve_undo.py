@@ -1,0 +1,117 @@
+"""Each reduction is planted in a model that has none, and its undo is judged by the check."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from solver import Problem, Quadratic, solve
+from solver.checks.optimality import check
+from solver.interior_landing.metric import MetricProjector
+from solver.linalg.kkt import KKT
+from solver.presolve.model import Model
+from solver.watch import Watch
+from tests.solver.projection.polyhedra import GENERATORS
+
+N, M = 8, 5
+
+
+class Plant:
+    """A dense model that is feasible at x. Each method makes room for one reduction."""
+
+    def __init__(self, rng):
+        self.rng, self.x, self.A = rng, rng.uniform(-1, 1, N), rng.uniform(0.5, 2, (M, N))
+        self.A *= rng.choice([-1, 1], (M, N))
+        self.c, self.curvature = 5 * rng.normal(size=N), rng.uniform(0, 1, N) * rng.integers(2)
+        self.lo, self.hi = self.x - rng.uniform(1, 2, N), self.x + rng.uniform(1, 2, N)
+        self.below, self.above = rng.choice([0, 0.3], (2, M))
+
+    def fixed_variable(self):
+        self.lo[0] = self.hi[0] = self.x[0]
+
+    def empty_column(self):
+        self.A[:, 1] = self.curvature[1] = 0
+
+    def dominated_column(self):
+        self.A[:, 2], self.curvature[2], self.c[2] = abs(self.A[:, 2]), 0, 1
+        self.A[-1, 2], self.below[:-1] = 0, np.inf
+
+    def slack_column(self):
+        self.A[np.arange(M) != 3, 0] = self.curvature[0] = self.c[0] = 0
+
+    def free_singleton_column(self):
+        self.A[:-1, 3] = self.curvature[3] = self.below[-1] = self.above[-1] = 0
+        self.lo[3], self.hi[3] = -np.inf, np.inf
+
+    def empty_row(self):
+        self.A[0] = 0
+
+    def free_row(self):
+        self.below[0] = self.above[0] = np.inf
+
+    def singleton_row(self):
+        self.A[1, np.arange(N) != 4] = 0
+
+    def forcing_row(self):
+        self.A[2, :5] = 0
+        self.x[5:] = np.where(self.A[2] > 0, self.lo, self.hi)[5:]
+        self.above[2] = 0
+
+    def duplicate_row(self):
+        self.A[3] = self.rng.choice([-2, 0.5]) * self.A[2]
+
+    def problem(self, maximize=False, rows=1.0, columns=1.0):
+        sense, values = -1 if maximize else 1, self.A @ self.x
+        return Problem(
+            Quadratic(sense * np.diag(self.curvature * columns**2), sense * self.c * columns),
+            self.A * np.outer(rows, columns),
+            (values - self.below) * rows,
+            (values + self.above) * rows,
+            self.lo / columns,
+            self.hi / columns,
+            maximize=maximize,
+        )
+
+
+REDUCTIONS = [name for name in vars(Plant) if name.endswith(("variable", "column", "row"))]
+
+
+def assert_restored(problem, model):
+    """Solve the working model alone, so that no later step can mend a wrong undo."""
+    f, region = model.objective, model.region
+    x, y, _ = MetricProjector(KKT(f.H, region.A, Watch()), 1e-11, 1.0).cold(region, f.c)
+    checked = check(problem, *model.solution_out(x, y))
+    assert checked.residuals.within(1e-9)
+    assert model.sense * f.value(x) == pytest.approx(checked.objective)
+
+
+@pytest.mark.parametrize("reduction", REDUCTIONS)
+@settings(max_examples=25)
+@given(GENERATORS, st.booleans())
+def test_each_reduction_is_made_and_undone(reduction, rng, maximize):
+    getattr(plant := Plant(rng), reduction)()
+    model = Model(problem := plant.problem(maximize), presolve=True)
+    assert model.region.n < N if reduction.endswith(("variable", "column")) else model.region.m < M
+    assert_restored(problem, model)
+
+
+@given(GENERATORS, st.lists(st.sampled_from(REDUCTIONS), min_size=2, unique=True), st.booleans())
+def test_reductions_that_follow_from_each_other(rng, reductions, maximize):
+    plant = Plant(rng)
+    for reduction in reductions:
+        getattr(plant, reduction)()
+    problem = plant.problem(maximize)
+    assert_restored(problem, Model(problem, presolve=True))
+    assert solve(problem).objective == pytest.approx(solve(problem, presolve=False).objective)
+
+
+@given(GENERATORS)
+def test_scaling_is_exact_and_evens_out_the_units(rng):
+    problem = Plant(rng).problem(False, 10 ** rng.uniform(-6, 6, M), 10 ** rng.uniform(-6, 6, N))
+    model, x = Model(problem, presolve=False), rng.normal(size=N)
+    region, scaled = model.region, model.point_in(x)
+    assert (model.point_out(scaled) == x).all()
+    assert (region.A.dot(scaled) / region.unit[N:] == model.written.A.dot(x)).all()
+    assert model.objective.value(scaled) == problem.objective.value(x)
+    assert abs(region.A.data).max() < 1e3 * abs(region.A.data).min()
+    assert_restored(problem, model)
