@@ -12,9 +12,14 @@ from setuptools import Extension
 from setuptools.build_meta import *  # noqa: F403
 from setuptools.command.build_ext import build_ext
 
-DIRECTIVES = {"language_level": 3, "wraparound": False, "cdivision": True, "initializedcheck": False}
-# The scanners index by what a file says, so they check their bounds. The other kernels get checked arrays.
-SCANNERS = ("io_formats.scanning", "io_formats.lp.", "io_formats.mps.")
+KERNEL = {"boundscheck": False, "wraparound": False, "cdivision": True, "initializedcheck": False}
+# By the start of a module's name. The scanners index by what a file says, so they check their bounds, and
+# the expression parser works on Python's lists.
+DIRECTIVES = {
+    "io_formats.json_model.": {},
+    "io_formats.": {**KERNEL, "boundscheck": True},
+    "solver.": KERNEL,
+}
 # Pythons differ in the level that they were built with, and debugging symbols only cost time.
 UNIX_FLAGS = ["-O3", "-g0"]
 
@@ -25,6 +30,10 @@ def modules_matching(patterns: Extension) -> list[Extension]:
         Extension(".".join(path.with_suffix("").parts), [path.as_posix()], depends=patterns.depends)
         for path in paths
     ]
+
+
+def group_of(module: Extension) -> str:
+    return next(prefix for prefix in DIRECTIVES if module.name.startswith(prefix))
 
 
 class BuildKernels(build_ext):
@@ -38,16 +47,13 @@ class BuildKernels(build_ext):
         if self.editable_mode:
             kept = os.path.join("build", f"editable{sysconfig.get_config_var('EXT_SUFFIX')}")
             self.build_lib, self.build_temp = os.path.join(kept, "lib"), os.path.join(kept, "temp")
-        for checked in (True, False):
-            self.translate(
-                [each for each in self.extensions if each.name.startswith(SCANNERS) == checked], checked
-            )
+        for prefix, directives in DIRECTIVES.items():
+            self.translate([each for each in self.extensions if group_of(each) == prefix], directives)
         super().run()
 
-    def translate(self, modules: list[Extension], check_bounds: bool) -> None:
+    def translate(self, modules: list[Extension], directives: dict[str, bool]) -> None:
         from Cython.Build import cythonize
 
-        directives = {**DIRECTIVES, "boundscheck": check_bounds}
         translated = cythonize(
             modules, build_dir="build/c", compiler_directives=directives, nthreads=self.parallel, quiet=True
         )
