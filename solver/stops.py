@@ -28,8 +28,11 @@ class LocallyInfeasible(Exception):
 
 
 class Unbounded(Exception):
-    """f seems to fall without end from the feasible x, along `direction` if that is known."""
+    """f seems to fall without end from the feasible x, along `direction` if that is known.
 
-    def __init__(self, x: Vector, direction: Vector | None = None) -> None:
+    `ray` is a certificate in the user's variables, where one has been verified already.
+    """
+
+    def __init__(self, x: Vector, direction: Vector | None = None, ray: Vector | None = None) -> None:
         super().__init__()
-        self.x, self.direction = x, direction
+        self.x, self.direction, self.ray = x, direction, ray

@@ -3,7 +3,6 @@ from collections.abc import Callable
 class OutOfTime(Exception): ...
 
 class Watch:
-    activity: str
     def __init__(
         self, limit: float | None = None, heartbeat: Callable[[str, float], None] | None = None
     ) -> None: ...

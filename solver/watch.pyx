@@ -5,6 +5,7 @@ from cpython.time cimport perf_counter
 from libc.math cimport INFINITY
 
 cdef double BEAT = 1.0  # seconds between signs of life
+ACTIVITY = "projecting"  # what a long iteration is mostly doing
 
 
 class OutOfTime(Exception):
@@ -20,7 +21,6 @@ cdef class Watch:
         self.limit = INFINITY if limit is None else limit
         self.heartbeat = heartbeat
         self.next_beat = BEAT
-        self.activity = "projecting"
 
     cpdef double seconds(self):
         return perf_counter() - self.began
@@ -34,7 +34,7 @@ cdef class Watch:
         if now > self.next_beat:
             self.next_beat = now + BEAT
             if self.heartbeat is not None:
-                self.heartbeat(self.activity, now)
+                self.heartbeat(ACTIVITY, now)
         return 0
 
     def postpone_beat(self):

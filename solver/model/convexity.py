@@ -15,8 +15,8 @@ def is_convex(problem: Problem) -> bool | None:
     return is_semidefinite(f.H.with_data(-f.H.data) if problem.maximize else f.H, Watch())
 
 
-def is_semidefinite(H: Sparse, watch: Watch) -> bool:
-    """Whether H is positive semidefinite, to rounding."""
+def is_semidefinite(H: Sparse, watch: Watch, kkt: KKT | None = None) -> bool:
+    """Whether H is positive semidefinite, to rounding. A system that holds H saves ordering it."""
     if H.is_diagonally_dominant():
         return True
-    return KKT(H, Sparse.zero(0, H.columns), watch).hessian_is_semidefinite()
+    return (kkt or KKT(H, Sparse.zero(0, H.columns), watch)).hessian_is_semidefinite()

@@ -10,6 +10,7 @@ from solver.interior_landing.interior import InteriorStart, Outcome
 from solver.interior_landing.metric import MetricProjector, NoProjection, work_of
 from solver.linalg.kkt import KKT
 from solver.linalg.sparse import Sparse
+from solver.model.convexity import is_semidefinite
 from solver.model.polyhedron import Polyhedron
 from solver.projection.dual_active_set import DualActiveSet
 from solver.projection.knapsack import Knapsack
@@ -47,7 +48,7 @@ class Projector:
         """The system of a quadratic objective's Hessian, which is made once, and whether H is convex."""
         if self._quadratic_system is None:
             kkt = self.system(H)
-            self._quadratic_system = kkt, H.is_diagonally_dominant() or kkt.hessian_is_semidefinite()
+            self._quadratic_system = kkt, is_semidefinite(H, self.watch, kkt)
         return self._quadratic_system
 
     @cached_property

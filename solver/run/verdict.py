@@ -1,7 +1,7 @@
 """From the way that a method ended to a status. Nothing is claimed that has not been verified."""
 
 import copy
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +9,13 @@ import numpy as np
 from solver.arrays import INFINITE, Vector
 from solver.checks.certificates import crossed_bounds, is_rounding
 from solver.checks.residuals import largest_entry
-from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
 from solver.presolve.model import Model
 from solver.proofs.conflict import find_conflict
 from solver.proofs.farkas import find_farkas
 from solver.proofs.rays import find_ray
-from solver.run.books import Answer, Method, Run, Step
+from solver.run.books import Answer, Method, Run
+from solver.run.ray_watch import has_rays, may_hide_ray, watched_for_rays
 from solver.run.result import Status
 from solver.stops import (
     EmptyPolyhedron,
@@ -26,12 +26,6 @@ from solver.stops import (
     Unbounded,
 )
 from solver.watch import OutOfTime
-
-# f is looked at after FIRST_LOOK iterations, then LOOK_SPACING times as many, and so on.
-FIRST_LOOK, LOOK_SPACING = 16, 4
-GROWTH = 2.0  # of −f between two looks, which is taken for running away
-LONG_RUN = 1000  # iterations, beside which a search for a ray costs little
-OPEN_SHARE = 1e-3  # of f: a duality gap this large is worth a search for a ray
 
 
 class Verdict(NamedTuple):
@@ -60,7 +54,7 @@ def reach_verdict(run: Run, method: Method, name: str, prepare: Callable[[Run], 
 
 def _attempt(run: Run, method: Method, may_relax: bool = True) -> Verdict:
     try:
-        run.follow(lambda run: _watched_for_rays(run, method(run)))
+        run.follow(lambda run: watched_for_rays(run, method(run)))
         return _settle(run, Status.STALLED, "the method ended short of the tolerance")
     except OutOfIterations:
         return _settle(run, Status.ITERATION_LIMIT, f"the iteration limit of {run.iterations} was reached")
@@ -133,7 +127,7 @@ def _settle(run: Run, status: Status, message: str) -> Verdict:
         )
     if not run.accepts(answer):
         return Verdict(status, message, answer)
-    if _may_hide_ray(run, answer) and (unbounded := _verified_ray(run, answer, None)):
+    if may_hide_ray(run, answer) and (unbounded := _verified_ray(run, answer, None)):
         return unbounded
     extreme = "maximum" if run.problem.maximize else "minimum"
     if run.convex:
@@ -143,43 +137,21 @@ def _settle(run: Run, status: Status, message: str) -> Verdict:
     return Verdict(Status.OPTIMAL, message, answer)
 
 
-def _has_rays(problem: Problem) -> bool:
-    return isinstance(problem.objective, QuadraticForm) and problem.nonlinear is None
-
-
-def _watched_for_rays(run: Run, steps: Iterator[Step]) -> Iterator[Step]:
-    """A method may zigzag away and never step along a ray, so a steady fall of f prompts a search for one."""
-    look_at, earlier = FIRST_LOOK, None
-    for step in steps:
-        yield step
-        if run.iterations == look_at and _has_rays(run.problem):
-            if earlier is not None and (step.f < -GROWTH * abs(earlier.f) or look_at >= LONG_RUN):
-                x = run.model.point_out(step.x)
-                if find_ray(run.problem, x, x - run.model.point_out(earlier.x), run.watch) is not None:
-                    raise Unbounded(step.x, step.x - earlier.x)
-            look_at, earlier = LOOK_SPACING * look_at, step
-
-
-def _may_hide_ray(run: Run, answer: Answer) -> bool:
-    """Whether x is so large that a dual residual within the tolerance leaves the optimal value open."""
-    if not (run.convex and run.iterations > 1 and _has_rays(run.problem)):
-        return False
-    x, y, z, check = answer
-    residual = run.problem.objective.gradient(x) - run.model.written.A.tdot(y) - z
-    return bool(np.abs(residual) @ np.abs(x) > OPEN_SHARE * max(1.0, abs(check.objective)))
-
-
 def _verified_ray(run: Run, answer: Answer, hint: Vector | None) -> Verdict | None:
-    ray = find_ray(run.problem, answer.x, hint, run.watch) if _has_rays(run.problem) else None
-    if ray is None:
-        return None
+    ray = find_ray(run.problem, answer.x, hint, run.watch) if has_rays(run.problem) else None
+    return None if ray is None else _along_ray(answer, ray)
+
+
+def _along_ray(answer: Answer, ray: Vector) -> Verdict:
     return Verdict(Status.UNBOUNDED, "the objective improves without end along a ray", answer, ray)
 
 
 def _prove_unbounded(run: Run, fall: Unbounded) -> Verdict:
     model = run.model
     answer = run.answer(fall.x, np.zeros(model.region.m))
-    if _has_rays(run.problem):
+    if fall.ray is not None:
+        return _along_ray(answer, fall.ray)
+    if has_rays(run.problem):
         hint = None if fall.direction is None else model.point_out(fall.x + fall.direction) - answer.x
         if verdict := _verified_ray(run, answer, hint):
             return verdict

@@ -51,8 +51,8 @@ class ScaledProjection:
         search, run = self.search, self.search.run
         search.projector.examine()
         x = search.projector.project(given_start(search)).x
-        if find_ray(run.problem, run.model.point_out(x), None, run.watch) is not None:
-            raise Unbounded(x)
+        if (ray := find_ray(run.problem, run.model.point_out(x), None, run.watch)) is not None:
+            raise Unbounded(x, ray=ray)
 
     def _progress(self) -> Answer | None:
         """The interior iterate, for a solve that is cut short."""

@@ -140,7 +140,9 @@ def test_other_mistakes_are_named():
         solver.solve_problem(small(), [1.0])
     with pytest.raises(ValueError, match="unknown option 'eps_abs'"):
         solver.solve_problem(small(), eps_abs=1e-9)
-    with pytest.raises(ValueError, match=r"must be a qpsolvers\.Problem, not solver\.problem\.Problem"):
+    with pytest.raises(
+        ValueError, match=r"must be a qpsolvers\.Problem, not solver\.model\.problem\.Problem"
+    ):
         solver.solve_problem(solver.Problem(solver.Quadratic(None, [1])))
 
 
