@@ -53,6 +53,9 @@ class Log(Observer):
             self.printed_at = seconds
             say(line)
 
+    def remarked(self, remark: str) -> None:
+        say(remark, prose=True)
+
     def noted(self, advice: str) -> None:
         say(("note: ", "bold"), advice, prose=True)
 

@@ -43,6 +43,9 @@ class History(Observer):
     def working(self, activity: str, seconds: float) -> None:
         self.follower.working(activity, seconds)
 
+    def remarked(self, remark: str) -> None:
+        self.follower.remarked(remark)
+
     def noted(self, advice: str) -> None:
         self.follower.noted(advice)
 

@@ -1,6 +1,9 @@
 cdef class Watch:
     cdef double began, limit, next_beat
     cdef object heartbeat
+    cdef readonly long inner_iterations
+    cdef public object tracer
 
     cpdef double seconds(self)
     cpdef int tick(self) except -1
+    cpdef int count(self, stage) except -1

@@ -21,6 +21,7 @@ cdef class Watch:
         self.limit = INFINITY if limit is None else limit
         self.heartbeat = heartbeat
         self.next_beat = BEAT
+        self.inner_iterations, self.tracer = 0, None
 
     cpdef double seconds(self):
         return perf_counter() - self.began
@@ -35,6 +36,13 @@ cdef class Watch:
             self.next_beat = now + BEAT
             if self.heartbeat is not None:
                 self.heartbeat(ACTIVITY, now)
+        return 0
+
+    cpdef int count(self, stage) except -1:
+        """`stage` has taken a step inside an iteration. A `tracer` gets its `progress()`."""
+        self.inner_iterations += 1
+        if self.tracer is not None:
+            self.tracer(stage.progress())
         return 0
 
     def postpone_beat(self):

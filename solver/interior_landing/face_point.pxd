@@ -19,6 +19,7 @@ cdef class FacePoint:
     cdef double noise       # a residual within this share of its terms counts as zero
     # Set by `measure`. The errors are relative as in the optimality check, and the raw one counts noise too.
     cdef double primal_error, dual_error, raw_error
+    cdef double objective
     cdef double merit, primal_merit  # the length of the residual in typical sizes, and of its primal part
 
     cdef void begin(self, const double* x, const double* y, const signed char* sides) noexcept

@@ -110,7 +110,8 @@ cdef class FacePoint:
             self.terms[k] = max(terms, min(one[k], self.x_size))
             primal = max(primal, fabs(term) / self.terms[k])
             gap, of_y = gap + fabs(term * self.dual[k]), of_y + term * term
-        objective = max(fabs(objective + self.constant), self.objective_unit)
+        self.objective = objective + self.constant
+        objective = max(fabs(self.objective), self.objective_unit)
         self.primal_error, self.dual_error = primal, max(dual / steepest, gap / objective)
         self.raw_error = max(raw_dual / steepest, raw_gap / objective)
         self.primal_merit = sqrt(of_y) / self.x_size

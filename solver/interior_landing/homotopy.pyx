@@ -14,6 +14,8 @@ from solver.model.polyhedron cimport INACTIVE, LOWER, UPPER, Polyhedron
 from solver.linalg.breakpoints cimport Breakpoints
 from solver.interior_landing.face_point cimport FacePoint
 
+from solver.interior_landing.progress import Progress
+
 # ρ and σ, relative to the sizes of x and y:
 cdef double FIRST_PROXIMAL = 1e-10, MOST_PROXIMAL = 1e-6, RETUNING = 100
 cdef double SOLVE_SHARE = 1e-6  # of the residual that a Newton step may leave
@@ -31,7 +33,10 @@ cdef int PATIENCE = 4           # steps that neither change the face nor make th
 
 cdef class Homotopy(FacePoint):
     cdef readonly int steps
+    cdef object cost
     cdef double proximal
+    cdef double length  # of the last step
+    cdef int added, dropped  # by it
     cdef Breakpoints breaks
     cdef double* solution
     cdef double* rate   # of an inactive constraint's value, or of an active one's multiplier
@@ -51,13 +56,13 @@ cdef class Homotopy(FacePoint):
     def land(self, Polyhedron region, cost, x, y, face, double tol, double objective_unit, double budget):
         """(x, y, face) at the solution, or None once `budget` of the factor's work is spent."""
         self.region, self.c, self.objective_unit = region, doubles(cost, self.n), objective_unit
-        self.proximal, self.noise = FIRST_PROXIMAL, NOISE
+        self.cost, self.proximal, self.noise = cost, FIRST_PROXIMAL, NOISE
         self.begin(doubles(x, self.n), doubles(y, region.m), NULL if face is None else flags(face, self.size))
         cdef double end = self.kkt.factor.work + budget, last_merit = INFINITY
         cdef int changes = 1, idle = 0
+        self.measure()
         while True:
             self.kkt.watch.tick()
-            self.measure()
             if changes == 0 and self.dual_error <= AMPLE * tol and self.primal_error > PRIMAL_ROUNDING:
                 self.merit = self.primal_merit  # the rows alone are left to mend
                 memset(self.residual, 0, self.n * sizeof(double))
@@ -71,8 +76,15 @@ cdef class Homotopy(FacePoint):
                 return None
             last_merit = self.merit
             self.find_rates()
-            changes = self.move(self.choose_length())
+            self.length = self.choose_length()
+            changes = self.move(self.length)
             self.steps += 1
+            self.measure()
+            self.kkt.watch.count(self)
+
+    def progress(self):
+        return Progress("landing", self.kkt, self.region, self.cost, self.objective, self.primal_error,
+                        self.dual_error, 0.0, self.length, self.added, self.dropped)
 
     cdef bint has_landed(self, double tol, int idle) noexcept:
         if not isfinite(self.merit):
@@ -169,8 +181,9 @@ cdef class Homotopy(FacePoint):
         """Take the step, and count the constraints that change sides."""
         cdef const double* low = self.region.low
         cdef const double* high = self.region.high
-        cdef int k, changes = 0
+        cdef int k
         cdef double overshoot
+        self.added = self.dropped = 0
         for k in range(self.size):
             if not self.room[k] <= length or self.room[k] == 1:
                 if self.sides[k] == INACTIVE:
@@ -182,9 +195,9 @@ cdef class Homotopy(FacePoint):
             if self.sides[k] == INACTIVE:
                 self.value[k] = high[k] if self.rate[k] > 0 else low[k]
                 if overshoot > OVERSHOOT * (self.x_size if k < self.n else self.terms[k]):
-                    self.sides[k], changes = UPPER if self.rate[k] > 0 else LOWER, changes + 1
+                    self.sides[k], self.added = UPPER if self.rate[k] > 0 else LOWER, self.added + 1
             else:
                 self.dual[k] = 0
                 if overshoot > OVERSHOOT * self.y_size:
-                    self.sides[k], changes = INACTIVE, changes + 1
-        return changes
+                    self.sides[k], self.dropped = INACTIVE, self.dropped + 1
+        return self.added + self.dropped

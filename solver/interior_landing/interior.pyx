@@ -13,6 +13,8 @@ from solver.model.polyhedron cimport Polyhedron
 from solver.interior_landing.interior_point cimport InteriorPoint
 from solver.interior_landing.mehrotra_start cimport choose_start
 
+from solver.interior_landing.progress import Progress
+
 # ρ and σ, relative to the sizes of x and y:
 cdef double FIRST_PROXIMAL = 1e-11, LEAST_PROXIMAL = 1e-16, MOST_PROXIMAL = 1e-8
 cdef double RETUNING = 100      # the most that either changes at a time
@@ -104,9 +106,15 @@ cdef class InteriorStart(InteriorPoint):
                 return STALLED
             self.take_step()
             self.measure()
+            self.kkt.watch.count(self)
             if self.is_cramped():
                 self.inflate()
         return REACHED
+
+    def progress(self):
+        return Progress("interior", self.kkt, self.region, self.cost, self.objective + self.constant,
+                        self.primal_error, self.dual_error, self.gap_error,
+                        min(self.step.primal_step, self.step.dual_step))
 
     @property
     def least_error(self):

@@ -27,6 +27,7 @@ cdef class InteriorPoint:
     cdef signed char* present    # neither a fixed variable nor a free row
     # Set by `measure`:
     cdef readonly double error, primal_error
+    cdef double dual_error, gap_error
     cdef double gap, shortfall, primal_norm, dual_norm, objective
     cdef double x_size, y_size, x_max, g_max
     cdef double support, leak    # Σ multiplier · side, and ‖Aᵀy + z‖₁

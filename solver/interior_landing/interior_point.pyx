@@ -54,8 +54,9 @@ cdef class InteriorPoint:
         self.y_size = typical_y(y_roots, self.n + self.sides, self.objective_unit)
         self.primal_error = self.primal_norm / max(self.x_max, LEAST_X)
         cdef double objective = max(fabs(self.objective + self.constant), CANCELLATION * fabs(self.objective))
-        self.error = max(self.primal_error, self.dual_norm / max(self.g_max, self.y_size),
-                         (self.gap + self.shortfall) / max(objective, self.objective_unit))
+        self.dual_error = self.dual_norm / max(self.g_max, self.y_size)
+        self.gap_error = (self.gap + self.shortfall) / max(objective, self.objective_unit)
+        self.error = max(self.primal_error, self.dual_error, self.gap_error)
         if not isfinite(self.gap + self.shortfall + self.objective + y_roots):
             self.error = self.primal_error = INFINITY
 

@@ -31,5 +31,8 @@ class Observer:
     def working(self, activity: str, seconds: float) -> None:
         """A sign of life, about once a second while an iteration lasts."""
 
+    def remarked(self, remark: str) -> None:
+        """A line for the log, such as which method takes over and why."""
+
     def noted(self, advice: str) -> None:
         """Something that the user may want to act on."""

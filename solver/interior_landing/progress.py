@@ -1,0 +1,23 @@
+"""What the interior start and the landing tell of each step, to a watch that traces them."""
+
+from typing import NamedTuple
+
+from solver.arrays import Vector
+from solver.linalg.kkt import KKT
+from solver.model.polyhedron import Polyhedron
+
+
+class Progress(NamedTuple):
+    """The system, the region and the cost say which problem is being solved. The errors are relative."""
+
+    kind: str  # "interior" or "landing"
+    kkt: KKT
+    region: Polyhedron
+    cost: Vector
+    objective: float
+    primal: float
+    dual: float
+    gap: float
+    step: float
+    added: int = 0  # constraints that the step made active
+    dropped: int = 0
