@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator
 
-from solver.arrays import Vector
+from solver.arrays import Vector, sound_sparse
 
 T = TypeVar("T")
 
@@ -55,6 +55,8 @@ class Memory(Generic[T]):
 
 def returned_array(name: str, returned: Any, shape: tuple[int, ...] | None) -> Vector:
     """A float copy of that shape, or with None a vector. Only a matrix must not come in another layout."""
+    if sp.issparse(returned):
+        returned = _sound(name, returned)
     try:
         if returned is None or np.iscomplexobj(returned):
             raise TypeError(f"it returned {'None' if returned is None else 'complex ones'}")
@@ -75,7 +77,11 @@ def returned_matrix(name: str, returned: Any, shape: tuple[int, int]) -> Any:
         raise _wrong_shape(name, shape, returned.shape)
     if np.iscomplexobj(returned):
         raise ValueError(f"{name} must return real numbers: it returned complex ones")
-    return sp.csc_array(returned, dtype=float, copy=True) if sp.issparse(returned) else returned
+    return sp.csc_array(_sound(name, returned), dtype=float, copy=True) if sp.issparse(returned) else returned
+
+
+def _sound(name: str, returned: Any) -> Any:
+    return sound_sparse(f"what {name} returned", returned)
 
 
 def _squeezed(shape: tuple[int, ...]) -> tuple[int, ...]:
