@@ -9,8 +9,8 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator
 
 from solver.arrays import Vector
-from solver.clients.calls import Call, Memory, returned_array, returned_matrix
-from solver.clients.differences import Differences
+from solver.clients.calls import Call, Memory, Raised, returned_array, returned_matrix
+from solver.clients.differences import Differences, Scheme
 from solver.linalg.sparse import Sparse
 from solver.model.objective import Objective, VectorFunction
 
@@ -22,11 +22,9 @@ AUDIT_PERIOD = 32  # in Jacobians. Poor differences make a method creep, and nev
 class Function:
     """A vector function and its Jacobian. If `jac` is True, `fun` returns both; False means differences."""
 
-    def __init__(
-        self, fun: Call, jac: Call | bool, differences: Differences, size: int | None = None
-    ) -> None:
-        self.fun, self.jac, self.differences, self.size = fun, jac, differences, size
-        self.eps = float(np.finfo(float).eps)
+    def __init__(self, fun: Call, jac: Call | bool, scheme: Scheme, size: int | None = None) -> None:
+        self.fun, self.jac, self.size = fun, jac, size
+        self.differences = Differences(self._probe, scheme)
         self.jacobians = 0
         self._outcome = Memory(self._call, REMEMBERED_JACOBIANS if jac is True else REMEMBERED_VALUES)
         self.jacobian = Memory(self._differentiate, REMEMBERED_JACOBIANS)
@@ -44,8 +42,22 @@ class Function:
         value = returned_array(self.fun.name, returned, None if self.size is None else (self.size,))
         self.size = len(value)
         if getattr(returned, "dtype", None) == np.float32:
-            self.eps = float(np.finfo(np.float32).eps)
+            self.differences.eps = float(np.finfo(np.float32).eps)
         return value, jacobian
+
+    def _probe(self, x: Vector, guess: bool) -> Vector:
+        """A guess may be far outside the function's domain, which is no fault of the user's."""
+        if not guess:
+            return self._call(x)[0]
+        errstate, self.fun.errstate = self.fun.errstate, {"all": "ignore"}
+        try:
+            return self._call(x)[0]
+        except Raised as raised:
+            if not isinstance(raised.error, ArithmeticError | ValueError):
+                raise
+            return np.full(self.size or 0, np.nan)
+        finally:
+            self.fun.errstate = errstate
 
     def _differentiate(self, x: Vector) -> Any:
         self.jacobians += 1
@@ -58,8 +70,9 @@ class Function:
         value, jacobian = self._outcome(x)
         if jacobian is not None:
             return jacobian
-        scheme = self.differences.jacobian if self.jacobians % AUDIT_PERIOD else self.differences.audit
-        return scheme(lambda moved: self._call(moved)[0], x, value, self.eps)
+        return (self.differences.jacobian if self.jacobians % AUDIT_PERIOD else self.differences.audit)(
+            x, value
+        )
 
 
 class Curvature:

@@ -11,7 +11,7 @@ from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, Optimi
 
 from solver.arrays import Vector, as_bounds, as_matrix
 from solver.clients.calls import Call
-from solver.clients.differences import Differences
+from solver.clients.differences import Scheme
 from solver.clients.functions import Function
 
 KINDS = (LinearConstraint, NonlinearConstraint, Bounds, dict)
@@ -28,6 +28,7 @@ class Constraint:
     A: Any = None
     function: Function | None = None
     hess: Call | None = None
+    kept: Any = False  # which of its rows differences must keep
 
     def shape(self, size: int, n: int) -> None:
         self.lb, self.ub = _sides(self.name, self.lb, self.ub, size)
@@ -49,11 +50,11 @@ def read_bounds(bounds: Any, n: int) -> tuple[Vector, Vector]:
     return _sides("bounds", lower, upper, n)
 
 
-def read_constraints(constraints: Any, n: int, differences: Differences) -> list[Constraint]:
+def read_constraints(constraints: Any, n: int, scheme: Scheme) -> list[Constraint]:
     """From None, one constraint or a sequence of them. No function is called yet."""
     if isinstance(constraints, KINDS) or not isinstance(constraints, Iterable):
         constraints = [] if constraints is None else [constraints]
-    return [_read(f"constraints[{k}]", given, n, differences) for k, given in enumerate(constraints)]
+    return [_read(f"constraints[{k}]", given, n, scheme) for k, given in enumerate(constraints)]
 
 
 def slsqp_multipliers(constraints: list[Constraint], duals: list[Vector]) -> Vector:
@@ -74,16 +75,17 @@ def optional_call(name: str, function: Any, args: tuple[Any, ...] = ()) -> Call 
     return Call(name, function, args) if callable(function) else None
 
 
-def _read(name: str, given: Any, n: int, differences: Differences) -> Constraint:
+def _read(name: str, given: Any, n: int, scheme: Scheme) -> Constraint:
     if isinstance(given, LinearConstraint | Bounds):
         A = as_matrix(f"{name}.A", sp.identity(n) if isinstance(given, Bounds) else given.A, n)
-        return Constraint(name, *_sides(name, given.lb, given.ub, A.shape[0]), A)
+        kept = _side(f"{name}.keep_feasible", given.keep_feasible, A.shape[0], 0.0) != 0
+        return Constraint(name, *_sides(name, given.lb, given.ub, A.shape[0]), A, kept=kept)
     if isinstance(given, NonlinearConstraint):
         if np.any(given.keep_feasible):
             message = f"{name}: keep_feasible holds for bounds and linear constraints only"
             warnings.warn(message, OptimizeWarning, stacklevel=2)
         fun, jac = Call(f"{name}.fun", given.fun), optional_call(f"{name}.jac", given.jac)
-        function, hess = Function(fun, jac or False, differences), optional_call(f"{name}.hess", given.hess)
+        function, hess = Function(fun, jac or False, scheme), optional_call(f"{name}.hess", given.hess)
         return Constraint(name, given.lb, given.ub, None, function, hess)
     if not isinstance(given, dict):
         kinds = "a LinearConstraint, a NonlinearConstraint or a dict"
@@ -94,7 +96,7 @@ def _read(name: str, given: Any, n: int, differences: Differences) -> Constraint
     args = tuple(args) if isinstance(args, Iterable) else (args,)
     fun = Call(f"{name}['fun']", given.get("fun"), args)
     jac = optional_call(f"{name}['jac']", given.get("jac"), args)
-    return Constraint(name, 0.0, UPPER_SIDES[kind], None, Function(fun, jac or False, differences))
+    return Constraint(name, 0.0, UPPER_SIDES[kind], None, Function(fun, jac or False, scheme))
 
 
 def _sides(name: str, lb: Any, ub: Any, size: int) -> tuple[Vector, Vector]:

@@ -112,13 +112,12 @@ def _report(
     model: ScipyModel, result: Result, callback: _Callback | None, with_bounds: bool
 ) -> OptimizeResult:
     problem, function, x = model.problem, model.function, result.x
-    duals = model.by_constraint(result.row_duals)
+    no_slope, no_bound_dual, no_row_dual = model.unknown()
+    duals = model.by_constraint(result.row_duals + no_row_dual)
     with np.errstate(all="ignore"):
         gradient = problem.objective.gradient(x) if np.isfinite(result.objective) else np.full(len(x), np.nan)
         values = np.concatenate((x, result.row_activities))
         excess = np.maximum(np.r_[problem.lo, problem.bl] - values, values - np.r_[problem.hi, problem.bu])
-    # A difference cannot move a fixed variable, so its derivative is not known.
-    unknown = np.where((problem.lo == problem.hi) & (function.jac is False), np.nan, 0.0)
     stopped = callback is not None and callback.stopped
     return OptimizeResult(
         message=f"{result.status}: {'the callback asked to stop' if stopped else result.message}",
@@ -127,12 +126,12 @@ def _report(
         fun=result.objective,
         x=x,
         nit=result.iterations,
-        jac=gradient + unknown,
+        jac=gradient + no_slope,
         nfev=function.fun.count,
         njev=function.jacobians,
         nhev=0 if model.second_derivatives is None else model.second_derivatives.count,
         maxcv=float(excess.max(initial=0.0)),
-        v=[0.0 - y for y in duals] + [unknown - result.bound_duals] * with_bounds,
+        v=[0.0 - y for y in duals] + [no_bound_dual - result.bound_duals] * with_bounds,
         multipliers=slsqp_multipliers(model.constraints, duals),
         method=result.method,
         residuals=result.residuals,

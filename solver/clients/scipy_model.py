@@ -11,7 +11,7 @@ import scipy.sparse as sp
 from solver.arrays import Vector, as_vector
 from solver.checks.optimality import check
 from solver.clients.calls import Call
-from solver.clients.differences import Differences
+from solver.clients.differences import Scheme
 from solver.clients.functions import Function, UserObjective, UserRows
 from solver.clients.scipy_constraints import Constraint, optional_call, read_bounds, read_constraints
 from solver.driver import solve
@@ -44,13 +44,16 @@ class ScipyModel:
         self.x0 = as_vector("x0", [x0] if np.isscalar(x0) else x0)
         n, args = len(self.x0), args if isinstance(args, tuple) else (args,)
         self.lo, self.hi = read_bounds(bounds, n)
-        self.differences = Differences(self.lo, self.hi, options.tol)
-        self.constraints = read_constraints(constraints, n, self.differences)
+        self.scheme = Scheme(self.lo, self.hi, options.tol)
+        self.constraints = read_constraints(constraints, n, self.scheme)
+        for each in self.constraints:
+            if np.any(each.kept):
+                self.scheme.room.keep(each.A.tocsr()[each.kept], each.lb[each.kept], each.ub[each.kept])
         # SciPy splits a `fun` that returns its gradient too, behind a cache that would falsify the counts.
         if type(fun).__name__ == "MemoizeJac" and jac == fun.derivative:
             fun, jac = fun.fun, True
         jac = optional_call("jac", jac, args) or jac is True
-        self.function = Function(Call("fun", fun, args), jac, self.differences, 1)
+        self.function = Function(Call("fun", fun, args), jac, self.scheme, 1)
         hess, hessp = optional_call("hess", hess, args), optional_call("hessp", hessp, args)
         self.second_derivatives = hess or hessp
         self.nonlinear = [constraint for constraint in self.constraints if constraint.function is not None]
@@ -80,6 +83,16 @@ class ScipyModel:
         ends = np.cumsum([len(constraint.lb) for constraint in self.constraints], dtype=int)
         return np.split(entries, ends)[:-1]
 
+    def unknown(self) -> tuple[Vector, Vector, Vector]:
+        """NaN for each slope, bound dual and row dual that differences have no room to tell, else 0."""
+        room, n = self.scheme.room, len(self.x0)
+        tight = room.tight & (self.function.jac is False)
+        kept = [np.broadcast_to(each.kept, len(each.lb)) for each in self.constraints]
+        rows = np.concatenate([np.zeros(0, bool), *kept])
+        rows[np.flatnonzero(rows)] = tight[n:]
+        slopes = tight[:n] | (abs(room.A).T @ tight[n:] > 0)
+        return np.where(slopes, np.nan, 0.0), np.where(tight[:n], np.nan, 0.0), np.where(rows, np.nan, 0.0)
+
     def solve(self, observer: Observer | None) -> Result:
         """Solve. An answer from plain differences must hold with careful ones too, or the solve goes on."""
         first = self._solve(observer, None, 0)
@@ -88,7 +101,7 @@ class ScipyModel:
         at_rest = first.status in (Status.OPTIMAL, Status.STALLED) and np.isfinite(first.objective)
         if not (differenced and at_rest):
             return first
-        self.differences.careful = True
+        self.scheme.careful = True
         for function in differenced:
             function.jacobian.forget()
         if first.status == Status.OPTIMAL:
