@@ -2,11 +2,12 @@
 
 import os
 from contextlib import suppress
+from itertools import combinations
 
 import numpy as np
 
 from io_formats import ReadError
-from io_formats.output import format_suffix
+from io_formats.output import OutputError, check_output, format_suffix, is_standard_output
 from io_formats.source import STANDARD_INPUT, display_name, read_bytes
 from pasa_cli import messages
 from solver import Problem, Start
@@ -37,6 +38,17 @@ def files_at_risk(models: list[str], output: str) -> list[str]:
         if file.read(len(max(OUR_OUTPUTS, key=len))).startswith(OUR_OUTPUTS):
             return models
     return [file for model in models for file in model_files(model)]
+
+
+def check_outputs(models: list[str], *outputs: str | None, reference: str | None = None) -> None:
+    """Refuse, before any work is done, an output that cannot be written or would destroy something."""
+    paths = [path for path in outputs if path is not None]
+    for path in paths:
+        check_output(path, [*files_at_risk(models, path), *filter(None, [reference])])
+    for first, second in combinations(paths, 2):
+        same_file = os.path.realpath(first) == os.path.realpath(second) != os.devnull
+        if same_file or (is_standard_output(first) and is_standard_output(second)):
+            raise OutputError(f"{second} is named for two outputs")
 
 
 def refuse_two_from_stdin(model: str, solution: str | None) -> None:

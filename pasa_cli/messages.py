@@ -73,6 +73,6 @@ def status_style(status: str) -> str:
 
 def _labelled(label: Piece, message: str) -> None:
     first, *rest = message.split("\n")
-    say(label, first)
+    say(label, first, prose=True)
     for line in rest:
         say(line)

@@ -54,11 +54,9 @@ class History(Observer):
         return np.array(self.numbers).reshape(-1, 6).T
 
 
-def check_picture(path: str, other_output: str | None) -> None:
+def check_picture(path: str) -> None:
     if os.path.splitext(path)[1].lower() not in FORMATS:
         raise click.ClickException(f"--plot {path}: the name must end in one of {', '.join(FORMATS)}")
-    if other_output is not None and os.path.realpath(path) == os.path.realpath(other_output):
-        raise click.ClickException(f"{path} is named for two outputs")
     flags.require("matplotlib", "plot", "--plot")
 
 

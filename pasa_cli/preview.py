@@ -1,53 +1,65 @@
 """The solution as a terminal gets it: rounded, and short enough to leave the log in sight."""
 
 import math
+from collections.abc import Iterator
+from typing import Any
 
+import numpy as np
 from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 
 from io_formats.escapes import printable
-from io_formats.solutions.writing import NAME_WIDTH, Table, tables
+from io_formats.solutions.tables import Table, cells, tables
+from io_formats.solutions.writing import NAME_WIDTH
 from pasa_cli.messages import console, counted, shortened, status_style
 from solver import Problem, Result
 
 LINES = 12  # of each table
 NUMBER_WIDTH = 15
+LEFT_OUT = ("lower", "upper")  # to fit 80 columns
 
 
 def preview(problem: Problem, result: Result, *, with_status: bool) -> None:
-    lines = []
     if with_status:
-        lines.append(Text.assemble("status     ", (result.status, status_style(result.status))))
+        lines = [Text.assemble("status     ", (result.status, status_style(result.status)))]
         if math.isfinite(result.objective):
             lines.append(Text(f"objective  {result.objective:.12g}"))
         lines.append(Text(f"message    {printable(result.message)}"))
         lines += [Text(f"conflict   {printable(constraint)}") for constraint in shortened(result.conflict)]
-    shown = [table if table.duals is not None else _nonzeros(table) for table in tables(problem, result)]
-    names = [name for table in shown for name in (table.kind, *table.names[:LINES])]
+        console(stderr=False).print(Text("\n").join(lines))
+    shown = [(table.take(order[:LINES]), len(order)) for table, order in _ordered(tables(problem, result))]
+    names = [name for table, _ in shown for name in (table.kind, *table.names)]
     width = min(NAME_WIDTH, max((cell_len(printable(name)) for name in names), default=0))
-    for table in shown:
-        lines += [Text(), *_lines(table, width)]
+    lines = [line for table, count in shown for line in (Text(), *_lines(table, count, width))]
     console(stderr=False).print(Text("\n").join(lines), soft_wrap=True)
 
 
-def _nonzeros(certificate: Table) -> Table:
-    (kept,) = certificate.values.nonzero()
-    return Table(certificate.kind, [certificate.names[index] for index in kept], certificate.values[kept])
+def _ordered(found: list[Table]) -> Iterator[tuple[Table, Any]]:
+    """What says most comes first: variables that are not zero, and rows that are violated or have a dual."""
+    orders = {}
+    for table in found:
+        columns = table.columns
+        if table.kind == "variable":
+            orders["cost_range"] = order = np.argsort(columns["value"] == 0, kind="stable")
+        elif table.kind == "row":
+            orders["side_range"] = order = np.lexsort((columns["dual"] == 0, columns["bound"] != "violated"))
+        elif table.kind in orders:
+            order = orders[table.kind]
+        else:
+            (order,) = next(iter(columns.values())).nonzero()
+        yield table, order
 
 
-def _lines(table: Table, width: int) -> list[Text]:
-    def line(name: str, *cells: str) -> str:
+def _lines(table: Table, count: int, width: int) -> list[Text]:
+    def line(name: str, *entries: str | float) -> str:
         name = set_cell_size(name, max(width, cell_len(name)))
-        return "  ".join([name, *(cell.rjust(NUMBER_WIDTH) for cell in cells[:2]), *cells[2:]])
+        words = [entry if isinstance(entry, str) else f"{entry:.9g}" for entry in entries]
+        return "  ".join([name, *(word.rjust(NUMBER_WIDTH) for word in words[:2]), *words[2:]])
 
-    titles = ("value",) if table.duals is None else ("value", "dual", "bound")
-    lines = [Text(line(table.kind, *titles), "bold")]
-    for index, name in enumerate(table.names[:LINES]):
-        cells = [f"{table.values[index] + 0.0:.9g}"]
-        if table.duals is not None:
-            cells += [f"{table.duals[index] + 0.0:.9g}", table.bounds[index]]
-        lines.append(Text(line(printable(name), *cells)))
-    if len(table.names) > LINES:
-        more = counted(len(table.names) - LINES, f"more {table.kind}")
+    columns = {title: cells(column) for title, column in table.columns.items() if title not in LEFT_OUT}
+    lines = [Text(line(table.kind, *columns), "bold")]
+    lines += [Text(line(*row)) for row in zip(map(printable, table.names), *columns.values(), strict=True)]
+    if count > LINES:
+        more = counted(count - LINES, f"more {table.kind.replace('_', ' ')}")
         lines.append(Text(f"... and {more}; -o FILE or a pipe gets them all", "dim"))
     return lines

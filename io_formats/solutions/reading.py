@@ -121,7 +121,7 @@ def _from_text(lines: list[Line]) -> NamedSolution:
         kind, *words = line.text.split()
         if kind in values:
             wanted = ("a name", "a value", "a dual")[: 3 if kind in duals else 2]
-            if len(words) not in ((3, 4) if kind in duals else (2,)):
+            if len(words) not in ((3, 4, 6) if kind in duals else (2,)):
                 raise line.fault(f"'{kind}' must be followed by {', '.join(wanted)}")
             name = from_word(words[0])
             line.enter(values[kind], name, words[1])

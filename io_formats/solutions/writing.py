@@ -1,37 +1,29 @@
-"""The JSON and the text solution, as pieces of text to be joined. Numbers read back exactly."""
+"""The JSON, the text and the CSV solution, as pieces of text to be joined. Numbers read back exactly."""
 
 import json
 import math
 import re
 import unicodedata
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from io_formats.escapes import UNSAFE, printable, to_words
-from solver import Problem, Result, Status
-from solver.arrays import Vector
+from io_formats.solutions.tables import Table, answers, cells, certificate, tables, variables_and_rows
+from io_formats.spreadsheet import as_text, quoted
+from solver import Problem, Result
 
 FORMAT = 1
 NULL = "null"  # in the text solution, where the JSON has null
-CHUNK = 1 << 15  # entries formatted at a time, which bounds the memory
 NAME_WIDTH = 30  # a longer name shifts its own line only
 NUMBER_WIDTH = 24  # of the longest float
-ROUNDING = 1e-9  # a row this close to a side, relative to its terms, is at that side
+COLUMN_LAYOUTS = {"bound": "  %-8s", "lower": " %12s", "upper": " %12s"}  # sides are mostly short
+CSV_COLUMNS = ("value", "lower", "upper", "dual", "bound")  # after the kind and the name
 
 # The encoder escapes the ASCII controls itself, and the line breaks that it writes must stay.
 _UNSAFE_IN_JSON = re.compile(f"(?!\n)[{UNSAFE}]")
-
-
-class Table(NamedTuple):
-    """The lines of one kind in the text solution."""
-
-    kind: str
-    names: list[str]
-    values: Vector
-    duals: Vector | None = None
-    bounds: Any = None  # for each line, the side that it is at
+_BREAK_IN_A_LIST = re.compile(r'\n    (?!")')
 
 
 def summary(problem: Problem, result: Result) -> dict[str, Any]:
@@ -48,6 +40,7 @@ def summary(problem: Problem, result: Result) -> dict[str, Any]:
         "evaluations": {key: int(count) for key, count in result.evaluations._asdict().items()},
         "residuals": {key: finite_or_none(size) for key, size in result.residuals._asdict().items()},
         **({"conflict": list(result.conflict)} if result.conflict else {}),
+        **({"starts": [tally._asdict() for tally in result.starts]} if result.starts else {}),
     }
 
 
@@ -62,11 +55,14 @@ def json_solution(problem: Problem, result: Result, *, vectors: bool = True) -> 
             ("row_duals", problem.row_names, result.row_duals),
         ):
             yield f',\n  "{key}": '
-            yield from _json_map(names, values)
-        if proof := _certificate(problem, result):
+            yield from _json_map(Table(key, names, {"value": values}))
+        if proof := certificate(problem, result):
             yield f',\n  "certificate": {{"{"rows" if proof.kind == "multiplier" else "direction"}": '
-            yield from _json_map(proof.names, proof.values)
+            yield from _json_map(proof)
             yield "}"
+        for key, table in answers(problem, result).items():
+            yield f',\n  "{key}": '
+            yield from _json_map(table)
     yield "\n}\n"
 
 
@@ -88,24 +84,22 @@ def text_solution(problem: Problem, result: Result, *, vectors: bool = True) -> 
             yield from _text_table(table)
 
 
-def tables(problem: Problem, result: Result) -> list[Table]:
-    """The variables, the rows and the certificate, less those that are empty."""
-    x, y, z, activities = result.x, result.row_duals, result.bound_duals, result.row_activities
-    with np.errstate(all="ignore"):
-        reach = ROUNDING * np.maximum(1, abs(problem.A) @ abs(x))
-        distance = np.minimum(abs(activities - problem.bl), abs(activities - problem.bu))
-    if result.status == Status.OPTIMAL:
-        # The check has passed, so a row with a dual is at its side to within the tolerance.
-        reach = np.where((y != 0) & np.isfinite(distance), np.maximum(reach, distance), reach)
-    strict = result.status != Status.OPTIMAL
-    found = (
-        Table("variable", problem.variable_names, x, z, _sides(x, problem.lo, problem.hi, 0.0, strict)),
-        Table(
-            "row", problem.row_names, activities, y, _sides(activities, problem.bl, problem.bu, reach, strict)
-        ),
-        _certificate(problem, result),
-    )
-    return [table for table in found if table and table.names]
+def csv_solution(problem: Problem, result: Result) -> Iterator[str]:
+    """One table of the variables and the rows. What is not finite is an empty cell."""
+    more: dict[str, tuple[Any, Any]] = {}
+    if result.cost_ranges is not None and result.side_ranges is not None:
+        for end, title in enumerate(("lowest", "highest")):
+            more[title] = result.cost_ranges[:, end], result.side_ranges[:, end]
+    if result.repair is not None:
+        more["move"] = np.full(problem.n, np.nan), result.repair
+    yield ",".join(("kind", "name", *CSV_COLUMNS, *more)) + "\n"
+    for which, table in enumerate(variables_and_rows(problem, result)):
+        columns = [*(table.columns[title] for title in CSV_COLUMNS), *(pair[which] for pair in more.values())]
+        line = table.kind + ",%s" * (1 + len(columns)) + "\n"
+        for part in table.chunks():
+            names = [quoted(as_text(name)) for name in table.names[part]]
+            rows = zip(names, *(cells(column[part], "") for column in columns), strict=True)
+            yield "".join(map(line.__mod__, rows))
 
 
 def to_json(value: Any, **layout: Any) -> str:
@@ -124,58 +118,30 @@ def _or_null(number: float, layout: str = "") -> str:
     return format(float(number), layout) if math.isfinite(number) else NULL
 
 
-def _sides(value: Vector, lower: Vector, upper: Vector, reach: Vector | float, strict: bool) -> Any:
-    with np.errstate(all="ignore"):
-        above_lower, below_upper = value - lower, upper - value
-    nearest = np.minimum(above_lower, below_upper)
-    cases = {
-        "violated": strict & (nearest < -reach),
-        "-": ~(nearest <= reach),
-        "fixed": lower == upper,
-        "lower": above_lower <= below_upper,
-    }
-    return np.array([*cases, "upper"], dtype=object)[np.select(list(cases.values()), range(4), 4)]
-
-
-def _certificate(problem: Problem, result: Result) -> Table | None:
-    if result.certificate is None:
-        return None
-    if result.status == Status.INFEASIBLE:
-        return Table("multiplier", problem.row_names, result.certificate)
-    return Table("direction", problem.variable_names, result.certificate)
-
-
-def _floats(values: Vector) -> list[Any]:
-    return (values + 0.0).tolist()  # the sum turns -0.0 into 0.0
-
-
-def _json_map(names: list[str], values: Vector) -> Iterator[str]:
-    for first in range(0, len(names), CHUNK):
-        part = slice(first, first + CHUNK)
-        numbers = _floats(values[part])
-        for index in np.flatnonzero(~np.isfinite(values[part])):
-            numbers[index] = None
+def _json_map(table: Table) -> Iterator[str]:
+    """Each name with its number, or with a list if it has several."""
+    for part in table.chunks():
+        columns = [cells(column[part], None) for column in table.columns.values()]
+        values = columns[0] if len(columns) == 1 else zip(*columns, strict=True)
         # Separators give a line an entry; `indent` would turn the compiled encoder off.
-        entries = to_json(dict(zip(names[part], numbers, strict=True)), separators=(",\n    ", ": "))
-        yield ("," if first else "{") + "\n    " + entries[1:-1]
-    yield "\n  }" if names else "{}"
+        entries = to_json(dict(zip(table.names[part], values, strict=True)), separators=(",\n    ", ": "))
+        if len(columns) > 1:
+            entries = _BREAK_IN_A_LIST.sub(" ", entries)
+        yield ("," if part.start else "{") + "\n    " + entries[1:-1]
+    yield "\n  }" if table.names else "{}"
 
 
 def _text_table(table: Table) -> Iterator[str]:
     words = to_words(table.names)
     width = max(len("name"), min(NAME_WIDTH, max(map(_cells, words))))
-    line = f"%-{len(table.kind)}s  %s  %{NUMBER_WIDTH}s"
-    titles: tuple[str, ...] = ("#", "name".ljust(width), "value")
-    if table.duals is not None:
-        line, titles = f"{line} %{NUMBER_WIDTH}s  %s", (*titles, "dual", "bound")
-    yield "\n" + line % titles + "\n"
-    line = line.replace(f"%-{len(table.kind)}s", table.kind) + "\n"
-    for first in range(0, len(words), CHUNK):
-        part = slice(first, first + CHUNK)
-        columns = [[word + " " * (width - _cells(word)) for word in words[part]], _floats(table.values[part])]
-        if table.duals is not None:
-            columns += [_floats(table.duals[part]), table.bounds[part].tolist()]
-        yield "".join(map(line.__mod__, zip(*columns, strict=True)))
+    layout = (
+        "  %s " + "".join(COLUMN_LAYOUTS.get(title, f" %{NUMBER_WIDTH}s") for title in table.columns) + "\n"
+    )
+    yield "\n" + "#".ljust(len(table.kind)) + layout % ("name".ljust(width), *table.columns)
+    for part in table.chunks():
+        names = [word + " " * (width - _cells(word)) for word in words[part]]
+        rows = zip(names, *(cells(column[part]) for column in table.columns.values()), strict=True)
+        yield "".join(map((table.kind + layout).__mod__, rows))
 
 
 def _cells(word: str) -> int:

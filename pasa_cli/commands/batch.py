@@ -139,7 +139,7 @@ def _record(file: str, outcome: Outcome | Lost, solution: str | None) -> Row:
 
 def _announce(row: Row, step: display.Step) -> None:
     file, status, message = row["file"], row["status"], row["message"]
-    step(file, status, status == "optimal")
+    step(file, status, status == "optimal", row.get("objective"))
     if status == "error":
         messages.error(message if file in message else f"{file}: {message}")
 

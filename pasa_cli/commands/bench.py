@@ -6,7 +6,7 @@ from typing import Any
 import click
 import numpy as np
 
-from io_formats.output import check_output, is_standard_output
+from io_formats.output import is_standard_output
 from pasa_cli import flags, inputs, messages, plots
 from pasa_cli.bench.judging import SOLVED, shifted_geometric_mean
 from pasa_cli.bench.peers import require_peer
@@ -67,11 +67,9 @@ def command(
     """
     solvers, files = _solvers(method, against), find_models(paths)
     known = _known_answers(reference, files)
-    for path in (csv, plot):
-        if path is not None:
-            check_output(path, [*inputs.files_at_risk(files, path), *filter(None, [reference])])
+    inputs.check_outputs(files, csv, plot, reference=reference)
     if plot is not None:
-        plots.check_picture(plot, csv)
+        plots.check_picture(plot)
     trials = [
         Trial(file, name, known.get(file, Known()), relax, options) for file in files for name in solvers
     ]
@@ -124,7 +122,7 @@ def _run(
             writer.add(row)
             good = row["verdict"] in SOLVED
             remark = "" if good else f": {row['message'] or row['status']}"
-            step(f"{trial.solver} on {trial.file}{remark}", row["verdict"], good)
+            step(f"{trial.solver} on {trial.file}{remark}", row["verdict"], good, row.get("objective"))
             if quiet and row["status"] == "error":
                 messages.error(f"{trial.solver} on {trial.file}{remark}")
             if not lost and trial.file not in warned:

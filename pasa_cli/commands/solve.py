@@ -10,13 +10,12 @@ from io_formats import read_model
 from io_formats.output import (
     STANDARD_OUTPUT,
     OutputError,
-    check_output,
     format_suffix,
     is_standard_output,
     is_stream,
     write_text,
 )
-from io_formats.solutions.writing import json_solution, text_solution
+from io_formats.solutions.writing import csv_solution, json_solution, text_solution
 from pasa_cli import exit_codes, flags, inputs, interrupts, log, messages, plots
 from solver import Problem, Result, Start
 from solver.run.observer import Observer
@@ -36,6 +35,7 @@ from solver.run.result import UnsuitableMethod
     metavar="FILE",
     help="Write the solution to FILE: JSON if it ends in .json, else text.",
 )
+@click.option("--csv", type=flags.PATH, metavar="FILE", help="Write the solution to FILE for a spreadsheet.")
 @flags.quiet
 @click.option("--plot", type=flags.PATH, metavar="FILE", help="Draw the convergence, as .png, .svg or .pdf.")
 def command(
@@ -44,6 +44,7 @@ def command(
     relax: bool,
     as_json: bool,
     output: str | None,
+    csv: str | None,
     quiet: bool,
     plot: str | None,
     **options: Any,
@@ -60,7 +61,7 @@ def command(
       pasa solve portfolio.qps -q --json | jq .objective
     """
     inputs.refuse_two_from_stdin(model, start)
-    _check_outputs(model, output, plot)
+    _check_outputs(model, output, csv, plot, as_json)
     problem = read_model(model, relax=relax)
     warm = None if start is None else inputs.load_start(start, problem)
     progress = None if quiet else log.Log(problem)
@@ -75,18 +76,26 @@ def command(
     with interrupts.finishing():
         if progress:
             log.conclude(result)
-        _deliver(problem, result, output, as_json, quiet)
+        try:
+            _deliver(problem, result, output, as_json, quiet, csv is not None and is_standard_output(csv))
+        finally:
+            if csv is not None:
+                write_text(csv, csv_solution(problem, result))
     if plot and history:
         plots.draw_convergence(plot, problem, result, history)
     return exit_codes.OF_STATUS[result.status]
 
 
-def _check_outputs(model: str, output: str | None, plot: str | None) -> None:
-    for path in (output, plot):
-        if path is not None:
-            check_output(path, inputs.files_at_risk([model], path))
+def _check_outputs(model: str, output: str | None, csv: str | None, plot: str | None, as_json: bool) -> None:
+    inputs.check_outputs([model], output, csv, plot)
+    if as_json and csv is not None and is_standard_output(csv):
+        raise click.ClickException("--json and --csv cannot both go to standard output")
     if plot is not None:
-        plots.check_picture(plot, output)
+        plots.check_picture(plot)
+    if output is not None and format_suffix(output) == ".csv":
+        messages.warn(
+            f"-o writes the text solution, whatever the name; --csv {output} writes one for a spreadsheet"
+        )
 
 
 def _solve(
@@ -98,9 +107,14 @@ def _solve(
         raise click.ClickException(str(error)) from None
 
 
-def _deliver(problem: Problem, result: Result, output: str | None, as_json: bool, quiet: bool) -> None:
+def _deliver(
+    problem: Problem, result: Result, output: str | None, as_json: bool, quiet: bool, taken: bool
+) -> None:
+    """Standard output gets the solution or its summary, unless the CSV has `taken` it."""
     printed = json_solution if as_json else text_solution
     if output is None:
+        if taken:
+            return
         if as_json or not os.isatty(1):
             write_text(STANDARD_OUTPUT, printed(problem, result))
         else:
@@ -120,5 +134,5 @@ def _deliver(problem: Problem, result: Result, output: str | None, as_json: bool
     told_already = not quiet and not as_json and os.isatty(1) and os.isatty(2)
     if told_already:
         messages.say("  solution   ", output)
-    elif not is_standard_output(output):
+    elif not taken and not is_standard_output(output):
         write_text(STANDARD_OUTPUT, printed(problem, result, vectors=False))

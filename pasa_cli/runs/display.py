@@ -8,7 +8,8 @@ from io_formats.escapes import printable
 from io_formats.output import STANDARD_OUTPUT, write_text
 from pasa_cli import messages
 
-Step = Callable[[str, str, bool], None]  # a finished run's label, its status, and whether that is good
+# A finished run's label, its status, whether that is good, and its objective if it has one.
+Step = Callable[[str, str, bool, float | None], None]
 
 
 def rows_destination(csv: str | None) -> str | None:
@@ -17,15 +18,17 @@ def rows_destination(csv: str | None) -> str | None:
 
 @contextmanager
 def progress(total: int, quiet: bool) -> Iterator[Step]:
-    """A bar on a terminal, under a line for each run that went badly; elsewhere a line for every run."""
+    """A line for each run, and on a terminal a bar under them."""
     done = 0
 
-    def line(label: str, status: str, good: bool) -> None:
+    def line(label: str, status: str, good: bool, objective: float | None) -> None:
         nonlocal done
         done += 1
-        if not quiet and not (good and os.isatty(2)):
+        if not quiet:
             style = "bold green" if good else messages.status_style(status)
-            messages.say(f"{done:{len(str(total))}}/{total}  ", (f"{status:15}", style), f"  {label}")
+            value = "" if objective is None else f"{objective:.9g}"
+            count = f"{done:{len(str(total))}}/{total}  "
+            messages.say(count, (f"{status:15}", style), f"  {value:>15}  {label}")
 
     if quiet or not os.isatty(2):
         yield line
@@ -36,8 +39,8 @@ def progress(total: int, quiet: bool) -> Iterator[Step]:
     with Progress(*columns, console=messages.console(), transient=True, refresh_per_second=4) as bar:
         task = bar.add_task("", total=total)
 
-        def step(label: str, status: str, good: bool) -> None:
-            line(label, status, good)
+        def step(label: str, status: str, good: bool, objective: float | None) -> None:
+            line(label, status, good, objective)
             bar.advance(task)
 
         yield step

@@ -26,6 +26,14 @@ class Evaluations(NamedTuple):
     hessian: int  # Hessians and Hessian-vector products
 
 
+class Tally(NamedTuple):
+    """How many of several starts ended at one objective value, or with a status other than `optimal`."""
+
+    status: Status
+    objective: float | None
+    times: int
+
+
 class Start(NamedTuple):
     """A warm start. Its active set is where x is at a bound or a dual is not zero."""
 
@@ -57,6 +65,11 @@ class Result:
     certificate: Vector | None = None
     # `infeasible`: a few constraints that cannot hold together, such as "row budget <= 10".
     conflict: tuple[str, ...] = ()
+    # With `ranging`: the lowest and the highest value of each cost, and of each row's side.
+    cost_ranges: Vector | None = None
+    side_ranges: Vector | None = None
+    repair: Vector | None = None  # with `repair`: how far each row's side moves, down if it is the lower one
+    starts: tuple[Tally, ...] = ()  # with several `starts`: how they ended, the best first
 
 
 class UnsuitableMethod(ValueError):

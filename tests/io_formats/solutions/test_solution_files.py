@@ -7,14 +7,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from io_formats import ReadError
-from io_formats.solutions import writing
+from io_formats.solutions import tables
 from io_formats.solutions.named import in_order
 from io_formats.solutions.reading import read_solution
-from io_formats.solutions.writing import json_solution, text_solution
+from io_formats.solutions.writing import csv_solution, json_solution, text_solution
 from solver import Problem, Quadratic, Result, Status
 from solver.checks.optimality import Residuals
 from solver.run.result import Evaluations
-from tests.pasa_cli.cli_models import put, text_tables
+from tests.pasa_cli.cli_models import csv_rows, put, text_tables
 
 HIGHS = """Model status
 Optimal
@@ -71,9 +71,9 @@ def test_any_name_and_number_reads_back_exactly(tmp_path_factory, layout, values
 
 def test_long_vectors_join_up_across_chunks(monkeypatch):
     solved = answer(list("abcde"), [1, np.inf, 3, np.nan, 5])
-    whole = ["".join(layout(*solved)) for layout in (json_solution, text_solution)]
-    monkeypatch.setattr(writing, "CHUNK", 2)
-    assert ["".join(layout(*solved)) for layout in (json_solution, text_solution)] == whole
+    whole = ["".join(layout(*solved)) for layout in (json_solution, text_solution, csv_solution)]
+    monkeypatch.setattr(tables, "CHUNK", 2)
+    assert ["".join(layout(*solved)) for layout in (json_solution, text_solution, csv_solution)] == whole
     assert json.loads(whole[0])["x"] == {"a": 1, "b": None, "c": 3, "d": None, "e": 5}
 
 
@@ -139,3 +139,41 @@ def test_a_bad_solution_file_gets_its_place_and_cause(tmp_path, text, message):
     with pytest.raises(ReadError) as error:
         read_solution(put(tmp_path / "bad.sol", text))
     assert "bad.sol" in str(error.value) and message in str(error.value)
+
+
+def test_the_text_has_the_sides_last_and_reads_back_without_them(tmp_path):
+    text = "".join(text_solution(*answer(["a"], [1], Status.STALLED, lo=0.5, bu=7)))
+    table = text_tables(text)
+    assert table["variable", "a"][2:] == ["-", "0.5", "inf"] and table["row", "a"][2:] == ["-", "-inf", "7.0"]
+    older = "status stalled\nvariable a 1.0 -1.0 -\nrow a 1.0 0.3333333333333333 -\n"
+    assert read_solution(put(tmp_path / "new", text)) == read_solution(put(tmp_path / "old", older))
+
+
+def test_the_csv_keeps_names_as_text():
+    guarded = ["=1+1", "-x", "@a", "'q", " b", "007", "1e5", "1-2", "MAR1", "true", "12:30", "5%"]
+    plain = ["x1", "a,b", 'say "hi"', "a;b", "Größe", "1st", "march", "buy[2024]", "E5"]
+    names = [*guarded, *plain]
+    rows = csv_rows("".join(csv_solution(*answer(names, np.full(len(names), -0.1), hi=-0.1))))
+    assert list(rows[0].items()) == [
+        *(("kind", "variable"), ("name", "'=1+1"), ("value", "-0.1"), ("lower", "")),
+        *(("upper", "-0.1"), ("dual", "0.1"), ("bound", "upper")),
+    ]
+    assert [row["name"] for row in rows] == 2 * [*(f"'{name}" for name in guarded), *plain]
+    assert [row["kind"] for row in rows] == ["variable"] * len(names) + ["row"] * len(names)
+
+
+def test_ranges_and_a_repair_in_each_layout(tmp_path):
+    problem, result = answer(["a", "b"], [1, 2])
+    ranges = np.array([[-np.inf, 1.5], [2, np.inf]])
+    result = replace(result, cost_ranges=ranges, side_ranges=ranges + 1, repair=np.array([0, -3.0]))
+    text = "".join(json_solution(problem, result))
+    solution = json.loads(text)
+    assert solution["cost_ranges"] == {"a": [None, 1.5], "b": [2, None]} and '"a": [null, 2.5],\n' in text
+    assert solution["repair"] == {"b": -3}
+    text = "".join(text_solution(problem, result))
+    assert text_tables(text)["side_range", "b"] == ["3.0", "inf"] and text_tables(text)["repair", "b"] == [
+        "-3.0"
+    ]
+    assert read_solution(put(tmp_path / "s", text)).x == {"a": 1, "b": 2}
+    last = csv_rows("".join(csv_solution(problem, result)))[-1]
+    assert (last["lowest"], last["highest"], last["move"]) == ("3.0", "", "-3.0")

@@ -138,3 +138,8 @@ def test_a_crash_or_an_overrun_costs_its_own_task_alone(monkeypatch):
     assert outcomes["crash"].status == "error" and "signal 9" in outcomes["crash"].message
     assert outcomes["exhaust"] == Lost("error", "out of memory", {"name": "exhaust"})
     assert outcomes["first"] == outcomes["second"] and outcomes["first"][1] == "3"
+
+
+def test_the_log_shows_each_objective(pasa):
+    ran = pasa("batch", put("one/tiny.qps", tiny()))
+    assert ran.err.splitlines()[0].split() == ["1/1", "optimal", "-3", "one/tiny.qps"]

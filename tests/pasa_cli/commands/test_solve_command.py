@@ -9,12 +9,14 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import solver
 from io_formats import read_model
 from pasa_cli import __version__, exit_codes
-from tests.pasa_cli.cli_models import INFEASIBLE, UNBOUNDED, chain, put, text_tables, tiny
+from pasa_cli.preview import preview
+from tests.pasa_cli.cli_models import INFEASIBLE, UNBOUNDED, chain, csv_rows, put, text_tables, tiny
 
 
 @pytest.fixture(autouse=True)
@@ -47,8 +49,8 @@ def test_text_solution_on_stdout_and_log_on_stderr(pasa):
     ran = pasa("solve", "tiny.qps", "--tol", "1e-8", "--no-presolve")
     table = text_tables(ran.out)
     assert ("status", "optimal") in table
-    assert table["variable", "y"][::2] == ["0.0", "lower"]
-    assert table["variable", "x"][1:] == ["0.0", "-"]
+    assert table["variable", "y"][:3:2] == ["0.0", "lower"]
+    assert table["variable", "x"][1:] == ["0.0", "-", "0.0", "inf"]
     assert float(table["row", "cap"][1]) == pytest.approx(-2)
     assert table["row", "cap"][2] == "upper"
     assert "2 variables, 1 row" in ran.err and "--tol 1e-08 --no-presolve" in ran.err
@@ -108,6 +110,9 @@ def test_a_conflict_reaches_the_summary_and_both_layouts(pasa, monkeypatch):
         ("solve tiny.qps -o .", "it is a folder"),
         ("solve tiny.qps -o ./tiny.qps", "would overwrite an input"),
         ("solve tiny.qps -o a.png --plot a.png", "two outputs"),
+        ("solve tiny.qps -o a --csv ./a", "two outputs"),
+        ("solve tiny.qps --csv tiny.qps", "would overwrite an input"),
+        ("solve tiny.qps --csv - --json", "cannot both"),
         ("tiny.qps", "pasa solve tiny.qps"),
         ("slove tiny.qps", "'pasa solve'"),
     ],
@@ -137,6 +142,27 @@ def test_output_file_takes_the_solution_and_stdout_the_summary(pasa):
     ran = pasa("solve", "tiny.qps", "--json", "-o", "out.sol.gz")
     assert ran.json["status"] == "optimal" and "x" not in ran.json
     assert ("variable", "x") in text_tables(gzip.decompress(Path("out.sol.gz").read_bytes()).decode())
+
+
+def test_a_csv_for_a_spreadsheet(pasa):
+    ran = pasa("solve", "tiny.qps", "-q", "--csv", "x.csv")
+    assert ran.err == "" and ("variable", "x") in text_tables(ran.out)
+    rows = csv_rows(Path("x.csv").read_text())
+    assert [(row["name"], row["bound"]) for row in rows] == [("x", "-"), ("y", "lower"), ("cap", "upper")]
+    assert pasa("solve", "tiny.qps", "-q", "--csv", "-", "-o", "x.sol").out == Path("x.csv").read_text()
+
+
+def test_an_output_named_csv_keeps_the_text_layout_with_a_warning(pasa):
+    ran = pasa("solve", "tiny.qps", "-q", "-o", "x.csv")
+    assert ran.code == 0 and ran.err.startswith("warning: ") and "--csv x.csv" in ran.err
+    assert ("variable", "x") in text_tables(Path("x.csv").read_text())
+
+
+def test_the_preview_shows_what_is_not_zero_first(capsys):
+    cost = np.r_[np.ones(30), -1]
+    problem = solver.Problem(solver.Quadratic(None, cost), lo=0, hi=1)
+    preview(problem, solver.solve(problem), with_status=False)
+    assert [line.split()[0] for line in capsys.readouterr().out.splitlines()[2:4]] == ["x30", "x0"]
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="no device that is always full")
