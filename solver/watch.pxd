@@ -1,5 +1,6 @@
 cdef class Watch:
-    cdef double began, limit, next_beat
+    cdef double began, next_beat
+    cdef public double limit
     cdef object heartbeat
     cdef readonly long inner_iterations
     cdef public object tracer

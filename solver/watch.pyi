@@ -4,6 +4,7 @@ from typing import Any
 class OutOfTime(Exception): ...
 
 class Watch:
+    limit: float
     inner_iterations: int
     tracer: Callable[[Any], None] | None
     def __init__(

@@ -128,6 +128,8 @@ def _order(graph: Sparse, separable: Sides | None, watch: Watch) -> tuple[Indice
 
 
 def make_factor(graph: Sparse, analysis: Analysis, watch: Watch) -> Factor:
+    if watch.tracer is not None:
+        watch.tracer(analysis.pattern)
     if analysis.supernodal:
         from solver.linalg.supernodal import SupernodalLDL
 
