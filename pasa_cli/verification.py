@@ -8,6 +8,8 @@ from solver import Problem, Quadratic
 from solver.arrays import INFINITE, Vector
 from solver.checks.certificates import crossed_bounds, proves_infeasible, proves_unbounded
 from solver.checks.optimality import check
+from solver.proofs.runaway import follow_runaway
+from solver.watch import Watch
 
 
 class Finding(NamedTuple):
@@ -33,9 +35,14 @@ def verify_unbounded(problem: Problem, x: Vector, direction: Vector | None, tol:
         if np.isfinite(direction).all() and proves_unbounded(problem, x, direction):
             return Finding(True, "the point and the ray prove that the model is unbounded")
         return Finding(False, "the direction does not prove that the model is unbounded")
-    if (1 if problem.maximize else -1) * problem.objective.value(x) >= INFINITE:
-        return Finding(True, f"the point is feasible, and f there is beyond {INFINITE:g}")
-    return Finding(False, f"it says unbounded, but has no ray, and f is not beyond {INFINITE:g}")
+    if not (1 if problem.maximize else -1) * problem.objective.value(x) >= INFINITE:
+        return Finding(False, f"it says unbounded, but has no ray, and f is not beyond {INFINITE:g}")
+    with np.errstate(all="ignore"):
+        if follow_runaway(problem, x, tol, Watch()) is None:
+            return Finding(False, f"f is beyond {INFINITE:g}, but does not go on improving without end")
+    return Finding(
+        True, f"the point is feasible, and f there is beyond {INFINITE:g} and improves without end"
+    )
 
 
 def place_name(problem: Problem, place: int) -> str:

@@ -50,7 +50,7 @@ def drive(
     with _blas_threads(options.threads), advising, np.errstate(all="ignore"):
         watch.restart(options.time_limit, None if observer is None else observer.working)
         run = Run(problem, options, start, observer, watch)
-        verdict = reach_verdict(run, method, name, prepare)
+        verdict = reach_verdict(run, method, prepare)
         seconds = watch.seconds()
     x, y, z, check = verdict.answer
     return Result(

@@ -14,7 +14,8 @@ from pasa_cli.report import Fact, print_facts
 from pasa_cli.verification import Finding, place_name, verify_infeasible, verify_unbounded
 from solver import Problem, Status
 from solver.arrays import Vector
-from solver.checks.optimality import check
+from solver.checks.optimality import Check, check
+from solver.checks.own_terms import against_own_terms
 
 
 @click.command("check", short_help="Verify a solution or a certificate.")
@@ -63,7 +64,8 @@ def _examine_point(
     has_duals = y is not None or z is not None
     if has_duals:
         y, z = np.zeros(problem.m) if y is None else y, np.zeros(problem.n) if z is None else z
-    measured = check(problem, x, y, z)
+    with np.errstate(all="ignore"):
+        measured = check(problem, x, y, z, tol)
     objective = measured.objective if has_duals else problem.objective.value(x)
     places = measured.worst_primal, measured.worst_dual, measured.worst_gap
     residuals = list(zip(measured.residuals._fields, measured.residuals, places, strict=True))
@@ -81,8 +83,22 @@ def _examine_point(
     if faults:
         return facts, Finding(False, faults[0] + ("" if has_duals else " (the file has no duals)"))
     if has_duals:
+        _warn_of_own_terms(problem, measured, tol)
         return facts, Finding(True, f"the first-order optimality conditions are met to {tol:g}")
     return facts, Finding(True, f"feasible to {tol:g}; with no duals, optimality is not checked")
+
+
+def _warn_of_own_terms(problem: Problem, measured: Check, tol: float) -> None:
+    """Other solvers do not aim at this test, so it alone fails no answer."""
+    with np.errstate(all="ignore"):
+        own = against_own_terms(problem, measured, tol)
+    if not own.residuals.within(tol):
+        size, name = max(zip(own.residuals, own.residuals._fields, strict=True))
+        where = "" if name == "gap" else f" at {place_name(problem, own.worst)}"
+        messages.warn(
+            f"the {name} residual{where} is {size:.1e} of its own terms, so it passes only because of the "
+            "model's units; pasa would not call this point optimal"
+        )
 
 
 def _zero_filled(values: Values | None, names: list[str], kind: str) -> Vector | None:

@@ -3,15 +3,19 @@
 import numpy as np
 
 from solver.arrays import Vector
-from solver.checks.optimality import check
-from solver.checks.residuals import first_crossed
+from solver.checks.optimality import EPSILON, check
+from solver.checks.residuals import first_crossed, largest_ratio
 from solver.linalg.sparse import Sparse
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
+from solver.model.sizes import Sizes
 
 # Relative to the terms that make up a sum:
 NOISE = 1e-10  # a sum this small counts as zero
 MARGIN = 1e-11  # and a proof must hold by this much
+ROUNDING = 1e-13  # a ray keeps its rows, and is flat, to within this
+STEEP = 1e6  # and its slope is this many times what it misses them by
+INDEFINITE = 1e-5  # with Hd this large, dᵀHd ≤ 0 is not the rounding of a convex H
 FEASIBLE = 1e-9  # the primal residual of the point that a ray starts from
 # Rows conflict by rounding alone if they agree to the digits that files keep, and each is off by little.
 WRITTEN_DIGITS = 1e-8
@@ -63,22 +67,23 @@ def proves_unbounded(problem: Problem, x: Vector, direction: Vector) -> bool:
     if not isinstance(f, QuadraticForm) or problem.nonlinear is not None or not np.isfinite(d).all():
         return False
     A = Sparse.of(problem.A)
-    motion, noise = A.dot(d), NOISE * A.absolute_dot(d)
-    blocked = (
-        ((d < 0) & (problem.lo > -np.inf)).any()
-        or ((d > 0) & (problem.hi < np.inf)).any()
-        or ((motion < -noise) & (problem.bl > -np.inf)).any()
-        or ((motion > noise) & (problem.bu < np.inf)).any()
-    )
-    if blocked or not check(problem, x).residuals.primal <= FEASIBLE:
+    motion = A.dot(d)
+    towards_side = np.where(motion < 0, problem.bl > -np.inf, problem.bu < np.inf)
+    leak = max(largest_ratio(np.abs(motion) * towards_side, A.absolute_dot(d))[0], EPSILON)
+    blocked = ((d < 0) & (problem.lo > -np.inf)).any() or ((d > 0) & (problem.hi < np.inf)).any()
+    if blocked or leak > ROUNDING or not check(problem, x).residuals.primal <= FEASIBLE:
         return False
+    # An entry of d is known only to the rounding of the largest, each in its variable's own size.
+    sides = np.r_[problem.lo, problem.bl], np.r_[problem.hi, problem.bu]
+    size = Sizes(A, *sides, x, f.c, f.H.diagonal()).x
+    span = np.where(d != 0, size * np.abs(d / size).max(initial=0.0), 0.0)
     sense = -1.0 if problem.maximize else 1.0
     bend, bend_terms = f.H.dot(d), f.H.absolute_dot(d)
-    curvature, curvature_terms = sense * (d @ bend), np.abs(d) @ bend_terms
-    if curvature < -NOISE * curvature_terms:
+    if (curvature := sense * (d @ bend)) < -STEEP * leak * (span @ bend_terms):
         return True
-    if (np.abs(bend) <= NOISE * bend_terms).all():
-        return bool(sense * (f.c @ d) < -NOISE * (np.abs(f.c) @ np.abs(d)))
+    if (bent := largest_ratio(np.abs(bend), bend_terms)[0]) <= ROUNDING:
+        return bool(sense * (f.c @ d) < -STEEP * max(leak, bent) * (np.abs(f.c) @ span))
     # Hd ≠ 0 with dᵀHd = 0 takes an indefinite H, and the slope then depends on x.
-    slope_terms = np.abs(f.c) @ np.abs(d) + np.abs(x) @ bend_terms
-    return bool(curvature <= 0 and sense * (f.gradient(x) @ d) < -NOISE * slope_terms)
+    slope_terms = np.abs(f.c) @ span + np.abs(x) @ bend_terms
+    falls = sense * (f.gradient(x) @ d) < -STEEP * leak * slope_terms
+    return bool(curvature <= 0 and bent >= INDEFINITE and falls)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, fabs, isfinite, isnan
+from libc.math cimport INFINITY, exp, fabs, isfinite, isnan, log
 
 
 def largest_entry(const double[::1] v):
@@ -15,6 +15,28 @@ def largest_entry(const double[::1] v):
         if fabs(v[i]) > largest:
             largest, place = fabs(v[i]), i
     return largest, place
+
+
+def largest_ratio(const double[::1] part, const double[::1] whole):
+    """The largest partᵢ / wholeᵢ, where 0 / 0 is 0, and its place."""
+    cdef Py_ssize_t i, place = -1
+    cdef double largest = 0
+    for i in range(part.shape[0]):
+        if isnan(part[i] + whole[i]):
+            return INFINITY, i
+        if part[i] > largest * whole[i]:
+            largest, place = part[i] / whole[i], i
+    return largest, place
+
+
+def typical(const double[::1] v):
+    """The geometric mean of the sizes of the entries that are not 0, or 0."""
+    cdef Py_ssize_t i, count = 0
+    cdef double total = 0
+    for i in range(v.shape[0]):
+        if v[i] != 0:
+            total, count = total + log(fabs(v[i])), count + 1
+    return exp(total / count) if count else 0.0
 
 
 def first_crossed(const double[::1] lower, const double[::1] upper):

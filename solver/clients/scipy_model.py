@@ -10,6 +10,7 @@ import scipy.sparse as sp
 
 from solver.arrays import Vector, as_vector
 from solver.checks.optimality import check
+from solver.checks.own_terms import against_own_terms
 from solver.clients.calls import Call
 from solver.clients.differences import Scheme
 from solver.clients.functions import Function, UserObjective, UserRows
@@ -106,9 +107,12 @@ class ScipyModel:
             function.jacobian.forget()
         if first.status == Status.OPTIMAL:
             with np.errstate(all="ignore"):
-                residuals = check(self.problem, first.x, first.row_duals, first.bound_duals).residuals
-            if residuals.within(self.options.tol):
-                return replace(first, residuals=residuals)
+                tol = self.options.tol
+                again = check(self.problem, first.x, first.row_duals, first.bound_duals, tol)
+                if again.residuals.within(tol) and against_own_terms(
+                    self.problem, again, tol
+                ).residuals.within(tol):
+                    return replace(first, residuals=again.residuals)
         second = self._solve(observer, Start(first.x, first.row_duals, first.bound_duals), first.iterations)
         return replace(second, iterations=first.iterations + second.iterations)
 

@@ -35,10 +35,11 @@ def _project_once(search: Search, projection: ScaledProjection) -> Iterator[Step
     x, y, _ = projection.minimize_quadratic()
     answer = run.answer(x, y)
     run.best, run.values, run.gradients = lambda: answer, run.values + 1, run.gradients + 1
-    f = run.model.sense * answer.check.objective
+    f = run.model.weight * answer.check.objective
     active = 0 if run.observer is None else int(np.count_nonzero(search.region.locate(x)[0]))
+    accepted = run.accepts(answer)
     yield Step(1, "scaled", 1.0, x, f, answer.check.residuals.dual, active=active)
-    if not run.accepts(answer):
+    if not accepted:
         search.multipliers, point = y, search.evaluate(x)
         if point is None:
             raise Stalled("the projection did not converge")

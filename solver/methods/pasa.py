@@ -28,7 +28,9 @@ def pasa(run: Run) -> Iterator[Step]:
         if search.local_error < theta * search.global_error:
             theta *= MU
             continue
-        while search.local_error >= theta * search.global_error and not search.is_stationary():
+        while search.local_error >= theta * search.global_error:
+            if search.converged():
+                return
             move = gradient_projection.step(on_face=True) if search.face_grew() else conjugate_gradient.step()
             if move is None:
                 break

@@ -3,7 +3,7 @@
 from importlib import import_module
 
 from solver.model.problem import Problem
-from solver.run.books import Method
+from solver.run.books import Curvature, Method
 from solver.run.result import UnsuitableMethod
 
 # Where each method lives. They are imported when chosen, which keeps the command quick to start.
@@ -41,4 +41,10 @@ def load_method(name: str, problem: Problem) -> Method:
     if lack is not None:
         raise UnsuitableMethod(f"method {name} {lack}; use {choose_method(problem)}")
     module, _, function = HOMES[name].partition(":")
-    return getattr(import_module(module), function)
+    return Method(name, getattr(import_module(module), function), _curvature(name, problem))
+
+
+def _curvature(name: str, problem: Problem) -> Curvature:
+    if name in NEED_HESSIAN:
+        return Curvature.MATRIX
+    return Curvature.PRODUCTS if name != "pasa" and problem.objective.has_hessian_product else Curvature.NONE

@@ -18,6 +18,11 @@ cdef double ROW_ROUNDING = 1e-14  # a variable whose distance to a bound adds no
 cdef double SNAP = 1e-15       # a variable that a step brings this near to a bound is put on it
 
 
+cdef inline double least_size(double one) noexcept:
+    """Of a constraint whose terms vanish: the lesser of the working unit and the user's."""
+    return min(one, 1.0)
+
+
 cdef int longest_row(Sparse A) except -1:
     cdef int[::1] lengths = np.zeros(A.rows + 1, np.int32)
     cdef int p, longest = 0
@@ -86,7 +91,7 @@ cdef class Polyhedron:
                 continue
             for p in range(self.A.start[j], self.A.start[j + 1]):
                 k = self.n + self.A.index[p]
-                size = max(self.terms[k], min(self.one[k], 1.0))
+                size = max(self.terms[k], least_size(self.one[k]))
                 rounding = min(rounding, ROW_ROUNDING * size / fabs(self.A.value[p]))
             if point[j] - self.low[j] <= rounding:
                 point[j] = self.low[j]
@@ -103,7 +108,7 @@ cdef class Polyhedron:
         self.evaluate(doubles(x, self.n))
         for k in range(self.size):
             below, above = self.low[k] - self.values[k], self.values[k] - self.high[k]
-            size = max(self.terms[k], min(self.one[k], 1.0))
+            size = max(self.terms[k], least_size(self.one[k]))
             if not isfinite(size + self.values[k]):
                 return face, INFINITY
             if max(below, above) >= (0 if k < self.n else -ON_SIDE * size):
@@ -162,11 +167,12 @@ cdef class Polyhedron:
                 moved[j] = self.high[j]
         return out
 
-    def stationarity(self, x, face, gradient, duals):
+    def stationarity(self, x, face, gradient, duals, double unit_of_f=1):
         """How far g is from the normal cone at x, going by the rows' `duals`.
 
         Those that are inactive or of the wrong sign become 0, and r is g − Aᵀy less what the active bounds
-        take up. Return y; ‖r‖₂; ‖r‖∞ over max(1, ‖g‖∞) in the user's units; and Σ |rⱼ| max(1, |xⱼ|).
+        take up. Return y; ‖r‖₂; ‖r‖∞ over max(1, ‖g‖∞) in the user's units; and Σ |rⱼ| |xⱼ|,
+        with 1 for an xⱼ of 0.
         """
         signed = np.zeros(self.m)
         cdef const signed char* sides = flags(face, self.size)
@@ -174,7 +180,7 @@ cdef class Polyhedron:
         cdef const double* g = doubles(gradient, self.n)
         cdef const double* estimate = doubles(duals, self.m)
         cdef double* y = doubles(signed, self.m)
-        cdef double residual, squares = 0, worst = 0, steepest = 1, weighted = 0
+        cdef double residual, squares = 0, worst = 0, steepest = unit_of_f, weighted = 0
         cdef int n = self.n, k
         for k in range(n, self.size):
             if sides[k] * estimate[k - n] < 0 or self.low[k] == self.high[k]:
@@ -186,7 +192,7 @@ cdef class Polyhedron:
             if point[k] != (self.low[k] if residual > 0 else self.high[k]):
                 squares += residual * residual
                 worst = max(worst, fabs(residual) * self.one[k])
-                weighted += fabs(residual) * max(fabs(point[k]), self.one[k])
+                weighted += fabs(residual) * (fabs(point[k]) or 1)
         return signed, sqrt(squares), worst / steepest, weighted
 
     def bound_duals(self, x, reduced_costs):

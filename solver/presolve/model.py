@@ -1,19 +1,31 @@
 """The model that a method works on: a minimization, reduced and scaled, with the way back to the user's."""
 
+import copy
+
 import numpy as np
 
 from solver.arrays import Vector
 from solver.linalg.sparse import Sparse
-from solver.model.objective import Objective, QuadraticForm
+from solver.model.objective import NonlinearRows, Objective, QuadraticForm
 from solver.model.polyhedron import Polyhedron
 from solver.model.problem import Problem
+from solver.model.sizes import Sizes
 from solver.presolve.record import Record
 from solver.presolve.reductions import Contradiction, Presolver
-from solver.presolve.scaling import equilibrate, scale_hessian
+from solver.presolve.scaled import scaled_objective, scaled_rows
+from solver.presolve.scaling import equilibrate, scale_matrix
+from solver.presolve.units import LENIENT, Change, change_of_units
+
+# Before anything is evaluated, the bounds, the rows and the start tell only of units that are very far off.
+# Equilibration evens out the variables of a quadratic with rows.
+ROUGH = LENIENT._replace(spread=30, level=13)
 
 
 class Model:
-    """A quadratic's variables are reduced and scaled. Any other objective sees the user's own variables."""
+    """Each working variable and row is the user's times its `region.unit`, and f times `weight`.
+
+    Only a quadratic's variables are reduced.
+    """
 
     def __init__(self, problem: Problem, presolve: bool) -> None:
         self.written = Polyhedron(
@@ -21,14 +33,27 @@ class Model:
             np.concatenate((problem.lo, problem.bl)),
             np.concatenate((problem.hi, problem.bu)),
         )
-        self.sense = -1.0 if problem.maximize else 1.0
-        self.minimized = _negated(problem.objective) if problem.maximize else problem.objective
+        self.sense = self.weight = -1.0 if problem.maximize else 1.0
+        self.minimized = scaled_objective(problem.objective, None, self.sense)
+        self.is_quadratic = isinstance(self.minimized, QuadraticForm) and problem.nonlinear is None
         self.record: Record | None = None
-        self.objective, self.region = self.minimized, self.written
-        if problem.nonlinear is None:
-            if presolve:
-                self._reduce()
-            self._scale()
+        self.objective, self.region, self.nonlinear = self.minimized, self.written, problem.nonlinear
+        if presolve and problem.nonlinear is None:
+            self._reduce()
+        self._unscaled = self.objective, self.region, self.nonlinear
+        slack = LENIENT if self.is_quadratic and self.region.m == 0 else ROUGH
+        sizes = sizes_of_data(self.objective, self.region, self.point_in(problem.x0), self.nonlinear)
+        self._scale(change_of_units(sizes, slack), even_out=self.is_quadratic)
+
+    @property
+    def unit_of_f(self) -> float:
+        return abs(self.weight)
+
+    def rescaled(self, change: Change) -> "Model":
+        """This model in other units again."""
+        other = copy.copy(self)
+        other._scale(change, even_out=False)
+        return other
 
     def _reduce(self) -> None:
         f, region = self.objective, self.region
@@ -44,14 +69,28 @@ class Model:
         if isinstance(f, QuadraticForm) and H is not None:
             self.objective = QuadraticForm(H, c, f.constant + constant)
 
-    def _scale(self) -> None:
-        f, region = self.objective, self.region
-        if region.m > 0:
-            H = f.H if isinstance(f, QuadraticForm) else None
-            self.region = equilibrate(region.A, region.lower, region.upper, H)
-            if isinstance(f, QuadraticForm):
-                unit = self.region.unit
-                self.objective = QuadraticForm(scale_hessian(f.H, unit), f.c / unit[: region.n], f.constant)
+    def _scale(self, change: Change | None, even_out: bool) -> None:
+        """Make the change and equilibrate the linear rows; to `even_out`, the variables too."""
+        f, written, nonlinear = self._unscaled
+        region, n = self.region, self.region.n
+        if change is not None:
+            rows = np.ones(region.m) if change.rows is None else change.rows
+            factor, A = np.concatenate((change.x, rows)), scale_matrix(region.A, rows, 1 / change.x)
+            region = Polyhedron(A, region.lower * factor, region.upper * factor, region.unit * factor)
+            self.weight *= change.f
+        if region.m > 0 and nonlinear is None:
+            H = None
+            if even_out and isinstance(f, QuadraticForm):
+                H = f.H if change is None else scale_matrix(f.H, 1 / change.x, 1 / change.x)
+            even = equilibrate(region.A, region.lower, region.upper, H)
+            region = (
+                even
+                if region is written
+                else Polyhedron(even.A, even.lower, even.upper, even.unit * region.unit)
+            )
+        moved = region is not written and (even_out or (region.unit[:n] != 1).any())
+        self.objective = scaled_objective(f, region.unit[:n] if moved else None, self.unit_of_f)
+        self.region, self.nonlinear = region, scaled_rows(nonlinear, region.unit, n)
 
     def refresh(self, problem: Problem) -> None:
         """Take the problem's present costs and bounds, in place. It is for a model without presolve."""
@@ -63,7 +102,11 @@ class Model:
         if isinstance(written, QuadraticForm):
             assert isinstance(minimized, QuadraticForm) and isinstance(working, QuadraticForm)
             minimized.c = self.sense * written.c
-            working.c = minimized.c / self.region.unit[: self.region.n]
+            working.c = self.unit_of_f * minimized.c / self.region.unit[: self.region.n]
+
+    def value_out(self, f: float) -> float:
+        """The user's f, in its own sense."""
+        return f / self.weight
 
     def point_in(self, x: Vector) -> Vector:
         """The user's x in the working variables."""
@@ -72,7 +115,7 @@ class Model:
     def duals_in(self, y: Vector) -> Vector:
         """The user's row duals as multipliers of the working rows."""
         kept = y if self.record is None else y[self.record.kept_rows]
-        return self.sense * kept / self.region.unit[self.region.n :]
+        return self.weight * kept / self.region.unit[self.region.n :]
 
     def point_out(self, x: Vector) -> Vector:
         x = x / self.region.unit[: self.region.n]
@@ -80,36 +123,31 @@ class Model:
 
     def solution_out(self, x: Vector, y: Vector) -> tuple[Vector, Vector, Vector]:
         """The user's x, row duals and bound duals. Only a variable that is on a bound has a dual."""
-        x, y = x / self.region.unit[: self.region.n], y * self.region.unit[self.region.n :]
+        x, y = x / self.region.unit[: self.region.n], y * self.region.unit[self.region.n :] / self.unit_of_f
         if self.record is not None:
             x, y = self.record.restore(x, y, self.minimized.gradient)
-        z = self.written.bound_duals(x, self.minimized.gradient(x) - self.written.A.tdot(y))
+        g = self.minimized.gradient(x)
+        y = y if g.any() else np.zeros(len(y))  # or they would be all rounding
+        reduced_costs = g - self.written.A.tdot(y)
+        if (nonlinear := self._unscaled[2]) is not None:
+            reduced_costs -= nonlinear.function.jacobian(x).tdot(y[nonlinear.rows])
+        z = self.written.bound_duals(x, reduced_costs)
         return (x, y, z) if self.sense > 0 else (x, 0.0 - y, 0.0 - z)
 
 
-def _negated(f: Objective) -> Objective:
-    if isinstance(f, QuadraticForm):
-        return QuadraticForm(f.H.with_data(-f.H.data), -f.c, -f.constant)
-    return _Negated(f)
+def linear_part(region: Polyhedron, nonlinear: NonlinearRows | None) -> Polyhedron:
+    """The bounds and the linear rows. The others only lose their sides."""
+    if nonlinear is None:
+        return region
+    lower, upper = region.lower.copy(), region.upper.copy()
+    lower[region.n + nonlinear.rows], upper[region.n + nonlinear.rows] = -np.inf, np.inf
+    return Polyhedron(region.A, lower, upper, region.unit)
 
 
-class _Negated(Objective):
-    def __init__(self, f: Objective) -> None:
-        self.f, self.n = f, f.n
-        self.hessian_entries, self.has_hessian_product = f.hessian_entries, f.has_hessian_product
-
-    def value(self, x: Vector) -> float:
-        return -self.f.value(x)
-
-    def gradient(self, x: Vector) -> Vector:
-        return -self.f.gradient(x)
-
-    def hessian(self, x: Vector) -> Sparse:
-        H = self.f.hessian(x)
-        return H.with_data(-H.data)
-
-    def hessian_product(self, x: Vector, v: Vector) -> Vector:
-        return -self.f.hessian_product(x, v)
-
-    def explain_failure(self, x: Vector) -> str:
-        return self.f.explain_failure(x)
+def sizes_of_data(f: Objective, region: Polyhedron, start: Vector, nonlinear: NonlinearRows | None) -> Sizes:
+    """The sizes that show without evaluating anything."""
+    linear, none = linear_part(region, nonlinear), np.zeros(region.n)
+    slope, bend = (
+        (f.c, f.H.diagonal()) if isinstance(f, QuadraticForm) and nonlinear is None else (none, none)
+    )
+    return Sizes(linear.A, linear.lower, linear.upper, start, slope, bend)

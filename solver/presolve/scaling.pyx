@@ -44,16 +44,15 @@ def equilibrate(Sparse A, lower, upper, Sparse H):
     return Polyhedron(A.with_data(data), lower * unit_array, upper * unit_array, unit_array)
 
 
-def scale_hessian(Sparse H, unit_array):
-    """H in the scaled variables."""
-    data = np.empty(H.entries)
-    cdef const double[::1] unit = unit_array
-    cdef double* value = doubles(data, H.entries)
+def scale_matrix(Sparse A, const double[::1] of_rows, const double[::1] of_columns):
+    """A with each row and each column times its factor."""
+    data = np.empty(A.entries)
+    cdef double* value = doubles(data, A.entries)
     cdef int j, p
-    for j in range(H.columns):
-        for p in range(H.start[j], H.start[j + 1]):
-            value[p] = H.value[p] / (unit[j] * unit[H.index[p]])
-    return H.with_data(data)
+    for j in range(A.columns):
+        for p in range(A.start[j], A.start[j + 1]):
+            value[p] = A.value[p] * of_rows[A.index[p]] * of_columns[j]
+    return A.with_data(data)
 
 
 cdef int take_roots(Sparse H, double* roots) noexcept:

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterator
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
 from solver.arrays import Vector
 from solver.checks.optimality import Check, check
+from solver.checks.own_terms import against_own_terms
 from solver.linalg.sparse import Sparse
 from solver.model.problem import Problem
 from solver.presolve.model import Model
@@ -17,6 +19,10 @@ from solver.run.options import Options
 from solver.run.result import Start
 from solver.stops import OutOfIterations
 from solver.watch import Watch
+
+# Unless the residual itself bounds what is left to gain, a method's estimate of that has to be within this
+# share of the tolerance.
+SETTLED = 1e-3
 
 
 class Step(NamedTuple):
@@ -41,7 +47,21 @@ class Answer(NamedTuple):
     check: Check
 
 
-Method = Callable[["Run"], Iterator[Step]]
+Steps = Callable[["Run"], Iterator[Step]]
+
+
+class Curvature(IntEnum):
+    """What a method may ask of the second derivatives."""
+
+    NONE = 0
+    PRODUCTS = 1
+    MATRIX = 2
+
+
+class Method(NamedTuple):
+    name: str
+    steps: Steps
+    curvature: Curvature
 
 
 class Run:
@@ -57,17 +77,33 @@ class Run:
         self.convex: bool | None = None
         self.curvature_checked = False
         self.solution: Answer | None = None  # set by the check alone
+        self.rejections = 0  # of answers by the check
+        self.noise = 0.0  # the rounding of the user's f, as the last check found it
         # A method keeps this able to give its best point, which may take work that is seldom needed.
         self.best: Callable[[], Answer | None] = lambda: None
+        self.first: tuple[Vector, float] | None = None  # the sizes of x, and f, at the first iterate
+        self.earlier: Answer | None = None  # the best from before the method began anew
 
     def prepare(self, model: Model, projector: Projector | None = None) -> None:
         """Work on this model. The projector of an earlier run on it brings its orderings and factors."""
         self.model, self.projector = model, projector or Projector(model.region, self.watch)
         self.projector.known_feasible = False
+        self._lowest: tuple[float, Vector | None] = math.inf, None
+
+    def resume(self, x: Vector, model: Model | None = None) -> None:
+        """Make the working point x the start of the next method, on another model if one is given."""
+        latest, self.earlier = self.best(), self.best_seen()
+        self.start = Start(self.model.point_out(x), None if latest is None else latest.y)
+        self.best = lambda: None
+        if model is not None:
+            self.prepare(model)
 
     def value(self, x: Vector) -> float:
         self.values += 1
-        return self.model.objective.value(x)
+        f = self.model.objective.value(x)
+        if -math.inf < f < self._lowest[0]:
+            self._lowest = f, x
+        return f
 
     def gradient(self, x: Vector) -> Vector:
         self.gradients += 1
@@ -84,22 +120,56 @@ class Run:
     def answer(self, x: Vector, y: Vector) -> Answer:
         """A feasible point of the working model and its rows' multipliers, restored and measured."""
         x, y, z = self.model.solution_out(x, y)
-        return Answer(x, y, z, check(self.problem, x, y, z))
+        return Answer(x, y, z, check(self.problem, x, y, z, self.options.tol))
 
     def unevaluated(self, x: Vector) -> Answer:
         """A point in the user's variables that may be infeasible, so that f is not evaluated."""
         return Answer(x, np.zeros(self.problem.m), np.zeros(self.problem.n), check(self.problem, x))
 
-    def accepts(self, answer: Answer) -> bool:
-        """Award `optimal` if the answer's residuals are within the tolerance."""
-        if answer.check.residuals.within(self.options.tol):
-            self.solution = answer
+    def accepts(self, answer: Answer, gain: float = math.inf) -> bool:
+        """Award `optimal` if the residuals are within the tolerance, and little is left to gain.
+
+        `gain` is the method's estimate of how far the working f can still fall.
+        """
+        tol = self.options.tol
+        if answer.check.residuals.within(tol):
+            own, allowed = (
+                against_own_terms(self.problem, answer.check, tol),
+                tol * abs(answer.check.objective),
+            )
+            self.noise = own.noise
+            left = min(own.open_gain - allowed, gain / self.model.unit_of_f - SETTLED * allowed)
+            if own.residuals.within(tol) and left <= own.noise:
+                self.solution = answer
+        self.rejections += self.solution is not answer
         return self.solution is answer
 
-    def follow(self, method: Method) -> None:
-        """Run a method to its end, holding it to the limits and reporting each step."""
-        for step in method(self):
+    def best_seen(self) -> Answer | None:
+        """The best of the method's iterates, of those before it, and of the points that it passed over."""
+        best, (f, x) = self.best(), self._lowest
+        passed_over = best is not None and f < self.model.weight * best.check.objective
+        if best is not None and passed_over and x is not None and self.problem.nonlinear is None:
+            best = self.answer(x, self.model.duals_in(best.y))
+        return self.better(best, self.earlier)
+
+    def better(self, one: Answer | None, other: Answer | None) -> Answer | None:
+        """A feasible point beats one that is not. Then the lower f wins, or else the lesser violation."""
+
+        def rank(answer: Answer) -> tuple[bool, float]:
+            primal, f = answer.check.residuals.primal, self.model.sense * answer.check.objective
+            return (False, f) if primal <= self.options.tol and math.isfinite(f) else (True, primal)
+
+        return min(filter(None, (one, other)), key=rank, default=None)
+
+    def follow(self, steps: Iterator[Step]) -> None:
+        """Take a method's steps to their end, holding it to the limits and reporting each."""
+        for step in steps:
             self.iterations += step.phase > 0
+            if self.first is None and math.isfinite(step.f) and not self.model.is_quadratic:
+                self.first = (
+                    self.model.point_out(np.maximum(np.abs(step.x), 1.0)),
+                    self.model.value_out(step.f),
+                )
             if self.observer is not None:
                 self._report(self.observer, step)
             if self.options.max_iter is not None and self.iterations >= self.options.max_iter:
@@ -112,7 +182,7 @@ class Run:
                 self.iterations,
                 step.phase,
                 step.kind,
-                self.model.sense * step.f,
+                self.model.value_out(step.f),
                 step.global_error,
                 step.local_error,
                 step.active,

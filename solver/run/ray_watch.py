@@ -1,21 +1,23 @@
-"""When a solve is worth a search for a ray."""
+"""When a solve is worth a search for a ray, or for a runaway."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
+from solver.arrays import INFINITE
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
 from solver.proofs.rays import find_ray
+from solver.proofs.runaway import follow_runaway
 from solver.run.books import Answer, Run, Step
-from solver.stops import (
-    Unbounded,
-)
+from solver.stops import Unbounded
 
 # f is looked at after FIRST_LOOK iterations, then LOOK_SPACING times as many, and so on.
 FIRST_LOOK, LOOK_SPACING = 16, 4
 GROWTH = 2.0  # of −f between two looks, which is taken for running away
+FURTHER = 1e3  # the growth of −f after which a runaway is looked for again
 LONG_RUN = 1000  # iterations, beside which a search for a ray costs little
+FAR = 1e4  # times its first size, beyond which a variable may have run away
 OPEN_SHARE = 1e-3  # of f: a duality gap this large is worth a search for a ray
 
 
@@ -23,25 +25,50 @@ def has_rays(problem: Problem) -> bool:
     return isinstance(problem.objective, QuadraticForm) and problem.nonlinear is None
 
 
-def watched_for_rays(run: Run, steps: Iterator[Step]) -> Iterator[Step]:
+def watched(run: Run, steps: Iterator[Step]) -> Iterator[Step]:
+    return _watched_for_rays(run, steps) if has_rays(run.problem) else _watched_for_runaway(run, steps)
+
+
+def _watched_for_rays(run: Run, steps: Iterator[Step]) -> Iterator[Step]:
     """A method may zigzag away and never step along a ray, so a steady fall of f prompts a search for one."""
     look_at, earlier = FIRST_LOOK, None
     for step in steps:
         yield step
-        if run.iterations == look_at and has_rays(run.problem):
-            if earlier is not None and (step.f < -GROWTH * abs(earlier.f) or look_at >= LONG_RUN):
-                x = run.model.point_out(step.x)
-                if (
-                    ray := find_ray(run.problem, x, x - run.model.point_out(earlier.x), run.watch)
-                ) is not None:
+        if run.iterations == look_at:
+            x, f = run.model.point_out(step.x), step.f / run.model.unit_of_f
+            if earlier is not None and (f < -GROWTH * abs(earlier[1]) or look_at >= LONG_RUN):
+                ray = find_ray(run.problem, x, x - earlier[0], run.watch)
+                if ray is not None:
                     raise Unbounded(step.x, ray=ray)
-            look_at, earlier = LOOK_SPACING * look_at, step
+            look_at, earlier = LOOK_SPACING * look_at, (x, f)
+
+
+def _watched_for_runaway(run: Run, steps: Iterator[Step]) -> Iterator[Step]:
+    look_below = -INFINITE
+    for step in steps:
+        yield step
+        if (f := step.f / run.model.unit_of_f) <= look_below:
+            if (
+                follow_runaway(run.problem, run.model.point_out(step.x), run.options.tol, run.watch)
+                is not None
+            ):
+                raise Unbounded(step.x)
+            look_below = FURTHER * f
 
 
 def may_hide_ray(run: Run, answer: Answer) -> bool:
     """Whether x is so large that a dual residual within the tolerance leaves the optimal value open."""
-    if not (run.convex and run.iterations > 1 and has_rays(run.problem)):
+    f, balance = run.problem.objective, answer.check.balance
+    if not (isinstance(f, QuadraticForm) and has_rays(run.problem)) or balance is None:
         return False
-    x, y, z, check = answer
-    residual = run.problem.objective.gradient(x) - run.model.written.A.tdot(y) - z
-    return bool(np.abs(residual) @ np.abs(x) > OPEN_SHARE * max(1.0, abs(check.objective)))
+    size = np.abs(answer.x)
+    return bool(balance.imbalance.dot(size) > OPEN_SHARE * np.abs(f.c).dot(size) > 0)
+
+
+def has_run_away(run: Run, answer: Answer) -> bool:
+    """Whether x has grown until its rounding hides the gradient, and f has lost its digits."""
+    if run.first is None or (balance := answer.check.balance) is None:
+        return False
+    (size, first_f), f = run.first, answer.check.objective
+    hidden = max(run.noise, balance.imbalance.dot(np.abs(answer.x)))
+    return hidden > OPEN_SHARE * max(abs(f), abs(f - first_f)) and bool((np.abs(answer.x) > FAR * size).any())

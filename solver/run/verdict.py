@@ -1,21 +1,25 @@
 """From the way that a method ended to a status. Nothing is claimed that has not been verified."""
 
 import copy
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from solver.arrays import INFINITE, Vector
-from solver.checks.certificates import crossed_bounds, is_rounding
+from solver.checks.certificates import FEASIBLE, crossed_bounds, is_rounding
+from solver.checks.optimality import check
 from solver.checks.residuals import largest_entry
 from solver.model.problem import Problem
 from solver.presolve.model import Model
 from solver.proofs.conflict import find_conflict
 from solver.proofs.farkas import find_farkas
 from solver.proofs.rays import find_ray
+from solver.proofs.runaway import follow_runaway
 from solver.run.books import Answer, Method, Run
-from solver.run.ray_watch import has_rays, may_hide_ray, watched_for_rays
+from solver.run.own_units import in_own_units
+from solver.run.ray_watch import has_rays, has_run_away, may_hide_ray, watched
 from solver.run.result import Status
 from solver.stops import (
     EmptyPolyhedron,
@@ -36,13 +40,13 @@ class Verdict(NamedTuple):
     conflict: tuple[str, ...] = ()
 
 
-def reach_verdict(run: Run, method: Method, name: str, prepare: Callable[[Run], None]) -> Verdict:
+def reach_verdict(run: Run, method: Method, prepare: Callable[[Run], None]) -> Verdict:
     try:
         if crossed := crossed_bounds(run.problem):
             return Verdict(Status.INFEASIBLE, crossed, _best(run), conflict=(crossed,))
         prepare(run)
         if run.observer is not None:
-            run.observer.started(name, run.model.region.n, run.model.region.m)
+            run.observer.started(method.name, run.model.region.n, run.model.region.m)
         return _attempt(run, method)
     except OutOfTime:
         return Verdict(
@@ -54,12 +58,12 @@ def reach_verdict(run: Run, method: Method, name: str, prepare: Callable[[Run], 
 
 def _attempt(run: Run, method: Method, may_relax: bool = True) -> Verdict:
     try:
-        run.follow(lambda run: watched_for_rays(run, method(run)))
+        run.follow(watched(run, in_own_units(run, method)))
         return _settle(run, Status.STALLED, "the method ended short of the tolerance")
     except OutOfIterations:
         return _settle(run, Status.ITERATION_LIMIT, f"the iteration limit of {run.iterations} was reached")
     except Stalled as stall:
-        advice = "try a larger tol, another method, or rescaling the model"
+        advice = "try a larger tol, another method or another start"
         return _explain_stall(run, _settle(run, Status.STALLED, f"{stall}; {advice}"))
     except EvaluationFailed as failure:
         return Verdict(Status.EVALUATION_ERROR, str(failure), _best(run))
@@ -96,7 +100,7 @@ def _explain_stall(run: Run, verdict: Verdict) -> Verdict:
     if not verdict.answer.check.residuals.primal <= run.options.tol:
         proven = _prove_infeasible(run, None)
         return proven if proven.status == Status.INFEASIBLE else verdict
-    return _verified_ray(run, verdict.answer, None) or verdict
+    return _verified_ray(run, verdict.answer, None) or _verified_runaway(run, verdict.answer) or verdict
 
 
 def _widened(problem: Problem, activities: Vector) -> Problem:
@@ -113,22 +117,35 @@ def _widened(problem: Problem, activities: Vector) -> Problem:
 def _best(run: Run) -> Answer:
     problem = run.problem
     start = problem.x0 if run.start is None else run.start.x
-    return run.best() or run.unevaluated(
-        np.nan_to_num(np.clip(start, problem.lo, problem.hi), False, 0, 0, 0)
-    )
+    at_start = run.unevaluated(np.nan_to_num(np.clip(start, problem.lo, problem.hi), False, 0, 0, 0))
+    if not hasattr(run, "model"):
+        return at_start
+    best = run.best_seen()
+    if has_rays(problem) and at_start.check.residuals.primal <= FEASIBLE:  # interior iterations ignore it
+        best = run.better(best, _without_duals(run, at_start.x))
+    return best or at_start
+
+
+def _without_duals(run: Run, x: Vector) -> Answer:
+    y, z = np.zeros(run.problem.m), np.zeros(run.problem.n)
+    return Answer(x, y, z, check(run.problem, x, y, z, run.options.tol))
 
 
 def _settle(run: Run, status: Status, message: str) -> Verdict:
-    """`optimal` if the check has passed or now passes at the best point, else the given status."""
-    answer = run.solution or _best(run)
+    """`optimal` if the check has passed or now passes at the method's best iterate, else the given status."""
+    answer = run.solution or run.best() or _best(run)
     if largest_entry(answer.x)[0] >= INFINITE:  # where f may look stationary as it falls for ever
         return Verdict(
             Status.STALLED, "the iterates run away beyond 1e20; the model may be unbounded", answer
         )
-    if not run.accepts(answer):
-        return Verdict(status, message, answer)
+    # A stall shows that there is nothing left for the method to gain.
+    if answer is not run.solution and not run.accepts(answer, 0.0 if status == Status.STALLED else math.inf):
+        return Verdict(status, message, _best(run))
     if may_hide_ray(run, answer) and (unbounded := _verified_ray(run, answer, None)):
         return unbounded
+    if has_run_away(run, answer):
+        message = "the iterates run away until rounding hides the gradient; the model may be unbounded"
+        return Verdict(Status.STALLED, message, answer)
     extreme = "maximum" if run.problem.maximize else "minimum"
     if run.convex:
         return Verdict(Status.OPTIMAL, f"a global {extreme} of a convex model", answer)
@@ -140,6 +157,16 @@ def _settle(run: Run, status: Status, message: str) -> Verdict:
 def _verified_ray(run: Run, answer: Answer, hint: Vector | None) -> Verdict | None:
     ray = find_ray(run.problem, answer.x, hint, run.watch) if has_rays(run.problem) else None
     return None if ray is None else _along_ray(answer, ray)
+
+
+def _verified_runaway(run: Run, answer: Answer) -> Verdict | None:
+    far = max(-run.model.sense * answer.check.objective, largest_entry(answer.x)[0]) >= INFINITE
+    if has_rays(run.problem) or not far:
+        return None
+    if (x := follow_runaway(run.problem, answer.x, run.options.tol, run.watch)) is None:
+        return None
+    message = "the objective is beyond 1e20 at a feasible point, and improves without end"
+    return Verdict(Status.UNBOUNDED, message, _without_duals(run, x))
 
 
 def _along_ray(answer: Answer, ray: Vector) -> Verdict:
@@ -155,8 +182,6 @@ def _prove_unbounded(run: Run, fall: Unbounded) -> Verdict:
         hint = None if fall.direction is None else model.point_out(fall.x + fall.direction) - answer.x
         if verdict := _verified_ray(run, answer, hint):
             return verdict
-    elif (
-        model.sense * answer.check.objective <= -INFINITE and answer.check.residuals.primal <= run.options.tol
-    ):
-        return Verdict(Status.UNBOUNDED, "the objective is beyond 1e20 at a feasible point", answer)
+    elif verdict := _verified_runaway(run, answer):
+        return verdict
     return _settle(run, Status.STALLED, "the iterates run away, but no ray proves the model unbounded")

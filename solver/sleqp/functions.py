@@ -4,15 +4,15 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from solver.arrays import Sides, Vector
 from solver.linalg.sparse import Sparse
+from solver.model.rows import Rows
+from solver.presolve.model import linear_part
 from solver.presolve.scaling import equilibrate
 from solver.projection.projector import Projector
 from solver.run.books import Run
 from solver.sleqp.constraints import distances_to_sides, normalize_rows
-from solver.sleqp.rows import Rows
 from solver.sleqp.scales import Scales
 from solver.steps.search import Point, Search
 from solver.steps.start import first_point
@@ -52,12 +52,12 @@ class Functions:
     def __init__(self, run: Run) -> None:
         self.run, self.region = run, run.model.region
         self.n, self.m = self.region.n, self.region.m
-        self.rows = Rows(self.region.A, run.problem.nonlinear)
+        self.rows = Rows(self.region.A, run.model.nonlinear)
         self.equalities = self.region.lower == self.region.upper
         self.hard = np.ones(self.region.size, bool)  # the constraints that hold at every evaluation
         self.hard[self.n + self.rows.curved] = False
         self.weights = np.zeros(self.region.size)  # of the constraints in v
-        self.linear = _LinearPart(run, self.rows, self.hard)
+        self.linear = _LinearPart(run, self.rows)
 
     def first_point(self) -> Iterate:
         """The start, projected. A row that is steep there gets less weight, which cancels its units."""
@@ -90,7 +90,7 @@ class Functions:
         if J is not jacobian:
             below, above = (np.concatenate((side[:n] / scale, side[n:])) for side in (below, above))
         lengths, normals = normalize_rows(J)
-        terms = np.maximum(jacobian.absolute_dot(x), self.region.unit[n:])
+        terms = np.maximum(jacobian.absolute_dot(x), np.minimum(self.region.unit[n:], 1.0))
         primal = float((np.maximum(below[n:], -above[n:]) / terms).max(initial=0.0))
         return Iterate(
             x, f, v, below, above, gradient, jacobian, scale, g, J, lengths, normals, terms, primal
@@ -100,16 +100,14 @@ class Functions:
 class _LinearPart(Search):
     """The polyhedron of the bounds and the linear rows. A start in it must be in the rows' domain too."""
 
-    def __init__(self, run: Run, rows: Rows, hard: NDArray[np.bool_]) -> None:
+    def __init__(self, run: Run, rows: Rows) -> None:
         super().__init__(run, 0)
         self._rows = rows
         self._undefined_at: list[Vector] = []
         if rows.nonlinear is not None:
-            lower, upper = (
-                np.where(hard, self.region.lower, -np.inf),
-                np.where(hard, self.region.upper, np.inf),
-            )
-            self.region = equilibrate(self.region.A, lower, upper, None)
+            linear = linear_part(self.region, rows.nonlinear)
+            self.region = equilibrate(linear.A, linear.lower, linear.upper, None)
+            self.region.unit[:] *= run.model.region.unit
             self.projector = Projector(self.region, run.watch)
 
     def first_point(self) -> Point:

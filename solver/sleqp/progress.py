@@ -1,17 +1,15 @@
 """How near an iterate is to a solution, the best one so far, and when to stop."""
 
 import math
-from collections import deque
 
 import numpy as np
 
 from solver.arrays import INFINITE, Sides, Vector
-from solver.checks.optimality import check
 from solver.model.objective import QuadraticForm
 from solver.model.polyhedron import Polyhedron
-from solver.run.books import Answer
 from solver.sleqp.functions import Functions, Iterate
-from solver.steps.search import RUNAWAY, SETTLED
+from solver.steps.search import RUNAWAY
+from solver.steps.stopping import Stopping
 from solver.stops import Unbounded
 
 EXACT = 1e-10  # relative: how near their sides the rows with multipliers should end
@@ -26,10 +24,10 @@ class Progress:
         self.functions, self.run, self.tol = functions, functions.run, functions.run.options.tol
         self.point, self.duals = start, np.zeros(functions.m)
         self.is_idle = False
-        self._recent: deque[float] = deque([start.f], maxlen=SETTLING_ITERATIONS + 1)
+        self._stopping = Stopping(self.run, SETTLING_ITERATIONS)
         self._best, self._rank = (start, self.duals), (INFEASIBLE, math.inf)
         self.restart(start)
-        self.run.best = lambda: self._answer(*self._best)
+        self.run.best = lambda: self.run.answer(self._best[0].x, self._best[1])
 
     def measure(self, point: Iterate, held: Sides, y: Vector) -> float:
         """Take in an iterate and its multipliers, and return the larger of its primal and dual residuals."""
@@ -37,23 +35,22 @@ class Progress:
         distances = abs(np.where(held[n:] < 0, point.below[n:], point.above[n:])) / point.terms
         y = np.where(distances <= self.tol, y, 0.0)  # W is active after the step, and maybe not yet here
         linearized = Polyhedron(point.jacobian, region.lower, region.upper, region.unit)
-        self.duals, _, dual, self._f_error = linearized.stationarity(point.x, held, point.gradient, y)
-        self.point, self._distances, self._error = point, distances, max(point.infeasibility, dual)
+        self.duals, error, dual, open_gain = linearized.stationarity(
+            point.x, held, point.gradient, y, self.run.model.unit_of_f
+        )
+        self.point, self._error = point, max(point.infeasibility, dual)
         self._keep_records()
+        exact = distances.max(where=self.duals != 0, initial=point.infeasibility) <= EXACT
+        self._stopping.note(point.x, point.f, point.gradient, error, dual, open_gain if exact else math.inf)
         if point is not last:
-            self._recent.append(point.f)
             self._watch_for_runaway(last)
         return self._error
 
     def converged(self) -> bool:
         """The check decides, once the errors of f and of the active rows are small too, or f has settled."""
-        if self._error > self.tol:
+        if self.point.infeasibility > self.tol or not self._stopping.is_due():
             return False
-        allowed, recent = self.tol * max(1.0, abs(self.point.f)), self._recent
-        settled = len(recent) == recent.maxlen and max(recent) - min(recent) <= SETTLED * allowed
-        exact = self._distances.max(where=self.duals != 0, initial=self.point.infeasibility) <= EXACT
-        finished = settled or (exact and self._f_error <= allowed)
-        return finished and self.run.accepts(self._answer(self.point, self.duals))
+        return self._stopping.accepts(self.run.answer(self.point.x, self.duals))
 
     def restart(self, point: Iterate) -> None:
         """Measure progress from this point on."""
@@ -80,15 +77,5 @@ class Progress:
         if isinstance(self.run.model.objective, QuadraticForm) and self.functions.rows.nonlinear is None:
             if x.dot(x) > RUNAWAY**2 and f < last.f:
                 raise Unbounded(last.x, x - last.x)
-        elif f <= -INFINITE:
-            if self.point.infeasibility <= self.tol:
-                raise Unbounded(x)
+        elif f <= -INFINITE and self.point.infeasibility > self.tol:
             self.is_idle = True  # Φ falls without end outside the feasible set
-
-    def _answer(self, point: Iterate, y: Vector) -> Answer:
-        run, model = self.run, self.run.model
-        if run.problem.nonlinear is None:
-            return run.answer(point.x, y)
-        z = model.region.bound_duals(point.x, point.gradient - point.jacobian.tdot(y))
-        y, z = 0.0 + model.sense * y, 0.0 + model.sense * z
-        return Answer(point.x, y, z, check(run.problem, point.x, y, z))

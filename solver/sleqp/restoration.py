@@ -9,7 +9,7 @@ from solver.arrays import Vector
 from solver.model.objective import Objective
 from solver.model.problem import Problem
 from solver.presolve.model import Model
-from solver.run.books import Method, Run, Step
+from solver.run.books import Run, Step, Steps
 from solver.run.options import Options
 from solver.sleqp.functions import Functions, Iterate
 from solver.stops import LocallyInfeasible, Stalled
@@ -45,7 +45,7 @@ class SquaredViolation(Objective):
         return J.tdot(self._weights * binding * J.dot(v)) + bend
 
 
-def restore(functions: Functions, point: Iterate, method: Method) -> Generator[Step, None, Iterate]:
+def restore(functions: Functions, point: Iterate, method: Steps) -> Generator[Step, None, Iterate]:
     """A feasible point, or LocallyInfeasible. Each pass measures stationarity against its own violation."""
     while point.infeasibility > functions.run.options.tol:
         x, left = yield from _pass(functions, point.x, method)
@@ -58,7 +58,7 @@ def restore(functions: Functions, point: Iterate, method: Method) -> Generator[S
     return point
 
 
-def _pass(functions: Functions, x: Vector, method: Method) -> Generator[Step, None, tuple[Vector, float]]:
+def _pass(functions: Functions, x: Vector, method: Steps) -> Generator[Step, None, tuple[Vector, float]]:
     violation, region, n = SquaredViolation(functions, x), functions.linear.region, functions.n
     sides = region.lower[n:], region.upper[n:], region.lower[:n], region.upper[:n]
     run = Run(
@@ -66,8 +66,9 @@ def _pass(functions: Functions, x: Vector, method: Method) -> Generator[Step, No
     )
     run.prepare(Model(run.problem, presolve=False))
     for step in method(run):
+        x, left = run.model.point_out(step.x), run.model.value_out(step.f)
         if step.phase > 0:
-            yield step._replace(kind="restore", f=math.nan)
-        if step.f <= ENOUGH:
+            yield step._replace(kind="restore", x=x, f=math.nan)
+        if left <= ENOUGH:
             break
-    return step.x, step.f
+    return x, left

@@ -5,8 +5,8 @@ import numpy as np
 from solver.arrays import Vector
 from solver.linalg.lanczos import generic_vector
 from solver.linalg.sparse import Sparse
+from solver.model.rows import Rows
 from solver.run.books import Run
-from solver.sleqp.rows import Rows
 
 LINEAR_SCALE = 1024.0  # a power of two, so that scaling does not round
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.arrays import Vector
 from solver.model.convexity import is_semidefinite
-from solver.run.books import Method, Run, Step
+from solver.run.books import Run, Step, Steps
 from solver.sleqp.curvature import Curvature
 from solver.sleqp.eqp_phase import EQP, Proposal
 from solver.sleqp.functions import Functions
@@ -57,7 +57,7 @@ class State:
             raise Stalled("no step lowers the merit function")
         return infeasible and (stalled or self.penalty.is_stuck)
 
-    def restoration_phase(self, method: Method) -> Iterator[Step]:
+    def restoration_phase(self, method: Steps) -> Iterator[Step]:
         """Go to a feasible point: the one that `method` restores, or else the best that has been seen."""
         self._restorations += 1
         if self._restorations > MOST_RESTORATIONS:

@@ -9,6 +9,9 @@ from solver.steps.search import Move, Point, Search
 LONGEST = 1e3  # the first trial's length, over 1 + ‖x‖∞
 SHRINK = 4.0
 JAMMED = 0.5  # the share of the step within which the boundary is said to jam it
+# At a minimum of order p > 2, or on an exponential, Newton's step leaves this share of the slope, and goes
+# 1 / (p − 1) of the way. So a longer one is tried.
+FLATTENING, STRETCH = (0.24, 0.38), 3.0
 BOX_TRIALS, POLYHEDRON_TRIALS = 12, 3  # of projected steps, which cost far more with rows
 
 
@@ -41,7 +44,12 @@ class FaceSearch:
             return Move(bent[0], kind, bent[1])
         trial = line.minimize(first, NEWTON)
         self.jammed = trial is not None and trial.s == line.longest < JAMMED * first
-        return None if trial is None or trial.point is None else Move(trial.point, kind, trial.s)
+        if trial is None or trial.point is None:
+            return None
+        flattening = trial.s == 1 and FLATTENING[0] * -line.slope < -trial.slope < FLATTENING[1] * -line.slope
+        if flattening and line.longest > STRETCH and (further := search.evaluate(line.at(STRETCH), trial.f)):
+            return Move(further, kind, STRETCH)
+        return Move(trial.point, kind, trial.s)
 
     def _projected_step(self, line: Line, s: float, size: float) -> tuple[Point, float] | None:
         search, (x, f, _, face) = self.search, self.search.point

@@ -27,6 +27,9 @@ class FaceHessian:
         self._H: Sparse | None = None
         self._at: Vector | None = None
         self._last_shift = 0.0
+        self._convex: tuple[Sparse, bytes] | None = (
+            None  # the H and the face of a factor that needed no shift
+        )
         self.is_exact = True
         if search.quadratic is not None:
             self._H = search.quadratic.H
@@ -56,7 +59,21 @@ class FaceHessian:
         """Factor H + shift · I on the face, and tell whether it is positive semidefinite there."""
         H, self._face = self.matrix(), face
         convex = bool(self.search.run.convex) and shift == 0
-        return self.system.factorize(face, H, shift, convex, self.weighted and not convex)
+        holds = self.system.factorize(face, H, shift, convex, self.weighted and not convex)
+        self._convex = (H, face.tobytes()) if holds and shift == 0 else None
+        return holds
+
+    def decrement(self) -> float:
+        """What the Newton step on the point's face would gain, or ∞ where H is indefinite there."""
+        face, g = self.search.point.face, self.search.projected_gradient
+        factored = (
+            self._convex is not None
+            and self._convex[0] is self.matrix()
+            and self._convex[1] == face.tobytes()
+        )
+        if not ((factored and not self.search.run.convex) or self.factorize(face, 0.0)) or not self.is_exact:
+            return math.inf
+        return abs(float(g.dot(self.solve(g)))) / 2
 
     def make_convex(self, face: Sides) -> float:
         """Factor H + shift · I with a shift that is just large enough, and return that: 0 if H will do."""

@@ -49,7 +49,7 @@ def nearly_active(region: Polyhedron, x: Vector, delta: float) -> Sides:
     n, near = region.n, np.ones(region.size, np.int8)
     activity, lower, upper = region.A.dot(x), region.lower[n:], region.upper[n:]
     side = np.where(activity - lower <= upper - activity, lower, upper)
-    near[n:] = abs(activity - side) <= delta * np.maximum(region.unit[n:], abs(side))
+    near[n:] = abs(activity - side) <= delta * np.maximum(1.0, abs(side))
     return near
 
 

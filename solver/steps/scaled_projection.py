@@ -28,7 +28,8 @@ class ScaledProjection:
     def projector(self) -> MetricProjector:
         if self._projector is None or self._projector.kkt is not self.hessian.kkt:
             tol, f = ACCURACY * self.search.run.options.tol, self.search.quadratic
-            self._projector = MetricProjector(self.hessian.kkt, tol, 1.0, 0.0 if f is None else f.constant)
+            unit = min(self.search.run.model.unit_of_f, 1.0)
+            self._projector = MetricProjector(self.hessian.kkt, tol, unit, 0.0 if f is None else f.constant)
         return self._projector
 
     def minimize_quadratic(self) -> Landing:

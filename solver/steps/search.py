@@ -1,7 +1,7 @@
 """The state that the steps share: the feasible point, its face and multipliers, and E(x) and e(x)."""
 
 import math
-from collections import deque
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,14 +12,13 @@ from solver.model.convexity import is_semidefinite
 from solver.model.objective import QuadraticForm
 from solver.projection.projector import FEASIBLE, NEARLY_FEASIBLE
 from solver.run.books import Answer, Run, Step
+from solver.steps.stopping import Stopping
 from solver.stops import Stalled, Unbounded
 
-# The check's dual residual does not bound the error of f where x is large or f is flat, so a search goes on
-# until Σ |rⱼ| max(1, |xⱼ|) is within the tolerance too, or f has settled to this share of it.
-SETTLED = 1e-3
 RUNAWAY = 1e15  # the size of x at which a quadratic is suspected of being unbounded
 NOISE = 1e-11  # a fall of f by no more than this share is no progress
 STALL_ITERATIONS = 200  # in which neither f nor E(x) reaches a new low
+CRAWL = "the steps no longer move x, as at a kink, or where the gradient is not that of f"
 
 
 class Point(NamedTuple):
@@ -44,7 +43,6 @@ class Search:
     projected_gradient: Vector  # on the face
     duals: Vector  # the multipliers that have the right sign
     dual_residual: float  # as in the optimality check
-    f_error: float  # a bound on what that residual leaves open of f
 
     def __init__(self, run: Run, settling_iterations: int) -> None:
         self.run, self.region = run, run.model.region
@@ -55,7 +53,8 @@ class Search:
         if run.start is not None and run.start.row_duals is not None:
             self.multipliers = run.model.duals_in(run.start.row_duals)
         self.global_error = self.local_error = math.inf
-        self.recent: deque[float] = deque(maxlen=settling_iterations + 1)  # values of f
+        self.stopping = Stopping(run, settling_iterations)
+        self.decrement: Callable[[], float] | None = None  # what a Newton step would gain, if that is cheap
         self._null_space: NullSpace | None = None
         self._best: tuple[Point, Vector] | None = None
         self._best_error, self._least_error, self._idle = math.inf, math.inf, 0
@@ -105,10 +104,10 @@ class Search:
         estimate = self.multipliers if move.multipliers is None else move.multipliers
         self.projected_gradient, self.multipliers = self.null_space.multipliers(face, g, estimate)
         self.local_error = math.sqrt(self.projected_gradient.dot(self.projected_gradient))
-        self.duals, self.global_error, self.dual_residual, self.f_error = self.region.stationarity(
-            x, face, g, self.multipliers
+        self.duals, self.global_error, self.dual_residual, open_gain = self.region.stationarity(
+            x, face, g, self.multipliers, self.run.model.unit_of_f
         )
-        self.recent.append(f)
+        self.stopping.note(x, f, g, self.global_error, self.dual_residual, open_gain)
         self._note_progress()
         active = int(np.count_nonzero(face))
         return Step(phase, move.kind, move.length, x, f, self.global_error, self.local_error, active)
@@ -123,14 +122,15 @@ class Search:
             self.run.best = self._best_answer
         self._least_error = min(self._least_error, self.global_error)
         if self.quadratic is None:
-            if f <= -INFINITE:
+            flat = self.dual_residual <= self.run.options.tol
+            if flat and abs(x / self.region.unit[: len(x)]).max(initial=0.0) >= INFINITE:
                 raise Unbounded(x)
-            if self.dual_residual <= self.run.options.tol and x.dot(x) > INFINITE**2 * len(x):
-                raise Stalled("the iterates run away")
         elif f < least and x.dot(x) > RUNAWAY**2 and self.previous is not self.point:
             raise Unbounded(self.previous.x, x - self.previous.x)
         if self._idle > STALL_ITERATIONS:
             raise Stalled(f"no progress in {STALL_ITERATIONS} iterations")
+        if self.stopping.crawls():
+            raise Stalled(CRAWL)
 
     def _best_answer(self) -> Answer | None:
         return None if self._best is None else self.run.answer(self._best[0].x, self._best[1])
@@ -140,14 +140,11 @@ class Search:
 
     def is_stationary(self) -> bool:
         """Whether the point is worth putting to the check."""
-        tol = self.run.options.tol
-        if self.dual_residual > tol:
-            return False
-        allowed = tol * max(1.0, abs(self.point.f))
-        settled = (
-            len(self.recent) == self.recent.maxlen and self.recent[0] - self.point.f <= SETTLED * allowed
-        )
-        return self.f_error <= allowed or settled
+        return self.stopping.is_due(by_newton=self.decrement is not None)
 
     def converged(self) -> bool:
-        return self.is_stationary() and self.run.accepts(self.run.answer(self.point.x, self.duals))
+        if not self.is_stationary():
+            return False
+        on_face = self.local_error > self.global_error / 2  # else the gain lies in leaving it
+        decrement = self.decrement() if self.decrement is not None and on_face else math.inf
+        return self.stopping.accepts(self.run.answer(self.point.x, self.duals), decrement)

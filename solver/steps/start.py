@@ -10,7 +10,7 @@ from solver.projection.projector import FEASIBLE
 from solver.steps.search import Point, Search
 from solver.stops import EvaluationFailed
 
-# How far from the sides a second try is made, in the user's units.
+# How far from the sides a second try is made, in the working units.
 MARGINS = (1.0, 1e-2, 1e-5)
 
 
@@ -37,11 +37,11 @@ def _inner_points(search: Search, x: Vector) -> Iterator[Vector]:
     """Points near x that are off every side that the polyhedron lets them be off, and then off x itself."""
     region = search.region
     for margin in MARGINS:
-        inset = np.minimum(margin * region.unit, (region.upper - region.lower) / 4)
+        inset = np.minimum(margin, (region.upper - region.lower) / 4)
         inner = Polyhedron(region.A, region.lower + inset, region.upper - inset, region.unit)
         if (found := search.projector.project_warm(x, None, inner)) is not None:
             yield found.x
     if region.m > 0:
         yield search.projector.relative_interior(x)
     for margin in MARGINS[:2]:
-        yield search.projector.project(x + margin * region.unit[: region.n]).x
+        yield search.projector.project(x + margin).x

@@ -1,0 +1,19 @@
+from solver.arrays import Vector
+from solver.linalg.sparse import Sparse
+
+class Sizes:
+    x: Vector
+    least: Vector
+    most: Vector
+    balanced: Vector
+    f: float
+    def __init__(
+        self,
+        A: Sparse,
+        lower: Vector,
+        upper: Vector,
+        point: Vector,
+        slope: Vector,
+        bend: Vector,
+        value: float = 0.0,
+    ) -> None: ...

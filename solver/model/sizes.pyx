@@ -1,0 +1,233 @@
+"""The model's own sizes: how large each variable and f are, in whatever units they are written.
+
+A variable's size is the median of what its value, its bounds, its rows and the objective say of it. Those of
+the rows and of f follow from the variables', so what is known spreads through the model, as in the scaling of
+Curtis and Reid (1972). A change of units changes each size by the same factor. All is done in logarithms,
+where NaN stands for unknown.
+"""
+
+import numpy as np
+
+from libc.math cimport INFINITY, NAN, exp2, fabs, isnan
+from libc.string cimport memcpy
+
+from solver.linalg.sparse cimport Sparse, doubles
+from solver.linalg.workspace cimport Workspace
+
+cdef int LEAST_PASSES = 2, MOST_PASSES = 8
+cdef double WIDEST = 300   # the logarithm of the largest size, whose square must not overflow
+cdef double SPECK = -40    # of an entry that is rounding beside the largest of both its row and its column
+cdef double MATTERS = -10  # and that of the least share of f that a variable of its own size changes
+
+
+cdef class Sizes:
+    """`x` and `f`, the latter being that of one variable's terms in f. What is said of a variable's size
+    lies between `least` and `most`. `balanced` is the size at which a variable without curvature has terms
+    like the others' in its rows, were those all 1; it is NaN where that says nothing.
+
+    `point` has 0 for a variable whose value says nothing. `slope` and `bend` are f's gradient and the
+    diagonal of its Hessian, and `value` is f, or 0 for what is not known.
+    """
+
+    cdef readonly object x, least, most, balanced
+    cdef readonly double f
+    cdef Sparse A
+    cdef Workspace memory
+    cdef int n, m
+    cdef double level       # of f
+    cdef double* entry
+    cdef double* size
+    cdef double* stated     # by a variable's value
+    cdef double* side       # by the bounds of a variable, and then by the sides of a row
+    cdef double* slope
+    cdef double* bend
+    cdef double* total      # over the known terms of a row, and their count
+    cdef double* count
+    cdef double* top        # the largest of them
+    cdef double* low
+    cdef double* high
+
+    def __init__(self, Sparse A, lower, upper, point, slope, bend, double value=0):
+        self.A, self.n, self.m, self.memory = A, A.columns, A.rows, Workspace()
+        cdef int n = self.n, unknown = n + 1, before, passes
+        self.entry, self.slope, self.bend = self.logs(A.data), self.logs(slope), self.logs(bend)
+        self.stated, self.size = self.logs(point), self.logs(point)
+        self.side, self.top = self.memory.doubles(n + self.m), self.memory.doubles(self.m)
+        self.total, self.count = self.memory.doubles(self.m), self.memory.doubles(self.m)
+        self.low, self.high = self.memory.doubles(n), self.memory.doubles(n)
+        self.read_sides(doubles(lower, n + self.m), doubles(upper, n + self.m), doubles(point, n))
+        self.drop_specks()
+        self.balance()
+        self.level = NAN
+        for passes in range(1, MOST_PASSES + 1):
+            self.measure_rows()
+            before, unknown = unknown, self.measure_variables()
+            self.measure_objective(logarithm(value / max(n, 1)), unknown == before or self.m == 0)
+            if passes >= LEAST_PASSES and (unknown == 0 or (unknown == before and passes > 2)):
+                break
+        self.finish()
+
+    cdef double* logs(self, values) except NULL:
+        cdef int k, count = len(values)
+        cdef const double* given = doubles(values, count)
+        cdef double* out = self.memory.doubles(count)
+        for k in range(count):
+            out[k] = logarithm(given[k])
+        return out
+
+    cdef void read_sides(self, const double* low, const double* high, const double* point) noexcept:
+        cdef int k
+        cdef double below, above
+        for k in range(self.n + self.m):
+            below, above = logarithm(low[k]), logarithm(high[k])
+            self.side[k] = above if isnan(below) or above > below else below
+            if k < self.n:
+                if not low[k] < point[k] < high[k]:  # it only repeats the bound
+                    self.stated[k] = NAN
+                elif self.stated[k] > self.side[k]:  # which only keeps it from 0
+                    self.side[k] = NAN
+                self.size[k] = self.side[k] if isnan(self.stated[k]) else self.stated[k]
+
+    cdef void drop_specks(self) noexcept:
+        cdef int i, j, p
+        cdef double largest
+        for i in range(self.m):
+            self.top[i] = NAN
+        for p in range(self.A.entries):
+            self.top[self.A.index[p]] = larger(self.top[self.A.index[p]], self.entry[p])
+        for j in range(self.n):
+            largest = NAN
+            for p in range(self.A.start[j], self.A.start[j + 1]):
+                largest = larger(largest, self.entry[p])
+            for p in range(self.A.start[j], self.A.start[j + 1]):
+                if self.entry[p] < SPECK + largest and self.entry[p] < SPECK + self.top[self.A.index[p]]:
+                    self.entry[p] = NAN
+
+    cdef int balance(self) except -1:
+        cdef int i, j, p, others
+        cdef double total
+        self.balanced = np.empty(self.n)
+        cdef double* balanced = doubles(self.balanced, self.n)
+        for i in range(self.m):
+            self.total[i] = self.count[i] = 0
+        for p in range(self.A.entries):
+            if not isnan(self.entry[p]):
+                self.total[self.A.index[p]] += self.entry[p]
+                self.count[self.A.index[p]] += 1
+        for j in range(self.n):
+            total, others = 0, 0
+            for p in range(self.A.start[j], self.A.start[j + 1]):
+                i = self.A.index[p]
+                if self.count[i] > 1 and not isnan(self.entry[p]):
+                    total += (self.total[i] - self.entry[p]) / (self.count[i] - 1) - self.entry[p]
+                    others += 1
+            balanced[j] = power(total / others) if others and isnan(self.bend[j]) else NAN
+        return 0
+
+    cdef void measure_rows(self) noexcept:
+        cdef int i, j
+        for i in range(self.m):
+            self.count[i] = not isnan(self.side[self.n + i])
+            self.total[i] = self.side[self.n + i] if self.count[i] else 0
+            self.top[i] = self.side[self.n + i]
+        for j in range(self.n):
+            self.add_terms(j)
+
+    cdef inline void add_terms(self, int j) noexcept:
+        cdef int i, p
+        cdef double term
+        for p in range(self.A.start[j], self.A.start[j + 1]):
+            i, term = self.A.index[p], self.entry[p] + self.size[j]
+            if not isnan(term):
+                self.total[i], self.count[i] = self.total[i] + term, self.count[i] + 1
+                self.top[i] = larger(self.top[i], term)
+
+    cdef int measure_variables(self) noexcept:
+        """Count those that stay unknown."""
+        cdef int i, j, p, rows, unknown = 0
+        cdef double by_rows, dominant, by_bend, by_slope, size
+        cdef bint is_new
+        for j in range(self.n):
+            by_rows, dominant, rows = 0, NAN, 0
+            for p in range(self.A.start[j], self.A.start[j + 1]):
+                i = self.A.index[p]
+                if self.count[i] > 0 and not isnan(self.entry[p]):
+                    by_rows, rows = by_rows + self.total[i] / self.count[i] - self.entry[p], rows + 1
+                    dominant = smaller(dominant, self.top[i] - self.entry[p])
+            by_bend, by_slope = (self.level - self.bend[j]) / 2, self.level - self.slope[j]
+            by_rows = by_rows / rows if rows else NAN
+            size = median(self.stated[j], self.side[j], by_rows, by_bend)
+            self.low[j] = smaller(smaller(self.stated[j], self.side[j]), smaller(by_rows, by_bend))
+            self.high[j] = larger(larger(self.stated[j], self.side[j]), larger(dominant, by_bend))
+            # A slope may be small by chance, so it speaks last.
+            is_new, self.size[j] = isnan(self.size[j]), by_slope if isnan(size) else size
+            if is_new:
+                self.add_terms(j)
+            unknown += isnan(self.size[j])
+        return unknown
+
+    cdef void measure_objective(self, double share, bint may_guess) noexcept:
+        """The mean over the variables of known size. With none, f's `share` or a Newton step has to tell."""
+        cdef int j, known = 0, steps = 0
+        cdef double term, terms = 0, gains = 0
+        for j in range(self.n):
+            term = larger(self.slope[j] + self.size[j], self.bend[j] + 2 * self.size[j])
+            if not isnan(term):
+                terms, known = terms + term, known + 1
+            elif not isnan(self.slope[j] + self.bend[j]):
+                gains, steps = gains + 2 * self.slope[j] - self.bend[j], steps + 1
+        if known > 0:
+            self.level = larger(terms / known, share + MATTERS)
+        elif may_guess:
+            self.level = gains / steps if steps > 0 else share
+
+    cdef int finish(self) except -1:
+        """What is still unknown is taken to be like the rest."""
+        cdef int j, known = 0
+        cdef double total = 0
+        for j in range(self.n):
+            if not isnan(self.size[j]):
+                total, known = total + self.size[j], known + 1
+        self.x, self.least, self.most = sizes = np.empty((3, self.n))
+        cdef double[:, ::1] out = sizes
+        for j in range(self.n):
+            if isnan(self.size[j]):
+                self.size[j] = total / max(known, 1)
+            out[0, j] = power(self.size[j])
+            out[1, j] = power(smaller(self.low[j], self.size[j]))
+            out[2, j] = power(larger(self.high[j], self.size[j]))
+        if isnan(self.level):
+            self.measure_objective(NAN, False)
+        self.f = power(self.level)
+        return 0
+
+
+cdef inline double logarithm(double value) noexcept:
+    """log₂|value| to within 0.09, read off its bits. NaN for 0 and for what is not finite."""
+    cdef long long bits
+    value = fabs(value)
+    memcpy(&bits, &value, sizeof(double))
+    return bits / 4503599627370496.0 - 1023 if 0 < value < INFINITY else NAN
+
+
+cdef inline double power(double exponent) noexcept:
+    return 1 if isnan(exponent) else exp2(min(max(exponent, -WIDEST), WIDEST))
+
+
+cdef inline double larger(double a, double b) noexcept:
+    return b if isnan(a) or b > a else a
+
+
+cdef inline double smaller(double a, double b) noexcept:
+    return b if isnan(a) or b < a else a
+
+
+cdef inline double median(double a, double b, double c, double d) noexcept:
+    """Of those that are known."""
+    cdef double[4] values = [a, b, c, d]
+    cdef double total = 0, least = INFINITY, most = -INFINITY, value
+    cdef int count = 0
+    for value in values:
+        if not isnan(value):
+            total, least, most, count = total + value, min(least, value), max(most, value), count + 1
+    return NAN if count == 0 else total / count if count <= 2 else (total - least - most) / (count - 2)

@@ -1,0 +1,118 @@
+"""Keeping a solve in the model's own units, which may show only as the iterates move."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from solver.arrays import Vector
+from solver.checks.own_terms import START_SHARE
+from solver.linalg.sparse import Sparse
+from solver.model.bending import bending, bending_by_products
+from solver.model.objective import QuadraticForm
+from solver.model.rows import Rows
+from solver.model.sizes import Sizes
+from solver.presolve.units import LENIENT, STRICT, Change, Slack, change_of_units
+from solver.run.books import Curvature, Method, Run, Step
+from solver.stops import Stalled
+
+FIRST_REVIEW = 16  # iterations; the next is after twice as many, and so on
+SURGE = 2.0**20  # a change of |f| by this factor since the last review calls for another
+SPECK = 2.0**-30  # of the working unit: a value below it is rounding, and says nothing of a size
+MOST_CHANGES, MOST_STALLS = 30, 3
+
+
+def in_own_units(run: Run, method: Method) -> Iterator[Step]:
+    """The method's steps. Whenever the units turn out to be far off, it begins anew in better ones."""
+    review = Review(run, method.curvature)
+    while True:
+        change, step = None, None
+        try:
+            for step in method.steps(run):
+                if step.phase > 0 or run.iterations == review.changes == 0:
+                    yield step
+                if (change := review.after(step)) is not None:
+                    break
+        except Stalled:
+            best = run.best()
+            if step is None or best is None or run.accepts(best, gain=0.0):
+                raise
+            if (change := review.after_stall(step)) is None:
+                raise
+        if change is None or step is None:
+            return
+        run.resume(step.x, run.model.rescaled(change))
+        review.changes += 1
+
+
+class Review:
+    def __init__(self, run: Run, curvature: Curvature) -> None:
+        self.run, self.curvature = run, curvature
+        self.changes = self._stalls = 0
+        self._due, self._rejections = run.iterations + FIRST_REVIEW, run.rejections
+        self._least_f, self._largest_f = 0.0, math.inf
+
+    def after(self, step: Step) -> Change | None:
+        run = self.run
+        if run.solution is not None or not math.isfinite(step.f):
+            return None
+        if step.phase == 0 and (self.changes > 0 or run.model.is_quadratic):  # whose data have told its sizes
+            return None
+        doubted = run.rejections > self._rejections
+        steady = self._least_f <= abs(step.f) < self._largest_f
+        if step.phase > 0 and run.iterations < self._due and steady and not doubted:
+            return None
+        if doubted:
+            self._rejections = 2 * run.rejections + 1
+        if run.iterations >= self._due:
+            self._due *= 2
+        return self._change(step, STRICT if doubted and run.convex else LENIENT)
+
+    def after_stall(self, step: Step) -> Change | None:
+        self._stalls += 1
+        return self._change(step, STRICT) if self._stalls <= MOST_STALLS and math.isfinite(step.f) else None
+
+    def _change(self, step: Step, slack: Slack) -> Change | None:
+        if self.changes >= MOST_CHANGES:
+            return None
+        model, x = self.run.model, step.x
+        region, rows = model.region, Rows(model.region.A, model.nonlinear)
+        J = rows.jacobian(x)
+
+        def size_rows(of_variables: Vector) -> Vector:
+            """A row may be flat by chance, so its distance from its side counts too."""
+            values = rows.value(x)
+            to_side = np.minimum(
+                np.abs(values - region.lower[region.n :]), np.abs(values - region.upper[region.n :])
+            )
+            return np.maximum(J.absolute_dot(of_variables), to_side)
+
+        change = change_of_units(
+            self._sizes(x, step.f, J), slack, None if model.nonlinear is None else size_rows
+        )
+        if not model.is_quadratic:
+            weight = 1.0 if change is None else change.f
+            self._largest_f = SURGE * max(abs(step.f) * weight, 1.0)
+            self._least_f = abs(step.f) * weight / SURGE if weight < 1 else 0.0  # f may be huge at the start
+        return change
+
+    def _sizes(self, x: Vector, value: float, J: Sparse) -> Sizes:
+        run, model = self.run, self.run.model
+        f, region, n = model.objective, model.region, len(x)
+        g, point = f.gradient(x), np.where(np.abs(x) > SPECK, x, 0.0)
+        start = START_SHARE * region.clip(model.point_in(run.problem.x0))
+        point = np.where(np.abs(point) < np.abs(start), start, point)
+
+        def sizes(bend: Vector) -> Sizes:
+            return Sizes(J, region.lower, region.upper, point, g, bend, value)
+
+        if isinstance(f, QuadraticForm):
+            return sizes(f.H.diagonal())
+        guess = sizes(np.zeros(n)).x
+        if self.curvature == Curvature.MATRIX:
+            return sizes(run.hessian(x).absolute_dot(guess) / guess)
+        if self.curvature == Curvature.PRODUCTS:
+            return sizes(bending_by_products(lambda v: run.hessian_product(x, v), guess) / guess)
+        return sizes(
+            bending(run.gradient, x, guess, (region.lower[:n], region.upper[:n]), region.m > 0) / guess
+        )

@@ -1,0 +1,88 @@
+"""When an iterate is worth the check, and when a solve only crawls. Only the check awards `optimal`."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from solver.arrays import Vector
+from solver.checks.optimality import EPSILON
+from solver.checks.own_terms import START_SHARE
+from solver.run.books import SETTLED, Answer, Run
+
+SHORTEST_WINDOW, WINDOW_SHARE = 3, 0.25  # the latter of the iterations so far
+ROUNDED = 1e-10  # of its terms: a gradient this small that has stopped falling may be all rounding
+STILL, MOST_STILL = 1e-13, 10  # so many steps in a row that move no variable by this share of its size
+BACKOFF = 0.5  # after a rejection the error has to fall to this share, or the solve to go on for a while
+
+
+class Stopping:
+    """f has settled once it has hardly changed over a window, of at most `window` iterations."""
+
+    def __init__(self, run: Run, window: int) -> None:
+        self.run, self.tol = run, run.options.tol
+        self._values: deque[float] = deque(maxlen=window + 1)
+        self._least = START_SHARE * np.abs(run.model.region.clip(run.model.point_in(run.problem.x0)))
+        self._count = self._still = self._retry_at = self._patience = 0
+        self._retry_below = self._error = self._last_error = math.inf
+
+    def note(self, x: Vector, f: float, g: Vector, error: float, dual: float, open_gain: float) -> None:
+        """An iterate, with E(x), the check's dual residual and Σ|rⱼ| · size of xⱼ."""
+        self._last = self._point if self._count else (x, g)
+        self._point: tuple[Vector, Vector] = x, g
+        self._last_error, self._error, self._dual, self._open_gain = self._error, error, dual, open_gain
+        self._values.append(f)
+        self._count += 1
+
+    def crawls(self) -> bool:
+        """Whether the last steps have left x where it was, to rounding."""
+        x, values = self._point[0], self._values
+        still = len(values) > 1 and abs(values[-1] - values[-2]) <= ROUNDED * max(abs(values[-1]), 1.0)
+        still = still and bool(
+            (np.abs(x - self._last[0]) <= STILL * np.maximum(np.abs(x), self._least)).all()
+        )
+        self._still = self._still + 1 if still and self._error > BACKOFF * self._last_error else 0
+        return self._still >= MOST_STILL
+
+    def is_due(self, by_newton: bool = False) -> bool:
+        """`by_newton` says that the method has the Newton decrement, and need not wait for f to settle."""
+        small, allowed = self._dual <= self.tol, self.tol * abs(self._values[-1])
+        if not (small or (self._error > BACKOFF * self._last_error and self._has_stopped())):
+            return False
+        if self._error > self._retry_below and self._count < self._retry_at:
+            return False
+        if small and self._open_gain <= allowed:
+            return True
+        (x, g), (last_x, last_g) = self._point, self._last
+        reach, s, y = np.maximum(np.abs(x), self._least), x - last_x, g - last_g
+        bend, size = math.sqrt(y.dot(y) / (s.dot(s) or math.inf)), math.sqrt(reach.dot(reach))
+        terms = math.sqrt(g.dot(g)) + bend * size
+        if not small:
+            return self._error <= ROUNDED * terms or not s.any()
+        gain = min(self.fall(), self._error**2 / bend) if by_newton and bend > 0 else self.fall()
+        noise = max(EPSILON * terms * size, self.run.noise * self.run.model.unit_of_f)
+        return gain <= SETTLED * allowed + noise or self._error <= EPSILON * terms
+
+    def _has_stopped(self) -> bool:
+        values = self._values
+        return len(values) > 1 and abs(values[-1] - values[-2]) <= SETTLED * self.tol * max(
+            abs(values[-1]), 1.0
+        )
+
+    def fall(self) -> float:
+        """How much f has changed over the window."""
+        values = self._values
+        window = min(max(SHORTEST_WINDOW, int(WINDOW_SHARE * self._count)), (values.maxlen or 0) - 1)
+        if len(values) <= window:
+            return math.inf
+        return max(abs(values[-1 - window] - values[-1]), abs(values[-1 - window // 2] - values[-1]))
+
+    def accepts(self, answer: Answer, decrement: float = math.inf) -> bool:
+        if self.run.accepts(answer, min(decrement, self.fall())):
+            return True
+        self._patience += 1 + self._patience // 2
+        self._retry_below, self._retry_at = (
+            BACKOFF**self._patience * self._error,
+            self._count + self._patience,
+        )
+        return False
