@@ -26,7 +26,7 @@ from io_formats.mps_or_lp import read_mps_or_lp
 from io_formats.source import decode
 from solver.arrays import Indices, Vector
 from solver.autodiff.algebra import Algebra, Shape, Value, is_constant, shape_of
-from solver.autodiff.functions import NotFinite, compile_model
+from solver.autodiff.functions import NotFinite, compile_model, setting_of
 from solver.autodiff.graph import Graph, TooLarge
 from solver.model.objective import Quadratic
 from solver.model.problem import Problem
@@ -90,8 +90,11 @@ def _build(model: dict[str, Any], stem: str, folder: Path, relax: bool) -> Probl
     goal, rows = _goal(model.get(sense, []), sense, scope), _rows(model.get("subject_to", {}), base, scope)
 
     try:
+        setting = setting_of(
+            scope.sources.describe, variables.lower, variables.upper, sense == "maximize", graph.limit
+        )
         objective, A, bl, bu, nonlinear = compile_model(
-            graph, goal, rows.nodes, rows.lower, rows.upper, scope.sources.describe
+            graph, goal, rows.nodes, rows.lower, rows.upper, setting
         )
     except NotFinite as error:
         raise Fault(

@@ -17,7 +17,7 @@ from io_formats.nl.records import records_of
 from io_formats.nl.segments import Body
 from io_formats.source import decode, is_unicode, read_bytes, warn_of_guessed_names
 from solver.arrays import Vector
-from solver.autodiff.functions import NotFinite, compile_model
+from solver.autodiff.functions import NotFinite, compile_model, setting_of
 from solver.autodiff.graph import TooLarge
 from solver.model.problem import Problem
 
@@ -46,14 +46,15 @@ def read_nl_file(data: bytes, name: str, path: Path | None, *, relax: bool) -> N
 
     records = records_of(data, header)
     body = Body(header, records)
-    describe = partial(_describe, row_names, header)
     try:
         nodes = body.read()
     except ValueError as error:
         raise ReadError(f"{name}, {records.place()}: {error}") from None
     goal, (lower, upper) = nodes[m] if header.objectives else body.graph.constant(0), body.bounds["r"]
+    lo, hi = body.bounds["b"]
+    setting = setting_of(partial(_describe, row_names, header), lo, hi, body.maximize, body.graph.limit)
     try:
-        objective, A, bl, bu, nonlinear = compile_model(body.graph, goal, nodes[:m], lower, upper, describe)
+        objective, A, bl, bu, nonlinear = compile_model(body.graph, goal, nodes[:m], lower, upper, setting)
     except NotFinite as error:
         raise ReadError(
             f"{name}: in {_function(row_names, header, m if error.row is None else error.row)}, {error}"
@@ -69,7 +70,8 @@ def read_nl_file(data: bytes, name: str, path: Path | None, *, relax: bool) -> N
         A,
         bl,
         bu,
-        *body.bounds["b"],
+        lo,
+        hi,
         x0=body.start,
         maximize=body.maximize,
         name=Path(stub).name,

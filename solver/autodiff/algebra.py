@@ -41,6 +41,21 @@ def _flat(a: Value, shape: Shape) -> Any:
     return spread.ravel()
 
 
+def _checked_dimensions(a: Value, axis: int | None) -> int:
+    dimensions = len(shape_of(a))
+    if axis is not None and not -dimensions <= axis < dimensions:
+        raise ValueError(f"an array of shape {shape_of(a)} has no axis {axis}")
+    return dimensions
+
+
+def _reduced(totals: Any, a: Value, axis: int | None) -> Value:
+    return totals.item() if axis is None or a.ndim == 1 else totals
+
+
+def _accumulated(lines: Any, a: Value, axis: int | None) -> Value:
+    return lines[0] if axis is None or a.ndim == 1 else lines if axis % 2 else lines.T
+
+
 class Algebra:
     """The operations that make nodes. Those on constants alone are done at once."""
 
@@ -133,39 +148,51 @@ class Algebra:
 
     # Reductions.
 
+    def _lines(self, a: Value, axis: int | None) -> Any:
+        """A matrix with a row for each line of entries along the axis, or one row of them all."""
+        dimensions = _checked_dimensions(a, axis)
+        a = self.dense(a)
+        if axis is None or dimensions == 1:
+            return _flat(a, shape_of(a))[None, :]
+        return a if axis % 2 else a.T
+
     def sum(self, a: Value, axis: int | None = None) -> Value:
-        dimensions = len(shape_of(a))
-        if axis is not None and not -dimensions <= axis < dimensions:
-            raise ValueError(f"an array of shape {shape_of(a)} has no axis {axis}")
-        if not dimensions:
+        if not _checked_dimensions(a, axis):
             return a
         if is_constant(a):
             return settle(np.asarray(a.sum(axis)))
-        if axis is None or dimensions == 1:
-            return int(self._sums(a.reshape(1, a.size), 1.0)[0])
-        return self._sums(a if axis % 2 else a.T, 1.0)
+        return _reduced(self._sums(self._lines(a, axis), 1.0), a, axis)
 
-    def cumsum(self, a: Value) -> Value:
-        a = _flat(self.dense(a), shape_of(a))
+    def cumsum(self, a: Value, axis: int | None = None) -> Value:
+        lines = self._lines(a, axis)
         if is_constant(a):
-            return np.cumsum(a)
-        self.graph.expect(a.size, 2 * a.size)
-        return self.graph.running_sums(a)
+            return _accumulated(np.cumsum(lines, 1), a, axis)
+        self.graph.expect(lines.size, 2 * lines.size)
+        return _accumulated(
+            self.graph.running_sums(lines.ravel(), lines.shape[1]).reshape(lines.shape), a, axis
+        )
 
-    def reduce(self, op: Op, a: Value, empty: float) -> Value:
-        """All entries combined in pairs. Unlike a chain, the tree keeps the nodes' gradients short."""
-        a = _flat(self.dense(a), shape_of(a))
-        while len(a) > 1:
-            paired = len(a) // 2 * 2
-            a = np.concatenate([self.apply(op, a[0:paired:2], a[1:paired:2]), a[paired:]])
-        return a.item() if len(a) else empty
+    def cumprod(self, a: Value, axis: int | None = None) -> Value:
+        lines = self._lines(a, axis).copy()
+        for j in range(1, lines.shape[1]):
+            lines[:, j] = self.apply(Op.MULTIPLY, lines[:, j - 1], lines[:, j])
+        return _accumulated(lines, a, axis)
 
-    def norm(self, a: Value) -> Value:
-        return self.apply(Op.SQRT, self.sum(self.apply(Op.SQUARE, a)))
+    def reduce(self, op: Op, a: Value, empty: float, axis: int | None = None) -> Value:
+        """The entries combined in pairs. Unlike a chain, the tree keeps the nodes' gradients short."""
+        lines = self._lines(a, axis)
+        while (width := lines.shape[1]) > 1:
+            paired = width // 2 * 2
+            lines = np.hstack([self.apply(op, lines[:, 0:paired:2], lines[:, 1:paired:2]), lines[:, paired:]])
+        return _reduced(lines[:, 0] if width else np.full(len(lines), empty), a, axis)
 
-    def logsumexp(self, a: Value) -> Value:
-        shift = self.reduce(Op.SHIFT, a, -math.inf)  # the largest entry, so that nothing overflows
-        total = self.sum(self.apply(Op.EXP, self.add([a, shift], [1.0, -1.0])))
+    def norm(self, a: Value, axis: int | None = None) -> Value:
+        return self.apply(Op.SQRT, self.sum(self.apply(Op.SQUARE, a), axis))
+
+    def logsumexp(self, a: Value, axis: int | None = None) -> Value:
+        shift = self.reduce(Op.SHIFT, a, -math.inf, axis)  # the largest entry, so that nothing overflows
+        beside = shift[:, None] if shape_of(shift) and axis != 0 and axis != -2 else shift
+        total = self.sum(self.apply(Op.EXP, self.add([a, beside], [1.0, -1.0])), axis)
         return self.add([shift, self.apply(Op.LOG, total)], [1.0, 1.0])
 
     # Matrices.

@@ -1,22 +1,26 @@
 """From nodes of a graph to the objective and the rows that the methods see."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cached_property
+from threading import RLock
 from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from solver.arrays import Indices, Vector
+from solver.arrays import INFINITE, Indices, Vector
 from solver.autodiff.fold import fold
 from solver.autodiff.graph import Graph, TooLarge
 from solver.autodiff.hessian import Hessian
 from solver.autodiff.jacobian import Jacobian
 from solver.autodiff.operations import Op
+from solver.autodiff.singular import Box, limit_from_inside
 from solver.autodiff.tape import Tape
 from solver.linalg.sparse import Sparse
-from solver.model.objective import NonlinearRows, Objective, Quadratic, VectorFunction
+from solver.model.objective import NonlinearRows, Objective, Quadratic, VectorFunction, Work
 
 Describe = Callable[[int], str]  # from a node's origin to the words that name its subexpression
 
@@ -37,60 +41,147 @@ class NotFinite(ValueError):
         self.row = row  # None for the objective
 
 
-class GraphFunction(VectorFunction):
-    def __init__(self, graph: Graph, outputs: Indices, describe: Describe) -> None:
-        self.size = len(outputs)
-        self._tape = Tape(graph, outputs)
-        self._jacobian = Jacobian(self._tape, graph.limit, WORK_ONCE)
-        self._describe = describe
+class Setting(NamedTuple):
+    """What a model's functions need to know beside their nodes."""
+
+    describe: Describe
+    box: Box  # which tells the side from which a singular point is approached
+    senses: Vector  # of each function: 1 if it is to be small, −1 if large, and else 0
+    limit: int  # on the entries of a derivative
+
+
+def setting_of(describe: Describe, lo: Vector, hi: Vector, maximize: bool, limit: int) -> Setting:
+    """That of a model's objective."""
+    return Setting(describe, Box(lo, hi), np.array([-1.0 if maximize else 1.0]), limit)
+
+
+class _Taped:
+    """A tape keeps its last point and works in place, so threads take turns at it.
+
+    Derivatives are planned when first used, and their plans are not pickled.
+    """
+
+    def __init__(self, tape: Tape, setting: Setting) -> None:
+        self.tape, self.setting, self._turn = tape, setting, RLock()
+
+    def __reduce__(self) -> tuple[type, tuple[Tape, Setting]]:
+        return type(self), (self.tape, self.setting)
+
+    def _planned_hessian(self, work_limit: float) -> Hessian | None:
+        entry_limit = min(max(SMALL_HESSIAN, HESSIAN_ENTRIES_PER_EDGE * self.tape.edges), self.setting.limit)
+        with suppress(TooLarge):
+            return Hessian(self.tape, entry_limit, work_limit)
+        return None
+
+    def _explanation(self, x: Vector) -> str | None:
+        with self._turn:
+            return _explain(self.tape, x, self.setting.describe)
+
+
+class GraphFunction(_Taped, VectorFunction):
+    def __init__(self, tape: Tape, setting: Setting) -> None:
+        super().__init__(tape, setting)
+        self.size = tape.m
+        self._jacobian = Jacobian(tape, setting.limit, WORK_ONCE)
+
+    @cached_property
+    def _hessian(self) -> Hessian | None:
+        return self._planned_hessian(WORK_EACH_TIME)
 
     def degrees(self) -> NDArray[np.integer]:
         """Each entry's degree as it is written: 0, 1, 2, or more for all that is not quadratic."""
-        return self._tape.degrees[self._tape.outputs]
+        return self.tape.degrees[self.tape.outputs]
 
     def value(self, x: Vector) -> Vector:
-        return self._tape.all_outputs(x)
+        with self._turn:
+            return self.tape.all_outputs(x)
 
     def jacobian(self, x: Vector) -> Sparse:
-        return self._jacobian.at(x)
+        with self._turn:
+            J = self._jacobian.at(x)
+            if (singular := self.tape.singular_variables()) is not None:
+                entries = np.repeat(singular, np.diff(J.indptr))
+                by, senses = (
+                    np.repeat(np.arange(len(x)), np.diff(J.indptr))[entries],
+                    self.setting.senses[J.indices[entries]],
+                )
+                J.data[entries] = limit_from_inside(
+                    lambda near: self._jacobian.at(near).data[entries],
+                    self.tape,
+                    x,
+                    self.setting.box,
+                    by,
+                    senses,
+                )
+            return J
+
+    def hessian(self, x: Vector, weights: Vector) -> Sparse | None:
+        with self._turn:
+            return None if self._hessian is None else self._hessian.at(x, weights)
 
     def hessian_product(self, x: Vector, weights: Vector, v: Vector) -> Vector:
-        return self._tape.hessian_product(x, v, weights)
+        with self._turn:
+            return self.tape.hessian_product(x, v, weights)
 
     def explain_failure(self, x: Vector) -> str:
-        return _explain(self._tape, x, self._describe) or super().explain_failure(x)
+        return self._explanation(x) or super().explain_failure(x)
 
 
-class GraphObjective(Objective):
+class GraphObjective(_Taped, Objective):
     has_hessian_product = True
 
-    def __init__(
-        self, tape: Tape, hessian: Hessian | None, residuals: VectorFunction | None, describe: Describe
-    ) -> None:
-        self.n = tape.n
-        self.hessian_entries = None if hessian is None else hessian.entries
-        self._tape = tape
-        self._hessian = hessian
-        self._residuals = residuals
-        self._describe = describe
+    def __init__(self, tape: Tape, setting: Setting) -> None:
+        super().__init__(tape, setting)
+        self.n, self.degree = tape.n, int(tape.degrees[tape.outputs[0]])
+
+    @cached_property
+    def _hessian(self) -> Hessian | None:
+        return self._planned_hessian(WORK_ONCE if self.degree == 2 else WORK_EACH_TIME)
+
+    @cached_property
+    def hessian_entries(self) -> int | None:  # type: ignore[override]
+        return None if self._hessian is None else self._hessian.entries
+
+    def work(self) -> Work:
+        work = Work(*self.tape.work())
+        refused = "_hessian" in vars(self) and self._hessian is None
+        return work._replace(hessian=math.inf) if refused else work
 
     def value(self, x: Vector) -> float:
-        return self._tape.first_output(x)
+        with self._turn:
+            return self.tape.first_output(x)
 
     def gradient(self, x: Vector) -> Vector:
-        return self._tape.gradient(x)
+        with self._turn:
+            g = self.tape.gradient(x)
+            if (singular := self.tape.singular_variables()) is not None:
+                by, (_, box, sense, _) = np.flatnonzero(singular), self.setting
+                g[by] = limit_from_inside(
+                    lambda near: self.tape.gradient(near)[by], self.tape, x, box, by, sense
+                )
+            return g
 
     def hessian(self, x: Vector) -> Sparse:
-        return super().hessian(x) if self._hessian is None else self._hessian.at(x)
+        with self._turn:
+            return super().hessian(x) if self._hessian is None else self._hessian.at(x)
 
     def hessian_product(self, x: Vector, v: Vector) -> Vector:
-        return self._tape.hessian_product(x, v)
+        with self._turn:
+            return self.tape.hessian_product(x, v)
 
     def explain_failure(self, x: Vector) -> str:
-        return _explain(self._tape, x, self._describe) or super().explain_failure(x)
+        return self._explanation(x) or super().explain_failure(x)
 
     def sum_of_squares(self) -> VectorFunction | None:
         return self._residuals
+
+    @cached_property
+    def _residuals(self) -> VectorFunction | None:
+        graph = Graph(self.n, self.setting.limit)
+        with suppress(TooLarge):
+            if (roots := graph.square_roots(self.tape.copy_to(graph)[0])) is not None:
+                return GraphFunction(Tape(graph, roots), self.setting._replace(senses=np.zeros(len(roots))))
+        return None
 
 
 class Functions(NamedTuple):
@@ -102,42 +193,29 @@ class Functions(NamedTuple):
 
 
 def compile_model(
-    graph: Graph, goal: int, rows: Indices, lower: Vector, upper: Vector, describe: Describe
+    graph: Graph, goal: int, rows: Indices, lower: Vector, upper: Vector, setting: Setting
 ) -> Functions:
     """The objective `goal` and the constraints lower ≤ rows ≤ upper. The graph is used up."""
-    constraints = _rows(*fold(graph, rows), lower, upper, describe)
+    constraints = _rows(*fold(graph, rows), lower, upper, setting)
     folded, outputs = fold(graph, np.array([goal], np.int32))
     graph.clear()
-    return Functions(_objective(folded, outputs, describe), *constraints)
+    return Functions(_simplest(GraphObjective(Tape(folded, outputs), setting)), *constraints)
 
 
-def _objective(graph: Graph, outputs: Indices, describe: Describe) -> Objective:
-    """A Quadratic where the node is one and its matrix is not too dense, and else a GraphObjective."""
-    tape, degree = Tape(graph, outputs), graph.degrees(outputs)[0]
-    entry_limit = min(max(SMALL_HESSIAN, HESSIAN_ENTRIES_PER_EDGE * tape.edges), graph.limit)
-    hessian = residuals = None
-    if degree > 1:
-        with suppress(TooLarge):
-            hessian = Hessian(tape, entry_limit, WORK_ONCE if degree == 2 else WORK_EACH_TIME)
-    if degree <= 1 or (degree == 2 and hessian is not None):
-        return _expand(tape, hessian)
-    if (roots := graph.square_roots(outputs[0])) is not None:
-        with suppress(TooLarge):
-            residuals = GraphFunction(graph, roots, describe)
-    return GraphObjective(tape, hessian, residuals, describe)
-
-
-def _expand(tape: Tape, hessian: Hessian | None) -> Quadratic:
-    origin = np.zeros(tape.n)
-    Q = Sparse.zero(tape.n, tape.n) if hessian is None else hessian.at(origin)
-    c, constant = tape.gradient(origin), tape.first_output(origin)
+def _simplest(f: GraphObjective) -> Objective:
+    """A Quadratic where f is one and its matrix is not too dense."""
+    if f.degree > 2 or (f.degree == 2 and f.hessian_entries is None):
+        return f
+    origin = np.zeros(f.n)
+    Q = f.hessian(origin) if f.degree == 2 else Sparse.zero(f.n, f.n)
+    c, constant = f.gradient(origin), f.value(origin)
     if not (np.isfinite(Q.data).all() and np.isfinite(c).all() and np.isfinite(constant)):
         raise NotFinite(None)
     return Quadratic(Q.to_scipy(), c, constant)
 
 
 def _rows(
-    graph: Graph, nodes: Indices, lower: Vector, upper: Vector, describe: Describe
+    graph: Graph, nodes: Indices, lower: Vector, upper: Vector, setting: Setting
 ) -> tuple[sp.csc_array, Vector, Vector, NonlinearRows | None]:
     """An affine row goes to A and its constant to the bounds; others stay whole."""
     curved = _are_curved(graph, nodes)
@@ -151,7 +229,8 @@ def _rows(
     )
     if not curved.any():
         return A.to_scipy(), bl, bu, None
-    function = GraphFunction(graph, nodes[curved], describe)
+    senses = 1.0 * (upper < INFINITE) - (lower > -INFINITE)
+    function = GraphFunction(Tape(graph, nodes[curved]), setting._replace(senses=senses[curved]))
     return A.to_scipy(), bl, bu, NonlinearRows(np.flatnonzero(curved), function)
 
 
@@ -181,8 +260,10 @@ def _explain(tape: Tape, x: Vector, describe: Describe) -> str | None:
             return None
         return f"{describe(int(tape.origins[node]))} is {tape.values[node]}{_arguments(tape, node)}"
     parents = np.repeat(np.arange(tape.size), np.diff(tape.starts))
-    steep = ~np.isfinite(tape.partials) & (tape.adjoints[parents] != 0) & (tape.degrees[tape.children] > 0)
-    if not steep.any():
+    steep = ~np.isfinite(tape.partials) & (tape.degrees[tape.children] > 0)
+    if (felt := steep & (tape.adjoints[parents] != 0)).any():
+        steep = felt
+    elif tape.singular_variables() is None:
         return None
     node = parents[steep.argmax()]
     return f"{describe(int(tape.origins[node]))} has no finite derivative{_arguments(tape, node)}"

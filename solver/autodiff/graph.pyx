@@ -227,11 +227,14 @@ cdef class Graph:
             out[i] = self.end_sum(constant[i])
         return result
 
-    def running_sums(self, nodes):
+    def running_sums(self, nodes, int width):
+        """Along each row of a matrix of that width."""
         cdef int i, size = len(nodes)
         result = np.array(nodes, np.int32)
         cdef int* out = ints(result, size)
         for i in range(1, size):
+            if i % width == 0:
+                continue
             self.add_term(self.check(out[i - 1]), 1)
             self.add_term(self.check(out[i]), 1)
             out[i] = self.end_sum(0)
@@ -259,8 +262,8 @@ cdef class Graph:
             self.push(min(a, b), 0)
             self.push(max(a, b), 0)
             return self.scale(self.intern(Op.MULTIPLY, 0), factor)
-        if self.nodes[a].op == Op.SQRT and self.is_sum_of_squares(self.child[self.nodes[a].first]):
-            return self.scale(self.child[self.nodes[a].first], factor)  # the square of a norm
+        if self.nodes[a].op == Op.NORM:
+            return self.scale(self.child[self.nodes[a].first], factor)
         self.push(self.child[self.nodes[a].first] if self.nodes[a].op == Op.ABS else a, 0)
         return self.scale(self.intern(Op.SQUARE, 0), factor)
 
@@ -281,6 +284,8 @@ cdef class Graph:
             return a if b == 1 else self.constant(1)
         if op == Op.POWER and b == 0.5:
             op, b = Op.SQRT, 0
+        if op == Op.SQRT and self.is_sum_of_squares(a):
+            op = Op.NORM
         self.push(a, 0)
         return self.intern(op, b)
 

@@ -1,4 +1,4 @@
-"""The sparse Hessian of a tape's one output, as the product JᵀDJ.
+"""The sparse Hessian of a weighted sum of a tape's outputs, as the product JᵀDJ.
 
 D holds the second derivatives of the nodes by their children, each times the node's adjoint, and the rows
 of J are the gradients of those children. The upper triangle is formed a column at a time and mirrored, so
@@ -215,11 +215,11 @@ cdef class Hessian:
                     self.add_row(b, by_node[b], j)
                     by_node[b] = 0
 
-    def at(self, x):
+    def at(self, x, weights=None):
         cdef int j, p
         cdef Py_ssize_t width = 0
         cdef double* dense = NULL
-        self.tape.reverse(x, None)
+        self.tape.reverse(x, weights)
         self.J.update(x)
         self.weigh_curvature()
         if self.block is not None:

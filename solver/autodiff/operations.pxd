@@ -2,8 +2,8 @@
 
 from libc.float cimport DBL_MIN
 from libc.math cimport (
-    M_2_SQRTPI, M_LN10, NAN, acos, acosh, asin, asinh, atan, atan2, atanh, cos, cosh, erf, exp, fabs, log,
-    log1p, log10, pow, sin, sinh, sqrt, tan, tanh,
+    M_2_SQRTPI, M_LN10, M_PI, NAN, acos, acosh, asin, asinh, atan, atan2, atanh, cos, cosh, erf, erfc, exp,
+    expm1, fabs, isfinite, lgamma, log, log1p, log10, pow, sin, sinh, sqrt, tan, tanh,
 )
 
 
@@ -12,9 +12,9 @@ cpdef enum Op:
     LINEAR  # a constant plus a weighted sum of any number of nodes
     DET  # of a matrix of nodes, row by row
     LOGDET
-    # Smooth, of one argument. POWER has a constant exponent.
-    SQUARE, POWER, SQRT, EXP, LOG, LOG1P, LOG10, SIN, COS, TAN, ARCSIN, ARCCOS, ARCTAN
-    SINH, COSH, TANH, ARCSINH, ARCCOSH, ARCTANH, ERF, SOFTPLUS, XLOGX
+    # Smooth, of one argument. POWER has a constant exponent, and NORM is the root of a sum of squares.
+    SQUARE, POWER, SQRT, NORM, EXP, LOG, LOG1P, LOG10, SIN, COS, TAN, ARCSIN, ARCCOS, ARCTAN
+    SINH, COSH, TANH, ARCSINH, ARCCOSH, ARCTANH, ERF, ERFC, EXPM1, EXPIT, GAMMALN, SOFTPLUS, XLOGX
     # Smooth, of two arguments.
     MULTIPLY, DIVIDE, RAISE, ARCTAN2, HUBER
     # Piecewise linear. GATE is a where b is not 0, and elsewhere 0 even if a is NaN.
@@ -32,11 +32,26 @@ cdef inline bint is_flat(int op) noexcept:
 
 
 cdef inline double times(double a, double b) noexcept:
-    """A product in the chain rule, where an exact 0 cancels an infinity or a NaN."""
+    """A product in the chain rule, where an exact 0 cancels an infinity or a NaN. See `is_pole`."""
     cdef double product = a * b
     if product != product and (a == 0 or b == 0):
         return 0
     return product
+
+
+cdef inline bint is_pole(int op, double a, double b) noexcept:
+    """Whether a slope that is not finite at (a, b) is truly so, and has not just overflowed.
+
+    A 0 that meets such a slope settles nothing.
+    """
+    if op == DIVIDE:
+        return b == 0
+    return op != MULTIPLY and (a == 0 or fabs(a) == 1)
+
+
+cdef inline bint shuts_out(int op, double a) noexcept:
+    """Whether a slope of 0 by the argument a holds all around, as in a branch that is not taken."""
+    return op >= MINIMUM or (op == EXP and isfinite(a))
 
 
 cdef inline double sign(double a) noexcept:
@@ -57,12 +72,26 @@ cdef inline double power(double a, double exponent) noexcept:
     return result if exponent >= 0 else 1 / result
 
 
+cdef inline void polygammas(double a, Derivatives* d) noexcept:
+    """Add ψ(a) and ψ′(a): by reflection and recurrence up to 15, and then by Stirling's series."""
+    cdef double t, side = 1
+    if a < 0:
+        t = 1 / tan(M_PI * a)
+        d.a, d.aa, a, side = -M_PI * t, M_PI * M_PI * (1 + t * t), 1 - a, -1
+    while a < 15:
+        d.a, d.aa, a = d.a - 1 / a, d.aa + side / (a * a), a + 1
+    t = 1 / (a * a)
+    d.a += log(a) - 0.5 / a - t * (1 / 12.0 - t * (1 / 120.0 - t * (1 / 252.0 - t * (1 / 240.0 - t / 132))))
+    t *= 1 / 6.0 - t * (1 / 30.0 - t * (1 / 42.0 - t * (1 / 30.0 - t * 5 / 66)))
+    d.aa += side * (1 + 0.5 / a + t) / a
+
+
 cdef inline double value_of(int op, double a, double b) noexcept:
     if op == SQUARE: return a * a
     elif op == MULTIPLY: return a * b
     elif op == DIVIDE: return a / b
     elif op == POWER or op == RAISE: return power(a, b)
-    elif op == SQRT: return sqrt(a)
+    elif op == SQRT or op == NORM: return sqrt(a)
     elif op == EXP: return exp(a)
     elif op == LOG: return log(a)
     elif op == LOG1P: return log1p(a)
@@ -80,6 +109,10 @@ cdef inline double value_of(int op, double a, double b) noexcept:
     elif op == ARCCOSH: return acosh(a)
     elif op == ARCTANH: return atanh(a)
     elif op == ERF: return erf(a)
+    elif op == ERFC: return erfc(a)
+    elif op == EXPM1: return expm1(a)
+    elif op == EXPIT: return 1 / (1 + exp(-a))
+    elif op == GAMMALN: return lgamma(a)
     elif op == SOFTPLUS: return a + log1p(exp(-a)) if a > 0 else log1p(exp(a))
     elif op == XLOGX: return 0 if a == 0 else a * log(a)
     elif op == ARCTAN2: return atan2(a, b)
@@ -118,7 +151,7 @@ cdef inline Derivatives derivatives_of(int op, double a, double b, double f) noe
             d.b = log(a)
             d.ab, d.bb = times(t, 1 + times(b, d.b)), times(f, d.b * d.b)
             d.b = times(f, d.b)
-    elif op == SQRT:
+    elif op == SQRT or (op == NORM and a != 0):
         d.a = 0.5 / fabs(f)
         d.aa = -0.5 * d.a / fabs(a)
     elif op == EXP:
@@ -155,9 +188,17 @@ cdef inline Derivatives derivatives_of(int op, double a, double b, double f) noe
     elif op == ARCTANH:
         d.a = 1 / ((1 - a) * (1 + a))
         d.aa = 2 * a * d.a * d.a
-    elif op == ERF:
-        d.a = M_2_SQRTPI * exp(-a * a)
+    elif op == ERF or op == ERFC:
+        d.a = (1 if op == ERF else -1) * M_2_SQRTPI * exp(-a * a)
         d.aa = -2 * a * d.a
+    elif op == EXPM1:
+        d.a = d.aa = exp(a)
+    elif op == EXPIT:
+        t = exp(-fabs(a))
+        d.a = t / ((1 + t) * (1 + t))
+        d.aa = -tanh(a / 2) * d.a
+    elif op == GAMMALN:
+        polygammas(a, &d)
     elif op == SOFTPLUS:
         t = exp(-fabs(a))
         d.a, d.aa = (1 if a > 0 else t) / (1 + t), t / ((1 + t) * (1 + t))

@@ -8,17 +8,30 @@ import math
 
 import numpy as np
 
+from libc.math cimport isfinite
 from libc.string cimport memcmp, memcpy, memset
 
 from solver.autodiff.determinant cimport Determinant
 from solver.autodiff.graph cimport Graph, Node
-from solver.autodiff.operations cimport Derivatives, Op, derivatives_of, is_flat, times, value_of
+from solver.autodiff.operations cimport (
+    Derivatives, Op, derivatives_of, is_flat, is_pole, shuts_out, times, value_of,
+)
 from solver.linalg.sparse cimport doubles, flags, ints
 
+from solver.autodiff import dense_block
+
+cdef double LEAST_SIDE = dense_block.LEAST_SIDE, LEAST_DENSITY = dense_block.LEAST_DENSITY
+cdef double SPEEDUP = dense_block.SPEEDUP
 
 cdef enum:
     LONG_SUM = 8
     NEEDED = -1
+    # What a pass over a node costs, as a number of multiplications.
+    CHEAP_NODE = 4
+    DEAR_NODE = 15  # one that calls the mathematical library
+
+cdef enum:
+    UNUSED, USED, BELOW_POLE
 
 
 cdef inline double long_sum(const double* weight, const int* child, int count, const double* v) noexcept:
@@ -76,6 +89,16 @@ def _needed(Graph graph, outputs):
     return marks
 
 
+def _restored(n, outputs, structure):
+    cdef Tape tape = Tape.__new__(Tape)
+    tape.n, tape.m = n, len(outputs)
+    tape.allocate(len(structure[0]), len(structure[1]))
+    for array, saved in zip(tape._structure(), structure):
+        array[:] = saved
+    tape.finish(outputs)
+    return tape
+
+
 cdef class Tape:
     """The m `outputs` of a graph as functions of its n variables, with only the nodes that they need.
 
@@ -84,35 +107,37 @@ cdef class Tape:
     """
 
     def __init__(self, Graph graph, outputs):
+        cdef int k, size = 0, edges = 0
         self.n, self.m = graph.n, len(outputs)
         images = _needed(graph, outputs)
-        self.allocate(graph, images)
-        self.copy_nodes(graph, images)
-        self.outputs = images[outputs]
-        self.output = ints(self.outputs, self.m)
-        self.determinants = []
-        for k in np.flatnonzero((self.ops == Op.DET) | (self.ops == Op.LOGDET)):
-            entries = self.children[self.start[k] : self.start[k + 1]]
-            order, live = math.isqrt(len(entries)), np.flatnonzero(self.degrees[entries])
-            self.constant[k] = len(self.determinants)
-            self.determinants.append(Determinant(k, order, self.op[k] == Op.LOGDET, live))
-
-    cdef int allocate(self, Graph graph, images) except -1:
-        cdef int k, size = 0, edges = 0
         cdef int* image = ints(images, graph.size)
         for k in range(graph.size):
             if image[k] == NEEDED:
                 size, edges = size + 1, edges + graph.nodes[k].count
+        self.allocate(size, edges)
+        self.copy_nodes(graph, images)
+        self.finish(images[outputs])
+
+    def __reduce__(self):
+        return _restored, (self.n, self.outputs, self._structure())
+
+    def _structure(self):
+        return (
+            self.ops, self.children, self.degrees, self.origins, self.starts, self.partials, self.constants,
+            self.arrays[0],
+        )
+
+    cdef int allocate(self, int size, int edges) except -1:
         self.size, self.edges = size, edges
         self.ops, self.degrees, is_dense = np.ones((3, size), np.int8)
         self.origins, self.starts = np.empty(size, np.int32), np.zeros(size + 1, np.int32)
         self.children, self.partials = np.empty(edges, np.int32), np.empty(edges)
-        constant, self.values, self.adjoints, tangent, adjoint_tangent = np.zeros((5, size))
+        self.constants, self.values, self.adjoints, tangent, adjoint_tangent = np.zeros((5, size))
         second, seed = np.zeros(3 * size), np.zeros(self.m)
-        self.arrays = [is_dense, constant, tangent, adjoint_tangent, second, seed]
+        self.arrays = [is_dense, tangent, adjoint_tangent, second, seed]
         self.op, self.is_dense = flags(self.ops, size), flags(is_dense, size)
         self.start, self.child = ints(self.starts, size + 1), ints(self.children, edges)
-        self.partial, self.constant = doubles(self.partials, edges), doubles(constant, size)
+        self.partial, self.constant = doubles(self.partials, edges), doubles(self.constants, size)
         self.value, self.adjoint = doubles(self.values, size), doubles(self.adjoints, size)
         self.tangent, self.adjoint_tangent = doubles(tangent, size), doubles(adjoint_tangent, size)
         self.second, self.seed = doubles(second, 3 * size), doubles(seed, self.m)
@@ -136,6 +161,16 @@ cdef class Tape:
                     edges += 1
                 k += 1
                 self.start[k] = edges
+        return 0
+
+    cdef int finish(self, outputs) except -1:
+        self.outputs, self.output = outputs, ints(outputs, self.m)
+        self.determinants = []
+        for k in np.flatnonzero((self.ops == Op.DET) | (self.ops == Op.LOGDET)):
+            entries = self.children[self.start[k] : self.start[k + 1]]
+            order, live = math.isqrt(len(entries)), np.flatnonzero(self.degrees[entries])
+            self.constant[k] = len(self.determinants)
+            self.determinants.append(Determinant(k, order, self.op[k] == Op.LOGDET, live))
         return 0
 
     cdef Determinant determinant(self, int k):
@@ -166,7 +201,7 @@ cdef class Tape:
         cdef double* value = self.value
         cdef int k, e, op
         cdef bint binary
-        cdef double b
+        cdef double b, total = 0
         cdef Derivatives d
         self.evaluate(x)
         if self.stage >= LINEARIZED:
@@ -178,11 +213,13 @@ cdef class Tape:
                 b = value[self.child[e + 1]] if binary else self.constant[k]
                 d = derivatives_of(op, value[self.child[e]], b, value[k])
                 self.partial[e], self.second[3 * k] = d.a, d.aa
+                total += d.a
                 if binary:
+                    total += d.b
                     self.partial[e + 1], self.second[3 * k + 1], self.second[3 * k + 2] = d.b, d.ab, d.bb
             elif op != Op.LINEAR:
                 self.determinant(k).linearize(self.partial + e)
-        self.stage = LINEARIZED
+        self.stage, self.steep = LINEARIZED, not isfinite(total)
         return 0
 
     cdef int reverse(self, x, weights) except -1:
@@ -277,6 +314,91 @@ cdef class Tape:
         result = np.empty(self.n)
         memcpy(doubles(result, self.n), self.adjoint_tangent, self.n * sizeof(double))
         return result
+
+    cdef bint has_pole(self, int k, int e) noexcept:
+        cdef int first = self.start[k]
+        if self.op[k] <= Op.LOGDET or isfinite(self.partial[e]):
+            return False
+        cdef double b = self.value[self.child[first + 1]] if self.start[k + 1] > first + 1 else self.constant[k]
+        return is_pole(self.op[k], self.value[self.child[first]], b)
+
+    def singular_variables(self):
+        """A mask of the variables that act through an infinite slope at the last point, or None for none."""
+        cdef int k, e, c
+        if not self.steep:
+            return None
+        states = np.zeros(self.size, np.int8)
+        states[self.outputs] = USED
+        cdef signed char* state = flags(states, self.size)
+        for k in range(self.size - 1, self.n - 1, -1):
+            if state[k] != UNUSED:
+                for e in range(self.start[k], self.start[k + 1]):
+                    c = self.child[e]
+                    if not (self.partial[e] == 0 and shuts_out(self.op[k], self.value[c])):
+                        state[c] = max(state[c], BELOW_POLE if self.has_pole(k, e) else state[k])
+        mask = states[: self.n] == BELOW_POLE
+        return mask if mask.any() else None
+
+    def work(self):
+        """Estimates, in one pass: the multiplications in a gradient, in a Hessian product and in the Hessian,
+        and the Hessian's entries. A node's gradient is taken to be as long as its children's together.
+        """
+        cdef int k, e, op
+        cdef double a, b, live, operations = 0, calls = 0, forward = 0, outer = 0, dense = 0
+        lengths = np.ones(self.size)
+        cdef double* length = doubles(lengths, self.size)
+        for k in range(self.n, self.size):
+            op, a = self.op[k], 0
+            for e in range(self.start[k], self.start[k + 1]):
+                a += length[self.child[e]]
+            length[k] = 0 if is_flat(op) else min(a, self.n)
+            if op == Op.LINEAR:
+                continue
+            operations, forward = operations + CHEAP_NODE, forward + a
+            calls += DEAR_NODE * (Op.POWER <= op <= Op.XLOGX or op == Op.RAISE or op == Op.ARCTAN2)
+            if op <= Op.LOGDET:
+                live = self.determinant(k).count
+                operations += (self.start[k + 1] - self.start[k]) ** 1.5
+                outer += max(live * live, length[k] * length[k])
+            elif op == Op.MULTIPLY:
+                b = length[self.child[self.start[k]]]
+                outer += 2 * b * (a - b)
+            elif op <= Op.HUBER:
+                outer += length[k] * length[k]
+                if length[k] >= max(LEAST_SIDE, LEAST_DENSITY * self.n):
+                    dense += length[k] * length[k]
+        sweep = self.edges + self.size + operations
+        hessian = 2 * sweep + forward + (outer - dense) + dense / SPEEDUP
+        return 2 * (sweep + calls), 2 * sweep + operations, hessian, min(outer, float(self.n) ** 2)
+
+    def copy_to(self, Graph graph, images=None):
+        """Make the nodes again in a graph whose first variables are these, and give the outputs.
+
+        Entry k of `images` is the node that is to stand for k, or −1, and becomes the node that does.
+        """
+        cdef int k, e, first, count
+        if images is None:
+            images = np.full(self.size, -1, np.int32)
+        images[: self.n] = np.arange(self.n)
+        cdef int* image = ints(images, self.size)
+        cdef int* origin = ints(self.origins, self.size)
+        for k in range(self.n, self.size):
+            if image[k] >= 0:
+                graph.check(image[k])
+                continue
+            first, count = self.start[k], self.start[k + 1] - self.start[k]
+            graph.origin = origin[k]
+            if self.op[k] == Op.LINEAR:
+                for e in range(first, first + count):
+                    graph.add_term(image[self.child[e]], self.partial[e])
+                image[k] = graph.end_sum(self.constant[k])
+            elif self.op[k] <= Op.LOGDET:
+                image[k] = graph.determinant(self.op[k], images[self.children[first : first + count]])
+            elif count == 1:
+                image[k] = graph.apply_with_number(self.op[k], image[self.child[first]], self.constant[k])
+            else:
+                image[k] = graph.apply(self.op[k], image[self.child[first]], image[self.child[first + 1]])
+        return images[self.outputs]
 
     def dependencies(self, nodes):
         """A mask of `nodes` and of all that their derivatives depend on."""

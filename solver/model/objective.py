@@ -1,13 +1,24 @@
 """How the methods see f and the nonlinear rows."""
 
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
 from solver.arrays import Indices, Vector, as_matrix, as_vector
 from solver.linalg.sparse import Sparse
+
+
+class Work(NamedTuple):
+    """Estimates that take no planning. Work counts the multiplications of a sparse product with a vector,
+    about a nanosecond each; those that the BLAS does faster count for less.
+    """
+
+    gradient: float  # with the value
+    product: float  # of the Hessian with a vector, after the gradient
+    hessian: float  # of forming it, after the gradient; infinite where it is not to be formed
+    entries: float  # of the Hessian, mostly too many
 
 
 class Objective(ABC):
@@ -18,6 +29,7 @@ class Objective(ABC):
 
     n: int
     # The entries in the Hessian, or None where it is not to be formed: unknown, or too dense.
+    # Asking may plan the Hessian, which `work` does not.
     hessian_entries: int | None = None
     has_hessian_product: bool = False
 
@@ -36,6 +48,10 @@ class Objective(ABC):
     def hessian_product(self, x: Vector, v: Vector) -> Vector:
         """∇²f(x) v, as a new array."""
         raise NotImplementedError
+
+    def work(self) -> Work | None:
+        """What the derivatives cost, where that is known."""
+        return None
 
     def explain_failure(self, x: Vector) -> str:
         """Which part of f, or of its gradient, is not finite at x."""
@@ -66,6 +82,10 @@ class QuadraticForm(Objective):
 
     def hessian_product(self, x: Vector, v: Vector) -> Vector:
         return self.H.tdot(v)
+
+    def work(self) -> Work:
+        product = self.H.entries + self.n
+        return Work(2 * product, product, 0, self.H.entries)
 
 
 class Quadratic(QuadraticForm):
@@ -99,6 +119,10 @@ class VectorFunction(ABC):
     @abstractmethod
     def hessian_product(self, x: Vector, weights: Vector, v: Vector) -> Vector:
         """Σᵢ weightsᵢ ∇²cᵢ(x) v."""
+
+    def hessian(self, x: Vector, weights: Vector) -> Sparse | None:
+        """Σᵢ weightsᵢ ∇²cᵢ(x), both triangles on one pattern, or None where it is not to be formed."""
+        return None
 
     def explain_failure(self, x: Vector) -> str:
         """Which part of c, or of its Jacobian, is not finite at x."""

@@ -47,18 +47,33 @@ def forms(part):
 
 def exercise(build):
     with suppress(ReadError):
-        problem = build()
-        f, x = problem.objective, np.linspace(-1, 1, problem.n)
-        assert f.gradient(x).shape == f.hessian_product(x, x).shape == f.hessian(x).dot(x).shape == x.shape
-        assert f.explain_failure(x)
-        if rows := problem.nonlinear:
-            assert len(rows.function.jacobian(x).dot(x)) == len(rows.rows) and rows.function.explain_failure(
-                x
-            )
+        differentiate(build())
+
+
+def differentiate(problem):
+    f, x = problem.objective, np.linspace(-1, 1, problem.n)
+    assert f.gradient(x).shape == f.hessian_product(x, x).shape == f.hessian(x).dot(x).shape == x.shape
+    assert f.explain_failure(x)
+    if rows := problem.nonlinear:
+        assert len(rows.function.jacobian(x).dot(x)) == len(rows.rows)
+        assert rows.function.explain_failure(x)
+
+
+def with_expression(text):
+    return read({**MODEL, "minimize": f"sum({text})", "subject_to": [f"{text} <= 1"]})
 
 
 def exercise_expression(text):
-    exercise(lambda: read({**MODEL, "minimize": f"sum({text})", "subject_to": [f"{text} <= 1"]}))
+    exercise(lambda: with_expression(text))
+
+
+def test_the_undamaged_models_load():
+    """Else every example would end in the same refusal, and test nothing."""
+    differentiate(read(MODEL))
+    for atom in ["x", "X", "t", "S", "i", "empty", "exp(S @ d)"]:
+        differentiate(with_expression(atom))
+    for data in (SMALL.encode(), to_binary(SMALL)):
+        differentiate(read_nl(data, "m.nl", None, relax=True))
 
 
 @fuzz

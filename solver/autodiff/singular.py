@@ -1,0 +1,60 @@
+"""Derivatives at a point where the chain rule meets an infinite slope, as in 1 / (1 + 1/k) or √k at k = 0.
+
+The rule gives 0 · ∞ or ∞ there, so the point is approached from inside the bounds instead. A derivative that
+settles, the same from two directions, is the limit. One that keeps growing is infinite. If it presses its
+variable against the bound, its value at the nearest point stands in for it, so that the bound has a dual; if
+it pulls away, it stays infinite, so that no method stands there. Any other is unknown, and NaN.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.arrays import Vector
+
+Mask = NDArray[np.bool_]
+
+DISTANCES = 2.0 ** np.array([-26, -36, -46])  # relative to x
+# From 0 the approach can be far closer, unless the expression rounds it away, as 1 − exp(−k) does.
+DISTANCES_FROM_ZERO = (2.0 ** np.array([-60, -80, -100]), DISTANCES)
+NOISE = 1e-9  # a relative change that counts as none
+SETTLING = 0.5  # the ratio of a change to the one before, below which the changes die out
+
+
+class Linearized(Protocol):
+    def singular_variables(self) -> Mask | None: ...
+
+
+class Box(NamedTuple):
+    lo: Vector
+    hi: Vector
+
+
+def limit_from_inside(
+    derivatives: Callable[[Vector], Vector], tape: Linearized, x: Vector, box: Box, by: Any, senses: Any
+) -> Vector:
+    """The limits at x of some `derivatives`, which a sweep over the tape gives, by the variables `by`.
+
+    A function's sense is 1 if it is to be small, −1 if large, and 0 if either may be wanted.
+    """
+    lo, hi = box
+    inward = np.zeros(len(x))
+    inward[by] = np.where((x >= hi) & (x > lo), -1, 1)[by]
+    first, second = np.random.default_rng(0).uniform(1, 2, (2, len(x))) * inward
+    second[(lo < x) & (x < hi)] *= -1
+    for from_zero in DISTANCES_FROM_ZERO:
+        distances = np.where(x == 0, from_zero[:, None], np.outer(DISTANCES, abs(x)))
+        aside = derivatives(x + distances[-1] * second)
+        far, near, nearest = map(derivatives, x + distances * first)
+        if tape.singular_variables() is None:
+            break
+    else:
+        return np.full(len(by), np.nan)
+    with np.errstate(all="ignore"):
+        before, last, noise = near - far, nearest - near, NOISE * abs(nearest)
+        settles = np.maximum(abs(last), abs(aside - nearest)) <= SETTLING * abs(before) + noise
+        grows = (abs(before) > NOISE * abs(near)) & (last / before > SETTLING) & (aside * nearest > 0)
+        pulls = (senses * nearest * inward[by] < 0) & (lo < hi)[by]
+        return np.select([settles, grows & pulls, grows], [nearest, nearest * np.inf, nearest], np.nan)

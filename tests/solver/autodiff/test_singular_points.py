@@ -1,0 +1,79 @@
+"""Derivatives where the chain rule meets an infinite slope."""
+
+import numpy as np
+import pytest
+
+from solver import solve
+from tests.io_formats.json_model.json_models import dense, read
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+STEEP = 1e6
+
+
+def derivatives(text, at, **bounds):
+    """The gradient as an objective and as a row, at two variables."""
+    variables = {"x": {"size": 2, **bounds}}
+    problem = read({"variables": variables, "minimize": text, "subject_to": [f"{text} <= 1"]})
+    x = np.full(2, float(at))
+    return problem.objective.gradient(x), dense(problem.nonlinear.function.jacobian(x))[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "at", "bounds", "slopes"),
+    [
+        ("1 / (1 + 1 / x[0]) + 3 * x[1]", 0, {"lower": 0}, [1, 3]),
+        ("sum(1 / (2 + 4 / x))", 0, {}, [0.25, 0.25]),
+        ("sqrt(x[0]) ** 2 - cos(sqrt(x[1]))", 0, {"lower": 0}, [1, 0.5]),
+        ("sum(x * sqrt(x))", 0, {"lower": 0}, [0, 0]),
+        ("sum(x * sqrt(x ** 4))", 0, {}, [0, 0]),
+        ("sum(x ** 2) ** 0.75", 0, {}, [0, 0]),
+        ("sum(exp(log(x)))", 0, {"lower": 0}, [1, 1]),
+        ("sum(sin(sqrt(3 - x)) ** 2)", 3, {"upper": 3}, [-1, -1]),
+        ("sum(sqrt(1 - exp(-x)) ** 2)", 0, {"lower": 0}, [1, 1]),
+        ("norm(x) + x[0]", 0, {"lower": 0}, [1, 0]),
+        ("sum(where(x > 0, sqrt(x), 2 * x))", 0, {"lower": 0}, [2, 2]),
+    ],
+)
+def test_a_limit_is_taken_from_inside(text, at, bounds, slopes):
+    for found in derivatives(text, at, **bounds):
+        np.testing.assert_allclose(found, slopes, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("text", "at", "bounds", "signs"),
+    [
+        ("sqrt(x[0]) + x[1] ** 0.3", 0, {"lower": 0}, [1, 1]),
+        ("sum(x ** 0.3 - sqrt(x))", 0, {"lower": 0}, [1, 1]),
+        ("-sum(arcsin(x))", 1, {"upper": 1}, [-1, -1]),
+        ("sqrt(x[0]) - sqrt(x[1])", 0, {"lower": 0, "upper": 0}, [1, -1]),
+    ],
+)
+def test_an_infinite_slope_at_a_binding_bound_has_a_stand_in(text, at, bounds, signs):
+    for found in derivatives(text, at, **bounds):
+        assert np.isfinite(found).all() and (found * signs > STEEP).all()
+
+
+def test_a_slope_that_pulls_away_from_the_bound_stays_infinite():
+    assert np.isneginf(derivatives("-sum(sqrt(x))", 0, lower=0)).all()
+
+
+@pytest.mark.parametrize(
+    ("text", "bounds"), [("sqrt(x[0] * x[1])", {"lower": 0}), ("sum(sqrt(abs(x)))", {}), ("sum(sqrt(x))", {})]
+)
+def test_a_slope_that_depends_on_the_direction_is_unknown(text, bounds):
+    assert np.isnan(derivatives(text, 0, **bounds)).all()
+
+
+@pytest.mark.parametrize(
+    ("goal", "best"),
+    [
+        ({"minimize": "sum((1 / (1 + 1 / x) - 0.25) ** 2)"}, 0),
+        ({"maximize": "sqrt(x[0] * x[1])"}, 0.5),
+        ({"maximize": "sum([3, 4] * sqrt(x))"}, 5),
+        ({"minimize": "sum(sqrt(x) - x / 2)"}, 0),
+    ],
+)
+def test_a_solve_from_a_singular_start(goal, best):
+    result = solve(read({"variables": {"x": {"size": 2, "lower": 0}}, "subject_to": ["sum(x) <= 1"], **goal}))
+    assert result.status == "optimal" and result.objective == pytest.approx(best, abs=1e-6)
