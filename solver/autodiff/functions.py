@@ -88,6 +88,10 @@ class GraphFunction(_Taped, VectorFunction):
     def _hessian(self) -> Hessian | None:
         return self._planned_hessian(WORK_EACH_TIME)
 
+    @cached_property
+    def hessian_entries(self) -> int | None:  # type: ignore[override]
+        return None if self._hessian is None else self._hessian.entries
+
     def degrees(self) -> NDArray[np.integer]:
         """Each entry's degree as it is written: 0, 1, 2, or more for all that is not quadratic."""
         return self.tape.degrees[self.tape.outputs]
@@ -115,9 +119,9 @@ class GraphFunction(_Taped, VectorFunction):
                 )
             return J
 
-    def hessian(self, x: Vector, weights: Vector) -> Sparse | None:
+    def hessian(self, x: Vector, weights: Vector) -> Sparse:
         with self._turn:
-            return None if self._hessian is None else self._hessian.at(x, weights)
+            return super().hessian(x, weights) if self._hessian is None else self._hessian.at(x, weights)
 
     def hessian_product(self, x: Vector, weights: Vector, v: Vector) -> Vector:
         with self._turn:

@@ -106,6 +106,7 @@ class VectorFunction(ABC):
     """A smooth c(x) of `size` entries, under the same rules as an Objective."""
 
     size: int
+    hessian_entries: int | None = None
     has_hessian_product: bool = True
 
     @abstractmethod
@@ -120,9 +121,9 @@ class VectorFunction(ABC):
     def hessian_product(self, x: Vector, weights: Vector, v: Vector) -> Vector:
         """Σᵢ weightsᵢ ∇²cᵢ(x) v."""
 
-    def hessian(self, x: Vector, weights: Vector) -> Sparse | None:
-        """Σᵢ weightsᵢ ∇²cᵢ(x), both triangles on one pattern, or None where it is not to be formed."""
-        return None
+    def hessian(self, x: Vector, weights: Vector) -> Sparse:
+        """Σᵢ weightsᵢ ∇²cᵢ(x), both triangles, on one pattern for all x and weights."""
+        raise NotImplementedError
 
     def explain_failure(self, x: Vector) -> str:
         """Which part of c, or of its Jacobian, is not finite at x."""

@@ -1,5 +1,6 @@
 """The quadratic terms of a model's rows."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -44,6 +45,23 @@ class QuadraticRows(VectorFunction):
     def jacobian(self, x: Vector) -> Sparse:
         derivatives = np.tile(self._coefficients, 2) * x[self._partners]
         return self._pattern.with_data(_sums(self._slots, derivatives, self._pattern.entries))
+
+    @cached_property
+    def _curvature(self) -> tuple[Sparse, Any]:
+        """The Hessian's pattern, and the place in it of each entry and of its mirror image."""
+        keys, slots = np.unique(self._columns.astype(np.int64) * self.n + self._partners, return_inverse=True)
+        indptr = np.searchsorted(keys, np.arange(self.n + 1) * self.n).astype(np.int32)
+        return Sparse(self.n, self.n, indptr, (keys % self.n).astype(np.int32), np.zeros(len(keys))), slots
+
+    @cached_property
+    def hessian_entries(self) -> int:  # type: ignore[override]
+        return self._curvature[0].entries
+
+    def hessian(self, x: Vector, weights: Vector) -> Sparse:
+        pattern, slots = self._curvature
+        return pattern.with_data(
+            _sums(slots, np.tile(weights[self.k] * self._coefficients, 2), pattern.entries)
+        )
 
     def hessian_product(self, x: Vector, weights: Vector, v: Vector) -> Vector:
         weighted = np.tile(weights[self.k] * self._coefficients, 2)

@@ -55,6 +55,7 @@ def check_rows(c, x):
     v, weights = np.cos(np.arange(len(x))), np.sin(1 + np.arange(c.size))
     assert_near(dense(c.jacobian(x)), differences(c.value, x))
     assert_near(c.hessian_product(x, weights, v), differences(lambda y: c.jacobian(y).tdot(weights), x) @ v)
+    assert_near(c.hessian(x, weights).dot(v), c.hessian_product(x, weights, v), 1e-12)
 
 
 def row_values(problem, x):

@@ -8,6 +8,8 @@ from solver.autodiff.algebra import Algebra
 from solver.autodiff.graph import Graph
 from solver.autodiff.operations import Op
 from solver.autodiff.tape import Tape
+from solver.model.quadratic_rows import QuadraticRows
+from tests.io_formats.json_model.json_models import check_rows
 
 X = np.array([-7.3, -0.4, 0.01, 0.9, 3.5, 40.0])
 BELL = 2 / np.sqrt(np.pi) * np.exp(-X * X)
@@ -52,3 +54,7 @@ def test_reductions_along_an_axis(build, function, axis):
     tape, shape = taped(lambda algebra, x: build(algebra, x, axis), (2, 3))
     np.testing.assert_allclose(tape.all_outputs(X).reshape(shape), expected, strict=True)
     np.testing.assert_allclose(build(Algebra(Graph(0, 100)), X.reshape(2, 3), axis), expected, strict=True)
+
+
+def test_quadratic_rows_have_a_hessian():
+    check_rows(QuadraticRows(2, 6, [0, 0, 1, 1], [0, 1, 4, 5], [0, 4, 1, 5], [2.0, 3.0, -1.0, 5.0]), X)
