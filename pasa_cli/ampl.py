@@ -4,7 +4,7 @@ import os
 import re
 from collections import deque
 from collections.abc import Iterator
-from contextlib import closing, suppress
+from contextlib import closing, nullcontext, suppress
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -14,11 +14,12 @@ from io_formats.nl import NlFile, read_nl_file
 from io_formats.output import STANDARD_OUTPUT, check_output, write_text
 from io_formats.solutions.ampl import ampl_solution
 from io_formats.source import read_bytes
-from pasa_cli import __version__, interrupts, log, messages
+from pasa_cli import __version__, interrupts, messages
 from pasa_cli.exit_codes import REFUSED
+from pasa_cli.log import CommandLog
 from solver import Result, Start, solve
 from solver.run.options import OPTIONS, Option
-from solver.run.result import UnsuitableMethod
+from solver.run.result import UnsuitableMethod, UnsuitableOption
 
 VARIABLE = "pasa_options"
 KEYWORDS = {
@@ -50,7 +51,7 @@ def run(arguments: list[str]) -> int:
         if not words:
             raise Refusal("the model is missing: pasa STUB -AMPL [key=value ...]")
         _answer(words[0].removesuffix(".nl"), _settings(os.environ.get(VARIABLE, ""), " ".join(words[1:])))
-    except (Refusal, UnsuitableMethod) as error:
+    except (Refusal, UnsuitableMethod, UnsuitableOption) as error:
         messages.error(str(error))
         return REFUSED
     return 0
@@ -64,22 +65,20 @@ def _answer(stub: str, options: dict[str, Any]) -> None:
     except ReadError as error:
         raise Refusal(str(error).replace(" --relax", " relax=1")) from None
     check_output(target, [source])
-    result = _solve(model, options, quiet)
+    log = None if quiet else CommandLog(model.problem, options)
+    result = _solve(model, options, log)
     with interrupts.finishing():
         write_text(target, ampl_solution(model.problem, model.header, result, f"pasa {__version__}"))
-        if not quiet:
+        if log:
             log.conclude(result)
 
 
-def _solve(model: NlFile, options: dict[str, Any], quiet: bool) -> Result:
+def _solve(model: NlFile, options: dict[str, Any], log: CommandLog | None) -> Result:
     """Values alone are a starting point, which any model has. With duals they are a warm start."""
     problem, _, row_duals, bound_duals = model
     start = None if row_duals is None and bound_duals is None else Start(problem.x0, row_duals, bound_duals)
-    if quiet:
-        return solve(problem, start=start, **options)
-    log.announce(problem, options)
-    with closing(log.Log(problem)) as progress:
-        return solve(problem, start=start, observer=progress, **options)
+    with closing(log) if log else nullcontext():
+        return solve(problem, start=start, observer=log, **options)
 
 
 def _settings(*texts: str) -> dict[str, Any]:

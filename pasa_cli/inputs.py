@@ -40,11 +40,11 @@ def files_at_risk(models: list[str], output: str) -> list[str]:
     return [file for model in models for file in model_files(model)]
 
 
-def check_outputs(models: list[str], *outputs: str | None, reference: str | None = None) -> None:
+def check_outputs(models: list[str], *outputs: str | None, other: str | None = None) -> None:
     """Refuse, before any work is done, an output that cannot be written or would destroy something."""
     paths = [path for path in outputs if path is not None]
     for path in paths:
-        check_output(path, [*files_at_risk(models, path), *filter(None, [reference])])
+        check_output(path, [*files_at_risk(models, path), *filter(None, [other])])
     for first, second in combinations(paths, 2):
         same_file = os.path.realpath(first) == os.path.realpath(second) != os.devnull
         if same_file or (is_standard_output(first) and is_standard_output(second)):

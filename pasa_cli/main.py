@@ -19,6 +19,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"pasa {__version__}")
         return 0
     try:
+        return _outcome(arguments)
+    finally:
+        messages.copy_to(None)
+
+
+def _outcome(arguments: list[str]) -> int:
+    try:
         return _run(arguments)
     except KeyboardInterrupt:
         messages.error("interrupted")

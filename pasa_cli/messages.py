@@ -5,13 +5,14 @@ import os
 import sys
 from contextlib import suppress
 from functools import cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, BinaryIO
 
 if TYPE_CHECKING:
     from rich.console import Console
 
-Piece = str | tuple[str, str]  # text, or text and its rich style
-CONFLICT_LINES = 12
+    from solver.log.words import Piece
+
+_copies: list[BinaryIO] = []  # the file of --log, while it is open
 
 
 def prepare_streams() -> None:
@@ -33,19 +34,40 @@ def console(*, stderr: bool = True) -> "Console":
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
 
 
-def say(*pieces: Piece, prose: bool = False) -> None:
+def say(*pieces: "Piece", prose: bool = False, shown: bool = True) -> None:
     """One line, which a terminal breaks between words if it is `prose`. Nobody listening is no error."""
     from io_formats.escapes import printable
 
     styled = [(piece, "") if isinstance(piece, str) else piece for piece in pieces]
     styled = [(printable(text), style) for text, style in styled]
+    plain = "".join(text for text, _ in styled).encode() + b"\n"
+    _copy(plain)
     with suppress(OSError):
-        if os.isatty(2):
+        if shown and os.isatty(2):
             from rich.text import Text
 
             console().print(Text.assemble(*styled), soft_wrap=not prose)
-        else:
-            os.write(2, "".join(text for text, _ in styled).encode() + b"\n")
+        elif shown:
+            os.write(2, plain)
+
+
+def copy_to(file: BinaryIO | None) -> None:
+    """From now on each line also goes to this file, as it comes. None closes the one that is open."""
+    while _copies:
+        with suppress(OSError):
+            _copies.pop().close()
+    _copies.extend(filter(None, [file]))
+
+
+def _copy(line: bytes) -> None:
+    """A log that cannot be kept is no reason to lose the solve."""
+    try:
+        for file in _copies:
+            file.write(line)
+            file.flush()
+    except OSError as failure:
+        copy_to(None)
+        warn(f"the log file ends here: {failure.strerror or failure}")
 
 
 def warn(message: str) -> None:
@@ -56,22 +78,7 @@ def error(message: str) -> None:
     _labelled(("error: ", "bold red"), message)
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def shortened(conflict: tuple[str, ...]) -> tuple[str, ...]:
-    """As much of a conflict as a summary has room for."""
-    if len(conflict) <= CONFLICT_LINES + 1:
-        return conflict
-    return (*conflict[:CONFLICT_LINES], f"and {len(conflict) - CONFLICT_LINES:,} more in the solution file")
-
-
-def status_style(status: str) -> str:
-    return {"optimal": "bold green", "error": "bold red", "false": "bold red"}.get(status, "bold yellow")
-
-
-def _labelled(label: Piece, message: str) -> None:
+def _labelled(label: "Piece", message: str) -> None:
     first, *rest = message.split("\n")
     say(label, first, prose=True)
     for line in rest:

@@ -1,5 +1,6 @@
 """Pictures, drawn by matplotlib without a display: the history of a solve, and performance profiles."""
 
+import math
 import os
 import warnings
 from array import array
@@ -15,43 +16,61 @@ from io_formats.output import open_output
 from pasa_cli import flags
 from solver import Problem, Result
 from solver.arrays import Vector
-from solver.run.observer import Iteration, Observer
+from solver.run.observer import InnerIteration, Iteration, Observer, Task
 
 FORMATS = (".png", ".svg", ".pdf")
-PHASES = {1: ("phase 1: between faces", "#fbdcb4"), 2: ("phase 2: within a face", "#d3e5f5")}
+INTERIOR, LANDING = 3, 4  # numbered after the phases
+STAGES = {
+    1: ("phase 1: between faces", "#fbdcb4"),
+    2: ("phase 2: within a face", "#d3e5f5"),
+    INTERIOR: ("interior", "#e6e0f2"),
+    LANDING: ("landing", "#d5ecd0"),
+}
+# The first two are often equal, so the lower line is the broader.
+ERRORS: dict[str, dict[str, Any]] = {
+    "E(x)": {"color": "#d6604d", "markersize": 6, "linewidth": 2.8},
+    "e(x)": {"color": "#053061"},
+    "violation": {"color": "#e08214"},
+    "primal": {"color": "#1b7837"},
+    "dual": {"color": "#762a83"},
+    "gap": {"color": "#2166ac"},
+}
+SERIES = ("outer", "inner", "stage", "f", *ERRORS, "active", "step", "added", "dropped")
+WIDE = 100  # times its last value, from which f gets a logarithmic axis
 MARKERS_UP_TO = 60  # points
 LINE_STYLES = ("-", "--", "-.", ":")
 
 
 class History(Observer):
-    """Keeps each iteration's numbers, and passes everything on to another observer."""
+    """Keeps the numbers of each row of the log, thinned or not."""
 
-    def __init__(self, follower: Observer) -> None:
-        self.follower = follower
+    def __init__(self) -> None:
         self.numbers = array("d")
 
-    def started(self, method: str, n: int, m: int) -> None:
-        self.follower.started(method, n, m)
-
     def iterated(self, iteration: Iteration) -> None:
-        errors = iteration.global_error, iteration.local_error
-        self.numbers.extend(
-            (iteration.number, iteration.phase, iteration.objective, *errors, iteration.active)
-        )
-        self.follower.iterated(iteration)
+        if iteration.phase > 0 or not math.isnan(iteration.objective):
+            row = {"outer": iteration.number, "stage": iteration.phase, "f": iteration.objective}
+            errors = {
+                "E(x)": iteration.global_error,
+                "e(x)": iteration.local_error,
+                "violation": iteration.violation,
+            }
+            self._keep(**row, **errors, active=iteration.active)
 
-    def working(self, activity: str, seconds: float) -> None:
-        self.follower.working(activity, seconds)
+    def iterated_inside(self, inner: InnerIteration) -> None:
+        row = {"outer": inner.outer, "inner": inner.number, "primal": inner.primal, "dual": inner.dual}
+        f = inner.objective if inner.task == Task.MODEL else None
+        if inner.kind == "landing":
+            self._keep(**row, f=f, stage=LANDING, step=inner.step, added=inner.added, dropped=inner.dropped)
+        else:
+            self._keep(**row, f=f, stage=INTERIOR, step=inner.step, gap=inner.gap)
 
-    def remarked(self, remark: str) -> None:
-        self.follower.remarked(remark)
+    def series(self) -> dict[str, Vector]:
+        """An entry for each row, which is NaN where the row has none."""
+        return dict(zip(SERIES, np.array(self.numbers).reshape(-1, len(SERIES)).T, strict=True))
 
-    def noted(self, advice: str) -> None:
-        self.follower.noted(advice)
-
-    def columns(self) -> Vector:
-        """Number, phase, f, E(x), e(x) and active constraints."""
-        return np.array(self.numbers).reshape(-1, 6).T
+    def _keep(self, **row: float | None) -> None:
+        self.numbers.extend(math.nan if (value := row.get(name)) is None else value for name in SERIES)
 
 
 def check_picture(path: str) -> None:
@@ -63,26 +82,25 @@ def check_picture(path: str) -> None:
 def draw_convergence(path: str, problem: Problem, result: Result, history: History) -> None:
     from matplotlib.ticker import MaxNLocator
 
-    number, phase, objective, global_error, local_error, active = history.columns()
-    line = {"marker": "o" if len(number) <= MARKERS_UP_TO else "", "markersize": 3.5, "linewidth": 1.3}
+    series = history.series()
+    line = {"marker": "o" if len(series["f"]) <= MARKERS_UP_TO else "", "markersize": 3.5, "linewidth": 1.3}
     with _figure(path, height=7.5) as figure:
         values, errors, sizes = panels = figure.subplots(3, sharex=True)
-        values.plot(number, objective, color="black", **line)
-        values.set_ylabel("f")
-        # The two are often equal, so the lower line is the broader.
-        broad = line | {"markersize": 6, "linewidth": 2.8}
-        _plot_error(errors, number, global_error, label="E(x)", color="#d6604d", **broad)
-        _plot_error(errors, number, local_error, label="e(x)", color="#053061", **line)
-        errors.set_ylabel("error (▼ is exactly 0)" if 0 in global_error or 0 in local_error else "error")
-        sizes.plot(number, active, color="black", drawstyle="steps-pre", **line)
-        sizes.set(xlabel="iteration", ylabel="active constraints")
+        _plot_objective(values, series["f"], line)
+        for label, style in ERRORS.items():
+            _plot_error(errors, series[label], label=label, **line | style)
+        has_zero = any(0 in series[label] for label in ERRORS)
+        errors.set_ylabel("error (▼ is exactly 0)" if has_zero else "error")
+        steps = _plot_active_set(sizes, series, line)
+        sizes.set_xlabel("iteration")
+        sizes.xaxis.set_major_formatter(lambda place, _: _row_label(series, round(place)))
         for axis in (sizes.xaxis, sizes.yaxis):
             axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
         for panel in panels:
             panel.grid(alpha=0.3)
-            shades = _shade_phases(panel, number, phase)
-        keys = [*errors.get_legend_handles_labels()[0][:2], *shades]
-        figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
+            shades = _shade_stages(panel, series["stage"])
+        lines = [*errors.get_legend_handles_labels()[0], *steps]
+        figure.legend(handles=[*lines, *shades], loc="outside lower center", ncols=5, frameon=False)
         figure.suptitle(printable(f"{problem.name or 'model'} by {result.method}: {result.status}"))
 
 
@@ -110,28 +128,65 @@ def performance_ratios(seconds: Vector) -> Vector:
     return seconds / np.where(np.isfinite(best), best, 1.0)
 
 
-def _plot_error(panel: Any, number: Vector, error: Vector, **style: Any) -> None:
+def _known(values: Vector) -> tuple[Any, Vector]:
+    (places,) = np.isfinite(values).nonzero()
+    return places, values[places]
+
+
+def _row_label(series: dict[str, Vector], row: int) -> str:
+    if not 0 <= row < len(series["outer"]):
+        return ""
+    return ".".join(f"{series[part][row]:.0f}" for part in ("outer", "inner") if series[part][row] >= 0)
+
+
+def _plot_objective(panel: Any, f: Vector, line: dict[str, Any]) -> None:
+    """Interior iterations may begin many orders of magnitude from where they end."""
+    places, values = _known(f)
+    panel.plot(places, values, color="black", **line)
+    panel.set_ylabel("f")
+    if len(values) and 0 < WIDE * abs(values[-1]) < np.abs(values).max():
+        panel.set_yscale("symlog", linthresh=10 ** math.floor(math.log10(abs(values[-1]))))
+
+
+def _plot_error(panel: Any, error: Vector, **style: Any) -> None:
     """On a logarithmic axis, with each 0 as a mark on the bottom edge."""
-    positive, zero = np.isfinite(error) & (error > 0), error == 0
-    panel.plot(number[positive], error[positive], **style)
-    if positive.any():
+    places, values = _known(error)
+    if len(places) or style["label"] in ("E(x)", "e(x)"):
+        panel.plot(places[values > 0], values[values > 0], **style)
+        zeros = places[values == 0]
+        edge = np.full(len(zeros), 0.03)
+        panel.plot(zeros, edge, "v", color=style["color"], transform=panel.get_xaxis_transform())
+    if (values > 0).any():
         panel.set_yscale("log")
-    edge = np.full(zero.sum(), 0.03)
-    panel.plot(number[zero], edge, "v", color=style["color"], transform=panel.get_xaxis_transform())
 
 
-def _shade_phases(panel: Any, number: Vector, phase: Vector) -> list[Any]:
-    """Iteration k's phase colours the stretch from k − 1 to k."""
-    starts = np.flatnonzero(np.diff(phase, prepend=np.nan))
-    lengths = np.diff(starts, append=len(phase))
+def _plot_active_set(panel: Any, series: dict[str, Vector], line: dict[str, Any]) -> list[Any]:
+    """Its size, which along a landing follows from where that ends; and the inner steps' lengths."""
+    active, change = series["active"].copy(), np.nan_to_num(series["added"] - series["dropped"])
+    for row in np.flatnonzero((series["stage"] == LANDING) & np.isfinite(series["f"]))[::-1]:
+        if row + 1 < len(active):
+            active[row] = active[row + 1] - change[row + 1]
+    panel.plot(*_known(active), color="black", drawstyle="steps-pre", **line)
+    panel.set_ylabel("active constraints")
+    if np.isnan(series["step"]).all():
+        return []
+    lengths = panel.twinx()
+    lengths.set(ylabel="step", ylim=(-0.05, 1.05))
+    return lengths.plot(series["step"], ":", color="#777777", label="step", **line)
+
+
+def _shade_stages(panel: Any, stage: Vector) -> list[Any]:
+    """Row k's stage colours the stretch from k − 1 to k."""
+    starts = np.flatnonzero(np.diff(stage, prepend=np.nan))
+    lengths = np.diff(starts, append=len(stage))
     shades = []
-    for which, (label, colour) in PHASES.items():
-        runs = phase[starts] == which
-        spans = list(zip(number[starts[runs]] - 1, lengths[runs], strict=True))
-        limits = panel.get_ylim()
-        style = {"color": colour, "linewidth": 0, "label": label, "zorder": 0}
-        shades.append(panel.broken_barh(spans, (0, 1), transform=panel.get_xaxis_transform(), **style))
-        panel.set_ylim(limits)
+    for which, (label, colour) in STAGES.items():
+        if (runs := stage[starts] == which).any():
+            spans = list(zip(starts[runs] - 1, lengths[runs], strict=True))
+            limits = panel.get_ylim()
+            style = {"color": colour, "linewidth": 0, "label": label, "zorder": 0}
+            shades.append(panel.broken_barh(spans, (0, 1), transform=panel.get_xaxis_transform(), **style))
+            panel.set_ylim(limits)
     return shades
 
 

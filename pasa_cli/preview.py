@@ -11,8 +11,9 @@ from rich.text import Text
 from io_formats.escapes import printable
 from io_formats.solutions.tables import Table, cells, tables
 from io_formats.solutions.writing import NAME_WIDTH
-from pasa_cli.messages import console, counted, shortened, status_style
+from pasa_cli.messages import console
 from solver import Problem, Result
+from solver.log.words import counted, shortened, status_style
 
 LINES = 12  # of each table
 NUMBER_WIDTH = 15

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
+from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -10,29 +12,49 @@ from solver.arrays import as_vector
 from solver.linalg import choice
 from solver.methods.selection import choose_method, load_method
 from solver.model.problem import Problem
+from solver.multistart.best import best_of_starts
 from solver.presolve.model import Model
 from solver.run.books import Run
 from solver.run.observer import Observer
 from solver.run.options import OPTIONS, Options
-from solver.run.result import Evaluations, Result, Start
+from solver.run.result import Evaluations, Result, Start, Tally
+from solver.run.tracer import Tracer
 from solver.run.verdict import reach_verdict
 from solver.watch import Watch
 
 
 def solve(
-    problem: Problem, *, start: Start | Result | None = None, observer: Observer | None = None, **options: Any
+    problem: Problem,
+    *,
+    start: Start | Result | None = None,
+    verbose: bool = False,
+    observer: Observer | None = None,
+    **options: Any,
 ) -> Result:
     """Solve the problem, from `start` if one is given. The options are those of `pasa solve`:
 
-    method, tol, time_limit, max_iter, presolve and threads. Ctrl-C ends the solve with the status
-    `interrupted`. A bad option or start, or a method that cannot take the problem, raises ValueError.
+    method, tol, time_limit, max_iter, presolve, threads, starts, seed, vertex, ranging and repair. With
+    `verbose` the log goes to the logger "pasa". Ctrl-C ends the solve with the status `interrupted`. A bad
+    option or start, or a method or an option that cannot take the problem, raises ValueError.
     """
     if not isinstance(problem, Problem):
         raise ValueError(f"problem must be a solver.Problem, not {type(problem).__name__}")
-    chosen, start = checked_options(options), checked_start(start, problem)
-    return drive(
-        problem, chosen, start, observer, Watch(), lambda run: run.prepare(Model(problem, chosen.presolve))
-    )
+    chosen, warm = checked_options(options), checked_start(start, problem)
+
+    def run(observer: Observer | None) -> Result:
+        return drive(
+            problem, chosen, warm, observer, Watch(), lambda run: run.prepare(Model(problem, chosen.presolve))
+        )
+
+    return logged(run, problem, chosen, observer) if verbose else run(observer)
+
+
+def logged(
+    solve: Callable[[Observer], Result], problem: Problem, options: Options, observer: Observer | None = None
+) -> Result:
+    from solver.log.verbose import solve_with_log
+
+    return solve_with_log(solve, problem, options, observer)
 
 
 def drive(
@@ -45,12 +67,23 @@ def drive(
 ) -> Result:
     name = choose_method(problem) if options.method == "auto" else options.method
     method = load_method(name, problem)
+    questions = _questions(options)
+    if questions is not None:
+        questions.check_questions(problem, options)
     choice.preload(_system_entries(problem))
     advising = nullcontext() if observer is None else choice.advising(observer.noted)
+    starts: tuple[Tally, ...] = ()
+    answers: dict[str, Any] = {}
     with _blas_threads(options.threads), advising, np.errstate(all="ignore"):
         watch.restart(options.time_limit, None if observer is None else observer.working)
         run = Run(problem, options, start, observer, watch)
+        watch.tracer = None if observer is None else Tracer(run, observer)
         verdict = reach_verdict(run, method, prepare)
+        watch.tracer = None
+        if options.starts > 1:
+            verdict, starts = best_of_starts(run, method, verdict)
+        if questions is not None:
+            verdict, answers = questions.answer_questions(run, verdict)
         seconds = watch.seconds()
     x, y, z, check = verdict.answer
     return Result(
@@ -68,7 +101,16 @@ def drive(
         seconds=seconds,
         certificate=verdict.certificate,
         conflict=verdict.conflict,
+        inner_iterations=watch.inner_iterations,
+        starts=starts,
+        **answers,
     )
+
+
+def _questions(options: Options) -> ModuleType | None:
+    """Imported ahead of the clock, and only when one is asked, which keeps the command quick to start."""
+    asked = options.vertex or options.ranging or options.repair
+    return import_module("solver.postoptimal.questions") if asked else None
 
 
 def _system_entries(problem: Problem) -> int:

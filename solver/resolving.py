@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from solver.arrays import as_bounds, as_vector
-from solver.driver import checked_options, drive
+from solver.driver import checked_options, drive, logged
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
 from solver.presolve.model import Model
 from solver.run.books import Run
+from solver.run.observer import Observer
 from solver.run.result import Result, Start, Status
 from solver.watch import Watch
 
@@ -22,8 +23,8 @@ class Solver:
     problem is not changed.
     """
 
-    def __init__(self, problem: Problem, **options: Any) -> None:
-        self._options = checked_options(options)
+    def __init__(self, problem: Problem, *, verbose: bool = False, **options: Any) -> None:
+        self._options, self._verbose = checked_options(options), verbose
         self._problem = copy.copy(problem)
         if isinstance(problem.objective, QuadraticForm):
             self._problem.objective = copy.copy(problem.objective)
@@ -51,10 +52,13 @@ class Solver:
 
     def solve(self) -> Result:
         """Solve the model as it now stands, from the last optimal solution."""
-        result = drive(self._problem, self._options, self._start, None, self._watch, self._prepare)
+        result = logged(self._drive, self._problem, self._options) if self._verbose else self._drive(None)
         if result.status == Status.OPTIMAL:
             self._start = Start(result.x.copy(), result.row_duals.copy(), result.bound_duals.copy())
         return result
+
+    def _drive(self, observer: Observer | None) -> Result:
+        return drive(self._problem, self._options, self._start, observer, self._watch, self._prepare)
 
     def _prepare(self, run: Run) -> None:
         if self._last is None:

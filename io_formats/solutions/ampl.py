@@ -7,6 +7,7 @@ import numpy as np
 from io_formats.escapes import printable
 from io_formats.nl import Header
 from solver import Problem, Result, Status
+from solver.arrays import Vector
 
 # Clients go by the hundreds. None is from 100 to 199, "probably solved", which they report as optimal.
 CODES = {
@@ -21,7 +22,8 @@ CODES = {
     Status.EVALUATION_ERROR: 501,
 }
 LOWER_DUALS, UPPER_DUALS = "ipopt_zL_out", "ipopt_zU_out"  # the only names that JuMP reads
-REAL_ON_VARIABLES = 4  # the kind of these suffixes
+REAL_ON_VARIABLES, REAL_ON_ROWS = 4, 5  # the kinds of suffixes
+NO_END = 1e100  # of a range
 
 
 def ampl_solution(problem: Problem, header: Header, result: Result, signature: str) -> Iterator[str]:
@@ -38,15 +40,21 @@ def ampl_solution(problem: Problem, header: Header, result: Result, signature: s
     for vector in (result.row_duals, result.x):
         yield from (f"{value!r}\n" for value in vector.tolist())
     yield f"objno 0 {CODES[result.status]}\n"
-    yield from _bound_duals(problem, result)
+    for kind, name, values in _suffixes(problem, result):
+        if len(values):  # zeros are written too, since Pyomo has no entry for what is left out
+            yield f"suffix {kind} {len(values)} {len(name) + 1} 0 0\n{name}\n"
+            yield from (f"{index} {value!r}\n" for index, value in enumerate(values.tolist()))
 
 
-def _bound_duals(problem: Problem, result: Result) -> Iterator[str]:
-    """Zeros are written too, since Pyomo has no entry for a variable that is left out."""
-    if problem.n == 0:
-        return
+def _suffixes(problem: Problem, result: Result) -> Iterator[tuple[int, str, Vector]]:
     z = result.bound_duals
     of_lower = z < 0 if problem.maximize else z > 0
-    for name, chosen in ((LOWER_DUALS, of_lower), (UPPER_DUALS, ~of_lower)):
-        yield f"suffix {REAL_ON_VARIABLES} {problem.n} {len(name) + 1} 0 0\n{name}\n"
-        yield from (f"{j} {value!r}\n" for j, value in enumerate(np.where(chosen, z, 0.0).tolist()))
+    yield REAL_ON_VARIABLES, LOWER_DUALS, np.where(of_lower, z, 0.0)
+    yield REAL_ON_VARIABLES, UPPER_DUALS, np.where(of_lower, 0.0, z)
+    for kind, stem, ranges in (
+        (REAL_ON_VARIABLES, "sensobj", result.cost_ranges),
+        (REAL_ON_ROWS, "sensrhs", result.side_ranges),
+    ):
+        if ranges is not None:
+            for end, values in zip(("lo", "hi"), np.clip(ranges, -NO_END, NO_END).T, strict=True):
+                yield kind, stem + end, values

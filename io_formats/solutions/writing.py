@@ -37,6 +37,7 @@ def summary(problem: Problem, result: Result) -> dict[str, Any]:
         "objective": finite_or_none(result.objective),
         "seconds": float(result.seconds),
         "iterations": int(result.iterations),
+        "inner_iterations": int(result.inner_iterations),
         "evaluations": {key: int(count) for key, count in result.evaluations._asdict().items()},
         "residuals": {key: finite_or_none(size) for key, size in result.residuals._asdict().items()},
         **({"conflict": list(result.conflict)} if result.conflict else {}),
@@ -75,8 +76,10 @@ def text_solution(problem: Problem, result: Result, *, vectors: bool = True) -> 
         ("message", result.message),
         *((key, _or_null(size, ".3g")) for key, size in result.residuals._asdict().items()),
         ("iterations", result.iterations),
+        ("inner_iterations", result.inner_iterations),
         ("seconds", f"{result.seconds:.3g}"),
         *(("conflict", constraint) for constraint in result.conflict),
+        *(("reached", f"{times} {status} {NULL if f is None else f}") for status, f, times in result.starts),
     ]
     yield "".join(f"{key:10} {printable(str(value))}".rstrip() + "\n" for key, value in facts)
     if vectors:

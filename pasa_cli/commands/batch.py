@@ -25,6 +25,7 @@ from pasa_cli.runs.job import Job, Outcome, solve_job
 from pasa_cli.runs.resume import COLUMNS, rows_in_csv, rows_of_solutions, sort_out
 from pasa_cli.runs.rows import Row, RowWriter
 from pasa_cli.runs.workers import Lost, run_locally, share_of_cores, usable_cores
+from solver.log.words import counted
 
 
 @click.command("batch", short_help="Solve many files or folders.")
@@ -66,7 +67,7 @@ def command(
     _check_outputs(files, csv, out_dir)
     todo = [Job(file, relax, options, bool(solutions)) for file in files if file not in done]
     if done and not quiet:
-        messages.say(f"{len(done)} of {messages.counted(len(files), 'model')} done already")
+        messages.say(f"{len(done)} of {counted(len(files), 'model')} done already")
     destination, started = display.rows_destination(csv), time.perf_counter()
     with (
         closing(_outcomes(todo, jobs, options["threads"], scheduler)) as outcomes,

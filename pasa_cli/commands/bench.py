@@ -18,6 +18,7 @@ from pasa_cli.runs.discovery import find_models
 from pasa_cli.runs.rows import Row, RowWriter
 from pasa_cli.runs.workers import Lost, run_locally
 from solver.arrays import Vector
+from solver.log.words import counted
 from solver.run.options import METHODS
 
 COLUMNS = (
@@ -67,7 +68,7 @@ def command(
     """
     solvers, files = _solvers(method, against), find_models(paths)
     known = _known_answers(reference, files)
-    inputs.check_outputs(files, csv, plot, reference=reference)
+    inputs.check_outputs(files, csv, plot, other=reference)
     if plot is not None:
         plots.check_picture(plot)
     trials = [
@@ -99,7 +100,7 @@ def _known_answers(reference: str | None, files: list[str]) -> dict[str, Known]:
         return {}
     known = match_files(read_reference(reference), files)
     if lacking := [file for file in files if file not in known]:
-        count = messages.counted(len(lacking), "model")
+        count = counted(len(lacking), "model")
         messages.warn(
             f"{reference} has no row for {count}, such as {lacking[0]}; the check alone judges there"
         )

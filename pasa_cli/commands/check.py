@@ -16,6 +16,7 @@ from solver import Problem, Status
 from solver.arrays import Vector
 from solver.checks.optimality import Check, check
 from solver.checks.own_terms import against_own_terms
+from solver.log.words import counted
 
 
 @click.command("check", short_help="Verify a solution or a certificate.")
@@ -113,5 +114,5 @@ def _zero_filled(values: Values | None, names: list[str], kind: str) -> Vector |
 
 def _warn_of_strangers(values: Values, names: list[str], kind: str) -> None:
     if unknown := strangers(values, names):
-        count = messages.counted(len(unknown), kind)
+        count = counted(len(unknown), kind)
         messages.warn(f"the solution has {count} that the model lacks, such as '{unknown[0]}'")

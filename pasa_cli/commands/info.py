@@ -11,11 +11,10 @@ from io_formats import read_model
 from io_formats.output import STANDARD_OUTPUT, write_text
 from io_formats.solutions.writing import to_json
 from pasa_cli import flags
-from pasa_cli.log import objective_kind
-from pasa_cli.messages import counted
 from pasa_cli.report import Fact, print_facts
 from solver import Problem, Quadratic
 from solver.arrays import Vector
+from solver.log.words import counted, objective_kind
 
 # Past these, rounding errors come within reach of the default tolerance.
 WIDE_RATIO = 1e9

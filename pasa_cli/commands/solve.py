@@ -13,13 +13,16 @@ from io_formats.output import (
     format_suffix,
     is_standard_output,
     is_stream,
+    open_to_append,
+    reporting_errors,
     write_text,
 )
 from io_formats.solutions.writing import csv_solution, json_solution, text_solution
-from pasa_cli import exit_codes, flags, inputs, interrupts, log, messages, plots
+from pasa_cli import exit_codes, flags, inputs, interrupts, messages, plots
+from pasa_cli.log import CommandLog
 from solver import Problem, Result, Start
-from solver.run.observer import Observer
-from solver.run.result import UnsuitableMethod
+from solver.run.observer import Observer, Observers
+from solver.run.result import UnsuitableMethod, UnsuitableOption
 
 
 @click.command("solve", short_help="Solve one model.")
@@ -37,6 +40,7 @@ from solver.run.result import UnsuitableMethod
 )
 @click.option("--csv", type=flags.PATH, metavar="FILE", help="Write the solution to FILE for a spreadsheet.")
 @flags.quiet
+@click.option("--log", type=flags.PATH, metavar="FILE", help="Keep the plain log in FILE, with -q too.")
 @click.option("--plot", type=flags.PATH, metavar="FILE", help="Draw the convergence, as .png, .svg or .pdf.")
 def command(
     model: str,
@@ -46,6 +50,7 @@ def command(
     output: str | None,
     csv: str | None,
     quiet: bool,
+    log: str | None,
     plot: str | None,
     **options: Any,
 ) -> int:
@@ -61,21 +66,23 @@ def command(
       pasa solve portfolio.qps -q --json | jq .objective
     """
     inputs.refuse_two_from_stdin(model, start)
-    _check_outputs(model, output, csv, plot, as_json)
+    _check_outputs(model, start, output, csv, plot, log, as_json)
+    if log is not None:
+        with reporting_errors(log):
+            messages.copy_to(open_to_append(log) if is_stream(log) else open(log, "wb"))  # noqa: SIM115
     problem = read_model(model, relax=relax)
     warm = None if start is None else inputs.load_start(start, problem)
-    progress = None if quiet else log.Log(problem)
-    history = None if plot is None else plots.History(progress or Observer())
-    if progress:
-        log.announce(problem, options)
+    progress = None if quiet and log is None else CommandLog(problem, options, quiet)
+    history = None if plot is None else plots.History()
+    observers = [observer for observer in (progress, history) if observer]
     try:
-        result = _solve(problem, warm, history or progress, options)
+        result = _solve(problem, warm, Observers(*observers) if observers else None, options)
     finally:
         if progress:
             progress.close()
     with interrupts.finishing():
         if progress:
-            log.conclude(result)
+            progress.conclude(result)
         try:
             _deliver(problem, result, output, as_json, quiet, csv is not None and is_standard_output(csv))
         finally:
@@ -86,8 +93,18 @@ def command(
     return exit_codes.OF_STATUS[result.status]
 
 
-def _check_outputs(model: str, output: str | None, csv: str | None, plot: str | None, as_json: bool) -> None:
-    inputs.check_outputs([model], output, csv, plot)
+def _check_outputs(
+    model: str,
+    start: str | None,
+    output: str | None,
+    csv: str | None,
+    plot: str | None,
+    log: str | None,
+    as_json: bool,
+) -> None:
+    inputs.check_outputs([model], output, csv, plot, log)
+    if start is not None:  # only a solution may replace it
+        inputs.check_outputs([], csv, plot, log, other=start)
     if as_json and csv is not None and is_standard_output(csv):
         raise click.ClickException("--json and --csv cannot both go to standard output")
     if plot is not None:
@@ -105,6 +122,8 @@ def _solve(
         return solver.solve(problem, start=start, observer=observer, **options)
     except UnsuitableMethod as error:
         raise click.ClickException(str(error)) from None
+    except UnsuitableOption as error:
+        raise click.ClickException(f"--{error}") from None
 
 
 def _deliver(

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from io_formats.escapes import printable
 from io_formats.output import STANDARD_OUTPUT, write_text
 from pasa_cli import messages
+from solver.log.words import status_style
 
 # A finished run's label, its status, whether that is good, and its objective if it has one.
 Step = Callable[[str, str, bool, float | None], None]
@@ -25,7 +26,7 @@ def progress(total: int, quiet: bool) -> Iterator[Step]:
         nonlocal done
         done += 1
         if not quiet:
-            style = "bold green" if good else messages.status_style(status)
+            style = "bold green" if good else status_style(status)
             value = "" if objective is None else f"{objective:.9g}"
             count = f"{done:{len(str(total))}}/{total}  "
             messages.say(count, (f"{status:15}", style), f"  {value:>15}  {label}")

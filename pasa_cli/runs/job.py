@@ -8,6 +8,7 @@ from io_formats import ReadWarning, read_model
 from io_formats.solutions.writing import json_solution, summary
 from pasa_cli.runs.workers import Clock
 from solver import Problem
+from solver.run.result import UnsuitableOption
 
 
 class Job(NamedTuple):
@@ -28,7 +29,13 @@ def solve_job(job: Job, clock: Clock) -> Outcome:
     sizes = {"name": problem.name, "n": problem.n, "m": problem.m}
     solve = solver.solve  # imported before the clock starts
     clock(job.options["time_limit"], sizes)
-    result = solve(problem, **job.options)
+    options, result = dict(job.options), None
+    while result is None:
+        try:
+            result = solve(problem, **options)
+        except UnsuitableOption as unsuitable:  # a batch may mix models of several kinds
+            options[unsuitable.option] = False
+            cautions.append(f"{job.file}: --{unsuitable}, so it is solved without")
     clock(None, sizes)
     text = "".join(json_solution(problem, result)) if job.wants_solution else None
     return Outcome(sizes | summary_cells(summary(problem, result)), cautions, text)

@@ -20,7 +20,7 @@ TOL = 1e-9  # qpsolvers judges by absolute residuals, and its users ask for abou
 def solve_problem(
     problem: qpsolvers.Problem, initvals: Any = None, verbose: bool = False, **options: Any
 ) -> qpsolvers.Solution:
-    """Solve a qpsolvers.Problem, warm from `initvals` if given. `verbose` has no effect.
+    """Solve a qpsolvers.Problem, warm from `initvals` if given. `verbose` logs to the logger "pasa".
 
     The options are those of `solver.solve`, but `tol` is 1e-9 by default. The multipliers have qpsolvers'
     signs, Px + q + Aᵀy + Gᵀz + z_box = 0, and `extras["result"]` is the whole `solver.Result`.
@@ -31,7 +31,7 @@ def solve_problem(
     solution = qpsolvers.Solution(problem)
     solution.build_time = time.perf_counter() - began
 
-    result = solve(model, start=start, **{"tol": TOL, **options})
+    result = solve(model, start=start, verbose=verbose, **{"tol": TOL, **options})
     solution.found = result.status == Status.OPTIMAL
     solution.x, solution.obj, solution.solve_time = result.x, result.objective, result.seconds
     solution.z, solution.y = np.split(0.0 - result.row_duals, [inequalities])

@@ -12,6 +12,7 @@ from scipy.optimize import OptimizeResult, OptimizeWarning
 from solver.clients.calls import Call, Raised
 from solver.clients.scipy_constraints import slsqp_multipliers
 from solver.clients.scipy_model import ScipyModel
+from solver.driver import logged
 from solver.run.observer import Iteration, Observer
 from solver.run.options import OPTIONS, Options
 from solver.run.result import Result, Status
@@ -55,14 +56,18 @@ def minimize(
     observer = None if callback is None else _Callback(callback)
     try:
         model = ScipyModel(fun, x0, args, jac, hess, hessp, bounds, constraints, chosen)
-        return _report(model, model.solve(observer), observer, with_bounds=bounds is not None)
+        verbose = options.get("disp") or options.get("verbose")
+        result = logged(model.solve, model.problem, chosen, observer) if verbose else model.solve(observer)
+        return _report(model, result, observer, with_bounds=bounds is not None)
     except Raised as raised:
         error = raised.error
     raise error  # outside the handler, which would become its context
 
 
 def _chosen_options(given: dict[str, Any]) -> Options:
-    options = {name: value for name, value in given.items() if value is not None and name != "disp"}
+    options = {
+        name: value for name, value in given.items() if value is not None and name not in ("disp", "verbose")
+    }
     if (limit := options.pop("maxiter", MAXITER)) != np.inf:
         options.setdefault(
             "max_iter", int(limit) if isinstance(limit, float) and limit.is_integer() else limit
@@ -135,4 +140,6 @@ def _report(
         multipliers=slsqp_multipliers(model.constraints, duals),
         method=result.method,
         residuals=result.residuals,
+        **({} if result.repair is None else {"repair": model.by_constraint(result.repair)}),
+        **({"starts": result.starts} if result.starts else {}),
     )

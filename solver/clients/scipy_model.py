@@ -114,11 +114,16 @@ class ScipyModel:
                 ).residuals.within(tol):
                     return replace(first, residuals=again.residuals)
         second = self._solve(observer, Start(first.x, first.row_duals, first.bound_duals), first.iterations)
-        return replace(second, iterations=first.iterations + second.iterations)
+        iterations, inner = (
+            first.iterations + second.iterations,
+            first.inner_iterations + second.inner_iterations,
+        )
+        return replace(second, iterations=iterations, inner_iterations=inner, starts=first.starts)
 
     def _solve(self, observer: Observer | None, start: Start | None, iterations: int) -> Result:
         left = None if self.options.max_iter is None else self.options.max_iter - iterations
         options = replace(self.options, max_iter=left, time_limit=self._time_left())
+        options = options if start is None else replace(options, starts=1)
         result = solve(self.problem, start=start, observer=observer, **asdict(options))
         if result.status in (Status.TIME_LIMIT, Status.ITERATION_LIMIT):  # its message has what was left
             limit = "time_limit" if result.status == Status.TIME_LIMIT else "max_iter"

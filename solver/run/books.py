@@ -12,6 +12,7 @@ from solver.checks.optimality import Check, check
 from solver.checks.own_terms import against_own_terms
 from solver.linalg.sparse import Sparse
 from solver.model.problem import Problem
+from solver.model.rows import Rows
 from solver.presolve.model import Model
 from solver.projection.projector import Projector
 from solver.run.observer import Iteration, Observer
@@ -74,6 +75,7 @@ class Run:
         self.problem, self.options, self.start, self.observer = problem, options, start, observer
         self.watch = watch
         self.iterations = self.values = self.gradients = self.hessians = 0
+        self.has_begun = False  # whether the method has yielded its start
         self.convex: bool | None = None
         self.curvature_checked = False
         self.solution: Answer | None = None  # set by the check alone
@@ -119,7 +121,10 @@ class Run:
 
     def answer(self, x: Vector, y: Vector) -> Answer:
         """A feasible point of the working model and its rows' multipliers, restored and measured."""
-        x, y, z = self.model.solution_out(x, y)
+        return self.measured(*self.model.solution_out(x, y))
+
+    def measured(self, x: Vector, y: Vector, z: Vector) -> Answer:
+        """A point and its duals on the model as written."""
         return Answer(x, y, z, check(self.problem, x, y, z, self.options.tol))
 
     def unevaluated(self, x: Vector) -> Answer:
@@ -164,7 +169,7 @@ class Run:
     def follow(self, steps: Iterator[Step]) -> None:
         """Take a method's steps to their end, holding it to the limits and reporting each."""
         for step in steps:
-            self.iterations += step.phase > 0
+            self.iterations, self.has_begun = self.iterations + (step.phase > 0), True
             if self.first is None and math.isfinite(step.f) and not self.model.is_quadratic:
                 self.first = (
                     self.model.point_out(np.maximum(np.abs(step.x), 1.0)),
@@ -175,6 +180,21 @@ class Run:
             if self.options.max_iter is not None and self.iterations >= self.options.max_iter:
                 raise OutOfIterations
             self.watch.tick()
+
+    def add_effort(self, other: "Run") -> None:
+        self.iterations, self.values = self.iterations + other.iterations, self.values + other.values
+        self.gradients, self.hessians = self.gradients + other.gradients, self.hessians + other.hessians
+
+    def remark(self, remark: str) -> None:
+        if self.observer is not None:
+            self.observer.remarked(remark)
+
+    def _violation(self, x: Vector) -> float | None:
+        problem = self.problem
+        if problem.nonlinear is None:
+            return None
+        values = Rows(self.model.written.A, problem.nonlinear).value(self.model.point_out(x))
+        return float(np.maximum(problem.bl - values, values - problem.bu).max(initial=0.0))
 
     def _report(self, observer: Observer, step: Step) -> None:
         observer.iterated(
@@ -189,6 +209,7 @@ class Run:
                 step.length,
                 self.watch.seconds(),
                 lambda: self.model.point_out(step.x),
+                self._violation(step.x),
             )
         )
         self.watch.postpone_beat()

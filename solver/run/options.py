@@ -46,6 +46,15 @@ class Options:
     max_iter: int | None = _option(int, None, "Stop after this many iterations.")
     presolve: bool = _option(bool, True, "Remove redundant rows and variables before solving.")
     threads: int | None = _option(int, None, "BLAS threads; by default the environment decides.", least=1)
+    starts: int = _option(
+        int, 1, "Solve a nonconvex model from this many starts, and keep the best.", least=1
+    )
+    seed: int = _option(int, 0, "The seed of the random starts.")
+    vertex: bool = _option(bool, False, "End an LP at a vertex.")
+    ranging: bool = _option(bool, False, "Find how far each cost and side of an LP or convex QP can move.")
+    repair: bool = _option(
+        bool, False, "Find the least moves of the rows' sides that make the model feasible."
+    )
 
     def __post_init__(self) -> None:
         for option in OPTIONS:

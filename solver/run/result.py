@@ -65,6 +65,7 @@ class Result:
     certificate: Vector | None = None
     # `infeasible`: a few constraints that cannot hold together, such as "row budget <= 10".
     conflict: tuple[str, ...] = ()
+    inner_iterations: int = 0  # interior iterations and steps of a landing, inside the iterations
     # With `ranging`: the lowest and the highest value of each cost, and of each row's side.
     cost_ranges: Vector | None = None
     side_ranges: Vector | None = None
@@ -74,3 +75,14 @@ class Result:
 
 class UnsuitableMethod(ValueError):
     """The chosen method cannot take this model. The message names one that can."""
+
+
+class UnsuitableOption(ValueError):
+    """An option asks for what this model does not have."""
+
+    def __init__(self, option: str, reason: str) -> None:
+        super().__init__(option, reason)
+        self.option, self.reason = option, reason
+
+    def __str__(self) -> str:
+        return f"{self.option} {self.reason}"

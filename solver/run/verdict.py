@@ -9,7 +9,6 @@ import numpy as np
 
 from solver.arrays import INFINITE, Vector
 from solver.checks.certificates import FEASIBLE, crossed_bounds, is_rounding
-from solver.checks.optimality import check
 from solver.checks.residuals import largest_entry
 from solver.model.problem import Problem
 from solver.presolve.model import Model
@@ -127,8 +126,7 @@ def _best(run: Run) -> Answer:
 
 
 def _without_duals(run: Run, x: Vector) -> Answer:
-    y, z = np.zeros(run.problem.m), np.zeros(run.problem.n)
-    return Answer(x, y, z, check(run.problem, x, y, z, run.options.tol))
+    return run.measured(x, np.zeros(run.problem.m), np.zeros(run.problem.n))
 
 
 def _settle(run: Run, status: Status, message: str) -> Verdict:

@@ -84,6 +84,17 @@ def test_values_duals_and_bound_multipliers(factory, sense):
     assert [sign * m.ipopt_zU_out[x] for x in m.x.values()] == pytest.approx([0, -8, 0, 0])
 
 
+def test_ranges_come_as_suffixes(factory):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(2), bounds=(0, 5))
+    m.f, m.need = pyo.Objective(expr=m.x[0] + 3 * m.x[1]), pyo.Constraint(expr=m.x[0] + m.x[1] >= 2)
+    for name in ("sensobjlo", "sensobjhi", "sensrhslo", "sensrhshi"):
+        m.add_component(name, pyo.Suffix(direction=pyo.Suffix.IMPORT))
+    factory.solve(m, options={"ranging": 1})
+    assert [(m.sensobjlo[x], m.sensobjhi[x]) for x in m.x.values()] == [(0, 3), (1, 1e100)]
+    assert (m.sensrhslo[m.need], m.sensrhshi[m.need]) == (0, 5)
+
+
 def test_a_nonlinear_objective_with_options_and_a_warm_start(factory):
     m = entropy()
     cold = factory.solve(m, options={"method": "npasa", "tol": 1e-10, "presolve": False, "max_iter": 1e3})

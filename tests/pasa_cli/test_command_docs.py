@@ -36,7 +36,9 @@ def flags_of(name):
 
 
 @pytest.mark.parametrize(
-    "example", [*blocks("commands", "sh"), *blocks("batch", "sh")], ids=lambda text: text[:40]
+    "example",
+    [*blocks("commands", "sh"), *blocks("batch", "sh"), *blocks("next-questions", "sh")],
+    ids=lambda text: text[:40],
 )
 def test_examples_run(shell, samples, tmp_path, example):
     if "jq" in example and not shutil.which("jq"):

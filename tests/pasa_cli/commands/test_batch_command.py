@@ -143,3 +143,9 @@ def test_a_crash_or_an_overrun_costs_its_own_task_alone(monkeypatch):
 def test_the_log_shows_each_objective(pasa):
     ran = pasa("batch", put("one/tiny.qps", tiny()))
     assert ran.err.splitlines()[0].split() == ["1/1", "optimal", "-3", "one/tiny.qps"]
+
+
+def test_a_model_that_an_option_does_not_suit_is_solved_without_it(pasa):
+    ran = pasa("batch", put("one/tiny.qps", tiny()), "--vertex", "--ranging", "--out-dir", "out")
+    assert ran.code == 0 and "--vertex is for an LP" in ran.err
+    assert '"cost_ranges"' in next(Path("out").glob("*.json")).read_text()

@@ -35,7 +35,7 @@ def test_json_solution(pasa):
     assert (ran.code, ran.err) == (0, "")
     assert list(solution) == [
         *("format", "name", "status", "message", "method", "objective", "seconds", "iterations"),
-        *("evaluations", "residuals", "x", "bound_duals", "row_activities", "row_duals"),
+        *("inner_iterations", "evaluations", "residuals", "x", "bound_duals", "row_activities", "row_duals"),
     ]
     assert (solution["format"], solution["name"], solution["status"]) == (1, "TINY", "optimal")
     assert solution["method"] != "auto"
@@ -113,6 +113,9 @@ def test_a_conflict_reaches_the_summary_and_both_layouts(pasa, monkeypatch):
         ("solve tiny.qps -o a --csv ./a", "two outputs"),
         ("solve tiny.qps --csv tiny.qps", "would overwrite an input"),
         ("solve tiny.qps --csv - --json", "cannot both"),
+        ("solve tiny.qps --log tiny.qps", "would overwrite an input"),
+        ("solve tiny.qps --starts 0", "--starts must be a whole number of at least 1"),
+        ("solve tiny.qps -q --vertex", "--vertex is for an LP"),
         ("tiny.qps", "pasa solve tiny.qps"),
         ("slove tiny.qps", "'pasa solve'"),
     ],
@@ -252,10 +255,35 @@ def test_a_long_log_is_thinned_and_ends_on_the_last_iteration(pasa):
     assert numbers[-1] == 234 and set(range(1, 21)) <= set(numbers) and len(numbers) < 50
 
 
+def test_the_log_file_has_the_log_and_the_warnings_even_when_quiet(pasa):
+    ran = pasa("solve", "tiny.qps", "--log", "run.log")
+    assert Path("run.log").read_text() == ran.err and " 1.1 interior" in ran.err
+    assert pasa("solve", "tiny.qps", "-q", "--log", "run.log").err == ""
+    assert Path("run.log").read_text().count("optimal: ") == 1
+    assert pasa("solve", "missing.qps", "--log", "run.log").err == Path("run.log").read_text() != ""
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="no device that is always full")
+def test_a_log_that_cannot_be_kept_does_not_lose_the_solve(pasa):
+    ran = pasa("solve", "tiny.qps", "-q", "--json", "--log", "/dev/full")
+    assert ran.json["status"] == "optimal" and ran.err.count("warning: the log file ends") == 1
+
+
+def test_ranging_and_repair_by_name(pasa):
+    solution = pasa("solve", "tiny.qps", "--json", "--ranging").json
+    assert solution["cost_ranges"] == {"x": [None, pytest.approx(-2)], "y": [pytest.approx(-2), None]}
+    assert solution["side_ranges"] == {"cap": pytest.approx([0, 2])}
+    ran = pasa("solve", put("model", INFEASIBLE), "--repair", "-o", "repaired.json")
+    assert ran.code == 3 and "row need >= 1, in place of 2" in ran.err
+    assert json.loads(Path("repaired.json").read_text())["repair"] == {"need": -1}
+    assert pasa("check", "model", "repaired.json").code == 0
+
+
 def test_plot(pasa):
     assert pasa("solve", put("m.qps", tiny(r"$\bad{$")), "-q", "--plot", "history.svg").code == 0
     picture = Path("history.svg").read_text()
     assert all(label in picture for label in ("E(x)", "e(x)", "active constraints", "phase 1", r"$\bad{$"))
+    assert all(f">{label}<" in picture for label in ("interior", "landing", "primal", "gap", "1.1"))
 
 
 def test_a_quiet_solve_imports_no_more_than_it_needs(shell):

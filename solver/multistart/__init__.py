@@ -1,0 +1,1 @@
+"""Several starts, for a model that has several local minima."""

@@ -1,0 +1,43 @@
+"""From a solution of an LP to one at a vertex."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from solver.arrays import Vector
+from solver.postoptimal.placed import SNAP, place
+from solver.run.books import Answer, Run
+from solver.simplex.crossover import Crossover
+
+EXACT = 1e-11  # the primal residual that counts as rounding
+
+
+def find_vertex(run: Run, answer: Answer) -> tuple[Answer | None, bool]:
+    """A vertex of the optimal face that passes the check, or None; and whether the polyhedron has vertices.
+
+    If it holds a whole line it has none, and the point is on a face that has no smaller one.
+    """
+    problem, (x, y, z, _) = run.problem, answer
+    placed = place(problem, x, y)
+    crossover = Crossover(*placed, run.watch)
+    # On an exact face the inactive constraints have no duals. Short of one, these keep the pushes downhill.
+    crossover.push(np.concatenate((z, y)) * (-1 if problem.maximize else 1) / placed.region.unit)
+    run.remark(f"crossover: {crossover.pushes:,} pushes, {crossover.pivots:,} with a pivot")
+    for values in _cleanest_first(crossover):
+        vertex = placed.unscaled(values)[: problem.n]
+        found = run.measured(vertex, y, z)
+        if _is_as_exact(found, answer) and run.accepts(found, gain=0.0):
+            return found, crossover.lines == 0
+    return None, crossover.lines == 0
+
+
+def _is_as_exact(found: Answer, answer: Answer) -> bool:
+    return found.check.residuals.primal <= max(EXACT, 2 * answer.check.residuals.primal)
+
+
+def _cleanest_first(crossover: Crossover) -> Iterator[Vector]:
+    """Solving afresh gives whole numbers where the data do, but an ill-conditioned basis may not bear it."""
+    pushed = crossover.values.copy()
+    crossover.settle(SNAP)
+    yield crossover.values
+    yield pushed

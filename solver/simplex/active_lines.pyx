@@ -1,0 +1,58 @@
+"""The rows, or the columns, of a matrix that is being eliminated, listed by their lengths."""
+
+from libc.string cimport memcpy
+
+
+cdef class ActiveLines(Entries):
+    def __init__(self, int lines, int longest, Workspace memory):
+        self.start, self.length, self.room = memory.ints(lines), memory.ints(lines), memory.ints(lines)
+        self.following, self.preceding = memory.ints(lines), memory.ints(lines)
+        self.first = memory.ints(longest + 1, -1)
+
+    cdef int allot(self, int line, int room) except -1:
+        """Move a line to the end of the list, with room for so many entries."""
+        self.reserve(room)
+        if self.length[line] > 0:
+            memcpy(self.index + self.count, self.index + self.start[line], self.length[line] * sizeof(int))
+            memcpy(self.value + self.count, self.value + self.start[line], self.length[line] * sizeof(double))
+        self.start[line], self.room[line] = self.count, room
+        self.count += room
+        return 0
+
+    cdef int add(self, int line, int index, double value) except -1:
+        if self.length[line] == self.room[line]:
+            self.allot(line, 2 * self.room[line] + 4)
+        cdef int p = self.start[line] + self.length[line]
+        self.index[p], self.value[p] = index, value
+        self.length[line] += 1
+        return 0
+
+    cdef int find(self, int line, int index) noexcept:
+        cdef int p = self.start[line]
+        while self.index[p] != index:
+            p += 1
+        return p
+
+    cdef double take(self, int line, int index) noexcept:
+        """Remove an entry, and return its value."""
+        cdef int p = self.find(line, index), last = self.start[line] + self.length[line] - 1
+        cdef double value = self.value[p]
+        self.index[p], self.value[p] = self.index[last], self.value[last]
+        self.length[line] -= 1
+        return value
+
+    cdef void enlist(self, int line) noexcept:
+        cdef int other = self.first[self.length[line]]
+        self.first[self.length[line]], self.following[line], self.preceding[line] = line, other, -1
+        if other >= 0:
+            self.preceding[other] = line
+
+    cdef void delist(self, int line) noexcept:
+        """Before its length changes."""
+        cdef int before = self.preceding[line], after = self.following[line]
+        if before >= 0:
+            self.following[before] = after
+        else:
+            self.first[self.length[line]] = after
+        if after >= 0:
+            self.preceding[after] = before

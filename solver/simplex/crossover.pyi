@@ -1,0 +1,13 @@
+from solver.arrays import Vector
+from solver.model.polyhedron import Polyhedron
+from solver.watch import Watch
+
+class Crossover:
+    values: Vector
+    pushes: int
+    pivots: int
+    lines: int
+    def __init__(self, region: Polyhedron, values: Vector, sizes: Vector, watch: Watch) -> None: ...
+    def push(self, costs: Vector) -> None: ...
+    def refactorize(self) -> None: ...
+    def settle(self, reach: float) -> None: ...

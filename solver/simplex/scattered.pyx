@@ -1,0 +1,58 @@
+"""A vector at full length that knows which blocks of it may not be zero, so that a sparse solve is cheap."""
+
+cimport cython
+from libc.math cimport fabs
+from libc.string cimport memset
+
+from solver.linalg.workspace cimport Workspace
+
+cdef int BLOCK = 1 << BLOCK_BITS
+
+
+@cython.final
+cdef class Scattered:
+    def __init__(self, int size, Workspace memory):
+        self.size, self.blocks = size, (size >> BLOCK_BITS) + 1
+        self.value, self.touched = memory.doubles(self.blocks * BLOCK), memory.flags(self.blocks)
+        self.listed = memory.ints(size)
+
+    cdef void clear(self) noexcept:
+        cdef int block
+        for block in range(self.blocks):
+            if self.touched[block]:
+                self.touched[block] = False
+                memset(self.value + block * BLOCK, 0, BLOCK * sizeof(double))
+
+    cdef void gather(self) noexcept:
+        cdef int block, place, count = 0
+        cdef double largest = 0
+        for block in range(self.blocks):
+            if self.touched[block]:
+                for place in range(block * BLOCK, (block + 1) * BLOCK):
+                    if self.value[place] != 0:
+                        self.listed[count], largest = place, max(largest, fabs(self.value[place]))
+                        count += 1
+        self.count, self.largest = count, largest
+        self.work += 3 * self.blocks + 10 * count
+
+    cdef void substitute(self, Sparse T, const double* diagonal, bint forward) noexcept:
+        """Solve with a triangular matrix, of which T holds the strict part. A NULL diagonal is all ones."""
+        cdef double* value = self.value
+        cdef signed char* touched = self.touched
+        cdef int stride = 1 if forward else -1, block = 0 if forward else self.blocks - 1, place, p, work = 0
+        cdef double entry
+        for _ in range(self.blocks):
+            if touched[block]:
+                place = block * BLOCK + (0 if forward else BLOCK - 1)
+                for _ in range(BLOCK):
+                    entry = value[place]
+                    if entry != 0:
+                        if diagonal != NULL:
+                            value[place] = entry = entry / diagonal[place]
+                        for p in range(T.start[place], T.start[place + 1]):
+                            value[T.index[p]] -= entry * T.value[p]
+                            touched[T.index[p] >> BLOCK_BITS] = True
+                        work += T.start[place + 1] - T.start[place]
+                    place += stride
+            block += stride
+        self.work += work
