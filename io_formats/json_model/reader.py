@@ -26,8 +26,10 @@ from io_formats.mps_or_lp import read_mps_or_lp
 from io_formats.source import decode
 from solver.arrays import Indices, Vector
 from solver.autodiff.algebra import Algebra, Shape, Value, is_constant, shape_of
-from solver.autodiff.functions import NotFinite, compile_model, setting_of
+from solver.autodiff.compiling import NotFinite, compile_model
+from solver.autodiff.functions import setting_of
 from solver.autodiff.graph import Graph, TooLarge
+from solver.autodiff.whole.recording import ArrayAlgebra
 from solver.model.objective import Quadratic
 from solver.model.problem import Problem
 from solver.model.quadratic_rows import QuadraticRows
@@ -76,8 +78,8 @@ def _build(model: dict[str, Any], stem: str, folder: Path, relax: bool) -> Probl
     _check_outline(model)
     base = _read_base(model, folder, relax)
     shapes = _shapes(model, base.n)
-    graph = Graph(base.n + sum(map(math.prod, shapes.values())), limits.MAX_ARRAY_ENTRIES)
-    scope = Scope(Algebra(graph))
+    graph = Graph(base.n + sum(map(math.prod, shapes.values())), limits.MAX_TERMS)
+    scope = Scope(ArrayAlgebra(graph, limits.MAX_ARRAY_ENTRIES))
 
     for name, entry in members(model.get("data", {}), "data").items():
         scope.bind(name, read_entry(entry, f"data.{name}", folder), f"data.{name}")
@@ -94,7 +96,7 @@ def _build(model: dict[str, Any], stem: str, folder: Path, relax: bool) -> Probl
             scope.sources.describe, variables.lower, variables.upper, sense == "maximize", graph.limit
         )
         objective, A, bl, bu, nonlinear = compile_model(
-            graph, goal, rows.nodes, rows.lower, rows.upper, setting
+            scope.algebra, goal, rows.nodes, rows.lower, rows.upper, setting
         )
     except NotFinite as error:
         raise Fault(

@@ -17,7 +17,9 @@ from io_formats.nl.records import records_of
 from io_formats.nl.segments import Body
 from io_formats.source import decode, is_unicode, read_bytes, warn_of_guessed_names
 from solver.arrays import Vector
-from solver.autodiff.functions import NotFinite, compile_model, setting_of
+from solver.autodiff.algebra import Algebra
+from solver.autodiff.compiling import NotFinite, compile_model
+from solver.autodiff.functions import setting_of
 from solver.autodiff.graph import TooLarge
 from solver.model.problem import Problem
 
@@ -54,7 +56,9 @@ def read_nl_file(data: bytes, name: str, path: Path | None, *, relax: bool) -> N
     lo, hi = body.bounds["b"]
     setting = setting_of(partial(_describe, row_names, header), lo, hi, body.maximize, body.graph.limit)
     try:
-        objective, A, bl, bu, nonlinear = compile_model(body.graph, goal, nodes[:m], lower, upper, setting)
+        objective, A, bl, bu, nonlinear = compile_model(
+            Algebra(body.graph), goal, nodes[:m], lower, upper, setting
+        )
     except NotFinite as error:
         raise ReadError(
             f"{name}: in {_function(row_names, header, m if error.row is None else error.row)}, {error}"

@@ -23,7 +23,7 @@ class Body:
     def __init__(self, header: Header, records: Records) -> None:
         self._header, self._records = header, records
         n, functions = header.variables, header.rows + header.objectives
-        self.graph = Graph(n, limits.MAX_ARRAY_ENTRIES)
+        self.graph = Graph(n, limits.MAX_TERMS)
         self.maximize = False
         self.bounds = {"b": np.zeros((2, 0)), "r": np.zeros((2, 0))}
         self.start = np.zeros(n)

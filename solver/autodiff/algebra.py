@@ -6,15 +6,17 @@ indexes, reshapes and broadcasts expressions. Arrays have one or two dimensions.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 import scipy.sparse as sp
 
 from solver.arrays import Indices
+from solver.autodiff import grids
 from solver.autodiff.graph import Graph, TooLarge
-from solver.autodiff.operations import Op, evaluate, evaluate_one
+from solver.autodiff.operations import Op, evaluate_one
+from solver.autodiff.tape import Tape
 
 Value: TypeAlias = Any
 Shape = tuple[int, ...]
@@ -35,13 +37,18 @@ def settle(a: Any) -> Value:
     return a if a.ndim else a.item()
 
 
+def as_grid(a: Value) -> Any:
+    """As a matrix, without a copy. A vector becomes one row."""
+    return np.atleast_2d(np.asarray(a, float if is_constant(a) else np.int32))
+
+
 def _flat(a: Value, shape: Shape) -> Any:
     spread = np.empty(shape, float if is_constant(a) else np.int32)
     spread[...] = a
     return spread.ravel()
 
 
-def _checked_dimensions(a: Value, axis: int | None) -> int:
+def checked_dimensions(a: Value, axis: int | None) -> int:
     dimensions = len(shape_of(a))
     if axis is not None and not -dimensions <= axis < dimensions:
         raise ValueError(f"an array of shape {shape_of(a)} has no axis {axis}")
@@ -59,12 +66,12 @@ def _accumulated(lines: Any, a: Value, axis: int | None) -> Value:
 class Algebra:
     """The operations that make nodes. Those on constants alone are done at once."""
 
-    def __init__(self, graph: Graph) -> None:
-        self.graph = graph
+    def __init__(self, graph: Graph, limit: int | None = None) -> None:
+        self.graph, self.limit = graph, limit or graph.limit  # on the entries of an array
 
     def check_size(self, shape: Shape) -> Shape:
-        if math.prod(max(length, 1) for length in shape) > self.graph.limit:
-            raise TooLarge(f"an array of shape {shape} passes the limit of {self.graph.limit:,} entries")
+        if math.prod(max(length, 1) for length in shape) > self.limit:
+            raise TooLarge(f"an array of shape {shape} passes the limit of {self.limit:,} entries")
         return shape
 
     def broadcast(self, *values: Value) -> Shape:
@@ -136,7 +143,8 @@ class Algebra:
         shape = self.broadcast(a, b)
         a, b = self.dense(a), self.dense(b)
         if is_constant(a) and is_constant(b):
-            return evaluate(op, _flat(a, shape), _flat(b, shape)).reshape(shape)
+            grids.evaluate(op, as_grid(a), as_grid(b), as_grid(result := np.empty(shape)))
+            return result
         self.graph.expect(math.prod(shape), math.prod(shape))
         return self.graph.apply_each(op, self.flat_nodes(a, shape), _flat(b, shape)).reshape(shape)
 
@@ -150,20 +158,27 @@ class Algebra:
 
     def _lines(self, a: Value, axis: int | None) -> Any:
         """A matrix with a row for each line of entries along the axis, or one row of them all."""
-        dimensions = _checked_dimensions(a, axis)
+        dimensions = checked_dimensions(a, axis)
         a = self.dense(a)
         if axis is None or dimensions == 1:
             return _flat(a, shape_of(a))[None, :]
         return a if axis % 2 else a.T
 
     def sum(self, a: Value, axis: int | None = None) -> Value:
-        if not _checked_dimensions(a, axis):
+        if not checked_dimensions(a, axis):
             return a
         if is_constant(a):
             return settle(np.asarray(a.sum(axis)))
         return _reduced(self._sums(self._lines(a, axis), 1.0), a, axis)
 
+    def _by_scalars(self, operation: Callable[["Algebra", Value], Value], a: Value) -> Value:
+        """An operation that only scalar nodes can do."""
+        return operation(self, a)
+
     def cumsum(self, a: Value, axis: int | None = None) -> Value:
+        return self._by_scalars(lambda algebra, a: algebra._cumsum(a, axis), a)
+
+    def _cumsum(self, a: Value, axis: int | None) -> Value:
         lines = self._lines(a, axis)
         if is_constant(a):
             return _accumulated(np.cumsum(lines, 1), a, axis)
@@ -173,6 +188,9 @@ class Algebra:
         )
 
     def cumprod(self, a: Value, axis: int | None = None) -> Value:
+        return self._by_scalars(lambda algebra, a: algebra._cumprod(a, axis), a)
+
+    def _cumprod(self, a: Value, axis: int | None) -> Value:
         lines = self._lines(a, axis).copy()
         for j in range(1, lines.shape[1]):
             lines[:, j] = self.apply(Op.MULTIPLY, lines[:, j - 1], lines[:, j])
@@ -183,7 +201,8 @@ class Algebra:
         lines = self._lines(a, axis)
         while (width := lines.shape[1]) > 1:
             paired = width // 2 * 2
-            lines = np.hstack([self.apply(op, lines[:, 0:paired:2], lines[:, 1:paired:2]), lines[:, paired:]])
+            pairs, odd = self.apply(op, lines[:, 0:paired:2], lines[:, 1:paired:2]), lines[:, paired:]
+            lines = np.hstack([pairs, odd])
         return _reduced(lines[:, 0] if width else np.full(len(lines), empty), a, axis)
 
     def norm(self, a: Value, axis: int | None = None) -> Value:
@@ -245,7 +264,17 @@ class Algebra:
         if op is Op.DET and len(a) <= 2:  # written out, so that it is seen to be affine or quadratic
             diagonals = [self.reduce(Op.MULTIPLY, m.diagonal(), 1.0) for m in (a, a[::-1])]
             return self.add(diagonals, [1.0, -1.0]) if len(a) == 2 else a.item()
-        return self.graph.determinant(op, a.ravel().tolist())
+        return self._by_scalars(lambda algebra, a: algebra.graph.determinant(op, a.ravel().tolist()), a)
+
+    def through(self, tape: Tape, a: Value) -> Value:
+        """The tape's outputs, where its variables are the entries of a."""
+        images = np.full(tape.size, -1, np.int32)
+        images[: tape.n] = self.flat_nodes(a, shape_of(a))
+        return tape.copy_to(self.graph, images)
+
+    def as_nodes(self, entries: Indices) -> Indices:
+        """The same expressions as scalar nodes of the graph."""
+        return entries
 
     def quadratic_forms(self, size: int, rows: Indices, i: Indices, j: Indices, weights: Any) -> Value:
         """For each of `size` rows, Σ weight xᵢxⱼ over the terms of that row."""

@@ -1,17 +1,17 @@
-"""From nodes of a graph to the objective and the rows that the methods see."""
+"""The objective and the rows that the methods see, on a tape."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cached_property
 from threading import RLock
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from solver.arrays import INFINITE, Indices, Vector
+from solver.arrays import Indices, Vector
+from solver.autodiff.algebra import Algebra
 from solver.autodiff.fold import fold
 from solver.autodiff.graph import Graph, TooLarge
 from solver.autodiff.hessian import Hessian
@@ -20,7 +20,7 @@ from solver.autodiff.operations import Op
 from solver.autodiff.singular import Box, limit_from_inside
 from solver.autodiff.tape import Tape
 from solver.linalg.sparse import Sparse
-from solver.model.objective import NonlinearRows, Objective, Quadratic, VectorFunction, Work
+from solver.model.objective import Objective, VectorFunction, Work
 
 Describe = Callable[[int], str]  # from a node's origin to the words that name its subexpression
 
@@ -30,15 +30,6 @@ HESSIAN_ENTRIES_PER_EDGE = 20
 # The most multiplications for a matrix that is formed at each point, and for one that is formed once.
 WORK_EACH_TIME = 1e9
 WORK_ONCE = 2e10
-FAR = 2.0**600
-
-
-class NotFinite(ValueError):
-    """An affine or quadratic function with a coefficient that is NaN or infinite."""
-
-    def __init__(self, row: int | None) -> None:
-        super().__init__("a coefficient is NaN or infinite; look for a division by 0, or infinite data")
-        self.row = row  # None for the objective
 
 
 class Setting(NamedTuple):
@@ -67,15 +58,17 @@ class _Taped:
     def __reduce__(self) -> tuple[type, tuple[Tape, Setting]]:
         return type(self), (self.tape, self.setting)
 
+    def _entry_limit(self) -> int:
+        return min(max(SMALL_HESSIAN, HESSIAN_ENTRIES_PER_EDGE * self.tape.edges), self.setting.limit)
+
     def _planned_hessian(self, work_limit: float) -> Hessian | None:
-        entry_limit = min(max(SMALL_HESSIAN, HESSIAN_ENTRIES_PER_EDGE * self.tape.edges), self.setting.limit)
         with suppress(TooLarge):
-            return Hessian(self.tape, entry_limit, work_limit)
+            return Hessian(self.tape, self._entry_limit(), work_limit)
         return None
 
     def _explanation(self, x: Vector) -> str | None:
         with self._turn:
-            return _explain(self.tape, x, self.setting.describe)
+            return explain(self.tape, x, self.setting.describe, np.ones(self.tape.m, bool))
 
 
 class GraphFunction(_Taped, VectorFunction):
@@ -136,7 +129,7 @@ class GraphObjective(_Taped, Objective):
 
     def __init__(self, tape: Tape, setting: Setting) -> None:
         super().__init__(tape, setting)
-        self.n, self.degree = tape.n, int(tape.degrees[tape.outputs[0]])
+        self.n, self.degree = tape.n, tape.degree
 
     @cached_property
     def _hessian(self) -> Hessian | None:
@@ -176,109 +169,63 @@ class GraphObjective(_Taped, Objective):
     def explain_failure(self, x: Vector) -> str:
         return self._explanation(x) or super().explain_failure(x)
 
+    def constant_hessian(self) -> Any:
+        """That of a quadratic, as a SciPy matrix, or None where it is too dense."""
+        return None if self._hessian is None else self.hessian(np.zeros(self.n)).to_scipy()
+
+    def as_node(self, graph: Graph) -> int:
+        """f in a graph whose first variables are these."""
+        return int(Algebra(graph).through(self.tape, np.arange(self.n, dtype=np.int32))[0])
+
+    def _folded(self) -> tuple[Graph, Indices]:
+        graph = Graph(self.n, self.setting.limit)
+        return fold(graph, np.array([self.as_node(graph)], np.int32))
+
     def sum_of_squares(self) -> VectorFunction | None:
         return self._residuals
 
     @cached_property
     def _residuals(self) -> VectorFunction | None:
-        graph = Graph(self.n, self.setting.limit)
         with suppress(TooLarge):
-            if (roots := graph.square_roots(self.tape.copy_to(graph)[0])) is not None:
+            graph, (node,) = self._folded()
+            if (roots := graph.square_roots(node)) is not None:
                 return GraphFunction(Tape(graph, roots), self.setting._replace(senses=np.zeros(len(roots))))
         return None
 
 
-class Functions(NamedTuple):
-    objective: Objective
-    A: sp.csc_array
-    bl: Vector
-    bu: Vector
-    nonlinear: NonlinearRows | None
-
-
-def compile_model(
-    graph: Graph, goal: int, rows: Indices, lower: Vector, upper: Vector, setting: Setting
-) -> Functions:
-    """The objective `goal` and the constraints lower ≤ rows ≤ upper. The graph is used up."""
-    constraints = _rows(*fold(graph, rows), lower, upper, setting)
-    folded, outputs = fold(graph, np.array([goal], np.int32))
-    graph.clear()
-    return Functions(_simplest(GraphObjective(Tape(folded, outputs), setting)), *constraints)
-
-
-def _simplest(f: GraphObjective) -> Objective:
-    """A Quadratic where f is one and its matrix is not too dense."""
-    if f.degree > 2 or (f.degree == 2 and f.hessian_entries is None):
-        return f
-    origin = np.zeros(f.n)
-    Q = f.hessian(origin) if f.degree == 2 else Sparse.zero(f.n, f.n)
-    c, constant = f.gradient(origin), f.value(origin)
-    if not (np.isfinite(Q.data).all() and np.isfinite(c).all() and np.isfinite(constant)):
-        raise NotFinite(None)
-    return Quadratic(Q.to_scipy(), c, constant)
-
-
-def _rows(
-    graph: Graph, nodes: Indices, lower: Vector, upper: Vector, setting: Setting
-) -> tuple[sp.csc_array, Vector, Vector, NonlinearRows | None]:
-    """An affine row goes to A and its constant to the bounds; others stay whole."""
-    curved = _are_curved(graph, nodes)
-    tape, origin = Tape(graph, np.where(curved, np.int32(graph.constant(0)), nodes)), np.zeros(graph.n)
-    A, constants = Jacobian(tape, graph.limit, WORK_ONCE).at(origin), tape.all_outputs(origin)
-    faulty = np.concatenate([A.indices[~np.isfinite(A.data)], np.flatnonzero(np.isnan(constants))])
-    if len(faulty):
-        raise NotFinite(int(faulty.min()))
-    bl, bu = (
-        np.subtract(side, constants, out=side.copy(), where=np.isfinite(side)) for side in (lower, upper)
-    )
-    if not curved.any():
-        return A.to_scipy(), bl, bu, None
-    senses = 1.0 * (upper < INFINITE) - (lower > -INFINITE)
-    function = GraphFunction(Tape(graph, nodes[curved]), setting._replace(senses=senses[curved]))
-    return A.to_scipy(), bl, bu, NonlinearRows(np.flatnonzero(curved), function)
-
-
-def _are_curved(graph: Graph, nodes: Indices) -> NDArray[np.bool_]:
-    """Which nodes are not affine. In (x + 1)² − x² the squares cancel, which the degree does not show.
-
-    So a quadratic is judged by its gradient at a far, random point, where any curvature makes it huge.
-    """
-    degrees = graph.degrees(nodes)
-    curved, quadratics = degrees > 2, np.flatnonzero(degrees == 2)
-    if len(quadratics):
-        far = FAR * np.random.default_rng(0).uniform(1, 2, graph.n)
-        J = Jacobian(Tape(graph, nodes[quadratics]), graph.limit, WORK_ONCE).at(far)
-        curved[quadratics[J.indices[~(np.abs(J.data) < FAR**0.5)]]] = True
-    return curved
-
-
-def _explain(tape: Tape, x: Vector, describe: Describe) -> str | None:
-    """Name the innermost operation that spoils a value, or else one that spoils a derivative."""
-    tape.gradient(x, np.ones(tape.m))
-    finite = np.isfinite(tape.values)
-    if not finite[tape.outputs].all():
-        node = tape.outputs[finite[tape.outputs].argmin()]
+def explain(tape: Tape, x: Vector, describe: Describe, wanted: NDArray[np.bool_]) -> str | None:
+    """Name the innermost operation that spoils a `wanted` output, or else one that spoils a derivative."""
+    tape.gradient(x, wanted.astype(float))
+    finite, outputs = np.isfinite(tape.values), tape.outputs[wanted]
+    if not finite[outputs].all():
+        node = outputs[finite[outputs].argmin()]
         while not finite[children := _children(tape, node)].all():
             node = children[finite[children].argmin()]
-        if node < tape.n:
-            return None
-        return f"{describe(int(tape.origins[node]))} is {tape.values[node]}{_arguments(tape, node)}"
+        return None if node < tape.n else _fault(tape, node, describe, tape.values[node])
     parents = np.repeat(np.arange(tape.size), np.diff(tape.starts))
     steep = ~np.isfinite(tape.partials) & (tape.degrees[tape.children] > 0)
     if (felt := steep & (tape.adjoints[parents] != 0)).any():
         steep = felt
-    elif tape.singular_variables() is None:
+    elif tape.singular_variables(outputs) is None:
         return None
-    node = parents[steep.argmax()]
-    return f"{describe(int(tape.origins[node]))} has no finite derivative{_arguments(tape, node)}"
+    return _fault(tape, parents[steep.argmax()], describe, None)
+
+
+def fault(name: str, value: float | None, arguments: Sequence[float]) -> str:
+    """The words for an operation whose value is not finite, or, without a value, whose derivative is not."""
+    words = f"{name} has no finite derivative" if value is None else f"{name} is {value}"
+    listed = " and ".join(f"{argument:.6g}" for argument in arguments)
+    return (
+        f"{words} where its {'argument is' if len(arguments) == 1 else 'arguments are'} {listed}"
+        if listed
+        else words
+    )
+
+
+def _fault(tape: Tape, node: int, describe: Describe, value: float | None) -> str:
+    arguments = [] if tape.ops[node] <= Op.LOGDET else tape.values[_children(tape, node)].tolist()
+    return fault(describe(int(tape.origins[node])), value, arguments)
 
 
 def _children(tape: Tape, node: int) -> Indices:
     return tape.children[tape.starts[node] : tape.starts[node + 1]]
-
-
-def _arguments(tape: Tape, node: int) -> str:
-    if tape.ops[node] <= Op.LOGDET:
-        return ""
-    values = [f"{value:.6g}" for value in tape.values[_children(tape, node)]]
-    return f" where its {'argument is' if len(values) == 1 else 'arguments are'} {' and '.join(values)}"

@@ -24,9 +24,11 @@ cdef class Graph:
     cdef double* weight
     cdef Py_ssize_t node_room, edge_room, slots, used_slots
     cdef Slot* table
+    cdef object watch
     cdef int pending
     cdef double offset
 
+    cpdef int tick(self) except -1
     cdef int push(self, int child, double weight) except -1
     cdef bint is_pending(self, int node, int op, double constant) noexcept
     cdef int* find(self, int op, double constant) except NULL

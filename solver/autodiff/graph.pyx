@@ -5,6 +5,7 @@ A node is its number. Each is simplified as it is made, and one that exists alre
 
 import numpy as np
 
+from cpython.exc cimport PyErr_CheckSignals
 from cpython.mem cimport PyMem_Free, PyMem_Realloc
 from libc.math cimport sqrt
 from libc.string cimport memcmp, memcpy, memset
@@ -12,9 +13,12 @@ from libc.string cimport memcmp, memcpy, memset
 from solver.autodiff.operations cimport Op, value_of
 from solver.linalg.sparse cimport doubles, ints
 
+from solver.autodiff.progress import WATCH
+
 cdef enum:
     NONE = -1
     LISTED_USERS = 4  # of one node; further ones go to the hash table
+    EDGES_A_TICK = 65536
 
 
 class TooLarge(ValueError):
@@ -45,7 +49,7 @@ cdef class Graph:
     def __cinit__(self, int n, Py_ssize_t limit):
         cdef int j
         self.n = self.size = n
-        self.limit = limit
+        self.limit, self.watch = limit, WATCH.get()
         self.node_room, self.edge_room = n + 64, 64
         self.nodes = <Node*> resized(NULL, self.node_room * sizeof(Node))
         self.child = <int*> resized(NULL, self.edge_room * sizeof(int))
@@ -76,6 +80,9 @@ cdef class Graph:
         if self.edges + edges > self.limit:
             raise TooLarge(f"the expressions pass the limit of {self.limit:,} terms")
 
+    cpdef int tick(self) except -1:
+        return PyErr_CheckSignals() if self.watch is None else self.watch.tick()
+
     cdef int check(self, int node) except -1:
         if not 0 <= node < self.size:
             raise IndexError(f"the graph has no node {node}")
@@ -85,6 +92,8 @@ cdef class Graph:
 
     cdef int push(self, int child, double weight) except -1:
         cdef Py_ssize_t place = self.edges + self.pending
+        if place % EDGES_A_TICK == EDGES_A_TICK - 1:
+            self.tick()
         if place == self.edge_room:
             self.expect(0, self.pending)
             self.child = <int*> resized(self.child, (place + place // 2) * sizeof(int))

@@ -141,7 +141,7 @@ cdef inline Derivatives derivatives_of(int op, double a, double b, double f) noe
         t = 1 / b
         d.a, d.b, d.ab, d.bb = t, -f * t, -t * t, 2 * f * t * t
     elif op == POWER or op == RAISE:
-        if 1e-100 < fabs(f) < 1e100:  # so that the lower powers follow by division
+        if a != 0 and 1e-100 < fabs(f) < 1e100:  # so that the lower powers follow by division
             t = f / a
             d.a, d.aa = b * t, b * (b - 1) * t / a
         else:

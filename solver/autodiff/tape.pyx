@@ -292,6 +292,11 @@ cdef class Tape:
                 out[b] += times(dot, partial[e + 1])
                 out[b] += times(bar, times(second[1], tangent[a]) + times(second[2], tangent[b]))
 
+    @property
+    def degree(self):
+        """The highest of the outputs'."""
+        return int(self.degrees[self.outputs].max(initial=0))
+
     def first_output(self, x):
         self.evaluate(x)
         return self.value[self.output[0]]
@@ -315,6 +320,16 @@ cdef class Tape:
         memcpy(doubles(result, self.n), self.adjoint_tangent, self.n * sizeof(double))
         return result
 
+    def jacobian_product(self, x, v):
+        self.linearize(x)
+        memcpy(self.tangent, doubles(v, self.n), self.n * sizeof(double))
+        self.sweep_tangents()
+        return self.arrays[1].take(self.outputs)
+
+    def is_steep(self, x):
+        self.linearize(x)
+        return self.steep
+
     cdef bint has_pole(self, int k, int e) noexcept:
         cdef int first = self.start[k]
         if self.op[k] <= Op.LOGDET or isfinite(self.partial[e]):
@@ -322,13 +337,13 @@ cdef class Tape:
         cdef double b = self.value[self.child[first + 1]] if self.start[k + 1] > first + 1 else self.constant[k]
         return is_pole(self.op[k], self.value[self.child[first]], b)
 
-    def singular_variables(self):
+    def singular_variables(self, outputs=None):
         """A mask of the variables that act through an infinite slope at the last point, or None for none."""
         cdef int k, e, c
         if not self.steep:
             return None
         states = np.zeros(self.size, np.int8)
-        states[self.outputs] = USED
+        states[self.outputs if outputs is None else outputs] = USED
         cdef signed char* state = flags(states, self.size)
         for k in range(self.size - 1, self.n - 1, -1):
             if state[k] != UNUSED:
@@ -339,19 +354,29 @@ cdef class Tape:
         mask = states[: self.n] == BELOW_POLE
         return mask if mask.any() else None
 
+    def gradient_lengths(self):
+        """At most how many variables each node depends on: its children's together."""
+        cdef int k, e
+        cdef double total
+        lengths = np.ones(self.size)
+        cdef double* length = doubles(lengths, self.size)
+        for k in range(self.n, self.size):
+            total = 0
+            for e in range(self.start[k], self.start[k + 1]):
+                total += length[self.child[e]]
+            length[k] = 0 if is_flat(self.op[k]) else min(total, self.n)
+        return lengths
+
     def work(self):
-        """Estimates, in one pass: the multiplications in a gradient, in a Hessian product and in the Hessian,
-        and the Hessian's entries. A node's gradient is taken to be as long as its children's together.
-        """
+        """Estimates of the multiplications in a gradient, a Hessian product and the Hessian, and its entries."""
         cdef int k, e, op
         cdef double a, b, live, operations = 0, calls = 0, forward = 0, outer = 0, dense = 0
-        lengths = np.ones(self.size)
+        lengths = self.gradient_lengths()
         cdef double* length = doubles(lengths, self.size)
         for k in range(self.n, self.size):
             op, a = self.op[k], 0
             for e in range(self.start[k], self.start[k + 1]):
                 a += length[self.child[e]]
-            length[k] = 0 if is_flat(op) else min(a, self.n)
             if op == Op.LINEAR:
                 continue
             operations, forward = operations + CHEAP_NODE, forward + a
@@ -371,19 +396,16 @@ cdef class Tape:
         hessian = 2 * sweep + forward + (outer - dense) + dense / SPEEDUP
         return 2 * (sweep + calls), 2 * sweep + operations, hessian, min(outer, float(self.n) ** 2)
 
-    def copy_to(self, Graph graph, images=None):
-        """Make the nodes again in a graph whose first variables are these, and give the outputs.
+    def copy_to(self, Graph graph, images):
+        """Make the nodes again in a graph, and give the outputs.
 
-        Entry k of `images` is the node that is to stand for k, or −1, and becomes the node that does.
+        Entry k of `images` is the node that is to stand for k, or else −1 until it is made. Variables need one.
         """
         cdef int k, e, first, count
-        if images is None:
-            images = np.full(self.size, -1, np.int32)
-        images[: self.n] = np.arange(self.n)
         cdef int* image = ints(images, self.size)
         cdef int* origin = ints(self.origins, self.size)
-        for k in range(self.n, self.size):
-            if image[k] >= 0:
+        for k in range(self.size):
+            if image[k] >= 0 or k < self.n:
                 graph.check(image[k])
                 continue
             first, count = self.start[k], self.start[k + 1] - self.start[k]

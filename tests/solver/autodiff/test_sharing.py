@@ -13,6 +13,7 @@ from io_formats.nl import read_nl
 from tests.io_formats.json_model.json_models import read
 from tests.io_formats.nl.nl_models import SMALL
 
+pytestmark = pytest.mark.usefixtures("each_form")
 solve = partial(solver.solve, max_iter=15)
 
 GOAL = "sum(log(x + arange(4) + 1)) + logdet(eye(4) + reshape(x, 4, 1) * x) / 9"

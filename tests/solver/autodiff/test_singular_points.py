@@ -6,7 +6,7 @@ import pytest
 from solver import solve
 from tests.io_formats.json_model.json_models import dense, read
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = [pytest.mark.filterwarnings("error"), pytest.mark.usefixtures("each_form")]
 
 STEEP = 1e6
 

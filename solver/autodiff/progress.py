@@ -1,0 +1,19 @@
+"""Signs of life while a large model is built, and the way to stop that."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from solver.watch import Watch
+
+WATCH: ContextVar[Watch | None] = ContextVar("watch", default=None)  # which new graphs consult
+
+
+@contextmanager
+def building(heartbeat: Callable[[float], None]) -> Iterator[None]:
+    """Building a model then calls `heartbeat`, which may raise, with the seconds so far, once a second."""
+    token = WATCH.set(Watch(None, lambda _, seconds: heartbeat(seconds)))
+    try:
+        yield
+    finally:
+        WATCH.reset(token)
