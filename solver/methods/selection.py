@@ -14,9 +14,10 @@ HOMES = {
     "npasa-scaled": "solver.methods.npasa_scaled:npasa_scaled",
     "genlin": "solver.methods.genlin:genlin",
     "betralin": "solver.methods.genlin:betralin",
+    "barrier": "solver.methods.barrier:barrier",
     "sleqp": "solver.methods.sleqp:sleqp",
 }
-NEED_HESSIAN = ("npasa", "npasa-scaled", "betralin")
+NEED_HESSIAN = ("npasa", "npasa-scaled", "betralin", "barrier")
 NEED_HESSIAN_PRODUCT = ("npasa-cg", "genlin")
 
 
@@ -32,7 +33,7 @@ def choose_method(problem: Problem) -> str:
 def load_method(name: str, problem: Problem) -> Method:
     """The method of that name, or UnsuitableMethod if it cannot take the model."""
     f, lack = problem.objective, None
-    if problem.nonlinear is not None and name != "sleqp":
+    if problem.nonlinear is not None and name not in ("sleqp", "barrier"):
         lack = f"takes linear rows only, and row {problem.row_names[problem.nonlinear.rows[0]]} is nonlinear"
     elif name in NEED_HESSIAN and f.hessian_entries is None:
         lack = "needs the Hessian as a matrix, and this objective's is not given or is too dense to form"
@@ -41,7 +42,9 @@ def load_method(name: str, problem: Problem) -> Method:
     if lack is not None:
         raise UnsuitableMethod(f"method {name} {lack}; use {choose_method(problem)}")
     module, _, function = HOMES[name].partition(":")
-    return Method(name, getattr(import_module(module), function), _curvature(name, problem))
+    return Method(
+        name, getattr(import_module(module), function), _curvature(name, problem), name != "barrier"
+    )
 
 
 def _curvature(name: str, problem: Problem) -> Curvature:

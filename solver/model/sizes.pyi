@@ -6,7 +6,8 @@ class Sizes:
     least: Vector
     most: Vector
     balanced: Vector
-    f: float
+    shown: Vector
+    anchors: Vector
     def __init__(
         self,
         A: Sparse,

@@ -1,4 +1,4 @@
-"""The model's own sizes: how large each variable and f are, in whatever units they are written.
+"""The model's own sizes: how large each variable is, in whatever units it is written.
 
 A variable's size is the median of what its value, its bounds, its rows and the objective say of it. Those of
 the rows and of f follow from the variables', so what is known spreads through the model, as in the scaling of
@@ -16,21 +16,22 @@ from solver.linalg.workspace cimport Workspace
 
 cdef int LEAST_PASSES = 2, MOST_PASSES = 8
 cdef double WIDEST = 300   # the logarithm of the largest size, whose square must not overflow
-cdef double SPECK = -40    # of an entry that is rounding beside the largest of both its row and its column
+cdef double SPECK = -45    # and of a value that is rounding beside the others, or an entry in its row and column
 cdef double MATTERS = -10  # and that of the least share of f that a variable of its own size changes
 
 
 cdef class Sizes:
-    """`x` and `f`, the latter being that of one variable's terms in f. What is said of a variable's size
-    lies between `least` and `most`. `balanced` is the size at which a variable without curvature has terms
-    like the others' in its rows, were those all 1; it is NaN where that says nothing.
+    """`x` holds the sizes, and all that is said of a variable's lies between `least` and `most`.
 
+    `shown` is what its value or else its bounds show, and NaN if neither does. `balanced` is the size at which a
+    variable without curvature has terms like the others' in its rows, were those all 1, or NaN. `anchors`
+    are the sizes that need no spreading: those shown, and each row's side over its largest entry.
     `point` has 0 for a variable whose value says nothing. `slope` and `bend` are f's gradient and the
     diagonal of its Hessian, and `value` is f, or 0 for what is not known.
     """
 
-    cdef readonly object x, least, most, balanced
-    cdef readonly double f
+    cdef readonly object x, least, most, shown, balanced
+    cdef readonly object anchors
     cdef Sparse A
     cdef Workspace memory
     cdef int n, m
@@ -57,6 +58,7 @@ cdef class Sizes:
         self.low, self.high = self.memory.doubles(n), self.memory.doubles(n)
         self.read_sides(doubles(lower, n + self.m), doubles(upper, n + self.m), doubles(point, n))
         self.drop_specks()
+        self.gather_anchors()
         self.balance()
         self.level = NAN
         for passes in range(1, MOST_PASSES + 1):
@@ -77,14 +79,17 @@ cdef class Sizes:
 
     cdef void read_sides(self, const double* low, const double* high, const double* point) noexcept:
         cdef int k
-        cdef double below, above
+        cdef double below, above, largest = NAN
+        for k in range(self.n):
+            largest = larger(largest, self.stated[k])
         for k in range(self.n + self.m):
             below, above = logarithm(low[k]), logarithm(high[k])
             self.side[k] = above if isnan(below) or above > below else below
             if k < self.n:
-                if not low[k] < point[k] < high[k]:  # it only repeats the bound
+                if not low[k] < point[k] < high[k] or self.stated[k] < SPECK + largest:
                     self.stated[k] = NAN
-                elif self.stated[k] > self.side[k]:  # which only keeps it from 0
+                # A bound that is small, or smaller than the value, only keeps the variable from 0.
+                if self.stated[k] > self.side[k] or (self.side[k] < 0 and high[k] - low[k] == INFINITY):
                     self.side[k] = NAN
                 self.size[k] = self.side[k] if isnan(self.stated[k]) else self.stated[k]
 
@@ -102,6 +107,17 @@ cdef class Sizes:
             for p in range(self.A.start[j], self.A.start[j + 1]):
                 if self.entry[p] < SPECK + largest and self.entry[p] < SPECK + self.top[self.A.index[p]]:
                     self.entry[p] = NAN
+
+    cdef int gather_anchors(self) except -1:
+        cdef int k, count = 0
+        found = np.empty(self.n + self.m)
+        cdef double* anchors = doubles(found, self.n + self.m)
+        for k in range(self.n + self.m):
+            anchors[count] = self.size[k] if k < self.n else self.side[k] - self.top[k - self.n]
+            if not isnan(anchors[count]):
+                anchors[count], count = power(anchors[count]), count + 1
+        self.anchors = found[:count]
+        return 0
 
     cdef int balance(self) except -1:
         cdef int i, j, p, others
@@ -188,7 +204,7 @@ cdef class Sizes:
         for j in range(self.n):
             if not isnan(self.size[j]):
                 total, known = total + self.size[j], known + 1
-        self.x, self.least, self.most = sizes = np.empty((3, self.n))
+        self.x, self.least, self.most, self.shown = sizes = np.empty((4, self.n))
         cdef double[:, ::1] out = sizes
         for j in range(self.n):
             if isnan(self.size[j]):
@@ -196,9 +212,7 @@ cdef class Sizes:
             out[0, j] = power(self.size[j])
             out[1, j] = power(smaller(self.low[j], self.size[j]))
             out[2, j] = power(larger(self.high[j], self.size[j]))
-        if isnan(self.level):
-            self.measure_objective(NAN, False)
-        self.f = power(self.level)
+            out[3, j] = exp2(self.side[j] if isnan(self.stated[j]) else self.stated[j])
         return 0
 
 

@@ -14,11 +14,11 @@ from solver.presolve.record import Record
 from solver.presolve.reductions import Contradiction, Presolver
 from solver.presolve.scaled import scaled_objective, scaled_rows
 from solver.presolve.scaling import equilibrate, scale_matrix
-from solver.presolve.units import LENIENT, Change, change_of_units
+from solver.presolve.units import LENIENT, Change, Slack, change_of_units, size_of_f
 
 # Before anything is evaluated, the bounds, the rows and the start tell only of units that are very far off.
 # Equilibration evens out the variables of a quadratic with rows.
-ROUGH = LENIENT._replace(spread=30, level=13)
+ROUGH = LENIENT._replace(spread=np.inf, level=13)
 
 
 class Model:
@@ -42,8 +42,7 @@ class Model:
             self._reduce()
         self._unscaled = self.objective, self.region, self.nonlinear
         slack = LENIENT if self.is_quadratic and self.region.m == 0 else ROUGH
-        sizes = sizes_of_data(self.objective, self.region, self.point_in(problem.x0), self.nonlinear)
-        self._scale(change_of_units(sizes, slack), even_out=self.is_quadratic)
+        self._scale(self._units_of_data(self.point_in(problem.x0), slack), even_out=self.is_quadratic)
 
     @property
     def unit_of_f(self) -> float:
@@ -68,6 +67,12 @@ class Model:
         self.region = Polyhedron(A, lower, upper)
         if isinstance(f, QuadraticForm) and H is not None:
             self.objective = QuadraticForm(H, c, f.constant + constant)
+
+    def _units_of_data(self, start: Vector, slack: Slack) -> Change | None:
+        """The change that shows without evaluating anything."""
+        sizes = sizes_of_data(self.objective, self.region, start, self.nonlinear)
+        slope, bend = _coefficients(self.objective, self.nonlinear)
+        return change_of_units(sizes, slack, lambda of_variables: size_of_f(slope, bend, of_variables))
 
     def _scale(self, change: Change | None, even_out: bool) -> None:
         """Make the change and equilibrate the linear rows; to `even_out`, the variables too."""
@@ -121,8 +126,8 @@ class Model:
         x = x / self.region.unit[: self.region.n]
         return x if self.record is None else self.record.restore(x, np.zeros(self.region.m), None)[0]
 
-    def solution_out(self, x: Vector, y: Vector) -> tuple[Vector, Vector, Vector]:
-        """The user's x, row duals and bound duals. Only a variable that is on a bound has a dual."""
+    def solution_out(self, x: Vector, y: Vector, interior: bool = False) -> tuple[Vector, Vector, Vector]:
+        """The user's x and duals. Only a variable on a bound has a dual, unless x is `interior`."""
         x, y = x / self.region.unit[: self.region.n], y * self.region.unit[self.region.n :] / self.unit_of_f
         if self.record is not None:
             x, y = self.record.restore(x, y, self.minimized.gradient)
@@ -131,7 +136,9 @@ class Model:
         reduced_costs = g - self.written.A.tdot(y)
         if (nonlinear := self._unscaled[2]) is not None:
             reduced_costs -= nonlinear.function.jacobian(x).tdot(y[nonlinear.rows])
-        z = self.written.bound_duals(x, reduced_costs)
+        n, written = len(x), self.written
+        leaning = np.where(reduced_costs > 0, written.lower[:n], written.upper[:n]) if interior else x
+        z = written.bound_duals(np.where(np.isfinite(leaning), leaning, x) if interior else x, reduced_costs)
         return (x, y, z) if self.sense > 0 else (x, 0.0 - y, 0.0 - z)
 
 
@@ -145,9 +152,12 @@ def linear_part(region: Polyhedron, nonlinear: NonlinearRows | None) -> Polyhedr
 
 
 def sizes_of_data(f: Objective, region: Polyhedron, start: Vector, nonlinear: NonlinearRows | None) -> Sizes:
-    """The sizes that show without evaluating anything."""
-    linear, none = linear_part(region, nonlinear), np.zeros(region.n)
-    slope, bend = (
-        (f.c, f.H.diagonal()) if isinstance(f, QuadraticForm) and nonlinear is None else (none, none)
+    linear = linear_part(region, nonlinear)
+    return Sizes(linear.A, linear.lower, linear.upper, start, *_coefficients(f, nonlinear))
+
+
+def _coefficients(f: Objective, nonlinear: NonlinearRows | None) -> tuple[Vector, Vector]:
+    """The slopes and bends of a quadratic model, and zeros for any other."""
+    return (
+        (f.c, f.H.diagonal()) if isinstance(f, QuadraticForm) and nonlinear is None else (np.zeros(f.n),) * 2
     )
-    return Sizes(linear.A, linear.lower, linear.upper, start, slope, bend)

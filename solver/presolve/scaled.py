@@ -4,7 +4,7 @@ import numpy as np
 
 from solver.arrays import Vector
 from solver.linalg.sparse import Sparse
-from solver.model.objective import NonlinearRows, Objective, QuadraticForm, VectorFunction
+from solver.model.objective import NonlinearRows, Objective, QuadraticForm, VectorFunction, Work
 from solver.presolve.scaling import scale_matrix
 
 
@@ -49,6 +49,9 @@ class _ScaledObjective(Objective):
     def hessian_product(self, x: Vector, v: Vector) -> Vector:
         return self._weights * self.f.hessian_product(self.size * x, self.size * v)
 
+    def work(self) -> Work | None:
+        return self.f.work()
+
     def explain_failure(self, x: Vector) -> str:
         return self.f.explain_failure(self.size * x)
 
@@ -62,11 +65,18 @@ class _ScaledFunction(VectorFunction):
         self.c, self.sizes, self.weights = c, sizes, weights
         self.size, self.has_hessian_product = c.size, c.has_hessian_product
 
+    @property
+    def hessian_entries(self) -> int | None:  # type: ignore[override]
+        return self.c.hessian_entries
+
     def value(self, x: Vector) -> Vector:
         return self.weights * self.c.value(self.sizes * x)
 
     def jacobian(self, x: Vector) -> Sparse:
         return scale_matrix(self.c.jacobian(self.sizes * x), self.weights, self.sizes)
+
+    def hessian(self, x: Vector, weights: Vector) -> Sparse:
+        return scale_matrix(self.c.hessian(self.sizes * x, self.weights * weights), self.sizes, self.sizes)
 
     def hessian_product(self, x: Vector, weights: Vector, v: Vector) -> Vector:
         return self.sizes * self.c.hessian_product(self.sizes * x, self.weights * weights, self.sizes * v)

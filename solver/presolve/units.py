@@ -3,7 +3,6 @@
 Units that are about right are kept: they may hold what the user knows, and a change restarts a method.
 """
 
-import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -24,6 +23,10 @@ class Slack(NamedTuple):
 
 LENIENT = Slack(spread=6, level=10, rows=10, f=14)
 STRICT = Slack(spread=2, level=3, rows=5, f=6)  # for a solve in trouble
+DISSENT = 0.25  # the share of the variables that may speak against a common change
+LEEWAY = 4  # how far a unit may be from what the variable's value or bounds show
+WIDEST = 900
+MATTERS = 1e-3  # the least share of f that a variable of its own size is taken to change
 
 
 class Change(NamedTuple):
@@ -35,24 +38,49 @@ class Change(NamedTuple):
 
 
 def change_of_units(
-    sizes: Sizes, slack: Slack, size_rows: Callable[[Vector], Vector] | None = None
+    sizes: Sizes,
+    slack: Slack,
+    size_f: Callable[[Vector], float],
+    size_rows: Callable[[Vector], Vector] | None = None,
 ) -> Change | None:
-    """None if all sizes are within the slack. `size_rows` gives the rows' sizes from the variables'."""
+    """None if all sizes are within the slack. Those of f and of the rows follow from the variables'."""
     if not len(sizes.x):
         return None
-    x, least, most = np.log2(sizes.x), np.log2(sizes.least), np.log2(sizes.most)
-    level = float(x.sum()) / len(x)
-    if abs(level) <= slack.level or (least.sum() <= 0 <= most.sum()):
-        level = 0.0
-    # Values may be small by chance, so a variable whose entries are like its neighbours' keeps its unit.
-    balanced = np.log2(sizes.balanced)
-    misfit = np.maximum(np.fmin(least - level, balanced), np.fmin(level - most, -balanced))
-    x = np.rint(np.where(misfit > slack.spread, x, level))
-    f = math.log2(sizes.f)
-    f, rows = round(f) if abs(f) > slack.f else 0, None
+    x = exponents_of_x(sizes, slack)
+    f, rows = _beyond(np.array([size_f(np.exp2(x))]), slack.f)[0], None
     if size_rows is not None:
-        rows = np.rint(np.log2(size_rows(np.exp2(x))))
-        rows = np.where((slack.rows < np.abs(rows)) & (np.abs(rows) < np.inf), rows, 0.0)
+        rows = _beyond(size_rows(np.exp2(x)), slack.rows)
     if not (f or x.any() or (rows is not None and rows.any())):
         return None
-    return Change(np.exp2(-x), None if rows is None else np.exp2(-rows), 2.0**-f)
+    return Change(np.exp2(-x), None if rows is None else np.exp2(-rows), float(2.0**-f))
+
+
+def exponents_of_x(sizes: Sizes, slack: Slack) -> Vector:
+    """A value or a derivative may be small by chance, so a unit changes only where all the signs agree."""
+    x, least, most, shown = np.log2(sizes.x), np.log2(sizes.least), np.log2(sizes.most), np.log2(sizes.shown)
+    level = _median(x)
+    if len(sizes.anchors):  # what spreads through a long chain of rows may drift
+        level = sorted((0.0, level, _median(np.log2(sizes.anchors))))[1]
+    if abs(level) <= slack.level or (least <= 0 if level > 0 else most >= 0).mean() > DISSENT:
+        level = 0.0
+    balanced = np.log2(sizes.balanced)
+    misfit = np.maximum(np.fmin(least - level, balanced), np.fmin(level - most, -balanced))
+    own = np.minimum(np.maximum(x, shown - LEEWAY), shown + LEEWAY)
+    return np.rint(np.where((misfit > slack.spread) & ~np.isnan(own), own, level))
+
+
+def _median(v: Vector) -> float:
+    ordered = np.sort(v)
+    return float(ordered[(len(v) - 1) // 2] + ordered[len(v) // 2]) / 2
+
+
+def _beyond(sizes: Vector, slack: float) -> Vector:
+    exponents = np.rint(np.log2(np.where(sizes > 0, sizes, 1.0)))
+    return np.where((slack < np.abs(exponents)) & (np.abs(exponents) < WIDEST), exponents, 0.0)
+
+
+def size_of_f(slope: Vector, bend: Vector, sizes: Vector, value: float = 0.0) -> float:
+    """The size of one variable's terms in f, as a mean that neither a few huge terms nor zeros sway."""
+    roots = np.sqrt(np.maximum(np.abs(slope), np.abs(bend) * sizes) * sizes)
+    roots = roots[(roots > 0) & (roots < np.inf)]
+    return max(float(roots.mean()) ** 2 if len(roots) else 0.0, MATTERS * abs(value) / len(sizes))

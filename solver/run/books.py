@@ -63,6 +63,7 @@ class Method(NamedTuple):
     name: str
     steps: Steps
     curvature: Curvature
+    resumes: bool = True  # whether it loses little by beginning anew from its iterate
 
 
 class Run:
@@ -92,10 +93,11 @@ class Run:
         self.projector.known_feasible = False
         self._lowest: tuple[float, Vector | None] = math.inf, None
 
-    def resume(self, x: Vector, model: Model | None = None) -> None:
-        """Make the working point x the start of the next method, on another model if one is given."""
+    def resume(self, x: Vector | None, model: Model | None = None) -> None:
+        """Let a method begin anew: from the working point x and on another model, where those are given."""
         latest, self.earlier = self.best(), self.best_seen()
-        self.start = Start(self.model.point_out(x), None if latest is None else latest.y)
+        if x is not None:
+            self.start = Start(self.model.point_out(x), None if latest is None else latest.y)
         self.best = lambda: None
         if model is not None:
             self.prepare(model)
@@ -119,9 +121,9 @@ class Run:
         self.hessians += 1
         return self.model.objective.hessian_product(x, v)
 
-    def answer(self, x: Vector, y: Vector) -> Answer:
+    def answer(self, x: Vector, y: Vector, interior: bool = False) -> Answer:
         """A feasible point of the working model and its rows' multipliers, restored and measured."""
-        return self.measured(*self.model.solution_out(x, y))
+        return self.measured(*self.model.solution_out(x, y, interior))
 
     def measured(self, x: Vector, y: Vector, z: Vector) -> Answer:
         """A point and its duals on the model as written."""

@@ -7,12 +7,11 @@ import numpy as np
 
 from solver.arrays import Vector
 from solver.checks.own_terms import START_SHARE
-from solver.linalg.sparse import Sparse
 from solver.model.bending import bending, bending_by_products
 from solver.model.objective import QuadraticForm
 from solver.model.rows import Rows
 from solver.model.sizes import Sizes
-from solver.presolve.units import LENIENT, STRICT, Change, Slack, change_of_units
+from solver.presolve.units import LENIENT, STRICT, Change, Slack, change_of_units, exponents_of_x, size_of_f
 from solver.run.books import Curvature, Method, Run, Step
 from solver.stops import Stalled
 
@@ -24,7 +23,7 @@ MOST_CHANGES, MOST_STALLS = 30, 3
 
 def in_own_units(run: Run, method: Method) -> Iterator[Step]:
     """The method's steps. Whenever the units turn out to be far off, it begins anew in better ones."""
-    review = Review(run, method.curvature)
+    review = Review(run, method)
     while True:
         change, step = None, None
         try:
@@ -41,13 +40,13 @@ def in_own_units(run: Run, method: Method) -> Iterator[Step]:
                 raise
         if change is None or step is None:
             return
-        run.resume(step.x, run.model.rescaled(change))
+        run.resume(step.x if step.phase > 0 or method.resumes else None, run.model.rescaled(change))
         review.changes += 1
 
 
 class Review:
-    def __init__(self, run: Run, curvature: Curvature) -> None:
-        self.run, self.curvature = run, curvature
+    def __init__(self, run: Run, method: Method) -> None:
+        self.run, self.curvature, self.resumes = run, method.curvature, method.resumes
         self.changes = self._stalls = 0
         self._due, self._rejections = run.iterations + FIRST_REVIEW, run.rejections
         self._least_f, self._largest_f = 0.0, math.inf
@@ -57,6 +56,8 @@ class Review:
         if run.solution is not None or not math.isfinite(step.f):
             return None
         if step.phase == 0 and (self.changes > 0 or run.model.is_quadratic):  # whose data have told its sizes
+            return None
+        if step.phase > 0 and not self.resumes:
             return None
         doubted = run.rejections > self._rejections
         steady = self._least_f <= abs(step.f) < self._largest_f
@@ -73,7 +74,7 @@ class Review:
         return self._change(step, STRICT) if self._stalls <= MOST_STALLS and math.isfinite(step.f) else None
 
     def _change(self, step: Step, slack: Slack) -> Change | None:
-        if self.changes >= MOST_CHANGES:
+        if self.changes >= MOST_CHANGES or not len(step.x):
             return None
         model, x = self.run.model, step.x
         region, rows = model.region, Rows(model.region.A, model.nonlinear)
@@ -87,8 +88,18 @@ class Review:
             )
             return np.maximum(J.absolute_dot(of_variables), to_side)
 
+        g, point = model.objective.gradient(x), self._values(step)
+        constants = np.concatenate((np.zeros(len(x)), rows.value(x) - J.dot(x)))  # of the linearized rows
+        sides = region.lower - constants, region.upper - constants
+        flat = Sizes(J, *sides, point, g, np.zeros(len(x)), step.f)
+        bend = self._bend(x, np.exp2(exponents_of_x(flat, slack)))
+        if not self.resumes:  # it weights f and the rows itself
+            slack = slack._replace(f=math.inf, rows=math.inf)
         change = change_of_units(
-            self._sizes(x, step.f, J), slack, None if model.nonlinear is None else size_rows
+            Sizes(J, *sides, point, g, bend, step.f),
+            slack,
+            lambda of_variables: size_of_f(g, bend, of_variables, step.f),
+            None if model.nonlinear is None else size_rows,
         )
         if not model.is_quadratic:
             weight = 1.0 if change is None else change.f
@@ -96,23 +107,23 @@ class Review:
             self._least_f = abs(step.f) * weight / SURGE if weight < 1 else 0.0  # f may be huge at the start
         return change
 
-    def _sizes(self, x: Vector, value: float, J: Sparse) -> Sizes:
+    def _values(self, step: Step) -> Vector:
+        """What the variables' values say of their sizes. A method's start may be its own doing."""
         run, model = self.run, self.run.model
-        f, region, n = model.objective, model.region, len(x)
-        g, point = f.gradient(x), np.where(np.abs(x) > SPECK, x, 0.0)
-        start = START_SHARE * region.clip(model.point_in(run.problem.x0))
-        point = np.where(np.abs(point) < np.abs(start), start, point)
+        start = model.region.clip(model.point_in(run.problem.x0))
+        if step.phase == 0 and not self.resumes:
+            return start
+        point = np.where(np.abs(step.x) > SPECK, step.x, 0.0)
+        return np.where(np.abs(point) < START_SHARE * np.abs(start), START_SHARE * start, point)
 
-        def sizes(bend: Vector) -> Sizes:
-            return Sizes(J, region.lower, region.upper, point, g, bend, value)
-
+    def _bend(self, x: Vector, sizes: Vector) -> Vector:
+        """The curvature along each variable, from the derivatives that the method may use."""
+        run, f, region = self.run, self.run.model.objective, self.run.model.region
         if isinstance(f, QuadraticForm):
-            return sizes(f.H.diagonal())
-        guess = sizes(np.zeros(n)).x
+            return f.H.diagonal()
         if self.curvature == Curvature.MATRIX:
-            return sizes(run.hessian(x).absolute_dot(guess) / guess)
+            return run.hessian(x).absolute_dot(sizes) / sizes
         if self.curvature == Curvature.PRODUCTS:
-            return sizes(bending_by_products(lambda v: run.hessian_product(x, v), guess) / guess)
-        return sizes(
-            bending(run.gradient, x, guess, (region.lower[:n], region.upper[:n]), region.m > 0) / guess
-        )
+            return bending_by_products(lambda v: run.hessian_product(x, v), sizes) / sizes
+        box = region.lower[: len(x)], region.upper[: len(x)]
+        return bending(run.gradient, x, sizes, box, region.m > 0) / sizes

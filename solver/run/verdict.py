@@ -58,7 +58,7 @@ def reach_verdict(run: Run, method: Method, prepare: Callable[[Run], None]) -> V
 def _attempt(run: Run, method: Method, may_relax: bool = True) -> Verdict:
     try:
         run.follow(watched(run, in_own_units(run, method)))
-        return _settle(run, Status.STALLED, "the method ended short of the tolerance")
+        return _explain_stall(run, _settle(run, Status.STALLED, "the method ended short of the tolerance"))
     except OutOfIterations:
         return _settle(run, Status.ITERATION_LIMIT, f"the iteration limit of {run.iterations} was reached")
     except Stalled as stall:

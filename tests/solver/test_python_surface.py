@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pyomo.environ  # noqa: F401  (it registers the readers)
 import pytest
 import scipy.sparse as sp
 from pyomo.opt import ReaderFactory

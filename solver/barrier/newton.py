@@ -1,0 +1,109 @@
+"""The primal-dual Newton step, with the correction of the inertia (Algorithm IC)."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.arrays import Vector
+from solver.barrier.sides import Iterate, Sides
+from solver.barrier.system import PrimalDual
+from solver.linalg.sparse import Sparse
+from solver.stops import Stalled
+
+FIRST_SHIFT, LEAST_SHIFT, MOST_SHIFT = 1e-4, 1e-20, 1e30
+FIRST_GROWTH, GROWTH, DECAY = 100.0, 8.0, 3.0
+PROXIMAL, SINGULAR_PROXIMAL = 1e-10, 1e-8  # ρ and σ; the second, where the rows seem dependent
+SOLVED = 1e-5  # the relative residual beyond which the system counts as singular
+DRIFT, MOST_REPAIRS = 1e-13, 2  # from the linear rows, relative to their terms
+
+
+class Corrected:
+    """Solves with H + shift · I, for the least shift that makes it convex on the rows' null space."""
+
+    def __init__(self, system: PrimalDual, curved: NDArray[np.bool_], n: int) -> None:
+        self.system, self.curved, self.n = system, curved, n
+        self.shift = self._last_shift = 0.0
+
+    def solve(
+        self, diagonal: Vector, present: NDArray[np.bool_], rhs: Vector, most: float = MOST_SHIFT
+    ) -> Vector | None:
+        self.shift, dependent, shifted = 0.0, False, diagonal
+        while self.shift <= most:
+            proximal, kept = (SINGULAR_PROXIMAL, self.curved) if dependent else (PROXIMAL, None)
+            if self.system.factorize(shifted, present, proximal, kept):
+                solution, error = self.system.solve(rhs)
+                if error <= SOLVED or (dependent and self.shift > 0 and error < math.inf):
+                    self._last_shift = self.shift or self._last_shift
+                    return solution
+                if not dependent:
+                    dependent = True
+                    continue
+            self.shift = self._next_shift(most)
+            shifted = diagonal.copy()
+            shifted[: self.n] += self.shift
+        return None
+
+    def _next_shift(self, most: float) -> float:
+        if self.shift > 0:
+            return self.shift * (GROWTH if self._last_shift else FIRST_GROWTH)
+        first = max(self._last_shift / DECAY, LEAST_SHIFT) if self._last_shift else FIRST_SHIFT
+        return min(first, most / FIRST_GROWTH)
+
+
+class Newton:
+    """The step (13) for the constraints c(x) − slack = 0, with the slacks and z eliminated."""
+
+    def __init__(self, sides: Sides, system: PrimalDual, curved: NDArray[np.bool_]) -> None:
+        self.sides, self.system, self.n = sides, system, sides.n
+        self.corrected = Corrected(system, curved, sides.n)
+        self._linear = np.flatnonzero(~curved & sides.present[sides.n :])
+
+    def step(
+        self,
+        at: Iterate,
+        g: Vector,
+        H: Sparse,
+        J: Sparse,
+        residual: Vector,
+        mu: float,
+        extra: Vector | None = None,
+    ) -> Iterate:
+        """`extra` is added to the system's diagonal."""
+        n, sides = self.n, self.sides
+        self._at, self._J, self._imbalance = at, J, np.concatenate((g - J.tdot(at.y), at.y))
+        self.weights = diagonal = sides.total(at.z / at.t)
+        self._inverse = np.where(sides.moves[n:], 1 / diagonal[n:], 0.0)
+        diagonal = np.concatenate((diagonal[:n], -self._inverse))
+        self.system.load(H, J)
+        gradient = self._imbalance + sides.barrier_gradient(at.t, mu)
+        solution = self.corrected.solve(
+            diagonal if extra is None else diagonal + extra, sides.present, self._rhs(gradient, residual)
+        )
+        if solution is None:
+            raise Stalled("no shift makes the Newton system convex")
+        return self._step(solution, gradient, residual, mu)
+
+    def again(self, residual: Vector, mu: float) -> Iterate:
+        """The step for another residual or μ, from the same factor."""
+        gradient = self._imbalance + self.sides.barrier_gradient(self._at.t, mu)
+        return self._step(self.system.solve(self._rhs(gradient, residual))[0], gradient, residual, mu)
+
+    def _rhs(self, gradient: Vector, residual: Vector) -> Vector:
+        return -np.concatenate((gradient[: self.n], residual + self._inverse * gradient[self.n :]))
+
+    def _step(self, solution: Vector, gradient: Vector, residual: Vector, mu: float) -> Iterate:
+        n, at, sides, linear = self.n, self._at, self.sides, self._linear
+        slacks = self._inverse * (solution[n:] - gradient[n:])
+        for _ in range(MOST_REPAIRS if len(linear) else 0):  # the linear rows have to hold to rounding
+            drift = (self._J.dot(solution[:n]) - slacks + residual)[linear]
+            terms = self._J.absolute_dot(np.abs(at.v[:n]) + np.abs(solution[:n]))[linear]
+            if (np.abs(drift) <= DRIFT * (terms + DRIFT)).all():
+                break
+            rhs = np.zeros(len(solution))
+            rhs[n + linear] = -drift
+            repair = self.system.solve(rhs)[0]
+            solution, slacks = solution + repair, slacks + self._inverse * repair[n:]
+        dv = np.concatenate((solution[:n], slacks))
+        dt = sides.sign * dv[sides.k]
+        return Iterate(dv, dt, (mu - at.z * dt) / at.t - at.z, -solution[n:])

@@ -1,0 +1,5 @@
+from solver.barrier.sides import Iterate
+
+def best_centring(
+    at: Iterate, affine: Iterate, centred: Iterate, primal: float, dual: float, share: float
+) -> float: ...

@@ -1,0 +1,58 @@
+"""The barrier method's first iterate: inside the bounds and the linear rows, where the model is defined."""
+
+import numpy as np
+
+from solver.arrays import Vector
+from solver.barrier.centre import Centre, centre
+from solver.barrier.functions import Functions
+from solver.barrier.path import MARGIN, Path
+from solver.linalg.lanczos import generic_vector
+from solver.presolve.model import linear_part
+from solver.projection.projector import FEASIBLE, Projector
+from solver.run.books import Run, Step
+from solver.stops import EvaluationFailed
+
+# Where the model is not defined: wider margins, and then a shift of the variables that have no bounds too.
+TRIES = ((MARGIN, 0.0), (0.3, 0.0), (MARGIN, 1e-2), (0.3, 1.0))
+SMALL_START = 10.0  # times the largest entry of the start, which takes the place of 1 if it is less
+
+
+def solved_start(run: Run) -> Step | None:
+    """The path gains nothing from a warm start, unless that passes the check as it is."""
+    start, model = run.start, run.model
+    if start is None or start.row_duals is None or start.bound_duals is None:
+        return None
+    linear = linear_part(model.written, run.problem.nonlinear)
+    if (linear.clip(start.x) != start.x).any() or linear.locate(start.x)[1] > FEASIBLE:
+        return None
+    answer = run.measured(start.x, start.row_duals, start.bound_duals)
+    if not run.accepts(answer):
+        return None
+    return Step(0, "start", 0.0, model.point_in(start.x), model.weight * answer.check.objective)
+
+
+def first_iterate(run: Run) -> tuple[Path, Centre]:
+    functions = Functions(run)
+    projector = Projector(functions.linear, run.watch) if functions.curved.any() else run.projector
+    start = run.model.point_in(run.problem.x0 if run.start is None else run.start.x)
+    unit = min(1.0, SMALL_START * float(np.abs(functions.region.clip(start)).max(initial=0.0))) or 1.0
+    tried: list[Vector] = []
+    for margin, shift in TRIES:
+        inside = centre(projector, start + shift * unit * (1 + generic_vector(len(start)) / 2), margin, unit)
+        if (point := functions.linearize(functions.values(inside.x))) is not None:
+            hard = np.concatenate((np.ones(functions.n, bool), ~functions.curved))
+            functions.lower[hard], functions.upper[hard] = (
+                inside.region.lower[hard],
+                inside.region.upper[hard],
+            )
+            return Path(functions, functions.level(point), unit), inside
+        tried.append(inside.x)
+    run.best = lambda: run.unevaluated(run.model.point_out(tried[0]))
+    raise EvaluationFailed(f"{_cause(run, tried[0])} at the start; give another start")
+
+
+def _cause(run: Run, x: Vector) -> str:
+    f, nonlinear = run.model.objective, run.model.nonlinear
+    if nonlinear is None or not np.isfinite(f.value(x) + f.gradient(x).sum()):
+        return f.explain_failure(x)
+    return nonlinear.function.explain_failure(x)

@@ -1,0 +1,53 @@
+"""The primal-dual barrier method: Algorithm A of Wächter and Biegler (2006), with a landing on the face.
+
+Unlike theirs, it keeps the linear rows at every iterate.
+"""
+
+from collections.abc import Iterator
+
+from solver.barrier.filter import FilterSearch
+from solver.barrier.landing import Landing
+from solver.barrier.parameter import Parameter
+from solver.barrier.progress import Progress
+from solver.barrier.restoration import restore
+from solver.barrier.saddle import leave_saddle
+from solver.barrier.start import first_iterate, solved_start
+from solver.run.books import Run, Step
+
+NEAR, SURE = 1e-3, 1e-7  # errors: below the first a face that is in no doubt is tried, below the second any
+DOUBT = 0.02
+NEARER = 1e-2  # the share of the error at which a landing is tried again
+
+
+def barrier(run: Run) -> Iterator[Step]:
+    if (solved := solved_start(run)) is not None:
+        yield solved
+        return
+    path, centre = first_iterate(run)
+    parameter, search = Parameter(path), FilterSearch(path)
+    landing, progress = Landing(path, centre), Progress(path)
+    yield progress.report(0, "start", 0.0)
+    near, stuck = NEAR, False
+    while True:
+        if path.error(0.0) <= near:
+            path.reweigh()
+        step = parameter.step(stuck)  # A-3 and A-4
+        landing.watch_curvature()
+        if (error := path.error(0.0)) <= near or stuck:
+            if leave_saddle(path, progress):
+                parameter, search, near = Parameter(path), FilterSearch(path), NEAR
+                yield progress.report(1, "curvature", 1.0)
+                continue
+            if landing.guess_face() <= DOUBT or error <= SURE or stuck:
+                yield from landing.steps()
+                if run.solution is not None or progress.accepts_interior():
+                    return
+                near, step = NEARER * min(near, error), path.step()
+        taken = search.search(step)  # A-5 to A-8
+        stuck = progress.is_stuck(taken)
+        if taken is not None:
+            yield progress.report(1, *taken)
+        elif not stuck:  # A-9
+            for length in restore(path, search):
+                yield progress.report(1, "restore", length)
+            parameter.forget()
