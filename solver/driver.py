@@ -116,9 +116,9 @@ def _questions(options: Options) -> ModuleType | None:
 def _system_entries(problem: Problem) -> int:
     """At most how many entries the model's KKT systems have."""
     nonlinear = 0 if problem.nonlinear is None else len(problem.nonlinear.rows) * problem.n
-    return 2 * (problem.A.nnz + min(nonlinear, choice.BLAS_ENTRIES)) + (
-        problem.objective.hessian_entries or 0
-    )
+    work = problem.objective.work()
+    of_hessian = (problem.objective.hessian_entries or 0) if work is None else min(work.entries, problem.n**2)
+    return 2 * (problem.A.nnz + min(nonlinear, choice.BLAS_ENTRIES)) + int(of_hessian)
 
 
 def checked_options(options: dict[str, Any]) -> Options:

@@ -18,8 +18,8 @@ from solver.model.sizes import Sizes
 
 # A variable that vanishes keeps this share of its start as its size, since a solution at 0 has no other.
 START_SHARE = 1e-3
-# The shares of the others' terms that stand in for an entry's own.
-PRIMAL_SHARE, DUAL_SHARE = 1e-6, 1e-4
+# The shares of the others' terms that stand in for an entry's own, and of all terms for an f of 0.
+PRIMAL_SHARE, DUAL_SHARE, GAP_SHARE = 1e-6, 1e-2, 1e-4
 
 
 class OwnTerms(NamedTuple):
@@ -27,6 +27,7 @@ class OwnTerms(NamedTuple):
     worst: int  # the place of the larger of the primal and dual ones
     open_gain: float  # to first order, what moving each variable by its own size could gain
     noise: float  # the rounding of f's terms
+    against: Vector  # what each entry of the dual residual was set against
 
 
 def against_own_terms(problem: Problem, check: Check, tol: float) -> OwnTerms:
@@ -39,21 +40,23 @@ def against_own_terms(problem: Problem, check: Check, tol: float) -> OwnTerms:
     terms = pulls = np.abs(balance.gradient) + J.with_data(np.abs(J.data)).tdot(np.abs(balance.y))
     if largest_ratio(r, terms)[0] > tol or r.dot(reach) + balance.gap > tol * f:
         terms = pulls + gradient_terms(problem, balance, reach)
-    dual, unbalanced = largest_ratio(r, terms)
-    if dual > tol:
+    against = terms
+    if largest_ratio(r, against)[0] > tol:
         span = np.maximum(reach, _sizes(problem, check, reach, (terms - pulls) / reach))
-        if (reach < EPSILON * span).any():
+        others = max((f + terms.dot(reach)) / len(r), typical(balance.gradient * span))
+        against = terms + DUAL_SHARE * others / span
+        if ((r > tol * against) & (reach < EPSILON * span)).any():  # x is all rounding, and has no start
             reach = np.maximum(reach, EPSILON * span)
             terms = pulls + gradient_terms(problem, balance, reach)
-        others = max((f + terms.dot(reach)) / len(r), typical(balance.gradient * span))
-        dual, unbalanced = largest_ratio(r, terms + DUAL_SHARE * others / span)
+            against = terms + DUAL_SHARE * max(others, terms.dot(reach) / len(r)) / span
+    dual, unbalanced = largest_ratio(r, against)
 
     primal, violated = _violation(problem, check, balance, least, tol)
     whole = float(terms.dot(reach))
-    gap = balance.gap and balance.gap / (f + DUAL_SHARE * whole or math.ulp(0.0))
+    gap = balance.gap and balance.gap / (f + GAP_SHARE * whole or math.ulp(0.0))
     open_gain = float(np.maximum(r - LAST_DIGITS * terms, 0.0).dot(np.abs(balance.x)))
     worst = violated if primal > dual else unbalanced
-    return OwnTerms(Residuals(primal, dual, gap), worst, open_gain, EPSILON * whole)
+    return OwnTerms(Residuals(primal, dual, gap), worst, open_gain, EPSILON * whole, against)
 
 
 def _violation(
@@ -66,15 +69,19 @@ def _violation(
     lower, upper = np.concatenate((problem.lo, problem.bl)), np.concatenate((problem.hi, problem.bu))
     excess = np.maximum(np.maximum(lower - values, values - upper), 0.0)
 
-    def over(reach: Vector) -> tuple[float, int]:
-        return largest_ratio(excess, np.concatenate((reach, balance.jacobian.absolute_dot(reach))))
+    def terms(reach: Vector) -> Vector:
+        return np.concatenate((reach, balance.jacobian.absolute_dot(reach)))
 
-    if (worst := over(x))[0] <= tol:
+    if (worst := largest_ratio(excess, terms(x)))[0] <= tol:
         return worst
     none = np.zeros(problem.n)  # the values may be all rounding, so the data speak without them too
     size = np.maximum(_sizes(problem, check, np.maximum(x, least), none), _sizes(problem, check, none, none))
     level = float(np.sqrt(x / size).mean()) ** 2
-    return over(x + least + max(PRIMAL_SHARE * level, EPSILON) * size)
+    # The solves that place x on its linear rows leave the rounding of its typical entry in all of them.
+    of_solves = terms(np.full(problem.n, PRIMAL_SHARE * float(np.sqrt(x).mean()) ** 2))
+    if problem.nonlinear is not None:
+        of_solves[problem.n + problem.nonlinear.rows] = 0.0
+    return largest_ratio(excess, terms(x + least + max(PRIMAL_SHARE * level, EPSILON) * size) + of_solves)
 
 
 def _sizes(problem: Problem, check: Check, reach: Vector, bend: Vector) -> Vector:

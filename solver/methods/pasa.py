@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from solver.run.books import Run, Step
 from solver.steps.conjugate_gradient import ConjugateGradient
 from solver.steps.gradient_projection import GradientProjection
+from solver.steps.limited_memory import LimitedMemoryStep
 from solver.steps.search import Search
 from solver.steps.start import first_point
 from solver.stops import Stalled
 
 THETA = 0.01  # phase two runs while e(x) ≥ θ E(x)
+BOX_THETA = 0.95  # within bounds alone, where leaving a face costs nothing
 MU = 0.5  # θ shrinks by this when phase one takes more than one iteration
 SETTLING_ITERATIONS = 100
 
@@ -17,9 +19,13 @@ SETTLING_ITERATIONS = 100
 def pasa(run: Run) -> Iterator[Step]:
     search = Search(run, SETTLING_ITERATIONS)
     search.test_convexity()  # for the closing message alone
+    yield search.begin(first_point(search))
+    yield from _over_polyhedron(search) if search.region.m else _over_box(search)
+
+
+def _over_polyhedron(search: Search) -> Iterator[Step]:
     gradient_projection, conjugate_gradient = GradientProjection(search), ConjugateGradient(search)
     theta = THETA
-    yield search.begin(first_point(search))
     while not search.converged():
         move = gradient_projection.step()
         if move is None:
@@ -35,3 +41,16 @@ def pasa(run: Run) -> Iterator[Step]:
             if move is None:
                 break
             yield search.advance(2, move)
+
+
+def _over_box(search: Search) -> Iterator[Step]:
+    """Projections cost nothing here, so both phases take the metric of limited-memory BFGS."""
+    gradient_projection, limited_memory = GradientProjection(search), LimitedMemoryStep(search)
+    while not search.converged():
+        phase = 2 if search.local_error >= BOX_THETA * search.global_error else 1
+        if (move := limited_memory.step(leave_face=phase == 1)) is None:
+            phase, move = 1, gradient_projection.step()
+        if move is None:
+            raise Stalled("no step along the projected gradient lowers f")
+        yield search.advance(phase, move)
+        limited_memory.note()

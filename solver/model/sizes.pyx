@@ -23,8 +23,9 @@ cdef double MATTERS = -10  # and that of the least share of f that a variable of
 cdef class Sizes:
     """`x` holds the sizes, and all that is said of a variable's lies between `least` and `most`.
 
-    `shown` is what its value or else its bounds show, and NaN if neither does. `balanced` is the size at which a
-    variable without curvature has terms like the others' in its rows, were those all 1, or NaN. `anchors`
+    `shown` is what its value or else its bounds show, and NaN if neither does. `balanced` is the size at which
+    its curvature, or else its entries in the rows, would be like the others', were those all 1, or NaN.
+    `anchors`
     are the sizes that need no spreading: those shown, and each row's side over its largest entry.
     `point` has 0 for a variable whose value says nothing. `slope` and `bend` are f's gradient and the
     diagonal of its Hessian, and `value` is f, or 0 for what is not known.
@@ -121,7 +122,7 @@ cdef class Sizes:
 
     cdef int balance(self) except -1:
         cdef int i, j, p, others
-        cdef double total
+        cdef double total, bends = 0, bent = 0
         self.balanced = np.empty(self.n)
         cdef double* balanced = doubles(self.balanced, self.n)
         for i in range(self.m):
@@ -131,13 +132,19 @@ cdef class Sizes:
                 self.total[self.A.index[p]] += self.entry[p]
                 self.count[self.A.index[p]] += 1
         for j in range(self.n):
+            if not isnan(self.bend[j]):
+                bends, bent = bends + self.bend[j], bent + 1
+        for j in range(self.n):
             total, others = 0, 0
             for p in range(self.A.start[j], self.A.start[j + 1]):
                 i = self.A.index[p]
                 if self.count[i] > 1 and not isnan(self.entry[p]):
                     total += (self.total[i] - self.entry[p]) / (self.count[i] - 1) - self.entry[p]
                     others += 1
-            balanced[j] = power(total / others) if others and isnan(self.bend[j]) else NAN
+            if bent > 1 and not isnan(self.bend[j]):
+                balanced[j] = power(((bends - self.bend[j]) / (bent - 1) - self.bend[j]) / 2)
+            else:
+                balanced[j] = power(total / others) if others else NAN
         return 0
 
     cdef void measure_rows(self) noexcept:

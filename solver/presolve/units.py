@@ -66,6 +66,8 @@ def exponents_of_x(sizes: Sizes, slack: Slack) -> Vector:
     balanced = np.log2(sizes.balanced)
     misfit = np.maximum(np.fmin(least - level, balanced), np.fmin(level - most, -balanced))
     own = np.minimum(np.maximum(x, shown - LEEWAY), shown + LEEWAY)
+    reach = np.abs(balanced) + 1  # NaN where there is none, which then sets no limit
+    own = np.where(np.abs(own - level) > reach, level + np.copysign(reach, own - level), own)
     return np.rint(np.where((misfit > slack.spread) & ~np.isnan(own), own, level))
 
 

@@ -23,7 +23,8 @@ from solver.watch import Watch
 
 # Unless the residual itself bounds what is left to gain, a method's estimate of that has to be within this
 # share of the tolerance.
-SETTLED = 1e-3
+SETTLED = 1e-2
+NEARBY = 1e-3  # relative
 
 
 class Step(NamedTuple):
@@ -80,6 +81,7 @@ class Run:
         self.convex: bool | None = None
         self.curvature_checked = False
         self.solution: Answer | None = None  # set by the check alone
+        self._last_check: tuple[Vector, Vector] | None = None
         self.rejections = 0  # of answers by the check
         self.noise = 0.0  # the rounding of the user's f, as the last check found it
         # A method keeps this able to give its best point, which may take work that is seldom needed.
@@ -133,23 +135,31 @@ class Run:
         """A point in the user's variables that may be infeasible, so that f is not evaluated."""
         return Answer(x, np.zeros(self.problem.m), np.zeros(self.problem.n), check(self.problem, x))
 
-    def accepts(self, answer: Answer, gain: float = math.inf) -> bool:
+    def accepts(self, answer: Answer, decrement: float = math.inf, fall: float = math.inf) -> bool:
         """Award `optimal` if the residuals are within the tolerance, and little is left to gain.
 
-        `gain` is the method's estimate of how far the working f can still fall.
+        A method may know what a Newton step would gain of the working f, or how far f has lately fallen.
         """
-        tol = self.options.tol
-        if answer.check.residuals.within(tol):
-            own, allowed = (
-                against_own_terms(self.problem, answer.check, tol),
-                tol * abs(answer.check.objective),
-            )
-            self.noise = own.noise
-            left = min(own.open_gain - allowed, gain / self.model.unit_of_f - SETTLED * allowed)
+        tol, unit = self.options.tol, self.model.unit_of_f
+        if answer.check.residuals.within(tol) and not (fall > 0 and self._is_hopeless(answer)):
+            own = against_own_terms(self.problem, answer.check, tol)
+            self.noise, self._last_check = own.noise, (answer.x, own.against)
+            allowed = tol * abs(answer.check.objective)
+            # In a narrow valley f seems to settle long before its end, but the residual stays large.
+            settled = SETTLED * allowed if SETTLED * own.open_gain <= allowed else 0.0
+            left = min(own.open_gain - allowed, decrement / unit - SETTLED * allowed, fall / unit - settled)
             if own.residuals.within(tol) and left <= own.noise:
                 self.solution = answer
         self.rejections += self.solution is not answer
         return self.solution is answer
+
+    def _is_hopeless(self, answer: Answer) -> bool:
+        """The terms take gradients to find, so those of a nearby point that was rejected are tried first."""
+        if self._last_check is None or answer.check.balance is None or self.model.is_quadratic:
+            return False
+        x, against = self._last_check
+        nearby = np.abs(answer.x - x).sum() <= NEARBY * np.abs(x).sum()
+        return bool(nearby and (answer.check.balance.imbalance > self.options.tol * against).any())
 
     def best_seen(self) -> Answer | None:
         """The best of the method's iterates, of those before it, and of the points that it passed over."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from solver.arrays import Vector
 from solver.checks.own_terms import START_SHARE
+from solver.checks.residuals import typical
 from solver.model.bending import bending, bending_by_products
 from solver.model.objective import QuadraticForm
 from solver.model.rows import Rows
@@ -15,7 +16,8 @@ from solver.presolve.units import LENIENT, STRICT, Change, Slack, change_of_unit
 from solver.run.books import Curvature, Method, Run, Step
 from solver.stops import Stalled
 
-FIRST_REVIEW = 16  # iterations; the next is after twice as many, and so on
+FIRST_REVIEW = 32  # iterations; the next is after twice as many, and so on
+LONG, RUIZ_PASSES = 64, 3  # iterations, from which more trouble is taken
 SURGE = 2.0**20  # a change of |f| by this factor since the last review calls for another
 SPECK = 2.0**-30  # of the working unit: a value below it is rounding, and says nothing of a size
 MOST_CHANGES, MOST_STALLS = 30, 3
@@ -34,7 +36,7 @@ def in_own_units(run: Run, method: Method) -> Iterator[Step]:
                     break
         except Stalled:
             best = run.best()
-            if step is None or best is None or run.accepts(best, gain=0.0):
+            if step is None or best is None or run.accepts(best, fall=0.0):
                 raise
             if (change := review.after_stall(step)) is None:
                 raise
@@ -59,7 +61,7 @@ class Review:
             return None
         if step.phase > 0 and not self.resumes:
             return None
-        doubted = run.rejections > self._rejections
+        doubted = run.model.is_quadratic and run.rejections > self._rejections
         steady = self._least_f <= abs(step.f) < self._largest_f
         if step.phase > 0 and run.iterations < self._due and steady and not doubted:
             return None
@@ -67,7 +69,9 @@ class Review:
             self._rejections = 2 * run.rejections + 1
         if run.iterations >= self._due:
             self._due *= 2
-        return self._change(step, STRICT if doubted and run.convex else LENIENT)
+        return self._change(
+            step, STRICT if (doubted and run.convex) or run.iterations > 2 * LONG else LENIENT
+        )
 
     def after_stall(self, step: Step) -> Change | None:
         self._stalls += 1
@@ -92,7 +96,9 @@ class Review:
         constants = np.concatenate((np.zeros(len(x)), rows.value(x) - J.dot(x)))  # of the linearized rows
         sides = region.lower - constants, region.upper - constants
         flat = Sizes(J, *sides, point, g, np.zeros(len(x)), step.f)
-        bend = self._bend(x, np.exp2(exponents_of_x(flat, slack)))
+        exponents = exponents_of_x(flat, slack)
+        in_doubt = step.phase > 0 or exponents.any() or self.curvature == Curvature.MATRIX or not g.any()
+        bend = self._bends(x, 2.0 ** np.median(exponents)) if in_doubt else np.zeros(len(x))
         if not self.resumes:  # it weights f and the rows itself
             slack = slack._replace(f=math.inf, rows=math.inf)
         change = change_of_units(
@@ -116,8 +122,17 @@ class Review:
         point = np.where(np.abs(step.x) > SPECK, step.x, 0.0)
         return np.where(np.abs(point) < START_SHARE * np.abs(start), START_SHARE * start, point)
 
+    def _bends(self, x: Vector, level: float) -> Vector:
+        """The curvature along each variable. In a long solve, Ruiz's passes tell it from its neighbours'."""
+        sizes = np.full(len(x), level)
+        for _ in range(RUIZ_PASSES if self.run.iterations >= LONG else 0):
+            bend = self._bend(x, sizes)
+            known = (bend > 0) & (bend < np.inf)
+            sizes[known] = level * np.sqrt(typical(bend[known]) / bend[known])
+        return self._bend(x, sizes)
+
     def _bend(self, x: Vector, sizes: Vector) -> Vector:
-        """The curvature along each variable, from the derivatives that the method may use."""
+        """|H| · sizes over the sizes, from the derivatives that the method may use."""
         run, f, region = self.run, self.run.model.objective, self.run.model.region
         if isinstance(f, QuadraticForm):
             return f.H.diagonal()

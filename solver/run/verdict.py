@@ -137,7 +137,9 @@ def _settle(run: Run, status: Status, message: str) -> Verdict:
             Status.STALLED, "the iterates run away beyond 1e20; the model may be unbounded", answer
         )
     # A stall shows that there is nothing left for the method to gain.
-    if answer is not run.solution and not run.accepts(answer, 0.0 if status == Status.STALLED else math.inf):
+    if answer is not run.solution and not run.accepts(
+        answer, fall=0.0 if status == Status.STALLED else math.inf
+    ):
         return Verdict(status, message, _best(run))
     if may_hide_ray(run, answer) and (unbounded := _verified_ray(run, answer, None)):
         return unbounded

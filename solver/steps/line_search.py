@@ -34,9 +34,12 @@ class Trial(NamedTuple):
 
 
 class Line:
-    def __init__(self, search: Search, direction: Vector, curvature: float = 0.0) -> None:
+    def __init__(
+        self, search: Search, direction: Vector, curvature: float = 0.0, slope: float | None = None
+    ) -> None:
+        """A direction that leaves the face brings its `slope`."""
         self.search, self.origin, self.direction = search, search.point, direction
-        self.slope = float(search.projected_gradient.dot(direction))
+        self.slope = float(search.projected_gradient.dot(direction)) if slope is None else slope
         # g is mostly normal to the face, and what that part adds to a slope is noise.
         self._normal_slope = float(self.origin.g.dot(direction)) - self.slope
         self.curvature = min(curvature, 0.0)

@@ -10,7 +10,7 @@ from solver.checks.optimality import EPSILON
 from solver.checks.own_terms import START_SHARE
 from solver.run.books import SETTLED, Answer, Run
 
-SHORTEST_WINDOW, WINDOW_SHARE = 3, 0.25  # the latter of the iterations so far
+SHORTEST_WINDOW, WINDOW_SHARE = 6, 0.1  # the latter of the iterations so far
 ROUNDED = 1e-10  # of its terms: a gradient this small that has stopped falling may be all rounding
 STILL, MOST_STILL = 1e-13, 10  # so many steps in a row that move no variable by this share of its size
 BACKOFF = 0.5  # after a rejection the error has to fall to this share, or the solve to go on for a while
@@ -72,13 +72,13 @@ class Stopping:
     def fall(self) -> float:
         """How much f has changed over the window."""
         values = self._values
-        window = min(max(SHORTEST_WINDOW, int(WINDOW_SHARE * self._count)), (values.maxlen or 0) - 1)
+        window = min(SHORTEST_WINDOW + int(WINDOW_SHARE * self._count), (values.maxlen or 0) - 1)
         if len(values) <= window:
             return math.inf
         return max(abs(values[-1 - window] - values[-1]), abs(values[-1 - window // 2] - values[-1]))
 
     def accepts(self, answer: Answer, decrement: float = math.inf) -> bool:
-        if self.run.accepts(answer, min(decrement, self.fall())):
+        if self.run.accepts(answer, decrement, self.fall()):
             return True
         self._patience += 1 + self._patience // 2
         self._retry_below, self._retry_at = (

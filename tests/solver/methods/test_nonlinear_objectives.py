@@ -153,6 +153,7 @@ def test_lost_orthogonality_is_mended_in_the_subspace(model, monkeypatch):
         data={"V": np.vander(t, 7).tolist(), "y": np.exp(3 * t).tolist()},
         variables={"x": {"size": 7}},
         minimize="sum(huber(V @ x - y, 100))",
+        subject_to=["sum(x) <= 1000"],  # within bounds alone the steps are quasi-Newton
     )
     kinds = Kinds()
     result = solver.solve(fit, method="pasa", observer=kinds)
