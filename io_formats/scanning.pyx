@@ -1,4 +1,4 @@
-"""What the MPS and LP scanners share: numbers, a table of names, and a growing list of entries.
+"""What the scanners of MPS, LP and CSV text share: numbers, a table of names, and a growing list of entries.
 
 These modules read untrusted files, so their bounds checks stay on.
 """
@@ -12,21 +12,47 @@ from io_formats.diagnostics import LimitError
 
 cimport cython
 from cpython.conversion cimport PyOS_string_to_double
-from libc.stdint cimport uint64_t
+from libc.math cimport fma
+from libc.stdint cimport int64_t, uint64_t
 
 cdef enum:
     FIRST_CAPACITY = 64
     EXACT_DIGITS = 15  # a whole number of this many digits is a double,
     EXACT_POWER = 22  # and so is 10 to this power
+    WIDE_DIGITS = 19  # this many fit 64 bits,
+    WIDE_POWER = 64  # and up to this power 10's is held as the sum of two doubles
     HUGE_EXPONENT = 100000
 
 cdef enum:  # the record of a name
     START, END, CODE, LINE, RECORD_SIZE
 
 cdef double[EXACT_POWER + 1] POWERS_OF_TEN = [float(10**power) for power in range(int(EXACT_POWER) + 1)]
+cdef double[2 * WIDE_POWER + 1] HEADS, TAILS
+cdef double PAIR_ERROR = 2.0**-98  # more than the relative error of a product of two such sums
 cdef bytes FORTRAN_EXPONENTS = bytes.maketrans(b"dD", b"ee")
 
 Table = namedtuple("Table", ["i", "j", "value", "line"])
+
+
+cdef split_powers_of_ten():
+    for power in range(-int(WIDE_POWER), int(WIDE_POWER) + 1):
+        above, below = int("1" + "0" * power), int("1" + "0" * -power)
+        HEADS[power + WIDE_POWER] = head = above / below
+        numerator, denominator = head.as_integer_ratio()
+        TAILS[power + WIDE_POWER] = (above * denominator - numerator * below) / (below * denominator)
+
+
+split_powers_of_ten()
+
+
+cdef inline bint round_product(uint64_t mantissa, Py_ssize_t power, double* value) noexcept:
+    """mantissa × 10^power in twice the precision. It fails where that cannot tell the rounding (Ziv, 1991)."""
+    cdef double head = <double>mantissa, tail = <double><int64_t>(mantissa - <uint64_t>head)
+    cdef double ten_head = HEADS[power + WIDE_POWER], ten_tail = TAILS[power + WIDE_POWER]
+    cdef volatile double product = head * ten_head  # which no compiler may fuse into the sums below
+    cdef double rest = fma(head, ten_head, -product) + (head * ten_tail + tail * ten_head)
+    value[0] = product + (rest + PAIR_ERROR * product)
+    return value[0] == product + (rest - PAIR_ERROR * product)
 
 
 @cython.final
@@ -99,8 +125,11 @@ cdef class Text:
                     end += 1
                 power += -exponent if sign == c'-' else exponent
 
-        if significant > EXACT_DIGITS or abs(power) > EXACT_POWER or exponent == HUGE_EXPONENT:
+        if significant > WIDE_DIGITS or abs(power) > WIDE_POWER or exponent == HUGE_EXPONENT:
             value[0] = self._convert(start, end)
+        elif significant > EXACT_DIGITS or abs(power) > EXACT_POWER:
+            if not round_product(mantissa, power, value):
+                value[0] = self._convert(start, end)
         elif power < 0:
             value[0] = mantissa / POWERS_OF_TEN[-power]
         else:
