@@ -1,7 +1,8 @@
-"""The errors and warnings of the MPS and LP readers, which name a line."""
+"""The errors and warnings of the readers, which name a line."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,8 @@ from numpy.typing import NDArray
 from io_formats.errors import ReadError, ReadWarning
 
 LONGEST_QUOTE = 60
+MOST_CANDIDATES = 20_000  # of the names that are searched for the nearest one
+MOST_SHOWN = 12  # of the names, where none is near
 
 
 class LineError(Exception):
@@ -57,6 +60,20 @@ class Notes:
 def quote(word: str) -> str:
     """A word of the file as a message shows it: cut short, and with its control characters spelt out."""
     return repr(word if len(word) <= LONGEST_QUOTE else word[:LONGEST_QUOTE] + "...")
+
+
+def nearest(word: str, names: Collection[str], likeness: float = 0.6) -> str:
+    """The end of a message about an unknown name: the nearest one if it is near, or else all of a few."""
+    from difflib import get_close_matches
+
+    folded = {name.casefold(): name for name in islice(names, MOST_CANDIDATES) if name}
+    word = word.casefold()[:100]
+    close = get_close_matches(word, folded, n=1, cutoff=likeness)
+    if close:
+        return f"; the nearest is {quote(folded[close[0]])}"
+    return (
+        f"; the choice is {', '.join(map(quote, folded.values()))}" if 0 < len(folded) <= MOST_SHOWN else ""
+    )
 
 
 def unsupported(line: int, what: str) -> LineError:

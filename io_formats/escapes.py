@@ -1,6 +1,7 @@
 """Names are text in any script. Only the characters that a terminal would obey are spelled out."""
 
 import re
+import unicodedata
 
 # Control characters, line separators, marks that reorder a line, and lone surrogates, which UTF-8 lacks.
 UNSAFE = r"\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff"
@@ -14,6 +15,11 @@ _ESCAPE = re.compile(r"\\(?:x([0-9a-f]{2})|u([0-9a-f]{4}))")
 def printable(text: str) -> str:
     """One line that is safe to show."""
     return _IN_A_LINE.sub(_spell, text)
+
+
+def label_of(text: str) -> str:
+    """One spelling for labels that look alike."""
+    return unicodedata.normalize("NFC", " ".join(text.split()))
 
 
 def to_words(names: list[str]) -> list[str]:

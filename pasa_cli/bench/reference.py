@@ -2,24 +2,22 @@
 
 import math
 import os
-import re
 from typing import NamedTuple
 
 from io_formats import ReadError
-from io_formats.solutions.reading import NUMBER
 from io_formats.source import decode, display_name, read_bytes
+from io_formats.tables import cells
+from io_formats.tables.records import read_records
 from pasa_cli.runs.discovery import model_stem
-from pasa_cli.runs.rows import Row, parse_sheet, unguarded
+from pasa_cli.runs.rows import Row, unguarded
 
 STATUSES = ("optimal", "infeasible", "unbounded", "unknown")
-BLANKS = ("", "-", "na", "n/a", "#n/a", "nan", "null", "none", "unknown")
+BLANKS = ("", "-", "na", "n/a", "#n/a", "nan", "-nan", "+nan", "null", "none", "unknown")
 TRUTHS = {
     **dict.fromkeys(("yes", "y", "true", "1"), True),
     **dict.fromkeys(("no", "n", "false", "0"), False),
     **dict.fromkeys(BLANKS),
 }
-# Three digits after one mark: a fraction, or a number with its thousands set apart.
-THOUSANDS = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
 
 
 class Known(NamedTuple):
@@ -30,14 +28,14 @@ class Known(NamedTuple):
 
 def read_reference(path: str) -> dict[str, Known]:
     """A CSV with a column `name`, one or both of `status` and `objective`, and perhaps `convex`."""
-    sheet = parse_sheet(decode(read_bytes(path)), path, ["name"])
+    sheet = read_records(decode(read_bytes(path)), display_name(path), ["name"])
     if not {"status", "objective"} & set(sheet.columns):
         raise ReadError(f"{display_name(path)}: it has no column status, and none named objective")
-    marks = _decimal_marks([row.get("objective", "") for row in sheet.rows.values()], sheet.delimiter)
+    mark = cells.decimal_mark((row.get("objective", "") for row in sheet.rows.values()), sheet.separator)
     reference: dict[str, Known] = {}
     for number, row in sheet.rows.items():
         try:
-            name, known = unguarded(row["name"]), _known(row, marks)
+            name, known = unguarded(row["name"]), _known(row, mark)
             if not name:
                 raise ValueError("the name is empty")
             if reference.setdefault(name, known) != known:
@@ -59,8 +57,8 @@ def match_files(reference: dict[str, Known], files: list[str]) -> dict[str, Know
     return matched
 
 
-def _known(row: Row, marks: str) -> Known:
-    objective = _number(row.get("objective", ""), marks)
+def _known(row: Row, mark: str | None) -> Known:
+    objective = _number(row.get("objective", ""), mark)
     status, convex = row.get("status", "").lower(), row.get("convex", "").lower()
     if status in BLANKS:
         status = "optimal" if objective is not None and status != "unknown" else "unknown"
@@ -71,19 +69,14 @@ def _known(row: Row, marks: str) -> Known:
     return Known(status, objective, TRUTHS[convex])
 
 
-def _decimal_marks(cells: list[str], delimiter: str) -> str:
-    """The decimal marks that the column shows beyond doubt, or else that its delimiter implies."""
-    clear = "".join(cell for cell in cells if not re.fullmatch(THOUSANDS, cell))
-    return "".join(mark for mark in ".," if mark in clear) or ("." if delimiter == "," else "")
-
-
-def _number(cell: str, marks: str) -> float | None:
+def _number(cell: str, mark: str | None) -> float | None:
+    """A spreadsheet converts only some of the numbers that it is given, so each may have its own mark."""
     if cell.lower() in BLANKS:
         return None
-    if re.fullmatch(THOUSANDS, cell) and marks != cell[-4]:
-        fraction, whole = f"{cell[:-4]}.{cell[-3:]}0", cell[:-4] + cell[-3:]
-        raise ValueError(f"the objective '{cell}' is ambiguous; write {fraction} or {whole}")
-    text = cell.replace("\N{MINUS SIGN}", "-").replace(",", ".")
-    if not NUMBER.fullmatch(text):
-        raise ValueError(f"the objective '{cell}' is not a plain number, such as -1234.5")
-    return float(text) if math.isfinite(float(text)) else None
+    if not (marks := cells.marks_of(cell)):
+        raise ValueError(f"the objective '{cell}' is not a number, such as -1234.5")
+    values = [cells.number(cell, each) for each in marks]
+    if len(set(values)) > 1 and not (mark and mark in cell):
+        fraction, whole = sorted(values, key=abs)
+        raise ValueError(f"the objective '{cell}' is ambiguous; write {fraction:.4f} or {whole:.0f}")
+    return min(values, key=abs) if math.isfinite(values[0]) else None

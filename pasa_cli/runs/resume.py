@@ -6,8 +6,9 @@ from contextlib import suppress
 
 from io_formats.escapes import printable
 from io_formats.source import decode, read_bytes
+from io_formats.tables.records import read_records
 from pasa_cli.runs.job import summary_cells
-from pasa_cli.runs.rows import Row, parse_sheet, unguarded
+from pasa_cli.runs.rows import Row, unguarded
 
 COLUMNS = (
     *("file", "name", "n", "m", "method", "status", "objective"),
@@ -22,7 +23,7 @@ def rows_in_csv(path: str) -> list[Row]:
     whole_lines = text[: max(text.rfind("\n"), text.rfind("\r")) + 1]  # a kill may have cut the last one
     if not whole_lines and ",".join(COLUMNS).startswith(text):
         return []
-    rows = parse_sheet(whole_lines, path, COLUMNS[:-1]).rows.values()
+    rows = read_records(whole_lines, path, COLUMNS[:-1]).rows.values()
     return [{column: unguarded(cell) for column, cell in row.items()} for row in rows]
 
 

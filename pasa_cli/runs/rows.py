@@ -1,17 +1,14 @@
-"""CSV files: written a row at a time for a spreadsheet to open, and read as a spreadsheet saves them."""
+"""CSV files, written a row at a time for a spreadsheet to open."""
 
-import csv
 import io
 import math
 import os
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any
 
-from io_formats import ReadError
 from io_formats.escapes import printable
 from io_formats.output import is_stream, open_output, open_to_append, reporting_errors
-from io_formats.source import display_name
 
 Row = dict[str, Any]
 
@@ -19,7 +16,6 @@ Row = dict[str, Any]
 # here so that taking one off always gives the text back.
 GUARDED_STARTS = ("=", "+", "-", "@", "'")
 NUMBER_COLUMNS = ("objective", "seconds", "primal", "dual", "gap")
-DELIMITERS = ",;\t|"
 
 
 class RowWriter:
@@ -64,42 +60,8 @@ class RowWriter:
                 self.reader_left = True
 
 
-class Sheet(NamedTuple):
-    columns: list[str]  # in lower case
-    rows: dict[int, Row]  # by line number
-    delimiter: str
-
-
-def parse_sheet(text: str, path: str, required: Sequence[str]) -> Sheet:
-    """The rows under the first line that has the `required` columns. Titles and empty rows are skipped."""
-    for delimiter in DELIMITERS:
-        reader = csv.reader(
-            io.StringIO(text.rstrip("\x1a"), newline=""), delimiter=delimiter, skipinitialspace=True
-        )
-        try:
-            lines = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
-        except csv.Error as error:
-            raise ReadError(f"{display_name(path)}, line {reader.line_num}: not valid CSV: {error}") from None
-        for index, (_, cells) in enumerate(lines):
-            columns = [cell.lower() for cell in cells]
-            if set(required) <= set(columns):
-                return Sheet(columns, _by_line(lines[index + 1 :], columns, path), delimiter)
-    raise ReadError(f"{display_name(path)}: no line names the columns {', '.join(required)}")
-
-
 def unguarded(cell: str) -> str:
     return cell.removeprefix("'")
-
-
-def _by_line(lines: list[tuple[int, list[str]]], columns: list[str], path: str) -> dict[int, Row]:
-    rows = {}
-    for number, cells in lines:
-        if any(cells[len(columns) :]):
-            place = f"{display_name(path)}, line {number}"
-            raise ReadError(f"{place}: more cells than columns; quote a cell that holds the separator")
-        if any(cells) and [cell.lower() for cell in cells] != columns:
-            rows[number] = dict.fromkeys(columns, "") | dict(zip(columns, cells, strict=False))
-    return rows
 
 
 def _cell(column: str, value: Any) -> str:

@@ -1,0 +1,111 @@
+"""What a cell holds: a number in any locale, a date, a placeholder or text."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+CURRENCY = r"(?:[A-Z]{1,2}\$|[$¢-¥฿₠-₿])"
+WORD = re.compile(r"(?i)(?<![\w.])(?!inf(?:inity)?\b)[^\W\d]")
+# What stands where a number is lacking. The last is a formula whose value a workbook does not hold.
+PLACEHOLDER = re.compile(
+    r"(?i)[-+]?nan|<na>|n[./]? ?[ad]\.?|k\. ?a\.|null|none|nil|missing|unknown|tb[acd]|true|false"
+    rf"|#[\w/]+[!?]|#n/a|#nv|#{{2,}}|\?+|\.+|…|{CURRENCY}? *[-–—−]{{1,2}} *{CURRENCY}?|=[^=].*"
+)
+DATE = re.compile(
+    r"(?:\d{4}[-/]\d\d?(?:[-/]\d\d?)?|\d{4}\.\d\d\.\d\d|\d\d?([-/.])\d\d?\1(?:\d{4}|\d\d)|\d\d?[-/]\d{4})"
+    r"(?:[ T]\d\d?:\d\d.*)?|\d\d?:\d\d(?::\d\d)?"
+)
+NUMBER_START = re.compile(rf"[-+−–(<>≤≥~≈ ]*(?:{CURRENCY} ?)?[-+−]?[.,]?\d")
+
+_PLAIN = str.maketrans({"−": "-", "–": "-", **dict.fromkeys("'’\xa0\u2009\u202f", " ")})
+_DRESS = re.compile(rf"\(|{CURRENCY}")
+_MONEY = re.compile(rf"([-+(]?) *{CURRENCY} *(.+)|(.+?) *{CURRENCY}(\)?)")
+
+
+def _number_pattern(decimal: str, grouping: str) -> re.Pattern[str]:
+    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{grouping} ][0-9]{{3}})+)"
+    digits = rf"(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eE][-+]?[0-9]+)?"
+    return re.compile(rf"[-+]?(?:{digits}(?: ?%)?|(?i:inf(?:inity)?))")
+
+
+_NUMBERS = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}  # by the decimal mark
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+    def filled(self) -> list[int]:
+        return [j for j, cell in enumerate(self.cells) if cell]
+
+    def numeric(self) -> list[int]:
+        return [j for j, cell in enumerate(self.cells) if marks_of(cell)]
+
+    def has_words(self) -> bool:
+        return any(map(WORD.search, self.cells))
+
+
+class Stored(str):
+    """A number that a workbook holds as one, so that no decimal mark is in doubt."""
+
+
+def marks_of(cell: str) -> str:
+    """The decimal marks under which the cell is a number: neither, one or both."""
+    if type(cell) is Stored:
+        return ".,"
+    cell = _undressed(cell)
+    return "." * bool(_NUMBERS["."].fullmatch(cell)) + "," * bool(_NUMBERS[","].fullmatch(cell))
+
+
+def decimal_mark(cells: Iterable[str], separator: str) -> str | None:
+    """The mark that the numbers among the cells show, or else that the separator implies.
+
+    It is None if they show both, or if the other mark occurs, but only as in 1,234.
+    """
+    usual, other = ",." if separator == ";" else ".,"
+    shown, doubted = set(), False
+    for cell in cells:
+        if ("." in cell or "," in cell) and type(cell) is not Stored:
+            marks = marks_of(cell)
+            doubted |= len(marks) == 2 and other in cell
+            if len(marks) == 1:
+                shown.add(marks)
+    if shown:
+        return shown.pop() if len(shown) == 1 else None
+    return None if doubted else usual
+
+
+def number(cell: str, mark: str) -> float:
+    """The value of a cell that is a number under this decimal mark."""
+    if type(cell) is Stored:
+        return float(cell)
+    cell = _undressed(cell).replace(" ", "").replace("," if mark == "." else ".", "").replace(",", ".")
+    if cell.endswith("%"):  # by the exponent, so that 1.1% is exactly 0.011
+        digits, _, exponent = cell[:-1].lower().partition("e")
+        return float(f"{digits}e{int(exponent[:9] or 0) - 2}")
+    return float(cell)
+
+
+def is_dressed(cell: str) -> bool:
+    """Whether a number has a currency sign or an accountant's brackets."""
+    return _DRESS.search(cell) is not None
+
+
+def is_failed_number(cell: str) -> bool:
+    """Whether a cell that is no number seems to stand for one, as `100 t` and `n/a` do."""
+    return bool(PLACEHOLDER.fullmatch(cell) or NUMBER_START.match(cell))
+
+
+def are_failed_numbers(cells: Iterable[str]) -> bool:
+    return all(is_failed_number(cell) and not DATE.fullmatch(cell) for cell in cells)
+
+
+def _undressed(cell: str) -> str:
+    if not cell.isascii() or "'" in cell or "$" in cell:
+        cell = cell.translate(_PLAIN)
+        if money := _MONEY.fullmatch(cell):
+            cell = "".join(filter(None, money.groups()))
+    return f"-{cell[1:-1]}" if cell[:1] == "(" and cell[-1:] == ")" else cell

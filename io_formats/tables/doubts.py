@@ -1,0 +1,53 @@
+"""Warnings about a table that has been read, where its author may have meant otherwise."""
+
+import re
+
+from io_formats.diagnostics import Notes, quote
+from io_formats.tables.body import Body
+from io_formats.tables.cells import CURRENCY, Row, are_failed_numbers
+from io_formats.tables.layout import YEARS, Layout, Sheet, Wishes, are_consecutive, are_years
+
+ROWS_COMPARED = 20
+TOTAL = re.compile(r"(?i)(?:grand |sub)?totals?|sum|summe|gesamt|average|mean")
+
+
+def note_doubts(sheet: Sheet, layout: Layout, body: Body, wishes: Wishes, notes: Notes) -> None:
+    first = layout.first_rows[0]
+    if wishes.header is None and _could_be_header(first, layout, body):
+        shown = ", ".join(first.cells[j] for j in layout.columns[:3]) + ", ..." * (len(layout.columns) > 3)
+        cause = f'{shown} is read as data, but could be a header; "header": true or false decides'
+        notes.add("header", first.line, cause)
+    if len(first.cells) == 1 and (gaps := [k for k in sheet.blanks if first.line < k < body.last_line]):
+        notes.add(
+            "gap", gaps[0], "an empty line among the numbers is left out; is a value missing?", len(gaps)
+        )
+    if body.labels and len(body.labels) > 1 and TOTAL.fullmatch(body.labels[-1]):
+        cause = f"the row {quote(body.labels[-1])} is read as data; [:-1] leaves it out"
+        notes.add("total", body.last_line, cause)
+    if sum(len(row.numeric()) for row in layout.passed) > 1:
+        line = next(row.line for row in layout.passed if row.numeric())
+        notes.add("title", line, "it holds numbers, but is left out as a title above the header")
+    if body.labels and (rows := [row for row in sheet.comments if _has_all_numbers(row, layout)]):
+        notes.add("comment", rows[0].line, "it starts with #, and is left out as a comment", len(rows))
+    if len(signs := sorted(set(re.findall(CURRENCY, "".join(body.dressed))))) > 1:
+        notes.add(
+            "currency", first.line, f"the numbers are in {' and '.join(signs)}, which are not converted"
+        )
+    for j, cells in body.texts.items() if wishes.columns is None else ():
+        if are_failed_numbers(cells):
+            cause = f"column {j + 1} is left out, since cells such as {quote(min(cells))} are not numbers"
+            notes.add("column", first.line, f'{cause}; "columns" names those to keep')
+
+
+def _could_be_header(first: Row, layout: Layout, body: Body) -> bool:
+    """Years, or pandas's 0, 1, 2, over lines that are not."""
+    below = body.numbers[1:ROWS_COMPARED]
+    if layout.header is None and are_consecutive(first):
+        return bool((below[:, 1:] != below[:, :-1] + 1).any())
+    if layout.header and (len(layout.columns) == 1 or layout.header.numeric()):
+        return False
+    return are_years(first) and below.size > 0 and not ((below >= YEARS[0]) & (below <= YEARS[-1])).any()
+
+
+def _has_all_numbers(row: Row, layout: Layout) -> bool:
+    return set(layout.columns) <= set(row.numeric())

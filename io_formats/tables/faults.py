@@ -1,0 +1,82 @@
+"""The cells for which a table is refused, each with its line and its column."""
+
+import re
+
+from io_formats.diagnostics import LineError, quote
+from io_formats.tables.cells import PLACEHOLDER, Row, are_failed_numbers, decimal_mark, marks_of
+from io_formats.tables.layout import Layout, Wishes, too_many_cells
+
+UNCOMPUTED = "have a spreadsheet program compute and save the formulas"
+_PART = r"[-+]?[\d.,][\d.,eE%+-]*|inf|-"
+SEVERAL_NUMBERS = re.compile(rf"(?:{_PART})(?:[\s;|]+(?:{_PART}))+")
+
+
+def check_row(row: Row, layout: Layout, wishes: Wishes) -> None:
+    if layout.labelling is not None and not row.cell(layout.labelling):
+        cause = 'is empty, but it labels the rows; "index": false does without labels'
+        raise LineError(row.line, f"column {layout.labelling + 1} {cause}")
+    for j in layout.columns:
+        if not marks_of(row.cell(j)):
+            raise _not_a_number(row, j, layout, _advice(row, j, layout, wishes))
+    header = layout.header
+    if header and layout.labelling is not None and any(map(marks_of, row.cells[len(header.cells) :])):
+        raise too_many_cells(row, header)
+
+
+def check_text(column: int, cells: set[str], layout: Layout) -> None:
+    """For a column that is taken for labels or left out, since its first cell is no number."""
+    is_labels, is_named = column == layout.labelling, bool(layout.header and layout.header.cell(column))
+    advice = '"index": true makes it the row labels' if is_labels else '"columns" can leave it out'
+    if layout.first_rows[0].cell(column).startswith("=") and all(map(PLACEHOLDER.fullmatch, cells)):
+        advice = UNCOMPUTED
+    elif any(map(marks_of, cells)):
+        advice = f"it holds numbers below, and {advice}"
+    elif all(map(SEVERAL_NUMBERS.fullmatch, cells)):
+        advice = f"use one separator throughout, or {advice}"
+    elif not (
+        all(map(PLACEHOLDER.fullmatch, cells)) if is_labels else not is_named and are_failed_numbers(cells)
+    ):
+        return
+    raise _not_a_number(layout.first_rows[0], column, layout, advice)
+
+
+def _advice(row: Row, column: int, layout: Layout, wishes: Wishes) -> str:
+    if row.cell(column).startswith("="):
+        return UNCOMPUTED
+    if row is layout.first_rows[0] and layout.header is None and wishes.header is None and row.filled():
+        return '"header": true makes this line the header'
+    if (
+        layout.labelling is None
+        and wishes.labelling is None
+        and row.filled()[:1] == [column] == layout.columns[:1]
+    ):
+        return '"index": true makes it the row labels' if len(layout.columns) > 1 and row.numeric() else ""
+    return ""
+
+
+def _not_a_number(row: Row, column: int, layout: Layout, advice: str) -> LineError:
+    if cell := row.cell(column):
+        fault = f"holds {quote(cell)}, which is not a number"
+    elif column < len(row.cells):
+        fault = "is empty"
+    else:
+        fault = f"is missing: this row has {len(row.cells)} cells, and another {column + 1} or more"
+    name = layout.header.cell(column) if layout.header else ""
+    under = f" (under {quote(name)})" if name else ""
+    return LineError(row.line, f"column {column + 1} {fault}{under}{'; ' * bool(advice)}{advice}")
+
+
+def doubt_of_mark(rows: list[Row], columns: list[int], separator: str) -> LineError:
+    usual, other = ",." if separator == ";" else ".,"
+    places = [(row, j) for row in rows for j in columns]
+    showing = [(row, j) for row, j in places if len(marks_of(row.cells[j])) == 1]
+    if showing:
+        earlier, k = showing[0]
+        row, j = next(at for at in showing if marks_of(at[0].cells[at[1]]) != marks_of(earlier.cells[k]))
+        cause = f"but line {earlier.line} holds {quote(earlier.cells[k])}; use one decimal mark"
+    else:
+        row, j = next((row, j) for row, j in places if decimal_mark([row.cells[j]], separator) is None)
+        cause = (
+            f"where {other!r} may mark decimals or thousands; write decimals with {usual!r}, and no thousands"
+        )
+    return LineError(row.line, f"column {j + 1} holds {quote(row.cells[j])}, {cause}")

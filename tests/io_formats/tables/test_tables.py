@@ -1,0 +1,182 @@
+"""Labelled tables from text: what is read, what is left out, what is refused and what is warned of."""
+
+import io
+import re
+import warnings
+
+import numpy as np
+import pytest
+
+from io_formats import limits
+from io_formats.diagnostics import LineError
+from io_formats.tables.layout import Wishes
+from io_formats.tables.table import read_text
+
+FOODS = (["Oats", "Brown rice"], ["Cost", "kcal"], [[0.3, 1380], [-2.5, 120]])
+
+
+def read(text, **wishes):
+    return read_text(io.StringIO(text, newline=None), Wishes(**wishes))
+
+
+def parts(table):
+    return table.rows, table.columns, table.numbers.tolist()
+
+
+def doubts(table):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        table.notes.issue("d")
+    return "\n".join(str(warning.message) for warning in caught)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Food,Cost,kcal\nOats,0.3,1380\nBrown rice,-2.5,120\n",
+        "Food;Cost;kcal\r\nOats;0,30 €;1.380\r\nBrown\xa0rice;-2,50 €;120\r\n",
+        'Food,Cost,kcal\nOats,$0.30,"1,380"\nBrown rice,($2.50),120\n',
+        'Food,Cost,kcal\nOats, $ 0.30 ," 1,380 "\nBrown rice, $(2.50),120\n',
+        '"","Cost","kcal"\n"Oats",0.3,1380\n"Brown rice",-2.5,120\n',
+        '"Cost" "kcal"\n"Oats" 0.3 1380\n"Brown rice" -2.5 120\n',
+        "Cost\tkcal\nOats\t0.3\t1380\nBrown rice\t-2.5\t120\n",
+        "| Food | Cost | kcal |\n| --- | --- | --- |\n| Oats | 0.3 | 1380 |\n| Brown rice | -2.5 | 120 |\n",
+        "Food,Unit,Cost,Shop,kcal,Notes\nOats,100 g,0.3,A; B,1380,\nBrown rice,cup,-2.5,,120,\n",
+        "Prices 2024,,,\n,,,\n,Food,Cost,kcal\n,Oats,0.3,1380\n,,,\n,Brown rice,-2.5,120\n",
+        "Year,2024\n\nFood,Cost,kcal\nOats,0.3,1380\nBrown rice,-2.5,120\n",
+        "Food,Cost,kcal\n,EUR,per serving\nOats,0.3,1380\nBrown rice,-2.5,120\n",
+        "Food,Cost,kcal\nOats,0.3,1380\nBrown rice,-2.5,120\nSource: USDA, 2023\n* estimated\n",
+        "Food,Cost,kcal\nOats,0.3,1380\nBrown rice,-2.5,120\n,,\nDraft,,\n",
+        "Food,Cost,kcal\nOats,0.3,1380\nBrown rice,-2.5,120\nAll prices are in dollars\n",
+        "# Food,Cost,kcal\nOats,0.3,1380\nBrown rice,-2.5,120\n",
+        'Food,"Cost\n",kcal\nOats,0.3,1380\n"Brown\nrice",-2.5,120\n',
+    ],
+)
+def test_one_table_in_many_forms(text):
+    table = read(text)
+    assert parts(table) == FOODS and not doubts(table)
+
+
+@pytest.mark.parametrize(
+    ("text", "wishes", "expected"),
+    [
+        ("day,y\n2024-01-05,1\n06.01.2024,2\n", {}, (["2024-01-05", "06.01.2024"], ["y"], [[1], [2]])),
+        (",0,1\n0,5,6\n1,7,9\n", {}, (["0", "1"], ["0", "1"], [[5, 6], [7, 9]])),
+        (",2024,2025\nYork,5,6\n", {}, (["York"], ["2024", "2025"], [[5, 6]])),
+        ("Plant,2024-01,2024-02\nYork,5,6\n", {}, (["York"], ["2024-01", "2024-02"], [[5, 6]])),
+        ("St John's,5\nYork,6\n", {}, (["St John's", "York"], None, [[5], [6]])),
+        ("area,weight\nm2,kg\n1,5\n", {}, (None, ["area", "weight"], [[1, 5]])),
+        ("Na,K\n1,5\n", {}, (None, ["Na", "K"], [[1, 5]])),
+        ("a,,c\n1,5,2\n", {}, (None, ["a", "Unnamed: 1", "c"], [[1, 5, 2]])),
+        ("2024,2025\n1,5\n", {"header": True}, (None, ["2024", "2025"], [[1, 5]])),
+        ("2024,2025\n1,5\n", {"header": False}, (None, None, [[2024, 2025], [1, 5]])),
+        ("2024,2025\n1,5\n", {"columns": ["2025"]}, (None, ["2025"], [[5]])),
+        ("id,y\n007,5\nB,6\n", {"labelling": True}, (["007", "B"], ["y"], [[5], [6]])),
+        ("id,name,y\n1,A,5\n2,B,6\n", {"labelling": "name"}, (["A", "B"], ["id", "y"], [[1, 5], [2, 6]])),
+        ("id,y\nA,5\n,6\n", {"labelling": False}, (None, ["y"], [[5], [6]])),
+        (",y\n0,5\n", {"labelling": False}, (None, ["Unnamed: 0", "y"], [[0, 5]])),
+        (
+            "id,a,b,c\nA,1,n/a,2\nB,3,4,5\n",
+            {"columns": ["c", "id", "a"]},
+            (["A", "B"], ["c", "a"], [[2, 1], [5, 3]]),
+        ),
+    ],
+)
+def test_labels(text, wishes, expected):
+    table = read(text, **wishes)
+    assert parts(table) == expected and not doubts(table)
+
+
+def test_the_account_names_all_that_is_left_out():
+    table = read("Foods\n# draft\nFood,Unit,Cost,\n,,$,\nOats,cup,1,new\nRice,cup,2,\n\nSource: ours\n")
+    assert table.account == (
+        "2 × 1, header in line 3, row labels in column 1; left out: lines 1-2, 4, 8 and columns 'Unit', 4"
+    )
+    assert read("1.5,2\n").account == "1 × 2"
+
+
+@pytest.mark.parametrize(
+    ("text", "numbers", "warning"),
+    [
+        ("2024,2025\n1,5\n", [[2024, 2025], [1, 5]], 'line 1: 2024, 2025 is read as data.*"header"'),
+        ("0,1,2\n1.5,5,2\n", [[0, 1, 2], [1.5, 5, 2]], 'line 1: 0, 1, 2 is read as data.*"header"'),
+        ("Sales, net\n2020,2025\n1,5\n", [[2020, 2025], [1, 5]], 'line 2: .*"header"'),
+        ("Plant,2024\nYork,5\n", [[2024], [5]], 'line 1: .*"header"'),
+        ("Plant,2024,2025\nYork,1,5\n", [[1, 5]], "line 1: its years are taken as the header"),
+        ("100 t\n120\n", [[120]], "line 1: '100 t' is no number"),
+        ("a,b\nc,e\n1,5\n", [[1, 5]], "line 2: it is taken as the header, and not line 1"),
+        ("y\n1\n\n2\n\n", [[1], [2]], "line 3: an empty line"),
+        (",y\nA,1\nB,2\nTotal,3\n", [[1], [2], [3]], "line 4: the row 'Total' is read as data"),
+        (",y\nA,1\n#2 pencil,2\n", [[1]], "line 3: it starts with #"),
+        ("y\n$1\n€2\n", [[1], [2]], r"in \$ and €"),
+        ("y,load\n1,5 t\n2,7 t\n", [[1], [2]], "column 2 is left out"),
+        ("a,1,2\nb,3,7\n\nc,e,f\ng,5,6\n", [[5, 6]], "line 1: it holds numbers, but is left out"),
+    ],
+)
+def test_warnings(text, numbers, warning):
+    table = read(text)
+    assert table.numbers.tolist() == numbers and re.search(warning, doubts(table))
+
+
+@pytest.mark.parametrize(
+    ("text", "wishes", "message"),
+    [
+        ("demand\n100 t\n120\n", {}, "2: column 1 holds '100 t'"),
+        ("demand\n100t\n120\n", {}, "2: column 1 holds '100t'"),
+        ("a,b\n-,-\n1,2\n", {}, "2: column 1 holds '-'"),
+        ("a,b\nkg,tbd\n1,2\n", {}, "2: column 1 holds 'kg'"),
+        ("a,b\n1,2\ntbd,n/a\n", {}, "3: column 1 holds 'tbd'"),
+        ("y\n1\n2\n\n3 t\n", {}, "5: column 1 holds '3 t'"),
+        ("y\n1\n2\nmany\n", {}, "4: column 1 holds 'many'"),
+        (",a,b\nA,,\nB,1,2\n", {}, "2: column 2 is empty"),
+        (",a,b\nA,1,2\nB,,\n", {}, "3: column 2 is empty"),
+        (",a,b\nA,1,2\nB,x,y\nC,1,2\n", {}, r"3: column 2 holds 'x', which is not a number \(under 'a'\)"),
+        (",a,b\nA,1,\nB,x,y\nC,1,2\n", {}, "2: column 3 is empty"),
+        (",a\nA,1\n,2\n", {}, "3: column 1 is empty, but it labels the rows"),
+        ("id,a\nA,1\n7,2\n", {}, '2: column 1 holds .A.*"index": true'),
+        ("id,a\nA,1\nB,1,200\n", {}, "3: it has more cells than the header"),
+        ("id,a\nA,0,5\nB,1,5\n", {}, "2: it has more cells than the header"),
+        ("id,7,b\nA,1,2\n", {}, '1: column 3 holds .b.*"header": true'),
+        ("1,5 2,5\n3,5 4,5\n", {}, "1: column 2 holds '5 2'.*one separator"),
+        ('a,b\n1,2\n"x,4\n5,6\n', {}, "3: a quotation mark opens"),
+        ("a,b\n1,2\n", {"header": False}, "1: column 1 holds 'a'"),
+        ("a,b\n1,2\n", {"columns": ["B "]}, "1: there is no column 'B '; the nearest is 'b'"),
+        ("a,a\n1,2\n", {"columns": ["a"]}, "1: 2 columns are named 'a'"),
+        ("a,b\n1,x\n", {"columns": ["b"]}, "2: column 2 holds 'x'"),
+        ("1,2\n", {"header": True}, "1: no numbers stand under this header"),
+        ("y\n1\n", {"labelling": True}, "1: beside the row labels, there is no column"),
+    ],
+)
+def test_refusals(text, wishes, message):
+    with pytest.raises(LineError) as caught:
+        read(text, **wishes)
+    assert re.match(message, f"{caught.value.line}: {caught.value.cause}")
+
+
+@pytest.mark.parametrize(("separator", "mark"), [",.", ";,", ";.", "\t,", " .", "|."])
+def test_many_rows_are_rounded_correctly(separator, mark):
+    """Past the first rows the scanner reads, but for the lines that are out of the ordinary."""
+    rng = np.random.default_rng(0)
+    values = rng.standard_normal((600, 5)) * 10.0 ** rng.integers(-70, 70, (600, 5))
+    layouts = ["{!r}", "{:.17g}", "{:.18e}", "{:.25e}", '"{:.6e}"']
+    cells = [[layout.format(v) for layout, v in zip(layouts, row, strict=True)] for row in values.tolist()]
+    cells[70][:4] = ["9007199254740993", "1e23", "-inf", "-0.0"]  # the first two lie halfway between doubles
+    lines = [separator.join([f"ü{k}", *row]).replace(".", mark) for k, row in enumerate(cells)]
+    lines[100:100] = ["", "# 1,2"]
+    table = read("\n".join(lines))
+    assert table.rows == [f"ü{k}" for k in range(600)]
+    assert (
+        table.numbers.tobytes() == np.array([[float(c.strip('"')) for c in row] for row in cells]).tobytes()
+    )
+
+
+def test_what_comes_late_still_counts(monkeypatch):
+    start = "id;y;note\n" + "A;1;x\n" * 99
+    assert read(start + "B;1,234;\n" * 5 + "C;0.5;").numbers[-2:].tolist() == [[1234], [0.5]]
+    assert read(start + "B;5%;\nC;2;").numbers[-2:].tolist() == [[0.05], [2]]
+    for end, line in [("B;1,5;\nC;0.5;", 102), ("B;1.234;", 101), ("B;1x;", 101), ("B;1;7", 2), ("7;1;", 2)]:
+        with pytest.raises(LineError) as caught:
+            read(start + end)
+        assert caught.value.line == line
+    monkeypatch.setattr(limits, "MAX_ARRAY_ENTRIES", 98)
+    with pytest.raises(LineError, match="the limit of 98"):
+        read(start)
