@@ -7,8 +7,9 @@ import re
 import sys
 import warnings
 from collections.abc import Iterable
+from contextlib import suppress
 from importlib import import_module
-from typing import IO
+from typing import IO, TextIO
 
 from io_formats import limits
 from io_formats.diagnostics import quote
@@ -18,6 +19,7 @@ StrPath = str | os.PathLike[str]
 
 STANDARD_INPUT = "-"
 CHUNK_BYTES = 1 << 22
+CACHED_BYTES = 1 << 16
 MAX_LAYERS = 3  # a download is sometimes compressed a second time on its way
 
 # The module of the standard library that unpacks each signature.
@@ -43,16 +45,32 @@ def display_name(path: StrPath) -> str:
     return "standard input" if path == STANDARD_INPUT else os.fspath(path)
 
 
-def read_bytes(path: StrPath) -> bytes:
+def read_bytes(path: StrPath, *, allow_zip: bool = False) -> bytes:
     """The content of a file, decompressed if it is gzip, bzip2 or xz. "-" is standard input."""
     name = display_name(path)
     data = _read_file(path, name)
     for _ in range(MAX_LAYERS):
         if module := _first_match(COMPRESSIONS, data):
             data = _decompress(module, data, name)
-    if archive := _first_match(OTHER_ARCHIVES, data):
+    if (archive := _first_match(OTHER_ARCHIVES, data)) and not (allow_zip and archive == "zip"):
         raise ReadError(f"{name}: this is a {archive} archive; unpack it first (gzip, bzip2 and xz are read)")
     return data
+
+
+def open_large_utf8(path: StrPath) -> TextIO | None:
+    """A large file of plain UTF-8 as a stream, so that it need not be held in memory. Else None."""
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    with suppress(OSError, ValueError):  # `read_bytes` has the message
+        if not CHUNK_BYTES < os.path.getsize(path) <= limits.MAX_BYTES:
+            return None
+        with open(path, "rb") as stream:
+            while chunk := stream.read(CACHED_BYTES):
+                if b"\0" in chunk:  # as in UTF-16 and in archives
+                    return None
+                decoder.decode(chunk)
+        decoder.decode(b"", final=True)
+        return open(path, encoding="utf-8-sig", errors="replace")
+    return None
 
 
 def decode(data: bytes) -> str:

@@ -6,14 +6,21 @@ from itertools import combinations
 
 import numpy as np
 
-from io_formats import ReadError
+from io_formats import ReadError, read_model
 from io_formats.output import OutputError, check_output, format_suffix, is_standard_output
+from io_formats.remarks import remarks_to
 from io_formats.source import STANDARD_INPUT, display_name, read_bytes
 from pasa_cli import messages
 from solver import Problem, Start
 
 # How the solution files and the CSV files of batch and bench begin.
 OUR_OUTPUTS = (b"status     ", b'{\n  "format": 1,\n  "name"', b"file,name,n,m,")
+
+
+def load_model(path: str, *, relax: bool, quiet: bool = False) -> Problem:
+    """Logs what was read from each file of data."""
+    with remarks_to(lambda text: messages.say("data ", text, prose=True, shown=not quiet)):
+        return read_model(path, relax=relax)
 
 
 def model_files(path: str) -> list[str]:

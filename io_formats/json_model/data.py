@@ -1,9 +1,6 @@
-"""The entries of a model's `data`: inline, sparse, or from a .csv, .npy or .mtx file."""
+"""The entries of a model's `data`: inline, labelled, sparse, or from a file."""
 
-import io
-import math
 import os
-import re
 from pathlib import Path
 from typing import Any
 
@@ -11,29 +8,123 @@ import numpy as np
 import scipy.sparse as sp
 
 from io_formats import limits
-from io_formats.diagnostics import LineError, quote
+from io_formats.diagnostics import quote
 from io_formats.errors import ReadError
-from io_formats.escapes import printable
-from io_formats.json_model.document import Fault, counts, members, numbers, text_of
-from io_formats.source import decode, read_bytes, to_utf8
-from solver.autodiff.algebra import Value, settle
+from io_formats.escapes import label_of
+from io_formats.json_model.document import (
+    INFINITIES,
+    Fault,
+    counts,
+    first_repeat,
+    kind_of,
+    members,
+    number,
+    numbers,
+    text_of,
+)
+from io_formats.json_model.labels import Axis, Labelled
+from io_formats.json_model.operands import Items
+from solver.autodiff.algebra import Value
 
 SPARSE_KEYS = ("shape", "rows", "cols", "values")
-NPY_START = b"\x93NUMPY"
-MTX_START = rb"(?i)\s*%%MatrixMarket"
+FILE_KEYS = ("file", "header", "index", "columns", "sheet")
+MOST_SHEETS = 2**16
 
 
-def read_entry(entry: Any, path: str, folder: Path) -> Value:
-    if not isinstance(entry, dict):
-        return numbers(entry, path)
-    if "file" not in members(entry, path, ("file", *SPARSE_KEYS)):
+class Data:
+    """The values of a model's `data` by name. The files that it names are relative to `folder`."""
+
+    def __init__(self, entries: Any, folder: Path) -> None:
+        self.has_inline_labels = False
+        self.is_positional = True  # see positional.py
+        self.guessed: dict[str, tuple[str, ...]] = {}  # by file, the labels whose encoding is a guess
+        self._folder = folder
+        self.values = {
+            name: self._read(entry, f"data.{name}") for name, entry in members(entries, "data").items()
+        }
+
+    def _read(self, entry: Any, path: str) -> Any:
+        if isinstance(entry, list) and entry and all(map(_is_text, entry)):
+            self.is_positional = False
+            return Items(label_list(entry, path))
+        if not isinstance(entry, dict):
+            return numbers(entry, path)
+        if entry and not any(isinstance(part, list | bool) or _is_text(part) for part in entry.values()):
+            self.is_positional, self.has_inline_labels = False, True
+            return labelled_numbers(entry, path)
+        if not entry.keys() & {*FILE_KEYS, *SPARSE_KEYS} and any(
+            type(part) is float for part in entry.values()
+        ):
+            labelled_numbers(entry, path)  # for its message
+        if "file" in members(entry, path, FILE_KEYS if "file" in entry else ("file", *SPARSE_KEYS)):
+            return self._read_file(entry, path)
         return _sparse(entry, path)
-    if len(entry) > 1:
-        raise Fault(path, '"file" takes no other key beside it')
-    try:
-        return _read_file(locate(entry["file"], f"{path}.file", folder))
-    except ReadError as error:
-        raise Fault(path, str(error)) from None
+
+    def _read_file(self, entry: dict[str, Any], path: str) -> Value:
+        from io_formats.json_model.data_files import read_data_file
+
+        file = locate(entry["file"], f"{path}.file", self._folder)
+        try:
+            found = read_data_file(
+                file, {key: _wish(key, entry[key], path) for key in entry if key != "file"}
+            )
+        except ReadError as error:
+            raise Fault(path, str(error)) from None
+        self.is_positional &= found.is_positional
+        self.guessed[str(file)] = found.guessed
+        return found.value
+
+
+def _is_text(entry: Any) -> bool:
+    return isinstance(entry, str) and entry not in INFINITIES
+
+
+def _wish(key: str, entry: Any, path: str) -> Any:
+    path = f"{path}.{key}"
+    if key == "columns":
+        return distinct(label_list(entry, path), path)
+    if key == "sheet":
+        return int(counts(entry, path, MOST_SHEETS)) if type(entry) is float else text_of(entry, path)
+    if key == "index" and isinstance(entry, str):
+        return label_of(entry)
+    if not isinstance(entry, bool):
+        others = ", or the name of a column" * (key == "index")
+        raise Fault(path, f"expected true or false{others}, but found {kind_of(entry)}")
+    return entry
+
+
+def label_list(entry: Any, path: str) -> list[str]:
+    """A number, such as a year, stands for its text."""
+    if not isinstance(entry, list):
+        raise Fault(path, f"expected a list of labels, but found {kind_of(entry)}")
+    return [
+        f"{label:.15g}" if type(label) is float else label_of(text_of(label, f"{path}[{i}]"))
+        for i, label in enumerate(entry)
+    ]
+
+
+def distinct(labels: list[str], path: str) -> list[str]:
+    if (repeated := first_repeat(labels)) is not None:
+        raise Fault(path, f"the label {quote(repeated)} stands more than once")
+    return labels
+
+
+def labelled_numbers(entry: dict[str, Any], path: str, null: float | None = None) -> Labelled:
+    """An object of numbers is a vector, and an object of such objects a matrix, row by row."""
+    axis = Axis(distinct(list(map(label_of, members(entry, path))), path))
+    parts = {f"{path}.{key}": part for key, part in entry.items()}
+    if not any(isinstance(part, dict) for part in parts.values()):
+        return Labelled(np.array([number(part, place, null) for place, part in parts.items()]), (axis,))
+    columns, rows = None, []
+    for place, part in parts.items():
+        cells = {key: number(cell, f"{place}.{key}", null) for key, cell in members(part, place).items()}
+        row = labelled_numbers(cells, place)
+        own = row.axes[0].places if row.axes[0] else {}
+        columns = own if columns is None else columns
+        if strangers := own.keys() ^ columns.keys():
+            raise Fault(place, f"only one of this row and the first has {quote(min(strangers))}")
+        rows.append(row.value[[own[label] for label in columns]])
+    return Labelled(np.array(rows), (axis, Axis(columns or ())))
 
 
 def locate(entry: Any, path: str, folder: Path) -> Path:
@@ -60,55 +151,3 @@ def _sparse(entry: dict[str, Any], path: str) -> Value:
         found = f"{rows.shape}, {columns.shape} and {values.shape}"
         raise Fault(path, f"rows, cols and values must be lists of one length, but have the shapes {found}")
     return sp.csr_array((values, (rows, columns)), shape=tuple(shape.tolist()))
-
-
-def _read_file(file: Path) -> Value:
-    """The content decides the format, as it does for models."""
-    data = read_bytes(file)
-    if data.startswith(NPY_START):
-        reader, kind = _read_npy, ".npy"
-    elif re.match(MTX_START, data := to_utf8(data)):
-        reader, kind = _read_mtx, "Matrix Market"
-    else:
-        from io_formats.json_model.table import read_table
-
-        try:
-            return read_table(decode(data))
-        except LineError as error:
-            raise error.in_file(str(file)) from None
-    try:
-        array = reader(data)
-    except MemoryError:
-        raise
-    except Exception as error:  # NumPy and SciPy raise many kinds
-        raise ReadError(f"{file}: not a usable {kind} file: {printable(str(error))}") from None
-    if np.isnan(array.data if sp.issparse(array) else array).any():
-        raise ReadError(f"{file}: an entry is NaN")
-    return array
-
-
-def _check(shape: tuple[int, ...], entries: int, real: bool) -> None:
-    if not real:
-        raise ValueError("its entries are not real numbers")
-    if max((entries, *shape)) > limits.MAX_ARRAY_ENTRIES:
-        raise ValueError(f"its shape {shape} passes the limit of {limits.MAX_ARRAY_ENTRIES:,} entries")
-
-
-def _read_npy(data: bytes) -> Value:
-    stream, npy = io.BytesIO(data), np.lib.format
-    read_header = npy.read_array_header_1_0 if npy.read_magic(stream)[0] == 1 else npy.read_array_header_2_0
-    shape, _, dtype = read_header(stream)
-    _check(shape, math.prod(shape), dtype.kind in "biuf")
-    return settle(np.load(io.BytesIO(data), allow_pickle=False).astype(float))
-
-
-def _read_mtx(data: bytes) -> Value:
-    from scipy.io import mminfo, mmread
-
-    data = data.strip() + b"\n"
-    rows, columns, entries, _, field, _ = mminfo(io.BytesIO(data))
-    _check((rows, columns), entries, field != "complex")
-    matrix = mmread(io.BytesIO(data))
-    if sp.issparse(matrix):
-        return sp.csr_array(matrix, dtype=float)
-    return (matrix[:, 0] if columns == 1 else matrix).astype(float)  # the format has no other way to a vector

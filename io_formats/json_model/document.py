@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from io_formats.diagnostics import quote
+from io_formats.diagnostics import nearest, quote
 from io_formats.escapes import printable
 from solver.arrays import Vector
 
 INFINITIES = {"inf", "+inf", "-inf", "Infinity", "-Infinity"}
-MOST_CANDIDATES = 20_000  # of the names that are searched for the nearest one
 
 
 class Fault(Exception):
@@ -65,15 +64,6 @@ def _cause(error: json.JSONDecodeError) -> str:
     return f"{error.msg.removesuffix(' at').lower()} at {quote(after[:20].splitlines()[0])}"
 
 
-def nearest(word: str, names: Collection[str]) -> str:
-    """The end of a message about an unknown name."""
-    from difflib import get_close_matches
-
-    folded = {name.casefold(): name for name, _ in zip(names, range(MOST_CANDIDATES), strict=False)}
-    close = get_close_matches(word.casefold()[:100], folded, n=1, cutoff=0)
-    return f"; the nearest is {quote(folded[close[0]])}" if close else ""
-
-
 def kind_of(entry: Any) -> str:
     if isinstance(entry, str):
         return f"the text {quote(entry)}"
@@ -103,7 +93,7 @@ def text_of(entry: Any, path: str) -> str:
 def numbers(entry: Any, path: str, null: float | None = None) -> Any:
     """A number as a float, or a list or a list of lists as an array. `null` is what null stands for."""
     if not isinstance(entry, list):
-        return _number(entry, path, null)
+        return number(entry, path, null)
     if not entry or not isinstance(entry[0], list):
         return _vector(entry, path, null)
     for i, row in enumerate(entry):
@@ -116,10 +106,10 @@ def numbers(entry: Any, path: str, null: float | None = None) -> Any:
 def _vector(entries: list[Any], path: str, null: float | None) -> Vector:
     if set(map(type, entries)) == {float} and not np.isnan(vector := np.array(entries)).any():
         return vector
-    return np.array([_number(entry, f"{path}[{i}]", null) for i, entry in enumerate(entries)], float)
+    return np.array([number(entry, f"{path}[{i}]", null) for i, entry in enumerate(entries)], float)
 
 
-def _number(entry: Any, path: str, null: float | None) -> float:
+def number(entry: Any, path: str, null: float | None) -> float:
     if entry is None and null is not None:
         return null
     if (isinstance(entry, float) and entry == entry) or (isinstance(entry, str) and entry in INFINITIES):

@@ -1,6 +1,8 @@
 """From the keys of a JSON model to a Problem."""
 
 import math
+import warnings
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -8,22 +10,19 @@ import numpy as np
 
 from io_formats import limits
 from io_formats.diagnostics import quote
-from io_formats.errors import ReadError
-from io_formats.json_model.data import locate, read_entry
-from io_formats.json_model.document import (
-    Fault,
-    counts,
-    first_repeat,
-    kind_of,
-    load,
-    members,
-    numbers,
-    text_of,
-)
-from io_formats.json_model.library import Comparison
+from io_formats.errors import ReadError, ReadWarning
+from io_formats.escapes import printable
+from io_formats.json_model.arithmetic import Arithmetic
+from io_formats.json_model.data import Data, locate
+from io_formats.json_model.document import Fault, first_repeat, kind_of, load, members, text_of
+from io_formats.json_model.labels import Axes, axes_of, bare, entry_names, labelled
+from io_formats.json_model.operands import Comparison, Condition, Items
+from io_formats.json_model.operators import joined_comparisons
+from io_formats.json_model.positional import is_positional
 from io_formats.json_model.scope import Scope
+from io_formats.json_model.variables import DEFAULTS, Form, constant, forms
 from io_formats.mps_or_lp import read_mps_or_lp
-from io_formats.source import decode
+from io_formats.source import decode, warn_of_guessed_names
 from solver.arrays import Indices, Vector
 from solver.autodiff.algebra import Algebra, Shape, Value, is_constant, shape_of
 from solver.autodiff.compiling import NotFinite, compile_model
@@ -38,7 +37,7 @@ KEYS = (
     *("$schema", "format", "name", "description", "data", "variables", "define"),
     *("minimize", "maximize", "subject_to", "constraints_from"),
 )
-DEFAULTS = {"lower": -math.inf, "upper": math.inf, "start": 0.0}
+MOST_GUESSES = 1000  # of a file's labels that are sought in the names
 
 
 class Block(NamedTuple):
@@ -54,9 +53,7 @@ def read_json_model(data: bytes, name: str, folder: Path, *, relax: bool) -> Pro
     """`name` is what messages call the file, and the files that it names are relative to `folder`."""
     try:
         with np.errstate(all="ignore"):  # NaN is an ordinary value in a branch that `where` does not take
-            return _build(
-                members(load(decode(data)), "", KEYS), Path(name).name.partition(".")[0], folder, relax
-            )
+            return _build(members(load(decode(data)), "", KEYS), name, folder, relax)
     except (Fault, TooLarge) as error:
         raise ReadError(f"{name}: {error}") from None
 
@@ -74,22 +71,36 @@ def referenced_files(data: bytes) -> list[str]:
     )
 
 
-def _build(model: dict[str, Any], stem: str, folder: Path, relax: bool) -> Problem:
+def _build(model: dict[str, Any], file: str, folder: Path, relax: bool) -> Problem:
     _check_outline(model)
-    base = _read_base(model, folder, relax)
-    shapes = _shapes(model, base.n)
-    graph = Graph(base.n + sum(map(math.prod, shapes.values())), limits.MAX_TERMS)
-    scope = Scope(ArrayAlgebra(graph, limits.MAX_ARRAY_ENTRIES))
+    base, data = _read_base(model, folder, relax), Data(model.get("data", {}), folder)
+    declared, definitions = model.get("variables", {}), model.get("define", {})
+    by_position = cache(lambda: data.is_positional and is_positional(model))
 
-    for name, entry in members(model.get("data", {}), "data").items():
-        scope.bind(name, read_entry(entry, f"data.{name}", folder), f"data.{name}")
-    variables, start = _variables(model, shapes, base, scope)
-    definitions = members(model.get("define", {}), "define")
+    def scope_of_data(n: int, users: str) -> Scope:
+        scope = Scope(ArrayAlgebra(Graph(n, limits.MAX_TERMS), limits.MAX_ARRAY_ENTRIES), by_position)
+        for name, value in data.values.items():
+            scope.bind(name, value, f"data.{name}")
+        scope.coming = dict.fromkeys([*declared, *definitions], f"is not in data; {users} may use only data")
+        return scope
+
+    # The graph needs the number of variables, so their sizes have a scope of their own.
+    shaped = forms(declared, base.n, sizes := scope_of_data(0, "a size or an index"))
+    scope = scope_of_data(
+        base.n + sum(math.prod(form.shape) for form in shaped.values()), "a bound or a start"
+    )
+    variables, start = _variables(model, shaped, base, scope)
     scope.coming = dict.fromkeys(definitions, "is not defined yet; a definition may use only earlier ones")
     for name, text in definitions.items():
-        scope.bind(name, scope.value(text, f"define.{name}"), f"define.{name}")
+        scope.bind(name, scope.definition(text, f"define.{name}"), f"define.{name}")
     sense = "maximize" if "maximize" in model else "minimize"
-    goal, rows = _goal(model.get(sense, []), sense, scope), _rows(model.get("subject_to", {}), base, scope)
+    goal, graph = _goal(model.get(sense, []), sense, scope), scope.algebra.graph
+    by_labels = data.has_inline_labels or any(any(form.axes) for form in shaped.values())
+    rows = _rows(model.get("subject_to", {}), base, scope, by_labels)
+    for path, cause in (sizes.doubts | scope.doubts).items():
+        warnings.warn(f"{file}: {printable(path)}: {cause}", ReadWarning, stacklevel=2)
+    if by_labels:
+        _warn_of_guessed_labels(data, [*variables.names, *rows.names])
 
     try:
         setting = setting_of(
@@ -111,7 +122,7 @@ def _build(model: dict[str, Any], stem: str, folder: Path, relax: bool) -> Probl
         variables.upper,
         x0=start,
         maximize=sense == "maximize",
-        name=model.get("name", stem),
+        name=model.get("name", Path(file).name.partition(".")[0]),
         variable_names=variables.names,
         row_names=rows.names,
         nonlinear=nonlinear,
@@ -127,6 +138,15 @@ def _check_outline(model: dict[str, Any]) -> None:
         raise Fault("", 'a model has "minimize" or "maximize", not both')
     if "variables" not in model and "constraints_from" not in model:
         raise Fault("", 'the key "variables" is missing')
+    for name, entry in members(model.get("variables", {}), "variables").items():
+        members(entry, f"variables.{name}")
+    members(model.get("define", {}), "define")
+
+
+def _warn_of_guessed_labels(data: Data, names: list[str]) -> None:
+    shown = "\n".join(name for name in names if not name.isascii())
+    for file, labels in data.guessed.items():
+        warn_of_guessed_names(file, (label for label in labels[:MOST_GUESSES] if label in shown))
 
 
 def _read_base(model: dict[str, Any], folder: Path, relax: bool) -> Problem:
@@ -139,41 +159,20 @@ def _read_base(model: dict[str, Any], folder: Path, relax: bool) -> Problem:
         raise Fault("constraints_from", str(error)) from None
 
 
-def _shapes(model: dict[str, Any], count: int) -> dict[str, Shape]:
-    shapes = {}
-    for name, entry in members(model.get("variables", {}), "variables").items():
-        path = f"variables.{name}"
-        size = members(entry, path, ("size", *DEFAULTS)).get("size")
-        shape = (
-            () if size is None else np.atleast_1d(counts(size, f"{path}.size", limits.MAX_VARIABLES)).tolist()
-        )
-        if len(shape) > 2:
-            raise Fault(f"{path}.size", "expected n or [m, n]")
-        shapes[name] = tuple(shape)
-        count += math.prod(shape)
-        if count > limits.MAX_VARIABLES:
-            raise Fault(path, f"the model passes the limit of {limits.MAX_VARIABLES:,} variables")
-    return shapes
-
-
 def _variables(
-    model: dict[str, Any], shapes: dict[str, Shape], base: Problem, scope: Scope
+    model: dict[str, Any], shaped: dict[str, Form], base: Problem, scope: Scope
 ) -> tuple[Block, Vector]:
     """All variables and their start. They come into scope after the bounds, which have to be constant."""
-    scope.coming = dict.fromkeys(
-        [*shapes, *members(model.get("define", {}), "define")],
-        "is not in data; a bound or a start may use only data",
-    )
     blocks, starts = (
         [Block(base.variable_names, np.arange(base.n, dtype=np.int32), base.lo, base.hi)],
         [base.x0],
     )
     first = base.n
-    for name, shape in shapes.items():
+    for name, form in shaped.items():
         entry = model["variables"][name]
-        lower, upper, start = (_constant(entry, key, shape, f"variables.{name}", scope) for key in DEFAULTS)
+        lower, upper, start = (constant(entry, key, form, f"variables.{name}", scope) for key in DEFAULTS)
         nodes = np.arange(first, first := first + len(start), dtype=np.int32)
-        blocks.append(Block(_entry_names(name, shape), nodes, lower, upper))
+        blocks.append(Block(_names(name, *form, f"variables.{name}"), nodes, lower, upper))
         starts.append(start)
     if "constraints_from" in model:
         scope.columns = {name: j for j, name in enumerate(base.variable_names)}
@@ -183,31 +182,17 @@ def _variables(
             lambda: _file_objective(base, scope.algebra),
             "the objective of constraints_from",
         )
-    for (name, shape), block in zip(shapes.items(), blocks[1:], strict=True):
-        scope.bind(name, block.nodes.reshape(shape) if shape else block.nodes.item(), f"variables.{name}")
+    for (name, (shape, axes)), block in zip(shaped.items(), blocks[1:], strict=True):
+        value = labelled(block.nodes.reshape(shape), axes) if shape else block.nodes.item()
+        scope.bind(name, value, f"variables.{name}")
     return _join(blocks, "variables"), np.concatenate(starts)
 
 
-def _constant(entry: dict[str, Any], key: str, shape: Shape, path: str, scope: Scope) -> Vector:
-    """A bound or a start, with a number for each entry of the variable."""
-    path, given = f"{path}.{key}", entry.get(key)
-    value = scope.value(given, path) if isinstance(given, str) else numbers(given, path, DEFAULTS[key])
-    if not shape and type(value) is float and (math.isfinite(value) or value == DEFAULTS[key]):
-        return np.array([value])
-    try:
-        values = np.broadcast_to(scope.algebra.dense(value), shape).ravel()
-    except ValueError:
-        raise Fault(path, f"the shape {shape_of(value)} does not fit the variable's shape {shape}") from None
-    wrong = ~np.isfinite(values) if key == "start" else np.isnan(values)
-    if wrong.any():
-        raise Fault(path, f"{f'entry {wrong.argmax()}' if shape else 'it'} is {values[wrong.argmax()]}")
-    return values
-
-
-def _entry_names(name: str, shape: Shape) -> list[str]:
-    if len(shape) == 2:
-        return [f"{name}[{i},{j}]" for i in range(shape[0]) for j in range(shape[1])]
-    return [f"{name}[{i}]" for i in range(shape[0])] if shape else [name]
+def _names(name: str, shape: Shape, axes: Axes, path: str) -> list[str]:
+    names = entry_names(name, shape, axes)
+    if len(axes) == 2 and all(axes) and (repeated := first_repeat(names)):  # by commas inside labels
+        raise Fault(path, f"the name {quote(repeated)} is used twice")
+    return names
 
 
 def _join(blocks: list[Block], path: str) -> Block:
@@ -239,7 +224,7 @@ def _goal(entry: Any, path: str, scope: Scope) -> int:
     return node
 
 
-def _rows(entry: Any, base: Problem, scope: Scope) -> Block:
+def _rows(entry: Any, base: Problem, scope: Scope, by_labels: bool) -> Block:
     if isinstance(entry, list):
         constraints = [(f"c{i}", text, f"subject_to[{i}]") for i, text in enumerate(entry)]
     else:
@@ -248,18 +233,30 @@ def _rows(entry: Any, base: Problem, scope: Scope) -> Block:
         ]
     blocks, count = [_file_rows(base, scope.algebra)], base.m
     for name, text, path in constraints:
-        comparison = scope.evaluate(text, path)
-        if type(comparison) is not Comparison:
-            raise Fault(path, "a constraint needs one of <=, >= and ==")
+        signs, sides = scope.evaluate(text, path, partial(_comparison, scope.arithmetic))
+        comparison = Comparison(signs, list(map(bare, sides)))
         shape = scope.algebra.broadcast(*comparison.sides)
+        axes = axes_of(sides[0]) if by_labels and sides[0] is not bare(sides[0]) else (None,) * len(shape)
         count += math.prod(shape)
         if count > limits.MAX_ROWS:
             raise Fault(path, f"the model passes the limit of {limits.MAX_ROWS:,} rows")
         try:
-            blocks.append(_compare(name, shape, comparison, scope.algebra))
+            blocks.append(_compare(_names(name, shape, axes, path), shape, comparison, scope.algebra))
         except ValueError as error:
             raise Fault(path, str(error)) from None
     return _join(blocks, "subject_to")
+
+
+def _comparison(arithmetic: Arithmetic, result: Any) -> Comparison:
+    if type(result) is Items:
+        result = joined_comparisons(arithmetic, result)
+    if type(result) is Condition:
+        raise ValueError(
+            "comparisons cannot be joined in a constraint; write one for each, or a list of like ones"
+        )
+    if type(result) is not Comparison or "!=" in result.signs:
+        raise ValueError("a constraint needs one of <=, >= and ==")
+    return result
 
 
 def _file_rows(base: Problem, algebra: Algebra) -> Block:
@@ -273,7 +270,7 @@ def _file_rows(base: Problem, algebra: Algebra) -> Block:
     return Block(base.row_names, nodes, base.bl, base.bu)
 
 
-def _compare(name: str, shape: Shape, comparison: Comparison, algebra: Algebra) -> Block:
+def _compare(names: list[str], shape: Shape, comparison: Comparison, algebra: Algebra) -> Block:
     signs, sides = comparison
     if "<" in signs or ">" in signs:
         raise ValueError("a constraint cannot be strict; write <= or >=")
@@ -290,4 +287,4 @@ def _compare(name: str, shape: Shape, comparison: Comparison, algebra: Algebra) 
     ends[0], ends[1] = algebra.dense(lower), algebra.dense(upper)
     if np.isnan(ends).any():
         raise ValueError("a side of the comparison is NaN")
-    return Block(_entry_names(name, shape), algebra.flat_nodes(body, shape), *ends.reshape(2, -1))
+    return Block(names, algebra.flat_nodes(body, shape), *ends.reshape(2, -1))

@@ -2,21 +2,19 @@
 
 import math
 from bisect import bisect_right
+from collections.abc import Callable
 from typing import Any
 
-from io_formats.diagnostics import quote
-from io_formats.json_model import library
-from io_formats.json_model.document import Fault, kind_of, nearest
-from io_formats.json_model.library import FUNCTIONS, WITH_AXIS, Comparison
+from io_formats.diagnostics import nearest, quote
+from io_formats.json_model import attributes, library, operators
+from io_formats.json_model.arithmetic import Arithmetic, is_mask
+from io_formats.json_model.comprehensions import Loops
+from io_formats.json_model.document import Fault, kind_of
+from io_formats.json_model.indexing import index
+from io_formats.json_model.labels import Aligner
+from io_formats.json_model.operands import Condition, Items, Unfinished
 from io_formats.json_model.syntax import ExpressionError, Step, parse
-from solver.autodiff.algebra import Algebra, Value, shape_of
-from solver.autodiff.operations import Op
-
-OPERATORS = {"*": Op.MULTIPLY, "/": Op.DIVIDE, "**": Op.RAISE, "^": Op.RAISE}
-MISPLACED = {
-    Comparison: "a comparison is not a number; it may stand only as a constraint, or first in where(...)",
-    str: "text in quotes may stand only in col(...)",
-}
+from solver.autodiff.algebra import Algebra, Value
 
 
 class Sources:
@@ -42,13 +40,19 @@ class Sources:
 
 
 class Scope:
-    def __init__(self, algebra: Algebra) -> None:
+    """See labels.Aligner for `is_positional`."""
+
+    def __init__(self, algebra: Algebra, is_positional: Callable[[], bool]) -> None:
         self.algebra = algebra
+        self.arithmetic = Arithmetic(algebra, Aligner(is_positional, self._warn))
         self.sources = Sources()
         self.columns: dict[str, int] | None = None  # those of `constraints_from`
         self.coming: dict[str, str] = {}  # for each name that is not bound yet, why it cannot be used
+        self.doubts: dict[str, str] = {}  # the first warning about each JSON path
         self._values: dict[str, Value] = {"pi": math.pi, "inf": math.inf}
         self._paths = dict.fromkeys(self._values, "a built-in constant")
+        self._path = ""
+        self._loops = Loops(self.arithmetic, self._run_part)
 
     def bind(self, name: str, value: Value, path: str) -> None:
         """`value` may be a function that makes it, when it is first used."""
@@ -59,96 +63,138 @@ class Scope:
         self._values[name], self._paths[name] = value, path
 
     def value(self, text: Any, path: str) -> Value:
-        value = self.evaluate(text, path)
-        if type(value) in MISPLACED:
-            raise Fault(path, MISPLACED[type(value)])
-        return value
+        """An array or a scalar, which may be labelled."""
+        return self.evaluate(text, path, self.arithmetic.number)
 
-    def evaluate(self, text: Any, path: str) -> Any:
-        """The value of an expression, which may be a Comparison."""
-        if type(text) is float and text == text:
-            return text
-        if not isinstance(text, str):
+    def definition(self, text: Any, path: str) -> Any:
+        """A value, a constant mask, or a list that makes no array."""
+
+        def finish(result: Any) -> Any:
+            if type(result) is Items and (
+                result.are_labels() or result.kind == "tuple" or _are_tuples(result)
+            ):
+                return result
+            value = self.arithmetic.number(result)
+            return Condition(value) if is_mask(result) else value
+
+        return self.evaluate(text, path, finish)
+
+    def evaluate(self, text: Any, path: str, finish: Callable[[Any], Any]) -> Any:
+        """What `finish`, which may raise ValueError, makes of the expression's result."""
+        if not isinstance(text, str) and (type(text) is not float or text != text):
             raise Fault(path, f"expected an expression in quotes, but found {kind_of(text)}")
+        if not isinstance(text, str):
+            return self.attempt(path, lambda: finish(text))
+        self._path = path
         try:
             steps = parse(text)
-            return self._run(steps, self.sources.add(path, text, len(steps)))
+            result = self._run(steps, self.sources.add(path, text, len(steps)))
+            try:
+                return finish(result)
+            except ValueError as error:
+                if type(result) is not Items:
+                    raise
+                raise ExpressionError(str(error), steps[-1].start, steps[-1].end) from None
         except ExpressionError as error:
             start, end = error.start, error.end
             if end - start <= 1:
                 start, end = max(0, start - 20), end + 10
             place = f"{path}, character {error.start + 1}"
             raise Fault(place, f"{error.cause} (in {quote(text[start:end])})") from None
+        except ValueError as error:
+            raise Fault(path, str(error)) from None
+        except RecursionError:
+            raise Fault(path, "the comprehensions or lists are nested too deeply") from None
+
+    def attempt(self, path: str, action: Callable[[], Any]) -> Any:
+        """Gives its errors and warnings their place."""
+        self._path = path
+        try:
+            return action()
+        except ValueError as error:
+            raise Fault(path, str(error)) from None
+
+    def _warn(self, cause: str) -> None:
+        self.doubts.setdefault(self._path, cause)
 
     def _run(self, steps: list[Step], first_origin: int) -> Any:
         stack: list[Any] = []
         graph = self.algebra.graph
         for graph.origin, step in enumerate(steps, first_origin):
-            if step.action == "literal":
-                stack.append(step.detail)
-                continue
-            split = len(stack) - step.operands
-            try:
-                stack[split:] = [self._perform(step.action, step.detail, stack[split:])]
-            except ValueError as error:
-                raise ExpressionError(str(error), step.start, step.end) from None
+            self._take(step, stack)
         graph.origin = -1
         return stack[0]
 
-    def _perform(self, action: str, detail: Any, operands: list[Any]) -> Any:
-        if action == "name":
-            return self._look_up(detail)
-        if action == "call":
-            return self._call(detail[0], detail[1], operands)
-        _check_numeric(operands)
-        match action:
-            case "operator" if detail == "@":
-                return self.algebra.matmul(*operands)
-            case "operator":
-                return self.algebra.apply(OPERATORS[detail], *operands)
-            case "add":
-                return self.algebra.add(operands, detail)
-            case "index":
-                return library.index(self.algebra, operands[0], operands[1:])
-            case "slice":
-                return slice(*(a if a is None else library.whole_number(a, "an index") for a in operands))
-            case "list":
-                return library.stack(self.algebra, operands)
-            case "transpose":
-                return operands[0].T if shape_of(operands[0]) else operands[0]
-        self.algebra.broadcast(*operands)
-        return Comparison(detail, operands)
+    def _run_part(self, steps: list[Step]) -> Any:
+        """The steps that another one holds, whose origin they share."""
+        stack: list[Any] = []
+        self._loops.count(len(steps))
+        for step in steps:
+            self._take(step, stack)
+            self._loops.count_result(step.action, stack[-1])
+        return stack[0]
 
-    def _look_up(self, name: str) -> Value:
+    def _take(self, step: Step, stack: list[Any]) -> None:
+        if step.action == "literal":
+            stack.append(step.detail)
+            return
+        split = len(stack) - step.operands
+        try:
+            stack[split:] = [self._perform(step.action, step.detail, stack[split:])]
+        except ValueError as error:
+            raise ExpressionError(str(error), step.start, step.end) from None
+
+    def _perform(self, action: str, detail: Any, operands: list[Any]) -> Any:
+        arithmetic = self.arithmetic
+        match action:
+            case "name":
+                return self._look_up(detail)
+            case "index" if type(operands[0]) is Unfinished:
+                return attributes.through_accessor(arithmetic, operands[0], operands[1:])
+            case "index":
+                return index(arithmetic, operands[0], operands[1:])
+            case "operator":
+                return operators.operate(arithmetic, detail, operands)
+            case "add":
+                return operators.add(arithmetic, detail, operands)
+            case "call":
+                return self._call(detail[0], detail[1], operands)
+            case "compare":
+                return operators.compare(arithmetic, detail, operands)
+            case "slice":
+                return slice(*operands)
+            case "list":
+                return Items(operands, detail)
+            case "attribute":
+                return attributes.attribute(arithmetic, operands[0], detail)
+            case "method":
+                return attributes.method(arithmetic, detail[0], detail[1], operands)
+            case "comprehension":
+                return self._loops.collect(*detail)
+        test, chosen, otherwise = detail
+        return self._run_part(chosen if operators.holds(arithmetic, self._run_part(test)) else otherwise)
+
+    def _look_up(self, name: str) -> Any:
+        if name in self._loops.bound:
+            return self._loops.bound[name]
         if name in self._values:
             if callable(self._values[name]):
                 self._values[name] = self._values[name]()
             return self._values[name]
         if name in self.coming:
             raise ValueError(f"{quote(name)} {self.coming[name]}")
-        if name in FUNCTIONS:
-            raise ValueError(f"{name} is a function, and needs its argument in round brackets")
+        if attributes.is_builtin(name):
+            return attributes.builtin(name)
         if strange := [letter for letter in name if not f"a{letter}".isidentifier()]:
             raise ValueError(f"the character {quote(strange[0])} has no meaning; operators are plain ASCII")
-        raise ValueError(f"unknown name {quote(name)}{nearest(name, self._values)}")
+        raise ValueError(f"unknown name {quote(name)}{nearest(name, [*self._loops.bound, *self._values])}")
 
     def _call(self, name: str, keywords: list[str | None], operands: list[Any]) -> Value:
         if name == "col":
             return self._column(operands)
-        if name not in FUNCTIONS:
-            hint = "; an index goes in square brackets" if name in self._values else nearest(name, FUNCTIONS)
-            raise ValueError(f"unknown function {quote(name)}{hint}")
-        build, least, most = FUNCTIONS[name]
-        _check_numeric(operands[1:] if name == "where" else operands)
-        count, named = len(operands), {}
-        if name in WITH_AXIS and count > 1 and keywords[-1] == "axis":
-            keywords, named = keywords[:-1], {"axis": operands.pop()}
-        if keyword := next(filter(None, keywords), None):
-            raise ValueError(f"{name} cannot take {quote(keyword + '=')} here")
-        if not least <= count <= (most or count):
-            wanted = least if least == most else f"{least} or {most or 'more'}"
-            raise ValueError(f"{name} takes {wanted} argument{'s' * (most != 1)}, but is given {count}")
-        return build(self.algebra, *operands, **named)
+        if name in self._values and name not in library.FUNCTIONS:
+            raise ValueError(f"unknown function {quote(name)}; an index goes in square brackets")
+        return library.call(self.arithmetic, name, keywords, operands, is_plain=True)
 
     def _column(self, operands: list[Any]) -> Value:
         if self.columns is None:
@@ -160,7 +206,5 @@ class Scope:
         return self.columns[name]
 
 
-def _check_numeric(operands: list[Any]) -> None:
-    for operand in operands:
-        if type(operand) in MISPLACED:
-            raise ValueError(MISPLACED[type(operand)])
+def _are_tuples(items: Items) -> bool:
+    return any(type(member) is Items and member.kind == "tuple" for member in items.members)

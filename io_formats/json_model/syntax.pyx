@@ -1,6 +1,7 @@
 """From the text of an expression to its steps in postfix order.
 
-Operators wait on a stack, and only brackets recurse, so a flat sum may be of any length.
+Operators wait on a stack, and only brackets recurse, so a flat sum may be of any length. A comprehension
+and `a if test else b` are one step each, which holds the steps of its parts.
 """
 
 cimport cython
@@ -12,14 +13,16 @@ cdef enum Kind:
     NUMBER, NAME, TEXT, SIGN, END
 
 cdef enum Level:  # from loose to tight
-    NO_OPERATOR, COMPARE, ADD, MULTIPLY, NEGATE, POWER
+    NO_OPERATOR, OR, AND, NOT, COMPARE, EITHER, BOTH, ADD, MULTIPLY, NEGATE, POWER
 
 cdef dict LEVELS = {
-    **dict.fromkeys(["<", "<=", ">", ">=", "=="], COMPARE),
+    **{"or": OR, "and": AND, "|": EITHER, "&": BOTH},
+    **dict.fromkeys(["<", "<=", ">", ">=", "==", "!=", "in", "not in"], COMPARE),
     **dict.fromkeys(["+", "-"], ADD),
-    **dict.fromkeys(["*", "/", "@"], MULTIPLY),
+    **dict.fromkeys(["*", "/", "@", "//", "%"], MULTIPLY),
     **dict.fromkeys(["**", "^"], POWER),
 }
+cdef str COMPREHENSION = "for"  # in place of the keyword of an item
 
 
 class ExpressionError(Exception):
@@ -41,7 +44,7 @@ cdef class Step:
 
 def parse(str text):
     cdef _Parser parser = _Parser(text)
-    parser.expression()
+    parser.item("generator")
     if parser.kind != END:
         raise parser.unexpected("an operator")
     return parser.steps
@@ -98,7 +101,7 @@ cdef class _Tokens:
                 end += 1
         elif letter in "'\"" and self.text.find(letter, end) >= 0:
             self.kind, end = TEXT, self.text.find(letter, end) + 1
-        elif (letter in "<>=!" and self.at(end) == "=") or (letter == "*" and self.at(end) == "*"):
+        elif (letter in "<>=!" and self.at(end) == "=") or (letter in "*/" and self.at(end) == letter):
             end += 1
         left, self.word, self.start, self.end = self.word, self.text[start:end], start, end
         return left
@@ -113,10 +116,21 @@ cdef class _Tokens:
         cdef Py_ssize_t i = self.after_spaces(self.end)
         return self.kind == NAME and self.at(i) == "=" and self.at(i + 1) != "="
 
+    cdef bint at_negation(self) except -1:
+        """`not` may also be the name of a value."""
+        cdef Py_UCS4 following = self.at(self.after_spaces(self.end))
+        return self.word == "not" and (following == "(" or is_in_name(following))
+
+    cdef void expect(self, str word):
+        if not self.accept(word):
+            raise self.unexpected(repr(word))
+
     cdef unexpected(self, str wanted):
         found = "the expression ends" if self.kind == END else f"found {quote(self.word)}"
         if self.word == "=":
             found += "; equality is written =="
+        elif self.word == ":":
+            found += "; a slice stands only in an index"
         elif self.last_kind == NUMBER and (self.word.isidentifier() or self.word == "("):
             found += "; a product is written with *"
         return ExpressionError(f"expected {wanted}, but {found}", self.start, self.end)
@@ -136,19 +150,80 @@ cdef class _Parser(_Tokens):
         step.start, step.end = start, self.last_end
         self.steps.append(step)
 
+    cdef list taken(self, Py_ssize_t first):
+        """Takes back the steps from this one on."""
+        steps = self.steps[first:]
+        del self.steps[first:]
+        return steps
+
+    cdef void descend(self):
+        self.depth += 1
+        if self.depth > limits.MAX_NESTING:
+            cause = f"brackets are nested beyond the limit of {limits.MAX_NESTING}"
+            raise ExpressionError(cause, self.last_end - 1, self.last_end)
+
+    cdef bint item(self, str kind) except -1:
+        """An expression, or a comprehension that makes this kind of list. Tells whether it is the latter."""
+        cdef Py_ssize_t start = self.start, first = len(self.steps)
+        cdef int depth = self.depth
+        self.choice()
+        if self.word != "for":
+            return False
+        element, clauses = self.taken(first), []
+        while self.word in ("for", "if"):
+            self.descend()
+            target = self.targets("in") if self.advance() == "for" else None
+            self.expression()
+            clauses.append((target, self.taken(first)))
+        self.depth = depth
+        self.emit("comprehension", (element, clauses, kind), 0, start)
+        return True
+
+    cdef targets(self, str closing):
+        """The name that a loop binds, or a tuple of such."""
+        cdef list names = []
+        self.descend()
+        while not names or self.accept(","):
+            if self.accept("("):
+                names.append(self.targets(")"))
+            elif self.kind == NAME:
+                names.append(self.advance())
+            else:
+                raise self.unexpected("a name")
+        self.expect(closing)
+        self.depth -= 1
+        return names[0] if len(names) == 1 else tuple(names)
+
+    cdef void choice(self):
+        cdef Py_ssize_t start = self.start, first = len(self.steps)
+        self.expression()
+        if self.accept("if"):
+            chosen = self.taken(first)
+            self.expression()
+            test = self.taken(first)
+            self.expect("else")
+            self.descend()
+            self.choice()
+            self.depth -= 1
+            self.emit("choice", (test, chosen, self.taken(first)), 0, start)
+
     cdef void expression(self):
         # (level, signs, start) of the operators that lack their last operand. A chain of sums is one entry.
         cdef list waiting = []
         cdef int level
         while True:
-            while self.word in ("+", "-"):
+            while self.word in ("+", "-", "~") or self.at_negation():
                 start = self.start
-                waiting.append((NEGATE, [self.advance()], start))
+                waiting.append((NOT if self.word == "not" else NEGATE, [self.advance()], start))
             start = self.start
             self.operand()
+            if self.word == "not" and self.text.startswith("in", self.after_spaces(self.end)):
+                self.advance()
+                self.word = f"not {self.word}"
             level = LEVELS.get(self.word, NO_OPERATOR)
-            # * / @ group to the left, and ** to the right.
-            while waiting and (waiting[-1][0] > level or waiting[-1][0] == level == MULTIPLY):
+            # Sums and comparisons form chains, ** groups to the right, and the others to the left.
+            to_the_left = level not in (COMPARE, ADD, POWER)
+            while waiting and (waiting[-1][0] > level or (waiting[-1][0] == level and to_the_left)):
                 finished, signs, start = waiting.pop()
                 self.finish(finished, signs, start)
             if level == NO_OPERATOR:
@@ -161,6 +236,8 @@ cdef class _Parser(_Tokens):
     cdef void finish(self, int level, list signs, Py_ssize_t start):
         if level == COMPARE:
             self.emit("compare", signs, len(signs) + 1, start)
+        elif level == NOT or signs[0] == "~":
+            self.emit("operator", signs[0], 1, start)
         elif level == ADD or level == NEGATE:
             weights = [1.0] * (level == ADD) + [1.0 if sign == "+" else -1.0 for sign in signs]
             self.emit("add", weights, len(weights), start)
@@ -180,33 +257,41 @@ cdef class _Parser(_Tokens):
             self.emit("call", (word, keywords), len(keywords), start)
         elif kind == NAME:
             self.emit("name", word, 0, start)
-        elif word == "[":
-            self.emit("list", None, len(self.items("]", "list")), start)
-        elif len(self.items(")", "group")) != 1:
-            raise ExpressionError("round brackets hold one expression", start, self.last_end)
+        else:
+            self.brackets(word == "[", start)
         while self.word in ("[", "."):
             if self.advance() == "[":
                 self.emit("index", None, 1 + len(self.items("]", "index")), start)
-            elif self.accept("T"):
-                self.emit("transpose", None, 1, start)
+            elif self.kind != NAME:
+                raise self.unexpected("a name after the dot")
             else:
-                raise ExpressionError("only T may follow a dot", start, self.end)
+                word = self.advance()
+                if self.accept("("):
+                    keywords = self.items(")", "call")
+                    self.emit("method", (word, keywords), 1 + len(keywords), start)
+                else:
+                    self.emit("attribute", word, 1, start)
+
+    cdef void brackets(self, bint square, Py_ssize_t start):
+        """A list, a tuple, or one expression in round brackets."""
+        cdef list items = self.items("]" if square else ")", "list" if square else "group")
+        if len(items) != 1 or (square and items[0] != COMPREHENSION):
+            self.emit("list", "list" if square else "tuple", len(items), start)
 
     cdef list items(self, str closing, str role):
         """What stands between commas, up to the closing bracket. Gives each item's keyword or None."""
         cdef list keywords = []
-        self.depth += 1
-        if self.depth > limits.MAX_NESTING:
-            cause = f"brackets are nested beyond the limit of {limits.MAX_NESTING}"
-            raise ExpressionError(cause, self.last_end - 1, self.last_end)
+        self.descend()
         while not self.accept(closing):
             keywords.append(self.advance() if role == "call" and self.at_keyword() else None)
             if keywords[-1] is not None:
                 self.accept("=")
             if role == "index":
                 self.subscript()
-            else:
-                self.expression()
+            elif self.item("list" if role == "list" else "generator") and role == "list":
+                keywords[-1] = COMPREHENSION
+                if len(keywords) > 1 or self.word != closing:
+                    raise self.unexpected("a comprehension to fill its brackets")
             if not self.accept(",") and self.word != closing:
                 raise self.unexpected(f"an operator or {closing!r}")
         self.depth -= 1
@@ -218,7 +303,7 @@ cdef class _Parser(_Tokens):
             if self.word == ":" or (parts and self.word in (",", "]")):
                 self.emit("literal", None, 0, start)
             else:
-                self.expression()
+                self.choice()
             parts += 1
         if parts > 1:
             self.emit("slice", None, parts, start)

@@ -5,7 +5,6 @@ import math
 import click
 import numpy as np
 
-from io_formats import read_model
 from io_formats.solutions.named import NamedSolution, Values, in_order, strangers
 from io_formats.solutions.reading import read_solution
 from pasa_cli import flags, inputs, messages
@@ -36,7 +35,7 @@ def command(model: str, solution: str, tol: float, relax: bool) -> int:
       pasa solve portfolio.qps -q | pasa check portfolio.qps - --tol 1e-9
     """
     inputs.refuse_two_from_stdin(model, solution)
-    problem, claimed = read_model(model, relax=relax), read_solution(solution)
+    problem, claimed = inputs.load_model(model, relax=relax), read_solution(solution)
     facts, finding = _examine(problem, claimed, tol)
     print_facts([*facts, ("holds" if finding.holds else "fails", finding.reason)])
     return 0 if finding.holds else FAILED

@@ -2,7 +2,6 @@
 
 import click
 
-from io_formats import read_model
 from io_formats.output import STANDARD_OUTPUT, check_output, write_text
 from io_formats.writing import FORMATS, format_model, format_of
 from pasa_cli import flags, inputs
@@ -28,5 +27,5 @@ def command(model: str, output: str, to: str | None, relax: bool) -> int:
         raise click.UsageError("standard output has no suffix, so give the format with --to")
     format = to or format_of(output)
     check_output(output, inputs.files_at_risk([model], output))
-    write_text(output, [format_model(read_model(model, relax=relax), format)])
+    write_text(output, [format_model(inputs.load_model(model, relax=relax), format)])
     return 0

@@ -7,10 +7,9 @@ from typing import Any
 import click
 import numpy as np
 
-from io_formats import read_model
 from io_formats.output import STANDARD_OUTPUT, write_text
 from io_formats.solutions.writing import to_json
-from pasa_cli import flags
+from pasa_cli import flags, inputs
 from pasa_cli.report import Fact, print_facts
 from solver import Problem, Quadratic
 from solver.arrays import Vector
@@ -39,7 +38,7 @@ def command(model: str, as_json: bool, relax: bool) -> int:
       pasa info portfolio.qps
       pasa info portfolio.qps --json | jq .convex
     """
-    description = _describe(read_model(model, relax=relax))
+    description = _describe(inputs.load_model(model, relax=relax))
     if as_json:
         write_text(STANDARD_OUTPUT, [to_json(description, indent=2), "\n"])
     else:

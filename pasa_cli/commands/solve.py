@@ -6,7 +6,6 @@ from typing import Any
 import click
 
 import solver
-from io_formats import read_model
 from io_formats.output import (
     STANDARD_OUTPUT,
     OutputError,
@@ -70,7 +69,7 @@ def command(
     if log is not None:
         with reporting_errors(log):
             messages.copy_to(open_to_append(log) if is_stream(log) else open(log, "wb"))  # noqa: SIM115
-    problem = read_model(model, relax=relax)
+    problem = inputs.load_model(model, relax=relax, quiet=quiet)
     warm = None if start is None else inputs.load_start(start, problem)
     progress = None if quiet and log is None else CommandLog(problem, options, quiet)
     history = None if plot is None else plots.History()

@@ -1,5 +1,6 @@
 """Whatever the input, the JSON, CSV and .nl readers give a model or a ReadError."""
 
+import io
 import json
 import os
 from contextlib import suppress
@@ -11,10 +12,13 @@ from hypothesis import strategies as st
 
 from io_formats import ReadError
 from io_formats.diagnostics import LineError
+from io_formats.json_model.attributes import ATTRIBUTES, METHODS, TABLE_METHODS
+from io_formats.json_model.data import FILE_KEYS
 from io_formats.json_model.library import FUNCTIONS
 from io_formats.json_model.reader import KEYS
-from io_formats.json_model.table import read_table
 from io_formats.nl import read_nl
+from io_formats.tables.layout import Wishes
+from io_formats.tables.table import read_text
 from tests.io_formats.json_model.json_models import read
 from tests.io_formats.nl.nl_models import SMALL, to_binary
 
@@ -23,14 +27,17 @@ fuzz = settings(max_examples=int(os.environ.get("FUZZ_EXAMPLES", 200)))
 
 SPARSE = {"shape": [3, 3], "rows": [0, 2], "cols": [1, 2], "values": [1, -2]}
 MODEL = {
-    "data": {"S": SPARSE, "i": [2, 0], "empty": []},
+    "data": {"S": SPARSE, "i": [2, 0], "empty": [], "v": {"a": 1, "b": 2, "c": 3}},
     "variables": {"t": {}, "x": {"size": 3, "lower": "-i[0]"}, "X": {"size": [3, 3], "start": [1, 2, 3]}},
-    "define": {"d": "x * t"},
+    "define": {"d": "x * t", "L": "outer(v, x * v)"},
     "minimize": ["sum(d)"],
     "subject_to": {"c": "S @ x <= 1"},
 }
 ATOMS = ["x", "X", "t", "S", "i", "empty", "x[:0]", "0", "1", "2", "-1", "3", "0.5", "inf", "1e300", "'a'"]
-SIGNS = ["+", "-", "*", "/", "**", "@", "<=", ">", "=="]
+ATOMS += ["v", "v.index", "L", "None", "True", "(i > 0)", "(2, 3)", "[]", "np", "float", "zip(i, i)"]
+SIGNS = ["+", "-", "*", "/", "**", "@", "<=", ">", "==", "!=", "//", "%", "&", "|", " in ", " and "]
+MEMBERS = [*ATTRIBUTES, "r_", *(f"{name}()" for name in (*METHODS, *TABLE_METHODS))]
+KEYWORDS = ["axis", "keepdims", "ddof", "k", "weights", "prepend", "order", "shape"]
 
 
 def forms(part):
@@ -38,9 +45,17 @@ def forms(part):
     return st.one_of(
         st.builds("({} {} {})".format, part, st.sampled_from(SIGNS), part),
         st.builds("{}({})".format, st.sampled_from(sorted(FUNCTIONS)), parts),
+        st.builds(
+            "{}({}, {}={})".format, st.sampled_from(sorted(FUNCTIONS)), part, st.sampled_from(KEYWORDS), part
+        ),
+        st.builds("({}).{}".format, part, st.sampled_from(MEMBERS)),
+        st.builds("[{} for t in {} if {}]".format, part, part, part),
         st.builds("where({} < {}, {}, {})".format, part, part, part, part),
         st.builds(
-            str.format, st.sampled_from(["{}[{}]", "{}[:{}]", "{}[:, {}]", "[{}, {}]", "{}.T"]), part, parts
+            str.format,
+            st.sampled_from(["{}[{}]", "{}[:{}]", "{}[:, {}]", "[{}, {}]", "{}.T", "({}).loc[{}]"]),
+            part,
+            parts,
         ),
     )
 
@@ -83,7 +98,12 @@ def test_well_formed_expressions(text):
 
 
 @fuzz
-@given(st.lists(st.sampled_from([*ATOMS, *SIGNS, *'()[],:.=Te"', "sum(", "axis="]) | st.text(max_size=2)))
+@given(
+    st.lists(
+        st.sampled_from([*ATOMS, *SIGNS, *'()[],:.=Te"', "sum(", "axis=", " for ", " if "])
+        | st.text(max_size=2)
+    )
+)
 def test_jumbled_expressions(words):
     exercise_expression("".join(words))
 
@@ -92,7 +112,7 @@ VALUES = st.recursive(
     st.none() | st.booleans() | st.integers(-2, 4) | st.floats() | st.sampled_from([*ATOMS, "\0", ""]),
     lambda part: (
         st.lists(part, max_size=3)
-        | st.dictionaries(st.sampled_from([*KEYS, *SPARSE, "file"]), part, max_size=2)
+        | st.dictionaries(st.sampled_from([*KEYS, *SPARSE, *FILE_KEYS]), part, max_size=2)
     ),
     max_leaves=5,
 )
@@ -105,16 +125,22 @@ def test_any_value_at_any_place(data):
     key = data.draw(st.sampled_from(KEYS))
     while isinstance(parent, dict) and isinstance(parent.get(key), dict) and data.draw(st.integers(0, 3)):
         parent = parent[key]
-        key = data.draw(st.sampled_from([*parent, "size"]))
+        key = data.draw(st.sampled_from([*parent, "size", "index", "columns"]))
     parent[key] = data.draw(VALUES)
     exercise(lambda: read(model))
 
 
 @fuzz
-@given(st.lists(st.sampled_from([*'015,;.\t\n\n\r "#%-ea|', "234", "inf", "sep="]) | st.text(max_size=1)))
-def test_tables(words):
+@given(
+    st.lists(st.sampled_from([*'015,,;.\t\n\n\n\r "#%-ea|$()', "234", "inf", "sep="]) | st.text(max_size=1)),
+    st.builds(
+        Wishes, *[st.sampled_from([None, None, True, False])] * 2, st.sampled_from([None, None, ["a"]])
+    ),
+)
+def test_tables(words, wishes):
     with suppress(LineError):
-        assert not np.isnan(read_table("".join(words))).any()
+        table = read_text(io.StringIO("".join(words), newline=None), wishes)
+        assert table.numbers.size and not np.isnan(table.numbers).any()
 
 
 @fuzz

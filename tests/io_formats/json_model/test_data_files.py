@@ -8,7 +8,9 @@ import pytest
 import scipy.io
 import scipy.sparse as sp
 
-from io_formats.json_model.data import read_entry
+from io_formats import source
+from io_formats.json_model.data import Data
+from io_formats.json_model.labels import bare
 from tests.io_formats.json_model.json_models import refusal
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -21,7 +23,7 @@ def load(tmp_path):
     def read(content=None, name="d"):
         if content is not None:
             (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        value = read_entry({"file": name}, "data.d", tmp_path)
+        value = bare(Data({"d": {"file": name}}, tmp_path).values["d"])
         return np.asarray(value.toarray() if sp.issparse(value) else value).tolist()
 
     return read
@@ -64,7 +66,7 @@ def test_one_table_in_many_spellings(load, content):
 @pytest.mark.parametrize(
     ("content", "value"),
     [
-        ("y\n1.5\n\n2\n", [1.5, 2]),
+        ("y\n\n1.5\n2\n\n", [1.5, 2]),
         ('Report\n""\ny\n1.5\n2\n', [1.5, 2]),
         ("1.5,-Infinity,inf\n", [1.5, -np.inf, np.inf]),
         ("7\n", 7),
@@ -84,7 +86,7 @@ def test_shapes_and_close_calls(load, content, value):
     ("content", "message"),
     [
         ("a,b\n1,2\n3,\n", "line 3: column 2 is empty"),
-        ("a,b\n1,\n3,\n", "line 2: column 2 is empty"),
+        ("a,b\n1,\n3,4\n", "line 2: column 2 is empty"),
         ("\t2\n\t3\n4\t5\n", "line 1: column 1 is empty"),
         ("1.5,2\n3\n", "line 2: column 2 is missing"),
         ("1,oops\n3,4\n", "line 1: column 2 holds 'oops'"),
@@ -93,13 +95,10 @@ def test_shapes_and_close_calls(load, content, value):
         ("y\n1\nnan\n", "line 3: column 1 holds 'nan'"),
         ("y\n1\n#DIV/0!\n", "line 3: column 1 holds '#DIV/0!'"),
         ('y\n""\n1\n', "line 2: column 1 is empty"),
-        ("day,y\n2024-01-05,1\n", "line 2: column 1 holds '2024-01-05'"),
-        (",a,b\n0,1,2\n1,3,4\n", "line 1: the first column has no header"),
         ("y\n1,5\n2,25\n", "line 2: '1,5' may be one number or two"),
         ("1,234\t2\n", "line 1: column 1 holds '1,234', where ',' may mark decimals or thousands"),
         ("2;1.234\n", "line 1: column 2 holds '1.234', where '.' may mark decimals or thousands"),
         ("1,5;2\n3;0.5\n", "line 2: column 2 holds '0.5', but line 1 holds '1,5'"),
-        ("1,oops\n2,no\ntotal,none of it\n", "line 1: column 2 holds 'oops'"),
         ("a,b\n", "holds no numbers"),
         ("%%MatrixMarket matrix coordinate real general\n2 2 3\n1 1 1\n", "not a usable Matrix Market file"),
         ("%%MatrixMarket matrix array real general\n900000 900000\n1\n", "passes the limit"),
@@ -131,6 +130,13 @@ def test_npy_refusals(tmp_path, refused, array, message):
 def test_mtx(load, tmp_path, matrix):
     scipy.io.mmwrite(tmp_path / "d.mtx", matrix)
     assert load(name="d.mtx") == sp.coo_array(matrix).toarray().tolist()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_large_file_is_streamed_if_it_is_utf8(load, monkeypatch, encoding):
+    monkeypatch.setattr(source, "CHUNK_BYTES", 10)
+    assert load("1234.5;-0.25\r2;0.001\r# Größe".encode(encoding)) == TABLE
+    assert load("%%MatrixMarket matrix array real general\n2 1\n1\n2\n".encode(encoding)) == [1, 2]
 
 
 def test_a_windows_path(load, tmp_path):

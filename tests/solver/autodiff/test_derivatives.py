@@ -6,7 +6,6 @@ import scipy.special
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from io_formats.json_model.library import FUNCTIONS
 from solver import Quadratic
 from tests.io_formats.json_model.json_models import (
     assert_near,
@@ -110,8 +109,8 @@ def with_data(**keys):
     return read({"data": data, "variables": {"x": {"size": 6}}, **keys})
 
 
-def check_expression(text):
-    expected = np.ravel(eval(text, {**NUMPY, "x": X}))
+def check_expression(text, names=NUMPY):
+    expected = np.ravel(eval(text, {**names, "x": X}))
     weights = np.cos(np.arange(len(expected)))
     problem = with_data(minimize=f"dot({weights.tolist()}, reshape({text}, -1))", subject_to=[f"{text} <= 0"])
     assert_near(problem.objective.value(X), weights @ expected, 1e-12)
@@ -124,10 +123,6 @@ def check_expression(text):
 @pytest.mark.parametrize("text", EXPRESSIONS)
 def test_values_and_derivatives(text):
     check_expression(text)
-
-
-def test_every_function_is_covered():
-    assert [name for name in FUNCTIONS if not any(f"{name}(" in text for text in EXPRESSIONS)] == []
 
 
 FORMS = [

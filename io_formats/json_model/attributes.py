@@ -1,0 +1,147 @@
+"""What may follow a dot: the members of modules, and the attributes and methods of arrays."""
+
+import math
+from typing import Any
+
+from io_formats.diagnostics import nearest, quote
+from io_formats.json_model import library
+from io_formats.json_model.arithmetic import Arithmetic, is_mask
+from io_formats.json_model.indexing import index
+from io_formats.json_model.labels import Axis, Labelled, axes_of, bare
+from io_formats.json_model.operands import Condition, Items, Unfinished
+from solver.autodiff.algebra import is_constant, shape_of
+
+MODULES = ("np", "numpy", "math", "scipy", "special", "linalg")
+CONSTANTS = {
+    **{"pi": math.pi, "inf": math.inf, "e": math.e, "None": None, "newaxis": None},
+    **{"True": Condition(1.0), "False": Condition(0.0)},
+}
+JOINERS = {"r_": "concatenate", "c_": "column_stack"}
+ATTRIBUTES = ("T", "shape", "size", "ndim", "index", "columns", "values", "loc", "iloc")
+METHODS = (
+    *("sum", "prod", "mean", "var", "std", "min", "max", "ptp", "median", "cumsum", "cumprod", "any", "all"),
+    *("argmin", "argmax", "argsort", "dot", "trace", "diagonal", "transpose", "reshape", "flatten", "ravel"),
+    *("squeeze", "repeat", "take", "clip", "round", "abs", "isin", "copy", "astype"),
+)
+TABLE_METHODS = ("to_numpy", "tolist", "keys", "values", "items", "cov", "corr")
+BY_COLUMN_IN_PANDAS = ("mean", "var", "std", "median")
+
+
+def is_builtin(name: str) -> bool:
+    return any(name in names for names in (MODULES, CONSTANTS, JOINERS, library.FUNCTIONS))
+
+
+def builtin(name: str) -> Any:
+    """What a name means that the model does not define."""
+    if name in MODULES or name in library.FUNCTIONS:
+        return Unfinished("module" if name in MODULES else "function", name)
+    return Unfinished("accessor", name) if name in JOINERS else CONSTANTS[name]
+
+
+def attribute(arithmetic: Arithmetic, a: Any, name: str) -> Any:
+    if is_module(a):
+        if not is_builtin(name):
+            raise library.unknown(name)
+        return builtin(name)
+    if name == "T":
+        return arithmetic.transpose(a)
+    if type(a) is Items and a.are_labels() and name in ("shape", "size", "values"):
+        count = float(len(a.members))
+        return {"shape": Items([count], "tuple"), "size": count, "values": a}[name]
+    value = arithmetic.number(a)
+    match name:
+        case "shape":
+            return Items(list(map(float, shape_of(value))), "tuple")
+        case "size":
+            return float(math.prod(shape_of(value)))
+        case "ndim":
+            return float(len(shape_of(value)))
+        case "index" | "columns":
+            return Items(_axis(a if type(a) is Labelled else value, name).labels)
+        case "values":
+            return Condition(bare(value)) if is_mask(a) else bare(value)
+        case "loc":
+            return Unfinished("accessor", name, a)
+        case "iloc":
+            return a
+    table = a.table or a if type(a) is Labelled else value
+    labels = [label for axis in (*axes_of(value)[-1:], *axes_of(table)[-1:]) if axis for label in axis.labels]
+    if name in labels:
+        return index(arithmetic, a, [name])
+    if name in METHODS or name in TABLE_METHODS:
+        raise ValueError(f"{name} is a method, and needs round brackets: .{name}()")
+    raise ValueError(f"unknown attribute {quote(name)}{nearest(name, [*ATTRIBUTES, *labels])}")
+
+
+def method(arithmetic: Arithmetic, name: str, keywords: list[str | None], operands: list[Any]) -> Any:
+    a = operands[0]
+    if is_module(a):
+        return library.call(arithmetic, name, keywords, operands[1:], is_plain=False)
+    if name in METHODS:
+        if name in BY_COLUMN_IN_PANDAS and len(operands) == 1 and _is_table(a):
+            arithmetic.aligner.warn(
+                f".{name}() takes all entries, as in NumPy; axis=0 goes by column, as pandas does"
+            )
+        return library.call(arithmetic, name, [None, *keywords], operands, is_plain=False)
+    if name in library.FUNCTIONS and name not in TABLE_METHODS:
+        raise ValueError(f"{name} is no method; write {name}(a), as in NumPy")
+    if name not in TABLE_METHODS:
+        raise library.unknown(name, "method", [*METHODS, *TABLE_METHODS])
+    if len(operands) > 1:
+        raise ValueError(f".{name}() takes no argument")
+    if name in ("cov", "corr"):
+        return library.call(
+            arithmetic, {"corr": "corrcoef"}.get(name, name), [None], [arithmetic.transpose(a)]
+        )
+    if name == "items" and len(shape_of(a)) == 1:
+        return library.call(
+            arithmetic, "zip", [None] * 2, [attribute(arithmetic, a, each) for each in ("index", "values")]
+        )
+    if name == "items":
+        raise ValueError(".items() needs a labelled vector")
+    return attribute(
+        arithmetic, a, "values" if name != "keys" else "columns" if len(shape_of(a)) == 2 else "index"
+    )
+
+
+def through_accessor(arithmetic: Arithmetic, accessor: Unfinished, keys: list[Any]) -> Any:
+    """F.loc[...], np.r_[...] or np.c_[...]."""
+    if accessor.kind != "accessor":
+        raise ValueError(accessor.complaint())
+    if accessor.name in JOINERS:
+        if slice in map(type, keys):
+            raise ValueError(f"{accessor.name} takes no slice; write arange(start, stop)")
+        return library.call(arithmetic, JOINERS[accessor.name], [None], [Items(keys)])
+    axes = axes_of(accessor.owner)
+    if any(
+        axis and type(key) is slice and float in (type(key.start), type(key.stop))
+        for key, axis in zip(keys, axes, strict=False)
+    ):
+        raise ValueError("a slice in loc takes labels in quotes; iloc takes positions")
+    keys = [_as_label(key) if k < len(axes) and axes[k] else key for k, key in enumerate(keys)]
+    return index(arithmetic, accessor.owner, keys, rows_first=True)
+
+
+def is_module(a: Any) -> bool:
+    return type(a) is Unfinished and a.kind == "module"
+
+
+def _as_label(key: Any) -> Any:
+    if type(key) is Items:
+        return key._replace(members=list(map(_as_label, key.members)))
+    return f"{key:.15g}" if type(key) is float else key
+
+
+def _is_table(a: Any) -> bool:
+    return type(a) is Labelled and len(a.shape) == 2 and is_constant(a.value)
+
+
+def _axis(a: Any, name: str) -> Axis:
+    """A vector's index is its one axis, even if that was a file's header."""
+    table = a.table or a if type(a) is Labelled else a
+    axes = axes_of(a)[:1] or axes_of(table)[:1] if name == "index" else axes_of(table)[1:]
+    if not axes or axes[0] is None:
+        key = "index" if name == "index" else "header"
+        has = "row labels" if name == "index" else "column names"
+        raise ValueError(f'this array has no {has}; beside "file", "{key}": true gives them to a table')
+    return axes[0]

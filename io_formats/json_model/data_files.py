@@ -1,0 +1,145 @@
+"""Data from a file: a CSV table, an .xlsx workbook, a NumPy .npy array or a Matrix Market matrix."""
+
+import io
+import math
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple, TextIO
+
+import numpy as np
+import scipy.sparse as sp
+
+from io_formats import limits
+from io_formats.diagnostics import LineError
+from io_formats.errors import ReadError
+from io_formats.escapes import printable
+from io_formats.json_model.labels import Axis, Labelled
+from io_formats.remarks import remark
+from io_formats.source import OTHER_ARCHIVES, is_unicode, open_large_utf8, read_bytes, to_utf8
+from solver.autodiff.algebra import Value, settle, shape_of
+
+if TYPE_CHECKING:
+    from io_formats.tables.layout import Wishes
+    from io_formats.tables.table import Table
+
+NPY_START = b"\x93NUMPY"
+MTX_START = rb"(?i)\s*%%MatrixMarket"
+OLD_OFFICE_START = b"\xd0\xcf\x11\xe0"
+PEEKED_CHARACTERS = 1000
+
+
+class DataFile(NamedTuple):
+    value: Value
+    is_positional: bool = True  # see positional.py
+    guessed: tuple[str, ...] = ()  # the labels whose encoding is a guess
+
+
+def read_data_file(file: Path, wishes: dict[str, Any]) -> DataFile:
+    """The content decides the format, as it does for models. `wishes` are the keys beside "file"."""
+    name = str(file)
+    if text := open_large_utf8(file):
+        with text:
+            if not re.match(MTX_START, text.read(PEEKED_CHARACTERS).encode()):
+                return _read_text(text, name, wishes, unicode=True)
+    data = read_bytes(file, allow_zip=True)
+    if re.match(OTHER_ARCHIVES["zip"], data):
+        return _read_workbook(data, name, wishes)
+    if data.startswith(OLD_OFFICE_START):
+        raise ReadError(
+            f"{name}: this is an .xls or a password-protected workbook; save it as plain .xlsx or CSV"
+        )
+    if data.startswith(NPY_START):
+        return _read_array(_read_npy, data, name, ".npy", wishes)
+    utf8 = to_utf8(data)
+    if re.match(MTX_START, utf8):
+        return _read_array(_read_mtx, utf8, name, "Matrix Market", wishes)
+    return _read_text(io.TextIOWrapper(io.BytesIO(utf8), "utf-8"), name, wishes, unicode=is_unicode(data))
+
+
+def _read_text(text: TextIO, name: str, wishes: dict[str, Any], *, unicode: bool) -> DataFile:
+    from io_formats.tables.table import read_text
+
+    if "sheet" in wishes:
+        raise ReadError(f'{name}: "sheet" is for a workbook, but this is text')
+    try:
+        table = read_text(text, _settled(wishes))
+    except LineError as error:
+        raise error.in_file(name) from None
+    except OSError as error:
+        raise ReadError(f"{name}: cannot be read: {error.strerror or error}") from None
+    labels = () if unicode else (*(table.rows or ()), *(table.columns or ()))
+    return DataFile(_labelled(table, name), table.is_bare and not wishes, labels)
+
+
+def _read_workbook(data: bytes, name: str, wishes: dict[str, Any]) -> DataFile:
+    from io_formats.tables.workbook import UnusableWorkbook, read_workbook
+
+    try:
+        name, table = read_workbook(data, name, wishes.get("sheet"), _settled(wishes))
+    except UnusableWorkbook as error:
+        raise ReadError(f"{name}: {error}") from None
+    return DataFile(_labelled(table, name), is_positional=False)
+
+
+def _settled(wishes: dict[str, Any]) -> "Wishes":
+    from io_formats.tables.layout import Wishes
+
+    return Wishes(*map(wishes.get, ("header", "index", "columns")))
+
+
+def _labelled(table: "Table", name: str) -> Value:
+    """One row or one column gives a vector, and one cell a scalar."""
+    remark(f"{name}: {table.account}")
+    table.notes.issue(name)
+    rows = Axis(table.rows) if table.rows else None
+    columns = Axis(table.columns, left_out=table.without_numbers) if table.columns else None
+    value, whole = settle(table.numbers.squeeze()), Labelled(table.numbers, (rows, columns))
+    if not (rows or columns):
+        return value
+    axes = tuple(axis for axis, length in zip(whole.axes, whole.shape, strict=True) if length > 1)
+    return whole if len(axes) == 2 else Labelled(value, axes, whole)
+
+
+def _read_array(reader: Any, data: bytes, name: str, kind: str, wishes: dict[str, Any]) -> DataFile:
+    if wishes:
+        raise ReadError(f'{name}: "{next(iter(wishes))}" is for a table, but this is a {kind} file')
+    try:
+        array = reader(data)
+    except MemoryError:
+        raise
+    except Exception as error:  # NumPy and SciPy raise many kinds
+        raise ReadError(f"{name}: not a usable {kind} file: {printable(str(error))}") from None
+    if np.isnan(np.min(array.data if sp.issparse(array) else array, initial=0)):
+        raise ReadError(f"{name}: an entry is NaN")
+    size = " × ".join(f"{length:,}" for length in shape_of(array)) or "a scalar"
+    remark(f"{name}: {size}{f', {array.nnz:,} nonzeros' if sp.issparse(array) else ''}")
+    return DataFile(array)
+
+
+def _check(shape: tuple[int, ...], entries: int, real: bool) -> None:
+    if not real:
+        raise ValueError("its entries are not real numbers")
+    if max((entries, *shape)) > limits.MAX_ARRAY_ENTRIES:
+        raise ValueError(f"its shape {shape} passes the limit of {limits.MAX_ARRAY_ENTRIES:,} entries")
+
+
+def _read_npy(data: bytes) -> Value:
+    """Doubles stay where they are in the file's bytes, so the array may be read-only."""
+    stream, npy = io.BytesIO(data), np.lib.format
+    read_header = npy.read_array_header_1_0 if npy.read_magic(stream)[0] == 1 else npy.read_array_header_2_0
+    shape, by_columns, dtype = read_header(stream)
+    _check(shape, math.prod(shape), dtype.kind in "biuf")
+    array = np.ndarray(shape, dtype, data, stream.tell(), order="F" if by_columns else "C")
+    return settle(np.require(array, float, "A"))
+
+
+def _read_mtx(data: bytes) -> Value:
+    from scipy.io import mminfo, mmread
+
+    data = data.strip() + b"\n"
+    rows, columns, entries, _, field, _ = mminfo(io.BytesIO(data))
+    _check((rows, columns), entries, field != "complex")
+    matrix = mmread(io.BytesIO(data))
+    if sp.issparse(matrix):
+        return sp.csr_array(matrix, dtype=float)
+    return (matrix[:, 0] if columns == 1 else matrix).astype(float)  # the format has no other way to a vector

@@ -1,0 +1,114 @@
+"""The functions that an expression may call, with NumPy's names and arguments. Misuse raises ValueError.
+
+Each takes the arithmetic first, and then its arguments as the expression gives them.
+"""
+
+import inspect
+from collections.abc import Callable, Collection
+from functools import cache
+from typing import Any
+
+from io_formats.diagnostics import nearest, quote
+from io_formats.json_model.arithmetic import Arithmetic
+from io_formats.json_model.library import entrywise, matrices, reductions, shapes, statistics
+from io_formats.json_model.operands import Unfinished
+
+FUNCTIONS: dict[str, Callable[..., Any]] = {
+    **entrywise.FUNCTIONS,
+    **reductions.FUNCTIONS,
+    **statistics.FUNCTIONS,
+    **shapes.FUNCTIONS,
+    **matrices.FUNCTIONS,
+}
+ALIASES = {
+    **{"absolute": "abs", "fabs": "abs", "pow": "power", "amax": "max", "amin": "min", "lgamma": "gammaln"},
+    **{f"a{name}": f"arc{name}" for name in ("sin", "cos", "tan", "tan2", "sinh", "cosh", "tanh")},
+    **{"radians": "deg2rad", "degrees": "rad2deg", "float64": "float"},
+    **{"asarray": "array", "identity": "eye", "flatten": "ravel", "list": "copy"},
+}
+FUNCTIONS |= {alias: FUNCTIONS[name] for alias, name in ALIASES.items()}
+LIKENESS = 0.75  # of a misspelt function's name to the one that a hint gives
+INSTEAD = {
+    "ln": "log(a)",
+    "avg": "mean(a)",
+    "stdev": "std(a, ddof=1)",
+    "sumproduct": "sum(a * b)",
+    "sum_squares": "sum(a ** 2)",
+    "sumsq": "sum(a ** 2)",
+    "quad_form": "x @ Q @ x",
+    "mmult": "A @ B",
+    "einsum": "it with @, * and sum(a, axis)",
+    "tensordot": "it with @, * and sum(a, axis)",
+    "pos": "maximum(a, 0)",
+    "relu": "maximum(a, 0)",
+    "sigmoid": "expit(a)",
+    "gamma": "exp(gammaln(a))",
+    "cbrt": "a ** (1 / 3)",
+    "slogdet": "logdet(M)",
+    "if": "where(test, a, b)",
+    "heaviside": "where(a > 0, 1, 0)",
+    "pct_change": "P[1:] / P[:-1] - 1",
+    "shift": "slices, such as a[1:] and a[:-1]",
+    "convolve": "slices, such as a[1:] and a[:-1]",
+    "pad": "concatenate([0, a, 0])",
+    "meshgrid": "a[None, :] and b[:, None]",
+    "drop": "a slice, or F[['a', 'b']]",
+    "nonzero": "flatnonzero(mask), or index with the mask itself",
+}
+
+
+def call(
+    arithmetic: Arithmetic,
+    name: str,
+    keywords: list[str | None],
+    operands: list[Any],
+    *,
+    is_plain: bool = False,
+) -> Any:
+    """A call `is_plain` if it has no module or array before it, so that it may mean Python's function."""
+    if name not in FUNCTIONS:
+        raise unknown(name)
+    function = reductions.OF_PYTHON[name] if is_plain and name in reductions.OF_PYTHON else FUNCTIONS[name]
+    named: dict[str, Any] = {}
+    if any(keywords):
+        operands, named = _split(name, keywords, operands)
+    _check_arguments(name, function, len(operands), tuple(named))
+    return function(arithmetic, *operands, **named)
+
+
+def unknown(name: str, kind: str = "function", known: Collection[str] = FUNCTIONS) -> ValueError:
+    folded = name.casefold()
+    hint = f"; write {INSTEAD[folded]}" if folded in INSTEAD else nearest(name, known, LIKENESS)
+    return ValueError(f"unknown {kind} {quote(name)}{hint}")
+
+
+def _split(name: str, keywords: list[str | None], operands: list[Any]) -> tuple[list[Any], dict[str, Any]]:
+    count = next(k for k, keyword in enumerate(keywords) if keyword)
+    named = {keyword: value for keyword, value in zip(keywords, operands, strict=True) if keyword}
+    if len(named) < len(keywords) - count:
+        raise ValueError(
+            f"in {name}, an argument is given twice, or one without a name follows one with a name"
+        )
+    if type(kind := named.get("dtype")) is Unfinished and kind.name.startswith("float"):
+        del named["dtype"]
+    return operands[:count], named
+
+
+@cache
+def _check_arguments(name: str, function: Callable[..., Any], count: int, keywords: tuple[str, ...]) -> None:
+    parameters = list(inspect.signature(function).parameters.values())[1:]
+    names = [each.name for each in parameters if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)]
+    placed = [each for each in parameters if each.kind in (each.POSITIONAL_ONLY, each.POSITIONAL_OR_KEYWORD)]
+    for keyword in keywords:
+        if keyword not in names or keyword in [each.name for each in placed[:count]]:
+            hint = f"; it takes {', '.join(f'{each}=' for each in names[1:])}" if names[1:] else ""
+            raise ValueError(f"{name} cannot take {quote(keyword + '=')} here{hint}")
+    least = sum(each.default is each.empty for each in placed)
+    is_open = any(each.kind is each.VAR_POSITIONAL for each in parameters)
+    if any(each.name not in keywords for each in placed[count:least]) or (
+        count > len(placed) and not is_open
+    ):
+        wanted = (
+            f"{least} or more" if is_open else least if least == len(placed) else f"{least} to {len(placed)}"
+        )
+        raise ValueError(f"{name} takes {wanted} argument{'s' * (wanted != 1)}, but is given {count}")

@@ -1,0 +1,126 @@
+"""Functions that go entry by entry."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from io_formats.json_model.arithmetic import Arithmetic
+from io_formats.json_model.labels import bare, labelled
+from io_formats.json_model.operands import Items, Unfinished, whole_number
+from io_formats.json_model.operators import is_among, of_constants
+from solver.autodiff.algebra import Value, is_constant, settle, shape_of
+from solver.autodiff.operations import Op
+
+UNARY = """exp expm1 log log1p log10 sqrt square sin cos tan arcsin arccos arctan sinh cosh tanh arcsinh
+    arccosh arctanh abs sign erf erfc expit gammaln softplus xlogx"""
+BINARY = "multiply divide arctan2 minimum maximum"
+MOST_DECIMALS = 300
+
+
+def _unary(op: Op) -> Callable[..., Value]:
+    return lambda arithmetic, x: arithmetic.apply(op, x)
+
+
+def _binary(op: Op) -> Callable[..., Value]:
+    return lambda arithmetic, x1, x2: arithmetic.apply(op, x1, x2)
+
+
+def _stepwise(function: Any, name: str) -> Callable[..., Value]:
+    return lambda arithmetic, x: of_constants(arithmetic, function, f"the argument of {name}", [x])
+
+
+def _round(arithmetic: Arithmetic, a: Any, decimals: Any = 0.0) -> Value:
+    places = max(-MOST_DECIMALS, min(whole_number(decimals, "decimals"), MOST_DECIMALS))
+    return _stepwise(lambda x: np.round(x, places), "round")(arithmetic, a)
+
+
+def _astype(arithmetic: Arithmetic, a: Any, dtype: Any) -> Value:
+    if type(dtype) is not Unfinished or dtype.name not in ("int", "float", "float64"):
+        raise ValueError("astype takes float or int")
+    return FUNCTIONS[dtype.name.removesuffix("64")](arithmetic, a)
+
+
+def _where(arithmetic: Arithmetic, condition: Any, x: Any, y: Any) -> Value:
+    (a, b, truth), axes = arithmetic.align([x, y, arithmetic.truth(condition)])
+    return labelled(arithmetic.algebra.where(truth, a, b), axes)
+
+
+def _clip(
+    arithmetic: Arithmetic, a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max: Any = None
+) -> Value:
+    for op, ends in ((Op.MAXIMUM, (a_min, min)), (Op.MINIMUM, (a_max, max))):
+        for end in ends:
+            a = a if end is None else arithmetic.apply(op, a, end)
+    return arithmetic.number(a)
+
+
+def _hypot(arithmetic: Arithmetic, x1: Any, x2: Any) -> Value:
+    squares = [arithmetic.apply(Op.SQUARE, x) for x in (x1, x2)]
+    return arithmetic.apply(Op.SQRT, arithmetic.add(squares, [1.0, 1.0]))
+
+
+def _logaddexp(arithmetic: Arithmetic, x1: Any, x2: Any) -> Value:
+    values, axes = arithmetic.align([x1, x2])
+    for one, other in (values, values[::-1]):
+        if type(one) is float and one == 0:
+            return labelled(arithmetic.apply(Op.SOFTPLUS, other), axes)
+    shape = arithmetic.algebra.broadcast(*values)
+    pairs = arithmetic.number(Items([arithmetic.array(arithmetic.spread(a, shape)).ravel() for a in values]))
+    return labelled(settle(arithmetic.algebra.logsumexp(pairs, 0).reshape(shape)), axes)
+
+
+def _xlogy(arithmetic: Arithmetic, x: Any, y: Any) -> Value:
+    """0 where a constant x is 0, whatever y."""
+    x, logarithm = arithmetic.number(x), arithmetic.apply(Op.LOG, y)
+    return arithmetic.times(x, arithmetic.apply(Op.GATE, logarithm, x) if is_constant(bare(x)) else logarithm)
+
+
+def _polyval(arithmetic: Arithmetic, p: Any, x: Any) -> Value:
+    if len(shape_of(coefficients := arithmetic.array(p))) != 1:
+        raise ValueError("the coefficients of polyval must be a vector")
+    x = arithmetic.number(x)
+    total = labelled(settle(np.zeros(shape_of(x))), getattr(x, "axes", ()))
+    for coefficient in coefficients.tolist():
+        total = arithmetic.add([arithmetic.times(total, x), coefficient], [1.0, 1.0])
+    return total
+
+
+FUNCTIONS: dict[str, Callable[..., Any]] = {
+    **{name: _unary(Op[name.upper()]) for name in UNARY.split()},
+    **{name: _binary(Op[name.upper()]) for name in BINARY.split()},
+    **{name: _stepwise(getattr(np, name), name) for name in ("floor", "ceil")},
+    "int": _stepwise(np.trunc, "int"),
+    "round": _round,
+    "mod": lambda arithmetic, x1, x2: of_constants(arithmetic, np.mod, "an argument of mod", [x1, x2]),
+    "float": lambda arithmetic, x: arithmetic.number(x),
+    "astype": _astype,
+    "power": _binary(Op.RAISE),
+    "huber": lambda arithmetic, a, width: arithmetic.apply(Op.HUBER, a, width),
+    "add": lambda arithmetic, x1, x2: arithmetic.add([x1, x2], [1.0, 1.0]),
+    "subtract": lambda arithmetic, x1, x2: arithmetic.minus(x1, x2),
+    "negative": lambda arithmetic, x: arithmetic.add([x], [-1.0]),
+    "reciprocal": lambda arithmetic, x: arithmetic.apply(Op.DIVIDE, 1.0, x),
+    "log2": lambda arithmetic, x: arithmetic.apply(Op.DIVIDE, arithmetic.apply(Op.LOG, x), math.log(2)),
+    "exp2": lambda arithmetic, x: arithmetic.apply(Op.RAISE, 2.0, x),
+    "deg2rad": lambda arithmetic, x: arithmetic.times(x, math.pi / 180),
+    "rad2deg": lambda arithmetic, x: arithmetic.times(x, 180 / math.pi),
+    "logit": lambda arithmetic, x: arithmetic.minus(
+        arithmetic.apply(Op.LOG, x), arithmetic.apply(Op.LOG1P, arithmetic.add([x], [-1.0]))
+    ),
+    "entr": lambda arithmetic, x: arithmetic.add([arithmetic.apply(Op.XLOGX, x)], [-1.0]),
+    "rel_entr": lambda arithmetic, x, y: arithmetic.minus(
+        arithmetic.apply(Op.XLOGX, x), _xlogy(arithmetic, x, y)
+    ),
+    "xlogy": _xlogy,
+    "hypot": _hypot,
+    "logaddexp": _logaddexp,
+    "clip": _clip,
+    "polyval": _polyval,
+    "where": _where,
+    "isin": is_among,
+    "logical_and": lambda arithmetic, x1, x2: arithmetic.both(x1, x2),
+    "logical_or": lambda arithmetic, x1, x2: arithmetic.either(x1, x2),
+    "logical_not": lambda arithmetic, x: arithmetic.negated(x),
+}
