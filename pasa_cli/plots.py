@@ -99,7 +99,7 @@ def draw_convergence(path: str, problem: Problem, result: Result, history: Histo
         for panel in panels:
             panel.grid(alpha=0.3)
             shades = _shade_stages(panel, series["stage"])
-        lines = [*errors.get_legend_handles_labels()[0], *steps]
+        lines = [*(line for line in errors.lines if line.get_label() in ERRORS), *steps]
         figure.legend(handles=[*lines, *shades], loc="outside lower center", ncols=5, frameon=False)
         figure.suptitle(printable(f"{problem.name or 'model'} by {result.method}: {result.status}"))
 

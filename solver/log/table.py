@@ -9,6 +9,7 @@ from solver.model.problem import Problem
 from solver.run.observer import InnerIteration, Iteration, Observer, Task
 from solver.run.result import Result, Tally
 
+WIDTH = 80
 EVERY_ROW_UNTIL = 20
 SILENT_SECONDS = 5.0  # the longest time with no new line
 HEADINGS = {
@@ -42,8 +43,12 @@ class Log(Observer, ABC):
         rows += "" if problem.nonlinear is None else f" ({len(problem.nonlinear.rows):,} nonlinear)"
         sizes = [counted(problem.n, "variable"), rows, counted(problem.A.nnz, "nonzero")]
         sense = "maximize" if problem.maximize else "minimize"
-        task = f": {sense} a {objective_kind(problem)} f; {', '.join(sizes)}"
-        self.write((problem.name or "model", "bold"), task, prose=True)
+        name, task = problem.name or "model", f": {sense} a {objective_kind(problem)} f"
+        if len(name + task + ", ".join(sizes)) + 2 <= WIDTH:
+            self.write((name, "bold"), f"{task}; {', '.join(sizes)}")
+        else:
+            self.write((name, "bold"), task, prose=True)
+            self.write(", ".join(sizes), prose=True)
         if options:
             self.write("options ", " ".join(options), prose=True)
 
