@@ -23,11 +23,14 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    # Not in `__all__`, since it needs CVXPY, which is optional.
+    from solver.clients.cvxpy_solver import CvxpySolver as CvxpySolver
     from solver.clients.qpsolvers_backend import register_with_qpsolvers, solve_problem
     from solver.clients.scipy_method import minimize
 else:
     # scipy.optimize and qpsolvers take longer to import than a small model takes to solve.
     _IMPORTED_LATE = {
+        "CvxpySolver": "solver.clients.cvxpy_solver",
         "minimize": "solver.clients.scipy_method",
         "register_with_qpsolvers": "solver.clients.qpsolvers_backend",
         "solve_problem": "solver.clients.qpsolvers_backend",
@@ -39,4 +42,4 @@ else:
         return getattr(import_module(_IMPORTED_LATE[name]), name)
 
     def __dir__() -> list[str]:
-        return sorted({*globals(), *_IMPORTED_LATE})
+        return sorted({*globals(), *__all__})
