@@ -1,6 +1,7 @@
 """One solver on one model, as a worker process runs and judges it."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any, NamedTuple
 
 import solver
@@ -16,8 +17,8 @@ from solver.run.result import UnsuitableMethod
 
 OURS = "pasa:"  # and then the method
 # A peer measures its errors in its own way, so it is asked for tol over each of these in turn.
-WHILE_FALSE = (1e2, 1e4, 1e6)
-AFTER_GIVING_UP = (10, 1)
+TIGHTER = (1, 10, 1e2, 1e4, 1e6)
+HOPELESS = 1e2  # from here on, a peer that gives up is not asked for more
 
 
 class Trial(NamedTuple):
@@ -34,10 +35,16 @@ def run_trial(trial: Trial, clock: Clock) -> Outcome:
     tol, limit = trial.options["tol"], trial.options["time_limit"]
     clock(None, sizes)
 
+    @cache
+    def ours() -> Answer:
+        return _our_answer(problem, "auto", trial.options)
+
     def attempt(run: Callable[[], Answer]) -> Row:
         clock(limit, sizes)
         answer = run()
         clock(None, sizes)
+        if _needs_proof(trial, answer) and ours().status == answer.status:
+            answer = answer._replace(x=ours().x, certificate=ours().certificate)
         return judge(problem, answer, trial.known, tol, limit)
 
     try:
@@ -50,14 +57,19 @@ def run_trial(trial: Trial, clock: Clock) -> Outcome:
     return Outcome(sizes | cells, cautions)
 
 
+def _needs_proof(trial: Trial, answer: Answer) -> bool:
+    """A peer gives no certificate, so where no reference tells, pasa's has to confirm its claim."""
+    is_peer = not trial.solver.startswith(OURS)
+    return is_peer and answer.status in ("infeasible", "unbounded") and trial.known.status == "unknown"
+
+
 def fairest(ask: Callable[[float], Row], limit: float) -> Row:
-    """A peer's run at the tolerance that serves it best. Only that run's time counts."""
-    for tighter in WHILE_FALSE:
+    """A peer's run at the loosest tolerance whose answer holds. Only that run's time counts."""
+    for tighter in TIGHTER:
         row = ask(tighter)
-        if row["verdict"] != "false":
+        gave_up = row["verdict"] == "failed" and tighter >= HOPELESS
+        if row["verdict"] in SOLVED or row["seconds"] >= limit or gave_up:
             break
-    if row["verdict"] == "failed" and row["seconds"] < limit:
-        return next((again for again in map(ask, AFTER_GIVING_UP) if again["verdict"] in SOLVED), row)
     return row
 
 

@@ -13,7 +13,7 @@ from pasa_cli.bench.reference import Known, match_files, read_reference
 from pasa_cli.bench.trial import fairest
 from pasa_cli.plots import performance_ratios
 from solver import Problem, Quadratic
-from tests.pasa_cli.cli_models import INFEASIBLE, csv_rows, put, tiny
+from tests.pasa_cli.cli_models import INFEASIBLE, UNBOUNDED, csv_rows, put, tiny
 
 RIGHT = Answer("optimal", 0.1, np.array([1.0, 0]), np.array([-2.0]), np.array([0.0, 4]))
 CURVED = {
@@ -100,13 +100,18 @@ def test_a_certificate_needs_no_reference(tmp_path):
     )
 
 
+def test_our_certificate_confirms_a_peers_claim(pasa):
+    put("m/none.mps", INFEASIBLE), put("m/ray.mps", UNBOUNDED)
+    assert pasa("bench", "m", "--against", "highs").out.splitlines()[2].split()[:3] == ["highs", "2", "2"]
+
+
 @pytest.mark.parametrize(
     ("verdicts", "chosen"),
     [
-        ({1e2: "solved"}, 1e2),
-        ({1e2: "false", 1e4: "solved"}, 1e4),
-        ({1e2: "failed", 10: "false", 1: "solved"}, 1),
-        ({1e2: "failed", 10: "false", 1: "false"}, 1e2),
+        ({1: "solved"}, 1),
+        ({1: "false", 10: "failed", 1e2: "higher"}, 1e2),
+        (dict.fromkeys((1, 10, 1e2, 1e4, 1e6), "false"), 1e6),
+        (dict.fromkeys((1, 10, 1e2), "failed"), 1e2),
     ],
 )
 def test_a_peer_gets_the_tolerance_that_serves_it_best(verdicts, chosen):
