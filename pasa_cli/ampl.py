@@ -46,20 +46,23 @@ def run(arguments: list[str]) -> int:
     if arguments == ["-="]:
         write_text(STANDARD_OUTPUT, map(_describe, KEYWORDS.values()))
         return 0
-    words = [word for word in arguments if word != "-AMPL"]
+    words, target = [word for word in arguments if word != "-AMPL"], None
+    if words and words[0].startswith("-o"):  # CasADi's plugin calls `pasa -oFILE MODEL.nl`
+        target = words.pop(0).removeprefix("-o")
     try:
         if not words:
             raise Refusal("the model is missing: pasa STUB -AMPL [key=value ...]")
-        _answer(words[0].removesuffix(".nl"), _settings(os.environ.get(VARIABLE, ""), " ".join(words[1:])))
+        _answer(words[0], target, _settings(os.environ.get(VARIABLE, ""), " ".join(words[1:])))
     except (Refusal, UnsuitableMethod, UnsuitableOption) as error:
         messages.error(str(error))
         return REFUSED
     return 0
 
 
-def _answer(stub: str, options: dict[str, Any]) -> None:
+def _answer(stub: str, named: str | None, options: dict[str, Any]) -> None:
     relax, quiet = options.pop("relax", False), options.pop("quiet", False)
-    source, target = f"{stub}.nl", f"{stub}.sol"
+    stub = stub.removesuffix(".nl")
+    source, target = f"{stub}.nl", f"{stub}.sol" if named is None else named
     try:
         model = read_nl_file(read_bytes(source), source, Path(source), relax=relax)
     except ReadError as error:
@@ -68,7 +71,10 @@ def _answer(stub: str, options: dict[str, Any]) -> None:
     log = None if quiet else CommandLog(model.problem, options)
     result = _solve(model, options, log)
     with interrupts.finishing():
-        write_text(target, ampl_solution(model.problem, model.header, result, f"pasa {__version__}"))
+        signature = f"pasa {__version__}"
+        write_text(
+            target, ampl_solution(model.problem, model.header, result, signature, suffixes=named is None)
+        )
         if log:
             log.conclude(result)
 

@@ -52,7 +52,11 @@ def _run(arguments: list[str]) -> int:
 
 def _dispatch(arguments: list[str]) -> int:
     """A form that is not `pasa COMMAND ...` is told apart here, before click sees it."""
-    if "-AMPL" in arguments or arguments == ["-="]:
+    if (
+        "-AMPL" in arguments
+        or arguments == ["-="]
+        or (len(arguments) > 1 and arguments[0][:2] == "-o" != arguments[0])
+    ):
         from pasa_cli import ampl
 
         return ampl.run(arguments)

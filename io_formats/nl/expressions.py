@@ -11,7 +11,7 @@ from solver.autodiff.algebra import Algebra
 from solver.autodiff.graph import Graph
 from solver.autodiff.operations import Op
 
-CODES = 80  # operators are numbered below this
+CODES = 81  # operators are numbered below this
 UNDEFINED = -1
 Build = Callable[[Graph, list[int]], int]
 
@@ -54,10 +54,18 @@ def _excess(graph: Graph, nodes: list[int]) -> int:
     return graph.apply(Op.MAXIMUM, graph.sum(nodes, [1.0, -1.0]), graph.constant(0))
 
 
+def _signpow(graph: Graph, nodes: list[int]) -> int:
+    """sign(a) · |a|ᵇ, by its two branches, so that the slope at 0 is right."""
+    base, exponent = nodes
+    rising = graph.apply(Op.RAISE, base, exponent)
+    falling = graph.sum([graph.apply(Op.RAISE, graph.sum([base], [-1.0]), exponent)], [-1.0])
+    return Algebra(graph).where(graph.apply(Op.LESS, base, graph.constant(0)), falling, rising)
+
+
 _FUNCTIONS = {
     **{15: Op.ABS, 37: Op.TANH, 38: Op.TAN, 39: Op.SQRT, 40: Op.SINH, 41: Op.SIN, 42: Op.LOG10, 43: Op.LOG},
     **{44: Op.EXP, 45: Op.COSH, 46: Op.COS, 47: Op.ARCTANH, 49: Op.ARCTAN, 50: Op.ARCSINH, 51: Op.ARCSIN},
-    **{52: Op.ARCCOSH, 53: Op.ARCCOS, 77: Op.SQUARE},
+    **{52: Op.ARCCOSH, 53: Op.ARCCOS, 77: Op.SQUARE, 79: Op.EXPIT},
 }
 # Logic works on 0 and 1, so "and" is a minimum and "or" a maximum.
 OPERATORS = {
@@ -85,6 +93,7 @@ OPERATORS = {
     54: Operator("a sum", None, _sum()),
     70: Operator("forall", None, _reduced(Op.MINIMUM, 1.0)),
     71: Operator("exists", None, _reduced(Op.MAXIMUM, 0.0)),
+    80: Operator("signpow", 2, _signpow),
 }
 REFUSED = {
     **{4: "mod", 13: "floor", 14: "ceil", 55: "div", 56: "precision", 57: "round", 58: "trunc", 59: "count"},

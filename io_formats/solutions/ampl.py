@@ -26,8 +26,13 @@ REAL_ON_VARIABLES, REAL_ON_ROWS = 4, 5  # the kinds of suffixes
 NO_END = 1e100  # of a range
 
 
-def ampl_solution(problem: Problem, header: Header, result: Result, signature: str) -> Iterator[str]:
-    """The file's lines. Its message, which clients show, opens with `signature`."""
+def ampl_solution(
+    problem: Problem, header: Header, result: Result, signature: str, *, suffixes: bool = True
+) -> Iterator[str]:
+    """The file's lines. Its message, which clients show, opens with `signature`.
+
+    Without `suffixes` it has no status code either, and ends with x.
+    """
     message = [f"{signature}: {result.status}; {result.message}"]
     message += [f"conflict: {constraint}" for constraint in result.conflict]
     if np.isfinite(result.objective):
@@ -35,10 +40,13 @@ def ampl_solution(problem: Problem, header: Header, result: Result, signature: s
     tolerance = [] if header.tolerance is None else [header.tolerance]
     options = [len(header.options) + 2 * len(tolerance), *header.options]
     sizes = [problem.m, problem.m, problem.n, problem.n]
-    for part in (map(printable, message), ["", "Options"], options, sizes, tolerance):
-        yield from (f"{item}\n" for item in part)
+    # ASL rejects a block of no options, and then expects no sizes.
+    block = ["Options", *options, *sizes, *tolerance] if header.options else []
+    yield from (f"{item}\n" for item in (*map(printable, message), "", *block))
     for vector in (result.row_duals, result.x):
         yield from (f"{value!r}\n" for value in vector.tolist())
+    if not suffixes:
+        return
     yield f"objno 0 {CODES[result.status]}\n"
     for kind, name, values in _suffixes(problem, result):
         if len(values):  # zeros are written too, since Pyomo has no entry for what is left out

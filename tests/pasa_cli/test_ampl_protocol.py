@@ -4,6 +4,7 @@ import signal
 import subprocess
 from pathlib import Path
 
+import casadi
 import pyomo.environ as pyo
 import pytest
 from pyomo.common.errors import ApplicationError
@@ -266,3 +267,19 @@ def test_the_list_of_options(pasa):
     ran = pasa("-=")
     names = [line.partition("=")[0] for line in ran.out.splitlines()]
     assert ran.code == 0 and names == [*(option.name for option in OPTIONS), "relax", "quiet"]
+
+
+def test_a_header_with_no_options_is_answered_with_none(pasa, stub):
+    source = Path(f"{stub}.nl")
+    source.write_text("g\n" + source.read_text().partition("\n")[2])
+    assert pasa(stub, "-AMPL").code == 0
+    lines = answer(stub)
+    assert "Options" not in lines and lines.index("objno 0 0") - lines.index("") == 1 + 3 + 4
+
+
+def test_casadis_plugin(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    x = casadi.SX.sym("x", 2)
+    program = {"x": x, "f": (x[0] - 1) ** 2 + (x[1] - 2) ** 2, "g": x[0] + x[1]}
+    found = casadi.nlpsol("s", "ampl", program, {"solver": "pasa"})(lbg=-casadi.inf, ubg=2)
+    assert found["x"].full().ravel() == pytest.approx([0.5, 1.5])

@@ -25,6 +25,15 @@ def with_objective(expression):
     return SMALL.replace("o2\nv0\no54\n2\nv3\nl2", expression.replace(" ", "\n"))
 
 
+@pytest.mark.parametrize("x", [-1.5, 0, 2])
+@pytest.mark.parametrize("power", [1, 2.5, 3])
+def test_logistic_and_signpow(x, power):
+    f, point = read(with_objective(f"o0 o79 v0 o80 v0 n{power}")).problem.objective, np.array([x, 0.0, 0.0])
+    logistic = 1 / (1 + math.exp(-x))
+    assert f.value(point) == pytest.approx(logistic + math.copysign(abs(x) ** power, x))
+    assert f.gradient(point)[0] == pytest.approx(logistic * (1 - logistic) + power * abs(x) ** (power - 1))
+
+
 def write(model, folder):
     model.write(str(folder / "m.nl"), io_options={"symbolic_solver_labels": True})
     return folder / "m.nl"
