@@ -17,7 +17,7 @@ from io_formats.output import (
     write_text,
 )
 from io_formats.solutions.writing import csv_solution, json_solution, text_solution
-from pasa_cli import exit_codes, flags, inputs, interrupts, messages, plots
+from pasa_cli import banners, exit_codes, flags, inputs, interrupts, messages, plots
 from pasa_cli.log import CommandLog
 from solver import Problem, Result, Start
 from solver.run.observer import Observer, Observers
@@ -67,8 +67,8 @@ def command(
     inputs.refuse_two_from_stdin(model, start)
     _check_outputs(model, start, output, csv, plot, log, as_json)
     if log is not None:
-        with reporting_errors(log):
-            messages.copy_to(open_to_append(log) if is_stream(log) else open(log, "wb"))  # noqa: SIM115
+        with reporting_errors(log), open_to_append(log) if is_stream(log) else open(log, "wb") as file:
+            messages.copy_to(os.fdopen(os.dup(file.fileno()), "wb"))
     problem = inputs.load_model(model, relax=relax, quiet=quiet)
     warm = None if start is None else inputs.load_start(start, problem)
     progress = None if quiet and log is None else CommandLog(problem, options, quiet)
@@ -118,7 +118,8 @@ def _solve(
     problem: Problem, start: Start | None, observer: Observer | None, options: dict[str, Any]
 ) -> Result:
     try:
-        return solver.solve(problem, start=start, observer=observer, **options)
+        with banners.discarded():
+            return solver.solve(problem, start=start, observer=observer, **options)
     except UnsuitableMethod as error:
         raise click.ClickException(str(error)) from None
     except UnsuitableOption as error:

@@ -1,6 +1,7 @@
 """pasa as a back end of qpsolvers: min ½ xᵀPx + qᵀx with Gx ≤ h, Ax = b and lb ≤ x ≤ ub."""
 
 import time
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -42,8 +43,11 @@ def solve_problem(
 
 def register_with_qpsolvers() -> None:
     """Make `solver="pasa"` work in qpsolvers' solve_qp, solve_ls and solve_problem, in this process."""
-    qpsolvers.solvers.solve_function[NAME] = solve_problem
-    for names in (qpsolvers.available_solvers, qpsolvers.dense_solvers, qpsolvers.sparse_solvers):
+    # Before 4.11, the module that dispatches has a registry of its own.
+    for home in (qpsolvers.solvers, import_module("qpsolvers.solve_problem")):
+        home.solve_function[NAME] = solve_problem
+    lists = qpsolvers.available_solvers, qpsolvers.solvers.available_solvers
+    for names in (*lists, qpsolvers.dense_solvers, qpsolvers.sparse_solvers):
         if NAME not in names:
             names.append(NAME)
 

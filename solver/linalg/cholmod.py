@@ -14,6 +14,9 @@ from solver.linalg.factor import Factor
 from solver.linalg.sparse import Sparse
 from solver.watch import Watch
 
+if hasattr(cholmod, "cho_factor"):
+    raise ImportError("scikit-sparse 0.5 has another interface, so the built-in factors serve")
+
 LOST_PIVOT = 5e-16  # the share of its diagonal entry below which a pivot is rounding error
 T = TypeVar("T")
 _LIBRARY = ctypes.CDLL(cholmod.__file__)

@@ -1,3 +1,4 @@
+import ctypes
 import gzip
 import json
 import os
@@ -200,7 +201,8 @@ def test_a_terminal_gets_colour_a_short_solution_and_no_escape_from_a_name(launc
     name = "[blink]\x1b]0;title\x07\x9b"
     put(tmp_path / "m.qps", chain(40).replace("x0 ", name + " ").replace("x0\n", name + "\n"))
     ours, theirs = pty.openpty()
-    environment = {"PATH": os.environ["PATH"], "TERM": "xterm", "COLUMNS": "80"}
+    environment = {name: value for name, value in os.environ.items() if name.endswith("PATH")}
+    environment |= {"TERM": "xterm", "COLUMNS": "80"}
     process = launch("pasa", "solve", "m.qps", stdout=theirs, stderr=theirs, env=environment)
     os.close(theirs)
     screen = b""
@@ -225,6 +227,16 @@ def test_a_signal_leaves_the_best_point(launch, pasa, number):
     solution = json.loads(Path("best.json").read_text())
     assert solution["status"] == "interrupted" and solution["objective"] < 0
     assert f"dual         {solution['residuals']['dual']:.2e}" in pasa("check", "long.qps", "best.json").out
+
+
+def test_what_a_library_prints_stays_out_of_the_solution(pasa, monkeypatch):
+    def noisy(*arguments, solve=solver.solve, **options):
+        ctypes.CDLL(None).printf(b"a banner\n")
+        ctypes.CDLL(None).fflush(None)
+        return solve(*arguments, **options)
+
+    monkeypatch.setattr(solver, "solve", noisy)
+    assert pasa("solve", "tiny.qps", "-q", "--json").json["status"] == "optimal"
 
 
 def test_running_out_of_memory_is_a_message(pasa, monkeypatch):

@@ -1,5 +1,8 @@
 """solver.solve_problem, judged by qpsolvers itself."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 import qpsolvers
@@ -151,3 +154,11 @@ def test_the_callers_arrays_are_not_changed():
     for array in arrays.values():
         array.flags.writeable = False
     assert solver.solve_problem(qpsolvers.Problem(**arrays), arrays["lb"]).found
+
+
+def test_the_registry_of_qpsolvers_before_4_11():
+    code = """import sys, numpy as np, qpsolvers, solver
+sys.modules["qpsolvers.solve_problem"].solve_function = {}
+solver.register_with_qpsolvers()
+assert np.isclose(qpsolvers.solve_qp(np.eye(1), np.ones(1), solver="pasa"), -1)"""
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0

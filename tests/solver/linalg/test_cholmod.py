@@ -126,3 +126,9 @@ factor.factorize(np.full(4096, 7.0), np.ones(4096, np.int8), 4096, True)
 assert len(os.listdir("/proc/self/task")) == before and not factor.handed_over
 """
     subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=True)
+
+
+def test_scikit_sparse_of_another_interface_is_passed_over(monkeypatch):
+    monkeypatch.setattr("sksparse.cholmod.cho_factor", None, raising=False)
+    monkeypatch.delitem(sys.modules, "solver.linalg.cholmod")
+    assert choice._cholmod.__wrapped__() is None
