@@ -8,6 +8,8 @@ from solver import Problem, Quadratic
 from solver.arrays import INFINITE, Vector
 from solver.checks.certificates import crossed_bounds, proves_infeasible, proves_unbounded
 from solver.checks.optimality import check
+from solver.kinks.certificates import completed_multipliers, completed_ray
+from solver.kinks.lifting import lift
 from solver.proofs.runaway import follow_runaway
 from solver.watch import Watch
 
@@ -20,6 +22,8 @@ class Finding(NamedTuple):
 def verify_infeasible(problem: Problem, multipliers: Vector | None) -> Finding:
     if crossed := crossed_bounds(problem):
         return Finding(True, f"the model is infeasible: {crossed}")
+    if multipliers is not None and (lifting := lift(problem)):
+        problem, multipliers = lifting.lifted, completed_multipliers(lifting, multipliers)
     if multipliers is None:
         return Finding(False, "it says infeasible, but has no certificate")
     if np.isfinite(multipliers).all() and proves_infeasible(problem, multipliers):
@@ -28,6 +32,8 @@ def verify_infeasible(problem: Problem, multipliers: Vector | None) -> Finding:
 
 
 def verify_unbounded(problem: Problem, x: Vector, direction: Vector | None, tol: float) -> Finding:
+    if direction is not None and (lifting := lift(problem)):
+        problem, x, direction = lifting.lifted, lifting.point(x), completed_ray(lifting, x, direction)
     measured = check(problem, x)
     if not measured.residuals.primal <= tol:
         return Finding(False, f"the point violates {place_name(problem, measured.worst_primal)}")

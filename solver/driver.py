@@ -11,7 +11,7 @@ import numpy as np
 from solver.arrays import as_vector
 from solver.linalg import choice
 from solver.methods.selection import choose_method, load_method
-from solver.model.problem import Problem
+from solver.model.problem import Problem, has_kinks
 from solver.multistart.best import best_of_starts
 from solver.presolve.model import Model
 from solver.run.books import Run
@@ -58,6 +58,21 @@ def logged(
 
 
 def drive(
+    problem: Problem,
+    options: Options,
+    start: Start | None,
+    observer: Observer | None,
+    watch: Watch,
+    prepare: Callable[[Run], None],
+) -> Result:
+    if not has_kinks(problem):
+        return _drive(problem, options, start, observer, watch, prepare)
+    from solver.kinks.solving import drive_with_kinks
+
+    return drive_with_kinks(_drive, problem, options, start, observer, watch, prepare)
+
+
+def _drive(
     problem: Problem,
     options: Options,
     start: Start | None,

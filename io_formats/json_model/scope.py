@@ -139,6 +139,7 @@ class Scope:
             stack.append(step.detail)
             return
         split = len(stack) - step.operands
+        self.algebra.graph.tick()
         try:
             stack[split:] = [self._perform(step.action, step.detail, stack[split:])]
         except ValueError as error:

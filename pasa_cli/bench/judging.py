@@ -7,8 +7,8 @@ import numpy as np
 from pasa_cli.bench.answer import CLAIMS, Answer
 from pasa_cli.bench.reference import Known
 from pasa_cli.verification import verify_infeasible, verify_unbounded
-from solver import Problem
-from solver.checks.optimality import check
+from solver import Problem, solve
+from solver.kinks.subgradient import check_at_kinks
 
 SOLVED = ("solved", "higher")
 SHIFT = 0.01  # seconds; keeps the smallest models from deciding the mean
@@ -34,7 +34,7 @@ def shifted_geometric_mean(seconds: Any) -> float:
 
 def _judge_point(problem: Problem, answer: Answer, known: Known, tol: float) -> dict[str, Any]:
     assert answer.x is not None
-    measured = check(problem, answer.x, answer.row_duals, answer.bound_duals)
+    _, measured = check_at_kinks(problem, answer.x, answer.row_duals, answer.bound_duals, tol, solve)
     cells = {"objective": measured.objective, **measured.residuals._asdict()}
     if not measured.residuals.within(tol):
         return cells | _verdict("false", f"the residuals exceed {tol:g}")

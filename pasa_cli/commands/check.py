@@ -11,10 +11,11 @@ from pasa_cli import flags, inputs, messages
 from pasa_cli.exit_codes import FAILED
 from pasa_cli.report import Fact, print_facts
 from pasa_cli.verification import Finding, place_name, verify_infeasible, verify_unbounded
-from solver import Problem, Status
+from solver import Problem, Status, solve
 from solver.arrays import Vector
-from solver.checks.optimality import Check, check
+from solver.checks.optimality import Check
 from solver.checks.own_terms import against_own_terms
+from solver.kinks.subgradient import check_at_kinks
 from solver.log.words import counted
 
 
@@ -65,7 +66,7 @@ def _examine_point(
     if has_duals:
         y, z = np.zeros(problem.m) if y is None else y, np.zeros(problem.n) if z is None else z
     with np.errstate(all="ignore"):
-        measured = check(problem, x, y, z, tol)
+        problem, measured = check_at_kinks(problem, x, y, z, tol, solve)
     objective = measured.objective if has_duals else problem.objective.value(x)
     places = measured.worst_primal, measured.worst_dual, measured.worst_gap
     residuals = list(zip(measured.residuals._fields, measured.residuals, places, strict=True))

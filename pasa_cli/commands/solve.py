@@ -18,6 +18,7 @@ from io_formats.output import (
 )
 from io_formats.solutions.writing import csv_solution, json_solution, text_solution
 from pasa_cli import banners, exit_codes, flags, inputs, interrupts, messages, plots
+from pasa_cli.building import watched_building
 from pasa_cli.log import CommandLog
 from solver import Problem, Result, Start
 from solver.run.observer import Observer, Observers
@@ -69,7 +70,8 @@ def command(
     if log is not None:
         with reporting_errors(log), open_to_append(log) if is_stream(log) else open(log, "wb") as file:
             messages.copy_to(os.fdopen(os.dup(file.fileno()), "wb"))
-    problem = inputs.load_model(model, relax=relax, quiet=quiet)
+    with watched_building(model, options.get("time_limit"), quiet):
+        problem = inputs.load_model(model, relax=relax, quiet=quiet)
     warm = None if start is None else inputs.load_start(start, problem)
     progress = None if quiet and log is None else CommandLog(problem, options, quiet)
     history = None if plot is None else plots.History()

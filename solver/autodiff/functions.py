@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import Indices, Vector
-from solver.autodiff.algebra import Algebra
+from solver.autodiff.algebra import Algebra, Value
+from solver.autodiff.convexity import proves_convex
 from solver.autodiff.fold import fold
 from solver.autodiff.graph import Graph, TooLarge
 from solver.autodiff.hessian import Hessian
@@ -30,6 +31,7 @@ HESSIAN_ENTRIES_PER_EDGE = 20
 # The most multiplications for a matrix that is formed at each point, and for one that is formed once.
 WORK_EACH_TIME = 1e9
 WORK_ONCE = 2e10
+SWITCHING = (Op.ABS, Op.MINIMUM, Op.MAXIMUM, Op.NORM, Op.SIGN, Op.LESS, Op.LESS_EQUAL)
 
 
 class Setting(NamedTuple):
@@ -54,6 +56,7 @@ class _Taped:
 
     def __init__(self, tape: Tape, setting: Setting) -> None:
         self.tape, self.setting, self._turn = tape, setting, RLock()
+        self.has_kinks = tape.has_kinks
 
     def __reduce__(self) -> tuple[type, tuple[Tape, Setting]]:
         return type(self), (self.tape, self.setting)
@@ -65,6 +68,11 @@ class _Taped:
         with suppress(TooLarge):
             return Hessian(self.tape, self._entry_limit(), work_limit)
         return None
+
+    def switches(self, x: Vector) -> tuple[Vector, Indices]:
+        """For each kink and each jump a number that is 0 on it, and its origin."""
+        with self._turn:
+            return switches(self.tape, x)
 
     def _explanation(self, x: Vector) -> str | None:
         with self._turn:
@@ -120,6 +128,9 @@ class GraphFunction(_Taped, VectorFunction):
         with self._turn:
             return self.tape.hessian_product(x, v, weights)
 
+    def is_provably_convex(self, lo: Vector, hi: Vector, senses: Vector) -> bool:
+        return proves_convex(self.tape, lo, hi, senses)
+
     def explain_failure(self, x: Vector) -> str:
         return self._explanation(x) or super().explain_failure(x)
 
@@ -169,6 +180,13 @@ class GraphObjective(_Taped, Objective):
     def explain_failure(self, x: Vector) -> str:
         return self._explanation(x) or super().explain_failure(x)
 
+    def is_provably_convex(self, lo: Vector, hi: Vector, sense: float) -> bool:
+        return proves_convex(self.tape, lo, hi, np.array([sense]))
+
+    def split_at_kinks(self) -> tuple[Tape, Callable[[Algebra], Value]]:
+        """f as a sum: a tape that has all its kinks, and a function that makes the rest."""
+        return self.tape, lambda algebra: 0.0
+
     def constant_hessian(self) -> Any:
         """That of a quadratic, as a SciPy matrix, or None where it is too dense."""
         return None if self._hessian is None else self.hessian(np.zeros(self.n)).to_scipy()
@@ -191,6 +209,14 @@ class GraphObjective(_Taped, Objective):
             if (roots := graph.square_roots(node)) is not None:
                 return GraphFunction(Tape(graph, roots), self.setting._replace(senses=np.zeros(len(roots))))
         return None
+
+
+def switches(tape: Tape, x: Vector) -> tuple[Vector, Indices]:
+    tape.all_outputs(x)
+    nodes = np.flatnonzero(np.isin(tape.ops, SWITCHING))
+    first, last = tape.starts[nodes], tape.starts[nodes + 1] - 1
+    other = np.where(last > first, tape.values[tape.children[last]], tape.constants[nodes])
+    return tape.values[tape.children[first]] - other, tape.origins[nodes]
 
 
 def explain(tape: Tape, x: Vector, describe: Describe, wanted: NDArray[np.bool_]) -> str | None:

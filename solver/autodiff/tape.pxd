@@ -11,6 +11,7 @@ cdef class Tape:
     cdef readonly object ops, degrees, origins, starts, children, outputs, values, partials, adjoints
     cdef readonly object constants
     cdef readonly list determinants
+    cdef readonly bint has_kinks
     cdef bint steep  # whether some partial derivative is not finite
     cdef list arrays
     cdef Stage stage

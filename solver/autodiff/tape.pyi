@@ -11,6 +11,7 @@ class Tape:
     size: int
     edges: int
     degree: int
+    has_kinks: bool
     ops: NDArray[np.int8]
     degrees: NDArray[np.int8]
     origins: Indices

@@ -164,7 +164,10 @@ cdef class Tape:
         return 0
 
     cdef int finish(self, outputs) except -1:
+        cdef int node
         self.outputs, self.output = outputs, ints(outputs, self.m)
+        for node in range(self.n, self.size):
+            self.has_kinks |= Op.ABS <= self.op[node] <= Op.MAXIMUM
         self.determinants = []
         for k in np.flatnonzero((self.ops == Op.DET) | (self.ops == Op.LOGDET)):
             entries = self.children[self.start[k] : self.start[k + 1]]

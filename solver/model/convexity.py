@@ -1,5 +1,11 @@
-"""Whether a quadratic is convex."""
+"""Whether a model is convex."""
 
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from solver.arrays import Vector
 from solver.linalg.kkt import KKT
 from solver.linalg.sparse import Sparse
 from solver.model.objective import QuadraticForm
@@ -9,10 +15,36 @@ from solver.watch import Watch
 
 def is_convex(problem: Problem) -> bool | None:
     """Whether the model is convex, or None where that is not known. A concave maximization is convex."""
-    f = problem.objective
-    if not isinstance(f, QuadraticForm) or problem.nonlinear is not None:
-        return None
-    return is_semidefinite(f.H.with_data(-f.H.data) if problem.maximize else f.H, Watch())
+    f, rows, box = problem.objective, problem.nonlinear, (problem.lo, problem.hi)
+    if rows is not None:
+        senses = row_senses(problem)
+        if not (senses.all() and rows.function.is_provably_convex(*box, senses)):
+            return None
+    if not isinstance(f, QuadraticForm):
+        return f.is_provably_convex(*box, -1.0 if problem.maximize else 1.0) or None
+    convex = is_semidefinite(f.H.with_data(-f.H.data) if problem.maximize else f.H, Watch())
+    return convex if rows is None else convex or None
+
+
+def row_senses(problem: Problem) -> Vector:
+    """For each nonlinear row 1 if it has only an upper side, −1 if only a lower one, and else 0."""
+    assert problem.nonlinear is not None
+    rows = problem.nonlinear.rows
+    return np.isfinite(problem.bu[rows]).astype(float) - np.isfinite(problem.bl[rows])
+
+
+def are_semidefinite(k: Any, i: Any, j: Any, coefficients: Vector) -> bool:
+    """Whether each sum k of the terms coefficient · xᵢxⱼ is convex. One factor serves them all."""
+    width = np.int64(max(i.max(initial=0), j.max(initial=0))) + 1
+    keys, places = np.unique(np.concatenate([k * width + i, k * width + j]), return_inverse=True)
+    half = sp.csc_array((coefficients, np.split(places, 2)), shape=(len(keys),) * 2)
+    H = sp.csc_array(half + half.T)
+    diagonal = H.diagonal()
+    if not np.isfinite(H.data).all() or (diagonal[H.indices] <= 0).any():
+        return False
+    H.sort_indices()
+    scale = 1 / np.sqrt(diagonal[H.indices]) / np.sqrt(np.repeat(diagonal, np.diff(H.indptr)))
+    return is_semidefinite(Sparse.of(H).with_data(H.data * scale), Watch())
 
 
 def is_semidefinite(H: Sparse, watch: Watch, kkt: KKT | None = None) -> bool:

@@ -32,6 +32,7 @@ class Objective(ABC):
     # Asking may plan the Hessian, which `work` does not.
     hessian_entries: int | None = None
     has_hessian_product: bool = False
+    has_kinks: bool = False  # known ones, of abs, max or min
 
     @abstractmethod
     def value(self, x: Vector) -> float:
@@ -52,6 +53,10 @@ class Objective(ABC):
     def work(self) -> Work | None:
         """What the derivatives cost, where that is known."""
         return None
+
+    def is_provably_convex(self, lo: Vector, hi: Vector, sense: float) -> bool:
+        """Whether sense · f is shown to be convex on the box."""
+        return False
 
     def explain_failure(self, x: Vector) -> str:
         """Which part of f, or of its gradient, is not finite at x."""
@@ -108,6 +113,7 @@ class VectorFunction(ABC):
     size: int
     hessian_entries: int | None = None
     has_hessian_product: bool = True
+    has_kinks: bool = False
 
     @abstractmethod
     def value(self, x: Vector) -> Vector:
@@ -124,6 +130,10 @@ class VectorFunction(ABC):
     def hessian(self, x: Vector, weights: Vector) -> Sparse:
         """Σᵢ weightsᵢ ∇²cᵢ(x), both triangles, on one pattern for all x and weights."""
         raise NotImplementedError
+
+    def is_provably_convex(self, lo: Vector, hi: Vector, senses: Vector) -> bool:
+        """Whether each sensesᵢ · cᵢ is shown to be convex on the box."""
+        return False
 
     def explain_failure(self, x: Vector) -> str:
         """Which part of c, or of its Jacobian, is not finite at x."""

@@ -54,6 +54,12 @@ class Problem:
         return f"<Problem {self.name!r}: {self.n} variables, {self.m} rows>"
 
 
+def has_kinks(problem: Problem) -> bool:
+    return problem.objective.has_kinks or (
+        problem.nonlinear is not None and problem.nonlinear.function.has_kinks
+    )
+
+
 def _names(argument: str, names: Sequence[str] | None, prefix: str, size: int) -> list[str]:
     if names is None:
         return [f"{prefix}{index}" for index in range(size)]

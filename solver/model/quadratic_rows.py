@@ -7,6 +7,7 @@ import numpy as np
 
 from solver.arrays import Indices, Vector
 from solver.linalg.sparse import Sparse
+from solver.model.convexity import are_semidefinite
 from solver.model.objective import VectorFunction
 
 
@@ -62,6 +63,9 @@ class QuadraticRows(VectorFunction):
         return pattern.with_data(
             _sums(slots, np.tile(weights[self.k] * self._coefficients, 2), pattern.entries)
         )
+
+    def is_provably_convex(self, lo: Vector, hi: Vector, senses: Vector) -> bool:
+        return are_semidefinite(self.k, self.i, self.j, senses[self.k] * self._coefficients)
 
     def hessian_product(self, x: Vector, weights: Vector, v: Vector) -> Vector:
         weighted = np.tile(weights[self.k] * self._coefficients, 2)

@@ -11,6 +11,7 @@ from solver.postoptimal.repair import find_repair
 from solver.postoptimal.vertex import find_vertex
 from solver.run.books import Run
 from solver.run.options import Options
+from solver.run.ray_watch import has_rays
 from solver.run.result import Status, UnsuitableOption
 from solver.run.verdict import Verdict
 from solver.watch import OutOfTime
@@ -22,7 +23,7 @@ def check_questions(problem: Problem, options: Options) -> None:
     """Refuse, before solving, what could not be answered."""
     if options.vertex and not _is_linear(problem):
         raise UnsuitableOption("vertex", "is for an LP, and this model is not one")
-    if options.ranging and not is_convex(problem):
+    if options.ranging and not (has_rays(problem) and is_convex(problem)):
         raise UnsuitableOption("ranging", "is for an LP or a convex QP, and this model is neither")
 
 

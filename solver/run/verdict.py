@@ -10,6 +10,7 @@ import numpy as np
 from solver.arrays import INFINITE, Vector
 from solver.checks.certificates import FEASIBLE, crossed_bounds, is_rounding
 from solver.checks.residuals import largest_entry
+from solver.model.convexity import is_convex
 from solver.model.problem import Problem
 from solver.presolve.model import Model
 from solver.proofs.conflict import find_conflict
@@ -46,7 +47,7 @@ def reach_verdict(run: Run, method: Method, prepare: Callable[[Run], None]) -> V
         prepare(run)
         if run.observer is not None:
             run.observer.started(method.name, run.model.region.n, run.model.region.m)
-        return _attempt(run, method)
+        return _naming_kink(run, _attempt(run, method))
     except OutOfTime:
         return Verdict(
             Status.TIME_LIMIT, f"the time limit of {run.options.time_limit:g} s passed", _best(run)
@@ -73,6 +74,19 @@ def _attempt(run: Run, method: Method, may_relax: bool = True) -> Verdict:
         return _prove_unbounded(run, fall)
     except EmptyPolyhedron:
         return _prove_infeasible(run, method if may_relax else None)
+
+
+def _naming_kink(run: Run, verdict: Verdict) -> Verdict:
+    if verdict.status not in (Status.STALLED, Status.ITERATION_LIMIT):
+        return verdict
+    from solver.autodiff.nearest_kink import kink_near
+
+    if (kink := kink_near(run.problem, verdict.answer.x)) is None:
+        return verdict
+    cause = verdict.message.partition("; try ")[0]
+    return verdict._replace(
+        message=f"{cause}; the point is at the kink of {kink}, where f or a row is not smooth"
+    )
 
 
 def _prove_infeasible(run: Run, retry: Method | None) -> Verdict:
@@ -147,7 +161,7 @@ def _settle(run: Run, status: Status, message: str) -> Verdict:
         message = "the iterates run away until rounding hides the gradient; the model may be unbounded"
         return Verdict(Status.STALLED, message, answer)
     extreme = "maximum" if run.problem.maximize else "minimum"
-    if run.convex:
+    if run.convex or (run.convex is None and is_convex(run.problem)):
         return Verdict(Status.OPTIMAL, f"a global {extreme} of a convex model", answer)
     curvature = "was checked on its face" if run.curvature_checked else "was not checked"
     message = f"a stationary point, which need not be the global {extreme}; the curvature {curvature}"

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from solver.arrays import Vector
+from solver.arrays import Indices, Vector
 from solver.autodiff.algebra import Algebra, Value
 from solver.autodiff.functions import Describe
 from solver.autodiff.whole.operands import Operand, Shape, Term
@@ -42,6 +42,7 @@ class Block(ABC):
     """An array that is computed from `operands`. Names with an underscore are work space."""
 
     degree: int  # as in the graph
+    has_kinks = False
     is_squares = False  # whether each entry is a sum of squares
     origin = -1
     _inputs: list[Any]
@@ -100,6 +101,10 @@ class Block(ABC):
     def explain(self, used: Vector, describe: Describe, slopes: bool) -> str | None:
         """Name an entry in use whose value, or slope, is the first that is not finite."""
         return None
+
+    def switches(self) -> tuple[Vector, Indices]:
+        """As a function's, at the last inputs."""
+        return np.empty(0), np.empty(0, np.int32)
 
     @abstractmethod
     def jacobian(self, of_operand: Jacobians, limit: int) -> sp.csr_array:

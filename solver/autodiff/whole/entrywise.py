@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from solver.arrays import Vector
+from solver.arrays import Indices, Vector
 from solver.autodiff import grids
 from solver.autodiff.algebra import Algebra, Value
-from solver.autodiff.functions import Describe, fault
+from solver.autodiff.functions import SWITCHING, Describe, fault
 from solver.autodiff.operations import Op
 from solver.autodiff.whole.block import STREAMING, Block, Cost, Curvature, Jacobians, Shares
 from solver.autodiff.whole.matrices import scaled_rows
@@ -36,6 +36,7 @@ class Entrywise(Block):
     def __init__(self, op: Op, a: Operand, b: Operand, shape: Shape) -> None:
         super().__init__([a, b], shape)
         self.op, self.is_squares = op, op is Op.SQUARE
+        self.has_kinks = Op.ABS <= op <= Op.MAXIMUM
         if op is Op.SQUARE or (op is Op.POWER and np.isin(b.data, (0, 1, 2)).all()):
             self.degree = min(2 * a.degree, NOT_POLYNOMIAL)
         else:
@@ -132,6 +133,12 @@ class Entrywise(Block):
         k = faulty.argmax()
         arguments = [a.flat[k], b.flat[k]][: 1 + bool(self.operands[1].sources)]
         return fault(describe(self.origin), None if slopes else self.buffer().flat[k], arguments)
+
+    def switches(self) -> tuple[Vector, Indices]:
+        if self.op not in SWITCHING:
+            return super().switches()
+        a, b = self._inputs
+        return (a if self.op is Op.NORM else a - b).ravel(), np.full(self.size, self.origin, np.int32)
 
     def jacobian(self, of_operand: Jacobians, limit: int) -> sp.csr_array:
         parts = [

@@ -22,7 +22,7 @@ from solver.autodiff.whole.sweeps import VARIABLES, ArrayTape
 from solver.linalg.sparse import Sparse
 
 PIECE = 2**18  # entries of data at a time, which stay in the cache
-LEAST_PIECE = 512  # rows
+LEAST_PIECE = 2048  # rows
 
 
 class Part(NamedTuple):

@@ -1,25 +1,32 @@
 """An objective whose arrays are whole."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from solver.arrays import Vector
-from solver.autodiff.algebra import Algebra
+from solver.arrays import Indices, Vector
+from solver.autodiff.algebra import Algebra, Value
+from solver.autodiff.convexity import proves_convex
+from solver.autodiff.fold import fold
 from solver.autodiff.functions import WORK_EACH_TIME, WORK_ONCE, GraphObjective, Setting
 from solver.autodiff.graph import Graph, TooLarge
 from solver.autodiff.hessian import Hessian
 from solver.autodiff.tape import Tape
+from solver.autodiff.whole.convexity import BlockForms
 from solver.autodiff.whole.gram import ArrayHessian
+from solver.autodiff.whole.kinks import Kinked, terms_of
 from solver.autodiff.whole.product import Product
 from solver.autodiff.whole.sweeps import ArrayTape
 from solver.model.objective import VectorFunction, Work
 
 FEW_TERMS = 300_000  # up to which the Hessian is faster from scalar nodes, whose plan is exact
-MOST_TERMS_AS_SCALARS = 5_000_000  # of an objective that is taken apart for its residuals
+# Of an objective that is taken apart for its residuals, or to test its quadratic part.
+MOST_TERMS_AS_SCALARS = 5_000_000
+MOST_TERMS_FOR_A_PROOF = 500_000
 
 
 class ArrayObjective(GraphObjective):
@@ -57,8 +64,32 @@ class ArrayObjective(GraphObjective):
         with self._turn:
             return self.tape.explain(x, self.setting.describe)
 
+    def switches(self, x: Vector) -> tuple[Vector, Indices]:
+        with self._turn, np.errstate(all="ignore"):
+            self.tape.first_output(x)
+            values, origins = zip(*(block.switches() for block in self.tape.blocks.values()), strict=True)
+        return np.concatenate(values), np.concatenate(origins)
+
     def as_node(self, graph: Graph) -> int:
-        return int(self.tape.replay(self.tape.output, Algebra(graph)).item())
+        return self.tape.replay([(self.tape.output, 1.0)], Algebra(graph))
+
+    def is_provably_convex(self, lo: Vector, hi: Vector, sense: float) -> bool:
+        if BlockForms(self.tape, lo, hi).of(self.tape.output)["convex" if sense > 0 else "concave"]:
+            return True
+        has_products = any(
+            block.degree == 2 and block.is_curved and not block.is_squares
+            for block in self.tape.blocks.values()
+        )
+        if not has_products or self.tape.edges > MOST_TERMS_FOR_A_PROOF:
+            return False
+        return proves_convex(Tape(*self._folded()), lo, hi, np.array([sense]))
+
+    def split_at_kinks(self) -> tuple[Tape, Callable[[Algebra], Value]]:
+        kinked, terms = Kinked(self.tape), list(terms_of(self.tape))
+        scalars = Algebra(Graph(self.n, self.setting.limit))
+        node = scalars.nodes(self.tape.replay([term for term in terms if kinked.holds(term[0])], scalars))
+        smooth = [term for term in terms if not kinked.holds(term[0])]
+        return Tape(*fold(scalars.graph, np.array([node], np.int32))), partial(self.tape.replay, smooth)
 
     def sum_of_squares(self) -> VectorFunction | None:
         has_squares = any(block.is_squares for block in self.tape.blocks.values())

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from solver.arrays import Vector
+from solver.arrays import Indices, Vector
 from solver.autodiff.algebra import Algebra, Value
-from solver.autodiff.functions import WORK_ONCE, Describe, explain
+from solver.autodiff.functions import WORK_ONCE, Describe, explain, switches
 from solver.autodiff.hessian import Hessian
 from solver.autodiff.jacobian import Jacobian
 from solver.autodiff.tape import Tape
@@ -32,6 +32,7 @@ class Scalars(Block):
     def __init__(self, tape: Tape, operand: Operand) -> None:
         super().__init__([operand], (1, tape.m))
         self.tape, self.own_degree = tape, tape.degree
+        self.has_kinks = tape.has_kinks
         self.degree = min(self.own_degree * operand.degree, NOT_POLYNOMIAL)
 
     @property
@@ -89,6 +90,9 @@ class Scalars(Block):
             return None
         return explain(self.tape, self._x, describe, wanted)
 
+    def switches(self) -> tuple[Vector, Indices]:
+        return switches(self.tape, self._x)
+
     def jacobian(self, of_operand: Jacobians, limit: int) -> sp.csr_array:
         self._jacobian = self._jacobian or Jacobian(self.tape, limit, WORK_ONCE)
         return product(self._matrix(self._jacobian.at(self._x)), of_operand(0, self.operands[0].shape), limit)
@@ -96,7 +100,10 @@ class Scalars(Block):
     def cost(self, lengths: list[float]) -> Cost:
         gradient, _, _, entries = self.tape.work()
         length = self.tape.gradient_lengths()[self.tape.outputs].mean() * lengths[0]
-        return Cost(length, gradient / 2, self.tape.edges, entries * lengths[0] ** 2)
+        outer = (
+            entries * lengths[0] + self.tape.n * lengths[0] ** 2 if entries else 0.0
+        )  # D J, then Jᵀ times it
+        return Cost(length, gradient / 2, self.tape.edges, outer)
 
     def replay(self, algebra: Algebra, inputs: list[Value]) -> Value:
         return algebra.through(copy.copy(self.tape), inputs[0])

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import Indices, Vector
-from solver.autodiff.algebra import Algebra
+from solver.autodiff.algebra import Algebra, Value
 from solver.autodiff.dense_block import LEAST_DENSITY, LEAST_SIDE, SPEEDUP
 from solver.autodiff.functions import Describe
 from solver.autodiff.whole.block import CALL, Block, Cost, Shares
@@ -52,6 +52,7 @@ class ArrayTape:
 
     def __init__(self, n: int, blocks: dict[int, Block], output: Operand) -> None:
         self.n, self.blocks, self.output, self.degree = n, blocks, output, output.degree
+        self.has_kinks = any(block.has_kinks for block in blocks.values())
         self.weighed: list[Block] = []  # the blocks whose second derivatives count at the last point
         self._shapes = {VARIABLES: (1, n), **{number: block.shape for number, block in blocks.items()}}
         self._values: dict[int, Vector] = {VARIABLES: np.empty((1, n))}
@@ -187,8 +188,11 @@ class ArrayTape:
             faults = (self.blocks[number].explain(used[number], describe, slopes) for number in sorted(used))
             return next(filter(None, faults), None)
 
-    def replay(self, operand: Operand, algebra: Algebra) -> Indices:
-        return replay(self.blocks, operand, algebra, {VARIABLES: np.arange(self.n, dtype=np.int32)})
+    def replay(self, terms: Collection[tuple[Operand, float]], algebra: Algebra) -> Value:
+        """The weighted sum of some scalars, made again by another algebra."""
+        made = {VARIABLES: np.arange(self.n, dtype=np.int32)}
+        values = [replay(self.blocks, operand, algebra, made).item() for operand, _ in terms]
+        return algebra.add(values, [weight for _, weight in terms])
 
     # Estimates.
 

@@ -1,0 +1,27 @@
+"""The kink, or the jump, at which a solve has stuck."""
+
+import numpy as np
+
+from solver.arrays import Vector
+from solver.autodiff.functions import GraphFunction, GraphObjective
+from solver.model.problem import Problem
+
+NEARBY = 1e-4  # a relative change of x
+START_SHARE = 1e-2  # of the start, in the size of a variable that has come to 0
+
+
+def kink_near(problem: Problem, x: Vector) -> str | None:
+    """The words for the subexpression that a small move from x would carry over its kink soonest."""
+    sizes = abs(x) + START_SHARE * (abs(problem.x0) + abs(x).mean())
+    moved = x + NEARBY * sizes * np.random.default_rng(0).uniform(0.5, 1, len(x)) * np.where(
+        x < problem.hi, 1, -1
+    )
+    nearest, name = 1.0, None
+    for function in (problem.objective, problem.nonlinear and problem.nonlinear.function):
+        if isinstance(function, GraphObjective | GraphFunction):
+            (there, origins), (here, _) = function.switches(moved), function.switches(x)
+            with np.errstate(all="ignore"):
+                shares = np.nan_to_num(abs(here / (there - here)), nan=np.inf)
+            if len(shares) and shares.min() < nearest:
+                nearest, name = shares.min(), function.setting.describe(int(origins[shares.argmin()]))
+    return name
