@@ -1,7 +1,8 @@
-# make run     solve a sample model; MODEL=path picks another, and OPTIONS='--tol 1e-9' passes flags
-# make test    run the tests
-# make lint    run ruff, mypy and import-linter
-# make clean   remove the environment and all that was built
+# make run           solve a sample model; MODEL=path picks another, and OPTIONS='--tol 1e-9' passes flags
+# make test          run the tests
+# make test-checked  run the kernels' tests on a build that checks every index; it needs GCC on Linux
+# make lint          run ruff, mypy and import-linter
+# make clean         remove the environment and all that was built
 #
 # Each builds the virtual environment .venv first, and compiles again what has changed.
 
@@ -13,6 +14,8 @@ PIP = .venv/bin/python -m pip install --quiet --disable-pip-version-check
 CYTHON_FILES = $(shell find io_formats solver -name '*.pyx' -o -name '*.pxd')
 SUITESPARSE = $(patsubst %/cholmod.h,%,$(firstword $(wildcard $(addsuffix /include/suitesparse/cholmod.h, \
 	/usr /usr/local /opt/homebrew $(CONDA_PREFIX)))))
+CHECKED_COPY = .build docs io_formats pasa_cli sample_models solver tests pyproject.toml README.md
+KERNEL_TESTS = $(addprefix tests/solver/,autodiff linalg presolve projection proofs sleqp methods/test_random_models.py)
 
 # The requirements of the build ("build") or of extras, from pyproject.toml, installed by pip.
 install = .venv/bin/python -c 'import re, sys, tomllib; \
@@ -21,7 +24,7 @@ install = .venv/bin/python -c 'import re, sys, tomllib; \
 	print(*(line for name in sys.argv[1:] for line in lists[name] if not re.match(r"pasa\b", line)), sep="\n")' \
 	$(1) > $@.txt && $(2) $(PIP) -r $@.txt
 
-.PHONY: run test lint clean
+.PHONY: run test test-checked lint clean
 .DELETE_ON_ERROR:
 
 run: .venv/pasa.stamp .venv/cholmod.stamp
@@ -29,6 +32,17 @@ run: .venv/pasa.stamp .venv/cholmod.stamp
 
 test: .venv/pasa.stamp .venv/cholmod.stamp .venv/test.stamp
 	.venv/bin/python -m pytest -n auto --maxprocesses 4
+
+# The build is made in a copy of the tree. The sanitizer reports on the standard error, which must stay open.
+test-checked: .venv/cholmod.stamp .venv/test.stamp
+	@mkdir -p build/checked && cd build/checked && rm -rf $(CHECKED_COPY)
+	@tar -c --exclude '*.so' --exclude __pycache__ $(CHECKED_COPY) | tar -x -C build/checked
+	@echo "Compiling pasa with checks" >&2
+	@cd build/checked && PASA_CHECKED=1 PYTHONPATH=.build ../../.venv/bin/python \
+		-c 'import backend; backend.build_editable(".")' > build.log 2>&1 || { cat build.log; exit 1; }
+	cd build/checked && LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
+		ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 PYTHONMALLOC=malloc \
+		../../.venv/bin/python -m pytest -n auto --maxprocesses 4 --capture=sys $(KERNEL_TESTS)
 
 lint: .venv/pasa.stamp .venv/lint.stamp
 	.venv/bin/ruff check

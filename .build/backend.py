@@ -1,7 +1,7 @@
 """The build: setuptools' back end, with a step that finds the Cython modules and compiles them.
 
 Unlike setuptools' own step, it uses every core, follows changes to .pxd files, and keeps its objects between
-editable installs.
+editable installs. `make test-checked` sets PASA_CHECKED=1, for a slow build that checks every index.
 """
 
 import os
@@ -12,7 +12,8 @@ from setuptools import Extension
 from setuptools.build_meta import *  # noqa: F403
 from setuptools.command.build_ext import build_ext
 
-KERNEL = {"boundscheck": False, "wraparound": False, "cdivision": True, "initializedcheck": False}
+CHECKED = os.environ.get("PASA_CHECKED") == "1"
+KERNEL = {"boundscheck": CHECKED, "wraparound": False, "cdivision": True, "initializedcheck": CHECKED}
 # By the start of a module's name. The scanners index by what a file says, so they check their bounds, and
 # the expression parser works on Python's lists.
 DIRECTIVES = {
@@ -22,6 +23,9 @@ DIRECTIVES = {
 }
 # Pythons differ in the level that they were built with, and debugging symbols only cost time.
 UNIX_FLAGS = ["-O3", "-g0"]
+# Most loops run on bare pointers, which Cython cannot check and AddressSanitizer can.
+SANITIZER = ["-fsanitize=address"]
+CHECKED_FLAGS = ["-O0", "-g1", *SANITIZER, "--param=asan-instrumentation-with-call-threshold=0"]
 
 
 def modules_matching(patterns: Extension) -> list[Extension]:
@@ -58,4 +62,6 @@ class BuildKernels(build_ext):
             modules, build_dir="build/c", compiler_directives=directives, nthreads=self.parallel, quiet=True
         )
         for module, as_c in zip(modules, translated, strict=True):
-            module.sources, module.extra_compile_args = as_c.sources, UNIX_FLAGS
+            module.sources = as_c.sources
+            module.extra_compile_args = CHECKED_FLAGS if CHECKED else UNIX_FLAGS
+            module.extra_link_args = SANITIZER if CHECKED else []
