@@ -6,7 +6,8 @@ import numpy as np
 
 from solver import Problem, Quadratic
 from solver.arrays import INFINITE, Vector
-from solver.checks.certificates import crossed_bounds, proves_infeasible, proves_unbounded
+from solver.checks.certificates import crossed_bounds, proves_unbounded
+from solver.checks.farkas import proves_infeasible
 from solver.checks.optimality import check
 from solver.kinks.certificates import completed_multipliers, completed_ray
 from solver.kinks.lifting import lift

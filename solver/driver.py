@@ -43,7 +43,12 @@ def solve(
 
     def run(observer: Observer | None) -> Result:
         return drive(
-            problem, chosen, warm, observer, Watch(), lambda run: run.prepare(Model(problem, chosen.presolve))
+            problem,
+            chosen,
+            warm,
+            observer,
+            Watch(),
+            lambda run: run.prepare(Model(problem, chosen.presolve, run.watch)),
         )
 
     return logged(run, problem, chosen, observer) if verbose else run(observer)

@@ -16,7 +16,14 @@ class OutOfIterations(Exception):
 
 
 class EmptyPolyhedron(Exception):
-    """The constraints seem not to hold together. It is claimed only once a certificate is verified."""
+    """The constraints seem not to hold together. It is claimed only once a certificate is verified.
+
+    x is where the search ended, and y the rows' multipliers there, which may be such a certificate.
+    """
+
+    def __init__(self, x: Vector, y: Vector) -> None:
+        super().__init__()
+        self.x, self.y = x, y
 
 
 class LocallyInfeasible(Exception):

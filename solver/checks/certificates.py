@@ -1,4 +1,4 @@
-"""The tests that award `infeasible` and `unbounded`, made on the model as written."""
+"""The test that awards `unbounded`, and the one for crossed bounds, made on the model as written."""
 
 import numpy as np
 
@@ -11,15 +11,10 @@ from solver.model.problem import Problem
 from solver.model.sizes import Sizes
 
 # Relative to the terms that make up a sum:
-NOISE = 1e-10  # a sum this small counts as zero
-MARGIN = 1e-11  # and a proof must hold by this much
 ROUNDING = 1e-13  # a ray keeps its rows, and is flat, to within this
 STEEP = 1e6  # and its slope is this many times what it misses them by
 INDEFINITE = 1e-5  # with Hd this large, dᵀHd ≤ 0 is not the rounding of a convex H
 FEASIBLE = 1e-9  # the primal residual of the point that a ray starts from
-# Rows conflict by rounding alone if they agree to the digits that files keep, and each is off by little.
-WRITTEN_DIGITS = 1e-8
-SLIGHT = 1e-7
 
 
 def crossed_bounds(problem: Problem) -> str | None:
@@ -33,32 +28,6 @@ def crossed_bounds(problem: Problem) -> str | None:
                 f"{kind} {names[k]} has the lower bound {lower[k]:.15g} and the upper bound {upper[k]:.15g}"
             )
     return None
-
-
-def proves_infeasible(problem: Problem, y: Vector) -> bool:
-    """Farkas: Σ yᵢ · (the side that yᵢ points at) exceeds the largest yᵀAx within the bounds."""
-    if not np.isfinite(y).all() or (problem.nonlinear is not None and y[problem.nonlinear.rows].any()):
-        return False
-    excess, terms = _farkas_excess(problem, y)
-    return excess > MARGIN * terms
-
-
-def is_rounding(problem: Problem, y: Vector) -> bool:
-    """Whether the contradiction that y proves is no more than writing the data in decimals leaves."""
-    excess, terms = _farkas_excess(problem, y)
-    return excess <= min(WRITTEN_DIGITS * terms, SLIGHT * float(np.abs(y).sum()))
-
-
-def _farkas_excess(problem: Problem, y: Vector) -> tuple[float, float]:
-    """By how much the sides exceed what the bounds allow, and the size of the terms of that sum."""
-    A, used = Sparse.of(problem.A), y != 0
-    row_terms = y[used] * np.where(y > 0, problem.bl, problem.bu)[used]
-    combined, size = A.tdot(y), A.with_data(np.abs(A.data)).tdot(np.abs(y))
-    corner = np.where(combined > 0, problem.hi, problem.lo)
-    counted = np.isfinite(corner) | (np.abs(combined) > NOISE * size)
-    bound_terms = combined[counted] * corner[counted]
-    excess = row_terms.sum() - bound_terms.sum()
-    return float(excess), float(np.abs(row_terms).sum() + np.abs(bound_terms).sum())
 
 
 def proves_unbounded(problem: Problem, x: Vector, direction: Vector) -> bool:

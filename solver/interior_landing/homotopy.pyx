@@ -18,6 +18,7 @@ from solver.interior_landing.progress import Progress
 
 # ρ and σ, relative to the sizes of x and y:
 cdef double FIRST_PROXIMAL = 1e-10, MOST_PROXIMAL = 1e-6, RETUNING = 100
+cdef double PRECISE_PROXIMAL = 1e-14
 cdef double SOLVE_SHARE = 1e-6  # of the residual that a Newton step may leave
 cdef int REFINEMENTS = 20
 
@@ -25,10 +26,12 @@ cdef double NOISE = 4e-16       # relative to a residual's terms; 1/ρ and 1/σ 
 cdef double OVERSHOOT = 1e-15   # a constraint that is passed by no more than this keeps its side
 # The errors at which to stop, and those that will do once they no longer fall:
 cdef double PRIMAL_ROUNDING = 1e-14, PRIMAL_ENOUGH = 1e-10
+cdef double PRIMAL_PASSING = 1e-13  # a point within it needs no precise factor, and is kept in case of need
 cdef double AMPLE = 1e-3        # of the tolerance
 cdef double DUAL_ENOUGH = 1e-8
 cdef double PROGRESS = 0.25
 cdef int PATIENCE = 4           # steps that neither change the face nor make that progress
+cdef int OVERTIME = 20          # steps beyond the budget, as long as they keep to one face
 
 
 cdef class Homotopy(FacePoint):
@@ -54,12 +57,16 @@ cdef class Homotopy(FacePoint):
         self.breaks = Breakpoints(self.size)
 
     def land(self, Polyhedron region, cost, x, y, face, double tol, double objective_unit, double budget):
-        """(x, y, face) at the solution, or None once `budget` of the factor's work is spent."""
+        """(x, y, face) at the solution, or None once `budget` of the factor's work is spent.
+
+        Steps that stand still on one face are the factor's fault, and it is replaced by the precise one.
+        """
         self.region, self.c, self.objective_unit = region, doubles(cost, self.n), objective_unit
         self.cost, self.proximal, self.noise = cost, FIRST_PROXIMAL, NOISE
         self.begin(doubles(x, self.n), doubles(y, region.m), NULL if face is None else flags(face, self.size))
-        cdef double end = self.kkt.factor.work + budget, last_merit = INFINITY
-        cdef int changes = 1, idle = 0
+        cdef double end = self.kkt.factor.work + budget, last_merit = INFINITY, passable_error = tol
+        cdef int changes = 1, idle = 0, overtime = 0
+        passable = None
         self.measure()
         while True:
             self.kkt.watch.tick()
@@ -67,13 +74,21 @@ cdef class Homotopy(FacePoint):
                 self.merit = self.primal_merit  # the rows alone are left to mend
                 memset(self.residual, 0, self.n * sizeof(double))
             idle = idle + 1 if changes == 0 and self.merit > PROGRESS * last_merit else 0
+            if idle > 0 and not self.kkt.precise and not self.is_passable(tol):
+                self.kkt.set_precise(True)
+                self.proximal, idle = PRECISE_PROXIMAL, 0
+                end = max(end, self.kkt.factor.work + 2 * self.kkt.factor.factor_cost)
             if self.has_landed(tol, idle):
                 if self.noise == 0 or self.raw_error <= tol:
                     return self.answer()
                 self.noise, idle = 0, 0  # rounding is as large as the tolerance, so refine that too
                 self.measure()
-            elif idle > PATIENCE or not isfinite(self.merit) or (changes > 0 and self.kkt.factor.work > end):
-                return None
+            else:
+                if self.is_passable(passable_error):
+                    passable, passable_error = self.answer(), self.dual_error / 2
+                overtime += self.kkt.factor.work > end
+                if idle > PATIENCE or not isfinite(self.merit) or overtime > (0 if changes else OVERTIME):
+                    return passable
             last_merit = self.merit
             self.find_rates()
             self.length = self.choose_length()
@@ -85,6 +100,9 @@ cdef class Homotopy(FacePoint):
     def progress(self):
         return Progress("landing", self.kkt, self.region, self.cost, self.objective, self.primal_error,
                         self.dual_error, 0.0, self.length, self.added, self.dropped)
+
+    cdef bint is_passable(self, double tol) noexcept:
+        return self.primal_error <= PRIMAL_PASSING and self.dual_error <= tol and isfinite(self.merit)
 
     cdef bint has_landed(self, double tol, int idle) noexcept:
         if not isfinite(self.merit):

@@ -2,7 +2,7 @@
 
 It solves min ½xᵀHx + cᵀx over Ω for a convex H, by Mehrotra's predictor and corrector with Gondzio's
 centrality correctors. The proximal centre is always the current iterate, so ρ and σ change the matrix but
-not the residuals.
+not the residuals. Where the factor fails them, they go on with one of twice the precision.
 """
 
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
@@ -21,6 +21,8 @@ cdef double RETUNING = 100      # the most that either changes at a time
 cdef double SOLVE_SHARE = 0.05  # a solve's error, as a share of the residual that it is to remove
 cdef double UNSTABLE = 20       # times that error
 cdef int REFINEMENTS = 6
+cdef int FAILURES = 2           # unstable steps in a row, after which the precision is doubled
+cdef double PRECISE_RHO = 1e-12, PRECISE_SIGMA = 1e-17
 
 cdef double TO_BOUNDARY = 0.99, NEAREST = 0.999  # the share of the way to the boundary that a step takes
 cdef double SHORT_PREDICTOR = 0.2  # below this length, its second-order term is trusted only in part
@@ -28,6 +30,8 @@ cdef double LEAD = 1e-3            # the gap stays above this share of what the 
 # One-sided variables can drift off along a direction of no cost. A linear term of this weight in the barrier
 # holds them back, as in Wächter and Biegler (2006).
 cdef double DAMPING = 1e-3
+# Multipliers drift likewise where the polyhedron has no interior. Widening each side as much holds them back.
+cdef double WIDENING = 1e-4
 cdef int CORRECTORS = 2
 cdef double LEAST_GAIN = 1.02
 cdef double LONG_ENOUGH = 0.7      # a step that needs no centrality corrector
@@ -39,6 +43,10 @@ cdef double WORTH_KEEPING = 1e-7   # the error from which the best iterate is ke
 cdef double RELAPSE = 1e3          # times its error
 cdef int PATIENCE = 40             # iterations without progress
 cdef int MOST_ITERATIONS = 400
+# Residuals within STUCK that the gap has overtaken by this factor will fall no further.
+cdef double STUCK = 1e-4, OVERTAKEN = 1e-2
+cdef int CLOSING_ITERATIONS = 25
+cdef double SLACK_SHARE = 1e-3  # of its multiplier, below which a side is active after closing
 
 
 cpdef enum Outcome:
@@ -57,10 +65,12 @@ cdef struct Direction:
 
 cdef class InteriorStart(InteriorPoint):
     cdef readonly int iterations
-    cdef int improved_at, short_steps, inflations
+    cdef bint closing
+    cdef int failures, improved_at, short_steps, inflations
     cdef double least_residuals, best_error, first_x_max
     cdef tuple best
-    cdef double rho, sigma, tol_x, tol_y, damping
+    cdef double share  # of the longest steps that was last taken
+    cdef double rho, sigma, tol_x, tol_y, damping, widening
     cdef bint needed_refining
     cdef Direction step, trial
     cdef double* inverse_t
@@ -94,21 +104,45 @@ cdef class InteriorStart(InteriorPoint):
     cdef double* by_side(self) except NULL:
         return self.memory.doubles(self.sides)
 
-    def advance(self, double accuracy, bint may_diverge=True):
+    def advance(self, double accuracy, bint may_diverge=True, int iterations=MOST_ITERATIONS):
         """Iterate until the relative residuals and the gap are within `accuracy`."""
-        while self.error > accuracy:
+        cdef int end = min(self.iterations + iterations, MOST_ITERATIONS)
+        while self.error > accuracy and (self.error > STUCK or self.gap_error > OVERTAKEN * accuracy):
             self.kkt.watch.tick()
             if may_diverge and self.dual_diverges():
                 return DUAL_DIVERGES
             if may_diverge and self.primal_diverges():
                 return PRIMAL_DIVERGES
-            if not (self.progresses() and self.find_step()):
+            if self.iterations >= end or not (self.progresses() and self.find_step()):
                 return STALLED
             self.take_step()
             self.measure()
             self.kkt.watch.count(self)
             if self.is_cramped():
                 self.inflate()
+        return REACHED
+
+    def close(self, double mu):
+        """Drive each t·z down to `mu`, in typical sizes, on a problem that is well posed. It ends `advance`.
+
+        The residuals are no longer measured, but shrink with each step as if there were no ρ, σ or rounding.
+        That fixes the proximal centre, and leaves a strongly convex problem with an interior. Its iterates
+        reach strict complementarity, where the model's own may run after a residual of 1e-12 for ever.
+        """
+        self.kkt.set_precise(True)
+        self.closing, self.best_error = True, INFINITY
+        cdef int s, end = self.iterations + CLOSING_ITERATIONS
+        while self.gap > mu * self.sides * self.x_size * self.y_size:
+            if self.iterations == end or not self.find_step():
+                return STALLED
+            if self.kkt.H.entries > 0 or self.kkt.curvature[0] != 0:
+                self.step.primal_step = self.step.dual_step = min(self.step.primal_step, self.step.dual_step)
+            self.take_step()
+            self.shrink_residuals(1 - self.share * self.step.primal_step,
+                                  1 - self.share * self.step.dual_step)
+            for s in range(self.sides):
+                self.shrinks[s] = self.t[s] * self.y_size < SLACK_SHARE * self.z[s] * self.x_size
+            self.kkt.watch.count(self)
         return REACHED
 
     def progress(self):
@@ -128,7 +162,7 @@ cdef class InteriorStart(InteriorPoint):
         cdef bint short = max(self.step.primal_step, self.step.dual_step) < SHORT_STEP
         self.short_steps = self.short_steps + 1 if short else 0
         return (self.short_steps >= SHORT_STEPS and self.shortfall > SHORT_STEP * self.gap
-                and self.inflations < MOST_INFLATIONS)
+                and self.inflations < MOST_INFLATIONS and self.best_error == INFINITY)
 
     cdef void inflate(self) noexcept:
         cdef int s
@@ -155,21 +189,26 @@ cdef class InteriorStart(InteriorPoint):
             self.least_residuals, self.improved_at = residuals, self.iterations
         if self.error < min(self.best_error, WORTH_KEEPING):
             self.best, self.best_error = InteriorPoint.estimate(self), self.error
-        return (self.error < RELAPSE * self.best_error
-                and self.iterations < min(self.improved_at + PATIENCE, MOST_ITERATIONS))
+        return self.error < RELAPSE * self.best_error and self.iterations < self.improved_at + PATIENCE
 
     cdef bint find_step(self) except -1:
         """Predict, correct and centre. If the factor proves unstable, raise ρ and σ and do so again."""
         cdef double centre = 0, error, mu = self.gap / max(self.sides, 1)
         self.tol_x = SOLVE_SHARE * max(self.dual_norm, 0.1 * mu / self.x_size, 1e-12 * self.y_size)
         self.tol_y = SOLVE_SHARE * max(self.primal_norm, 0.1 * mu / self.y_size, 1e-13 * self.x_size)
+        if self.kkt.precise:
+            self.rho, self.sigma = PRECISE_RHO, PRECISE_SIGMA
         for _ in range(3):
             self.factorize()
             if self.sides > 0:
                 centre = self.predict(mu)
             error = self.solve(&self.step, True)
-            if not self.retune(error):
+            if self.kkt.precise or not self.retune(error):
                 break
+        self.failures = self.failures + 1 if error > UNSTABLE else 0
+        if self.failures >= (1 if self.error < 1e-6 else FAILURES) and not self.kkt.precise:
+            self.kkt.set_precise(True)
+            return self.find_step()
         if self.sides > 0:
             self.correct_centrality(centre)
         return isfinite(error)
@@ -197,12 +236,14 @@ cdef class InteriorStart(InteriorPoint):
         cdef int s
         for s in range(self.sides):
             self.target[s] = -self.t[s] * self.z[s]
-        self.damping = 0
+        self.damping = self.widening = 0
         self.solve(&self.step, False)
         cdef double centre = mu * min(max((self.gap_after(&self.step) / self.gap) ** 3, 1e-8), 0.9)
         cdef double trust = min(1.0, sqrt(self.step.primal_step * self.step.dual_step) / SHORT_PREDICTOR)
         centre = max(centre, min(0.3 * mu, LEAD * self.shortfall / self.sides))
-        self.damping = DAMPING * centre / self.x_size
+        if not self.closing:
+            self.damping = DAMPING * centre / self.x_size
+            self.widening = WIDENING * min(centre / self.y_size, self.x_size)
         for s in range(self.sides):
             self.target[s] += centre - trust * self.step.t[s] * self.step.z[s]
         return centre
@@ -247,17 +288,18 @@ cdef class InteriorStart(InteriorPoint):
     cdef double solve(self, Direction* d, bint refine) except -1:
         """The Newton direction that changes each t·z by its `target`, and its longest steps."""
         cdef int n = self.n, k, s
-        cdef double error = 0, primal = 1, dual = 1, dt, dz, pull, damping = self.damping
+        cdef double error = 0, primal = 1, dual = 1, dt, dz, pull
+        cdef double damping = self.damping, widening = self.widening
         cdef double* rhs = self.rhs
         cdef double* change = self.change
         memcpy(rhs, self.residual, self.size * sizeof(double))
         for s in range(self.sides):
             k = self.constraint[s]
-            pull = self.inverse_t[s] * (self.target[s] - self.z[s] * self.slack_residual[s])
+            pull = self.inverse_t[s] * (self.target[s] - self.z[s] * (self.slack_residual[s] + widening))
             rhs[k] += self.sign[s] * (pull - damping * (self.near[s] & (k < n)))
         for k in range(n, self.size):
             rhs[k] *= self.weight[k] if self.weight[k] > 0 else 1
-        if refine:
+        if refine and not self.kkt.precise:
             error = self.kkt.solve_refined(rhs, d.v, self.tol_x, self.tol_y, REFINEMENTS)
             self.needed_refining = self.kkt.refinements > 0
         else:
@@ -266,7 +308,7 @@ cdef class InteriorStart(InteriorPoint):
         for k in range(n, self.size):
             change[k] = rhs[k] + self.weight[k] * d.v[k]
         for s in range(self.sides):
-            dt = self.sign[s] * change[self.constraint[s]] + self.slack_residual[s]
+            dt = self.sign[s] * change[self.constraint[s]] + self.slack_residual[s] + widening
             dz = (self.target[s] - self.z[s] * dt) * self.inverse_t[s]
             d.t[s], d.z[s] = dt, dz
             primal, dual = max(primal, -dt * self.inverse_t[s]), max(dual, -dz * self.inverse_z[s])
@@ -286,6 +328,7 @@ cdef class InteriorStart(InteriorPoint):
         if self.sides > 0:
             share = min(max(TO_BOUNDARY, 1 - self.gap_after(d) / self.gap), NEAREST)
         cdef double primal = share * d.primal_step, dual = share * d.dual_step
+        self.share = share
         cdef int k, s
         for k in range(self.n):
             self.v[k] += primal * d.v[k]

@@ -26,8 +26,7 @@ cdef class InteriorPoint:
     cdef double* residual        # (Aᵀy + z − ∇f, b − Ax on the equalities)
     cdef signed char* present    # neither a fixed variable nor a free row
     # Set by `measure`:
-    cdef readonly double error, primal_error
-    cdef double dual_error, gap_error
+    cdef readonly double error, primal_error, dual_error, gap_error
     cdef double gap, shortfall, primal_norm, dual_norm, objective
     cdef double x_size, y_size, x_max, g_max
     cdef double support, leak    # Σ multiplier · side, and ‖Aᵀy + z‖₁
@@ -37,4 +36,5 @@ cdef class InteriorPoint:
     cdef double gather_multipliers(self) noexcept
     cdef double measure_variables(self) noexcept
     cdef void measure_rows(self) noexcept
+    cdef void shrink_residuals(self, double primal, double dual) noexcept
     cpdef tuple estimate(self)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from solver.linalg.sparse cimport doubles, flags
 from solver.model.polyhedron cimport INACTIVE, LONG_ROW, LOWER, UPPER, add_compensated
@@ -143,6 +143,29 @@ cdef class InteriorPoint:
             self.slack_residual[s], primal = residual, max(primal, fabs(residual))
             shortfall += self.z[s] * residual
         self.primal_norm, self.shortfall, self.support = primal, fabs(shortfall), self.support + support
+
+    cdef void shrink_residuals(self, double primal, double dual) noexcept:
+        """In place of `measure`: multiply the residuals by these factors, and add up the gap."""
+        cdef double before = self.gap
+        cdef int k, s
+        for k in range(self.size):
+            self.residual[k] *= dual if k < self.n else primal
+        self.gap = 0
+        for s in range(self.sides):
+            self.slack_residual[s] *= primal
+            self.gap += self.t[s] * self.z[s]
+        self.shortfall, self.primal_error = primal * self.shortfall, primal * self.primal_error
+        self.dual_error, self.gap_error = dual * self.dual_error, self.gap / before * self.gap_error
+
+    def state(self):
+        cdef Py_ssize_t by_constraint = self.size * sizeof(double), by_side = self.sides * sizeof(double)
+        return (<char*> self.v)[:by_constraint], (<char*> self.t)[:by_side], (<char*> self.z)[:by_side]
+
+    def return_to(self, state):
+        memcpy(self.v, <char*> state[0], self.size * sizeof(double))
+        memcpy(self.t, <char*> state[1], self.sides * sizeof(double))
+        memcpy(self.z, <char*> state[2], self.sides * sizeof(double))
+        self.measure()
 
     cpdef tuple estimate(self):
         """x, the rows' multipliers y, and the face that the iterates are heading for."""

@@ -1,6 +1,6 @@
 """The projection in a convex metric: min ½xᵀ(H + ρI)x + cᵀx over Ω."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from solver.arrays import Sides, Vector
@@ -11,12 +11,17 @@ from solver.model.polyhedron import Polyhedron
 
 FIRST_ACCURACY = 1e-7  # at which the interior iterates are first taken to show the face
 TIGHTENING = 1e-2  # after each landing that fails
-BEST_ACCURACY = 1e-13
+
+TIGHTENINGS = 2
+TIGHTENING_ITERATIONS = 5
+CLOSINGS = (1e-17, 1e-21, 1e-25)  # the products of slack and multiplier at which further landings are tried
+STRICTER = 1e-4  # the tolerance, for a landing that is not accepted
 NEAR = 1e-4  # the error within which a stall is put down to rounding
 # Budgets, in interior iterations:
 WARM_BUDGET = 6
 LANDING_BUDGET = 4
-LAST_BUDGET = 200
+CLOSED_BUDGET = 1.5
+LAST_BUDGET = 60
 LEAST_WORK = 2e5  # added to each, since a small system's time goes elsewhere
 
 
@@ -24,6 +29,10 @@ class Landing(NamedTuple):
     x: Vector
     y: Vector  # the rows' multipliers
     face: Sides | None  # None in a guess that leaves it to x and y
+
+
+# It gets the iterate, and whether its multipliers diverge as those of an empty polyhedron do.
+Examiner = Callable[[Landing, bool], None]
 
 
 class NoProjection(Exception):
@@ -48,50 +57,95 @@ class MetricProjector:
         self.interior: InteriorStart | None = None  # while a cold projection lasts
 
     def warm(
-        self, region: Polyhedron, cost: Vector, guess: Landing, budget: float = WARM_BUDGET
+        self,
+        region: Polyhedron,
+        cost: Vector,
+        guess: Landing,
+        budget: float = WARM_BUDGET,
+        accepts: Callable[[Landing], bool] | None = None,
     ) -> Landing | None:
-        work = work_of(budget, self.kkt)
-        landed = self.homotopy.land(region, cost, *guess, self.tol, self.objective_unit, work)
-        return None if landed is None else Landing(*landed)
+        """Land from the guess. Unless the caller accepts that, land again from there, more strictly."""
+        landed = None
+        for tol in (self.tol, STRICTER * self.tol):
+            work, precise = work_of(budget, self.kkt), self.kkt.precise
+            try:
+                found = self.homotopy.land(region, cost, *guess, tol, self.objective_unit, work)
+            finally:
+                self.kkt.set_precise(precise)
+            if found is None:
+                break
+            landed = guess = Landing(*found)
+            if accepts is None or accepts(landed):
+                break
+        return landed
 
     def cold(
         self,
         region: Polyhedron,
         cost: Vector,
-        examine: Callable[[], None] | None = None,
+        examine: Examiner | None = None,
         persist: bool = True,
+        accepts: Callable[[Landing], bool] | None = None,
     ) -> Landing:
         """Interior iterations find the face, and the active set method lands on it.
 
-        `examine` is called when they diverge or stall, and raises if it finds that there is no solution.
-        A caller that has another way to go on need not have it `persist`.
+        `examine` is called when they diverge or stall, and raises if there is no solution. A caller that
+        has another way to go on need not have it `persist`. If it `accepts` no landing, it gets the last.
         """
-        for wide in (False, True):  # a stall far from the solution is mostly the start's fault
-            self.interior = interior = InteriorStart(
-                self.kkt, region, cost, self.objective_unit, self.constant, wide
-            )
-            if examine is not None and interior.advance(FIRST_ACCURACY) != Outcome.REACHED:
-                examine()
-                examine = None
-            interior.advance(FIRST_ACCURACY, may_diverge=False)
-            if interior.least_error <= NEAR or not persist:
-                break
-        landed = self._land(interior, region, cost, persist)
+        landed, accepted = None, accepts is None
+
+        def judge(landing: Landing) -> bool:
+            nonlocal accepted
+            accepted = accepts is None or accepts(landing)
+            return accepted
+
+        try:
+            interior = self._approach(region, cost, examine, persist)
+            for guess, budget in self._guesses(interior, persist):
+                landed = self.warm(region, cost, guess, budget, judge) or landed
+                if landed is not None and (accepted or self.kkt.precise):
+                    break
+        finally:
+            self.kkt.set_precise(False)
         self.interior = None
         if landed is None:
             raise NoProjection(Landing(*interior.estimate()))
         return landed
 
-    def _land(
-        self, interior: InteriorStart, region: Polyhedron, cost: Vector, persist: bool
-    ) -> Landing | None:
-        """Try to land from ever more accurate iterates, each time with a larger budget."""
-        budget, stalled = LANDING_BUDGET, interior.error > FIRST_ACCURACY
-        while True:
-            last = stalled or interior.error <= BEST_ACCURACY or (not persist and budget > LANDING_BUDGET)
-            guess = Landing(*interior.estimate())
-            landed = self.warm(region, cost, guess, LAST_BUDGET if last and persist else budget)
-            if landed is not None or last:
-                return landed
-            stalled = interior.advance(TIGHTENING * interior.error, may_diverge=False) != Outcome.REACHED
-            budget += LANDING_BUDGET
+    def _approach(
+        self, region: Polyhedron, cost: Vector, examine: Examiner | None, persist: bool
+    ) -> InteriorStart:
+        for wide in (False, True):  # a stall far from the solution is mostly the start's fault
+            self.kkt.set_precise(False)
+            self.interior = interior = InteriorStart(
+                self.kkt, region, cost, self.objective_unit, self.constant, wide
+            )
+            if examine is not None and (outcome := interior.advance(FIRST_ACCURACY)) != Outcome.REACHED:
+                examine(Landing(*interior.estimate()), outcome == Outcome.DUAL_DIVERGES)
+                examine = None
+            interior.advance(FIRST_ACCURACY, may_diverge=False)
+            if interior.least_error <= NEAR or not persist:
+                break
+        return interior
+
+    def _guesses(self, interior: InteriorStart, persist: bool) -> Iterator[tuple[Landing, float]]:
+        """Ever more accurate iterates, each with the budget for a landing from it."""
+        first, sound = Landing(*interior.estimate()), interior.state()
+        if not self.kkt.precise:
+            yield first, LANDING_BUDGET
+        for _ in range(TIGHTENINGS if persist else 1):
+            if self.kkt.precise or interior.error > FIRST_ACCURACY:
+                break
+            outcome = interior.advance(TIGHTENING * interior.error, False, TIGHTENING_ITERATIONS)
+            yield Landing(*interior.estimate()), LANDING_BUDGET
+            if outcome != Outcome.REACHED:
+                break
+        if persist:
+            interior.return_to(sound)  # rounding may have spoiled the later ones
+            for mu in CLOSINGS if interior.least_error <= NEAR else ():
+                outcome = interior.close(mu)
+                yield Landing(*interior.estimate()), CLOSED_BUDGET
+                if outcome != Outcome.REACHED:
+                    break
+            self.kkt.set_precise(False)
+            yield first, LAST_BUDGET

@@ -5,7 +5,7 @@ import copy
 import numpy as np
 
 from solver.arrays import Vector
-from solver.checks.certificates import proves_infeasible
+from solver.checks.farkas import proves_infeasible
 from solver.kinks.lifting import Lifting
 from solver.proofs.farkas import find_farkas
 from solver.proofs.rays import find_ray

@@ -140,3 +140,12 @@ def make_factor(graph: Sparse, analysis: Analysis, watch: Watch) -> Factor:
             factor = Cholmod(factor, *analysis.condensed, supernodal=True, watch=watch)
         return factor
     return LDL(graph, analysis.pattern, watch)
+
+
+def precise_factor(graph: Sparse, analysis: Analysis, watch: Watch) -> Factor:
+    from solver.linalg.precise import PreciseLDL
+
+    pattern = analysis.pattern
+    return PreciseLDL(
+        graph, pattern if analysis.supernodal else Symbolic(graph, pattern.order(), watch, True), watch
+    )

@@ -10,6 +10,8 @@ cdef class KKT:
     cdef readonly Factor factor
     cdef readonly object analysis
     cdef readonly int factorizations
+    cdef readonly bint precise    # whether the factor is one of twice the precision
+    cdef Factor other_factor
     cdef Watch watch
     cdef Workspace memory
     cdef object regularized_array, present_array
@@ -27,6 +29,7 @@ cdef class KKT:
     cdef double* images
     cdef double* product          # after `solve_refined`: the whole K times the solution, absent rows too
 
+    cpdef int set_precise(self, bint precise) except -1
     cdef void weigh(self) noexcept
     cdef int factorize(self, double rho, double sigma, bint trust_signs) except -1
     cdef int move_to_face(self, const signed char* wanted, double rho, double sigma) except -1

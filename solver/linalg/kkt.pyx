@@ -49,6 +49,15 @@ cdef class KKT:
         self.H = H
         self.set_hessian(H)
 
+    cpdef int set_precise(self, bint precise) except -1:
+        """Go on with a factor of twice the precision, or with the plain one again."""
+        if precise != self.precise:
+            other = self.other_factor or choice.precise_factor(self.graph, self.analysis, self.watch)
+            other.work = self.factor.work
+            self.factor, self.other_factor = other, self.factor if precise else None
+            self.precise, self.on_face = precise, False
+        return 0
+
     def set_hessian(self, Sparse H, double shift=0.0, bint weighted=False):
         """Put H + shift · W in place of the Hessian. H has the pattern that the system was made with.
 

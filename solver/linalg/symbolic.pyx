@@ -1,5 +1,7 @@
 """The pattern of L for the whole matrix. Every face's factor fits inside it, so it is found once."""
 
+import numpy as np
+
 from libc.string cimport memcpy
 
 from solver.linalg.sparse cimport Sparse, ints
@@ -34,6 +36,11 @@ cdef class Symbolic:
         else:
             self.lay_out_columns(graph)
         self.permute(graph)
+
+    def order(self):
+        order = np.empty(self.size, np.int32)
+        memcpy(ints(order, self.size), self.node_at, self.size * sizeof(int))
+        return order
 
     cdef int find_tree(self, Sparse graph) except -1:
         """Liu's algorithm, with path compression."""

@@ -32,12 +32,12 @@ def _project_once(search: Search, projection: ScaledProjection) -> Iterator[Step
     """Solve a convex QP by one projection. If the check rejects that, the search begins there."""
     run = search.run
     yield Step(0, "start", 0.0, given_start(search))
-    x, y, _ = projection.minimize_quadratic()
-    answer = run.answer(x, y)
+    x, y, _ = projection.minimize_quadratic(lambda landing: run.accepts(run.answer(landing.x, landing.y)))
+    answer = run.solution or run.answer(x, y)
     run.best, run.values, run.gradients = lambda: answer, run.values + 1, run.gradients + 1
     f = run.model.weight * answer.check.objective
     active = 0 if run.observer is None else int(np.count_nonzero(search.region.locate(x)[0]))
-    accepted = run.accepts(answer)
+    accepted = answer is run.solution or run.accepts(answer)
     yield Step(1, "scaled", 1.0, x, f, answer.check.residuals.dual, active=active)
     if not accepted:
         search.multipliers, point = y, search.evaluate(x)

@@ -89,7 +89,9 @@ def _solve(run: Run, problem: Problem, options: Options) -> tuple[Run, Verdict]:
     """Another model, on this run's clock and books."""
     other = Run(problem, options, None, None, run.watch)
     method = load_method(choose_method(problem) if options.method == "auto" else options.method, problem)
-    verdict = reach_verdict(other, method, lambda other: other.prepare(Model(problem, options.presolve)))
+    verdict = reach_verdict(
+        other, method, lambda other: other.prepare(Model(problem, options.presolve, other.watch))
+    )
     run.add_effort(other)
     return other, verdict
 

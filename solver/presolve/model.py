@@ -15,6 +15,7 @@ from solver.presolve.reductions import Contradiction, Presolver
 from solver.presolve.scaled import scaled_objective, scaled_rows
 from solver.presolve.scaling import equilibrate, scale_matrix
 from solver.presolve.units import LENIENT, Change, Slack, change_of_units, size_of_f
+from solver.watch import Watch
 
 # Before anything is evaluated, the bounds, the rows and the start tell only of units that are very far off.
 # Equilibration evens out the variables of a quadratic with rows.
@@ -27,7 +28,8 @@ class Model:
     Only a quadratic's variables are reduced.
     """
 
-    def __init__(self, problem: Problem, presolve: bool) -> None:
+    def __init__(self, problem: Problem, presolve: bool, watch: Watch | None = None) -> None:
+        watch = watch or Watch()
         self.written = Polyhedron(
             Sparse.of(problem.A),
             np.concatenate((problem.lo, problem.bl)),
@@ -37,12 +39,16 @@ class Model:
         self.minimized = scaled_objective(problem.objective, None, self.sense)
         self.is_quadratic = isinstance(self.minimized, QuadraticForm) and problem.nonlinear is None
         self.record: Record | None = None
+        self.contradiction: Vector | None = None  # the rows' multipliers, where presolve has met one
         self.objective, self.region, self.nonlinear = self.minimized, self.written, problem.nonlinear
         if presolve and problem.nonlinear is None:
-            self._reduce()
+            self._reduce(watch)
         self._unscaled = self.objective, self.region, self.nonlinear
         slack = LENIENT if self.is_quadratic and self.region.m == 0 else ROUGH
-        self._scale(self._units_of_data(self.point_in(problem.x0), slack), even_out=self.is_quadratic)
+        watch.tick()
+        change = self._units_of_data(self.point_in(problem.x0), slack)
+        watch.tick()
+        self._scale(change, even_out=self.is_quadratic)
 
     @property
     def unit_of_f(self) -> float:
@@ -54,14 +60,15 @@ class Model:
         other._scale(change, even_out=False)
         return other
 
-    def _reduce(self) -> None:
+    def _reduce(self, watch: Watch) -> None:
         f, region = self.objective, self.region
         H, c = (f.H, f.c) if isinstance(f, QuadraticForm) else (None, None)
-        presolver = Presolver(region.A, region.lower, region.upper, H, c)
+        presolver = Presolver(region.A, region.lower, region.upper, H, c, watch)
         try:
             if not presolver.run():
                 return
-        except Contradiction:
+        except Contradiction as contradiction:
+            self.contradiction = contradiction.multipliers
             return
         self.record, A, lower, upper, H, c, constant = presolver.reduced()
         self.region = Polyhedron(A, lower, upper)
@@ -115,16 +122,21 @@ class Model:
 
     def point_in(self, x: Vector) -> Vector:
         """The user's x in the working variables."""
-        return (x if self.record is None else x[self.record.kept_columns]) * self.region.unit[: self.region.n]
+        return (x if self.record is None else self.record.reduce_point(x)) * self.region.unit[: self.region.n]
 
     def duals_in(self, y: Vector) -> Vector:
         """The user's row duals as multipliers of the working rows."""
-        kept = y if self.record is None else y[self.record.kept_rows]
+        kept = y if self.record is None else self.record.reduce_duals(y)
         return self.weight * kept / self.region.unit[self.region.n :]
 
     def point_out(self, x: Vector) -> Vector:
         x = x / self.region.unit[: self.region.n]
         return x if self.record is None else self.record.restore(x, np.zeros(self.region.m), None)[0]
+
+    def certificate_out(self, y: Vector) -> Vector:
+        """Farkas multipliers of the working rows as those of the user's."""
+        y = y * self.region.unit[self.region.n :]
+        return y if self.record is None else self.record.restore_certificate(y)
 
     def solution_out(self, x: Vector, y: Vector, interior: bool = False) -> tuple[Vector, Vector, Vector]:
         """The user's x and duals. Only a variable on a bound has a dual, unless x is `interior`."""

@@ -1,83 +1,220 @@
-"""The reductions that presolve made, and their undoing in reverse."""
+"""The reductions that presolve made, and their undoing in reverse.
+
+Each undo turns a complementary (x, z, y) of the model after the reduction into one of the model before it.
+Duals go by their signs alone, so with no costs the same steps carry a Farkas certificate back.
+"""
 
 import numpy as np
 
-from libc.math cimport isfinite, isnan
+from libc.math cimport NAN, fabs, isfinite, isnan
+from libc.stdlib cimport free, realloc
+from libc.string cimport memcpy
 
 from solver.linalg.sparse cimport doubles
 
+cdef double ROUNDING = 1e-15  # of a row's terms: a variable this near to a bound, or to 0, is put there
+
+
+cdef struct Activity:
+    double total, terms
+
 
 cdef class Record:
+    def __init__(self, int n, int m):
+        self.n, self.size = n, n + m
+
+    def __dealloc__(self):
+        free(self.reductions)
+        free(self.saved)
+
+    cdef Reduction* note(self, Kind kind, int line, int other, double factor) except NULL:
+        """A new reduction. The pointer holds until the next."""
+        if self.count == self.capacity:
+            self.reductions = <Reduction*> grown(self.reductions, 2 * self.count + 64, sizeof(Reduction))
+            self.capacity = 2 * self.count + 64
+        self.reductions[self.count] = Reduction(kind, line, other, 0, self.saved_count, factor, 0,
+                                                NAN, NAN, 0, 0)
+        self.count += 1
+        return &self.reductions[self.count - 1]
+
+    cdef int save(self, const Entry* entries, int length) except -1:
+        """Keep these entries with the last reduction."""
+        cdef Py_ssize_t needed = self.saved_count + length
+        if length == 0:
+            return 0
+        if needed > self.saved_capacity:
+            self.saved = <Entry*> grown(self.saved, 2 * needed + 64, sizeof(Entry))
+            self.saved_capacity = 2 * needed + 64
+        memcpy(self.saved + self.saved_count, entries, length * sizeof(Entry))
+        self.saved_count, self.reductions[self.count - 1].length = needed, length
+        return 0
+
+    def reduce_point(self, x):
+        """The variables of the reduced model at a point of the whole."""
+        point = np.array(x, float)
+        cdef double* value = doubles(point, self.n)
+        cdef const Reduction* step
+        cdef Py_ssize_t at
+        for at in range(self.count):
+            step = &self.reductions[at]
+            if step.kind == PARALLEL_COLUMN:
+                value[step.other] += step.factor * value[step.line]
+        return point[self.kept_columns]
+
+    def reduce_duals(self, y):
+        """The multipliers of the reduced model's rows, from those of all the rows."""
+        duals = np.array(y, float)
+        cdef double* dual = doubles(duals, self.size - self.n)
+        cdef const Reduction* step
+        cdef Py_ssize_t at
+        for at in range(self.count):
+            step = &self.reductions[at]
+            if step.kind == ROW_SUM:
+                dual[step.other - self.n] -= step.factor * dual[step.line - self.n]
+            elif step.kind == PARALLEL_ROW:
+                dual[step.other - self.n] += step.factor * dual[step.line - self.n]
+        return duals[self.kept_rows]
+
     def restore(self, reduced_x, reduced_y, gradient):
         """x and y of the whole model. `gradient` is ∇f as a function of the whole x, or None for no duals."""
-        point, duals = np.zeros(self.n), np.zeros(self.m)
-        point[self.kept_columns], duals[self.kept_rows] = reduced_x, reduced_y
+        point, duals, slopes = np.zeros(self.n), np.zeros(self.size), None
+        point[self.kept_columns] = reduced_x
         cdef double* x = doubles(point, self.n)
-        cdef double* y = doubles(duals, self.m)
-        cdef double* z = NULL
-        cdef int at
+        cdef Py_ssize_t at
+        for at in range(self.count):  # the others that have gone are linear, so ∇f does not depend on them
+            if self.reductions[at].kind == FIXED_COLUMN:
+                x[self.reductions[at].line] = self.reductions[at].low
         if gradient is not None:
-            reduced_costs = _reduced_costs(self, point.copy(), duals.copy(), gradient)
-            z = doubles(reduced_costs, self.n)
+            slopes = gradient(point.copy())
+            z = slopes[self.kept_columns] + self.cost_shifts - self.A.tdot(reduced_y)
+            duals[self.kept_columns] = z * (reduced_x == np.where(z > 0, self.lower, self.upper))
+            duals[self.n:][self.kept_rows] = reduced_y
+        self.undo(x, doubles(duals, self.size), NULL if slopes is None else doubles(slopes, self.n))
+        return point, duals[self.n:]
+
+    def restore_certificate(self, reduced_y):
+        """Farkas multipliers of the whole model from those of the reduced one."""
+        duals = np.zeros(self.size)
+        duals[self.kept_columns], duals[self.n:][self.kept_rows] = -self.A.tdot(reduced_y), reduced_y
+        point = np.zeros(self.n)
+        self.undo(doubles(point, self.n), doubles(duals, self.size), NULL)
+        return duals[self.n:]
+
+    cdef void undo(self, double* x, double* dual, const double* gradient) noexcept:
+        """`dual` is (z, y). With no gradient, every cost counts as 0."""
+        cdef Activity activity = Activity(0, 0)
+        cdef const Reduction* step
+        cdef const Entry* entries
+        cdef Py_ssize_t at
         for at in range(self.count - 1, -1, -1):
-            self.restore_variable(&self.reductions[at], x, y)
-            if z != NULL:
-                self.restore_dual(at, x, y, z)
-        return point, duals
-
-    cdef void restore_variable(self, const Reduction* step, double* x, const double* y) noexcept:
-        cdef int j = step.other, p
-        cdef double rest = 0, one_end, other_end
-        if step.kind == FIXED_VARIABLE:
-            x[j] = step.low
-        elif step.kind == SINGLETON_COLUMN and y[step.row] != 0:
-            x[j] = self.high[j] if y[step.row] * step.factor > 0 else self.low[j]
-        elif step.kind == SINGLETON_COLUMN:
-            for p in range(self.rows.start[step.row], self.rows.start[step.row + 1]):
-                rest += self.rows.value[p] * x[self.rows.index[p]]
-            one_end, other_end = (step.low - rest) / step.factor, (step.high - rest) / step.factor
-            x[j] = min(max(0.0, min(one_end, other_end)), max(one_end, other_end))
-            x[j] = min(max(x[j], self.low[j]), self.high[j])
-
-    cdef void restore_dual(self, int at, const double* x, double* y, double* z) noexcept:
-        """Hand each multiplier back to the constraint that supplied the side it rests on."""
-        cdef const Reduction* step = &self.reductions[at]
-        cdef int j = step.other, p
-        cdef double needed = 0
-        if step.kind == SINGLETON_COLUMN:
-            y[step.row] += step.shift
-        elif step.kind == SINGLETON_ROW:
-            if x[j] == (step.low if z[j] > 0 else step.high):
-                self.add_dual(step.row, z[j] / step.factor, y, z)
-        elif step.kind == DUPLICATE_ROW:
-            if not isnan(step.low if y[j] > 0 else step.high):
-                needed = y[j]
-                self.add_dual(j, -needed, y, z)
-                self.add_dual(step.row, needed / step.factor, y, z)
-        elif step.kind == FORCING_ROW:
-            # The least multiplier that gives each forced variable's reduced cost the sign of its bound.
-            for p in range(self.rows.start[step.row], self.rows.start[step.row + 1]):
-                j = self.rows.index[p]
-                if self.removed_at[j] > at:
-                    needed = max(needed, -step.factor * z[j] / self.rows.value[p])
-            self.add_dual(step.row, -step.factor * needed, y, z)
-
-    cdef void add_dual(self, int i, double change, double* y, double* z) noexcept:
-        cdef int p
-        y[i] += change
-        for p in range(self.rows.start[i], self.rows.start[i + 1]):
-            z[self.rows.index[p]] -= change * self.rows.value[p]
+            step = &self.reductions[at]
+            entries = self.saved + step.first
+            if step.kind == FIXED_COLUMN:
+                x[step.line] = step.low
+                price(step, entries, 0 if gradient == NULL else gradient[step.line] + step.cost, dual)
+            elif step.kind == IMPLIED_BOUND or step.kind == PARALLEL_ROW:
+                hand_back(step, entries, x, dual)
+            elif step.kind == FORCING_ROW:
+                price_forcing_row(step, entries, dual)
+            elif step.kind == PARALLEL_COLUMN:
+                split(step, x, dual)
+            elif step.kind == ROW_SUM:
+                dual[step.other] += step.factor * dual[step.line]
+            elif step.kind == ACTIVITY:
+                activity = activity_of(entries, step.length, x)
+            elif step.kind == FREE_COLUMN:
+                x[step.line] = solved_for(step, step.other_low, activity)
+                dual[step.other] = 0 if gradient == NULL else step.cost
+            else:
+                take_up_slack(step, &activity, x, dual)
 
 
-cdef object _reduced_costs(Record record, point, duals, gradient):
-    """∇f − Aᵀy, with the costs that singleton columns passed on. Those columns are linear, so ∇f needs only
-    the fixed variables."""
-    cdef double* x = doubles(point, record.n)
-    cdef double* y = doubles(duals, record.m)
-    cdef int at
-    for at in range(record.count):
-        if record.reductions[at].kind == FIXED_VARIABLE:
-            x[record.reductions[at].other] = record.reductions[at].low
-        elif record.reductions[at].kind == SINGLETON_COLUMN:
-            y[record.reductions[at].row] += record.reductions[at].shift
-    return gradient(point) - record.A.tdot(duals)
+cdef void* grown(void* block, Py_ssize_t entries, Py_ssize_t itemsize) except NULL:
+    block = realloc(block, entries * itemsize)
+    if block == NULL:
+        raise MemoryError
+    return block
+
+
+cdef inline double clipped(double value, double low, double high) noexcept:
+    return min(max(value, low), high)
+
+
+cdef void price(const Reduction* step, const Entry* entries, double cost, double* dual) noexcept:
+    cdef int p
+    for p in range(step.length):
+        cost -= entries[p].value * dual[entries[p].other]
+    dual[step.line] = cost if step.factor * cost >= 0 else 0
+
+
+cdef void hand_back(const Reduction* step, const Entry* entries, double* x, double* dual) noexcept:
+    """A multiplier goes to the row that supplied the side it rests on."""
+    cdef double held = dual[step.other]
+    if held == 0 or isnan(step.low if held > 0 else step.high):
+        return
+    dual[step.other] = 0
+    dual[step.line] += held / step.factor
+    if step.length > 0:
+        dual[entries.other] -= entries.value * held / step.factor
+        x[entries.other] = step.other_low if held > 0 else step.other_high
+
+
+cdef void price_forcing_row(const Reduction* step, const Entry* entries, double* dual) noexcept:
+    """The least multiplier that gives each forced variable's reduced cost the sign of its bound."""
+    cdef double needed = 0, entry
+    cdef int p
+    for p in range(step.length):
+        needed = max(needed, -step.factor * dual[entries[p].other] / entries[p].value)
+    dual[step.line] = -step.factor * needed
+    for p in range(step.length):
+        entry = step.factor * entries[p].value
+        dual[entries[p].other] = entry * (needed + dual[entries[p].other] / entry)
+
+
+cdef void split(const Reduction* step, double* x, double* dual) noexcept:
+    """The column that stayed stood for itself plus `factor` times the other."""
+    cdef double both = x[step.other], held = dual[step.other]
+    cdef double least = step.low if step.factor > 0 else step.high
+    cdef double most = step.high if step.factor > 0 else step.low
+    cdef double own = clipped(0, step.low, step.high), rest = both - step.factor * own
+    if both <= step.other_low + step.factor * least or (held > 0 and isfinite(step.other_low + least)):
+        own, rest = least, step.other_low
+    elif both >= step.other_high + step.factor * most or (held < 0 and isfinite(step.other_high + most)):
+        own, rest = most, step.other_high
+    elif not step.other_low <= rest <= step.other_high:
+        rest = clipped(rest, step.other_low, step.other_high)
+        own = clipped((both - rest) / step.factor, step.low, step.high)
+    x[step.line], x[step.other], dual[step.line] = own, rest, step.factor * held
+
+
+cdef Activity activity_of(const Entry* entries, int length, const double* x) noexcept:
+    cdef Activity activity = Activity(0, 0)
+    cdef int p
+    for p in range(length):
+        activity.total += entries[p].value * x[entries[p].other]
+        activity.terms += fabs(entries[p].value * x[entries[p].other])
+    return activity
+
+
+cdef double solved_for(const Reduction* step, double side, Activity rest) noexcept:
+    """The value within its bounds that brings the column's row nearest to this side."""
+    cdef double value = (side - rest.total) / step.factor
+    cdef double rounding = ROUNDING * rest.terms / fabs(step.factor)
+    if value <= step.low + rounding:
+        return step.low
+    if value >= step.high - rounding:
+        return step.high
+    return value if fabs(value) > rounding else 0
+
+
+cdef void take_up_slack(const Reduction* step, Activity* activity, double* x, double* dual) noexcept:
+    """A row with a dual has its slack on a bound. Otherwise the slack moves no further than it must."""
+    cdef double y = dual[step.other], value = step.high if y * step.factor > 0 else step.low, total
+    if y == 0 or not isfinite(value):
+        value = clipped(x[step.line], step.low, step.high)
+        total = activity.total + step.factor * value
+        if not step.other_low <= total <= step.other_high:
+            value = solved_for(step, clipped(total, step.other_low, step.other_high), activity[0])
+    x[step.line], dual[step.line] = value, -step.factor * y
+    activity.total += step.factor * value
+    activity.terms += fabs(step.factor * value)

@@ -1,12 +1,14 @@
 from solver.arrays import Vector
 from solver.linalg.sparse import Sparse
 from solver.presolve.record import Record
+from solver.watch import Watch
 
-class Contradiction(Exception): ...
+class Contradiction(Exception):
+    multipliers: Vector
 
 class Presolver:
     def __init__(
-        self, A: Sparse, lower: Vector, upper: Vector, Q: Sparse | None, c: Vector | None
+        self, A: Sparse, lower: Vector, upper: Vector, Q: Sparse | None, c: Vector | None, watch: Watch
     ) -> None: ...
     def run(self) -> bool: ...
     def reduced(self) -> tuple[Record, Sparse, Vector, Vector, Sparse | None, Vector, float]: ...

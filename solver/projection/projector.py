@@ -7,7 +7,7 @@ import numpy as np
 
 from solver.arrays import Vector
 from solver.interior_landing.interior import InteriorStart, Outcome
-from solver.interior_landing.metric import MetricProjector, NoProjection, work_of
+from solver.interior_landing.metric import Landing, MetricProjector, NoProjection, work_of
 from solver.linalg.kkt import KKT
 from solver.linalg.sparse import Sparse
 from solver.model.convexity import is_semidefinite
@@ -107,9 +107,13 @@ class Projector:
             accuracy = interior.error / 2
         return self.project(interior.estimate()[0]).x
 
-    def examine(self) -> None:
+    def examine(self, iterate: Landing, diverges: bool) -> None:
         """The interior iterations are in trouble: raise EmptyPolyhedron if that is the cause."""
-        if not self.known_feasible:
-            if not self.region.locate(least_violation(self.region, self.watch).x)[1] <= NEARLY_FEASIBLE:
-                raise EmptyPolyhedron
-            self.known_feasible = True
+        if self.known_feasible:
+            return
+        if diverges:
+            raise EmptyPolyhedron(self.region.clip(iterate.x), iterate.y)
+        x, y = least_violation(self.region, self.watch)
+        if not self.region.locate(x)[1] <= NEARLY_FEASIBLE:
+            raise EmptyPolyhedron(x, y)
+        self.known_feasible = True

@@ -3,7 +3,7 @@
 import numpy as np
 
 from solver.arrays import Vector
-from solver.checks.certificates import proves_infeasible
+from solver.checks.farkas import proves_infeasible
 from solver.linalg.sparse import Sparse
 from solver.model.polyhedron import Polyhedron
 from solver.model.problem import Problem
@@ -11,6 +11,9 @@ from solver.presolve.scaling import equilibrate
 from solver.projection.least_violation import least_violation
 from solver.proofs.cleaning import cleanings
 from solver.watch import Watch
+
+HELD = 2e-14  # of a row's terms: a violation that is rounding
+REACH = 1e6  # times the largest violation: a side that is further away takes no part in a thin conflict
 
 
 def linear_region(problem: Problem) -> Polyhedron:
@@ -28,8 +31,33 @@ def verified_farkas(problem: Problem, region: Polyhedron, y: Vector) -> Vector |
     return next((y for y in candidates if proves_infeasible(problem, y)), None)
 
 
-def find_farkas(problem: Problem, watch: Watch) -> tuple[Vector, Vector | None]:
-    """The point that violates the linear rows least, and a verified certificate if there is one."""
+def find_farkas(problem: Problem, watch: Watch, near: Vector | None = None) -> tuple[Vector, Vector | None]:
+    """The point that violates the linear rows least, and a verified certificate if there is one.
+
+    A conflict may be too thin to show beside the rows' terms. So the search goes on under a magnifying glass,
+    or begins there if a point that is `near` to feasible is given.
+    """
     region = linear_region(problem)
-    x, y = least_violation(region, watch)
-    return x / region.unit[: region.n], verified_farkas(problem, region, y)
+    unit = region.unit[: region.n]
+    if near is None:
+        x, y = least_violation(region, watch)
+        if (certificate := verified_farkas(problem, region, y)) is not None:
+            return x / unit, certificate
+    else:
+        x = region.clip(near * unit)
+    if (closer := _magnified(region, x)) is None:
+        return x / unit, None
+    step, y = least_violation(closer[0], watch)
+    return region.clip(x + closer[1] * step) / unit, verified_farkas(problem, region, y)
+
+
+def _magnified(region: Polyhedron, x: Vector) -> tuple[Polyhedron, float] | None:
+    """The sides near x, as steps from it in units of its largest violation; and that unit, unless 0."""
+    values, rounding = np.r_[x, region.A.dot(x)], np.r_[np.zeros(region.n), HELD * region.A.absolute_dot(x)]
+    lower, upper = region.lower - values - rounding, region.upper - values + rounding
+    worst = max(lower.max(initial=0.0), -upper.min(initial=0.0))
+    if not 0 < worst < np.inf:
+        return None
+    lower, upper = lower / worst, upper / worst
+    lower[lower < -REACH], upper[upper > REACH] = -np.inf, np.inf
+    return Polyhedron(region.A, lower, upper), worst

@@ -80,6 +80,7 @@ class Run:
         self.has_begun = False  # whether the method has yielded its start
         self.convex: bool | None = None
         self.curvature_checked = False
+        self.on_face = True  # False if the solution is an interior iterate
         self.solution: Answer | None = None  # set by the check alone
         self._last_check: tuple[Vector, Vector] | None = None
         self.rejections = 0  # of answers by the check

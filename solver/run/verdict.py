@@ -1,6 +1,5 @@
 """From the way that a method ended to a status. Nothing is claimed that has not been verified."""
 
-import copy
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -8,16 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import INFINITE, Vector
-from solver.checks.certificates import FEASIBLE, crossed_bounds, is_rounding
+from solver.checks.certificates import FEASIBLE, crossed_bounds
 from solver.checks.residuals import largest_entry
 from solver.model.convexity import is_convex
-from solver.model.problem import Problem
 from solver.presolve.model import Model
-from solver.proofs.conflict import find_conflict
-from solver.proofs.farkas import find_farkas
+from solver.proofs.conflict import Conflict, conflict_near
 from solver.proofs.rays import find_ray
 from solver.proofs.runaway import follow_runaway
 from solver.run.books import Answer, Method, Run
+from solver.run.infeasibility import examine_rows, moved_to_hold, rows_hold, with_cancelling_rows_widened
 from solver.run.own_units import in_own_units
 from solver.run.ray_watch import has_rays, has_run_away, may_hide_ray, watched
 from solver.run.result import Status
@@ -47,6 +45,9 @@ def reach_verdict(run: Run, method: Method, prepare: Callable[[Run], None]) -> V
         prepare(run)
         if run.observer is not None:
             run.observer.started(method.name, run.model.region.n, run.model.region.m)
+        hint = run.model.contradiction
+        if hint is not None and (conflict := conflict_near(run.problem, hint, run.watch)) is not None:
+            return _infeasible(_best(run), conflict)
         return _naming_kink(run, _attempt(run, method))
     except OutOfTime:
         return Verdict(
@@ -56,15 +57,49 @@ def reach_verdict(run: Run, method: Method, prepare: Callable[[Run], None]) -> V
         return Verdict(Status.INTERRUPTED, "the solve was interrupted", _best(run))
 
 
-def _attempt(run: Run, method: Method, may_relax: bool = True) -> Verdict:
+def _attempt(run: Run, method: Method, may_retry: bool = True) -> Verdict:
+    """Follow the method. If it ends with rows that do not hold to rounding, look for a conflict.
+
+    A model that has none, and yet is not solved, is tried once more as a whole, with its rows eased.
+    """
+    problem, tol, hint = run.problem, run.options.tol, None
+    try:
+        verdict = _follow(run, method)
+        if verdict.status not in (Status.OPTIMAL, Status.STALLED):
+            return verdict
+    except EmptyPolyhedron as empty:
+        message = "found neither a feasible point nor a proof that there is none"
+        verdict = Verdict(Status.STALLED, message, run.unevaluated(run.model.point_out(empty.x)))
+        hint = run.model.certificate_out(empty.y)
+    answer, eased = verdict.answer, None
+    if hint is not None or not rows_hold(run, answer):
+        nearest, conflict = examine_rows(run, answer.x, hint, near=answer.check.residuals.primal <= tol)
+        if conflict is not None:
+            return _infeasible(nearest, conflict)
+        if nearest.check.residuals.primal <= tol and (hint is not None or run.model.is_quadratic):
+            eased = moved_to_hold(problem, nearest.check.row_activities)
+    if verdict.status == Status.OPTIMAL:
+        return verdict
+    if hint is None and (unbounded := _explain_stall(run, answer)) is not None:
+        return unbounded
+    eased = with_cancelling_rows_widened(eased or problem, answer) or eased
+    if not may_retry or (eased is None and not (run.model.is_quadratic and run.model.record is not None)):
+        return verdict
+    run.earlier, run.best = run.best_seen(), lambda: None
+    run.prepare(Model(eased or problem, False, run.watch))
+    run.projector.known_feasible = eased is not None
+    return _attempt(run, method, may_retry=False)
+
+
+def _follow(run: Run, method: Method) -> Verdict:
     try:
         run.follow(watched(run, in_own_units(run, method)))
-        return _explain_stall(run, _settle(run, Status.STALLED, "the method ended short of the tolerance"))
+        return _settle(run, Status.STALLED, "the method ended short of the tolerance")
     except OutOfIterations:
         return _settle(run, Status.ITERATION_LIMIT, f"the iteration limit of {run.iterations} was reached")
     except Stalled as stall:
         advice = "try a larger tol, another method or another start"
-        return _explain_stall(run, _settle(run, Status.STALLED, f"{stall}; {advice}"))
+        return _settle(run, Status.STALLED, f"{stall}; {advice}")
     except EvaluationFailed as failure:
         return Verdict(Status.EVALUATION_ERROR, str(failure), _best(run))
     except LocallyInfeasible as stop:
@@ -72,8 +107,6 @@ def _attempt(run: Run, method: Method, may_relax: bool = True) -> Verdict:
         return Verdict(Status.LOCALLY_INFEASIBLE, message, run.unevaluated(run.model.point_out(stop.x)))
     except Unbounded as fall:
         return _prove_unbounded(run, fall)
-    except EmptyPolyhedron:
-        return _prove_infeasible(run, method if may_relax else None)
 
 
 def _naming_kink(run: Run, verdict: Verdict) -> Verdict:
@@ -89,42 +122,15 @@ def _naming_kink(run: Run, verdict: Verdict) -> Verdict:
     )
 
 
-def _prove_infeasible(run: Run, retry: Method | None) -> Verdict:
-    """`infeasible`, unless the rows conflict by rounding alone and the method `retry` can solve them."""
-    problem = run.problem
-    x, multipliers = find_farkas(problem, run.watch)
-    nearest = run.unevaluated(x)
-    slight = multipliers is None or is_rounding(problem, multipliers)
-    if retry is not None and slight and nearest.check.residuals.primal <= run.options.tol:
-        run.prepare(Model(_widened(problem, nearest.check.row_activities), presolve=False))
-        return _attempt(run, retry, may_relax=False)
-    if multipliers is None:
-        return Verdict(
-            Status.STALLED, "found neither a feasible point nor a proof that there is none", nearest
-        )
-    conflict = find_conflict(problem, multipliers, run.watch)
+def _infeasible(nearest: Answer, conflict: Conflict) -> Verdict:
     return Verdict(Status.INFEASIBLE, "the constraints cannot all hold", nearest, *conflict)
 
 
-def _explain_stall(run: Run, verdict: Verdict) -> Verdict:
-    """A stall may hide a model that is infeasible or unbounded."""
-    if verdict.status != Status.STALLED:
-        return verdict
-    if not verdict.answer.check.residuals.primal <= run.options.tol:
-        proven = _prove_infeasible(run, None)
-        return proven if proven.status == Status.INFEASIBLE else verdict
-    return _verified_ray(run, verdict.answer, None) or _verified_runaway(run, verdict.answer) or verdict
-
-
-def _widened(problem: Problem, activities: Vector) -> Problem:
-    """Rows that conflict by no more than rounding are moved until they hold. The check is on the original."""
-    widened = copy.copy(problem)
-    linear = np.ones(problem.m, bool)
-    if problem.nonlinear is not None:
-        linear[problem.nonlinear.rows] = False
-    excess = np.where(linear, activities - np.clip(activities, problem.bl, problem.bu), 0.0)
-    widened.bl, widened.bu = problem.bl + excess, problem.bu + excess
-    return widened
+def _explain_stall(run: Run, answer: Answer) -> Verdict | None:
+    """A stall at a feasible point may hide a model that is unbounded."""
+    if not answer.check.residuals.primal <= run.options.tol:
+        return None
+    return _verified_ray(run, answer, None) or _verified_runaway(run, answer)
 
 
 def _best(run: Run) -> Answer:
@@ -162,7 +168,8 @@ def _settle(run: Run, status: Status, message: str) -> Verdict:
         return Verdict(Status.STALLED, message, answer)
     extreme = "maximum" if run.problem.maximize else "minimum"
     if run.convex or (run.convex is None and is_convex(run.problem)):
-        return Verdict(Status.OPTIMAL, f"a global {extreme} of a convex model", answer)
+        inexact = "" if run.on_face else ", but not on an exact face: the landing failed"
+        return Verdict(Status.OPTIMAL, f"a global {extreme} of a convex model{inexact}", answer)
     curvature = "was checked on its face" if run.curvature_checked else "was not checked"
     message = f"a stationary point, which need not be the global {extreme}; the curvature {curvature}"
     return Verdict(Status.OPTIMAL, message, answer)

@@ -1,5 +1,7 @@
 """Gradient projection in the metric H + ρI, which finds the optimal face of a convex QP in one step."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from solver.interior_landing.metric import Landing, MetricProjector, NoProjection
@@ -9,7 +11,7 @@ from solver.steps.gradient_projection import GradientProjection, backtrack
 from solver.steps.hessian import FIRST_SHIFT, SHIFT_DECAY, SHIFT_GROWTH, FaceHessian
 from solver.steps.search import Move, Search
 from solver.steps.start import given_start
-from solver.stops import Unbounded
+from solver.stops import Stalled, Unbounded
 
 ACCURACY = 0.5  # of the projection's dual residual, as a share of the tolerance
 RHO = 1e-6  # the least, relative to the size of H, where f is not a convex quadratic
@@ -32,25 +34,31 @@ class ScaledProjection:
             self._projector = MetricProjector(self.hessian.kkt, tol, unit, 0.0 if f is None else f.constant)
         return self._projector
 
-    def minimize_quadratic(self) -> Landing:
+    def minimize_quadratic(self, accepts: Callable[[Landing], bool]) -> Landing:
         """The step for a convex quadratic. It needs no ρ, so it does not depend on x, feasible or not."""
         search, run, f = self.search, self.search.run, self.search.quadratic
         assert f is not None
         run.best = self._progress
         if run.start is not None:
             guess = Landing(given_start(search), search.multipliers, None)
-            if landing := self.projector.warm(search.region, f.c, guess):
+            if landing := self.projector.warm(search.region, f.c, guess, accepts=accepts):
                 return landing
         try:
-            return self.projector.cold(search.region, f.c, self._examine)
+            return self.projector.cold(search.region, f.c, self._examine, accepts=accepts)
         except NoProjection as failure:
+            if run.model.record is not None:  # only the whole model's interior iterate can be an answer
+                raise Stalled("the landing failed") from None
+            inside = run.answer(search.region.clip(failure.nearest.x), failure.nearest.y, interior=True)
+            if run.accepts(inside):
+                run.on_face = False
+                return failure.nearest
             x = search.projector.project(failure.nearest.x).x
             return failure.nearest._replace(x=x)
 
-    def _examine(self) -> None:
+    def _examine(self, iterate: Landing, diverges: bool) -> None:
         """The interior iterations are in trouble: raise if the polyhedron is empty or f unbounded."""
         search, run = self.search, self.search.run
-        search.projector.examine()
+        search.projector.examine(iterate, diverges)
         x = search.projector.project(given_start(search)).x
         if (ray := find_ray(run.problem, run.model.point_out(x), None, run.watch)) is not None:
             raise Unbounded(x, ray=ray)

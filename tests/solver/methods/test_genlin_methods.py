@@ -9,7 +9,8 @@ from scipy.linalg import null_space
 from scipy.optimize import rosen, rosen_der, rosen_hess
 
 from solver import Problem, Quadratic, solve
-from solver.checks.certificates import proves_infeasible, proves_unbounded
+from solver.checks.certificates import proves_unbounded
+from solver.checks.farkas import proves_infeasible
 from solver.methods import genlin
 from solver.run.result import UnsuitableMethod
 from tests.solver.methods.genlin_models import History, Smooth, entropy, planted_qp, polygon

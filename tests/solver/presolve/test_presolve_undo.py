@@ -6,12 +6,19 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from solver import Problem, Quadratic, solve
+from solver.checks.farkas import proves_infeasible
 from solver.checks.optimality import check
 from solver.interior_landing.metric import MetricProjector
 from solver.linalg.kkt import KKT
+from solver.linalg.sparse import Sparse
+from solver.model.polyhedron import Polyhedron
 from solver.presolve.model import Model
+from solver.presolve.reductions import Contradiction, Presolver
+from solver.projection.least_violation import least_violation
+from solver.proofs.cleaning import cleanings
 from solver.watch import Watch
 from tests.solver.projection.polyhedra import GENERATORS
+from tests.solver.proofs.flawed_models import SparseDraft
 
 N, M = 8, 5
 
@@ -60,6 +67,41 @@ class Plant:
     def duplicate_row(self):
         self.A[3] = self.rng.choice([-2, 0.5]) * self.A[2]
 
+    def doubleton_row(self):
+        self.A[4, np.isin(np.arange(N), (2, 6), invert=True)] = self.below[4] = self.above[4] = 0
+        self.curvature[6] = 0
+
+    def dependent_row(self):
+        self.A[0] = 0.5 * self.A[2] - 2 * self.A[4]
+        self.below[::2] = self.above[::2] = 0
+
+    def implied_row(self):
+        """Row 1 bounds x₀ and x₁ through x₂, and then row 3 cannot bind."""
+        self.A[1], self.A[3] = 0, 0
+        self.A[1, :3], self.A[3, :2], self.hi[:2] = 1, (1, 2), np.inf
+        self.below[[1, 3]], self.above[[1, 3]] = np.inf, (0.3, 20)
+
+    def implied_free_column(self):
+        self.A[:3, 7] = self.curvature[7] = self.below[4] = self.above[4] = 0
+        self.lo[7], self.hi[7] = -1000, 1000
+
+    def parallel_column(self):
+        ratio = self.rng.choice([-2, 0.5])
+        self.A[:, 5], self.c[5], self.curvature[4:6] = ratio * self.A[:, 4], ratio * self.c[4], 0
+
+    def dearer_parallel_column(self):
+        self.A[:, 5], self.curvature[4:6] = 2 * self.A[:, 4], 0
+        self.c[4:6], self.hi[4] = (1, 3), np.inf
+
+    def relieving_column(self):
+        self.A[:2, 1], self.A[2:, 1], self.curvature[1], self.c[1] = 1, 0, 0, 0
+        self.hi[1], self.above[:2] = np.inf, np.inf
+
+    def overpriced_column(self):
+        """x₀ and x₁ meet rows 0 and 1 for less than x₂ does."""
+        self.A[:, :3], self.curvature[:3], self.c[:3] = 0, 0, (1, 1, 3)
+        self.A[:2, :3], self.hi[:2] = [[1, 0, 1], [0, 1, 1]], np.inf
+
     def problem(self, maximize=False, rows=1.0, columns=1.0):
         sense, values = -1 if maximize else 1, self.A @ self.x
         return Problem(
@@ -82,7 +124,8 @@ def assert_restored(problem, model):
     x, y, _ = MetricProjector(KKT(f.H, region.A, Watch()), 1e-11, 1.0).cold(region, f.c)
     checked = check(problem, *model.solution_out(x, y))
     assert checked.residuals.within(1e-9)
-    assert model.sense * f.value(x) == pytest.approx(checked.objective)
+    assert model.value_out(f.value(x)) == pytest.approx(checked.objective, abs=1e-9)
+    return checked.objective
 
 
 @pytest.mark.parametrize("reduction", REDUCTIONS)
@@ -101,8 +144,45 @@ def test_reductions_that_follow_from_each_other(rng, reductions, maximize):
     for reduction in reductions:
         getattr(plant, reduction)()
     problem = plant.problem(maximize)
-    assert_restored(problem, Model(problem, presolve=True))
-    assert solve(problem).objective == pytest.approx(solve(problem, presolve=False).objective)
+    plain, reduced = solve(problem, presolve=False), solve(problem)
+    assert plain.status == reduced.status
+    if plain.status == "optimal":
+        assert_restored(problem, Model(problem, presolve=True))
+        assert reduced.objective == pytest.approx(plain.objective)
+
+
+@given(GENERATORS)
+def test_an_equation_cancels_the_entries_that_another_row_shares_with_it(rng):
+    plant = Plant(rng)
+    plant.A[0, :2], plant.below[0], plant.above[0], plant.A[1, 2:] = 0, 0, 0, -2 * plant.A[0, 2:]
+    model = Model(problem := plant.problem(), presolve=True)
+    assert model.region.A.entries <= problem.A.nnz - (N - 2)
+    assert_restored(problem, model)
+
+
+@settings(max_examples=400)
+@given(st.integers(0, 10**6), st.booleans(), st.sampled_from([0, 3]))
+def test_sparse_degenerate_models_are_restored_on_an_exact_face(seed, quadratic, decades):
+    draft = SparseDraft(seed, quadratic)
+    optimum = draft.bounded()
+    model = Model(problem := draft.problem(decades), presolve=True)
+    assert assert_restored(problem, model) == pytest.approx(optimum, abs=1e-7)
+
+
+@settings(max_examples=200)
+@given(st.integers(0, 10**6), st.sampled_from([0, 3]))
+def test_a_contradiction_comes_with_its_certificate(seed, decades):
+    problem = SparseDraft(seed).contradicted().problem(decades)
+    sides = np.r_[problem.lo, problem.bl], np.r_[problem.hi, problem.bu]
+    presolver = Presolver(Sparse.of(problem.A), *sides, problem.objective.H, np.zeros(problem.n), Watch())
+    try:
+        presolver.run()
+    except Contradiction as contradiction:
+        multipliers = contradiction.multipliers
+    else:
+        record, A, lower, upper, *_ = presolver.reduced()
+        multipliers = record.restore_certificate(least_violation(Polyhedron(A, lower, upper), Watch()).y)
+    assert any(proves_infeasible(problem, y) for y in cleanings(multipliers))
 
 
 @given(GENERATORS)
@@ -112,6 +192,6 @@ def test_scaling_is_exact_and_evens_out_the_units(rng):
     region, scaled = model.region, model.point_in(x)
     assert (model.point_out(scaled) == x).all()
     assert (region.A.dot(scaled) / region.unit[N:] == model.written.A.dot(x)).all()
-    assert model.objective.value(scaled) == problem.objective.value(x)
+    assert model.value_out(model.objective.value(scaled)) == problem.objective.value(x)
     assert abs(region.A.data).max() < 1e3 * abs(region.A.data).min()
     assert_restored(problem, model)

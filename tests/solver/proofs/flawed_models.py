@@ -74,3 +74,19 @@ class Draft:
             self.hi / columns,
             maximize=maximize,
         )
+
+
+class SparseDraft(Draft):
+    """Two or three entries a line, and some lines that are sums or multiples of others: food for presolve."""
+
+    def __init__(self, seed, quadratic=False):
+        super().__init__(seed, quadratic, largest=30)
+        rng, n, m = self.rng, self.n, self.m
+        self.A = sparse_integers(rng, (m, n), rng.uniform(2, 4) / max(m, n))
+        for lines in (self.A, self.A.T):
+            for target, *sources in rng.integers(len(lines), size=(rng.integers(4), 3)):
+                lines[target] = rng.integers(-1, 3, 2) @ lines[sources]
+        self.bl, self.bu = sides_around(rng, self.A @ self.x)
+        equations = rng.random(m) < rng.random()
+        self.bl[equations] = self.bu[equations] = (self.A @ self.x)[equations]
+        self.root[:, rng.random(n) < 0.7] = 0

@@ -4,7 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from solver import Problem, Quadratic, solve
-from solver.checks.certificates import proves_infeasible, proves_unbounded
+from solver.checks.certificates import proves_unbounded
+from solver.checks.farkas import proves_infeasible
 from tests.solver.proofs.flawed_models import INF, Draft
 
 SEEDS, DECADES = st.integers(0, 10_000), st.sampled_from([0, 3, 6])

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from solver import Problem, Quadratic, solve
-from solver.checks.certificates import proves_infeasible
+from solver.checks.farkas import proves_infeasible
 from solver.proofs import conflict
 from solver.watch import OutOfTime
 from tests.solver.proofs.flawed_models import INF, Draft

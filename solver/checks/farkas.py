@@ -1,0 +1,60 @@
+"""The test that awards `infeasible`, made on the model as written."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.arrays import Vector
+from solver.linalg.sparse import Sparse
+from solver.model.problem import Problem
+from solver.model.sizes import Sizes
+
+CANCELLED = 1e-13  # of its own terms: an entry of Aᵀy this small is 0
+ROUNDING = 1e-14  # of all the terms, by which a proof must hold
+SAFETY = 1e6  # times their sizes, the variables of the columns that are passed over could not undo the proof
+
+
+class FarkasSum(NamedTuple):
+    """Σ yᵢ · (the side that yᵢ points at) − the largest yᵀAx within the bounds."""
+
+    excess: float
+    terms: float
+    x: Vector  # where yᵀAx is largest; for a column that does not count, the value nearest to 0
+    sides: Vector  # of the rows, and 0 where y is
+    combined: Vector  # Aᵀy, less the entries that cancel
+    column_terms: Vector  # |A|ᵀ|y|
+    unbounded: Vector  # the entries of Aᵀy that point at no bound, and are left out
+
+
+def farkas_sum(problem: Problem, y: Vector) -> FarkasSum:
+    A = Sparse.of(problem.A)
+    sides = np.where(y > 0, problem.bl, np.where(y < 0, problem.bu, 0.0))
+    whole, column_terms = A.tdot(y), A.with_data(np.abs(A.data)).tdot(np.abs(y))
+    combined = np.where(np.abs(whole) > CANCELLED * column_terms, whole, 0.0)
+    corner = np.where(combined > 0, problem.hi, problem.lo)
+    counted = np.isfinite(corner) & (combined != 0)
+    x = np.where(counted, corner, np.clip(0.0, problem.lo, problem.hi))
+    excess = (y * sides).sum() - (whole * x).sum()
+    terms = np.abs(y) @ np.abs(sides) + column_terms @ np.abs(x)
+    return FarkasSum(
+        float(excess), float(terms), x, sides, combined * counted, column_terms, combined * ~counted
+    )
+
+
+def proves_infeasible(problem: Problem, y: Vector) -> bool:
+    """Whether the Farkas sum is positive beyond its rounding.
+
+    A column that points at no bound spoils the proof, unless it is lost in the rounding of the whole sum when
+    each variable has its own size.
+    """
+    if not np.isfinite(y).all() or (problem.nonlinear is not None and y[problem.nonlinear.rows].any()):
+        return False
+    total = farkas_sum(problem, y)
+    if not total.excess > ROUNDING * total.terms:
+        return False
+    if not total.unbounded.any():
+        return True
+    none, lower, upper = np.zeros(problem.n), np.r_[problem.lo, problem.bl], np.r_[problem.hi, problem.bu]
+    size = Sizes(Sparse.of(problem.A), lower, upper, none, none, none).x
+    leak, whole = float(np.abs(total.unbounded) @ size), float(total.terms + total.column_terms @ size)
+    return leak <= min(ROUNDING * whole, total.excess / SAFETY)

@@ -1,0 +1,3 @@
+from solver.presolve.remainder cimport Remainder
+
+cdef int reduce_column(Remainder model, int j) except -1

@@ -1,0 +1,41 @@
+"""Which conflicts are no more than the last digits of the data, and so count as none."""
+
+import numpy as np
+
+from solver.arrays import Vector
+from solver.checks.farkas import farkas_sum
+from solver.linalg.sparse import Sparse
+from solver.model.problem import Problem
+
+ROUNDING = 1e-13  # of their terms, within which rows hold
+WRITTEN_DIGITS = 1e-8  # of the terms: a larger conflict counts, however short the numbers are
+# A number is taken to be cut off if it is typed with this many digits, of which so many follow the point.
+LEAST_DIGITS, LEAST_DECIMALS, MOST_DIGITS = 6, 4, 13
+CUT_OFF = 0.75  # units of the last place, since some round and some truncate
+# A longer number was computed. It is in doubt by this share, or where rows conflict among themselves alone
+# by WRITTEN_DIGITS, up to an absolute limit that keeps a time or a large sum from hiding a conflict.
+COMPUTED, SLIGHT = 1e-12, 1e-7
+
+
+def is_rounding(problem: Problem, y: Vector) -> bool:
+    """Whether the contradiction that y proves goes away if each number moves within its last digit."""
+    total = farkas_sum(problem, y)
+    if not ROUNDING * total.terms < total.excess <= WRITTEN_DIGITS * total.terms:
+        return total.excess <= ROUNDING * total.terms
+    A, rows_alone = Sparse.of(problem.A), not total.combined.any()
+    of_entries = A.with_data(doubt(A.data, rows_alone)).absolute_dot(total.x)
+    of_rows = np.abs(y) @ (doubt(total.sides, rows_alone) + of_entries)
+    return bool(total.excess <= of_rows + np.abs(total.combined) @ doubt(total.x, rows_alone))
+
+
+def doubt(values: Vector, lenient: bool) -> Vector:
+    """How far each number may be from the one that was meant. Short ones and integers are exact."""
+    size = np.abs(values)
+    doubts = np.maximum(COMPUTED * size, lenient * np.minimum(WRITTEN_DIGITS * size, SLIGHT))
+    leading = np.floor(np.log10(np.where(size > 0, size, 1.0)))
+    for digits in range(MOST_DIGITS, 0, -1):
+        place = 10.0 ** (leading + 1 - digits)
+        fits = np.abs(np.rint(size / place) * place - size) <= 4 * np.spacing(size)
+        is_cut = (digits >= LEAST_DIGITS) & (digits - 1 - leading >= LEAST_DECIMALS)
+        doubts = np.where(fits, is_cut * CUT_OFF * place, doubts)
+    return np.where(size == np.rint(size), 0.0, doubts)
