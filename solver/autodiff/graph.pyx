@@ -307,6 +307,8 @@ cdef class Graph:
             return self.apply_with_number(op, a, self.nodes[b].constant)
         if op == Op.MULTIPLY:
             return self.multiply(a, b)
+        if (op == Op.MAXIMUM or op == Op.MINIMUM) and is_number(&self.nodes[a]):
+            return self.apply_with_number(op, b, self.nodes[a].constant)
         self.push(a, 0)
         self.push(b, 0)
         return self.intern(op, 0)

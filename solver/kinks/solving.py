@@ -10,9 +10,10 @@ import numpy as np
 
 from solver.arrays import Vector
 from solver.autodiff.nearest_kink import kink_near
-from solver.checks.optimality import LAST_DIGITS, Check, check
+from solver.checks.optimality import Check, check
 from solver.checks.own_terms import against_own_terms
 from solver.kinks.lifting import NEW, Lifting, lift
+from solver.kinks.subgradient import check_lifted
 from solver.methods.selection import load_method
 from solver.model.problem import Problem
 from solver.presolve.model import Model
@@ -86,7 +87,7 @@ def _solve_lifted(
         x = lifting.snapped(result.x, result.row_duals) if result.status == Status.OPTIMAL else result.x[:n]
         tight = Start(lifting.point(x), result.row_duals, result.bound_duals)
         is_evaluated = not np.isnan(result.objective)
-        measured = _measured(lifting, tight, options.tol) if is_evaluated else check(lifted, tight.x)
+        measured = check_lifted(lifting, tight, options.tol) if is_evaluated else check(lifted, tight.x)
         holds = is_evaluated and _holds(lifted, measured, options.tol)
         if holds or result.status != Status.OPTIMAL or attempt == ATTEMPTS:
             break
@@ -97,23 +98,6 @@ def _solve_lifted(
         message = f"no subgradient shows the point optimal at the kink of {kink}"
         result = replace(result, status=Status.STALLED, message=message)
     return _restricted(lifting.written, result, x.copy(), measured)
-
-
-def _measured(lifting: Lifting, tight: Start, tol: float) -> Check:
-    """The multipliers pick a true subgradient only where the new variables are in balance.
-
-    So what it takes to balance them is carried along the new rows, and added to the dual residual.
-    """
-    measured, n, m = check(lifting.lifted, *tight, tol), lifting.written.n, lifting.written.m
-    assert measured.balance is not None
-    _, y, g, J, imbalance, _ = measured.balance
-    J = J.with_data(abs(J.data))
-    excess = np.maximum(imbalance - LAST_DIGITS * (abs(g) + J.tdot(abs(y))), 0)
-    excess[:n] = 0
-    shifts = J.dot(excess)
-    shifts[:m] = 0
-    carried = J.tdot(shifts)[:n].max(initial=0) / max(1.0, abs(g).max())
-    return measured._replace(residuals=measured.residuals._replace(dual=measured.residuals.dual + carried))
 
 
 def _holds(problem: Problem, measured: Check, tol: float) -> bool:

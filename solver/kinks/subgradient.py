@@ -1,4 +1,4 @@
-"""The check of an answer at kinks, with the subgradient that suits it best."""
+"""The check of an answer at kinks, with the subgradient that the multipliers of the new rows pick."""
 
 from collections.abc import Callable
 
@@ -6,65 +6,86 @@ import numpy as np
 import scipy.sparse as sp
 
 from solver.arrays import Vector
-from solver.checks.optimality import Check, check
+from solver.checks.optimality import LAST_DIGITS, Check, check
 from solver.kinks.lifting import Lifting, lift
 from solver.model.objective import Quadratic
 from solver.model.problem import Problem
 from solver.run.result import Result, Start
 
+Solve = Callable[..., Result]
+
+NEAR = 1e-6  # of the mean size of their terms: the kinks this near are tried first, and alone
+LP_TOLERANCE = 1e-9
+
+
+def check_lifted(lifting: Lifting, answer: Start, tol: float) -> Check:
+    """The subgradient is a true one only where the new variables are in balance, so what it takes to balance
+    them is carried along the new rows and added to the dual residual. The rounding of its terms is not.
+    """
+    measured, n, m = check(lifting.lifted, *answer, tol), lifting.written.n, lifting.written.m
+    assert measured.balance is not None
+    g, imbalance, J = measured.balance.gradient, measured.balance.imbalance, measured.balance.jacobian
+    J, is_new, steepest = J.with_data(abs(J.data)), np.arange(J.rows) >= m, max(1.0, abs(g).max())
+    excess = np.maximum(imbalance - LAST_DIGITS * J.tdot(abs(measured.balance.y) * is_new), 0)
+    carried = J.tdot(J.dot(excess * (np.arange(J.columns) >= n)) * is_new)[:n].max(initial=0)
+    dual = min(measured.residuals.dual, excess.max() / steepest) + carried / steepest
+    return measured._replace(residuals=measured.residuals._replace(dual=float(dual)))
+
 
 def check_at_kinks(
-    problem: Problem, x: Vector, y: Vector | None, z: Vector | None, tol: float, solve: Callable[..., Result]
+    problem: Problem, x: Vector, y: Vector | None, z: Vector | None, tol: float, solve: Solve
 ) -> tuple[Problem, Check]:
-    """`check`, and the model that it is of: the lifted one where that has the smaller residuals."""
-    plain = check(problem, x, y, z, tol)
-    if y is None or z is None or not plain.residuals.primal <= tol or (lifting := lift(problem)) is None:
-        return problem, plain
-    best = check(lifting.lifted, *_with_best_subgradient(lifting, x, y, z, solve), tol)
-    return (problem, plain) if max(plain.residuals) <= max(best.residuals) else (lifting.lifted, best)
+    """`check` with the best subgradient, and the model that it is of: the lifted one if that does better."""
+    best = problem, check(problem, x, y, z, tol)
+    if y is None or z is None or not best[1].residuals.primal <= tol or (lifting := lift(problem)) is None:
+        return best
+    for near in (NEAR, np.inf):
+        measured = check_lifted(lifting, _completed(lifting, x, y, z, near, solve), tol)
+        if not max(best[1].residuals) <= max(measured.residuals):
+            best = lifting.lifted, measured
+        if best[1].residuals.within(tol):
+            break
+    return best
 
 
-def _with_best_subgradient(
-    lifting: Lifting, x: Vector, y: Vector, z: Vector, solve: Callable[..., Result]
-) -> Start:
-    """The same answer on the lifted model. An LP finds the new multipliers u that make the residuals least:
+def _completed(lifting: Lifting, x: Vector, y: Vector, z: Vector, near: float, solve: Solve) -> Start:
+    """The same answer on the lifted model. An LP finds the multipliers u of the new rows and bounds:
 
-    min σ  subject to  |r − Ku| ≤ σ max(1, ‖g‖∞) in the user's variables,  Ku = r in the new ones,
+    min σ  subject to  Ku + e = r,  |e| ≤ σ max(1, ‖g‖∞),  e = 0 in the new variables,
                        distancesᵀ|u| ≤ σ max(1, |f|),  and each u of the sign that its side allows.
     """
     lifted, n, m = lifting.lifted, lifting.written.n, lifting.written.m
     x, y, z = lifting.point(x), np.pad(y, (0, lifted.m - m)), np.pad(z, (0, lifted.n - n))
-    measured = check(lifted, x, y, z, np.inf)
+    measured, sense = check(lifted, x, y, z, np.inf), -1.0 if lifted.maximize else 1.0
     assert measured.balance is not None
     g, J = measured.balance.gradient, measured.balance.jacobian.to_scipy()
-    sense = -1.0 if lifted.maximize else 1.0
     r = sense * (g - J.T @ measured.balance.y - z)
     if not np.isfinite(r.sum() + J.data.sum() + measured.objective):
         return Start(x, y, z)
 
-    K = sp.csr_array(sp.hstack([J[m:].T, sp.eye_array(lifted.n, lifting.count, k=-n)]))
     values = np.concatenate([measured.row_activities[m:], x[n:]])
-    lower, upper = (
-        np.concatenate([lifted.bl[m:], lifted.lo[n:]]),
-        np.concatenate([lifted.bu[m:], lifted.hi[n:]]),
-    )
-    signs = 1.0 * np.isfinite(lower) - np.isfinite(upper)  # 0 for an equality, and for a free variable
-    slopes = signs * np.where(signs > 0, values - lower, np.where(signs < 0, upper - values, 0))
-    touched = np.flatnonzero(np.diff(K.indptr[: n + 1]))
-    spread, free = np.full((len(touched), 1), max(1.0, abs(g).max())), np.full(len(touched), np.inf)
+    above = values - np.concatenate([lifted.bl[m:], lifted.lo[n:]])
+    below = np.concatenate([lifted.bu[m:], lifted.hi[n:]]) - values
+    reach = near * (abs(J[m:]) @ abs(x)).mean() if near < np.inf else np.finfo(float).max
+    is_equality = np.isfinite(above + below)
+    may_rise, may_fall = is_equality | (above <= reach), is_equality | (below <= reach)
+    slopes = np.select([is_equality, may_rise, may_fall], [0, above, -below])
+
+    K = sp.hstack([J[m:].T, sp.eye_array(lifted.n, lifting.count, k=-n)])
+    spread, each, free = np.full((n, 1), max(1.0, abs(g).max())), sp.eye_array(n), np.full(n, np.inf)
     rows = [
-        [K[touched], spread],
-        [K[touched], -spread],
-        [K[n:], None],
-        [slopes[None, :], [[-max(1.0, abs(measured.objective))]]],
+        [K, sp.eye_array(lifted.n, n), None],
+        [None, each, sp.coo_array(-spread)],
+        [None, -each, sp.coo_array(-spread)],
+        [sp.coo_array(slopes[None, :]), None, sp.coo_array([[-max(1.0, abs(measured.objective))]])],
     ]
     lp = Problem(
-        Quadratic(None, np.append(np.zeros(len(values)), 1)),
-        sp.block_array([[None if part is None else sp.coo_array(part) for part in row] for row in rows]),
-        np.concatenate([r[touched], -free, r[n:], [-np.inf]]),
-        np.concatenate([free, r[touched], r[n:], [0]]),
-        np.append(np.where(np.isfinite(upper), -np.inf, 0), 0),
-        np.append(np.where(np.isfinite(lower), np.inf, 0), np.inf),
+        Quadratic(None, np.append(np.zeros(len(values) + n), 1)),
+        sp.bmat(rows),
+        np.append(r, np.full(2 * n + 1, -np.inf)),
+        np.append(r, np.zeros(2 * n + 1)),
+        np.concatenate([np.where(may_fall, -np.inf, 0), -free, [0]]),
+        np.concatenate([np.where(may_rise, np.inf, 0), free, [np.inf]]),
     )
-    y[m:], z[n:] = np.split(sense * solve(lp, tol=1e-9).x[:-1], [lifted.m - m])
+    y[m:], z[n:] = np.split(sense * solve(lp, tol=LP_TOLERANCE).x[: len(values)], [lifted.m - m])
     return Start(x, y, z)

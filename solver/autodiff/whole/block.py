@@ -60,6 +60,10 @@ class Block(ABC):
     def is_curved(self) -> bool:
         return False
 
+    @property
+    def dense_data(self) -> Vector | None:
+        return None
+
     def buffer(self) -> Vector:
         if self._value is None:
             self._value = np.empty(self.shape)

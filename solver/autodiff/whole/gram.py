@@ -17,7 +17,6 @@ from solver.autodiff.whole.block import Curvature
 from solver.autodiff.whole.matrices import check_entries, full, product, scaled_rows
 from solver.autodiff.whole.operands import Operand, Shape
 from solver.autodiff.whole.pattern import entries_on
-from solver.autodiff.whole.product import Product
 from solver.autodiff.whole.sweeps import VARIABLES, ArrayTape
 from solver.linalg.sparse import Sparse
 
@@ -31,6 +30,9 @@ class Part(NamedTuple):
     L: sp.csr_array
     X: Vector | None = None
     U: sp.csr_array | None = None
+
+    def of_rows(self, rows: Any) -> "Part":
+        return self._replace(L=self.L[rows])
 
     def rows(self, piece: slice) -> Vector:
         """Of L X."""
@@ -50,7 +52,7 @@ class ArrayHessian:
         self._tape, self._limit, self._width = tape, limit, tape.n
         self._own_columns: dict[int, Any] = {}  # of a block: the first, and its data
         for number, block in tape.blocks.items():
-            if isinstance(block, Product) and (data := block.dense_data) is not None:
+            if (data := block.dense_data) is not None:
                 self._own_columns[number], self._width = (self._width, data), self._width + block.size
         self._constant: dict[tuple[Operand, Shape], sp.csr_array] = {}  # the Jacobians of affine operands
         self._of_blocks: dict[int, sp.csr_array] = {}
@@ -90,9 +92,9 @@ class ArrayHessian:
             with np.errstate(all="ignore"):
                 for block in self._tape.weighed:
                     for curvature in block.curvatures(self._limit):
-                        for share in self._shares(block.operands, curvature, is_generic):
-                            total = total + share if total.nnz else share
-                            check_entries(total.nnz, self._limit)
+                        shares = list(self._shares(block.operands, curvature, is_generic))
+                        total = _added([total, *shares] if total.nnz or not shares else shares)
+                        check_entries(total.nnz, self._limit)
         finally:
             self._of_blocks.clear()
         return total
@@ -112,6 +114,11 @@ class ArrayHessian:
                 right = product(D, right, self._limit)
             pairs = [(a, b, 1.0) for a in self._parts(left) for b in self._parts(right)]
         for a, b, factor in pairs:
+            shared = np.flatnonzero((np.diff(a.L.indptr) > 0) & (np.diff(b.L.indptr) > 0))
+            if not len(shared):
+                continue
+            if len(shared) < a.L.shape[0] and a.X is not None:
+                a, b = (a.of_rows(shared),) * 2 if a is b else (a.of_rows(shared), b.of_rows(shared))
             share = self._gram(a, b, is_generic)
             share.data *= factor
             yield share
@@ -131,9 +138,13 @@ class ArrayHessian:
     def _parts(self, J: sp.csr_array) -> list[Part]:
         parts = [Part(J[:, : self._tape.n] if self._own_columns else J)]
         for number, (first, X) in self._own_columns.items():
-            if (L := J[:, first : first + len(X)]).nnz:
-                u = self._tape.blocks[number].operands[1]
-                parts.append(Part(L, X, self._by_variables(self._of_operand(u, u.shape))))
+            block = self._tape.blocks[number]
+            if (L := J[:, first : first + block.size]).nnz:
+                u, step = block.operands[1], block.shape[1]
+                U = self._by_variables(self._of_operand(u, u.shape))
+                parts += (
+                    [Part(L[:, k::step], X, U[k::step]) for k in range(step)] if step > 1 else [Part(L, X, U)]
+                )
         return [part for part in parts if part.L.nnz]
 
     def _by_variables(self, J: sp.csr_array) -> sp.csr_array:
@@ -194,6 +205,12 @@ class ArrayHessian:
             return block.operands[k].jacobian(self._of_block, shape)
 
         return block.jacobian(of_operand, self._limit)
+
+
+def _added(matrices: list[sp.csr_array]) -> sp.csr_array:
+    """In pairs, so that many small ones do not each pass over the sum."""
+    half = len(matrices) // 2
+    return _added(matrices[:half]) + _added(matrices[half:]) if half else matrices[0]
 
 
 def _times_data(L: sp.csr_array, X: Vector) -> Vector:

@@ -14,6 +14,8 @@ from solver.autodiff.whole.entrywise import NOT_POLYNOMIAL
 from solver.autodiff.whole.matrices import check_entries, product
 from solver.autodiff.whole.operands import Operand, Term
 
+FEW_COLUMNS = 32
+
 
 class Product(Block):
     """a @ b. Constant data is always a, and its zeros shut out the entries of b that they meet."""
@@ -34,8 +36,10 @@ class Product(Block):
 
     @property
     def dense_data(self) -> Vector | None:
-        """a, where that is dense data and b is a vector."""
-        return self.operands[0].data if self.is_dense and not self.is_curved and self.shape[1] == 1 else None
+        """a, where that is dense data, and b is a vector or has a few columns."""
+        (rows, columns), inner = self.shape, self.operands[1].shape[0]
+        is_narrow = columns == 1 or (columns <= FEW_COLUMNS and rows > inner)
+        return self.operands[0].data if self.is_dense and not self.is_curved and is_narrow else None
 
     def _times(self, a: Any, b: Vector) -> Vector:
         if not self.is_curved and isinstance(a, np.ndarray) and not np.isfinite(b.sum()):

@@ -177,7 +177,7 @@ class ArrayAlgebra(Algebra):
         shape = () if is_constant(a) and is_constant(b) else self.broadcast(a, b)
         if not self._is_large(math.prod(shape), a, b):
             return super().apply(op, a, b)
-        if op is Op.MULTIPLY and is_constant(a):
+        if op in (Op.MULTIPLY, Op.MAXIMUM, Op.MINIMUM) and is_constant(a):
             a, b = b, a
         if is_constant(b):
             b = self.dense(b)

@@ -225,7 +225,8 @@ class ArrayTape:
         forming, entries, is_sparse = 0.0, 0.0, True
         for number in self._differentiated:
             (cost, support), size = self._costs[number], self.blocks[number].size
-            is_dense = cost.outer >= size * max(LEAST_SIDE, LEAST_DENSITY * support) ** 2
+            share = 0 if number in self._after_data else LEAST_DENSITY
+            is_dense = cost.outer >= size * max(LEAST_SIDE, share * support) ** 2
             forming += cost.outer / SPEEDUP if is_dense else cost.outer * SPARSE_PRODUCT
             entries, is_sparse = entries + min(cost.outer, support**2), is_sparse and not is_dense
         entries = min(entries, float(self.n) ** 2)
@@ -233,6 +234,15 @@ class ArrayTape:
             entries = min(entries, self._sampled_entries())
         forming += PER_ENTRY * (entries + CALL * len(self.blocks)) + 4 * sweep
         return 2 * (sweep + calls), 2 * sweep, forming, entries
+
+    @cached_property
+    def _after_data(self) -> set[int]:
+        """The blocks whose Jacobians are made of rows of dense data."""
+        found: set[int] = set()
+        for number, block in self.blocks.items():
+            if block.dense_data is not None or any(found.intersection(a.sources) for a in block.operands):
+                found.add(number)
+        return found
 
     def _sampled_entries(self) -> float:
         """From the longest of a few columns of a generic Hessian."""

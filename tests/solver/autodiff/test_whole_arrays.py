@@ -48,6 +48,7 @@ def model(text, folder, **keys):
         "sum(tanh(X.T @ tanh(X @ w)) * w)",
         "sum((X @ w) * exp(F @ W[:, 0]))",
         "sum(log(sum(exp(X @ W), 1)))",
+        "sum((tanh(X @ W) @ w[:3] - y) ** 2) + sum(sin(W.T @ X[:3].T))",
         "sum(where(X @ w > 0, sqrt(X @ w) ** 7, 0))",
         "sum((K @ U @ K.T - 1) ** 2) + sum(sqrt((U[1:] - U[:-1]) ** 2 + 0.1))",
         "sum((U @ U.T - 1) ** 2)",

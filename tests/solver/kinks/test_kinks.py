@@ -105,7 +105,7 @@ def test_a_lasso_keeps_its_data_whole(each_form, monkeypatch):
         {"minimize": "sum(minimum(r, 1))"},
         {"minimize": "sum(sin(abs(r)))"},
         {"minimize": "sum(x * abs(r[:3]))"},
-        {"minimize": "sum(maximum(r, 0) ** 2)"},
+        {"minimize": "sum(maximum(r, 0) ** 2 + minimum(0, r) ** 4)"},
         {"minimize": "sum((abs(r) - 1) ** 2)"},
         {"minimize": "sum(where(r > 0, abs(r - 1), 0))"},
         {"subject_to": ["sum(abs(x)) == 1"]},
@@ -114,6 +114,12 @@ def test_a_lasso_keeps_its_data_whole(each_form, monkeypatch):
 )
 def test_other_kinks_stay(keys):
     assert lift(model(**keys)) is None
+
+
+@pytest.mark.parametrize("weight", [1e-9, 1, 1e9])
+def test_units_change_nothing(weight):
+    result = solved(model(minimize=f"{weight} * sum(abs(A @ (x * [1e-6, 1, 1e9]) - 1e5 * b))"))
+    assert result.objective == pytest.approx(weight * 1e5 * L1)
 
 
 def test_duals_are_rates():
