@@ -10,7 +10,7 @@ import numpy as np
 
 from solver.arrays import as_vector
 from solver.linalg import choice
-from solver.methods.selection import choose_method, load_method
+from solver.methods.selection import load_method
 from solver.model.problem import Problem, has_kinks
 from solver.multistart.best import best_of_starts
 from solver.presolve.model import Model
@@ -85,8 +85,7 @@ def _drive(
     watch: Watch,
     prepare: Callable[[Run], None],
 ) -> Result:
-    name = choose_method(problem) if options.method == "auto" else options.method
-    method = load_method(name, problem)
+    method = load_method(options.method, problem, start)
     questions = _questions(options)
     if questions is not None:
         questions.check_questions(problem, options)
@@ -109,7 +108,7 @@ def _drive(
     return Result(
         status=verdict.status,
         message=verdict.message,
-        method=name,
+        method=method.name if run.method == "auto" else run.method,
         objective=check.objective,
         x=x,
         bound_duals=z,

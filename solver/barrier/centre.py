@@ -45,7 +45,7 @@ def centre(projector: Projector, start: Vector, margin: float, unit: float) -> C
 def _approach(
     projector: Projector, start: Vector, margin: float, unit: float, patience: int
 ) -> Centre | None:
-    """Proximal Newton steps towards the analytic centre, from outside the rows, until they hold."""
+    """Proximal Newton steps on Σ (t / rest − log t), from outside the rows, until they hold."""
     region, n, A = projector.region, projector.region.n, projector.region.A
     sides, balances = Sides(region.lower, region.upper, n), list[Vector]()
     x = sides.pushed_inside(np.concatenate((start, np.zeros(region.m))), margin, unit)[:n]
@@ -53,11 +53,14 @@ def _approach(
     if _residual(region, v) <= FEASIBLE:
         return Centre(x, region, balances)
     H, mu, first = Sparse.zero(n, n), MU * margin, sides.distances(v)
+    typical = max(unit, float(np.sqrt(np.abs(x)).mean()) ** 2) if n else unit
+    rest = np.where(first > 2 * margin * typical, first, typical)  # the distance that each side is drawn to
+    sides.damping = 1 / rest
     system, linear = PrimalDual(projector.system(H), H, A), np.zeros(region.m, bool)
     newton, at = Newton(sides, system, linear), Iterate(v, first, mu / first, np.zeros(region.m))
     for _ in range(MOST_STEPS):
         projector.watch.tick()
-        metric = np.concatenate((np.maximum(np.abs(at.v[:n]), unit) ** -2, np.zeros(region.m)))
+        metric = np.concatenate((mu * np.maximum(np.abs(at.v[:n]), typical) ** -2, np.zeros(region.m)))
         step = newton.step(at, np.zeros(n), H, A, A.dot(at.v[:n]) - at.v[n:], mu, metric)
         primal, dual = to_boundary(at.t, step.t, SHARE), to_boundary(at.z, step.z, SHARE)
         at = Iterate(*sides.moved(at, step, primal), at.z + dual * step.z, at.y + dual * step.y)
@@ -69,6 +72,7 @@ def _approach(
             balances.append(balance)
             kept = (region.lower < region.upper)[sides.k]
             sides, first, t = Sides(region.lower, region.upper, n), first[kept], at.t[kept]
+            sides.damping = 1 / (rest := rest[kept])
             v = np.minimum(np.maximum(at.v, region.lower), region.upper)
             newton, at = Newton(sides, system, linear), Iterate(v, t, mu / t, np.zeros(region.m))
         elif residual <= FEASIBLE and (at.t * at.z >= CENTRED * mu).all():

@@ -12,6 +12,7 @@ from solver.barrier.sides import Iterate, to_boundary
 from solver.checks.optimality import EPSILON
 
 GAMMA_THETA, GAMMA_PHI, GAMMA_ALPHA, ETA = 1e-5, 1e-8, 0.05, 1e-8
+FEASIBLE_ETA = 0.2  # with φ alone to lower: a step that only swings across a valley gains less
 S_THETA, S_PHI = 1.1, 2.3
 THETA_RANGE = 1e4  # θ_max and θ_min are this far above and below the first θ
 MOST_CORRECTIONS, KAPPA_SOC = 4, 0.99
@@ -112,7 +113,8 @@ class FilterSearch:
         )
 
     def _armijo(self, trial: Trial, length: float) -> bool:
-        return trial.phi - self._phi <= ETA * length * self._slope + self.path.noise
+        eta = ETA if self._theta > 0 else FEASIBLE_ETA
+        return trial.phi - self._phi <= eta * length * self._slope + self.path.noise
 
     def _is_better(self, trial: Trial, length: float) -> bool:
         if self._theta <= self.theta_min and self._switches(length):

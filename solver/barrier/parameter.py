@@ -52,6 +52,7 @@ class Parameter:
         path.mu = mean = max(path.mean_product, LEAST_MU)
         centred, affine = path.step(), path.newton.again(path.residual, 0.0)
         sigma = best_centring(path.at, affine, centred, *path.mean_squares(), path.share)
+        sigma = sigma if path.curved.any() else min(sigma, 1.0)  # a feasible iterate has no cause to retreat
         least = min(LEAD * max(path.primal_error, path.dual_error) ** 2, LEAD * mean)
         path.mu = max(min(sigma * mean, self._highest * path.functions.weight), least, LEAST_MU)
         sigma = path.mu / mean

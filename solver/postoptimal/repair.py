@@ -10,7 +10,7 @@ import scipy.sparse as sp
 from solver.arrays import Vector
 from solver.checks.certificates import crossed_bounds
 from solver.linalg.sparse import Sparse
-from solver.methods.selection import choose_method, load_method
+from solver.methods.selection import load_method
 from solver.model.objective import NonlinearRows, Quadratic, VectorFunction
 from solver.model.problem import Problem
 from solver.postoptimal.vertex import find_vertex
@@ -88,7 +88,7 @@ def _repaired(problem: Problem, moves: Vector) -> Problem:
 def _solve(run: Run, problem: Problem, options: Options) -> tuple[Run, Verdict]:
     """Another model, on this run's clock and books."""
     other = Run(problem, options, None, None, run.watch)
-    method = load_method(choose_method(problem) if options.method == "auto" else options.method, problem)
+    method = load_method(options.method, problem)
     verdict = reach_verdict(
         other, method, lambda other: other.prepare(Model(problem, options.presolve, other.watch))
     )

@@ -46,7 +46,8 @@ class Model:
         self._unscaled = self.objective, self.region, self.nonlinear
         slack = LENIENT if self.is_quadratic and self.region.m == 0 else ROUGH
         watch.tick()
-        change = self._units_of_data(self.point_in(problem.x0), slack)
+        # What nonlinear rows say of the sizes shows only once they are evaluated.
+        change = self._units_of_data(self.point_in(problem.x0), slack) if self.nonlinear is None else None
         watch.tick()
         self._scale(change, even_out=self.is_quadratic)
 

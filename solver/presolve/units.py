@@ -19,6 +19,7 @@ class Slack(NamedTuple):
     level: float  # of their mean
     rows: float
     f: float
+    wary: bool = False  # whether a single large anchor forbids smaller units for all
 
 
 LENIENT = Slack(spread=6, level=10, rows=10, f=14)
@@ -60,7 +61,8 @@ def exponents_of_x(sizes: Sizes, slack: Slack) -> Vector:
     x, least, most, shown = np.log2(sizes.x), np.log2(sizes.least), np.log2(sizes.most), np.log2(sizes.shown)
     level = _median(x)
     if len(sizes.anchors):  # what spreads through a long chain of rows may drift
-        level = sorted((0.0, level, _median(np.log2(sizes.anchors))))[1]
+        anchors = np.log2(sizes.anchors)
+        level = sorted((0.0, level, anchors.max() if slack.wary and level < 0 else _median(anchors)))[1]
     if abs(level) <= slack.level or (least <= 0 if level > 0 else most >= 0).mean() > DISSENT:
         level = 0.0
     balanced = np.log2(sizes.balanced)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator
-from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -52,19 +51,9 @@ class Answer(NamedTuple):
 Steps = Callable[["Run"], Iterator[Step]]
 
 
-class Curvature(IntEnum):
-    """What a method may ask of the second derivatives."""
-
-    NONE = 0
-    PRODUCTS = 1
-    MATRIX = 2
-
-
 class Method(NamedTuple):
     name: str
     steps: Steps
-    curvature: Curvature
-    resumes: bool = True  # whether it loses little by beginning anew from its iterate
 
 
 class Run:
@@ -78,6 +67,8 @@ class Run:
         self.watch = watch
         self.iterations = self.values = self.gradients = self.hessians = 0
         self.has_begun = False  # whether the method has yielded its start
+        self.method = options.method  # the one that runs
+        self.edges = 0  # times that a step has met an infinite slope, which pushes inside
         self.convex: bool | None = None
         self.curvature_checked = False
         self.on_face = True  # False if the solution is an interior iterate

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from enum import IntEnum
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from solver.model.objective import QuadraticForm
 from solver.model.rows import Rows
 from solver.model.sizes import Sizes
 from solver.presolve.units import LENIENT, STRICT, Change, Slack, change_of_units, exponents_of_x, size_of_f
-from solver.run.books import Curvature, Method, Run, Step
+from solver.run.books import Run, Step, Steps
 from solver.stops import Stalled
 
 FIRST_REVIEW = 32  # iterations; the next is after twice as many, and so on
@@ -23,14 +24,22 @@ SPECK = 2.0**-30  # of the working unit: a value below it is rounding, and says 
 MOST_CHANGES, MOST_STALLS = 30, 3
 
 
-def in_own_units(run: Run, method: Method) -> Iterator[Step]:
+class Curvature(IntEnum):
+    """What a method may ask of the second derivatives."""
+
+    NONE = 0
+    PRODUCTS = 1
+    MATRIX = 2
+
+
+def in_own_units(run: Run, method: Steps, curvature: Curvature, resumes: bool) -> Iterator[Step]:
     """The method's steps. Whenever the units turn out to be far off, it begins anew in better ones."""
-    review = Review(run, method)
+    review = Review(run, curvature, resumes)
     while True:
         change, step = None, None
         try:
-            for step in method.steps(run):
-                if step.phase > 0 or run.iterations == review.changes == 0:
+            for step in method(run):
+                if step.phase > 0 or review.changes == 0:
                     yield step
                 if (change := review.after(step)) is not None:
                     break
@@ -42,13 +51,13 @@ def in_own_units(run: Run, method: Method) -> Iterator[Step]:
                 raise
         if change is None or step is None:
             return
-        run.resume(step.x if step.phase > 0 or method.resumes else None, run.model.rescaled(change))
+        run.resume(step.x if step.phase > 0 or resumes else None, run.model.rescaled(change))
         review.changes += 1
 
 
 class Review:
-    def __init__(self, run: Run, method: Method) -> None:
-        self.run, self.curvature, self.resumes = run, method.curvature, method.resumes
+    def __init__(self, run: Run, curvature: Curvature, resumes: bool) -> None:
+        self.run, self.curvature, self.resumes = run, curvature, resumes
         self.changes = self._stalls = 0
         self._due, self._rejections = run.iterations + FIRST_REVIEW, run.rejections
         self._least_f, self._largest_f = 0.0, math.inf
@@ -100,7 +109,7 @@ class Review:
         in_doubt = step.phase > 0 or exponents.any() or self.curvature == Curvature.MATRIX or not g.any()
         bend = self._bends(x, 2.0 ** np.median(exponents)) if in_doubt else np.zeros(len(x))
         if not self.resumes:  # it weights f and the rows itself
-            slack = slack._replace(f=math.inf, rows=math.inf)
+            slack = slack._replace(f=math.inf, rows=math.inf, wary=True)
         change = change_of_units(
             Sizes(J, *sides, point, g, bend, step.f),
             slack,

@@ -19,6 +19,7 @@ FURTHER = 1e3  # the growth of −f after which a runaway is looked for again
 LONG_RUN = 1000  # iterations, beside which a search for a ray costs little
 FAR = 1e4  # times its first size, beyond which a variable may have run away
 OPEN_SHARE = 1e-3  # of f: a duality gap this large is worth a search for a ray
+RAN_AWAY = "the iterates run away until rounding hides the gradient; the model may be unbounded"
 
 
 def has_rays(problem: Problem) -> bool:
@@ -54,6 +55,12 @@ def _watched_for_runaway(run: Run, steps: Iterator[Step]) -> Iterator[Step]:
             ):
                 raise Unbounded(step.x)
             look_below = FURTHER * f
+
+
+def proves_runaway(run: Run, fall: Unbounded) -> bool:
+    """A quadratic's ray is left to the verdict."""
+    x = run.model.point_out(fall.x)
+    return has_rays(run.problem) or follow_runaway(run.problem, x, run.options.tol, run.watch) is not None
 
 
 def may_hide_ray(run: Run, answer: Answer) -> bool:

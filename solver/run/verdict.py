@@ -16,8 +16,7 @@ from solver.proofs.rays import find_ray
 from solver.proofs.runaway import follow_runaway
 from solver.run.books import Answer, Method, Run
 from solver.run.infeasibility import examine_rows, moved_to_hold, rows_hold, with_cancelling_rows_widened
-from solver.run.own_units import in_own_units
-from solver.run.ray_watch import has_rays, has_run_away, may_hide_ray, watched
+from solver.run.ray_watch import RAN_AWAY, has_rays, has_run_away, may_hide_ray, watched
 from solver.run.result import Status
 from solver.stops import (
     EmptyPolyhedron,
@@ -93,7 +92,7 @@ def _attempt(run: Run, method: Method, may_retry: bool = True) -> Verdict:
 
 def _follow(run: Run, method: Method) -> Verdict:
     try:
-        run.follow(watched(run, in_own_units(run, method)))
+        run.follow(watched(run, method.steps(run)))
         return _settle(run, Status.STALLED, "the method ended short of the tolerance")
     except OutOfIterations:
         return _settle(run, Status.ITERATION_LIMIT, f"the iteration limit of {run.iterations} was reached")
@@ -164,8 +163,7 @@ def _settle(run: Run, status: Status, message: str) -> Verdict:
     if may_hide_ray(run, answer) and (unbounded := _verified_ray(run, answer, None)):
         return unbounded
     if has_run_away(run, answer):
-        message = "the iterates run away until rounding hides the gradient; the model may be unbounded"
-        return Verdict(Status.STALLED, message, answer)
+        return Verdict(Status.STALLED, RAN_AWAY, answer)
     extreme = "maximum" if run.problem.maximize else "minimum"
     if run.convex or (run.convex is None and is_convex(run.problem)):
         inexact = "" if run.on_face else ", but not on an exact face: the landing failed"

@@ -13,7 +13,6 @@ MEMORY = 8  # values of f, the largest of which is the reference
 CYCLE = 4  # consecutive steps that share an α
 GROWTH = 10.0  # of α, where f has no positive curvature along the last step
 LONGEST = 1e4  # α‖g‖∞ over 1 + ‖x‖∞; beyond it a projection is as hard as an LP, and loses digits
-SHORTEST_FIRST = 1e-4  # the same for the first step, since a value may be small by chance
 MOST_TRIALS = 60
 TINY = 1e-100
 ROUNDING = 1e-14  # relative to f, for each √n of its terms
@@ -56,17 +55,11 @@ class GradientProjection:
             if (sy := s.dot(y)) > 0:
                 self.alpha = s.dot(s) / sy
             else:
-                self.alpha = max(GROWTH * self.alpha, reach) if self.alpha > 0 else _first_alpha(point, reach)
+                self.alpha = max(GROWTH * self.alpha, reach) if self.alpha > 0 else reach
         # Where g is mostly normal to the face, a step needs a larger α to get anywhere.
         normality = max(1.0, steepest / max(search.global_error, TINY))
         self.alpha = min(self.alpha, LONGEST * reach * math.sqrt(normality))
         return self.alpha
-
-
-def _first_alpha(point: Point, reach: float) -> float:
-    """No variable moves by more than its value, or a long step could throw it onto a plateau of exp."""
-    moving = (point.x != 0) & (point.g != 0)
-    return max(float(abs(point.x[moving] / point.g[moving]).min(initial=reach)), SHORTEST_FIRST * reach)
 
 
 def backtrack(search: Search, target: Vector, reference: float) -> tuple[Point, float] | None:

@@ -12,6 +12,7 @@ from solver.linalg.sparse import Sparse
 from solver.steps.search import Search
 
 FIRST_SHIFT, LEAST_SHIFT = 1e-4, 1e-16  # relative to the size of H
+HUGE = 1e150
 SLIGHT_SHIFT = 1e-3
 SHIFT_GROWTH, SHIFT_DECAY = 8.0, 4.0
 LANCZOS_STEPS, LANCZOS_ACCURACY = 24, 1e-2
@@ -50,7 +51,10 @@ class FaceHessian:
             H, self._at = search.run.hessian(search.point.x), search.point.x
             self.is_exact = math.isfinite(H.data.dot(H.data))
             if not self.is_exact:
-                H = H.with_data(np.where(abs(H.data) < 1e150, H.data, 0.0))
+                x, _, g, face = search.point
+                inward = face[: len(x)] * (g - search.region.A.tdot(search.multipliers)) > 0
+                search.run.edges += int(np.count_nonzero(inward & ~(H.diagonal() < HUGE)))
+                H = H.with_data(np.where(abs(H.data) < HUGE, H.data, 0.0))
             self._adopt(H)
         assert self._H is not None
         return self._H

@@ -17,7 +17,10 @@ from solver.stops import Stalled, Unbounded
 
 RUNAWAY = 1e15  # the size of x at which a quadratic is suspected of being unbounded
 NOISE = 1e-11  # a fall of f by no more than this share is no progress
-STALL_ITERATIONS = 200  # in which neither f nor E(x) reaches a new low
+# Iterations in which neither f nor E(x) reaches a new low: at least, for each variable, and at most.
+LEAST_PATIENCE, PATIENCE, MOST_PATIENCE = 20, 10, 200
+# A step that gains this share of what the slope promised, and leaves this share of the gradient, is suspect.
+POOR, FLAT, PLATEAU_TRIALS = 0.1, 1e-6, 16
 CRAWL = "the steps no longer move x, as at a kink, or where the gradient is not that of f"
 
 
@@ -57,7 +60,8 @@ class Search:
         self.decrement: Callable[[], float] | None = None  # what a Newton step would gain, if that is cheap
         self._null_space: NullSpace | None = None
         self._best: tuple[Point, Vector] | None = None
-        self._best_error, self._least_error, self._idle = math.inf, math.inf, 0
+        self._best_error = self._least_error = self._least_f = math.inf
+        self._idle = 0
 
     @property
     def null_space(self) -> NullSpace:
@@ -91,14 +95,18 @@ class Search:
 
     def complete(self, x: Vector, f: float, face: Sides) -> Point | None:
         g = self.run.gradient(x)
-        return Point(x, f, g, face) if math.isfinite(g.dot(g)) else None
+        if math.isfinite(g.dot(g)):
+            return Point(x, f, g, face)
+        self.run.edges += bool((~np.isfinite(g) & (face[: len(x)] != 0)).any())
+        return None
 
     def begin(self, point: Point) -> Step:
-        self.point = point
+        self.point, self._first_f = point, point.f
         return self.advance(0, Move(point, "start", 0.0))
 
     def advance(self, phase: int, move: Move) -> Step:
         """Go to the move's point and measure it."""
+        move = self._short_of_plateau(move)
         self.previous, self.point = self.point, move.point
         x, f, g, face = move.point
         estimate = self.multipliers if move.multipliers is None else move.multipliers
@@ -112,9 +120,25 @@ class Search:
         active = int(np.count_nonzero(face))
         return Step(phase, move.kind, move.length, x, f, self.global_error, self.local_error, active)
 
+    def _short_of_plateau(self, move: Move) -> Move:
+        """A step may leap the valley and land where f is flat, as exp is, and where any test would pass."""
+        (x, f, g, _), end = self.point, move.point
+        if self.quadratic is not None or not f - end.f < POOR * (promised := float(g.dot(x - end.x))):
+            return move
+        faded = (g * (x - end.x)).sum(where=abs(end.g) <= FLAT * abs(g))
+        if not faded > max(POOR * promised, FLAT * (abs(f) + self._first_f - f)):  # f's rounding aside
+            return move
+        best = move
+        for share in 0.5 ** np.arange(1, PLATEAU_TRIALS):
+            if (point := self.evaluate(self.region.move(x, end.x - x, share), best.point.f)) is not None:
+                best = Move(point, move.kind, share * move.length)
+            elif best.point.f < end.f - NOISE * abs(end.f):
+                break
+        return best
+
     def _note_progress(self) -> None:
         x, f = self.point[:2]
-        least = math.inf if self._best is None else self._best[0].f
+        least, self._least_f = self._least_f, min(self._least_f, f)
         noise = NOISE * abs(f)
         self._idle = 0 if f < least - noise or self.global_error < 0.9 * self._least_error else self._idle + 1
         if f < least - noise or (f <= least + 100 * noise and self.global_error <= self._best_error):
@@ -127,8 +151,8 @@ class Search:
                 raise Unbounded(x)
         elif f < least and x.dot(x) > RUNAWAY**2 and self.previous is not self.point:
             raise Unbounded(self.previous.x, x - self.previous.x)
-        if self._idle > STALL_ITERATIONS:
-            raise Stalled(f"no progress in {STALL_ITERATIONS} iterations")
+        if self._idle > min(LEAST_PATIENCE + PATIENCE * len(x), MOST_PATIENCE):
+            raise Stalled(f"no progress in {self._idle - 1} iterations")
         if self.stopping.crawls():
             raise Stalled(CRAWL)
 

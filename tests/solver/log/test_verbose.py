@@ -54,7 +54,7 @@ def test_a_long_landing_is_thinned_and_loses_no_change(caplog):
 
 
 def test_nonlinear_rows_show_their_violation(caplog, samples):
-    solver.solve(read_model(samples / "risk-cap.json"), verbose=True)
+    solver.solve(read_model(samples / "risk-cap.json"), method="sleqp", verbose=True)
     titles = next(line for line in caplog.messages if "violation" in line)
     end = titles.index("violation") + len("violation")
     violations = [float(line[:end].split()[-1]) for line in caplog.messages if re.match(r" +\d+ ", line)]

@@ -62,7 +62,7 @@ def hs71(model):
 
 
 def test_hock_schittkowski_71_ends_on_its_active_set(hs71):
-    result = solver.solve(hs71)
+    result = solver.solve(hs71, method="sleqp")
     assert (result.status, result.method) == ("optimal", "sleqp")
     assert result.x == pytest.approx([1, 4.7429996, 3.8211500, 1.3794083])
     assert result.x[0] == 1 and not result.bound_duals[1:].any()
@@ -295,7 +295,7 @@ def test_quadratic_rows_from_files(name, objective):
 
 
 def test_the_risk_cap_binds_in_the_sample(pasa, samples):
-    ran = pasa("solve", samples / "risk-cap.json", "--json")
+    ran = pasa("solve", samples / "risk-cap.json", "--json", "--method", "sleqp")
     assert (ran.code, ran.json["method"]) == (0, "sleqp")
     assert ran.json["row_activities"]["risk"] == pytest.approx(9, rel=1e-9)
     assert ran.json["row_duals"]["risk"] > 0
