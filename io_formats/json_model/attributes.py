@@ -141,7 +141,11 @@ def _axis(a: Any, name: str) -> Axis:
     table = a.table or a if type(a) is Labelled else a
     axes = axes_of(a)[:1] or axes_of(table)[:1] if name == "index" else axes_of(table)[1:]
     if not axes or axes[0] is None:
-        key = "index" if name == "index" else "header"
-        has = "row labels" if name == "index" else "column names"
-        raise ValueError(f'this array has no {has}; beside "file", "{key}": true gives them to a table')
+        if name == "index":
+            raise ValueError(
+                'this array has no row labels; beside "file", "index": true or a name picks their column'
+            )
+        raise ValueError(
+            'this array has no column names; beside "file", "header": true gives them to a table'
+        )
     return axes[0]

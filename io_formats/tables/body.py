@@ -14,6 +14,8 @@ from io_formats.tables.layout import Layout, Sheet, Wishes
 from io_formats.tables.scanner import Scanner
 from solver.arrays import Vector
 
+TELLING_COLUMNS = 100  # of those from which the decimal mark is first guessed
+
 
 class Body(NamedTuple):
     numbers: Vector
@@ -33,7 +35,7 @@ class OtherMark(Exception):
 
 def read_body(sheet: Sheet, layout: Layout, wishes: Wishes, mark: str | None = None) -> Body:
     columns = layout.columns
-    mark = mark or decimal_mark(_cells(layout.first_rows, columns), sheet.separator) or "."
+    mark = mark or decimal_mark(_cells(layout.first_rows, columns[:TELLING_COLUMNS]), sheet.separator) or "."
     scanner, declined = _scan(sheet, layout, mark)
     footnotes = take_footnotes(declined, scanner.labels, layout, set(sheet.blanks))
     rows, count = list(declined.values()), scanner.count - len(footnotes)

@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Iterable
-from typing import NamedTuple
+from functools import cached_property
 
 CURRENCY = r"(?:[A-Z]{1,2}\$|[$¢-¥฿₠-₿])"
 WORD = re.compile(r"(?i)(?<![\w.])(?!inf(?:inity)?\b)[^\W\d]")
 # What stands where a number is lacking. The last is a formula whose value a workbook does not hold.
-PLACEHOLDER = re.compile(
+PLACEHOLDER = (
     r"(?i)[-+]?nan|<na>|n[./]? ?[ad]\.?|k\. ?a\.|null|none|nil|missing|unknown|tb[acd]|true|false"
     rf"|#[\w/]+[!?]|#n/a|#nv|#{{2,}}|\?+|\.+|…|{CURRENCY}? *[-–—−]{{1,2}} *{CURRENCY}?|=[^=].*"
 )
@@ -18,6 +18,7 @@ DATE = re.compile(
 NUMBER_START = re.compile(rf"[-+−–(<>≤≥~≈ ]*(?:{CURRENCY} ?)?[-+−]?[.,]?\d")
 
 _PLAIN = str.maketrans({"−": "-", "–": "-", **dict.fromkeys("'’\xa0\u2009\u202f", " ")})
+_SURELY_POINT = re.compile(r"-?[0-9]++\.(?![0-9]{3}(?![0-9]))[0-9]++(?:[eE][-+]?[0-9]++)?")  # a shortcut
 _DRESS = re.compile(rf"\(|{CURRENCY}")
 _MONEY = re.compile(rf"([-+(]?) *{CURRENCY} *(.+)|(.+?) *{CURRENCY}(\)?)")
 
@@ -31,9 +32,9 @@ def _number_pattern(decimal: str, grouping: str) -> re.Pattern[str]:
 _NUMBERS = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}  # by the decimal mark
 
 
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
+class Row:
+    def __init__(self, line: int, cells: list[str]) -> None:
+        self.line, self.cells = line, cells
 
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
@@ -41,11 +42,14 @@ class Row(NamedTuple):
     def filled(self) -> list[int]:
         return [j for j, cell in enumerate(self.cells) if cell]
 
+    @cached_property
     def numeric(self) -> list[int]:
         return [j for j, cell in enumerate(self.cells) if marks_of(cell)]
 
+    @cached_property
     def has_words(self) -> bool:
-        return any(map(WORD.search, self.cells))
+        numeric = set(self.numeric)
+        return any(WORD.search(cell) for j, cell in enumerate(self.cells) if j not in numeric)
 
 
 class Stored(str):
@@ -56,6 +60,8 @@ def marks_of(cell: str) -> str:
     """The decimal marks under which the cell is a number: neither, one or both."""
     if type(cell) is Stored:
         return ".,"
+    if _SURELY_POINT.fullmatch(cell):
+        return "."
     cell = _undressed(cell)
     return "." * bool(_NUMBERS["."].fullmatch(cell)) + "," * bool(_NUMBERS[","].fullmatch(cell))
 
@@ -80,7 +86,7 @@ def decimal_mark(cells: Iterable[str], separator: str) -> str | None:
 
 def number(cell: str, mark: str) -> float:
     """The value of a cell that is a number under this decimal mark."""
-    if type(cell) is Stored:
+    if type(cell) is Stored or (mark == "." and _SURELY_POINT.fullmatch(cell)):
         return float(cell)
     cell = _undressed(cell).replace(" ", "").replace("," if mark == "." else ".", "").replace(",", ".")
     if cell.endswith("%"):  # by the exponent, so that 1.1% is exactly 0.011
@@ -94,9 +100,13 @@ def is_dressed(cell: str) -> bool:
     return _DRESS.search(cell) is not None
 
 
+def is_placeholder(cell: str) -> bool:
+    return bool(re.fullmatch(PLACEHOLDER, cell))  # compiled late, as most files never need it
+
+
 def is_failed_number(cell: str) -> bool:
     """Whether a cell that is no number seems to stand for one, as `100 t` and `n/a` do."""
-    return bool(PLACEHOLDER.fullmatch(cell) or NUMBER_START.match(cell))
+    return is_placeholder(cell) or bool(NUMBER_START.match(cell))
 
 
 def are_failed_numbers(cells: Iterable[str]) -> bool:

@@ -14,6 +14,7 @@ SPACES = " "  # as a separator, any run of blanks
 END_OF_FILE = "\x1a"  # Ctrl-Z, of DOS
 HEAD_LINES = 100  # of the lines with digits, the last SAMPLE_LINES of which show the separator
 SAMPLE_LINES = 20
+SAMPLE_CHARACTERS = 10_000
 DECLARATION = re.compile(r'"?sep=(.)"?\n?')  # Excel's hint, in the first line
 COMMENT = re.compile(r"\s*#(?!(?i:[\w/]+[!?]|n/a|nv|#+)\s*(?:[,;\t]|$))")
 
@@ -91,9 +92,7 @@ def separator_of_numbers(text: TextIO) -> str:
     text.seek(0)
     if declared := DECLARATION.fullmatch(text.readline()):
         return declared[1]
-    text.seek(0)
-    with_digits = (line for line in text if re.search(r"\d|(?i:inf)", line) and not COMMENT.match(line))
-    sample = [line.strip(" \n" + END_OF_FILE) for line in islice(with_digits, HEAD_LINES)][-SAMPLE_LINES:]
+    sample = _sample(text)
     unquoted = (re.sub(r'"[^"]*"', "0", line) for line in sample)
     bare = [line for line in unquoted if not WORD.search(line)]
     joined = "\n".join(bare)
@@ -107,6 +106,18 @@ def separator_of_numbers(text: TextIO) -> str:
     if bare and len(bare) >= max(votes.values()):
         return SPACES if " " in joined else ","
     return max(votes, key=votes.__getitem__) if any(votes.values()) else ","
+
+
+def _sample(text: TextIO) -> list[str]:
+    """Lines with digits, from far enough down to be data. Of a long one, its start is enough."""
+    text.seek(0)
+    with_digits = (line for line in text if re.search(r"\d|(?i:inf)", line) and not COMMENT.match(line))
+    head = (line[:SAMPLE_CHARACTERS].strip(" \n" + END_OF_FILE) for line in islice(with_digits, HEAD_LINES))
+    return list(head)[-SAMPLE_LINES:]
+
+
+def is_narrow(text: TextIO) -> bool:
+    return all(line.count(",") <= 1 for line in _sample(text)[-1:])
 
 
 def has_decimal_commas(text: TextIO, first: Row, heading: Row | None) -> bool:

@@ -8,6 +8,7 @@ from io_formats.tables.cells import CURRENCY, Row, are_failed_numbers
 from io_formats.tables.layout import YEARS, Layout, Sheet, Wishes, are_consecutive, are_years
 
 ROWS_COMPARED = 20
+DATE_NAMES = ("date", "datum", "fecha", "timestamp")  # over a spreadsheet's day numbers, or 20240131
 TOTAL = re.compile(r"(?i)(?:grand |sub)?totals?|sum|summe|gesamt|average|mean")
 
 
@@ -24,8 +25,12 @@ def note_doubts(sheet: Sheet, layout: Layout, body: Body, wishes: Wishes, notes:
     if body.labels and len(body.labels) > 1 and TOTAL.fullmatch(body.labels[-1]):
         cause = f"the row {quote(body.labels[-1])} is read as data; [:-1] leaves it out"
         notes.add("total", body.last_line, cause)
-    if sum(len(row.numeric()) for row in layout.passed) > 1:
-        line = next(row.line for row in layout.passed if row.numeric())
+    name = layout.header.cell(layout.columns[0]) if layout.header else ""
+    if wishes.labelling is wishes.columns is layout.labelling is None and name.casefold() in DATE_NAMES:
+        cause = f'the column {quote(name)} is read as numbers; "index": true makes it the row labels'
+        notes.add("dates", first.line, cause)
+    if sum(len(row.numeric) for row in layout.passed) > 1:
+        line = next(row.line for row in layout.passed if row.numeric)
         notes.add("title", line, "it holds numbers, but is left out as a title above the header")
     if body.labels and (rows := [row for row in sheet.comments if _has_all_numbers(row, layout)]):
         notes.add("comment", rows[0].line, "it starts with #, and is left out as a comment", len(rows))
@@ -44,10 +49,10 @@ def _could_be_header(first: Row, layout: Layout, body: Body) -> bool:
     below = body.numbers[1:ROWS_COMPARED]
     if layout.header is None and are_consecutive(first):
         return bool((below[:, 1:] != below[:, :-1] + 1).any())
-    if layout.header and (len(layout.columns) == 1 or layout.header.numeric()):
+    if layout.header and (len(layout.columns) == 1 or layout.header.numeric):
         return False
     return are_years(first) and below.size > 0 and not ((below >= YEARS[0]) & (below <= YEARS[-1])).any()
 
 
 def _has_all_numbers(row: Row, layout: Layout) -> bool:
-    return set(layout.columns) <= set(row.numeric())
+    return set(layout.columns) <= set(row.numeric)

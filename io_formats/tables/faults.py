@@ -3,7 +3,7 @@
 import re
 
 from io_formats.diagnostics import LineError, quote
-from io_formats.tables.cells import PLACEHOLDER, Row, are_failed_numbers, decimal_mark, marks_of
+from io_formats.tables.cells import Row, are_failed_numbers, decimal_mark, is_placeholder, marks_of
 from io_formats.tables.layout import Layout, Wishes, too_many_cells
 
 UNCOMPUTED = "have a spreadsheet program compute and save the formulas"
@@ -12,14 +12,13 @@ SEVERAL_NUMBERS = re.compile(rf"(?:{_PART})(?:[\s;|]+(?:{_PART}))+")
 
 
 def check_row(row: Row, layout: Layout, wishes: Wishes) -> None:
+    if lacking := set(layout.columns).difference(row.numeric):
+        raise _not_a_number(row, min(lacking), layout, _advice(row, min(lacking), layout, wishes))
     if layout.labelling is not None and not row.cell(layout.labelling):
         cause = 'is empty, but it labels the rows; "index": false does without labels'
         raise LineError(row.line, f"column {layout.labelling + 1} {cause}")
-    for j in layout.columns:
-        if not marks_of(row.cell(j)):
-            raise _not_a_number(row, j, layout, _advice(row, j, layout, wishes))
     header = layout.header
-    if header and layout.labelling is not None and any(map(marks_of, row.cells[len(header.cells) :])):
+    if header and layout.labelling is not None and row.numeric[-1] >= len(header.cells):
         raise too_many_cells(row, header)
 
 
@@ -27,15 +26,13 @@ def check_text(column: int, cells: set[str], layout: Layout) -> None:
     """For a column that is taken for labels or left out, since its first cell is no number."""
     is_labels, is_named = column == layout.labelling, bool(layout.header and layout.header.cell(column))
     advice = '"index": true makes it the row labels' if is_labels else '"columns" can leave it out'
-    if layout.first_rows[0].cell(column).startswith("=") and all(map(PLACEHOLDER.fullmatch, cells)):
+    if layout.first_rows[0].cell(column).startswith("=") and all(map(is_placeholder, cells)):
         advice = UNCOMPUTED
     elif any(map(marks_of, cells)):
         advice = f"it holds numbers below, and {advice}"
     elif all(map(SEVERAL_NUMBERS.fullmatch, cells)):
         advice = f"use one separator throughout, or {advice}"
-    elif not (
-        all(map(PLACEHOLDER.fullmatch, cells)) if is_labels else not is_named and are_failed_numbers(cells)
-    ):
+    elif not (all(map(is_placeholder, cells)) if is_labels else not is_named and are_failed_numbers(cells)):
         return
     raise _not_a_number(layout.first_rows[0], column, layout, advice)
 
@@ -50,7 +47,7 @@ def _advice(row: Row, column: int, layout: Layout, wishes: Wishes) -> str:
         and wishes.labelling is None
         and row.filled()[:1] == [column] == layout.columns[:1]
     ):
-        return '"index": true makes it the row labels' if len(layout.columns) > 1 and row.numeric() else ""
+        return '"index": true makes it the row labels' if len(layout.columns) > 1 and row.numeric else ""
     return ""
 
 

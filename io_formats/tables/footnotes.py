@@ -29,7 +29,7 @@ def _has_numbers(row: Row, layout: Layout) -> bool:
     """A comma in a note may set a number apart: `Source: USDA, 2023`."""
     if opening := NOTE_START.match(_first(row)):
         return not opening[0].endswith(":") and all(marks_of(row.cell(j)) for j in layout.columns)
-    return bool(row.numeric())
+    return bool(row.numeric)
 
 
 def _opens_notes(row: Row, layout: Layout, longest_label: int, blanks: set[int]) -> bool:

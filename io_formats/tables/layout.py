@@ -11,10 +11,10 @@ from io_formats.tables.cells import (
     CURRENCY,
     DATE,
     NUMBER_START,
-    PLACEHOLDER,
     Row,
     are_failed_numbers,
     is_failed_number,
+    is_placeholder,
     marks_of,
     number,
 )
@@ -28,9 +28,7 @@ _MEASURE = (
     r"|years?|hours?|ha|ft|in|mi|lbs?|oz|gal|bar|°[CF]?|K|%|pcs|units?|tons?|tonnes?|each|IU|ppm"
     rf"|[kM]?(?:{CURRENCY}|USD|EUR|GBP|CHF|JPY)"
 )
-UNIT = re.compile(
-    rf"[(\[].*[)\]]|(?:(?:in )?(?:{_MEASURE})(?:\^?[23²³])?|1(?=/[^\W\d]))(?:/.+| per .+)?|per .+"
-)
+UNIT = rf"[(\[].*[)\]]|(?:(?:in )?(?:{_MEASURE})(?:\^?[23²³])?|1(?=/[^\W\d]))(?:/.+| per .+)?|per .+"
 QUANTITY = re.compile(r"[-+]?[\d.,]+ \S")
 RULER = re.compile(r":?[-=_]{3,}:?")
 
@@ -65,7 +63,7 @@ def find_layout(sheet: Sheet, wishes: Wishes, notes: Notes) -> Layout:
     top, counts = _top(iter(sheet))
     first = _first_with_data(top, counts, set(sheet.blanks))
     fullest = top[max(range(first, len(top)), key=counts.__getitem__)]
-    numeric = fullest.numeric()
+    numeric = fullest.numeric
     left = min(top[k].filled()[0] for k in range(first, len(top)) if counts[k])
     after_titles = max((k + 1 for k in range(first) if counts[k]), default=0)
     headings = top[after_titles:first]
@@ -81,7 +79,7 @@ def find_layout(sheet: Sheet, wishes: Wishes, notes: Notes) -> Layout:
             top,
             first + 1,
             top[first],
-            max((row.numeric() for row in top[first + 1 :]), key=len, default=[]),
+            max((row.numeric for row in top[first + 1 :]), key=len, default=[]),
             left,
             wishes,
         )
@@ -109,23 +107,21 @@ def _below(
 
 
 def are_years(row: Row) -> bool:
-    values = _whole_numbers(row)
-    steps = [abs(b - a) for a, b in pairwise(values)]
-    in_order = values in (sorted(values), sorted(values, reverse=True))
-    close = all(0 < step <= LONGEST_YEAR_STEP for step in steps)
-    return bool(values) and all(value in YEARS for value in values) and in_order and close
+    if not row.numeric or _value(row, row.numeric[0]) not in YEARS:
+        return False
+    values = [_value(row, j) for j in row.numeric]
+    steps = [b - a for a, b in pairwise(values)]
+    in_order = any(all(0 < sign * step <= LONGEST_YEAR_STEP for step in steps) for sign in (1, -1))
+    return in_order and all(value in YEARS for value in values)
 
 
 def are_consecutive(row: Row) -> bool:
-    values = _whole_numbers(row)
-    return len(values) > 1 and all(b - a == 1 for a, b in pairwise(values))
+    values = (_value(row, j) for j in row.numeric)
+    return len(row.numeric) > 1 and all(a.is_integer() and b - a == 1 for a, b in pairwise(values))
 
 
-def _whole_numbers(row: Row) -> list[int]:
-    """The row's numbers, unless one of them is not whole."""
-    cells = [row.cells[j] for j in row.numeric()]
-    values = [number(cell, marks_of(cell)[0]) for cell in cells]
-    return [int(value) for value in values] if all(value.is_integer() for value in values) else []
+def _value(row: Row, column: int) -> float:
+    return number(row.cells[column], marks_of(row.cells[column])[0])
 
 
 def _top(rows: Iterator[Row]) -> tuple[list[Row], list[int]]:
@@ -133,13 +129,13 @@ def _top(rows: Iterator[Row]) -> tuple[list[Row], list[int]]:
     top, counts, left = [], [], MOST_TOP_ROWS
     for row in rows:
         top.append(row)
-        counts.append(len(row.numeric()))
+        counts.append(len(row.numeric))
         left -= bool(counts[-1])
-        if not left or (counts[-1] and not row.has_words()):
+        if not left or (counts[-1] and not row.has_words):
             break
     for row in islice(rows, 1):
         top.append(row)
-        counts.append(len(row.numeric()))
+        counts.append(len(row.numeric))
     if not any(counts):
         raise LineError(1, "the file holds no numbers")
     return top, counts
@@ -148,7 +144,7 @@ def _top(rows: Iterator[Row]) -> tuple[list[Row], list[int]]:
 def _first_with_data(top: list[Row], counts: list[int], blanks: set[int]) -> int:
     """Above a line of headings, a title may hold numbers too."""
     fullest, last = counts.index(max(counts)), max(k for k, count in enumerate(counts) if count)
-    plain = next((k for k, row in enumerate(top) if counts[k] and not row.has_words()), None)
+    plain = next((k for k, row in enumerate(top) if counts[k] and not row.has_words), None)
     start = 0
     for k, row in enumerate(top[: last if plain is None else plain]):
         if counts[k] or len(row.filled()) < 2 or (any(counts[:k]) and any(map(_is_faulty, row.cells))):
@@ -161,7 +157,7 @@ def _first_with_data(top: list[Row], counts: list[int], blanks: set[int]) -> int
 
 def _is_faulty(cell: str) -> bool:
     """`100 t` and `n/a` are, but not `10y`, which could be a heading."""
-    return bool(PLACEHOLDER.fullmatch(cell) or QUANTITY.match(cell))
+    return bool(is_placeholder(cell) or QUANTITY.match(cell))
 
 
 def _header_of_text(
@@ -174,7 +170,7 @@ def _header_of_text(
     ]
     if wishes.columns and (naming := [k for k, row in enumerate(rows) if _names_all(row, wishes)]):
         return naming[-1]
-    full = [k for k in full if not all(PLACEHOLDER.fullmatch(rows[k].cell(j)) for j in needed)]
+    full = [k for k in full if not all(is_placeholder(rows[k].cell(j)) for j in needed)]
     if not wishes.header:
         full = [k for k in full if not _is_garbled(rows[k])]
     while len(full) > 1 and _is_subordinate(rows[full[-1]], rows[full[-2]], numeric, left):
@@ -203,7 +199,7 @@ def _is_garbled(row: Row) -> bool:
 def _is_subordinate(row: Row, above: Row, numeric: list[int], left: int) -> bool:
     """Whether a line under another that could be the header holds units, or faulty data."""
     cells = [row.cell(j) for j in numeric if row.cell(j)]
-    if any(PLACEHOLDER.fullmatch(cell) for cell in cells):
+    if any(is_placeholder(cell) for cell in cells):
         return not any(map(is_failed_number, above.cells))
     is_near = row.line - above.line == 1 or len(cells) > 1
     if are_failed_numbers(cells) or any(map(QUANTITY.match, cells)):
@@ -212,8 +208,12 @@ def _is_subordinate(row: Row, above: Row, numeric: list[int], left: int) -> bool
     return is_near and (lacks_label or len(set(cells)) < len(cells) or _are_units(cells))
 
 
+def _is_unit(cell: str) -> bool:
+    return bool(re.fullmatch(UNIT, cell))
+
+
 def _are_units(cells: list[str]) -> bool:
-    return 2 * sum(bool(UNIT.fullmatch(cell)) for cell in cells) > len(cells)
+    return 2 * sum(map(_is_unit, cells)) > len(cells)
 
 
 def _is_header_of_numbers(rows: list[Row], left: int, wishes: Wishes, notes: Notes) -> bool:
@@ -222,8 +222,8 @@ def _is_header_of_numbers(rows: list[Row], left: int, wishes: Wishes, notes: Not
         return wishes.header is not False
     if len(rows) > 1 and not row.cell(left) and rows[1].cell(left):
         return True
-    if row.has_words() and len(row.filled()) > 2 and are_years(row) and len(rows) > 1:
-        is_alone = len(row.numeric()) == 1 and len(rows[1].numeric()) == 1
+    if row.has_words and len(row.filled()) > 2 and are_years(row) and len(rows) > 1:
+        is_alone = len(row.numeric) == 1 and len(rows[1].numeric) == 1
         if not is_alone and not are_years(rows[1]):
             notes.add("header", row.line, 'its years are taken as the header; "header": true confirms that')
             return True
@@ -236,7 +236,7 @@ def _names_all(row: Row, wishes: Wishes) -> bool:
 
 def _with_corner(headings: list[Row], labelled: Row, separator: str) -> Row:
     """The last of the headings. R writes no cell above the row labels, unless commas separate them."""
-    last, width = headings[-1], labelled.numeric()[-1] + 1
+    last, width = headings[-1], labelled.numeric[-1] + 1
     if len(last.cells) >= width or any(len(row.filled()) >= width - 1 for row in headings[:-1]):
         return last
     if separator != "," and len(last.cells) == len(labelled.cells) - 1:
@@ -257,13 +257,13 @@ def _header_in_comment(sheet: Sheet, first: Row, wishes: Wishes) -> Row | None:
     if prose_would_fit and not wishes.header and not wishes.columns:
         return None
     above = [row for row in sheet.comments if row.line == first.line - 1]
-    if above and len(above[0].cells) == len(first.cells) and not above[0].numeric():
+    if above and len(above[0].cells) == len(first.cells) and not above[0].numeric:
         return Row(above[0].line, [above[0].cells[0] or "#", *above[0].cells[1:]])
     return None
 
 
 def _header_with_holes(above: list[Row], numeric: list[int]) -> Row | None:
-    if not above or above[-1].numeric() or len(above[-1].cells) <= numeric[-1]:
+    if not above or above[-1].numeric or len(above[-1].cells) <= numeric[-1]:
         return None
     named = [j for j in numeric if above[-1].cell(j) and not is_failed_number(above[-1].cell(j))]
     return above[-1] if len(named) > 1 and 2 * len(named) > len(numeric) else None
@@ -273,8 +273,8 @@ def _is_data(row: Row, numeric: list[int], left: int, has_header: bool) -> bool:
     """Whether a line without numbers just above the numbers is a faulty row of them."""
     cells = [row.cell(j) for j in numeric if row.cell(j)]
     if not has_header:
-        return bool(cells) and (all(map(PLACEHOLDER.fullmatch, cells)) or _is_garbled(row))
-    if any(is_failed_number(cell) and not UNIT.fullmatch(cell) for cell in cells):
+        return bool(cells) and (all(map(is_placeholder, cells)) or _is_garbled(row))
+    if any(is_failed_number(cell) and not _is_unit(cell) for cell in cells):
         return True
     is_labelled = left not in numeric and bool(row.cell(left)) and not RULER.match(row.cell(left))
     return is_labelled and not _are_units(cells)

@@ -22,8 +22,8 @@ def read_records(content: str, name: str, required: Sequence[str]) -> Records:
     columns: list[str] = []
     rows = {}
     try:
-        for line, cells in Delimited(text, separator, comments=False):
-            lowered = [cell.lower() for cell in cells]
+        for row in Delimited(text, separator, comments=False):
+            line, cells, lowered = row.line, row.cells, [cell.lower() for cell in row.cells]
             if not columns:
                 columns = lowered if set(required) <= set(lowered) else []
             elif any(cells[len(columns) :]):

@@ -166,6 +166,11 @@ cdef inline Py_ssize_t scan_signed(Text text, Py_ssize_t start, double* value) e
         if not text.spells(Span(first, first + 3), b"inf"):
             return start
         value[0], end = INFINITY, first + 3
+    elif at(text, end) == c'%':  # by the exponent, so that 1.1% is exactly 0.011
+        digits = text.data[first:end]
+        if b"e" in digits or b"E" in digits:
+            return start
+        value[0], end = float(digits + b"e-2"), end + 1
     value[0] *= 1 - 2 * (sign == c'-')
     return end
 

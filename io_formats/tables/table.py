@@ -6,7 +6,7 @@ from typing import NamedTuple, TextIO
 from io_formats.diagnostics import Notes, quote
 from io_formats.escapes import label_of
 from io_formats.tables.body import Body, OtherMark, read_body
-from io_formats.tables.delimited import Delimited, has_decimal_commas, separator_of_numbers
+from io_formats.tables.delimited import Delimited, has_decimal_commas, is_narrow, separator_of_numbers
 from io_formats.tables.doubts import note_doubts
 from io_formats.tables.layout import Layout, Sheet, Wishes, find_layout
 from solver.arrays import Vector
@@ -27,10 +27,10 @@ class Table(NamedTuple):
 def read_text(text: TextIO, wishes: Wishes) -> Table:
     """Raises LineError."""
     separator = separator_of_numbers(text)
-    if separator == ",":
+    if separator == "," and is_narrow(text):
         passed, header, rows, *_ = find_layout(Delimited(text, separator), Wishes(wishes.header), Notes())
-        if has_decimal_commas(text, rows[0], max(filter(None, [header, *passed]), default=None)):
-            separator = ";"
+        above = max([*passed, *filter(None, [header])], key=lambda row: row.line, default=None)
+        separator = ";" if has_decimal_commas(text, rows[0], above) else separator
     try:
         return read_sheet(Delimited(text, separator), wishes)
     except OtherMark as other:

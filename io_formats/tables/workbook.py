@@ -11,7 +11,7 @@ from typing import Any
 from io_formats import limits
 from io_formats.diagnostics import LineError, nearest, quote
 from io_formats.escapes import printable
-from io_formats.tables.cells import Row, Stored
+from io_formats.tables.cells import Row, Stored, marks_of
 from io_formats.tables.delimited import COMMENT
 from io_formats.tables.layout import Wishes
 from io_formats.tables.table import Table, read_sheet
@@ -50,7 +50,7 @@ class Worksheet:
 
 
 def read_workbook(data: bytes, name: str, sheet: str | int | None, wishes: Wishes) -> tuple[str, Table]:
-    """What messages call the sheet, and its table. By default it is the first sheet that is not hidden."""
+    """What messages call the sheet, and its table. By default it is the first visible one with numbers."""
     try:
         with warnings.catch_warnings(action="ignore"):  # openpyxl's, about styles and extensions
             title, others, lines, formulas = _load(data, sheet)
@@ -114,7 +114,8 @@ def _check_archive(data: bytes) -> None:
 def _chosen(sheets: list[Any], wish: str | int | None) -> Any:
     by_title = {sheet.title: sheet for sheet in sheets}
     if wish is None:
-        return next((sheet for sheet in sheets if sheet.sheet_state == "visible"), sheets[0])
+        visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
+        return next(filter(_has_numbers, visible[:-1]), visible[-1])
     if isinstance(wish, str) or (str(wish) in by_title and wish >= len(sheets)):
         if str(wish) not in by_title:
             raise UnusableWorkbook(f"there is no sheet {quote(str(wish))}{nearest(str(wish), by_title)}")
@@ -122,6 +123,10 @@ def _chosen(sheets: list[Any], wish: str | int | None) -> Any:
     if wish >= len(sheets):
         raise UnusableWorkbook(f"there is no sheet {wish} among {len(sheets)}, counted from 0")
     return sheets[wish]
+
+
+def _has_numbers(sheet: Any) -> bool:
+    return any(marks_of(_text(cell)) for cells in _lines(sheet) for cell in cells)
 
 
 def _lines(sheet: Any) -> Iterator[tuple[Any, ...]]:

@@ -107,6 +107,7 @@ def test_the_account_names_all_that_is_left_out():
         ("y\n1\n\n2\n\n", [[1], [2]], "line 3: an empty line"),
         (",y\nA,1\nB,2\nTotal,3\n", [[1], [2], [3]], "line 4: the row 'Total' is read as data"),
         (",y\nA,1\n#2 pencil,2\n", [[1]], "line 3: it starts with #"),
+        ("Date,y\n45322,0.5\n", [[45322, 0.5]], "the column 'Date' is read as numbers"),
         ("y\n$1\n€2\n", [[1], [2]], r"in \$ and €"),
         ("y,load\n1,5 t\n2,7 t\n", [[1], [2]], "column 2 is left out"),
         ("a,1,2\nb,3,7\n\nc,e,f\ng,5,6\n", [[5, 6]], "line 1: it holds numbers, but is left out"),
@@ -172,7 +173,7 @@ def test_many_rows_are_rounded_correctly(separator, mark):
 def test_what_comes_late_still_counts(monkeypatch):
     start = "id;y;note\n" + "A;1;x\n" * 99
     assert read(start + "B;1,234;\n" * 5 + "C;0.5;").numbers[-2:].tolist() == [[1234], [0.5]]
-    assert read(start + "B;5%;\nC;2;").numbers[-2:].tolist() == [[0.05], [2]]
+    assert read(start + "B;1,1%;\nB;-1,1%;\nC;$2;").numbers[-2:].tolist() == [[-0.011], [2]]
     for end, line in [("B;1,5;\nC;0.5;", 102), ("B;1.234;", 101), ("B;1x;", 101), ("B;1;7", 2), ("7;1;", 2)]:
         with pytest.raises(LineError) as caught:
             read(start + end)

@@ -76,12 +76,12 @@ def test_a_model_picks_its_sheets(tmp_path):
         workbook(Cover=[["Our plan"]], Cost=[["a", 1], ["b", 2]], Cap=[["b", 7], ["a", 5]])
     )
     model = {
-        "data": {"c": {"file": "w", "sheet": "Cost"}, "cap": {"file": "w", "sheet": 2}},
+        "data": {"c": {"file": "w"}, "cap": {"file": "w", "sheet": 2}},
         "variables": {"x": {"index": "c.index", "upper": "cap"}},
     }
     assert read(model, tmp_path).hi.tolist() == [5, 7]
     for keys, message in [
-        ({}, """sheet 'Cover', line 1: the file holds no numbers; "sheet" can pick 'Cost' or 'Cap'"""),
+        ({"sheet": 0}, "sheet 'Cover', line 1: the file holds no numbers"),
         ({"sheet": "costs"}, "there is no sheet 'costs'; the nearest is 'Cost'"),
         ({"sheet": 3}, "there is no sheet 3 among 3"),
     ]:
