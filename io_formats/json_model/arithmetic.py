@@ -61,6 +61,8 @@ class Arithmetic:
         return list(map(self.algebra.dense if all(map(is_constant, parts)) else self.algebra.nodes, parts))
 
     def _stack(self, items: Items) -> Value:
+        if items.kind == "column":
+            raise ValueError("the column holds no numbers; its text serves as an index, or in a mask with ==")
         members = list(map(self.number, items.members))
         for member in members:
             if shape_of(member) != shape_of(members[0]):

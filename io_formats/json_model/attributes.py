@@ -21,7 +21,7 @@ ATTRIBUTES = ("T", "shape", "size", "ndim", "index", "columns", "values", "loc",
 METHODS = (
     *("sum", "prod", "mean", "var", "std", "min", "max", "ptp", "median", "cumsum", "cumprod", "any", "all"),
     *("argmin", "argmax", "argsort", "dot", "trace", "diagonal", "transpose", "reshape", "flatten", "ravel"),
-    *("squeeze", "repeat", "take", "clip", "round", "abs", "isin", "copy", "astype"),
+    *("squeeze", "repeat", "take", "clip", "round", "abs", "isin", "unique", "copy", "astype"),
 )
 TABLE_METHODS = ("to_numpy", "tolist", "keys", "values", "items", "cov", "corr")
 BY_COLUMN_IN_PANDAS = ("mean", "var", "std", "median")
@@ -47,7 +47,7 @@ def attribute(arithmetic: Arithmetic, a: Any, name: str) -> Any:
         return arithmetic.transpose(a)
     if type(a) is Items and a.are_labels() and name in ("shape", "size", "values"):
         count = float(len(a.members))
-        return {"shape": Items([count], "tuple"), "size": count, "values": a}[name]
+        return {"shape": Items([count], "tuple"), "size": count, "values": Items(a.members, a.kind)}[name]
     value = arithmetic.number(a)
     match name:
         case "shape":
@@ -66,7 +66,7 @@ def attribute(arithmetic: Arithmetic, a: Any, name: str) -> Any:
             return a
     table = a.table or a if type(a) is Labelled else value
     labels = [label for axis in (*axes_of(value)[-1:], *axes_of(table)[-1:]) if axis for label in axis.labels]
-    if name in labels:
+    if name in labels or (type(a) is Labelled and name in a.texts):
         return index(arithmetic, a, [name])
     if name in METHODS or name in TABLE_METHODS:
         raise ValueError(f"{name} is a method, and needs round brackets: .{name}()")
@@ -141,11 +141,8 @@ def _axis(a: Any, name: str) -> Axis:
     table = a.table or a if type(a) is Labelled else a
     axes = axes_of(a)[:1] or axes_of(table)[:1] if name == "index" else axes_of(table)[1:]
     if not axes or axes[0] is None:
-        if name == "index":
-            raise ValueError(
-                'this array has no row labels; beside "file", "index": true or a name picks their column'
-            )
-        raise ValueError(
-            'this array has no column names; beside "file", "header": true gives them to a table'
-        )
+        lack = 'row labels; beside "file", "index": true or a name picks their column'
+        if name == "columns":
+            lack = 'column names; beside "file", "header": true gives them to a table'
+        raise ValueError(f"this array has no {lack}")
     return axes[0]

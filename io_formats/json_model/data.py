@@ -52,9 +52,7 @@ class Data:
         if entry and not any(isinstance(part, list | bool) or _is_text(part) for part in entry.values()):
             self.is_positional, self.has_inline_labels = False, True
             return labelled_numbers(entry, path)
-        if not entry.keys() & {*FILE_KEYS, *SPARSE_KEYS} and any(
-            type(part) is float for part in entry.values()
-        ):
+        if len(entry) > 1 and not entry.keys() & {*FILE_KEYS, *SPARSE_KEYS}:
             labelled_numbers(entry, path)  # for its message
         if "file" in members(entry, path, FILE_KEYS if "file" in entry else ("file", *SPARSE_KEYS)):
             return self._read_file(entry, path)

@@ -92,8 +92,9 @@ def _labelled(table: "Table", name: str) -> Value:
     remark(f"{name}: {table.account}")
     table.notes.issue(name)
     rows = Axis(table.rows) if table.rows else None
-    columns = Axis(table.columns, left_out=table.without_numbers) if table.columns else None
+    columns = Axis(table.columns, left_out=table.left_out) if table.columns else None
     value, whole = settle(table.numbers.squeeze()), Labelled(table.numbers, (rows, columns))
+    whole.texts = table.texts
     if not (rows or columns):
         return value
     axes = tuple(axis for axis, length in zip(whole.axes, whole.shape, strict=True) if length > 1)

@@ -29,6 +29,15 @@ def index(arithmetic: Arithmetic, a: Any, keys: list[Any], *, rows_first: bool =
         keys = list(keys[0].members)
     if type(a) is Items and (picked := _of_items(arithmetic, a, keys)) is not None:
         return picked
+    if (
+        type(a) is Labelled
+        and keys
+        and type(keys[-1]) is str
+        and len(keys) <= 2
+        and _is_text_column(a, keys[-1])
+    ):
+        column = _text_column(a, keys[-1])
+        return index(arithmetic, column, keys[:1]) if len(keys) == 2 else column
     if is_mask(a):
         return Condition(
             index(arithmetic, arithmetic.number(a) if type(a) is Items else arithmetic.truth(a), keys)
@@ -53,6 +62,20 @@ def index(arithmetic: Arithmetic, a: Any, keys: list[Any], *, rows_first: bool =
     elif len(lists) == 2 or any(key.ndim != 1 for key in lists):
         picks = [Pick(pick.key) for pick in picks]
     return _picked(arithmetic, bare(a), keys, picks)
+
+
+def _is_text_column(a: Labelled, name: str) -> bool:
+    return name in a.texts and not any(axis and name in axis.places for axis in (a.table or a).axes)
+
+
+def _text_column(a: Labelled, name: str) -> Items | Condition:
+    """A list of labels, or a mask if it holds only TRUE and FALSE."""
+    from io_formats.tables.cells import TRUTHS
+
+    cells, rows = a.texts[name], (a.table or a).axes[0]
+    if all(cell.lower() in TRUTHS for cell in cells):
+        return Condition(labelled(np.array([TRUTHS[cell.lower()] for cell in cells]), (rows,)))
+    return Items(cells, "column", rows)
 
 
 def _picked(arithmetic: Arithmetic, a: Value, keys: list[Any], picks: list[Pick]) -> Value:
@@ -86,7 +109,8 @@ def _pick(arithmetic: Arithmetic, key: Any, length: int, axis: Axis | None, noun
         return Pick(axis.find(key, noun))
     if axis and type(key) is Items and key.are_labels():
         positions = [axis.find(label, noun) for label in key.members]
-        return Pick(np.array(positions), Axis(axis.labels[k] for k in positions), True)
+        own = key.axis if key.kind == "column" else Axis(axis.labels[k] for k in positions)
+        return Pick(np.array(positions), own, key.kind != "column")
     if type(key) is slice:
         key = _positions_of_slice(key, axis, noun)
         kept = range(length)[key]
@@ -158,11 +182,12 @@ def _under_mask(arithmetic: Arithmetic, a: Value, mask: Value) -> Value:
 def _of_items(arithmetic: Arithmetic, items: Items, keys: list[Any]) -> Any:
     """Members of a list that need not make an array, such as labels. None if it has to be one."""
     count = len(items.members)
-    if len(keys) == 1 and type(keys[0]) is float and not items.axis:
+    if len(keys) == 1 and type(keys[0]) is float and (not items.axis or items.kind == "column"):
         return items.members[_pick(arithmetic, keys[0], count, None, "label").key]
     if len(keys) != 1 or not items.are_labels():
         return None
-    positions = np.arange(count)[_pick(arithmetic, keys[0], count, Axis(items.members), "label").key]
-    return (
-        Items([items.members[k] for k in positions.ravel()]) if positions.ndim else items.members[positions]
-    )
+    key, axis, _ = _pick(arithmetic, keys[0], count, items.labels(), "label")
+    if type(key) is int:
+        return items.members[key]
+    members = [items.members[k] for k in np.arange(count)[key].ravel()]
+    return Items(members, "column", axis) if items.kind == "column" else Items(members)

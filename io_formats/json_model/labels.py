@@ -49,11 +49,15 @@ Axes = tuple[Axis | None, ...]
 
 
 class Labelled:
-    """A value with labels on some axis. A file of one row or column also keeps its whole `table`."""
+    """A value with labels on some axis. A file of one row or column also keeps its whole `table`.
+
+    A table as it was read has its columns of text beside it, as `texts`.
+    """
 
     def __init__(self, value: Value, axes: Axes, table: "Labelled | None" = None) -> None:
         self.value, self.axes, self.table = value, axes, table
         self.shape = shape_of(value)
+        self.texts: dict[str, list[str]] = table.texts if table else {}
 
 
 def labelled(value: Value, axes: Axes) -> Value:

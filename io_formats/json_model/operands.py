@@ -17,11 +17,15 @@ class Items(NamedTuple):
     """A list, a tuple or a generator. It becomes an array where one is needed."""
 
     members: Sequence[Any]
-    kind: str = "list"
-    axis: Axis | None = None  # the labels that a comprehension ran over
+    kind: str = "list"  # or "column", of a table's text
+    axis: Axis | None = None  # the labels that a comprehension ran over, or of the table's rows
 
     def are_labels(self) -> bool:
         return bool(self.members) and all(type(member) is str for member in self.members)
+
+    def labels(self) -> Axis | None:
+        """What a list of labels is labelled by: itself, unless it is a column."""
+        return self.axis if self.kind == "column" else Axis(self.members)
 
 
 class Comparison(NamedTuple):

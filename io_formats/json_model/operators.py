@@ -1,12 +1,14 @@
 """The signs of an expression. Misuse raises ValueError."""
 
+from itertools import permutations
 from typing import Any
 
 import numpy as np
 
+from io_formats.diagnostics import nearest, quote
 from io_formats.escapes import label_of
 from io_formats.json_model.arithmetic import Arithmetic, is_mask
-from io_formats.json_model.labels import Axis, Labelled, bare, labelled
+from io_formats.json_model.labels import bare, labelled
 from io_formats.json_model.operands import Comparison, Condition, Items
 from solver.autodiff.algebra import Value, is_constant, settle, shape_of
 from solver.autodiff.operations import Op
@@ -50,8 +52,11 @@ def of_constants(arithmetic: Arithmetic, function: Any, role: str, operands: Any
 
 def compare(arithmetic: Arithmetic, signs: list[str], sides: list[Any]) -> Comparison | Condition:
     if "in" in signs or "not in" in signs:
-        if len(signs) > 1:
-            raise ValueError("in cannot stand in a chain of comparisons")
+        is_one = type(sides[0]) is str or (
+            type(sides[0]) is not Items and not shape_of(arithmetic.number(sides[0]))
+        )
+        if len(signs) > 1 or not is_one:
+            raise ValueError("in seeks one number or label; isin(a, b) goes entry by entry")
         found = is_among(arithmetic, *sides)
     elif signs in (["=="], ["!="]) and str in map(type, sides):
         one, other = sides if type(sides[1]) is str else sides[::-1]
@@ -63,6 +68,14 @@ def compare(arithmetic: Arithmetic, signs: list[str], sides: list[Any]) -> Compa
     return arithmetic.negated(found) if signs[0] in ("!=", "not in") else found
 
 
+def watch_for_misspelling(arithmetic: Arithmetic, sides: list[Any]) -> None:
+    for label, items in permutations(sides[:2]):
+        if type(label) is str and type(items) is Items and items.are_labels():
+            if label_of(label) not in (known := set(map(label_of, items.members))):
+                arithmetic.aligner.warn(f"no entry is {quote(label)}{nearest(label, sorted(known))}")
+            return
+
+
 def is_among(arithmetic: Arithmetic, element: Any, test_elements: Any) -> Condition:
     if type(element) is str or (type(element) is Items and element.are_labels()):
         if type(test_elements) is not Items or not all(type(label) is str for label in test_elements.members):
@@ -71,7 +84,7 @@ def is_among(arithmetic: Arithmetic, element: Any, test_elements: Any) -> Condit
         if isinstance(element, str):
             return Condition(float(label_of(element) in labels))
         truth = np.array([label_of(label) in labels for label in element.members], float)
-        return Condition(Labelled(truth, (Axis(element.members),)))
+        return Condition(labelled(truth, (element.labels(),)))
     among = arithmetic.constant(test_elements, "what is searched")
     return Condition(of_constants(arithmetic, lambda a: np.isin(a, among), "what is sought", [element]))
 

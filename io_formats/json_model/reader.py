@@ -15,7 +15,7 @@ from io_formats.escapes import printable
 from io_formats.json_model.arithmetic import Arithmetic
 from io_formats.json_model.data import Data, locate
 from io_formats.json_model.document import Fault, first_repeat, kind_of, load, members, text_of
-from io_formats.json_model.labels import Axes, axes_of, bare, entry_names, labelled
+from io_formats.json_model.labels import Axes, Labelled, bare, entry_names, labelled
 from io_formats.json_model.operands import Comparison, Condition, Items
 from io_formats.json_model.operators import joined_comparisons
 from io_formats.json_model.positional import is_positional
@@ -233,10 +233,11 @@ def _rows(entry: Any, base: Problem, scope: Scope, by_labels: bool) -> Block:
         ]
     blocks, count = [_file_rows(base, scope.algebra)], base.m
     for name, text, path in constraints:
-        signs, sides = scope.evaluate(text, path, partial(_comparison, scope.arithmetic))
+        (signs, sides), is_listed = scope.evaluate(text, path, partial(_comparison, scope.arithmetic))
         comparison = Comparison(signs, list(map(bare, sides)))
         shape = scope.algebra.broadcast(*comparison.sides)
-        axes = axes_of(sides[0]) if by_labels and sides[0] is not bare(sides[0]) else (None,) * len(shape)
+        has_labels = (by_labels or is_listed) and type(sides[0]) is Labelled
+        axes = sides[0].axes if has_labels else (None,) * len(shape)
         count += math.prod(shape)
         if count > limits.MAX_ROWS:
             raise Fault(path, f"the model passes the limit of {limits.MAX_ROWS:,} rows")
@@ -247,8 +248,9 @@ def _rows(entry: Any, base: Problem, scope: Scope, by_labels: bool) -> Block:
     return _join(blocks, "subject_to")
 
 
-def _comparison(arithmetic: Arithmetic, result: Any) -> Comparison:
-    if type(result) is Items:
+def _comparison(arithmetic: Arithmetic, result: Any) -> tuple[Comparison, bool]:
+    """A constraint, and whether it was written as a list."""
+    if is_listed := type(result) is Items:
         result = joined_comparisons(arithmetic, result)
     if type(result) is Condition:
         raise ValueError(
@@ -256,7 +258,7 @@ def _comparison(arithmetic: Arithmetic, result: Any) -> Comparison:
         )
     if type(result) is not Comparison or "!=" in result.signs:
         raise ValueError("a constraint needs one of <=, >= and ==")
-    return result
+    return result, is_listed
 
 
 def _file_rows(base: Problem, algebra: Algebra) -> Block:

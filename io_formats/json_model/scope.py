@@ -161,6 +161,8 @@ class Scope:
             case "call":
                 return self._call(detail[0], detail[1], operands)
             case "compare":
+                if not self._loops.bound:  # in a loop, many labels may rightly be absent
+                    operators.watch_for_misspelling(arithmetic, operands)
                 return operators.compare(arithmetic, detail, operands)
             case "slice":
                 return slice(*operands)

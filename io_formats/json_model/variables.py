@@ -80,6 +80,10 @@ def _axis(entry: Any, path: str, scope: Scope) -> Axis:
     def as_list(result: Any) -> list[Any]:
         if type(result) is Items and (result.are_labels() or not result.members):
             return list(result.members)
+        if type(result) is Items and all(
+            type(each) is Items and each.are_labels() for each in result.members
+        ):
+            return [",".join(each.members) for each in result.members]
         value = scope.arithmetic.number(result)
         if len(shape_of(value)) != 1 or (value is not bare(value) and any(value.axes)):
             raise ValueError("expected a list of labels, such as F.index or F.columns")

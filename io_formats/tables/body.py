@@ -21,6 +21,7 @@ class Body(NamedTuple):
     numbers: Vector
     labels: list[str] | None
     texts: dict[int, set[str]]  # what the other columns hold
+    cells: dict[int, list[str]]  # the same row by row, but for stray cells far to the right
     footnotes: list[Row]
     last_line: int
     dressed: list[str]  # the numbers that have a currency sign or brackets
@@ -40,7 +41,8 @@ def read_body(sheet: Sheet, layout: Layout, wishes: Wishes, mark: str | None = N
     footnotes = take_footnotes(declined, scanner.labels, layout, set(sheet.blanks))
     rows, count = list(declined.values()), scanner.count - len(footnotes)
     labels = None if layout.labelling is None else scanner.labels[:count]
-    texts = _checked_texts(rows, labels, scanner.texts, layout, wishes)
+    cells = {j: column[:count] for j, column in scanner.texts.items()}
+    texts = _checked_texts(rows, labels, {j: set(cells[j]) - {""} for j in cells}, layout, wishes)
 
     shown = decimal_mark(_cells(rows, columns), sheet.separator)
     if shown is None:
@@ -51,13 +53,13 @@ def read_body(sheet: Sheet, layout: Layout, wishes: Wishes, mark: str | None = N
     for place, row in declined.items():
         numbers[place] = [number(row.cells[j], shown) for j in columns]
     dressed = list(filter(is_dressed, _cells(rows, columns)))
-    return Body(numbers, labels, texts, footnotes, max(scanner.last_line, rows[-1].line), dressed)
+    return Body(numbers, labels, texts, cells, footnotes, max(scanner.last_line, rows[-1].line), dressed)
 
 
 def _scan(sheet: Sheet, layout: Layout, mark: str) -> tuple[Scanner, dict[int, Row]]:
     """The scanner, which has taken the plain rows, and the others by their place."""
     columns, labelling = layout.columns, layout.labelling
-    width = max(len(row.cells) for row in layout.first_rows)
+    width = max(len(row.cells) for row in [*layout.first_rows, *filter(None, [layout.header])])
     others, most_rows = set(range(width)) - {*columns, labelling}, limits.MAX_ARRAY_ENTRIES // len(columns)
     scanner, declined = Scanner(columns, labelling, sorted(others), sheet.separator, mark, most_rows), {}
     if isinstance(sheet, Delimited):
@@ -65,7 +67,7 @@ def _scan(sheet: Sheet, layout: Layout, mark: str) -> tuple[Scanner, dict[int, R
     for row in chain(layout.first_rows, sheet):
         if scanner.count == most_rows:
             raise LineError(row.line, f"the table passes the limit of {limits.MAX_ARRAY_ENTRIES:,} entries")
-        declined[scanner.reserve("" if labelling is None else row.cell(labelling))] = row
+        declined[scanner.reserve("" if labelling is None else row.cell(labelling), row.cells)] = row
     return scanner, declined
 
 

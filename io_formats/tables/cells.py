@@ -11,6 +11,8 @@ PLACEHOLDER = (
     r"(?i)[-+]?nan|<na>|n[./]? ?[ad]\.?|k\. ?a\.|null|none|nil|missing|unknown|tb[acd]|true|false"
     rf"|#[\w/]+[!?]|#n/a|#nv|#{{2,}}|\?+|\.+|…|{CURRENCY}? *[-–—−]{{1,2}} *{CURRENCY}?|=[^=].*"
 )
+TOTAL = re.compile(r"(?i)(?:grand |sub)?totals?:?|sum|summe|gesamt|average|mean")
+TRUTHS = {"true": 1.0, "false": 0.0}
 DATE = re.compile(
     r"(?:\d{4}[-/]\d\d?(?:[-/]\d\d?)?|\d{4}\.\d\d\.\d\d|\d\d?([-/.])\d\d?\1(?:\d{4}|\d\d)|\d\d?[-/]\d{4})"
     r"(?:[ T]\d\d?:\d\d.*)?|\d\d?:\d\d(?::\d\d)?"

@@ -4,20 +4,26 @@ import re
 
 from io_formats.diagnostics import Notes, quote
 from io_formats.tables.body import Body
-from io_formats.tables.cells import CURRENCY, Row, are_failed_numbers
-from io_formats.tables.layout import YEARS, Layout, Sheet, Wishes, are_consecutive, are_years
+from io_formats.tables.cells import CURRENCY, TOTAL, TRUTHS, Row, are_failed_numbers
+from io_formats.tables.headings import YEARS, are_consecutive, are_years
+from io_formats.tables.layout import Layout, Sheet, Wishes
 
 ROWS_COMPARED = 20
 DATE_NAMES = ("date", "datum", "fecha", "timestamp")  # over a spreadsheet's day numbers, or 20240131
-TOTAL = re.compile(r"(?i)(?:grand |sub)?totals?|sum|summe|gesamt|average|mean")
 
 
 def note_doubts(sheet: Sheet, layout: Layout, body: Body, wishes: Wishes, notes: Notes) -> None:
     first = layout.first_rows[0]
-    if wishes.header is None and _could_be_header(first, layout, body):
+    is_settled = wishes.header is False or (layout.header and wishes.columns)
+    if not is_settled and _could_be_header(first, layout, body):
         shown = ", ".join(first.cells[j] for j in layout.columns[:3]) + ", ..." * (len(layout.columns) > 3)
-        cause = f'{shown} is read as data, but could be a header; "header": true or false decides'
-        notes.add("header", first.line, cause)
+        cause = f"{shown} is read as data, but could be a header"
+        way = (
+            f'"columns" with its names makes it that, in place of line {layout.header.line}'
+            if layout.header
+            else '"header": true or false decides'
+        )
+        notes.add("header", first.line, f"{cause}; {way}")
     if len(first.cells) == 1 and (gaps := [k for k in sheet.blanks if first.line < k < body.last_line]):
         notes.add(
             "gap", gaps[0], "an empty line among the numbers is left out; is a value missing?", len(gaps)
@@ -39,7 +45,7 @@ def note_doubts(sheet: Sheet, layout: Layout, body: Body, wishes: Wishes, notes:
             "currency", first.line, f"the numbers are in {' and '.join(signs)}, which are not converted"
         )
     for j, cells in body.texts.items() if wishes.columns is None else ():
-        if are_failed_numbers(cells):
+        if are_failed_numbers(cells) and not all(cell.lower() in TRUTHS for cell in cells):
             cause = f"column {j + 1} is left out, since cells such as {quote(min(cells))} are not numbers"
             notes.add("column", first.line, f'{cause}; "columns" names those to keep')
 

@@ -2,8 +2,9 @@
 
 import re
 
-from io_formats.tables.cells import Row, is_failed_number, marks_of
-from io_formats.tables.layout import RULER, Layout
+from io_formats.tables.cells import TOTAL, Row, is_failed_number
+from io_formats.tables.headings import RULER, are_years
+from io_formats.tables.layout import Layout
 
 NOTE_START = re.compile(
     r"(?i)[*†©]|(?:sources?|notes?|n\.?b\.?|remarks?|quellen?|fuente|fonte|hinweis|updated|exported) ?:"
@@ -26,15 +27,18 @@ def take_footnotes(rows: dict[int, Row], labels: list[str], layout: Layout, blan
 
 
 def _has_numbers(row: Row, layout: Layout) -> bool:
-    """A comma in a note may set a number apart: `Source: USDA, 2023`."""
+    """A comma in a note may set a number apart: `Source: USDA, 2023`. Totals with gaps are no data either."""
     if opening := NOTE_START.match(_first(row)):
-        return not opening[0].endswith(":") and all(marks_of(row.cell(j)) for j in layout.columns)
+        is_dated = opening[0].endswith(":") and len(row.numeric) == 1 and are_years(row)
+        return not is_dated and set(layout.columns) <= set(row.numeric)
+    if TOTAL.fullmatch(_first(row)):
+        return all(map(row.cell, layout.columns)) and bool(row.numeric)
     return bool(row.numeric)
 
 
 def _opens_notes(row: Row, layout: Layout, longest_label: int, blanks: set[int]) -> bool:
     first, words = _first(row), len(_first(row).split())
-    if NOTE_START.match(first) or RULER.match(first):
+    if NOTE_START.match(first) or RULER.match(first) or (TOTAL.fullmatch(first) and row.numeric):
         return True
     short = [cell for cell in map(row.cell, layout.columns) if len(cell.split()) < PROSE_WORDS]
     if not first or any(map(is_failed_number, short)):

@@ -6,7 +6,7 @@ class Scanner:
     count: int
     last_line: int
     labels: list[str]
-    texts: dict[int, set[str]]
+    texts: dict[int, list[str]]
     def __init__(
         self,
         columns: list[int],
@@ -16,6 +16,6 @@ class Scanner:
         mark: str,
         most_rows: int,
     ) -> None: ...
-    def reserve(self, label: str) -> int: ...
+    def reserve(self, label: str, cells: list[str]) -> int: ...
     def finish(self, count: int) -> Vector: ...
     def take(self, lines: Iterator[str], number: int) -> tuple[int, str]: ...

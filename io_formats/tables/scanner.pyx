@@ -26,6 +26,7 @@ cdef class Scanner:
     cdef readonly Py_ssize_t count, last_line
     cdef readonly list labels
     cdef readonly dict texts
+    cdef dict spellings  # so that a repeated text is held once
     cdef object matrix
     cdef double[:, ::1] entries
     cdef int[::1] roles, places
@@ -42,17 +43,20 @@ cdef class Scanner:
         if index is not None:
             roles[index] = LABEL
         self.roles, self.places = roles, places
-        self.labels, self.texts = [], {j: set() for j in others}
+        self.labels, self.texts = [], {j: [] for j in others}
+        self.spellings = {}
         self.swaps = mark == ","
         if separator in PLAIN_SEPARATORS and separator != mark:  # else every line is declined
             self.separator = ord(separator)
         self.most_rows = most_rows
         self.entries = self.matrix = np.empty((0, len(columns)))
 
-    def reserve(self, str label):
-        """The place of a row that the caller fills."""
+    def reserve(self, str label, list cells):
+        """The place of a row whose numbers the caller fills."""
         self.make_room()
         self.labels.append(label)
+        for column, texts in self.texts.items():
+            texts.append(cells[column] if column < len(cells) else "")
         self.count += 1
         return self.count - 1
 
@@ -138,11 +142,14 @@ cdef class Scanner:
         cdef str word, label = None
         for column, word in words:
             if self.roles[column] == LABEL:
-                if not word or word[0] == "*" or ":" in word[:12] and not word[0].isdigit():  # as in a note
-                    return False
                 label = word
-            elif word:
-                self.texts[column].add(word)
+        if label == "" or (words and ":" in words[0][1][:12] and words[0][1] > "A"):  # as a note starts
+            return False
+        for texts in self.texts.values():
+            texts.append("")
+        for column, word in words:
+            if self.roles[column] == TEXT:
+                self.texts[column][self.count] = self.spellings.setdefault(word, word)
         self.labels.append(label)
         return True
 

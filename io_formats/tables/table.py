@@ -6,6 +6,7 @@ from typing import NamedTuple, TextIO
 from io_formats.diagnostics import Notes, quote
 from io_formats.escapes import label_of
 from io_formats.tables.body import Body, OtherMark, read_body
+from io_formats.tables.cells import marks_of
 from io_formats.tables.delimited import Delimited, has_decimal_commas, is_narrow, separator_of_numbers
 from io_formats.tables.doubts import note_doubts
 from io_formats.tables.layout import Layout, Sheet, Wishes, find_layout
@@ -18,7 +19,8 @@ class Table(NamedTuple):
     numbers: Vector  # a matrix
     rows: list[str] | None
     columns: list[str] | None
-    without_numbers: list[str]  # the names of the other columns
+    left_out: list[str]  # the names of the other columns
+    texts: dict[str, list[str]]  # the cells of those that hold no numbers, and of the row labels
     is_bare: bool  # nothing but plain numbers stands under the headings
     account: str
     notes: Notes
@@ -50,12 +52,24 @@ def read_sheet(sheet: Sheet, wishes: Wishes, mark: str | None = None) -> Table:
     return Table(
         body.numbers,
         body.labels and list(map(label_of, body.labels)),
-        header and [label_of(header.cell(j)) or f"Unnamed: {j}" for j in layout.columns],
+        [label_of(header.cell(j)) or f"Unnamed: {j}" for j in layout.columns] if header else None,
         [name for name in names.values() if name],
+        _texts(layout, body, names),
         is_bare,
         _account(sheet, layout, body, [quote(name) if name else str(j + 1) for j, name in names.items()]),
         notes,
     )
+
+
+def _texts(layout: Layout, body: Body, names: dict[int, str]) -> dict[str, list[str]]:
+    columns = {
+        names[j]: body.cells[j]
+        for j, cells in body.texts.items()
+        if names[j] and not any(map(marks_of, cells))
+    }
+    if layout.header and layout.labelling is not None and body.labels:
+        columns[label_of(layout.header.cell(layout.labelling))] = body.labels
+    return columns
 
 
 def _account(sheet: Sheet, layout: Layout, body: Body, columns_left_out: list[str]) -> str:

@@ -17,6 +17,7 @@ from io_formats.tables.layout import Wishes
 from io_formats.tables.table import Table, read_sheet
 
 MOST_LINES = 2**20  # of a sheet, in the format itself
+EMPTY_CELLS_A_CELL = 5  # of those right of the data that are only formatted, in the limit on cells
 
 
 class UnusableWorkbook(Exception):
@@ -42,7 +43,7 @@ class Worksheet:
             for line, cells in enumerate(lines, 1)
             if line not in aside
         )
-        if width * (len(lines) - len(aside)) > limits.MAX_ARRAY_ENTRIES:
+        if width * (len(lines) - len(aside)) > limits.MAX_SHEET_CELLS:
             raise _too_large()
 
     def __iter__(self) -> Iterator[Row]:
@@ -85,20 +86,25 @@ def _load(
 
     sheets = opened(False).worksheets
     sheet = _chosen(sheets, wish)
-    lines, formulas = [], []
+    lines, formulas, count = [], [], 0
     for i, cells in enumerate(_lines(sheet)):
-        lines.append(list(map(_text, cells)))
+        lines.append(_trimmed(list(map(_text, cells))))
         formulas += [(i, j) for j, cell in enumerate(cells) if cell.data_type == "f"]
+        if (count := count + len(lines[-1])) > limits.MAX_SHEET_CELLS:
+            raise _too_large()
     if formulas:  # openpyxl gives either them or their values
         for line, cells in zip(lines, _lines(opened(True)[sheet.title]), strict=True):
-            line[:] = [
-                old if cell.value is None and cell.data_type == "n" else _text(cell)
-                for old, cell in zip(line, cells, strict=True)
-            ]
-    for line in lines:
-        while line and not line[-1]:
-            line.pop()
+            saved = (cell.value is not None or cell.data_type != "n" for cell in cells)
+            line[:] = _trimmed(
+                [_text(new) if has else old for old, new, has in zip(line, cells, saved, strict=False)]
+            )
     return sheet.title, [other.title for other in sheets if other is not sheet], lines, formulas
+
+
+def _trimmed(line: list[str]) -> list[str]:
+    while line and not line[-1]:
+        line.pop()
+    return line
 
 
 def _check_archive(data: bytes) -> None:
@@ -134,13 +140,13 @@ def _lines(sheet: Any) -> Iterator[tuple[Any, ...]]:
     count = 0
     for line, cells in enumerate(sheet.iter_rows(), 1):
         count += len(cells)
-        if line > MOST_LINES or count > limits.MAX_ARRAY_ENTRIES:
+        if line > MOST_LINES or count > EMPTY_CELLS_A_CELL * limits.MAX_SHEET_CELLS:
             raise _too_large()
         yield cells
 
 
 def _too_large() -> UnusableWorkbook:
-    most = f"{MOST_LINES:,} lines or {limits.MAX_ARRAY_ENTRIES:,} cells"
+    most = f"{MOST_LINES:,} lines or {limits.MAX_SHEET_CELLS:,} cells"
     return UnusableWorkbook(f"the sheet passes the limit of {most}")
 
 

@@ -24,7 +24,7 @@ ALIASES = {
     **{"absolute": "abs", "fabs": "abs", "pow": "power", "amax": "max", "amin": "min", "lgamma": "gammaln"},
     **{f"a{name}": f"arc{name}" for name in ("sin", "cos", "tan", "tan2", "sinh", "cosh", "tanh")},
     **{"radians": "deg2rad", "degrees": "rad2deg", "float64": "float"},
-    **{"asarray": "array", "identity": "eye", "flatten": "ravel", "list": "copy"},
+    **{"asarray": "array", "identity": "eye", "flatten": "ravel", "list": "copy", "set": "unique"},
 }
 FUNCTIONS |= {alias: FUNCTIONS[name] for alias, name in ALIASES.items()}
 LIKENESS = 0.75  # of a misspelt function's name to the one that a hint gives

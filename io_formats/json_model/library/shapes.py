@@ -132,7 +132,11 @@ def concatenate(arithmetic: Arithmetic, arrays: Any, *others: Any, axis: Any = 0
         len(parts) == 1 and parts[0] is arrays and len(shape_of(arithmetic.number(arrays))) == 2
     ):
         return _joined(arithmetic, [_ravel(arithmetic, part) for part in parts], 0)
-    return _joined(arithmetic, parts, whole_number(axis, "the axis"))
+    k = whole_number(axis, "the axis")
+    is_list_of_vectors = parts[0] is not arrays and len(shape_of(arithmetic.number(parts[0]))) == 1
+    return _joined(
+        arithmetic, parts, 0 if is_list_of_vectors and k in (1, -2) else k
+    )  # as ever, unlike NumPy
 
 
 def _has_arrays(arithmetic: Arithmetic, items: Items) -> bool:

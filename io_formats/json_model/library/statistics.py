@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from io_formats.escapes import label_of
 from io_formats.json_model.arithmetic import Arithmetic
 from io_formats.json_model.indexing import ALL, index
 from io_formats.json_model.library.reductions import along, count_along, largest, reduction, smallest, summed
@@ -115,9 +116,17 @@ def _sorting(name: str) -> Callable[..., Value]:
     return function
 
 
+def _unique(arithmetic: Arithmetic, ar: Any) -> Any:
+    if type(ar) is Items and ar.are_labels():
+        return Items(sorted(set(map(label_of, ar.members))))
+    return np.unique(arithmetic.constant(ar, "the argument of unique"))
+
+
 def _interp(arithmetic: Arithmetic, x: Any, xp: Any, fp: Any) -> Value:
     values = [arithmetic.constant(each, "an argument of interp") for each in (x, xp, fp)]
-    return settle(np.asarray(np.interp(values[0], np.atleast_1d(values[1]), np.atleast_1d(values[2])), float))
+    if any(np.ndim(each) != 1 for each in values[1:]):
+        raise ValueError("the points of interp must be vectors")
+    return settle(np.asarray(np.interp(values[0], values[1], values[2]), float))
 
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {
@@ -133,7 +142,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     **{name: _order_statistic(name) for name in ("median", "argmin", "argmax")},
     **{name: _quantile(name) for name in ("quantile", "percentile")},
     **{name: _sorting(name) for name in ("sort", "argsort")},
-    "unique": lambda arithmetic, ar: np.unique(arithmetic.constant(ar, "the argument of unique")),
+    "unique": _unique,
     "flatnonzero": lambda arithmetic, a: np.flatnonzero(arithmetic.constant(a, "a mask")).astype(float),
     "interp": _interp,
 }

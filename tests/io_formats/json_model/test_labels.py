@@ -58,6 +58,9 @@ def folder(tmp_path):
         ("diag(cov(F.T))[:1] + diag(F.cov())['Cost']", {"Cost": 2}),
         ("solve(diag(stock), buy)", {"Eggs": 1 / 30, "Oats": 10, "Whole milk": 0.5}),
         ("vstack([buy, stock])[1]", {"Oats": 10, "Whole milk": 20, "Eggs": 30}),
+        ("[buy[F.Unit == u].sum() for u in unique(F['Unit'])]", {"cup": 110, "each": 1}),
+        ("buy[isin(F['Unit'], ['each'])] * (F['Oats', 'Unit'] == F.Unit[1])", {"Eggs": 1}),
+        ("buy[stock.Food] - stock", {"Eggs": -29, "Oats": 90, "Whole milk": -10}),
         ("sum(F[f, 'Cost'] * buy[f] for f in F.index if f != 'Eggs')", {"": 120}),
         ("[buy[f] * s for f, s in stock.items()]", {"Eggs": 30, "Oats": 1000, "Whole milk": 200}),
         ("len(F) + len(F.columns) + F.shape[0] + buy[F.index[-1]] + sum(buy[F.index[1:]])", {"": 21}),
@@ -88,6 +91,20 @@ def test_variables_take_their_form_from_data(folder):
     assert problem.hi[[4, 5, 6, 11, 12]].tolist() == [10, 20, 30, 2, 1]
 
 
+def test_a_network_from_a_list_of_lanes(folder):
+    (folder / "lanes").write_text("From,To,Open,Cost\n" + "A,B,TRUE,1\nB,C,FALSE,2\nA,C,TRUE,4\n")
+    model = {
+        "data": {"L": {"file": "lanes", "index": False}, "toll": {"C": 30, "A": 10, "B": 20}},
+        "variables": {"f": {"index": "zip(L.From, L.To)", "upper": "5 * L.Open"}},
+        "minimize": "(L.Cost + toll[L.To]) @ f",
+        "subject_to": {"net": "[f[L.From == n].sum() == f[L.To == n].sum() for n in toll.index]"},
+    }
+    problem = read(model, folder)
+    assert (problem.variable_names, problem.hi.tolist()) == (["f[A,B]", "f[B,C]", "f[A,C]"], [5, 0, 5])
+    assert problem.objective.c.tolist() == [21, 32, 34] and problem.row_names[0] == "net[C]"
+    assert problem.A.toarray().tolist() == [[0, -1, -1], [1, 0, 1], [-1, 1, 0]]
+
+
 def test_a_comprehension_of_comparisons_gives_rows(folder):
     rows = {
         "a": "buy[f] <= stock[f] for f in stock.index",
@@ -107,7 +124,11 @@ def test_a_comprehension_of_comparisons_gives_rows(folder):
     ("keys", "sides"),
     [
         ({}, None),
-        ({"minimize": "sum(where(x > 0, x, 0)) + sum(concatenate(x, x, axis=0)[1:].T)"}, None),
+        (
+            {"minimize": "sum(where(x > 0, x, 0)) + sum(concatenate(x, x, axis=0)[1:].T)"},
+            None,
+        ),
+        ({"minimize": "concatenate([x, x], axis=1)[3]"}, None),
         ({"minimize": "mean(x)"}, [1404, 72]),
         ({"define": {"k": "(A > 0) * 1"}}, [1404, 72]),
         ({"variables": {"x": {"size": "len(A)"}}}, [1404, 72]),
@@ -132,6 +153,7 @@ def test_a_model_that_needs_no_labels_goes_by_position(folder, keys, sides):
     ("text", "warning"),
     [
         ("buy[1:] @ stock[1:]", "'Whole milk' meets 'Oats'"),
+        ("sum(buy[F.Unit == 'cups'])", "no entry is 'cups'; the nearest is 'cup'"),
         ("F.mean()", "takes all entries, as in NumPy"),
         ("B[0] @ A @ B[0]", "a square matrix has these labels in another order"),
     ],
@@ -147,7 +169,8 @@ def test_where_position_may_mislead(folder, text, warning):
     [
         ({"minimize": "F['cost'] @ buy"}, "no column 'cost'; the nearest is 'Cost'"),
         ({"minimize": "F['Fat'] @ buy"}, "no column 'Fat'; the choice is 'Cost', 'kcal', 'Protein'"),
-        ({"minimize": "F['Unit'] @ buy"}, "the column 'Unit' was left out"),
+        ({"minimize": "F['Unit'] @ buy"}, "the column holds no numbers.*Unit"),
+        ({"minimize": "F[['Cost', 'Unit']]"}, "the column 'Unit' was left out"),
         ({"minimize": "F['Oats']"}, r"write \['Oats', :\]"),
         ({"minimize": "buy['Egg']"}, "no label 'Egg'; the nearest is 'Eggs'"),
         ({"minimize": "buy.values['Eggs']"}, "this axis has no labels"),

@@ -47,6 +47,7 @@ def doubts(table):
         "Food,Cost,kcal\nOats,0.3,1380\nBrown rice,-2.5,120\nSource: USDA, 2023\n* estimated\n",
         "Food,Cost,kcal\nOats,0.3,1380\nBrown rice,-2.5,120\n,,\nDraft,,\n",
         "Food,Cost,kcal\nOats,0.3,1380\nBrown rice,-2.5,120\nAll prices are in dollars\n",
+        "Food,Cost,kcal\nOats,0.3,1380\nBrown rice,-2.5,120\nTotal,,1500\n",
         "# Food,Cost,kcal\nOats,0.3,1380\nBrown rice,-2.5,120\n",
         'Food,"Cost\n",kcal\nOats,0.3,1380\n"Brown\nrice",-2.5,120\n',
     ],
@@ -68,6 +69,8 @@ def test_one_table_in_many_forms(text):
         ("Na,K\n1,5\n", {}, (None, ["Na", "K"], [[1, 5]])),
         ("a,,c\n1,5,2\n", {}, (None, ["a", "Unnamed: 1", "c"], [[1, 5, 2]])),
         ("2024,2025\n1,5\n", {"header": True}, (None, ["2024", "2025"], [[1, 5]])),
+        ("# a b\n1 5\n", {"header": True}, (None, ["a", "b"], [[1, 5]])),
+        ("Sales, net\n2024,2025\n1,5\n", {"columns": ["2025"]}, (None, ["2025"], [[5]])),
         ("2024,2025\n1,5\n", {"header": False}, (None, None, [[2024, 2025], [1, 5]])),
         ("2024,2025\n1,5\n", {"columns": ["2025"]}, (None, ["2025"], [[5]])),
         ("id,y\n007,5\nB,6\n", {"labelling": True}, (["007", "B"], ["y"], [[5], [6]])),
@@ -99,7 +102,7 @@ def test_the_account_names_all_that_is_left_out():
     [
         ("2024,2025\n1,5\n", [[2024, 2025], [1, 5]], 'line 1: 2024, 2025 is read as data.*"header"'),
         ("0,1,2\n1.5,5,2\n", [[0, 1, 2], [1.5, 5, 2]], 'line 1: 0, 1, 2 is read as data.*"header"'),
-        ("Sales, net\n2020,2025\n1,5\n", [[2020, 2025], [1, 5]], 'line 2: .*"header"'),
+        ("Sales, net\n2020,2025\n1,5\n", [[2020, 2025], [1, 5]], 'line 2: .*could be a header; "columns"'),
         ("Plant,2024\nYork,5\n", [[2024], [5]], 'line 1: .*"header"'),
         ("Plant,2024,2025\nYork,1,5\n", [[1, 5]], "line 1: its years are taken as the header"),
         ("100 t\n120\n", [[120]], "line 1: '100 t' is no number"),
@@ -132,6 +135,7 @@ def test_warnings(text, numbers, warning):
         (",a,b\nA,1,2\nB,,\n", {}, "3: column 2 is empty"),
         (",a,b\nA,1,2\nB,x,y\nC,1,2\n", {}, r"3: column 2 holds 'x', which is not a number \(under 'a'\)"),
         (",a,b\nA,1,\nB,x,y\nC,1,2\n", {}, "2: column 3 is empty"),
+        ("Food,Cost\nOats,free\nRice,1\n", {}, "2: column 2 holds 'free'"),
         (",a\nA,1\n,2\n", {}, "3: column 1 is empty, but it labels the rows"),
         ("id,a\nA,1\n7,2\n", {}, '2: column 1 holds .A.*"index": true'),
         ("id,a\nA,1\nB,1,200\n", {}, "3: it has more cells than the header"),
@@ -174,6 +178,7 @@ def test_what_comes_late_still_counts(monkeypatch):
     start = "id;y;note\n" + "A;1;x\n" * 99
     assert read(start + "B;1,234;\n" * 5 + "C;0.5;").numbers[-2:].tolist() == [[1234], [0.5]]
     assert read(start + "B;1,1%;\nB;-1,1%;\nC;$2;").numbers[-2:].tolist() == [[-0.011], [2]]
+    assert read(start + 'B;2\nC;3;y\nD;4;"a""b"').texts["note"][-4:] == ["x", "", "y", 'a"b']
     for end, line in [("B;1,5;\nC;0.5;", 102), ("B;1.234;", 101), ("B;1x;", 101), ("B;1;7", 2), ("7;1;", 2)]:
         with pytest.raises(LineError) as caught:
             read(start + end)

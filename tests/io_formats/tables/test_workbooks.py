@@ -101,7 +101,7 @@ def test_limits(monkeypatch):
     data = workbook(a=[[1, 2]] * 10)
     with pytest.raises(UnusableWorkbook, match="the limit of 1,048,576 lines"):
         table_of(edited(data, SHEET, lambda xml: xml.replace(b'<row r="10"', b'<row r="9999999999"')))
-    for name in ("MAX_ARRAY_ENTRIES", "MAX_BYTES"):
+    for name in ("MAX_SHEET_CELLS", "MAX_BYTES"):
         monkeypatch.setattr(limits, name, 19)
         with pytest.raises(UnusableWorkbook, match=r"the limit of .*19"):
             table_of(data)
