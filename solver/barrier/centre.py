@@ -18,6 +18,7 @@ from solver.stops import Stalled
 MU = 0.1  # times the margin
 SHARE = 0.99  # of the way to the boundary
 MOST_STEPS, MOST_SHORT_STEPS, SHORT = 80, 3, 0.2
+UNSET = 1e2  # times the typical start: the size of a variable that has none, and so is the first to move
 CENTRED = 1e-2  # the least t·z over μ
 # Where the rows leave no room at a side, its distance falls with their residual. It is forced once it is
 # the first share of the margin, and the residual the second of its terms.
@@ -56,12 +57,17 @@ def _approach(
     typical = max(unit, float(np.sqrt(np.abs(x)).mean()) ** 2) if n else unit
     rest = np.where(first > 2 * margin * typical, first, typical)  # the distance that each side is drawn to
     sides.damping = 1 / rest
+    sizes = np.where(start != 0, np.maximum(np.abs(x), unit), UNSET * typical)
     system, linear = PrimalDual(projector.system(H), H, A), np.zeros(region.m, bool)
-    newton, at = Newton(sides, system, linear), Iterate(v, first, mu / first, np.zeros(region.m))
+    newton, at = (
+        Newton(sides, system, linear, region.unit[n:]),
+        Iterate(v, first, mu / first, np.zeros(region.m)),
+    )
     for _ in range(MOST_STEPS):
         projector.watch.tick()
-        metric = np.concatenate((mu * np.maximum(np.abs(at.v[:n]), typical) ** -2, np.zeros(region.m)))
-        step = newton.step(at, np.zeros(n), H, A, A.dot(at.v[:n]) - at.v[n:], mu, metric)
+        metric = np.concatenate((mu * np.maximum(np.abs(at.v[:n]), sizes) ** -2, np.zeros(region.m)))
+        r = A.dot(at.v[:n]) - at.v[n:]
+        step = newton.onto_rows(newton.step(at, np.zeros(n), H, A, r, mu, metric), r)
         primal, dual = to_boundary(at.t, step.t, SHARE), to_boundary(at.z, step.z, SHARE)
         at = Iterate(*sides.moved(at, step, primal), at.z + dual * step.z, at.y + dual * step.y)
         if (patience := patience - (primal < SHORT)) < 0:
@@ -74,7 +80,10 @@ def _approach(
             sides, first, t = Sides(region.lower, region.upper, n), first[kept], at.t[kept]
             sides.damping = 1 / (rest := rest[kept])
             v = np.minimum(np.maximum(at.v, region.lower), region.upper)
-            newton, at = Newton(sides, system, linear), Iterate(v, t, mu / t, np.zeros(region.m))
+            newton, at = (
+                Newton(sides, system, linear, region.unit[n:]),
+                Iterate(v, t, mu / t, np.zeros(region.m)),
+            )
         elif residual <= FEASIBLE and (at.t * at.z >= CENTRED * mu).all():
             return Centre(at.v[:n], region, balances)
     return None

@@ -52,6 +52,7 @@ class FilterSearch:
         ):
             self._resets += self._blocked >= BLOCKED
             self.entries, self._mu, self._blocked = [], (path.mu, path.functions.weight), 0
+        step = path.newton.onto_rows(step, path.residual)
         self._theta, self._phi, self._slope = path.theta, path.phi, path.slope(step)
         tiny = (
             bool((np.abs(step.v) <= TINY_STEP * (1 + np.abs(path.at.v))).all())
@@ -89,7 +90,7 @@ class FilterSearch:
         for _ in range(MOST_CORRECTIONS):
             assert trial is not None
             before, residual = trial.theta, length * residual + (trial.values.c - trial.v[path.n :])
-            step = path.newton.again(residual, path.mu)
+            step = path.newton.onto_rows(path.newton.again(residual, path.mu), residual)
             length = to_boundary(path.at.t, step.t, path.share)
             if (trial := self._trial(step, length)) is None:
                 return

@@ -129,6 +129,12 @@ class Functions:
             H if math.isfinite(H.data.sum()) else H.with_data(np.nan_to_num(H.data, posinf=0.0, neginf=0.0))
         )
 
+    def distance(self, point: Point) -> float:
+        """How far the most violated row is, by its gradient."""
+        n, lengths = self.n, point.J.absolute_dot(self._ones)
+        excess = np.maximum(self.lower[n:] - point.c, point.c - self.upper[n:])
+        return float((excess / lengths).max(where=lengths > 0, initial=0.0))
+
     def violation(self, point: Values | Point) -> float:
         """The largest, in the working units."""
         n = self.n

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from solver.arrays import Vector
 from solver.barrier.centre import Centre
 from solver.barrier.functions import Point
-from solver.barrier.newton import Corrected
+from solver.barrier.newton import DRIFT, ROUGH, Corrected
 from solver.barrier.path import Path
 from solver.linalg.sparse import Sparse
 from solver.projection.projector import FEASIBLE
@@ -116,11 +116,10 @@ class Landing:
             x, logs = x + d, logs + sign * d[k] / first
             x[k] = bound + sign * first * np.where(logs < 0, np.exp(logs), 1 + logs)
             drift = np.where(linear, target[n:] - functions.row_weights * A.dot(x), 0.0)
-            if (
-                np.abs(drift) <= FEASIBLE / 100 * functions.row_weights * A.absolute_dot(x) + FEASIBLE**2
-            ).all():
+            terms = np.maximum(A.absolute_dot(x), np.minimum(functions.region.unit[n:], 1.0))
+            if (np.abs(drift) <= DRIFT * functions.row_weights * terms).all():
                 break
-            d = self.path.newton.system.solve(np.concatenate((np.zeros(n), drift)))[0][:n]
+            d = self.path.newton.system.solve(np.concatenate((np.zeros(n), drift)), ROUGH)[0][:n]
         return x
 
     def _change_face(self, point: Point, H: Sparse, x: Vector, y: Vector) -> bool:

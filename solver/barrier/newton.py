@@ -14,8 +14,10 @@ from solver.stops import Stalled
 FIRST_SHIFT, LEAST_SHIFT, MOST_SHIFT = 1e-4, 1e-20, 1e30
 FIRST_GROWTH, GROWTH, DECAY = 100.0, 8.0, 3.0
 PROXIMAL, SINGULAR_PROXIMAL = 1e-10, 1e-8  # ρ and σ; the second, where the rows seem dependent
+REACH = 10.0  # of a shifted step, over the size of x
 SOLVED = 1e-5  # the relative residual beyond which the system counts as singular
-DRIFT, MOST_REPAIRS = 1e-13, 2  # from the linear rows, relative to their terms
+DRIFT, MOST_REPAIRS = 3e-13, 2  # from the linear rows, relative to their terms
+ROUGH = 1e-5  # the accuracy of a solve for a repair
 
 
 class Corrected:
@@ -26,17 +28,26 @@ class Corrected:
         self.shift = self._last_shift = 0.0
 
     def solve(
-        self, diagonal: Vector, present: NDArray[np.bool_], rhs: Vector, most: float = MOST_SHIFT
+        self,
+        diagonal: Vector,
+        present: NDArray[np.bool_],
+        rhs: Vector,
+        most: float = MOST_SHIFT,
+        reach: float = math.inf,
     ) -> Vector | None:
-        self.shift, dependent, shifted = 0.0, False, diagonal
+        """A shift that is barely enough gives a huge step, so one beyond `reach` calls for a larger."""
+        self.shift, dependent, shifted, longest = 0.0, False, diagonal, math.inf
         while self.shift <= most:
             proximal, kept = (SINGULAR_PROXIMAL, self.curved) if dependent else (PROXIMAL, None)
             if self.system.factorize(shifted, present, proximal, kept):
                 solution, error = self.system.solve(rhs)
                 if error <= SOLVED or (dependent and self.shift > 0 and error < math.inf):
-                    self._last_shift = self.shift or self._last_shift
-                    return solution
-                if not dependent:
+                    length = np.abs(solution[: self.n]).max() if self.shift else 0.0
+                    if not reach < length < longest / 2:
+                        self._last_shift = self.shift or self._last_shift
+                        return solution
+                    longest = length
+                elif not dependent:
                     dependent = True
                     continue
             self.shift = self._next_shift(most)
@@ -54,10 +65,12 @@ class Corrected:
 class Newton:
     """The step (13) for the constraints c(x) − slack = 0, with the slacks and z eliminated."""
 
-    def __init__(self, sides: Sides, system: PrimalDual, curved: NDArray[np.bool_]) -> None:
+    def __init__(self, sides: Sides, system: PrimalDual, curved: NDArray[np.bool_], unit: Vector) -> None:
+        """`unit` is that of each row, as `Polyhedron` has it."""
         self.sides, self.system, self.n = sides, system, sides.n
         self.corrected = Corrected(system, curved, sides.n)
         self._linear = np.flatnonzero(~curved & sides.present[sides.n :])
+        self._least_terms = np.minimum(unit, 1.0)[self._linear]
 
     def step(
         self,
@@ -78,32 +91,41 @@ class Newton:
         self.system.load(H, J)
         gradient = self._imbalance + sides.barrier_gradient(at.t, mu)
         solution = self.corrected.solve(
-            diagonal if extra is None else diagonal + extra, sides.present, self._rhs(gradient, residual)
+            diagonal if extra is None else diagonal + extra,
+            sides.present,
+            self._rhs(gradient, residual),
+            reach=REACH * np.abs(at.v[:n]).max(initial=1.0),
         )
         if solution is None:
             raise Stalled("no shift makes the Newton system convex")
-        return self._step(solution, gradient, residual, mu)
+        return self._step(solution, gradient, mu)
 
     def again(self, residual: Vector, mu: float) -> Iterate:
         """The step for another residual or μ, from the same factor."""
         gradient = self._imbalance + self.sides.barrier_gradient(self._at.t, mu)
-        return self._step(self.system.solve(self._rhs(gradient, residual))[0], gradient, residual, mu)
+        return self._step(self.system.solve(self._rhs(gradient, residual))[0], gradient, mu)
+
+    def onto_rows(self, step: Iterate, residual: Vector) -> Iterate:
+        """The step, mended until it keeps the linear rows to rounding."""
+        n, at, linear = self.n, self._at, self._linear
+        for _ in range(MOST_REPAIRS if len(linear) else 0):
+            drift = (self._J.dot(step.v[:n]) - step.v[n:] + residual)[linear]
+            terms = self._J.absolute_dot(np.abs(at.v[:n]) + np.abs(step.v[:n]))[linear]
+            if (np.abs(drift) <= DRIFT * np.maximum(terms, self._least_terms)).all():
+                break
+            rhs = np.zeros(len(step.v))
+            rhs[n + linear] = -drift
+            repair = self.system.solve(rhs, ROUGH)[0]
+            dv = np.concatenate((repair[:n], self._inverse * repair[n:]))
+            dt = self.sides.sign * dv[self.sides.k]
+            step = Iterate(step.v + dv, step.t + dt, step.z - at.z * dt / at.t, step.y - repair[n:])
+        return step
 
     def _rhs(self, gradient: Vector, residual: Vector) -> Vector:
         return -np.concatenate((gradient[: self.n], residual + self._inverse * gradient[self.n :]))
 
-    def _step(self, solution: Vector, gradient: Vector, residual: Vector, mu: float) -> Iterate:
-        n, at, sides, linear = self.n, self._at, self.sides, self._linear
-        slacks = self._inverse * (solution[n:] - gradient[n:])
-        for _ in range(MOST_REPAIRS if len(linear) else 0):  # the linear rows have to hold to rounding
-            drift = (self._J.dot(solution[:n]) - slacks + residual)[linear]
-            terms = self._J.absolute_dot(np.abs(at.v[:n]) + np.abs(solution[:n]))[linear]
-            if (np.abs(drift) <= DRIFT * (terms + DRIFT)).all():
-                break
-            rhs = np.zeros(len(solution))
-            rhs[n + linear] = -drift
-            repair = self.system.solve(rhs)[0]
-            solution, slacks = solution + repair, slacks + self._inverse * repair[n:]
-        dv = np.concatenate((solution[:n], slacks))
+    def _step(self, solution: Vector, gradient: Vector, mu: float) -> Iterate:
+        n, at, sides = self.n, self._at, self.sides
+        dv = np.concatenate((solution[:n], self._inverse * (solution[n:] - gradient[n:])))
         dt = sides.sign * dv[sides.k]
         return Iterate(dv, dt, (mu - at.z * dt) / at.t - at.z, -solution[n:])

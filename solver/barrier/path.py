@@ -30,7 +30,12 @@ class Path:
         self.H = functions.hessian(point.x, np.zeros(functions.m))
         point = functions.find_definitions(point, self.H)
         kkt = KKT(self.H, point.J, run.watch) if functions.curved.any() else run.projector.system(self.H)
-        self.newton = Newton(sides, PrimalDual(kkt, self.H, point.J), functions.curved)
+        self.newton = Newton(
+            sides,
+            PrimalDual(kkt, self.H, point.J),
+            functions.curved,
+            functions.region.unit[self.n :] * functions.row_weights,
+        )
         self.mu = FIRST_MU * unit if len(sides.k) else 0.0
         self.begin_at(point, MARGIN)
         if self.reweigh():

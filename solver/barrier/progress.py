@@ -52,7 +52,9 @@ class Progress:
             return False
         self.run.curvature_checked = path.newton.corrected.shift == 0
         gap = float(path.at.t.dot(path.at.z)) / self.functions.weight
-        return self.run.accepts(self.functions.answer(path.point.x, path.at.y, interior=True), gap)
+        accepted = self.run.accepts(self.functions.answer(path.point.x, path.at.y, interior=True), gap)
+        self.run.on_face = not (accepted and len(path.at.t))
+        return accepted
 
     def _best_answer(self) -> Answer:
         return self.functions.answer(self._best[0], self._best[1] * self.functions.weight, interior=True)

@@ -60,6 +60,7 @@ def _step(path: Path, anchor: Vector, zeta: Vector, rho: float, mu: float) -> tu
     step = path.newton.step(
         at, g, functions.hessian(x, at.y, 0.0), J, path.residual * ~path.curved, mu, extra
     )
+    step = path.newton.onto_rows(step, path.residual)
     pull = rho * path.residual * path.curved
     slope = float(
         g.dot(step.v[:n])

@@ -15,6 +15,7 @@ from solver.stops import EvaluationFailed
 # Where the model is not defined: wider margins, and then a shift of the variables that have no bounds too.
 TRIES = ((MARGIN, 0.0), (0.3, 0.0), (MARGIN, 1e-2), (0.3, 1.0))
 SMALL_START = 10.0  # times the largest entry of the start, which takes the place of 1 if it is less
+FAR = 100.0  # times that, beyond which the nonlinear rows show x to be larger
 
 
 def solved_start(run: Run) -> Step | None:
@@ -39,7 +40,11 @@ def first_iterate(run: Run) -> tuple[Path, Centre]:
     tried: list[Vector] = []
     for margin, shift in TRIES:
         inside = centre(projector, start + shift * unit * (1 + generic_vector(len(start)) / 2), margin, unit)
-        if (point := functions.linearize(functions.values(inside.x))) is not None:
+        point = functions.linearize(functions.values(inside.x))
+        if point is not None and unit < 1 and functions.distance(point) > FAR * unit:
+            unit, inside = 1.0, centre(projector, start, margin, 1.0)  # the start was only meant to avoid 0
+            point = functions.linearize(functions.values(inside.x))
+        if point is not None:
             hard = np.concatenate((np.ones(functions.n, bool), ~functions.curved))
             functions.lower[hard], functions.upper[hard] = (
                 inside.region.lower[hard],

@@ -12,7 +12,7 @@ from solver.linalg.kkt_graph cimport join
 from solver.linalg.sparse cimport Sparse, doubles, flags
 
 cdef int RUIZ_PASSES = 3, REFINEMENTS = 10
-cdef double ACCURACY = 1e-10  # of a solve, relative to its right side
+cdef double ACCURACY = 1e-9  # of a solve, relative to its right side
 
 
 cdef class PrimalDual:
@@ -23,7 +23,8 @@ cdef class PrimalDual:
     def __init__(self, KKT kkt, Sparse H, Sparse J):
         """`kkt` has the patterns of H and J, and is taken over."""
         places = np.arange(H.entries + J.entries, dtype=float)
-        self.source = join(H.with_data(places[:H.entries]), J.with_data(places[H.entries:])).data.astype(np.intp)
+        cdef Sparse graph = join(H.with_data(places[:H.entries]), J.with_data(places[H.entries:]))
+        self.source = graph.data.astype(np.intp)
         self.kkt, self.scale, self.scratch = kkt, np.ones(kkt.size), np.empty(kkt.size)
         self.load(H, J)
 
@@ -81,7 +82,7 @@ cdef class PrimalDual:
         kkt.factor.work += (RUIZ_PASSES + 2) * kkt.graph.entries
         return 0
 
-    def solve(self, b):
+    def solve(self, b, double accuracy=ACCURACY):
         """The solution, which is 0 at absent nodes, and its residual relative to b."""
         cdef KKT kkt = self.kkt
         out = np.empty(kkt.size)
@@ -96,7 +97,7 @@ cdef class PrimalDual:
             size = max(size, fabs(scaled[k]))
         for k in range(kkt.size):
             scaled[k] /= size
-        error = ACCURACY * kkt.solve_refined(scaled, v, ACCURACY, ACCURACY, REFINEMENTS)
+        error = accuracy * kkt.solve_refined(scaled, v, accuracy, accuracy, REFINEMENTS)
         for k in range(kkt.size):
             v[k] *= size * scale[k]
         return out, error

@@ -10,11 +10,13 @@ from solver.model.objective import NonlinearRows, Objective, QuadraticForm
 from solver.model.polyhedron import Polyhedron
 from solver.model.problem import Problem
 from solver.model.sizes import Sizes
+from solver.presolve.beside_curved import BesideCurved
+from solver.presolve.exponents import size_of_f, units_of_x
 from solver.presolve.record import Record
 from solver.presolve.reductions import Contradiction, Presolver
 from solver.presolve.scaled import scaled_objective, scaled_rows
 from solver.presolve.scaling import equilibrate, scale_matrix
-from solver.presolve.units import LENIENT, Change, Slack, change_of_units, size_of_f
+from solver.presolve.units import LENIENT, Change, Slack, change_of_units
 from solver.watch import Watch
 
 # Before anything is evaluated, the bounds, the rows and the start tell only of units that are very far off.
@@ -38,10 +40,11 @@ class Model:
         self.sense = self.weight = -1.0 if problem.maximize else 1.0
         self.minimized = scaled_objective(problem.objective, None, self.sense)
         self.is_quadratic = isinstance(self.minimized, QuadraticForm) and problem.nonlinear is None
-        self.record: Record | None = None
+        self.record: Record | BesideCurved | None = None
         self.contradiction: Vector | None = None  # the rows' multipliers, where presolve has met one
         self.objective, self.region, self.nonlinear = self.minimized, self.written, problem.nonlinear
-        if presolve and problem.nonlinear is None:
+        self._written_rows = problem.nonlinear
+        if presolve and (problem.nonlinear is None or len(problem.nonlinear.rows) < problem.m):
             self._reduce(watch)
         self._unscaled = self.objective, self.region, self.nonlinear
         slack = LENIENT if self.is_quadratic and self.region.m == 0 else ROUGH
@@ -62,25 +65,32 @@ class Model:
         return other
 
     def _reduce(self, watch: Watch) -> None:
-        f, region = self.objective, self.region
-        H, c = (f.H, f.c) if isinstance(f, QuadraticForm) else (None, None)
+        f, beside = (
+            self.objective,
+            None if self.nonlinear is None else BesideCurved(self.region, self.nonlinear),
+        )
+        region = self.region if beside is None else beside.linear_part()
+        H, c = (f.H, f.c) if isinstance(f, QuadraticForm) and beside is None else (None, None)
         presolver = Presolver(region.A, region.lower, region.upper, H, c, watch)
         try:
             if not presolver.run():
                 return
         except Contradiction as contradiction:
-            self.contradiction = contradiction.multipliers
+            y = contradiction.multipliers
+            self.contradiction = y if beside is None or y is None else beside.spread(y)
             return
-        self.record, A, lower, upper, H, c, constant = presolver.reduced()
-        self.region = Polyhedron(A, lower, upper)
+        record, A, lower, upper, H, c, constant = presolver.reduced()
+        self.record, self.region = beside or record, Polyhedron(A, lower, upper)
+        if beside is not None:
+            self.region, self.nonlinear = beside.joined(record, self.region)
         if isinstance(f, QuadraticForm) and H is not None:
             self.objective = QuadraticForm(H, c, f.constant + constant)
 
     def _units_of_data(self, start: Vector, slack: Slack) -> Change | None:
         """The change that shows without evaluating anything."""
-        sizes = sizes_of_data(self.objective, self.region, start, self.nonlinear)
-        slope, bend = _coefficients(self.objective, self.nonlinear)
-        return change_of_units(sizes, slack, lambda of_variables: size_of_f(slope, bend, of_variables))
+        slope, bend = _coefficients(self.objective, None)
+        x = units_of_x(Sizes(self.region.A, self.region.lower, self.region.upper, start, slope, bend), slack)
+        return change_of_units(len(start), x, size_of_f(slope, bend, x), None, slack)
 
     def _scale(self, change: Change | None, even_out: bool) -> None:
         """Make the change and equilibrate the linear rows; to `even_out`, the variables too."""
@@ -147,7 +157,7 @@ class Model:
         g = self.minimized.gradient(x)
         y = y if g.any() else np.zeros(len(y))  # or they would be all rounding
         reduced_costs = g - self.written.A.tdot(y)
-        if (nonlinear := self._unscaled[2]) is not None:
+        if (nonlinear := self._written_rows) is not None:
             reduced_costs -= nonlinear.function.jacobian(x).tdot(y[nonlinear.rows])
         n, written = len(x), self.written
         leaning = np.where(reduced_costs > 0, written.lower[:n], written.upper[:n]) if interior else x

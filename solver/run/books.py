@@ -85,6 +85,7 @@ class Run:
         """Work on this model. The projector of an earlier run on it brings its orderings and factors."""
         self.model, self.projector = model, projector or Projector(model.region, self.watch)
         self.projector.known_feasible = False
+        self._hessian: tuple[Vector, Sparse] | None = None  # the last, and where
         self._lowest: tuple[float, Vector | None] = math.inf, None
 
     def resume(self, x: Vector | None, model: Model | None = None) -> None:
@@ -108,8 +109,9 @@ class Run:
         return self.model.objective.gradient(x)
 
     def hessian(self, x: Vector) -> Sparse:
-        self.hessians += 1
-        return self.model.objective.hessian(x)
+        if self._hessian is None or self._hessian[0] is not x:
+            self._hessian, self.hessians = (x, self.model.objective.hessian(x)), self.hessians + 1
+        return self._hessian[1]
 
     def hessian_product(self, x: Vector, v: Vector) -> Vector:
         self.hessians += 1

@@ -9,11 +9,13 @@ import numpy as np
 from solver.arrays import Vector
 from solver.checks.own_terms import START_SHARE
 from solver.checks.residuals import typical
+from solver.linalg.sparse import Sparse
 from solver.model.bending import bending, bending_by_products
 from solver.model.objective import QuadraticForm
 from solver.model.rows import Rows
 from solver.model.sizes import Sizes
-from solver.presolve.units import LENIENT, STRICT, Change, Slack, change_of_units, exponents_of_x, size_of_f
+from solver.presolve.exponents import size_of_f, units_of_x
+from solver.presolve.units import LENIENT, STRICT, Change, Slack, change_of_units
 from solver.run.books import Run, Step, Steps
 from solver.stops import Stalled
 
@@ -89,38 +91,37 @@ class Review:
     def _change(self, step: Step, slack: Slack) -> Change | None:
         if self.changes >= MOST_CHANGES or not len(step.x):
             return None
-        model, x = self.run.model, step.x
-        region, rows = model.region, Rows(model.region.A, model.nonlinear)
-        J = rows.jacobian(x)
-
-        def size_rows(of_variables: Vector) -> Vector:
-            """A row may be flat by chance, so its distance from its side counts too."""
-            values = rows.value(x)
-            to_side = np.minimum(
-                np.abs(values - region.lower[region.n :]), np.abs(values - region.upper[region.n :])
-            )
-            return np.maximum(J.absolute_dot(of_variables), to_side)
-
-        g, point = model.objective.gradient(x), self._values(step)
-        constants = np.concatenate((np.zeros(len(x)), rows.value(x) - J.dot(x)))  # of the linearized rows
-        sides = region.lower - constants, region.upper - constants
-        flat = Sizes(J, *sides, point, g, np.zeros(len(x)), step.f)
-        exponents = exponents_of_x(flat, slack)
-        in_doubt = step.phase > 0 or exponents.any() or self.curvature == Curvature.MATRIX or not g.any()
-        bend = self._bends(x, 2.0 ** np.median(exponents)) if in_doubt else np.zeros(len(x))
         if not self.resumes:  # it weights f and the rows itself
             slack = slack._replace(f=math.inf, rows=math.inf, wary=True)
-        change = change_of_units(
-            Sizes(J, *sides, point, g, bend, step.f),
-            slack,
-            lambda of_variables: size_of_f(g, bend, of_variables, step.f),
-            None if model.nonlinear is None else size_rows,
-        )
+        model, x, n = self.run.model, step.x, len(step.x)
+        J, lower, upper = self._linearized(x)
+        g, point, bend = model.objective.gradient(x), self._values(step), np.zeros(n)
+        units = units_of_x(Sizes(J, lower, upper, point, g, bend, step.f), slack)
+        in_doubt = step.phase > 0 or units is not None or not g.any()
+        if in_doubt or (self.curvature == Curvature.MATRIX and self.resumes):
+            bend = self._bends(x, 1.0 if units is None else float(np.sort(units)[n // 2]))
+        if in_doubt:
+            units = units_of_x(Sizes(J, lower, upper, point, g, bend, step.f), slack)
+        rows = None
+        if model.nonlinear is not None and self.resumes:  # one may be flat by chance, so its side counts too
+            to_side = np.minimum(np.abs(J.dot(x) - lower[n:]), np.abs(J.dot(x) - upper[n:]))
+            rows = np.maximum(J.absolute_dot(np.ones(n) if units is None else units), to_side)
+        change = change_of_units(n, units, size_of_f(g, bend, units, step.f), rows, slack)
         if not model.is_quadratic:
             weight = 1.0 if change is None else change.f
             self._largest_f = SURGE * max(abs(step.f) * weight, 1.0)
             self._least_f = abs(step.f) * weight / SURGE if weight < 1 else 0.0  # f may be huge at the start
         return change
+
+    def _linearized(self, x: Vector) -> tuple[Sparse, Vector, Vector]:
+        """The rows' Jacobian, and the sides of the bounds and of the rows' linearizations."""
+        region, nonlinear = self.run.model.region, self.run.model.nonlinear
+        if nonlinear is None:
+            return region.A, region.lower, region.upper
+        rows = Rows(region.A, nonlinear)
+        J = rows.jacobian(x)
+        constants = np.concatenate((np.zeros(len(x)), rows.value(x) - J.dot(x)))
+        return J, region.lower - constants, region.upper - constants
 
     def _values(self, step: Step) -> Vector:
         """What the variables' values say of their sizes. A method's start may be its own doing."""

@@ -1,0 +1,6 @@
+from solver.arrays import Vector
+from solver.model.sizes import Sizes
+from solver.presolve.units import Slack
+
+def units_of_x(sizes: Sizes, slack: Slack) -> Vector | None: ...
+def size_of_f(slope: Vector, bend: Vector, units: Vector | None, value: float = 0.0) -> float: ...

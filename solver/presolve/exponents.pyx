@@ -1,0 +1,80 @@
+"""From what the model's sizes say to the units of its variables, and from those to the size of f."""
+
+import numpy as np
+
+from libc.math cimport INFINITY, copysign, exp2, fabs, fmax, fmin, isnan, log2, rint, sqrt
+from libc.string cimport memset
+
+from solver.linalg.sparse cimport doubles
+
+cdef enum:
+    WIDEST = 320  # beyond any size's exponent
+
+cdef double DISSENT = 0.25  # the share of the variables that may speak against a common change
+cdef double LEEWAY = 4      # how far a unit may be from what the variable's value or bounds show
+cdef double MATTERS = 1e-3  # the least share of f that a variable of its own size is taken to change
+
+
+def units_of_x(sizes, slack):
+    """A power of two for each variable, or None if all keep their units.
+
+    A value or a derivative may be small by chance, so a unit changes only where all the signs agree.
+    """
+    cdef int n = len(sizes.x), j
+    cdef const double* x = doubles(sizes.x, n)
+    cdef const double* least = doubles(sizes.least, n)
+    cdef const double* most = doubles(sizes.most, n)
+    cdef const double* shown = doubles(sizes.shown, n)
+    cdef const double* balanced = doubles(sizes.balanced, n)
+    cdef double level = common_level(sizes, slack.level, slack.wary), unit = exp2(level)
+    cdef double spread = exp2(slack.spread), own
+    units = np.full(n, unit)
+    cdef double* out = doubles(units, n)
+    cdef bint changed = level != 0
+    for j in range(n):
+        if isnan(shown[j]) or not (fmin(least[j] / unit, balanced[j]) > spread
+                                   or fmax(most[j] / unit, balanced[j]) * spread < 1):
+            continue
+        own = min(max(log2(x[j]), log2(shown[j]) - LEEWAY), log2(shown[j]) + LEEWAY) - level
+        out[j], changed = unit * exp2(rint(copysign(fmin(fabs(own), fabs(log2(balanced[j])) + 1), own))), True
+    return units if changed else None
+
+
+cdef double common_level(sizes, double slack, bint wary) except? -1:
+    cdef const double[::1] anchors = sizes.anchors, least = sizes.least, most = sizes.most
+    cdef double level = median_exponent(sizes.x), anchor
+    cdef int j, dissent = 0
+    if fabs(level) > slack and anchors.shape[0]:  # what spreads through a long chain of rows may drift
+        anchor = rint(log2(np.max(anchors))) if wary and level < 0 else median_exponent(anchors)
+        level = min(level, max(anchor, 0)) if level > 0 else max(level, min(anchor, 0))
+    for j in range(least.shape[0]):
+        dissent += least[j] <= 1 if level > 0 else most[j] >= 1
+    return level if fabs(level) > slack and dissent <= DISSENT * least.shape[0] else 0
+
+
+cdef double median_exponent(const double[::1] sizes) noexcept:
+    cdef int[2 * WIDEST] counts
+    cdef int j, seen = 0, lower = -1
+    memset(counts, 0, sizeof(counts))
+    for j in range(sizes.shape[0]):
+        counts[WIDEST + <int> fmin(fmax(rint(log2(sizes[j])), -WIDEST), WIDEST - 1)] += 1
+    for j in range(2 * WIDEST):
+        seen += counts[j]
+        if lower < 0 and 2 * seen >= sizes.shape[0]:
+            lower = j
+        if 2 * seen > sizes.shape[0]:
+            return (lower + j) // 2 - WIDEST
+    return 0
+
+
+def size_of_f(const double[::1] slope, const double[::1] bend, units, double value=0):
+    """The size of one variable's terms in f, as a mean that neither a few huge terms nor zeros sway."""
+    cdef int n = slope.shape[0], count = 0, j
+    cdef const double* given = NULL if units is None else doubles(units, n)
+    cdef double unit, term, roots = 0
+    for j in range(n):
+        unit = 1 if given == NULL else given[j]
+        term = fmax(fabs(slope[j]), fabs(bend[j]) * unit) * unit
+        if 0 < term < INFINITY:
+            roots, count = roots + sqrt(term), count + 1
+    return max((roots / max(count, 1)) ** 2, MATTERS * fabs(value) / max(n, 1))
