@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from io_formats.scanning import Table
 from solver import Problem
 from solver.arrays import Indices, Vector
+from solver.linalg.sparse import Sparse
 from solver.model.objective import NonlinearRows, Quadratic
 from solver.model.quadratic_rows import QuadraticRows
 
@@ -64,7 +64,7 @@ def assign_last(target: Vector, places: Indices, values: Vector) -> None:
 
 def functions(
     shape: tuple[int, int], linear: Table, quadratic: Table, quadratic_rows: Indices, constant: float
-) -> tuple[Quadratic, sp.csc_array, NonlinearRows | None]:
+) -> tuple[Quadratic, Sparse, NonlinearRows | None]:
     """The objective, the matrix A and the rows' quadratic terms. Repeated entries add up.
 
     `linear` holds (row, column, coefficient). `quadratic` holds entries of the Hessian of the row that
@@ -73,11 +73,13 @@ def functions(
     n = shape[1]
     costs, entries = select(linear, linear.i == OBJECTIVE), select(linear, linear.i != OBJECTIVE)
     c = np.bincount(costs.j, costs.value, minlength=n)
-    A = sp.csc_array((entries.value, (entries.i, entries.j)), shape=shape)
+    A = Sparse.from_entries(*shape, entries.i, entries.j, entries.value)
 
     terms = select(quadratic, quadratic_rows == OBJECTIVE)
-    upper = sp.csc_array((terms.value, (np.minimum(terms.i, terms.j), np.maximum(terms.i, terms.j))), (n, n))
-    objective = Quadratic(upper + sp.triu(upper, 1).T if upper.nnz else None, c, constant)
+    mirror = select(terms, terms.i != terms.j)
+    i, j = np.minimum(terms.i, terms.j), np.maximum(terms.i, terms.j)  # so that both triangles add up alike
+    i, j = np.r_[i, np.maximum(mirror.i, mirror.j)], np.r_[j, np.minimum(mirror.i, mirror.j)]
+    objective = Quadratic(Sparse.from_entries(n, n, i, j, np.r_[terms.value, mirror.value]), c, constant)
 
     in_rows = (quadratic_rows != OBJECTIVE) & (quadratic.value != 0)
     if not in_rows.any():

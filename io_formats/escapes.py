@@ -7,14 +7,15 @@ import unicodedata
 UNSAFE = r"\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff"
 EMPTY_WORD = "\\"
 
-_IN_A_LINE = re.compile(f"[{UNSAFE}]")
-_IN_A_WORD = re.compile(rf"[{UNSAFE}\s\\]")
-_ESCAPE = re.compile(r"\\(?:x([0-9a-f]{2})|u([0-9a-f]{4}))")
+# Compiled when they are first needed, which for most models is never.
+_IN_A_LINE = f"[{UNSAFE}]"
+_IN_A_WORD = rf"[{UNSAFE}\s\\]"
+_ESCAPE = r"\\(?:x([0-9a-f]{2})|u([0-9a-f]{4}))"
 
 
 def printable(text: str) -> str:
     """One line that is safe to show."""
-    return _IN_A_LINE.sub(_spell, text)
+    return text if text.isprintable() else re.sub(_IN_A_LINE, _spell, text)
 
 
 def label_of(text: str) -> str:
@@ -24,15 +25,18 @@ def label_of(text: str) -> str:
 
 def to_words(names: list[str]) -> list[str]:
     """Each name as one field for awk, from which `from_word` gets it back."""
-    if all(names) and not _IN_A_WORD.search("".join(names)):
+    joined = "".join(names)
+    if all(names) and joined.isprintable() and " " not in joined and "\\" not in joined:
         return names
-    return [_IN_A_WORD.sub(_spell, name) or EMPTY_WORD for name in names]
+    return [re.sub(_IN_A_WORD, _spell, name) or EMPTY_WORD for name in names]
 
 
 def from_word(word: str) -> str:
     if "\\" not in word:
         return word
-    return "" if word == EMPTY_WORD else _ESCAPE.sub(lambda match: chr(int(match[1] or match[2], 16)), word)
+    return (
+        "" if word == EMPTY_WORD else re.sub(_ESCAPE, lambda match: chr(int(match[1] or match[2], 16)), word)
+    )
 
 
 def _spell(match: re.Match[str]) -> str:

@@ -9,22 +9,16 @@ from io_formats.escapes import printable
 FORMULA = r"[\s=+\-@']"
 # And it rewrites these as numbers, dates, times or truths: 007, 1e5, 1-2, MAR1.
 MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
-VALUE = (
-    rf"([$(]?[.,]?\d[\d.,:/ %)-]*(e[+-]?\d+|[ap]m|{MONTH}[\d /-]*)?|{MONTH}[ ./-]?\d[\d ,/-]*|true|false)\s*$"
-)
-
-_FORMULA = re.compile(FORMULA)
-_NOT_TEXT = re.compile(f"{FORMULA}|{VALUE}", re.IGNORECASE)
-# A spreadsheet set to split at semicolons would otherwise start a new cell, and a formula, after one.
-_NEEDS_QUOTES = re.compile('[,;"]')
+NUMERAL = rf"[$(]?[.,]?\d[\d.,:/ %)-]*(e[+-]?\d+|[ap]m|{MONTH}[\d /-]*)?"
+NOT_TEXT = rf"(?i){FORMULA}|({NUMERAL}|{MONTH}[ ./-]?\d[\d ,/-]*|true|false)\s*$"
 
 
 def no_formula(text: str) -> str:
-    return _guarded(printable(text), _FORMULA)
+    return _guarded(printable(text), FORMULA)
 
 
 def as_text(name: str) -> str:
-    return _guarded(printable(name), _NOT_TEXT)
+    return _guarded(printable(name), NOT_TEXT)
 
 
 def unguarded(cell: str) -> str:
@@ -32,8 +26,9 @@ def unguarded(cell: str) -> str:
 
 
 def quoted(cell: str) -> str:
-    return '"' + cell.replace('"', '""') + '"' if _NEEDS_QUOTES.search(cell) else cell
+    """A spreadsheet set to split at semicolons would otherwise start a new cell, and a formula, after one."""
+    return '"' + cell.replace('"', '""') + '"' if "," in cell or ";" in cell or '"' in cell else cell
 
 
-def _guarded(text: str, hazard: re.Pattern[str]) -> str:
-    return "'" + text if hazard.match(text) else text
+def _guarded(text: str, hazard: str) -> str:
+    return "'" + text if re.match(hazard, text) else text

@@ -7,12 +7,16 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from pasa_cli import __version__, interrupts, messages
+from pasa_cli import __version__, collector, interrupts, messages
 from pasa_cli.exit_codes import FAILED, INTERRUPTED, REFUSED
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    """With no `arguments` this is the process's own command, which ends when it returns."""
+    if arguments is None:
+        with collector.resting():
+            return main(sys.argv[1:])
+    arguments = list(arguments)
     messages.prepare_streams()
     interrupts.install()
     if arguments in (["-v"], ["--version"]):
@@ -59,6 +63,7 @@ def _dispatch(arguments: list[str]) -> int:
     ):
         from pasa_cli import ampl
 
+        collector.resume()
         return ampl.run(arguments)
     from pasa_cli.commands import run
 

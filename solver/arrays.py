@@ -3,8 +3,9 @@
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 from numpy.typing import NDArray
+
+from solver.late import sp
 
 Vector = NDArray[np.float64]
 Indices = NDArray[np.int32]
@@ -94,7 +95,7 @@ def _stray_index(field: str, indices: Any, size: int) -> str | None:
     return f"{field}[{place}] is {indices[place]}, outside 0 to {size - 1}"
 
 
-def as_matrix(name: str, values: Any, columns: int) -> sp.csc_array:
+def as_matrix(name: str, values: Any, columns: int) -> Any:
     """A copy in compressed columns, with sorted 32-bit indices and no repeats or zeros."""
     if not sp.issparse(values):
         values = np.atleast_2d(_numbers(name, values))

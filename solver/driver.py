@@ -89,11 +89,10 @@ def _drive(
     questions = _questions(options)
     if questions is not None:
         questions.check_questions(problem, options)
-    choice.preload(_system_entries(problem))
     advising = nullcontext() if observer is None else choice.advising(observer.noted)
     starts: tuple[Tally, ...] = ()
     answers: dict[str, Any] = {}
-    with _blas_threads(options.threads), advising, np.errstate(all="ignore"):
+    with _blas_threads(options.threads, problem), advising, np.errstate(all="ignore"):
         watch.restart(options.time_limit, None if observer is None else observer.working)
         run = Run(problem, options, start, observer, watch)
         watch.tracer = None if observer is None else Tracer(run, observer)
@@ -137,7 +136,7 @@ def _system_entries(problem: Problem) -> int:
     nonlinear = 0 if problem.nonlinear is None else len(problem.nonlinear.rows) * problem.n
     work = problem.objective.work()
     of_hessian = (problem.objective.hessian_entries or 0) if work is None else min(work.entries, problem.n**2)
-    return 2 * (problem.A.nnz + min(nonlinear, choice.BLAS_ENTRIES)) + int(of_hessian)
+    return 2 * (problem.matrix.entries + min(nonlinear, choice.BLAS_ENTRIES)) + int(of_hessian)
 
 
 def checked_options(options: dict[str, Any]) -> Options:
@@ -161,9 +160,10 @@ def checked_start(start: Start | Result | None, problem: Problem) -> Start | Non
     )
 
 
-def _blas_threads(threads: int | None) -> AbstractContextManager[Any]:
+def _blas_threads(threads: int | None, problem: Problem) -> AbstractContextManager[Any]:
     if threads is None:
         return nullcontext()
     from threadpoolctl import threadpool_limits
 
+    choice.preload(_system_entries(problem))
     return threadpool_limits(threads)

@@ -1,7 +1,10 @@
 from collections.abc import Callable
+from types import ModuleType
 from typing import Any
 
 class OutOfTime(Exception): ...
+
+def off_the_clock(function: Callable[[str], ModuleType], argument: str) -> ModuleType: ...
 
 class Watch:
     limit: float

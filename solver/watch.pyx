@@ -6,10 +6,25 @@ from libc.math cimport INFINITY
 
 cdef double BEAT = 1.0  # seconds between signs of life
 ACTIVITY = "projecting"  # what a long iteration is mostly doing
+cdef double set_aside = 0  # seconds that imports have taken
 
 
 class OutOfTime(Exception):
     """The time limit has passed."""
+
+
+cdef inline double clock() noexcept:
+    return perf_counter() - set_aside
+
+
+def off_the_clock(function, argument):
+    """Call it without counting its time, in a solve's seconds or towards its limit."""
+    global set_aside
+    cdef double began = clock()
+    try:
+        return function(argument)
+    finally:
+        set_aside += clock() - began
 
 
 cdef class Watch:
@@ -17,19 +32,19 @@ cdef class Watch:
         self.restart(limit, heartbeat)
 
     def restart(self, limit, heartbeat):
-        self.began = perf_counter()
+        self.began = clock()
         self.limit = INFINITY if limit is None else limit
         self.heartbeat = heartbeat
         self.next_beat = BEAT
         self.inner_iterations, self.tracer = 0, None
 
     cpdef double seconds(self):
-        return perf_counter() - self.began
+        return clock() - self.began
 
     cpdef int tick(self) except -1:
         """Raise OutOfTime or a pending KeyboardInterrupt, and give a sign of life when one is due."""
         PyErr_CheckSignals()
-        cdef double now = perf_counter() - self.began
+        cdef double now = clock() - self.began
         if now > self.limit:
             raise OutOfTime
         if now > self.next_beat:

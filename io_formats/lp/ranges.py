@@ -1,7 +1,6 @@
 """Other solvers refuse `2 <= x + y <= 5`, so such a row is written as two rows and read back as one."""
 
 import numpy as np
-import scipy.sparse as sp
 
 from io_formats.assembly import with_rows
 from solver import Problem
@@ -16,7 +15,7 @@ def join_halves(problem: Problem) -> Problem:
     second = np.array([k for k in range(1, problem.m) if names[k] == names[k - 1] + UPPER_HALF], dtype=int)
     if not len(second):
         return problem
-    A = sp.csr_array(problem.A)
+    A = problem.A.tocsr()
     alike = np.diff((A[second] != A[second - 1]).indptr) == 0
     second = second[alike & (problem.bu[second - 1] == np.inf) & (problem.bl[second] == -np.inf)]
     second = second[~np.isin(second - 1, second)]

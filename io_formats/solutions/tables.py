@@ -39,7 +39,7 @@ def tables(problem: Problem, result: Result) -> list[Table]:
 def variables_and_rows(problem: Problem, result: Result) -> tuple[Table, Table]:
     x, y, z, activities = result.x, result.row_duals, result.bound_duals, result.row_activities
     with np.errstate(all="ignore"):
-        reach = ROUNDING * np.maximum(1, abs(problem.A) @ abs(x))
+        reach = ROUNDING * np.maximum(1, problem.matrix.absolute_dot(x))
         distance = np.minimum(abs(activities - problem.bl), abs(activities - problem.bu))
     if result.status == Status.OPTIMAL:
         # The check has passed, so a row with a dual is at its side to within the tolerance.

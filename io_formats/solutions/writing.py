@@ -22,8 +22,8 @@ COLUMN_LAYOUTS = {"bound": "  %-8s", "lower": " %12s", "upper": " %12s"}  # side
 CSV_COLUMNS = ("value", "lower", "upper", "dual", "bound")  # after the kind and the name
 
 # The encoder escapes the ASCII controls itself, and the line breaks that it writes must stay.
-_UNSAFE_IN_JSON = re.compile(f"(?!\n)[{UNSAFE}]")
-_BREAK_IN_A_LIST = re.compile(r'\n    (?!")')
+_UNSAFE_IN_JSON = f"(?!\n)[{UNSAFE}]"
+_BREAK_IN_A_LIST = r'\n    (?!")'
 
 
 def summary(problem: Problem, result: Result) -> dict[str, Any]:
@@ -110,7 +110,7 @@ def to_json(value: Any, **layout: Any) -> str:
     text = json.dumps(value, ensure_ascii=False, allow_nan=False, **layout)
     if text.isascii() and "\x7f" not in text:
         return text
-    return _UNSAFE_IN_JSON.sub(lambda match: f"\\u{ord(match[0]):04x}", text)
+    return re.sub(_UNSAFE_IN_JSON, lambda match: f"\\u{ord(match[0]):04x}", text)
 
 
 def finite_or_none(number: float) -> float | None:
@@ -129,7 +129,7 @@ def _json_map(table: Table) -> Iterator[str]:
         # Separators give a line an entry; `indent` would turn the compiled encoder off.
         entries = to_json(dict(zip(table.names[part], values, strict=True)), separators=(",\n    ", ": "))
         if len(columns) > 1:
-            entries = _BREAK_IN_A_LIST.sub(" ", entries)
+            entries = re.sub(_BREAK_IN_A_LIST, " ", entries)
         yield ("," if part.start else "{") + "\n    " + entries[1:-1]
     yield "\n  }" if table.names else "{}"
 

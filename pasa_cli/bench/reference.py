@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 from io_formats import ReadError
 from io_formats.source import decode, display_name, read_bytes
+from io_formats.spreadsheet import unguarded
 from io_formats.tables import cells
 from io_formats.tables.records import read_records
 from pasa_cli.runs.discovery import model_stem
-from pasa_cli.runs.rows import Row, unguarded
+from pasa_cli.runs.rows import Row
 
 STATUSES = ("optimal", "infeasible", "unbounded", "unknown")
 BLANKS = ("", "-", "na", "n/a", "#n/a", "nan", "-nan", "+nan", "null", "none", "unknown")

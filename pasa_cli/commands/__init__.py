@@ -4,7 +4,7 @@ from importlib import import_module
 
 import click
 
-from pasa_cli import __version__, messages
+from pasa_cli import __version__, collector, messages
 from pasa_cli.exit_codes import REFUSED
 
 COMMANDS = ("solve", "batch", "bench", "check", "info", "convert")
@@ -39,6 +39,7 @@ def pasa() -> None:
     Example:
       pasa solve portfolio.qps -o portfolio.sol
     """
+    collector.resume()  # the command's module is imported by now, and runs next
 
 
 def run(arguments: list[str]) -> int:

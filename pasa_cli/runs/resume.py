@@ -6,9 +6,10 @@ from contextlib import suppress
 
 from io_formats.escapes import printable
 from io_formats.source import decode, read_bytes
+from io_formats.spreadsheet import unguarded
 from io_formats.tables.records import read_records
 from pasa_cli.runs.job import summary_cells
-from pasa_cli.runs.rows import Row, unguarded
+from pasa_cli.runs.rows import Row
 
 COLUMNS = (
     *("file", "name", "n", "m", "method", "status", "objective"),

@@ -9,12 +9,10 @@ from typing import Any
 
 from io_formats.escapes import printable
 from io_formats.output import is_stream, open_output, open_to_append, reporting_errors
+from io_formats.spreadsheet import no_formula, quoted
 
 Row = dict[str, Any]
 
-# A spreadsheet takes a cell that starts with one of the first four for a formula. The apostrophe is
-# here so that taking one off always gives the text back.
-GUARDED_STARTS = ("=", "+", "-", "@", "'")
 NUMBER_COLUMNS = ("objective", "seconds", "primal", "dual", "gap")
 
 
@@ -60,10 +58,6 @@ class RowWriter:
                 self.reader_left = True
 
 
-def unguarded(cell: str) -> str:
-    return cell.removeprefix("'")
-
-
 def _cell(column: str, value: Any) -> str:
     if value is None or (isinstance(value, float) and not math.isfinite(value)):
         return ""
@@ -72,12 +66,8 @@ def _cell(column: str, value: Any) -> str:
         with suppress(ValueError):
             float(text.replace(",", "."))
             return text
-    return "'" + text if text.lstrip().startswith(GUARDED_STARTS) or text != text.lstrip() else text
+    return no_formula(text)
 
 
 def _line(cells: Iterable[str]) -> bytes:
-    # A spreadsheet set to split at semicolons would otherwise start a new cell, and a formula, after one.
-    quoted = (
-        '"' + cell.replace('"', '""') + '"' if any(mark in cell for mark in ',;"') else cell for cell in cells
-    )
-    return ",".join(quoted).encode() + b"\n"
+    return ",".join(map(quoted, cells)).encode() + b"\n"

@@ -5,7 +5,6 @@ import numpy as np
 from solver.arrays import Vector
 from solver.checks.optimality import EPSILON, check
 from solver.checks.residuals import first_crossed, largest_ratio
-from solver.linalg.sparse import Sparse
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
 from solver.model.sizes import Sizes
@@ -35,7 +34,7 @@ def proves_unbounded(problem: Problem, x: Vector, direction: Vector) -> bool:
     f, d = problem.objective, direction
     if not isinstance(f, QuadraticForm) or problem.nonlinear is not None or not np.isfinite(d).all():
         return False
-    A = Sparse.of(problem.A)
+    A = problem.matrix
     motion = A.dot(d)
     towards_side = np.where(motion < 0, problem.bl > -np.inf, problem.bu < np.inf)
     leak = max(largest_ratio(np.abs(motion) * towards_side, A.absolute_dot(d))[0], EPSILON)

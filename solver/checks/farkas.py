@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Vector
-from solver.linalg.sparse import Sparse
 from solver.model.problem import Problem
 from solver.model.sizes import Sizes
 
@@ -27,7 +26,7 @@ class FarkasSum(NamedTuple):
 
 
 def farkas_sum(problem: Problem, y: Vector) -> FarkasSum:
-    A = Sparse.of(problem.A)
+    A = problem.matrix
     sides = np.where(y > 0, problem.bl, np.where(y < 0, problem.bu, 0.0))
     whole, column_terms = A.tdot(y), A.with_data(np.abs(A.data)).tdot(np.abs(y))
     combined = np.where(np.abs(whole) > CANCELLED * column_terms, whole, 0.0)
@@ -55,6 +54,6 @@ def proves_infeasible(problem: Problem, y: Vector) -> bool:
     if not total.unbounded.any():
         return True
     none, lower, upper = np.zeros(problem.n), np.r_[problem.lo, problem.bl], np.r_[problem.hi, problem.bu]
-    size = Sizes(Sparse.of(problem.A), lower, upper, none, none, none).x
+    size = Sizes(problem.matrix, lower, upper, none, none, none).x
     leak, whole = float(np.abs(total.unbounded) @ size), float(total.terms + total.column_terms @ size)
     return leak <= min(ROUNDING * whole, total.excess / SAFETY)

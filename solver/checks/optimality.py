@@ -67,7 +67,7 @@ def check(
 
     The allowance for rounding takes further gradients, so it is left out where the dual is within `tol`.
     """
-    activities, J = Sparse.of(problem.A).dot(x), row_jacobian(problem, x)
+    activities, J = problem.matrix.dot(x), row_jacobian(problem, x)
     if problem.nonlinear is not None:
         activities[problem.nonlinear.rows] += problem.nonlinear.function.value(x)
 
@@ -109,7 +109,7 @@ def gradient_terms(problem: Problem, balance: Balance, sizes: Vector) -> Vector:
 
 def row_jacobian(problem: Problem, x: Vector) -> Sparse:
     if problem.nonlinear is None:
-        return Sparse.of(problem.A)
+        return problem.matrix
     terms, rows = problem.nonlinear.function.jacobian(x), problem.nonlinear.rows
     placed = Sparse(problem.m, problem.n, terms.indptr, np.take(rows, terms.indices), terms.data)
     return Sparse.of(problem.A + placed.to_scipy()) if problem.A.nnz else placed

@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
-from importlib import import_module
 from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
 
 from solver.arrays import Indices, Sides
+from solver.late import load, load_on_blas
 from solver.linalg.factor import Factor
 from solver.linalg.ldl import LDL
 from solver.linalg.ordering import minimum_degree
@@ -34,6 +34,7 @@ DISSECTION_FLOPS = 5_000
 CHOLMOD_FLOPS = 3e10
 ROW_CLIQUES = 2  # the entries of AᵀA, for each of the matrix, up to which condensing the rows adds little
 
+SUPERNODAL = "solver.linalg.supernodal"
 ADVICE = (
     "this model's factors fill in heavily, and CHOLMOD's ordering often halves the time of such a solve; "
     "install SuiteSparse and pasa's extra `cholmod`"
@@ -51,9 +52,9 @@ class Analysis(NamedTuple):
 
 
 def preload(entries: int) -> None:
-    """Import ahead of the clock, and of the limit on threads, what a system of this size may need."""
+    """Load each BLAS that a system of this size may call; a limit on threads misses any other."""
     if entries >= BLAS_ENTRIES:
-        import_module("solver.linalg.supernodal")
+        load_on_blas(SUPERNODAL)
     if 2 * entries >= CHOLMOD_ENTRIES:  # the systems of a proof are up to twice as large
         _cholmod()
 
@@ -61,7 +62,7 @@ def preload(entries: int) -> None:
 @cache
 def _cholmod() -> ModuleType | None:
     try:
-        return import_module("solver.linalg.cholmod")
+        return load("solver.linalg.cholmod")
     except ImportError:
         return None
 
@@ -131,9 +132,7 @@ def make_factor(graph: Sparse, analysis: Analysis, watch: Watch) -> Factor:
     if watch.tracer is not None:
         watch.tracer(analysis.pattern)
     if analysis.supernodal:
-        from solver.linalg.supernodal import SupernodalLDL
-
-        factor: Factor = SupernodalLDL(graph, analysis.pattern, watch)
+        factor: Factor = load_on_blas(SUPERNODAL).SupernodalLDL(graph, analysis.pattern, watch)
         if analysis.condensed is not None:
             from solver.linalg.cholmod import Cholmod
 

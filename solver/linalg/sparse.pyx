@@ -6,6 +6,8 @@ from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBu
 from libc.math cimport fabs
 from libc.string cimport memset
 
+from solver.late import sp
+
 
 cdef void* address(object array, Py_ssize_t size, Py_ssize_t itemsize) except NULL:
     """The first entry of a contiguous array of `size` entries, valid while the caller keeps the array."""
@@ -44,9 +46,39 @@ cdef class Sparse:
     def zero(int rows, int columns):
         return Sparse(rows, columns, np.zeros(columns + 1, np.int32), np.zeros(0, np.int32), np.zeros(0))
 
+    @staticmethod
+    def from_entries(int rows, int columns, const int[:] i, const int[:] j, const double[:] values):
+        """With sorted indices. Repeated entries add up, and zeros are left out."""
+        cdef int count = values.shape[0], k, p, q, kept = 0
+        if not i.shape[0] == j.shape[0] == values.shape[0] == count:
+            raise ValueError("expected as many indices as values")
+        indptr, indices, data = np.zeros(rows + 2, np.int32), np.empty(count, np.int32), np.empty(count)
+        cdef int[::1] cursor = indptr, index = indices
+        cdef double[::1] value = data
+        for p in range(count):
+            if not (0 <= i[p] < rows and 0 <= j[p] < columns):
+                raise ValueError(f"entry ({i[p]}, {j[p]}) is outside a matrix of {rows} by {columns}")
+            cursor[i[p] + 2] += 1
+        for k in range(rows):
+            cursor[k + 2] += cursor[k + 1]
+        for p in range(count):
+            q = cursor[i[p] + 1]
+            cursor[i[p] + 1], index[q], value[q] = q + 1, j[p], values[p]
+        cdef Sparse A = Sparse(columns, rows, indptr[:rows + 1], indices, data).transpose()
+        p = 0
+        for k in range(columns):
+            while p < A.start[k + 1]:
+                A.index[kept], A.value[kept] = A.index[p], A.value[p]
+                p += 1
+                while p < A.start[k + 1] and A.index[p] == A.index[kept]:
+                    A.value[kept] += A.value[p]
+                    p += 1
+                kept += A.value[kept] != 0
+            A.start[k + 1] = kept
+        return Sparse(rows, columns, A.indptr, A.indices[:kept], A.data[:kept])
+
     def to_scipy(self):
-        from scipy.sparse import csc_array
-        return csc_array((self.data, self.indices, self.indptr), shape=(self.rows, self.columns), copy=True)
+        return sp.csc_array((self.data, self.indices, self.indptr), shape=(self.rows, self.columns), copy=True)
 
     def with_data(self, data):
         """The same pattern with other values."""

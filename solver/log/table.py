@@ -41,7 +41,7 @@ class Log(Observer, ABC):
         problem = self.problem
         rows = counted(problem.m, "row")
         rows += "" if problem.nonlinear is None else f" ({len(problem.nonlinear.rows):,} nonlinear)"
-        sizes = [counted(problem.n, "variable"), rows, counted(problem.A.nnz, "nonzero")]
+        sizes = [counted(problem.n, "variable"), rows, counted(problem.matrix.entries, "nonzero")]
         sense = "maximize" if problem.maximize else "minimize"
         name, task = problem.name or "model", f": {sense} a {objective_kind(problem)} f"
         if len(name + task + ", ".join(sizes)) + 2 <= WIDTH:

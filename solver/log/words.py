@@ -14,7 +14,7 @@ def counted(number: int, noun: str) -> str:
 def objective_kind(problem: Problem) -> str:
     if not isinstance(problem.objective, Quadratic):
         return "nonlinear"
-    return "quadratic" if problem.objective.Q.nnz else "linear"
+    return "quadratic" if problem.objective.H.entries else "linear"
 
 
 def shortened(lines: tuple[str, ...]) -> tuple[str, ...]:

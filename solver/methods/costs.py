@@ -28,7 +28,7 @@ def estimate(problem: Problem) -> Costs | None:
     """None where the objective does not know its work."""
     if (work := problem.objective.work()) is None:
         return None
-    n, of_rows = problem.n, problem.A.nnz
+    n, of_rows = problem.n, problem.matrix.entries
     around = PER_VARIABLE * n + PER_ROW_ENTRY * of_rows
     entries = min(work.entries, n * n)
     factor = FACTORING * (entries + of_rows)

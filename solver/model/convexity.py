@@ -3,9 +3,9 @@
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from solver.arrays import Vector
+from solver.late import sp
 from solver.linalg.kkt import KKT
 from solver.linalg.sparse import Sparse
 from solver.model.objective import QuadraticForm

@@ -1,13 +1,14 @@
 """How the methods see f and the nonlinear rows."""
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
-from solver.arrays import Indices, Vector, as_matrix, as_vector
+from solver.arrays import Indices, Vector, as_vector
 from solver.linalg.sparse import Sparse
+from solver.model.matrices import as_sparse
 
 
 class Work(NamedTuple):
@@ -99,12 +100,19 @@ class Quadratic(QuadraticForm):
     def __init__(self, Q: Any, c: Any, constant: float = 0.0) -> None:
         c = as_vector("c", c)
         n = len(c)
-        self.Q = as_matrix("Q", sp.csc_array((n, n)) if Q is None else Q, n)
-        if self.Q.shape[0] != n:
-            raise ValueError(f"Q must have shape ({n}, {n}), but has shape {self.Q.shape}")
-        if not Sparse.of(self.Q).is_symmetric():
-            self.Q = as_matrix("Q", self.Q / 2 + self.Q.T / 2, n)
-        super().__init__(Sparse.of(self.Q), c, float(as_vector("constant", constant, 1)[0]))
+        H = Sparse.zero(n, n) if Q is None else as_sparse("Q", Q, n)
+        if H.rows != n:
+            raise ValueError(f"Q must have shape ({n}, {n}), but has shape {(H.rows, n)}")
+        if not H.is_symmetric():
+            H = as_sparse("Q", (half := H.to_scipy() / 2) + half.T, n)
+        super().__init__(H, c, float(as_vector("constant", constant, 1)[0]))
+
+    @cached_property
+    def Q(self) -> Any:
+        """As a scipy.sparse.csc_array, on the same values."""
+        Q = self.H.to_scipy()
+        Q.data = self.H.data
+        return Q
 
 
 class VectorFunction(ABC):

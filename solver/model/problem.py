@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
-from solver.arrays import as_bounds, as_matrix, as_vector
+from solver.arrays import as_bounds, as_vector
+from solver.linalg.sparse import Sparse
+from solver.model.matrices import as_sparse
 from solver.model.objective import NonlinearRows, Objective
 
 
@@ -37,8 +38,8 @@ class Problem:
             raise ValueError(f"objective must be a solver.Quadratic, not {type(objective).__name__}")
         self.objective = objective
         self.n = n = objective.n
-        self.A = as_matrix("A", sp.csc_array((0, n)) if A is None else A, n)
-        self.m = m = int(self.A.shape[0])
+        self._A: Any = Sparse.zero(0, n) if A is None else as_sparse("A", A, n)
+        self.m = m = int(self._A.rows)
         self.bl = as_bounds("bl", bl, m, -np.inf)
         self.bu = as_bounds("bu", bu, m, np.inf)
         self.lo = as_bounds("lo", lo, n, -np.inf)
@@ -49,6 +50,22 @@ class Problem:
         self.variable_names = _names("variable_names", variable_names, "x", n)
         self.row_names = _names("row_names", row_names, "c", m)
         self.nonlinear = nonlinear
+
+    @property
+    def A(self) -> Any:
+        """The rows, as a scipy.sparse.csc_array."""
+        if isinstance(A := self._A, Sparse):
+            self._A = A = A.to_scipy()
+        return A
+
+    @A.setter
+    def A(self, matrix: Any) -> None:
+        self._A = matrix
+
+    @property
+    def matrix(self) -> Sparse:
+        """A as the kernels take it, which needs no SciPy."""
+        return A if isinstance(A := self._A, Sparse) else Sparse.of(A)
 
     def __repr__(self) -> str:
         return f"<Problem {self.name!r}: {self.n} variables, {self.m} rows>"

@@ -31,7 +31,7 @@ class Placed(NamedTuple):
 
 def place(problem: Problem, x: Vector, y: Vector) -> Placed:
     """A solution with its row duals, in the model's polyhedron."""
-    A, n = Sparse.of(problem.A), problem.n
+    A, n = problem.matrix, problem.n
     lower, upper = np.concatenate((problem.lo, problem.bl)), np.concatenate((problem.hi, problem.bu))
     region, values, sizes = placed = scaled(A, lower, upper, np.concatenate((x, A.dot(x))))
     rows, low, high = values[n:], region.lower[n:], region.upper[n:]

@@ -5,7 +5,6 @@ import copy
 import numpy as np
 
 from solver.arrays import Vector
-from solver.linalg.sparse import Sparse
 from solver.model.objective import NonlinearRows, Objective, QuadraticForm
 from solver.model.polyhedron import Polyhedron
 from solver.model.problem import Problem
@@ -33,7 +32,7 @@ class Model:
     def __init__(self, problem: Problem, presolve: bool, watch: Watch | None = None) -> None:
         watch = watch or Watch()
         self.written = Polyhedron(
-            Sparse.of(problem.A),
+            problem.matrix,
             np.concatenate((problem.lo, problem.bl)),
             np.concatenate((problem.hi, problem.bu)),
         )

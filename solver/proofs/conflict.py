@@ -8,10 +8,10 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
 from solver.arrays import Vector
 from solver.checks.farkas import farkas_sum
+from solver.late import sp
 from solver.linalg.lanczos import generic_vector
 from solver.linalg.sparse import Sparse
 from solver.model.polyhedron import Polyhedron

@@ -22,7 +22,7 @@ def linear_region(problem: Problem) -> Polyhedron:
     if problem.nonlinear is not None:
         bl[problem.nonlinear.rows], bu[problem.nonlinear.rows] = -np.inf, np.inf
     linear = Sparse.zero(problem.n, problem.n)
-    return equilibrate(Sparse.of(problem.A), np.r_[problem.lo, bl], np.r_[problem.hi, bu], linear)
+    return equilibrate(problem.matrix, np.r_[problem.lo, bl], np.r_[problem.hi, bu], linear)
 
 
 def verified_farkas(problem: Problem, region: Polyhedron, y: Vector) -> Vector | None:

@@ -4,7 +4,6 @@ import numpy as np
 
 from solver.arrays import Vector
 from solver.checks.farkas import farkas_sum
-from solver.linalg.sparse import Sparse
 from solver.model.problem import Problem
 
 ROUNDING = 1e-13  # of their terms, within which rows hold
@@ -22,7 +21,7 @@ def is_rounding(problem: Problem, y: Vector) -> bool:
     total = farkas_sum(problem, y)
     if not ROUNDING * total.terms < total.excess <= WRITTEN_DIGITS * total.terms:
         return total.excess <= ROUNDING * total.terms
-    A, rows_alone = Sparse.of(problem.A), not total.combined.any()
+    A, rows_alone = problem.matrix, not total.combined.any()
     of_entries = A.with_data(doubt(A.data, rows_alone)).absolute_dot(total.x)
     of_rows = np.abs(y) @ (doubt(total.sides, rows_alone) + of_entries)
     return bool(total.excess <= of_rows + np.abs(total.combined) @ doubt(total.x, rows_alone))

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
-import scipy.sparse as sp
 
 from solver.arrays import Vector
 from solver.checks.certificates import proves_unbounded
+from solver.late import sp
 from solver.linalg.sparse import Sparse
 from solver.model.objective import QuadraticForm
 from solver.model.polyhedron import Polyhedron

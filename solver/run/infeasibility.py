@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Vector
-from solver.linalg.sparse import Sparse
 from solver.model.problem import Problem
 from solver.presolve.model import linear_part
 from solver.proofs.conflict import Conflict, conflict_near, find_conflict
@@ -56,7 +55,7 @@ def with_cancelling_rows_widened(problem: Problem, answer: Answer) -> Problem | 
     cancel. Widening the inequalities among them moves the crossing out of the way. None if there are none."""
     if (balance := answer.check.balance) is None:
         return None
-    A, x = Sparse.of(problem.A), np.abs(answer.x)
+    A, x = problem.matrix, np.abs(answer.x)
     terms = A.absolute_dot(x)
     cancelling = (np.abs(answer.y) * terms > CANCELLING * (np.abs(balance.gradient) @ x)) & (
         problem.bl < problem.bu

@@ -298,7 +298,7 @@ def test_plot(pasa):
     assert all(f">{label}<" in picture for label in ("interior", "landing", "primal", "gap", "1.1"))
 
 
-def test_a_quiet_solve_imports_no_more_than_it_needs(shell):
-    imported = set(re.findall(r"\| +(\S+)", shell("PYTHONPROFILEIMPORTTIME=1 pasa solve tiny.qps -q").err))
-    assert "scipy.sparse" in imported
-    assert not imported & {"rich", "matplotlib", "distributed", "qpsolvers", "highspy", "scipy.optimize"}
+def test_a_small_solve_imports_no_more_than_it_needs(shell):
+    imported = set(re.findall(r"\| +(\S+)", shell("PYTHONPROFILEIMPORTTIME=1 pasa solve tiny.qps").err))
+    assert "numpy" in imported
+    assert not imported & {"rich", "matplotlib", "distributed", "qpsolvers", "highspy", "scipy"}
