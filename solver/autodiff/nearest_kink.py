@@ -19,8 +19,8 @@ def kink_near(problem: Problem, x: Vector) -> str | None:
     nearest, name = 1.0, None
     for function in (problem.objective, problem.nonlinear and problem.nonlinear.function):
         if isinstance(function, GraphObjective | GraphFunction):
-            (there, origins), (here, _) = function.switches(moved), function.switches(x)
             with np.errstate(all="ignore"):
+                (there, origins), (here, _) = function.switches(moved), function.switches(x)
                 shares = np.nan_to_num(abs(here / (there - here)), nan=np.inf)
             if len(shares) and shares.min() < nearest:
                 nearest, name = shares.min(), function.setting.describe(int(origins[shares.argmin()]))

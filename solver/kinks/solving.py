@@ -48,7 +48,12 @@ def drive_with_kinks(
 
     def solve(options: Options, start: Start | None, observer: Observer | None) -> Result:
         return drive(
-            lifted, options, start, observer, watch, lambda run: run.prepare(Model(lifted, options.presolve))
+            lifted,
+            options,
+            start,
+            observer,
+            watch,
+            lambda run: run.prepare(Model(lifted, options.presolve, watch)),
         )
 
     repairs_as_written = options.repair and problem.nonlinear is not None  # no new row may be moved
