@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 import numpy as np
-import scipy.sparse as sp
 
 from solver.arrays import Vector
+from solver.late import sp
 from solver.linalg.sparse import Sparse
 from solver.model.objective import NonlinearRows
 from solver.model.polyhedron import Polyhedron

@@ -35,12 +35,19 @@ class Projector:
         self.region, self.watch = region, watch
         self.known_feasible = False
         self._diagonal_system: KKT | None = None
+        self._last_system: KKT | None = None  # of those whose Hessian is not diagonal
         self._quadratic_system: tuple[KKT, bool] | None = None
 
     def system(self, H: Sparse) -> KKT:
-        """A KKT system with this Hessian. All that have a diagonal one share an ordering."""
+        """A KKT system with this Hessian. All that have a diagonal one share an ordering.
+
+        So do others in a row that have one pattern, as those of several starts have.
+        """
         if not H.is_diagonal():
-            return KKT(H, self.region.A, self.watch)
+            last = self._last_system
+            alike = last is not None and last.H.indices is H.indices and last.H.indptr is H.indptr
+            self._last_system = KKT(H, self.region.A, self.watch, last if alike else None)
+            return self._last_system
         self._diagonal_system = KKT(H, self.region.A, self.watch, self._diagonal_system)
         return self._diagonal_system
 

@@ -7,6 +7,7 @@ import pytest
 from scipy.optimize import minimize
 
 import solver
+from io_formats import read_model
 from solver.linalg import choice
 from solver.multistart import best
 from solver.run.verdict import reach_verdict
@@ -46,13 +47,15 @@ def test_a_convex_model_is_solved_once(method):
     assert many.starts == () and many.iterations == one.iterations
 
 
-def test_the_starts_share_one_ordering(monkeypatch):
+@pytest.mark.parametrize("model", [None, "hamiltonian.json"])
+def test_the_starts_share_one_ordering(monkeypatch, samples, model):
     orderings, order = [], choice.minimum_degree
     monkeypatch.setattr(choice, "minimum_degree", lambda *given: orderings.append(1) or order(*given))
     problem = solver.Problem(box_qp()[0].objective, np.tri(3, 8, 4), bu=1, lo=-1, hi=1)
-    solver.solve(problem, starts=5)
+    problem = problem if model is None else read_model(samples / model)
+    solver.solve(problem, starts=5, method="npasa")
     few = len(orderings)
-    solver.solve(problem, starts=25)
+    solver.solve(problem, starts=25, method="npasa")
     assert 0 < few == len(orderings) - few
 
 
