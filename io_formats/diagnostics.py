@@ -62,7 +62,7 @@ def quote(word: str) -> str:
     return repr(word if len(word) <= LONGEST_QUOTE else word[:LONGEST_QUOTE] + "...")
 
 
-def nearest(word: str, names: Collection[str], likeness: float = 0.6) -> str:
+def nearest(word: str, names: Collection[str], likeness: float = 0.6, *, choice: bool = True) -> str:
     """The end of a message about an unknown name: the nearest one if it is near, or else all of a few."""
     from difflib import get_close_matches
 
@@ -72,7 +72,9 @@ def nearest(word: str, names: Collection[str], likeness: float = 0.6) -> str:
     if close:
         return f"; the nearest is {quote(folded[close[0]])}"
     return (
-        f"; the choice is {', '.join(map(quote, folded.values()))}" if 0 < len(folded) <= MOST_SHOWN else ""
+        f"; the choice is {', '.join(map(quote, folded.values()))}"
+        if choice and 0 < len(folded) <= MOST_SHOWN
+        else ""
     )
 
 

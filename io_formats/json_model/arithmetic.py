@@ -42,7 +42,7 @@ class Arithmetic:
             return truth
         if kind is str:
             raise ValueError("text in quotes is not a number; it may stand as an index, or in col(...)")
-        raise ValueError(a.complaint() if kind is Unfinished else "a number is needed, but this is None")
+        raise ValueError(a.complaint() if kind is Unfinished else f"a number is needed, but this is {a}")
 
     def array(self, a: Any) -> Any:
         """A dense array of at least one dimension, without labels."""

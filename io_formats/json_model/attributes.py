@@ -11,9 +11,17 @@ from io_formats.json_model.labels import Axis, Labelled, axes_of, bare
 from io_formats.json_model.operands import Condition, Items, Unfinished
 from solver.autodiff.algebra import is_constant, shape_of
 
-MODULES = ("np", "numpy", "math", "scipy", "special", "linalg")
+MODULES = ("np", "numpy", "math", "scipy", "special", "linalg", "stats")
 CONSTANTS = {
-    **{"pi": math.pi, "inf": math.inf, "e": math.e, "None": None, "newaxis": None},
+    **{
+        "pi": math.pi,
+        "inf": math.inf,
+        "e": math.e,
+        "None": None,
+        "newaxis": None,
+        "...": ...,
+        "Inf": math.inf,
+    },
     **{"True": Condition(1.0), "False": Condition(0.0)},
 }
 JOINERS = {"r_": "concatenate", "c_": "column_stack"}
@@ -77,6 +85,12 @@ def method(arithmetic: Arithmetic, name: str, keywords: list[str | None], operan
     a = operands[0]
     if is_module(a):
         return library.call(arithmetic, name, keywords, operands[1:], is_plain=False)
+    if type(a) is Unfinished and a.kind == "function":
+        if name == "outer" and len(operands) == 3:  # as in np.subtract.outer
+            return library.call(
+                arithmetic, a.name, [None] * 2, library.matrices.crosswise(arithmetic, *operands[1:])
+            )
+        raise library.unknown(name, "method", ())
     if name in METHODS:
         if name in BY_COLUMN_IN_PANDAS and len(operands) == 1 and _is_table(a):
             arithmetic.aligner.warn(

@@ -27,6 +27,9 @@ def index(arithmetic: Arithmetic, a: Any, keys: list[Any], *, rows_first: bool =
         return a.item(int(i))  # x[3], of which a model written term by term is full
     if len(keys) == 1 and type(keys[0]) is Items and keys[0].kind == "tuple":
         keys = list(keys[0].members)
+    if any(key is ... for key in keys):
+        at, count = [key is ... for key in keys].index(True), sum(key is not None for key in keys) - 1
+        keys = [*keys[:at], *[ALL] * (len(shape_of(arithmetic.number(a))) - count), *keys[at + 1 :]]
     if type(a) is Items and (picked := _of_items(arithmetic, a, keys)) is not None:
         return picked
     if (

@@ -115,6 +115,7 @@ def _difference(first: Axis, second: Axis) -> str:
     for one, other in ((second, first), (first, second)):
         if strangers := [label for label in one.labels if label not in other.places]:
             rest = [label for label in other.labels if label not in one.places]
-            unmatched = nearest(strangers[0], rest).replace("; the choice is", "; only the other has")
+            unmatched = f", and only the other {quote(rest[0])}" if rest else ""
+            unmatched = nearest(strangers[0], rest, choice=False) or unmatched
             return f"the labels differ: only one side has {quote(strangers[0])}{unmatched}"
     return f"the labels cannot be aligned, since {quote((first.repeated or second.repeated)[0])} is repeated"

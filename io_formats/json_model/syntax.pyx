@@ -76,7 +76,7 @@ cdef class _Tokens:
 
     cdef Py_ssize_t after_digits(self, Py_ssize_t i):
         while is_digit(self.at(i)):
-            i += 1
+            i += 1 + (self.at(i + 1) == "_" and is_digit(self.at(i + 2)))
         return i
 
     cdef Py_ssize_t after_number(self, Py_ssize_t i):
@@ -95,6 +95,8 @@ cdef class _Tokens:
             self.kind, end = END, start
         elif is_digit(letter) or (letter == "." and is_digit(self.at(end))):
             self.kind, end = NUMBER, self.after_number(start)
+        elif letter == "." and self.text.startswith("...", start):
+            self.kind, end = NAME, start + 3
         elif is_in_name(letter):
             self.kind = NAME
             while is_in_name(self.at(end)):

@@ -10,7 +10,7 @@ from typing import Any
 
 from io_formats.diagnostics import nearest, quote
 from io_formats.json_model.arithmetic import Arithmetic
-from io_formats.json_model.library import entrywise, matrices, reductions, shapes, statistics
+from io_formats.json_model.library import entrywise, lists, matrices, reductions, shapes, statistics
 from io_formats.json_model.operands import Unfinished
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {
@@ -19,11 +19,12 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     **statistics.FUNCTIONS,
     **shapes.FUNCTIONS,
     **matrices.FUNCTIONS,
+    **lists.FUNCTIONS,
 }
 ALIASES = {
     **{"absolute": "abs", "fabs": "abs", "pow": "power", "amax": "max", "amin": "min", "lgamma": "gammaln"},
     **{f"a{name}": f"arc{name}" for name in ("sin", "cos", "tan", "tan2", "sinh", "cosh", "tanh")},
-    **{"radians": "deg2rad", "degrees": "rad2deg", "float64": "float"},
+    **{"radians": "deg2rad", "degrees": "rad2deg", "float64": "float", "trapz": "trapezoid"},
     **{"asarray": "array", "identity": "eye", "flatten": "ravel", "list": "copy", "set": "unique"},
 }
 FUNCTIONS |= {alias: FUNCTIONS[name] for alias, name in ALIASES.items()}
@@ -49,11 +50,28 @@ INSTEAD = {
     "heaviside": "where(a > 0, 1, 0)",
     "pct_change": "P[1:] / P[:-1] - 1",
     "shift": "slices, such as a[1:] and a[:-1]",
-    "convolve": "slices, such as a[1:] and a[:-1]",
     "pad": "concatenate([0, a, 0])",
     "meshgrid": "a[None, :] and b[:, None]",
-    "drop": "a slice, or F[['a', 'b']]",
-    "nonzero": "flatnonzero(mask), or index with the mask itself",
+    "drop": "delete(F, 'Total', axis=0)",
+    "insert": "concatenate([a[:k], value, a[k:]])",
+    "block": "vstack([hstack([A, B]), hstack([C, D])])",
+    "fliplr": "A[:, ::-1]",
+    "flipud": "A[::-1]",
+    "swapaxes": "A.T",
+    "atleast_1d": "ravel(a)",
+    "atleast_2d": "a[None, :]",
+    "vdot": "sum(a * b)",
+    "multi_dot": "A @ B @ C",
+    "gradient": "slices, such as (a[2:] - a[:-2]) / 2",
+    "split": "slices",
+    "nansum": "sum(a), as data holds no NaN",
+    "nanmean": "mean(a), as data holds no NaN",
+    "reduce": "sum, prod, max or min",
+    "cdf": "ndtr((a - mean) / sigma) for the normal distribution",
+    "mul": "a * b, with b[:, None] to go down the rows",
+    "idxmax": "a.index[argmax(a)]",
+    "idxmin": "a.index[argmin(a)]",
+    "groupby": "[sum(a[F['Group'] == g]) for g in unique(F['Group'])]",
 }
 
 
@@ -78,7 +96,8 @@ def call(
 
 def unknown(name: str, kind: str = "function", known: Collection[str] = FUNCTIONS) -> ValueError:
     folded = name.casefold()
-    hint = f"; write {INSTEAD[folded]}" if folded in INSTEAD else nearest(name, known, LIKENESS)
+    alike = [each for each in known if abs(len(each) - len(name)) <= 1]
+    hint = f"; write {INSTEAD[folded]}" if folded in INSTEAD else nearest(name, alike, LIKENESS, choice=False)
     return ValueError(f"unknown {kind} {quote(name)}{hint}")
 
 
@@ -89,7 +108,9 @@ def _split(name: str, keywords: list[str | None], operands: list[Any]) -> tuple[
         raise ValueError(
             f"in {name}, an argument is given twice, or one without a name follows one with a name"
         )
-    if type(kind := named.get("dtype")) is Unfinished and kind.name.startswith("float"):
+    if type(kind := named.get("dtype")) is Unfinished and (
+        kind.name.startswith("float") or (kind.name == "int" and name in ("zeros", "ones", "eye"))
+    ):
         del named["dtype"]
     return operands[:count], named
 

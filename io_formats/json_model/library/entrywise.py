@@ -8,12 +8,13 @@ import numpy as np
 
 from io_formats.json_model.arithmetic import Arithmetic
 from io_formats.json_model.labels import bare, labelled
-from io_formats.json_model.operands import Items, Unfinished, whole_number
+from io_formats.json_model.library.lists import nonzero
+from io_formats.json_model.operands import Condition, Items, Unfinished, whole_number
 from io_formats.json_model.operators import is_among, of_constants
 from solver.autodiff.algebra import Value, is_constant, settle, shape_of
 from solver.autodiff.operations import Op
 
-UNARY = """exp expm1 log log1p log10 sqrt square sin cos tan arcsin arccos arctan sinh cosh tanh arcsinh
+UNARY = """exp expm1 log1p log10 sqrt square sin cos tan arcsin arccos arctan sinh cosh tanh arcsinh
     arccosh arctanh abs sign erf erfc expit gammaln softplus xlogx"""
 BINARY = "multiply divide arctan2 minimum maximum"
 MOST_DECIMALS = 300
@@ -42,7 +43,16 @@ def _astype(arithmetic: Arithmetic, a: Any, dtype: Any) -> Value:
     return FUNCTIONS[dtype.name.removesuffix("64")](arithmetic, a)
 
 
-def _where(arithmetic: Arithmetic, condition: Any, x: Any, y: Any) -> Value:
+def _log(arithmetic: Arithmetic, x: Any, base: Any = None) -> Value:
+    logarithm = arithmetic.apply(Op.LOG, x)
+    return (
+        logarithm if base is None else arithmetic.apply(Op.DIVIDE, logarithm, arithmetic.apply(Op.LOG, base))
+    )
+
+
+def _where(arithmetic: Arithmetic, condition: Any, x: Any = None, y: Any = None) -> Value:
+    if x is None and y is None:
+        return nonzero(arithmetic, condition)
     (a, b, truth), axes = arithmetic.align([x, y, arithmetic.truth(condition)])
     return labelled(arithmetic.algebra.where(truth, a, b), axes)
 
@@ -102,7 +112,8 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "subtract": lambda arithmetic, x1, x2: arithmetic.minus(x1, x2),
     "negative": lambda arithmetic, x: arithmetic.add([x], [-1.0]),
     "reciprocal": lambda arithmetic, x: arithmetic.apply(Op.DIVIDE, 1.0, x),
-    "log2": lambda arithmetic, x: arithmetic.apply(Op.DIVIDE, arithmetic.apply(Op.LOG, x), math.log(2)),
+    "log": _log,
+    "log2": lambda arithmetic, x: _log(arithmetic, x, 2.0),
     "exp2": lambda arithmetic, x: arithmetic.apply(Op.RAISE, 2.0, x),
     "deg2rad": lambda arithmetic, x: arithmetic.times(x, math.pi / 180),
     "rad2deg": lambda arithmetic, x: arithmetic.times(x, 180 / math.pi),
@@ -119,6 +130,10 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "clip": _clip,
     "polyval": _polyval,
     "where": _where,
+    "ndtr": lambda arithmetic, x: arithmetic.times(
+        arithmetic.apply(Op.ERFC, arithmetic.times(x, -math.sqrt(0.5))), 0.5
+    ),
+    "isfinite": lambda arithmetic, x: Condition(_stepwise(np.isfinite, "isfinite")(arithmetic, x)),
     "isin": is_among,
     "logical_and": lambda arithmetic, x1, x2: arithmetic.both(x1, x2),
     "logical_or": lambda arithmetic, x1, x2: arithmetic.either(x1, x2),

@@ -32,12 +32,38 @@ def _dot(arithmetic: Arithmetic, a: Any, b: Any) -> Value:
     return arithmetic.matmul(a, b) if shape_of(a) and shape_of(b) else arithmetic.times(a, b)
 
 
-def _outer(arithmetic: Arithmetic, a: Any, b: Any) -> Value:
+def crosswise(arithmetic: Arithmetic, a: Any, b: Any) -> list[Value]:
+    """The entries of one as a column, and of the other as a row."""
     a, b = (
         each if len(shape_of(each)) == 1 else arithmetic.array(each).ravel()
         for each in map(arithmetic.number, (a, b))
     )
-    return arithmetic.times(index(arithmetic, a, [ALL, None]), index(arithmetic, b, [None, ALL]))
+    return [index(arithmetic, a, [ALL, None]), index(arithmetic, b, [None, ALL])]
+
+
+def _matrix_power(arithmetic: Arithmetic, a: Any, n: Any) -> Value:
+    a, exponent = _matrix(arithmetic, a, square=True), whole_number(n, "the exponent")
+    a, power = bare(_inv(arithmetic, a) if exponent < 0 else a), sp.csr_array(sp.eye_array(a.shape[0]))
+    for bit in f"{abs(exponent):b}":
+        power = arithmetic.matmul(power, power)
+        power = arithmetic.matmul(power, a) if bit == "1" else power
+    return power
+
+
+def _convolve(arithmetic: Arithmetic, a: Any, v: Any, mode: Any = "full") -> Value:
+    """A sparse matrix sums the products along the diagonals."""
+    short, long = sorted(map(arithmetic.array, (a, v)), key=len)
+    if (
+        type(mode) is not str
+        or mode not in ("full", "same", "valid")
+        or short.ndim + long.ndim > 2
+        or not len(short)
+    ):
+        raise ValueError("convolve takes two vectors, and the mode 'full', 'same' or 'valid'")
+    products, (m, n) = arithmetic.times(*crosswise(arithmetic, short, long)).ravel(), map(len, (short, long))
+    sums = sp.csr_array((np.ones(m * n), (np.add.outer(range(m), range(n)).ravel(), np.arange(m * n))))
+    first, count = {"full": (0, m + n - 1), "same": ((m - 1) // 2, n), "valid": (m - 1, n - m + 1)}[mode]
+    return arithmetic.matmul(sums[first : first + count], products)
 
 
 def _kron(arithmetic: Arithmetic, a: Any, b: Any) -> Value:
@@ -143,7 +169,10 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "dot": _dot,
     "matmul": lambda arithmetic, x1, x2: arithmetic.matmul(x1, x2),
     "inner": lambda arithmetic, a, b: _dot(arithmetic, a, arithmetic.transpose(b)),
-    "outer": _outer,
+    "outer": lambda arithmetic, a, b: arithmetic.times(*crosswise(arithmetic, a, b)),
+    "matrix_power": _matrix_power,
+    "convolve": _convolve,
+    "eigvalsh": lambda arithmetic, a: _of_data(arithmetic, "eigvalsh", _matrix(arithmetic, a, square=True)),
     "kron": _kron,
     "diag": _diag,
     "diagonal": _diagonal,

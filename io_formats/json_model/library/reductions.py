@@ -172,6 +172,9 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "cumprod": _running(Algebra.cumprod),
     "diff": _diff,
     "trapezoid": _trapezoid,
+    "count_nonzero": lambda arithmetic, a, axis=None: along(
+        arithmetic, summed, Condition(arithmetic.truth(a)), axis
+    ),
     "any": _any,
     "all": lambda arithmetic, a, axis=None: arithmetic.negated(_any(arithmetic, arithmetic.negated(a), axis)),
 }

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from io_formats.json_model.arithmetic import Arithmetic, is_mask
-from io_formats.json_model.comprehensions import length_of, members_of
+from io_formats.json_model.comprehensions import members_of
 from io_formats.json_model.indexing import ALL, index
 from io_formats.json_model.labels import Axis, axes_of, bare, labelled
 from io_formats.json_model.operands import Condition, Items, flag, whole_number, whole_numbers
@@ -238,19 +238,20 @@ def _array(arithmetic: Arithmetic, object: Any) -> Value:
     return Condition(value) if is_mask(object) else value
 
 
-# Lists.
+def _delete(arithmetic: Arithmetic, arr: Any, obj: Any, axis: Any = None) -> Value:
+    k = axis_of(a := arithmetic.number(arr), axis)
+    if k is None and len(shape_of(a)) != 1:
+        a = _ravel(arithmetic, a)
+    positions = labelled(np.arange(a.shape[k or 0], dtype=float), (axes_of(a)[k or 0],))
+    gone = arithmetic.constant(index(arithmetic, positions, [obj]), "an index")
+    return index(arithmetic, a, [*[ALL] * (k or 0), Condition(1.0 - np.isin(bare(positions), gone))])
 
 
-def _zip(arithmetic: Arithmetic, first: Any, *others: Any) -> Items:
-    lengths = [length_of(arithmetic, each) for each in (first, *others)]
-    arithmetic.algebra.check_size((max(lengths), len(lengths)))
-    together = zip(*(members_of(arithmetic, each) for each in (first, *others)), strict=False)
-    return Items([Items(members, "tuple") for members in together])
-
-
-def _enumerate(arithmetic: Arithmetic, iterable: Any, start: Any = 0.0) -> Items:
-    counts = whole_number(start, "the start") + np.arange(length_of(arithmetic, iterable), dtype=float)
-    return _zip(arithmetic, counts, iterable)
+def _expand_dims(arithmetic: Arithmetic, a: Any, axis: Any) -> Value:
+    k = axis_of(
+        np.empty((0,) * (len(shape_of(arithmetic.number(a))) + 1)), float(whole_number(axis, "the axis"))
+    )
+    return index(arithmetic, a, [*[ALL] * (k or 0), None])
 
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {
@@ -282,10 +283,8 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "tile": _tile,
     "repeat": _repeat,
     "take": _take,
-    "len": lambda arithmetic, a, /: float(length_of(arithmetic, a)),
-    "shape": lambda arithmetic, a: Items(list(map(float, shape_of(arithmetic.number(a)))), "tuple"),
-    "size": lambda arithmetic, a: float(math.prod(shape_of(arithmetic.number(a)))),
     "range": _range,
-    "zip": _zip,
-    "enumerate": _enumerate,
+    "delete": _delete,
+    "expand_dims": _expand_dims,
+    "broadcast_to": lambda arithmetic, array, shape: _full(arithmetic, shape, array),
 }

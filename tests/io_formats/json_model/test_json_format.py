@@ -204,6 +204,7 @@ def test_faults_in_the_model(model, message):
         ("np.load('a')", 1, "unknown function 'load' (in"),
         ("1 + meen(x)", 5, "the nearest is 'mean'"),
         ("1 + tax(x)", 5, "unknown function 'tax' (in"),
+        ("cross(x, x)", 1, "unknown function 'cross' (in"),
         ("ln(x)", 1, "write log(a)"),
         ("max(x, 0)", 1, "write maximum(a, b)"),
         ("sort(x)", 1, "cannot depend on the variables"),

@@ -50,6 +50,7 @@ def folder(tmp_path):
             {"Oats": 50, "Whole milk": 5},
         ),
         ("buy[1:] - buy[:-1]", {"0": -90, "1": -9}),
+        ("delete(buy, 'Oats') * delete(stock, 'Oats')", {"Whole milk": 200, "Eggs": 30}),
         ("diff(buy)", {"Whole milk": -90, "Eggs": -9}),
         ("buy[::-1] - buy", {"Oats": -99, "Whole milk": 0, "Eggs": 99}),
         ("buy[[0, 0]]", {"0": 100, "1": 100}),

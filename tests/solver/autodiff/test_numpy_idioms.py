@@ -18,7 +18,7 @@ NAMES = {
     **vars(np),
     **vars(np.linalg),
     **{name: getattr(np, name) for name in ("trace", "diagonal", "outer", "matmul")},
-    **{name: getattr(builtins, name) for name in ("int", "float", "list", "len", "range", "zip")},
+    **{name: getattr(builtins, name) for name in ("int", "float", "list", "len", "range", "zip", "sorted")},
     **DATA,
     "np": np,
     "math": math,
@@ -79,7 +79,13 @@ kron(eye(2), A[:, :3]) @ x ; diag(x) @ x ; diag(x, 1) ** 2 ; diag(p) @ x ; diag(
 diagonal(A * x) ** 2 ; trace(outer(x, x), 1) ; tril(outer(x, x)) ; triu(outer(x, x), 1) ; triu(A) @ x
 solve(A @ A.T, x[:2] ** 2) ; solve(A @ A.T, A) @ x ; solve(outer(x[:3], x[3:]) + diag(p[:3]), x[:3])
 inv(A @ A.T) @ x[:2] ; inv(outer(x[:4], x[2:]) + eye(4)) ; inv([[x[0]]]) ; pinv(A) @ x[:2]
-cholesky(A @ A.T) @ x[:2]
+cholesky(A @ A.T) @ x[:2] ; eigvalsh(A @ A.T) * x[:2] ; matrix_power(reshape(x[:4], (2, 2)), 5)
+matrix_power(A @ A.T, -2) @ x[:2] ; convolve(x, [1, 2]) ** 2 ; convolve(x[:4], x, 'same')
+convolve(x, p[:3], mode='valid') ** 2 ; np.subtract.outer(x, p) ** 2 ; ndtr(x) ; math.log(x[0], 1 + x[1])
+x[..., None] * p ; (A * x)[..., 0] ** 2 ; x[1_0 - 8] ** 2 ; x[np.where(p > 1)] ; x[nonzero(p - 1)[0]]
+(A * x)[ix_([1, 0], p > 1)] ** 2 ; outer(x, x)[triu_indices(6, 1)] ; outer(x, p)[tril_indices(3)]
+delete(x, [0, -1]) ** 2 ; delete(A * x, 0, axis=1) ** 2 ; expand_dims(x, -1) * p ; broadcast_to(x, (2, 6))
+count_nonzero(A, axis=0) * x ; x[isfinite(p)] ; x * sorted(p) ; [v * v for v in reversed(x)]
 
 [x[k] * x[k + 1] for k in range(5)] ; [x[j] * x[k] for j in range(6) for k in range(j) if j + k != 5]
 [[x[j] * A[k, j] ** 2 for j in range(6)] for k in range(2)] ; [a * b for a, b in zip(x, p)]
