@@ -1,6 +1,6 @@
 """The loops of a comprehension. Misuse raises ValueError."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from io_formats.json_model.syntax import Step
 from solver.autodiff.algebra import is_constant, shape_of
 
 ENTRIES_A_STEP = 5  # of an array that a step makes, which count as one step more
+Runner = Callable[[list[Step]], Any]
 Target = str | tuple[Any, ...]
 Clause = tuple[Target | None, list[Step]]  # `for target in steps`, or `if steps`
 
@@ -22,19 +23,21 @@ Clause = tuple[Target | None, list[Step]]  # `for target in steps`, or `if steps
 class Loops:
     """Runs the comprehensions of one model, whose steps together count towards its size."""
 
-    def __init__(self, arithmetic: Arithmetic, run: Callable[[list[Step]], Any]) -> None:
-        self.arithmetic, self.run = arithmetic, run
+    def __init__(self, arithmetic: Arithmetic) -> None:
+        self.arithmetic = arithmetic
         self.bound: dict[str, Any] = {}  # the names of the loops under way
         self._steps = 0
         self._rounds = 1  # of the innermost loop under way, if all rounds of the outer ones are like this one
 
-    def collect(self, element: list[Step], clauses: list[Clause], kind: str) -> Items:
+    def collect(self, run: Runner, element: list[Step], clauses: list[Clause], kind: str) -> Items:
         members: list[Any] = []
         keys: list[list[Any]] = []
         outer = self.bound
         self.bound = dict(outer)
         try:
-            self._loop(element, clauses, [], members, keys)
+            for key in self._rounds_of(run, clauses, len(element)):
+                members.append(run(element))
+                keys.append(key)
         finally:
             self.bound = outer
         if not any(str in map(type, key) for key in keys[:1]):
@@ -56,30 +59,24 @@ class Loops:
             most = f"{limits.MAX_LOOP_STEPS:,} steps"
             raise ValueError(f"the comprehensions pass the limit of {most}; write them with whole arrays")
 
-    def _loop(
-        self,
-        element: list[Step],
-        clauses: list[Clause],
-        key: list[Any],
-        members: list[Any],
-        keys: list[list[Any]],
-    ) -> None:
+    def _rounds_of(self, run: Runner, clauses: list[Clause], last_steps: int) -> Iterator[list[Any]]:
+        """Binds the names of each round that passes the tests, and gives its keys."""
         if not clauses:
-            members.append(self.run(element))
-            keys.append(key)
+            yield []
             return
         (target, steps), rest = clauses[0], clauses[1:]
-        value = self.run(steps)
+        value = run(steps)
         if target is None:
             if holds(self.arithmetic, value):
-                self._loop(element, rest, key, members, keys)
+                yield from self._rounds_of(run, rest, last_steps)
             return
-        outer, length = self._rounds, length_of(self.arithmetic, value)
-        self._rounds *= length
-        self._check(self._rounds * len(rest[0][1] if rest else element))
+        outer = self._rounds
+        self._rounds *= length_of(self.arithmetic, value)
+        self._check(self._rounds * (len(rest[0][1]) if rest else last_steps))
         for k, member in enumerate(members_of(self.arithmetic, value)):
             self._bind(target, member)
-            self._loop(element, rest, [*key, _key_of(member, k)], members, keys)
+            for keys in self._rounds_of(run, rest, last_steps):
+                yield [_key_of(member, k), *keys]
         self._rounds = outer
 
     def _bind(self, target: Target, value: Any) -> None:

@@ -88,10 +88,15 @@ class Meeting(NamedTuple):
 
 
 class Aligner:
-    """`is_positional` is asked only if labels disagree, and `warn` hears where position decides."""
+    """`is_positional` is asked only if labels disagree."""
 
-    def __init__(self, is_positional: Callable[[], bool], warn: Callable[[str], None]) -> None:
-        self.is_positional, self.warn = is_positional, warn
+    def __init__(self, is_positional: Callable[[], bool]) -> None:
+        self.is_positional = is_positional
+        self.path = ""  # of the expression under way
+        self.doubts: dict[str, str] = {}  # the first warning about each path
+
+    def warn(self, cause: str) -> None:
+        self.doubts.setdefault(self.path, cause)
 
     def meet(self, first: Axis, second: Axis) -> Meeting:
         if first is second or first.labels == second.labels:

@@ -97,7 +97,7 @@ def _build(model: dict[str, Any], file: str, folder: Path, relax: bool) -> Probl
     goal, graph = _goal(model.get(sense, []), sense, scope), scope.algebra.graph
     by_labels = data.has_inline_labels or any(any(form.axes) for form in shaped.values())
     rows = _rows(model.get("subject_to", {}), base, scope, by_labels)
-    for path, cause in (sizes.doubts | scope.doubts).items():
+    for path, cause in (sizes.aligner.doubts | scope.aligner.doubts).items():
         warnings.warn(f"{file}: {printable(path)}: {cause}", ReadWarning, stacklevel=2)
     if by_labels:
         _warn_of_guessed_labels(data, [*variables.names, *rows.names])

@@ -44,15 +44,14 @@ class Scope:
 
     def __init__(self, algebra: Algebra, is_positional: Callable[[], bool]) -> None:
         self.algebra = algebra
-        self.arithmetic = Arithmetic(algebra, Aligner(is_positional, self._warn))
+        self.aligner = Aligner(is_positional)
+        self.arithmetic = Arithmetic(algebra, self.aligner)
         self.sources = Sources()
         self.columns: dict[str, int] | None = None  # those of `constraints_from`
         self.coming: dict[str, str] = {}  # for each name that is not bound yet, why it cannot be used
-        self.doubts: dict[str, str] = {}  # the first warning about each JSON path
         self._values: dict[str, Value] = {"pi": math.pi, "inf": math.inf}
         self._paths = dict.fromkeys(self._values, "a built-in constant")
-        self._path = ""
-        self._loops = Loops(self.arithmetic, self._run_part)
+        self._loops = Loops(self.arithmetic)
 
     def bind(self, name: str, value: Value, path: str) -> None:
         """`value` may be a function that makes it, when it is first used."""
@@ -85,7 +84,7 @@ class Scope:
             raise Fault(path, f"expected an expression in quotes, but found {kind_of(text)}")
         if not isinstance(text, str):
             return self.attempt(path, lambda: finish(text))
-        self._path = path
+        self.aligner.path = path
         try:
             steps = parse(text)
             result = self._run(steps, self.sources.add(path, text, len(steps)))
@@ -108,14 +107,11 @@ class Scope:
 
     def attempt(self, path: str, action: Callable[[], Any]) -> Any:
         """Gives its errors and warnings their place."""
-        self._path = path
+        self.aligner.path = path
         try:
             return action()
         except ValueError as error:
             raise Fault(path, str(error)) from None
-
-    def _warn(self, cause: str) -> None:
-        self.doubts.setdefault(self._path, cause)
 
     def _run(self, steps: list[Step], first_origin: int) -> Any:
         stack: list[Any] = []
@@ -173,7 +169,7 @@ class Scope:
             case "method":
                 return attributes.method(arithmetic, detail[0], detail[1], operands)
             case "comprehension":
-                return self._loops.collect(*detail)
+                return self._loops.collect(self._run_part, *detail)
         test, chosen, otherwise = detail
         return self._run_part(chosen if operators.holds(arithmetic, self._run_part(test)) else otherwise)
 

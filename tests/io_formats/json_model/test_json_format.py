@@ -255,6 +255,12 @@ def test_limits(keys):
     assert "the limit of" in refusal({**X, **keys})
 
 
+def test_deep_comprehensions_are_read_or_refused():
+    depth = limits.MAX_NESTING // 3
+    assert objective("sum(" * depth + "x[0]" + " for i in range(1))" * depth).c[0] == 1
+    assert "nested" in refusal({**X, "minimize": "sum(1" + " for i in range(1)" * 300 + ")"})
+
+
 def test_long_and_deep_expressions_are_ordinary():
     f = objective(" + ".join(f"{k} * x[{k % 4}]" for k in range(100_000)))
     assert f.c.tolist() == [sum(range(k, 100_000, 4)) for k in range(4)]
