@@ -95,7 +95,7 @@ cpdef int trend(int op, Form a, Form b, int argument) noexcept:
         return -sign_of(a) * abs(sign_of(b)) if argument else sign_of(b)
     if argument:
         return 0
-    if op == Op.SQUARE or op == Op.ABS or op == Op.COSH or op == Op.HUBER:
+    if op == Op.SQUARE or op == Op.ABS or op == Op.COSH or (op == Op.HUBER and b.lo >= 0):
         return sign_of(a)
     if op == Op.POWER and b.lo == b.hi:
         if a.lo >= 0 or (parity(b.lo) == 0 and b.lo < 1):
@@ -156,7 +156,9 @@ cdef Form of_one(int op, Form a, Form b, Py_ssize_t name) noexcept:
 
 cdef inline int entropy(Form a, Form b) noexcept:
     """The bend of a b, where that is a multiple of u log(u/v)."""
-    return a.side * b.side if is_affine(a) and a.kind == MULTIPLE and b.kind == LOGARITHM and a.name == b.name else 0
+    if is_affine(a) and a.kind == MULTIPLE and b.kind == LOGARITHM and a.name == b.name:
+        return a.side * b.side
+    return 0
 
 
 cdef Form quotient(Form a, Form b, Py_ssize_t name) noexcept:
@@ -229,7 +231,7 @@ cdef class Forms:
         return constant(tape.constant[k], tape.constant[k])
 
     def sweep(self):
-        """The quadratic terms of a sum that the rules cannot judge are ASSUMED to do, until they are tested."""
+        """A sum's quadratic terms that the rules cannot judge are ASSUMED to do, until they are tested."""
         cdef Tape tape = self.tape
         cdef int k, op
         cdef signed char* degree = flags(tape.degrees, tape.size)
@@ -264,7 +266,8 @@ cdef class Forms:
                 total = added(total, term)
         if count > 1 and not (quadratic.convex or quadratic.concave or self.loosened):
             products[k] = products[k] or Products.ASSUMED
-            quadratic.convex, quadratic.concave = products[k] != Products.CONCAVE, products[k] != Products.CONVEX
+            quadratic.convex = products[k] != Products.CONCAVE
+            quadratic.concave = products[k] != Products.CONVEX
             if quadratic.convex and homogeneous:
                 quadratic.root_convex, quadratic.lo = True, max(quadratic.lo, 0)
         if count:

@@ -1,7 +1,7 @@
 """The objective and the rows that the methods see, on a tape."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
 from threading import RLock
@@ -13,17 +13,16 @@ from numpy.typing import NDArray
 from solver.arrays import Indices, Vector
 from solver.autodiff.algebra import Algebra, Value
 from solver.autodiff.convexity import proves_convex
+from solver.autodiff.costs import work_of
+from solver.autodiff.faults import Describe, explain, switches
 from solver.autodiff.fold import fold
 from solver.autodiff.graph import Graph, TooLarge
 from solver.autodiff.hessian import Hessian
 from solver.autodiff.jacobian import Jacobian
-from solver.autodiff.operations import Op
 from solver.autodiff.singular import Box, limit_from_inside
 from solver.autodiff.tape import Tape
 from solver.linalg.sparse import Sparse
 from solver.model.objective import Objective, VectorFunction, Work
-
-Describe = Callable[[int], str]  # from a node's origin to the words that name its subexpression
 
 # A Hessian is formed if it is small, or not much larger than the expression. Else products have to serve.
 SMALL_HESSIAN = 4_000_000
@@ -31,7 +30,6 @@ HESSIAN_ENTRIES_PER_EDGE = 20
 # The most multiplications for a matrix that is formed at each point, and for one that is formed once.
 WORK_EACH_TIME = 1e9
 WORK_ONCE = 2e10
-SWITCHING = (Op.ABS, Op.MINIMUM, Op.MAXIMUM, Op.NORM, Op.SIGN, Op.LESS, Op.LESS_EQUAL)
 
 
 class Setting(NamedTuple):
@@ -61,8 +59,12 @@ class _Taped:
     def __reduce__(self) -> tuple[type, tuple[Tape, Setting]]:
         return type(self), (self.tape, self.setting)
 
+    @property
+    def _terms(self) -> int:
+        return self.tape.edges
+
     def _entry_limit(self) -> int:
-        return min(max(SMALL_HESSIAN, HESSIAN_ENTRIES_PER_EDGE * self.tape.edges), self.setting.limit)
+        return min(max(SMALL_HESSIAN, HESSIAN_ENTRIES_PER_EDGE * self._terms), self.setting.limit)
 
     def _planned_hessian(self, work_limit: float) -> Hessian | None:
         with suppress(TooLarge):
@@ -89,9 +91,10 @@ class GraphFunction(_Taped, VectorFunction):
     def _hessian(self) -> Hessian | None:
         return self._planned_hessian(WORK_EACH_TIME)
 
-    @cached_property
+    @property
     def hessian_entries(self) -> int | None:  # type: ignore[override]
-        return None if self._hessian is None else self._hessian.entries
+        with self._turn:
+            return None if self._hessian is None else self._hessian.entries
 
     def degrees(self) -> NDArray[np.integer]:
         """Each entry's degree as it is written: 0, 1, 2, or more for all that is not quadratic."""
@@ -146,13 +149,17 @@ class GraphObjective(_Taped, Objective):
     def _hessian(self) -> Hessian | None:
         return self._planned_hessian(WORK_ONCE if self.degree == 2 else WORK_EACH_TIME)
 
-    @cached_property
+    @property
     def hessian_entries(self) -> int | None:  # type: ignore[override]
-        return None if self._hessian is None else self._hessian.entries
+        with self._turn:
+            return None if self._hessian is None else self._hessian.entries
+
+    def _estimated_work(self) -> Work:
+        return Work(*work_of(self.tape))
 
     def work(self) -> Work:
-        work = Work(*self.tape.work())
-        refused = "_hessian" in vars(self) and self._hessian is None
+        with self._turn:
+            work, refused = self._estimated_work(), "_hessian" in vars(self) and self._hessian is None
         return work._replace(hessian=math.inf) if refused else work
 
     def value(self, x: Vector) -> float:
@@ -209,49 +216,3 @@ class GraphObjective(_Taped, Objective):
             if (roots := graph.square_roots(node)) is not None:
                 return GraphFunction(Tape(graph, roots), self.setting._replace(senses=np.zeros(len(roots))))
         return None
-
-
-def switches(tape: Tape, x: Vector) -> tuple[Vector, Indices]:
-    tape.all_outputs(x)
-    nodes = np.flatnonzero(np.isin(tape.ops, SWITCHING))
-    first, last = tape.starts[nodes], tape.starts[nodes + 1] - 1
-    other = np.where(last > first, tape.values[tape.children[last]], tape.constants[nodes])
-    return tape.values[tape.children[first]] - other, tape.origins[nodes]
-
-
-def explain(tape: Tape, x: Vector, describe: Describe, wanted: NDArray[np.bool_]) -> str | None:
-    """Name the innermost operation that spoils a `wanted` output, or else one that spoils a derivative."""
-    tape.gradient(x, wanted.astype(float))
-    finite, outputs = np.isfinite(tape.values), tape.outputs[wanted]
-    if not finite[outputs].all():
-        node = outputs[finite[outputs].argmin()]
-        while not finite[children := _children(tape, node)].all():
-            node = children[finite[children].argmin()]
-        return None if node < tape.n else _fault(tape, node, describe, tape.values[node])
-    parents = np.repeat(np.arange(tape.size), np.diff(tape.starts))
-    steep = ~np.isfinite(tape.partials) & (tape.degrees[tape.children] > 0)
-    if (felt := steep & (tape.adjoints[parents] != 0)).any():
-        steep = felt
-    elif tape.singular_variables(outputs) is None:
-        return None
-    return _fault(tape, parents[steep.argmax()], describe, None)
-
-
-def fault(name: str, value: float | None, arguments: Sequence[float]) -> str:
-    """The words for an operation whose value is not finite, or, without a value, whose derivative is not."""
-    words = f"{name} has no finite derivative" if value is None else f"{name} is {value}"
-    listed = " and ".join(f"{argument:.6g}" for argument in arguments)
-    return (
-        f"{words} where its {'argument is' if len(arguments) == 1 else 'arguments are'} {listed}"
-        if listed
-        else words
-    )
-
-
-def _fault(tape: Tape, node: int, describe: Describe, value: float | None) -> str:
-    arguments = [] if tape.ops[node] <= Op.LOGDET else tape.values[_children(tape, node)].tolist()
-    return fault(describe(int(tape.origins[node])), value, arguments)
-
-
-def _children(tape: Tape, node: int) -> Indices:
-    return tape.children[tape.starts[node] : tape.starts[node + 1]]

@@ -18,17 +18,10 @@ from solver.autodiff.operations cimport (
 )
 from solver.linalg.sparse cimport doubles, flags, ints
 
-from solver.autodiff import dense_block
-
-cdef double LEAST_SIDE = dense_block.LEAST_SIDE, LEAST_DENSITY = dense_block.LEAST_DENSITY
-cdef double SPEEDUP = dense_block.SPEEDUP
 
 cdef enum:
     LONG_SUM = 8
     NEEDED = -1
-    # What a pass over a node costs, as a number of multiplications.
-    CHEAP_NODE = 4
-    DEAR_NODE = 15  # one that calls the mathematical library
 
 cdef enum:
     UNUSED, USED, BELOW_POLE
@@ -337,7 +330,8 @@ cdef class Tape:
         cdef int first = self.start[k]
         if self.op[k] <= Op.LOGDET or isfinite(self.partial[e]):
             return False
-        cdef double b = self.value[self.child[first + 1]] if self.start[k + 1] > first + 1 else self.constant[k]
+        cdef bint binary = self.start[k + 1] > first + 1
+        cdef double b = self.value[self.child[first + 1]] if binary else self.constant[k]
         return is_pole(self.op[k], self.value[self.child[first]], b)
 
     def singular_variables(self, outputs=None):
@@ -357,52 +351,10 @@ cdef class Tape:
         mask = states[: self.n] == BELOW_POLE
         return mask if mask.any() else None
 
-    def gradient_lengths(self):
-        """At most how many variables each node depends on: its children's together."""
-        cdef int k, e
-        cdef double total
-        lengths = np.ones(self.size)
-        cdef double* length = doubles(lengths, self.size)
-        for k in range(self.n, self.size):
-            total = 0
-            for e in range(self.start[k], self.start[k + 1]):
-                total += length[self.child[e]]
-            length[k] = 0 if is_flat(self.op[k]) else min(total, self.n)
-        return lengths
-
-    def work(self):
-        """Estimates of the multiplications in a gradient, a Hessian product and the Hessian, and its entries."""
-        cdef int k, e, op
-        cdef double a, b, live, operations = 0, calls = 0, forward = 0, outer = 0, dense = 0
-        lengths = self.gradient_lengths()
-        cdef double* length = doubles(lengths, self.size)
-        for k in range(self.n, self.size):
-            op, a = self.op[k], 0
-            for e in range(self.start[k], self.start[k + 1]):
-                a += length[self.child[e]]
-            if op == Op.LINEAR:
-                continue
-            operations, forward = operations + CHEAP_NODE, forward + a
-            calls += DEAR_NODE * (Op.POWER <= op <= Op.XLOGX or op == Op.RAISE or op == Op.ARCTAN2)
-            if op <= Op.LOGDET:
-                live = self.determinant(k).count
-                operations += (self.start[k + 1] - self.start[k]) ** 1.5
-                outer += max(live * live, length[k] * length[k])
-            elif op == Op.MULTIPLY:
-                b = length[self.child[self.start[k]]]
-                outer += 2 * b * (a - b)
-            elif op <= Op.HUBER:
-                outer += length[k] * length[k]
-                if length[k] >= max(LEAST_SIDE, LEAST_DENSITY * self.n):
-                    dense += length[k] * length[k]
-        sweep = self.edges + self.size + operations
-        hessian = 2 * sweep + forward + (outer - dense) + dense / SPEEDUP
-        return 2 * (sweep + calls), 2 * sweep + operations, hessian, min(outer, float(self.n) ** 2)
-
     def copy_to(self, Graph graph, images):
         """Make the nodes again in a graph, and give the outputs.
 
-        Entry k of `images` is the node that is to stand for k, or else −1 until it is made. Variables need one.
+        Entry k of `images` is the node that stands for k, or −1 until it is made. Variables need one.
         """
         cdef int k, e, first, count
         cdef int* image = ints(images, self.size)

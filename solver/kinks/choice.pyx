@@ -35,7 +35,8 @@ def choose(Tape tape, lo, hi, senses):
     cdef Forms forms = Forms(tape, lo, hi, True).sweep()
     cdef int k, e, c, op, rise, above
     cdef double* sense = doubles(senses, tape.m)
-    pushes, roots, users = np.zeros(tape.size, np.int8), np.full(tape.size, -1, np.int32), np.zeros(tape.size, np.int32)
+    pushes, users = np.zeros(tape.size, np.int8), np.zeros(tape.size, np.int32)
+    roots = np.full(tape.size, -1, np.int32)
     cdef signed char* push = flags(pushes, tape.size)
     cdef int* root = ints(roots, tape.size)
     cdef int* only_user = ints(users, tape.size)  # or −1 where there are several

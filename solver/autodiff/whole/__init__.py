@@ -2,6 +2,6 @@
 
 `recording` makes a block of each large operation, in place of a scalar node an entry. A block reads its
 `operands` from earlier ones, and is of one of five kinds: two in `linear`, and `entrywise`, `product` and
-`scalars`. `sweeps` runs over the blocks for values and derivatives, and `gram` forms the Hessian from them.
-All arrays here are matrices; a vector is one row.
+`scalars`. `sweeps` runs over the blocks for values and derivatives, `gram` forms the Hessian from them, and
+`estimates` tells what each costs. All arrays here are matrices; a vector is one row.
 """

@@ -9,13 +9,12 @@ import scipy.sparse as sp
 
 from solver.arrays import Indices, Vector
 from solver.autodiff.algebra import Algebra, Value
-from solver.autodiff.functions import Describe
+from solver.autodiff.faults import Describe
 from solver.autodiff.whole.operands import Operand, Shape, Term
 
 Shares = Iterable[tuple[int, Term, Shape]]  # an operand's position, its share, and the shape that it covers
 Jacobians = Callable[[int, Shape], sp.csr_array]  # of the operand at a position, broadcast to a shape
 
-CALL = 3000  # what a Python step costs, in multiplications
 STREAMING = 0.4  # what a multiplication costs in a vectorized pass over memory
 
 

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from solver.arrays import Indices, Vector
 from solver.autodiff import grids
 from solver.autodiff.algebra import Algebra, Value
-from solver.autodiff.functions import SWITCHING, Describe, fault
+from solver.autodiff.faults import SWITCHING, Describe, fault
 from solver.autodiff.operations import Op
 from solver.autodiff.whole.block import STREAMING, Block, Cost, Curvature, Jacobians, Shares
 from solver.autodiff.whole.matrices import scaled_rows
@@ -87,8 +87,9 @@ class Entrywise(Block):
         return not all(np.isfinite(space[k].sum()) for k in self.varying)
 
     def make_generic(self, random: np.random.Generator) -> None:
-        self._slopes = [Term(1.0, random.uniform(1, 2, self.shape)) for _ in self.operands]
-        self._seconds = [self._slopes[0]] * len(PAIRS)
+        shapes = [self.shape if k in self.varying else (1, 1) for k in (0, 1)]
+        self._slopes = [Term(1.0, random.uniform(1, 2, shape)) for shape in shapes]
+        self._seconds = [self._slopes[j] for _, j in PAIRS]
 
     def push(self, tangents: list[Any]) -> Vector:
         out = np.zeros(self.shape)

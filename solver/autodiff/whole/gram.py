@@ -56,17 +56,16 @@ class ArrayHessian:
                 self._own_columns[number], self._width = (self._width, data), self._width + block.size
         self._constant: dict[tuple[Operand, Shape], sp.csr_array] = {}  # the Jacobians of affine operands
         self._of_blocks: dict[int, sp.csr_array] = {}
-        self._pattern: sp.csr_array | None = None
 
     def plan(self) -> "ArrayHessian":
         self._tape.make_generic()
         half = abs(self._half(is_generic=True))
         self._constant.clear()
-        self._pattern = pattern = sp.csr_array(half + half.T)
+        pattern = sp.csr_array(half + half.T)
         pattern.sort_indices()
         check_entries(pattern.nnz, self._limit)
         self.entries = pattern.nnz
-        self._empty = Sparse.of(pattern)
+        self._empty = Sparse.of(pattern).with_data(np.zeros(pattern.nnz))  # which takes no memory untouched
         pattern.data = np.arange(pattern.nnz, dtype=np.int32)
         self._mirror = pattern.tocsc().data
         return self

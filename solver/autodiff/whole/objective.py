@@ -17,6 +17,7 @@ from solver.autodiff.graph import Graph, TooLarge
 from solver.autodiff.hessian import Hessian
 from solver.autodiff.tape import Tape
 from solver.autodiff.whole.convexity import BlockForms
+from solver.autodiff.whole.estimates import Estimates
 from solver.autodiff.whole.gram import ArrayHessian
 from solver.autodiff.whole.kinks import Kinked, terms_of
 from solver.autodiff.whole.product import Product
@@ -34,6 +35,16 @@ class ArrayObjective(GraphObjective):
 
     def __init__(self, tape: ArrayTape, setting: Setting) -> None:
         super().__init__(tape, setting)  # type: ignore[arg-type]
+        self._estimates = Estimates(tape)
+
+    @property
+    def _terms(self) -> int:
+        return self._estimates.terms
+
+    def _estimated_work(self) -> Work:
+        work = self._estimates.work
+        is_formed = work.hessian <= WORK_ONCE and work.entries <= self._entry_limit()
+        return work if is_formed else work._replace(hessian=math.inf)
 
     @cached_property
     def _hessian(self) -> ArrayHessian | Hessian | None:  # type: ignore[override]
@@ -41,18 +52,13 @@ class ArrayObjective(GraphObjective):
             on_blas = any(
                 isinstance(block, Product) and block.is_dense for block in self.tape.blocks.values()
             )
-            if self.tape.edges <= FEW_TERMS and not on_blas:
+            if self._terms <= FEW_TERMS and not on_blas:
                 return Hessian(Tape(*self._folded()), self._entry_limit(), WORK_EACH_TIME)
             return ArrayHessian(self.tape, self.setting.limit).plan() if self._may_be_formed() else None
         return None
 
     def _may_be_formed(self) -> bool:
-        _, _, work, entries = self.tape.work()
-        return work <= WORK_ONCE and entries <= self._entry_limit()
-
-    def work(self) -> Work:
-        with self._turn:
-            return super().work() if self._may_be_formed() else super().work()._replace(hessian=math.inf)
+        return self._estimated_work().hessian < math.inf
 
     def constant_hessian(self) -> Any:
         with suppress(TooLarge):
@@ -80,7 +86,7 @@ class ArrayObjective(GraphObjective):
             block.degree == 2 and block.is_curved and not block.is_squares
             for block in self.tape.blocks.values()
         )
-        if not has_products or self.tape.edges > MOST_TERMS_FOR_A_PROOF:
+        if not has_products or self._terms > MOST_TERMS_FOR_A_PROOF:
             return False
         return proves_convex(Tape(*self._folded()), lo, hi, np.array([sense]))
 
@@ -93,4 +99,4 @@ class ArrayObjective(GraphObjective):
 
     def sum_of_squares(self) -> VectorFunction | None:
         has_squares = any(block.is_squares for block in self.tape.blocks.values())
-        return super().sum_of_squares() if has_squares and self.tape.edges <= MOST_TERMS_AS_SCALARS else None
+        return super().sum_of_squares() if has_squares and self._terms <= MOST_TERMS_AS_SCALARS else None

@@ -19,6 +19,7 @@ from solver.autodiff.operations import Op
 from solver.autodiff.tape import Tape
 from solver.autodiff.whole.block import Block
 from solver.autodiff.whole.entrywise import Entrywise
+from solver.autodiff.whole.estimates import Estimates
 from solver.autodiff.whole.linear import Combination, Total
 from solver.autodiff.whole.operands import ONE, Gather, Operand, Shape, Term, View
 from solver.autodiff.whole.product import Product
@@ -260,7 +261,9 @@ class ArrayAlgebra(Algebra):
         blocks = {SMALL_PARTS: self._small_block()} if SMALL_PARTS in needed else {}
         blocks |= {number: self._blocks[number] for number in needed if number > SMALL_PARTS}
         tape = ArrayTape(self.graph.n, blocks, output)
-        return None if tape.edges < min(TERMS_PER_BLOCK * len(blocks), self.graph.limit / 4) else tape
+        return (
+            None if Estimates(tape).terms < min(TERMS_PER_BLOCK * len(blocks), self.graph.limit / 4) else tape
+        )
 
     def _small_block(self) -> Block:
         """The scalar nodes that blocks read, as a tape on just the variables that they need."""

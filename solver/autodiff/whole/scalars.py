@@ -9,7 +9,9 @@ import scipy.sparse as sp
 
 from solver.arrays import Indices, Vector
 from solver.autodiff.algebra import Algebra, Value
-from solver.autodiff.functions import WORK_ONCE, Describe, explain, switches
+from solver.autodiff.costs import gradient_lengths, work_of
+from solver.autodiff.faults import Describe, explain, switches
+from solver.autodiff.functions import WORK_ONCE
 from solver.autodiff.hessian import Hessian
 from solver.autodiff.jacobian import Jacobian
 from solver.autodiff.tape import Tape
@@ -98,8 +100,8 @@ class Scalars(Block):
         return product(self._matrix(self._jacobian.at(self._x)), of_operand(0, self.operands[0].shape), limit)
 
     def cost(self, lengths: list[float]) -> Cost:
-        gradient, _, _, entries = self.tape.work()
-        length = self.tape.gradient_lengths()[self.tape.outputs].mean() * lengths[0]
+        gradient, _, _, entries = work_of(self.tape)
+        length = gradient_lengths(self.tape)[self.tape.outputs].mean() * lengths[0]
         outer = (
             entries * lengths[0] + self.tape.n * lengths[0] ** 2 if entries else 0.0
         )  # D J, then Jᵀ times it

@@ -9,17 +9,12 @@ from numpy.typing import NDArray
 
 from solver.arrays import Indices, Vector
 from solver.autodiff.algebra import Algebra, Value
-from solver.autodiff.dense_block import LEAST_DENSITY, LEAST_SIDE, SPEEDUP
-from solver.autodiff.functions import Describe
-from solver.autodiff.whole.block import CALL, Block, Cost, Shares
+from solver.autodiff.faults import Describe
+from solver.autodiff.whole.block import Block, Shares
 from solver.autodiff.whole.operands import ONE, Adjoints, Operand, Term
 
 VARIABLES, SMALL_PARTS = 0, 1  # the numbers of the first two blocks
 NOTHING, EVALUATED, REVERSED, WEIGHED = range(4)
-SAMPLED_COLUMNS = 4  # of the Hessian, to estimate its entries where their bound is above:
-MANY_ENTRIES = 1e6
-SPARSE_PRODUCT = 4  # what a multiplication costs in a product of two sparse matrices
-PER_ENTRY = 40  # and what it costs to assemble an entry of the Hessian
 
 
 def ancestors(blocks: Mapping[int, Block], numbers: Collection[int], ends: Collection[int] = ()) -> list[int]:
@@ -125,13 +120,13 @@ class ArrayTape:
             block.make_generic(random)
         self._adjoints = {
             number: Term(1.0, random.uniform(1, 2, self.blocks[number].shape))
-            for number in self._differentiated
+            for number in self.differentiated
             if self.blocks[number].is_curved
         }
         self._weigh()
 
     @cached_property
-    def _differentiated(self) -> list[int]:
+    def differentiated(self) -> list[int]:
         """The blocks that f's derivatives pass through."""
         reached = set(self.output.sources)
         for number, block in reversed(self.blocks.items()):
@@ -194,59 +189,6 @@ class ArrayTape:
         values = [replay(self.blocks, operand, algebra, made).item() for operand, _ in terms]
         return algebra.add(values, [weight for _, weight in terms])
 
-    # Estimates.
-
-    @cached_property
-    def _costs(self) -> dict[int, tuple[Cost, float]]:
-        """For each block its cost, and at most how many variables its operands depend on."""
-        costs, lengths, supports = {}, {VARIABLES: 1.0}, {VARIABLES: float(self.n)}
-        for number, block in self.blocks.items():
-            each = [max((lengths[source] for source in a.sources), default=0.0) for a in block.operands]
-            reaches = (
-                min(length * a.size, sum(supports[source] for source in a.sources))
-                for length, a in zip(each, block.operands, strict=True)
-            )
-            cost, supports[number] = block.cost(each), min(self.n, sum(reaches))
-            lengths[number], costs[number] = min(cost.length, supports[number]), (cost, supports[number])
-        return costs
-
-    @property
-    def edges(self) -> int:
-        return int(sum(cost.terms for cost, _ in self._costs.values()))
-
-    def work(self) -> tuple[float, float, float, float]:
-        """As a scalar tape's."""
-        return self._work
-
-    @cached_property
-    def _work(self) -> tuple[float, float, float, float]:
-        sweep = sum(cost.sweep + CALL for cost, _ in self._costs.values())
-        calls = sum(cost.calls for cost, _ in self._costs.values())
-        forming, entries, is_sparse = 0.0, 0.0, True
-        for number in self._differentiated:
-            (cost, support), size = self._costs[number], self.blocks[number].size
-            share = 0 if number in self._after_data else LEAST_DENSITY
-            is_dense = cost.outer >= size * max(LEAST_SIDE, share * support) ** 2
-            forming += cost.outer / SPEEDUP if is_dense else cost.outer * SPARSE_PRODUCT
-            entries, is_sparse = entries + min(cost.outer, support**2), is_sparse and not is_dense
-        entries = min(entries, float(self.n) ** 2)
-        if is_sparse and entries > MANY_ENTRIES:
-            entries = min(entries, self._sampled_entries())
-        forming += PER_ENTRY * (entries + CALL * len(self.blocks)) + 4 * sweep
-        return 2 * (sweep + calls), 2 * sweep, forming, entries
-
-    @cached_property
-    def _after_data(self) -> set[int]:
-        """The blocks whose Jacobians are made of rows of dense data."""
-        found: set[int] = set()
-        for number, block in self.blocks.items():
-            if block.dense_data is not None or any(found.intersection(a.sources) for a in block.operands):
-                found.add(number)
-        return found
-
-    def _sampled_entries(self) -> float:
-        """From the longest of a few columns of a generic Hessian."""
-        self.make_generic()
-        columns = np.random.default_rng(0).integers(self.n, size=SAMPLED_COLUMNS)
-        units = (np.bincount([j], minlength=self.n).astype(float) for j in columns)
-        return float(self.n * max(1, *(int(np.count_nonzero(self._hessian_product(unit))) for unit in units)))
+    def generic_column(self, j: int) -> Vector:
+        """Of the Hessian, after `make_generic`."""
+        return self._hessian_product(np.bincount([j], minlength=self.n).astype(float))

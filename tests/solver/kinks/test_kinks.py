@@ -171,7 +171,7 @@ def test_infeasible_and_unbounded_are_proved():
     [("sum(where(r > 0, r, -2 * r))", "'where(r > 0"), ("3 * norm(x - 1) + sum(x)", "'norm(x - 1)'")],
 )
 def test_a_stall_names_its_kink(text, kink):
-    assert f"the kink of {kink}" in solve(model(minimize=text), max_iter=200).message
+    assert f"the kink of {kink}" in solve(model(minimize=text), max_iter=60).message
 
 
 def test_an_nl_model():
