@@ -15,7 +15,8 @@ CYTHON_FILES = $(shell find io_formats solver -name '*.pyx' -o -name '*.pxd')
 SUITESPARSE = $(patsubst %/cholmod.h,%,$(firstword $(wildcard $(addsuffix /include/suitesparse/cholmod.h, \
 	/usr /usr/local /opt/homebrew $(CONDA_PREFIX)))))
 CHECKED_COPY = .build docs io_formats pasa_cli sample_models solver tests pyproject.toml README.md
-KERNEL_TESTS = $(addprefix tests/solver/,autodiff linalg presolve projection proofs sleqp methods/test_random_models.py)
+KERNEL_TESTS = $(addprefix tests/solver/,autodiff interior_landing linalg postoptimal presolve projection \
+	proofs sleqp methods/test_random_models.py)
 
 # The requirements of the build ("build") or of extras, from pyproject.toml, installed by pip.
 install = .venv/bin/python -c 'import re, sys, tomllib; \
@@ -64,6 +65,7 @@ clean:
 .venv/pasa.stamp: .venv/build.stamp .build/backend.py $(CYTHON_FILES)
 	@echo "Compiling pasa; the first time takes a few minutes" >&2
 	@$(PIP) --no-build-isolation --editable .
+	@.venv/bin/python -m compileall -q io_formats pasa_cli solver
 	@touch $@
 
 .venv/cholmod.stamp: .venv/build.stamp $(addsuffix /cholmod.h,$(SUITESPARSE))

@@ -34,9 +34,9 @@ def _outcome(arguments: list[str]) -> int:
     except KeyboardInterrupt:
         messages.error("interrupted")
         return INTERRUPTED
-    except MemoryError:
-        pass  # the message needs the memory that the traceback holds
-    messages.error("out of memory")
+    except MemoryError as error:
+        cause = str(error)  # the message needs the memory that the traceback holds
+    messages.error(f"out of memory: {cause}" if cause else "out of memory")
     return FAILED
 
 

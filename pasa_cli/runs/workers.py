@@ -201,8 +201,8 @@ def _attempt(work: Work, task: Any, connection: Connection) -> Any:
 
     try:
         return work(task, clock)
-    except MemoryError:
-        message = "out of memory"
+    except MemoryError as error:
+        message = f"out of memory: {error}" if str(error) else "out of memory"
     except ValueError as error:  # what the readers and the solver refuse
         message = str(error)
     except Exception as error:

@@ -11,7 +11,7 @@ from libc.string cimport memcpy
 
 from solver.linalg.sparse cimport doubles, flags
 from solver.model.polyhedron cimport INACTIVE, LONG_ROW, LOWER, UPPER, add_compensated
-from solver.interior_landing.sizes cimport typical_x, typical_y
+from solver.interior_landing.sizes cimport gradient_size, typical_x, typical_y
 
 # In a start that comes with no face, relative to the typical sizes:
 cdef double ON_SIDE = 1e-9     # a variable this near to a bound is on it
@@ -39,7 +39,7 @@ cdef class FacePoint:
             self.value[k] = x[k]
             self.dual[k] += curvature[k] * x[k] + self.c[k]
             x_roots += sqrt(fabs(x[k]))
-            y_roots += sqrt(fabs(self.dual[k]) + fabs(self.c[k]) + fabs(curvature[k] * x[k]))
+            y_roots += sqrt(gradient_size(self.dual[k], self.c[k], curvature[k] * x[k]))
         for k in range(n, self.size):
             self.value[k], self.dual[k] = self.dual[k], y[k - n]
             if low[k] < high[k]:

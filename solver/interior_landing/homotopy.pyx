@@ -19,6 +19,9 @@ from solver.interior_landing.progress import Progress
 # ρ and σ, relative to the sizes of x and y:
 cdef double FIRST_PROXIMAL = 1e-10, MOST_PROXIMAL = 1e-6, RETUNING = 100
 cdef double PRECISE_PROXIMAL = 1e-14
+# Where only the rows are off, x has next to no way to go. A large ρ then does no harm, and saves the pivots
+# that tell which multiplier must give way.
+cdef double MENDING_RHO = 1e-4, MENDING_SIGMA = 1e-12
 cdef double SOLVE_SHARE = 1e-6  # of the residual that a Newton step may leave
 cdef int REFINEMENTS = 20
 
@@ -27,17 +30,20 @@ cdef double OVERSHOOT = 1e-15   # a constraint that is passed by no more than th
 # The errors at which to stop, and those that will do once they no longer fall:
 cdef double PRIMAL_ROUNDING = 1e-14, PRIMAL_ENOUGH = 1e-10
 cdef double PRIMAL_PASSING = 1e-13  # a point within it needs no precise factor, and is kept in case of need
+cdef double DEAR = 2e8          # flops, from which closing iterations cost too much for the last digits alone
 cdef double AMPLE = 1e-3        # of the tolerance
 cdef double DUAL_ENOUGH = 1e-8
 cdef double PROGRESS = 0.25
 cdef int PATIENCE = 4           # steps that neither change the face nor make that progress
+cdef double RESPITE = 3        # factorizations that are granted after a change of ρ and σ
 cdef int OVERTIME = 20          # steps beyond the budget, as long as they keep to one face
 
 
 cdef class Homotopy(FacePoint):
     cdef readonly int steps
     cdef object cost
-    cdef double proximal
+    cdef double rho, sigma
+    cdef bint mending
     cdef double length  # of the last step
     cdef int added, dropped  # by it
     cdef Breakpoints breaks
@@ -57,34 +63,34 @@ cdef class Homotopy(FacePoint):
         self.breaks = Breakpoints(self.size)
 
     def land(self, Polyhedron region, cost, x, y, face, double tol, double objective_unit, double budget):
-        """(x, y, face) at the solution, or None once `budget` of the factor's work is spent.
-
-        Steps that stand still on one face are the factor's fault, and it is replaced by the precise one.
-        """
+        """(x, y, face) at the solution, or None once `budget` of the factor's work is spent."""
         self.region, self.c, self.objective_unit = region, doubles(cost, self.n), objective_unit
-        self.cost, self.proximal, self.noise = cost, FIRST_PROXIMAL, NOISE
+        self.cost, self.noise, self.mending = cost, NOISE, False
+        self.rho = self.sigma = FIRST_PROXIMAL
         self.begin(doubles(x, self.n), doubles(y, region.m), NULL if face is None else flags(face, self.size))
         cdef double end = self.kkt.factor.work + budget, last_merit = INFINITY, passable_error = tol
         cdef int changes = 1, idle = 0, overtime = 0
+        cdef double passing = PRIMAL_ENOUGH if self.kkt.analysis.pattern.flops > DEAR else PRIMAL_PASSING
+        cdef bint rows_alone
         passable = None
         self.measure()
         while True:
             self.kkt.watch.tick()
-            if changes == 0 and self.dual_error <= AMPLE * tol and self.primal_error > PRIMAL_ROUNDING:
-                self.merit = self.primal_merit  # the rows alone are left to mend
+            rows_alone = self.dual_error <= AMPLE * tol and self.primal_error > PRIMAL_ROUNDING
+            if rows_alone and (changes == 0 or self.mending):
+                self.merit = self.primal_merit
                 memset(self.residual, 0, self.n * sizeof(double))
             idle = idle + 1 if changes == 0 and self.merit > PROGRESS * last_merit else 0
-            if idle > 0 and not self.kkt.precise and not self.is_passable(tol):
-                self.kkt.set_precise(True)
-                self.proximal, idle = PRECISE_PROXIMAL, 0
-                end = max(end, self.kkt.factor.work + 2 * self.kkt.factor.factor_cost)
+            if idle > 0 and not self.kkt.precise and not self.is_within(PRIMAL_PASSING, tol):
+                self.steady(rows_alone)
+                end, idle = max(end, self.kkt.factor.work + RESPITE * self.kkt.factor.factor_cost), 0
             if self.has_landed(tol, idle):
                 if self.noise == 0 or self.raw_error <= tol:
                     return self.answer()
                 self.noise, idle = 0, 0  # rounding is as large as the tolerance, so refine that too
                 self.measure()
             else:
-                if self.is_passable(passable_error):
+                if self.is_within(passing, passable_error):
                     passable, passable_error = self.answer(), self.dual_error / 2
                 overtime += self.kkt.factor.work > end
                 if idle > PATIENCE or not isfinite(self.merit) or overtime > (0 if changes else OVERTIME):
@@ -101,8 +107,17 @@ cdef class Homotopy(FacePoint):
         return Progress("landing", self.kkt, self.region, self.cost, self.objective, self.primal_error,
                         self.dual_error, 0.0, self.length, self.added, self.dropped)
 
-    cdef bint is_passable(self, double tol) noexcept:
-        return self.primal_error <= PRIMAL_PASSING and self.dual_error <= tol and isfinite(self.merit)
+    cdef int steady(self, bint rows_alone) except -1:
+        """Steps that stand still on one face are the factor's fault. Make it sounder, or else precise."""
+        self.mending = rows_alone and not self.mending
+        if self.mending:
+            self.rho, self.sigma = MENDING_RHO, MENDING_SIGMA
+            return 0
+        self.rho = self.sigma = PRECISE_PROXIMAL
+        return self.kkt.set_precise(True)
+
+    cdef bint is_within(self, double primal, double dual) noexcept:
+        return self.primal_error <= primal and self.dual_error <= dual and isfinite(self.merit)
 
     cdef bint has_landed(self, double tol, int idle) noexcept:
         if not isfinite(self.merit):
@@ -117,17 +132,18 @@ cdef class Homotopy(FacePoint):
         cdef KKT kkt = self.kkt
         cdef int n = self.n, k
         cdef double aim = SOLVE_SHARE * self.merit / sqrt(self.size) + 1e-100
+        cdef double aim_x = max(aim, self.merit) if self.mending else aim
         cdef double ratio = self.y_size / self.x_size, error
         for k in range(self.size):
             self.present[k] = (self.sides[k] == INACTIVE) == (k < n)
         while True:
-            kkt.move_to_face(self.present, self.proximal * ratio, self.proximal / ratio)
-            error = aim * kkt.solve_refined(self.residual, self.solution, aim * self.y_size,
+            kkt.move_to_face(self.present, self.rho * ratio, self.sigma / ratio)
+            error = aim * kkt.solve_refined(self.residual, self.solution, aim_x * self.y_size,
                                             aim * self.x_size, REFINEMENTS)
-            if error <= 2 * self.merit or (kkt.modifications == 0 and self.proximal >= MOST_PROXIMAL):
+            if error <= 2 * self.merit or (kkt.modifications == 0 and self.sigma >= MOST_PROXIMAL):
                 break
             if kkt.modifications == 0:
-                self.proximal *= RETUNING
+                self.rho, self.sigma = max(self.rho, RETUNING * self.sigma), RETUNING * self.sigma
             kkt.on_face = False
         self.passes = 0
         for k in range(self.size):

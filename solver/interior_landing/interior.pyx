@@ -42,7 +42,7 @@ cdef double DUAL_DIVERGENCE = 1e6, PRIMAL_DIVERGENCE = 1e8, CONVERGED = 1e-9
 cdef double WORTH_KEEPING = 1e-7   # the error from which the best iterate is kept
 cdef double RELAPSE = 1e3          # times its error
 cdef int PATIENCE = 40             # iterations without progress
-cdef int MOST_ITERATIONS = 400
+cdef int MOST_ITERATIONS = 400, BRIEF = 5
 # Residuals within STUCK that the gap has overtaken by this factor will fall no further.
 cdef double STUCK = 1e-4, OVERTAKEN = 1e-2
 cdef int CLOSING_ITERATIONS = 25
@@ -65,7 +65,7 @@ cdef struct Direction:
 
 cdef class InteriorStart(InteriorPoint):
     cdef readonly int iterations
-    cdef bint closing
+    cdef bint closing, may_sharpen
     cdef int failures, improved_at, short_steps, inflations
     cdef double least_residuals, best_error, first_x_max
     cdef tuple best
@@ -104,9 +104,13 @@ cdef class InteriorStart(InteriorPoint):
     cdef double* by_side(self) except NULL:
         return self.memory.doubles(self.sides)
 
-    def advance(self, double accuracy, bint may_diverge=True, int iterations=MOST_ITERATIONS):
-        """Iterate until the relative residuals and the gap are within `accuracy`."""
-        cdef int end = min(self.iterations + iterations, MOST_ITERATIONS)
+    def advance(self, double accuracy, bint may_diverge=True, bint briefly=False):
+        """Iterate until the relative residuals and the gap are within `accuracy`.
+
+        `briefly` allows a few iterations only, on the factor as it is.
+        """
+        cdef int end = self.iterations + BRIEF if briefly else MOST_ITERATIONS
+        self.may_sharpen = not briefly
         while self.error > accuracy and (self.error > STUCK or self.gap_error > OVERTAKEN * accuracy):
             self.kkt.watch.tick()
             if may_diverge and self.dual_diverges():
@@ -206,7 +210,7 @@ cdef class InteriorStart(InteriorPoint):
             if self.kkt.precise or not self.retune(error):
                 break
         self.failures = self.failures + 1 if error > UNSTABLE else 0
-        if self.failures >= (1 if self.error < 1e-6 else FAILURES) and not self.kkt.precise:
+        if self.failures >= FAILURES and self.may_sharpen and not self.kkt.precise:
             self.kkt.set_precise(True)
             return self.find_step()
         if self.sides > 0:

@@ -7,7 +7,7 @@ from libc.string cimport memcpy, memset
 
 from solver.linalg.sparse cimport doubles, flags
 from solver.model.polyhedron cimport INACTIVE, LONG_ROW, LOWER, UPPER, add_compensated
-from solver.interior_landing.sizes cimport typical_x, typical_y
+from solver.interior_landing.sizes cimport gradient_size, typical_x, typical_y
 
 cdef double LEAST_X = 1e-2        # the size of x down to which the primal error is relative
 cdef double CANCELLATION = 1e-3   # the share of f that its constant may cancel before the gap stops following
@@ -108,7 +108,7 @@ cdef class InteriorPoint:
             objective += (gradient + self.c[k]) * v[k]
             x_max, g_max = max(x_max, fabs(v[k])), max(g_max, size)
             x_roots += sqrt(fabs(v[k]))
-            g_roots += sqrt(size + fabs(gradient))
+            g_roots += sqrt(gradient_size(gradient, self.c[k], self.kkt.curvature[k] * v[k]))
         self.dual_norm, self.x_max, self.g_max = dual, x_max, g_max
         self.objective, self.leak = objective / 2, leak
         self.x_size = typical_x(x_roots, n)

@@ -12,8 +12,7 @@ from solver.model.polyhedron import Polyhedron
 FIRST_ACCURACY = 1e-7  # at which the interior iterates are first taken to show the face
 TIGHTENING = 1e-2  # after each landing that fails
 
-TIGHTENINGS = 2
-TIGHTENING_ITERATIONS = 5
+TIGHTENINGS = 2  # before the closing iterations take over
 CLOSINGS = (1e-17, 1e-21, 1e-25)  # the products of slack and multiplier at which further landings are tried
 STRICTER = 1e-4  # the tolerance, for a landing that is not accepted
 NEAR = 1e-4  # the error within which a stall is put down to rounding
@@ -136,7 +135,7 @@ class MetricProjector:
         for _ in range(TIGHTENINGS if persist else 1):
             if self.kkt.precise or interior.error > FIRST_ACCURACY:
                 break
-            outcome = interior.advance(TIGHTENING * interior.error, False, TIGHTENING_ITERATIONS)
+            outcome = interior.advance(TIGHTENING * interior.error, may_diverge=False, briefly=True)
             yield Landing(*interior.estimate()), LANDING_BUDGET
             if outcome != Outcome.REACHED:
                 break

@@ -13,6 +13,7 @@ from solver.arrays import Indices, Sides
 from solver.late import load, load_on_blas
 from solver.linalg.factor import Factor
 from solver.linalg.ldl import LDL
+from solver.linalg.memory import require_memory
 from solver.linalg.ordering import minimum_degree
 from solver.linalg.sparse import Sparse
 from solver.linalg.symbolic import Symbolic
@@ -27,16 +28,16 @@ SUPERNODAL_FLOPS = 1200
 # Entries of the system below which the BLAS, whose import takes longer than the solve, is left alone.
 BLAS_ENTRIES = 600
 CHOLMOD_ENTRIES = 40_000  # and the same for CHOLMOD
-# Nested dissection takes as long as some 30,000 flops for each entry of the matrix. From this many flops for
-# each entry, it pays by halving a dozen factorizations.
-DISSECTION_FLOPS = 5_000
+# Nested dissection takes as long as some 10,000 flops for each entry of its graph, and a start of 20 ms. From
+# these many flops it is likely to pay, by taking a third off each of a dozen factorizations.
+DISSECTION_FLOPS, LEAST_DISSECTED = 3_000, 4e8
 # Flops from which CHOLMOD's wider supernodes beat the built-in ones. Its simplicial factor never does.
 CHOLMOD_FLOPS = 3e10
 ROW_CLIQUES = 2  # the entries of AᵀA, for each of the matrix, up to which condensing the rows adds little
 
 SUPERNODAL = "solver.linalg.supernodal"
 ADVICE = (
-    "this model's factors fill in heavily, and CHOLMOD's ordering often halves the time of such a solve; "
+    "this model's factors fill in heavily, and CHOLMOD would factor them faster; "
     "install SuiteSparse and pasa's extra `cholmod`"
 )
 _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
@@ -77,30 +78,42 @@ def advising(listener: Callable[[str], None] | None) -> Iterator[None]:
         _listener.reset(token)
 
 
+class Order(NamedTuple):
+    nodes: Indices
+    flops: float
+    leading: Sides | None  # the separable variables, if they come first
+
+
 def analyse(graph: Sparse, variables: int, separable: Sides | None, watch: Watch) -> Analysis:
-    order, flops = _order(graph, separable, watch)
-    if graph.entries >= CHOLMOD_ENTRIES and flops > DISSECTION_FLOPS * graph.entries:
-        dissected = _dissect(graph, variables, separable, flops, watch)
-        if dissected is not None and dissected.pattern.flops < flops:
+    order = _order(graph, variables, separable, watch)
+    if order.flops > max(DISSECTION_FLOPS * graph.entries, LEAST_DISSECTED):
+        dissected = _dissect(graph, variables, separable, order, watch)
+        if dissected is not None and dissected.pattern.flops < order.flops:
             return dissected
-    supernodal = graph.entries >= BLAS_ENTRIES and flops > SUPERNODAL_FLOPS * graph.columns
-    return Analysis(Symbolic(graph, order, watch, supernodal), supernodal)
+    supernodal = graph.entries >= BLAS_ENTRIES and order.flops > SUPERNODAL_FLOPS * graph.columns
+    return Analysis(Symbolic(graph, order.nodes, watch, supernodal), supernodal)
 
 
 def _dissect(
-    graph: Sparse, variables: int, separable: Sides | None, flops: float, watch: Watch
+    graph: Sparse, variables: int, separable: Sides | None, to_beat: Order, watch: Watch
 ) -> Analysis | None:
-    """CHOLMOD's order for a system that takes `flops` without it, and its factor if that is the faster."""
-    if (cholmod := _cholmod()) is None:
+    """METIS's order for the form that minimum degree chose, or for one that CHOLMOD factors faster."""
+    nested_dissection = load("solver.linalg.dissection").nested_dissection
+    definite = _definite_block(graph, variables, separable) if to_beat.flops > CHOLMOD_FLOPS else None
+    if definite is not None and _cholmod() is None:
+        definite = None
         if listener := _listener.get():
             _listener.set(None)
             listener(ADVICE)
+    order = None
+    if definite is not None:
+        order = nested_dissection(graph, definite, watch)
+    elif to_beat.leading is not None:
+        order = nested_dissection(graph, to_beat.leading, watch, to_beat.flops / DISSECTION_FLOPS)
+    if order is None and definite is None:
+        order = nested_dissection(graph, np.zeros(graph.columns, np.int8), watch)
+    if order is None:
         return None
-    definite = _definite_block(graph, variables, separable) if flops > CHOLMOD_FLOPS else None
-    block = next(
-        block for block in (definite, separable, np.zeros(graph.columns, np.int8)) if block is not None
-    )
-    order = cholmod.nested_dissection(graph, block)
     pattern = Symbolic(graph, order, watch, True)
     if definite is None or pattern.flops <= CHOLMOD_FLOPS:
         return Analysis(pattern, True)
@@ -117,20 +130,30 @@ def _definite_block(graph: Sparse, variables: int, separable: Sides | None) -> S
     return (np.arange(graph.columns) >= variables).astype(np.int8)
 
 
-def _order(graph: Sparse, separable: Sides | None, watch: Watch) -> tuple[Indices, float]:
-    """Eliminating the separable variables first gives the normal equations; else the system is augmented."""
-    order, flops = minimum_degree(graph, watch, separable)
-    assert order is not None
-    if separable is not None and flops > WORTH_REORDERING * graph.entries:
-        augmented, augmented_flops = minimum_degree(graph, watch, None, AUGMENTED_SHARE * flops)
-        if augmented is not None:
-            return augmented, augmented_flops
-    return order, flops
+def _order(graph: Sparse, variables: int, separable: Sides | None, watch: Watch) -> Order:
+    """Eliminating the separable variables first gives the normal equations; else the system is augmented.
+
+    The likelier form is ordered first, and the other only while it can still win.
+    """
+
+    def within(flops: float, leading: Sides | None) -> Order | None:
+        nodes, flops = minimum_degree(graph, watch, leading, flops)
+        return None if nodes is None else Order(nodes, flops, leading)
+
+    cheap = WORTH_REORDERING * graph.entries
+    likelier = within(np.inf, separable if graph.columns <= 2 * variables else None)
+    assert likelier is not None
+    if separable is None or (likelier.leading is not None and likelier.flops <= cheap):
+        return likelier
+    if likelier.leading is None:
+        return within(max(cheap, likelier.flops / AUGMENTED_SHARE), separable) or likelier
+    return within(AUGMENTED_SHARE * likelier.flops, None) or likelier
 
 
 def make_factor(graph: Sparse, analysis: Analysis, watch: Watch) -> Factor:
     if watch.tracer is not None:
         watch.tracer(analysis.pattern)
+    require_memory(analysis.pattern.entries, 8)
     if analysis.supernodal:
         factor: Factor = load_on_blas(SUPERNODAL).SupernodalLDL(graph, analysis.pattern, watch)
         if analysis.condensed is not None:
@@ -145,6 +168,7 @@ def precise_factor(graph: Sparse, analysis: Analysis, watch: Watch) -> Factor:
     from solver.linalg.precise import PreciseLDL
 
     pattern = analysis.pattern
+    require_memory(pattern.entries, 24)  # with the plain factor, which is kept
     return PreciseLDL(
         graph, pattern if analysis.supernodal else Symbolic(graph, pattern.order(), watch, True), watch
     )

@@ -1,4 +1,4 @@
-"""CHOLMOD, through scikit-sparse: its nested dissection and its two factorizations."""
+"""CHOLMOD, through scikit-sparse: its two factorizations."""
 
 import ctypes
 from collections.abc import Callable, Iterator
@@ -10,8 +10,8 @@ import scipy.sparse as sp
 from sksparse import cholmod
 
 from solver.arrays import Indices, Sides, Vector
+from solver.linalg.dissection import condensed_pattern
 from solver.linalg.factor import Factor
-from solver.linalg.sparse import Sparse
 from solver.watch import Watch
 
 if hasattr(cholmod, "cho_factor"):
@@ -20,21 +20,6 @@ if hasattr(cholmod, "cho_factor"):
 LOST_PIVOT = 5e-16  # the share of its diagonal entry below which a pivot is rounding error
 T = TypeVar("T")
 _LIBRARY = ctypes.CDLL(cholmod.__file__)
-
-
-def nested_dissection(graph: Sparse, block: Sides) -> Indices:
-    """An order that begins with `block`, whose nodes are not neighbours, and goes on by METIS's separators.
-
-    CHOLMOD does the recursion, since METIS's own takes over the handler of SIGTERM while it runs.
-    """
-    first, rest = np.flatnonzero(block), np.flatnonzero(block == 0)
-    analysis = cholmod.analyze(_condensed_pattern(graph, first, rest), "simplicial", "nesdis")
-    return np.r_[first, rest[analysis.P()]].astype(np.int32)
-
-
-def _condensed_pattern(graph: Sparse, block: Any, rest: Any) -> Any:
-    rows = graph.with_data(np.ones(graph.entries)).to_scipy()[rest]
-    return sp.csc_matrix(rows[:, rest] + rows[:, block] @ rows[:, block].T + sp.eye_array(len(rest)))
 
 
 class Cholmod(Factor):
@@ -52,7 +37,7 @@ class Cholmod(Factor):
         super().__init__(spare.graph, watch)
         self._spare, self._watch, self._block, self._rest = spare, watch, order[:leading], order[leading:]
         self.factor_cost, self.solve_cost = spare.factor_cost, spare.solve_cost
-        pattern = _condensed_pattern(self.graph, self._block, self._rest)
+        pattern = condensed_pattern(self.graph, self._block, self._rest)
         self._factor = cholmod.analyze(pattern, "supernodal" if supernodal else "simplicial", "natural")
         self.load_values()
 

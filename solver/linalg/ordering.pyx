@@ -15,11 +15,15 @@ from solver.watch cimport Watch
 
 cdef enum:
     NONE = -1
-    PIVOTS_PER_TICK = 1024
+
+cdef double WORK_PER_TICK = 1e6  # entries of lists
 
 # A node with more than max(LEAST_DENSE, DENSE · √size) neighbours is set aside and ordered last.
 cdef double DENSE = 10
 cdef int LEAST_DENSE = 16
+# So are the nodes with this many times the mean, and LEAST_LONG, if they are too few for their block to matter.
+# Each neighbour's elimination would go through their lists again.
+cdef double LONG = 40, LEAST_LONG = 200, LONG_SHARE = 0.25
 
 
 def minimum_degree(Sparse graph, Watch watch, first=None, double most_flops=INFINITY):
@@ -28,16 +32,34 @@ def minimum_degree(Sparse graph, Watch watch, first=None, double most_flops=INFI
     `graph` is symmetric and has no diagonal. The nodes flagged in `first`, of which no two may be
     neighbours, lead the order.
     """
-    cdef QuotientGraph quotient = QuotientGraph(graph, first)
-    cdef int pivots = 0
+    if first is not None and clique_flops(graph, flags(first, graph.columns)) > most_flops:
+        return None, INFINITY
+    cdef QuotientGraph quotient = QuotientGraph(graph, first, watch)
+    cdef double least
     while quotient.remaining > 0:
         quotient.eliminate(quotient.pop_least_degree())
-        if quotient.flops > most_flops:
+        least = quotient.largest  # an element's variables are a clique, which must yet be factored
+        if max(quotient.flops, least * least * least / 3) > most_flops:
             return None, INFINITY
-        pivots += 1
-        if pivots % PIVOTS_PER_TICK == 0:
-            watch.tick()
     return quotient.order_array, quotient.flops
+
+
+cdef double clique_flops(Sparse graph, const signed char* leads) noexcept:
+    """Of factoring the largest clique that a leading node leaves."""
+    cdef double count = 0
+    cdef int i
+    for i in range(graph.columns):
+        count = max(count, leads[i] * (graph.start[i + 1] - graph.start[i]))
+    return count * count * count / 3
+
+
+cdef double dense_threshold(Sparse graph) noexcept:
+    cdef double usual = max(LEAST_DENSE, DENSE * sqrt(graph.columns)), long_nodes = 0
+    cdef double lower = max(LEAST_LONG, LONG * graph.entries / max(graph.columns, 1))
+    cdef int i
+    for i in range(graph.columns):
+        long_nodes += graph.start[i + 1] - graph.start[i] > lower
+    return min(usual, lower) if long_nodes * long_nodes <= LONG_SHARE * graph.entries else usual
 
 
 cdef struct Node:
@@ -63,10 +85,12 @@ cdef class QuotientGraph:
     cdef int size, ordered, remaining, dense, least
     cdef unsigned int hash_mask
     cdef long long stamp
-    cdef double flops
+    cdef int largest  # of the elements
+    cdef double flops, work
+    cdef Watch watch
 
-    def __init__(self, Sparse graph, first):
-        self.size = graph.columns
+    def __init__(self, Sparse graph, first, Watch watch):
+        self.size, self.watch = graph.columns, watch
         self.memory = Workspace()
         self.nodes = <Node*> self.memory.zeroed(self.size, sizeof(Node))
         self.by_degree = self.memory.ints(self.size + 1, NONE)
@@ -86,6 +110,13 @@ cdef class QuotientGraph:
     def __dealloc__(self):
         free(self.pool)
 
+    cdef inline int spend(self, double work) except -1:
+        self.work += work
+        if self.work > WORK_PER_TICK:
+            self.work = 0
+            self.watch.tick()
+        return 0
+
     cdef int reserve(self, Py_ssize_t more) except -1:
         cdef int* grown
         if self.used + more > self.capacity:
@@ -97,7 +128,7 @@ cdef class QuotientGraph:
 
     cdef void classify(self, Sparse graph, const signed char* leads) noexcept:
         """Place the leading and the dense nodes; the others become variables."""
-        cdef double threshold = max(LEAST_DENSE, DENSE * sqrt(self.size)), count
+        cdef double threshold = dense_threshold(graph), count
         cdef int i
         for i in range(self.size):
             count = graph.start[i + 1] - graph.start[i]
@@ -158,6 +189,7 @@ cdef class QuotientGraph:
             for p in range(node.start + node.elements, node.start + node.length):
                 degree += seen_by[self.pool[p]] != i
             self.enlist(i, degree)
+            self.spend(degree)
         return 0
 
     cdef inline void enlist(self, int i, int degree) noexcept:
@@ -197,7 +229,8 @@ cdef class QuotientGraph:
         self.stamp += self.size + 1
         self.merge_twins(pivot)
         self.close_element(pivot)
-        return 0
+        self.largest = max(self.largest, self.nodes[pivot].degree)
+        return self.spend(100 + 10.0 * self.nodes[pivot].length)
 
     cdef void form_element(self, int pivot) noexcept:
         """Gather the pivot's neighbours into a new list, absorbing the elements that lead to them."""

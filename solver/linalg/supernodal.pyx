@@ -14,7 +14,7 @@ cdef enum:
     BLOCK = 8            # columns of a panel that are eliminated without the BLAS
     BLAS_UPDATE = 200    # multiply-adds from which a call to the BLAS pays, in an update
     BLAS_SOLVE = 128     # and in a solve
-    UPDATES_PER_TICK = 64
+    ROWS_PER_TICK = 4096  # of the panels that have made an update
 
 cdef double DENSE_SPEEDUP = 16  # of a multiply-add in the BLAS over a sparse one
 
@@ -62,7 +62,7 @@ cdef class SupernodalLDL(LDL):
 
     cdef int eliminate(self) except -1:
         """Left-looking: a panel takes the updates of the earlier ones that reach it, and is factored."""
-        cdef int s, earlier, following, done_rows, k, updates = 0
+        cdef int s, earlier, following, done_rows, k, rows = 0
         for s in range(self.pattern.supernodes):
             self.waiting[s] = NONE
         for k in range(self.size):
@@ -74,9 +74,10 @@ cdef class SupernodalLDL(LDL):
                 following = self.next_waiting[earlier]
                 done_rows = self.subtract(&self.panels[s], &self.panels[earlier], self.done_rows[earlier])
                 self.wait_for_next(earlier, done_rows)
+                rows += self.panels[earlier].height
                 earlier = following
-                updates += 1
-                if updates % UPDATES_PER_TICK == 0:
+                if rows > ROWS_PER_TICK:
+                    rows = 0
                     self.watch.tick()
             if self.factor_panel(&self.panels[s]):
                 self.wait_for_next(s, self.panels[s].width)

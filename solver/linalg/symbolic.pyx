@@ -11,7 +11,7 @@ cdef enum:
     NONE = -1
     WIDEST = 128  # columns in a supernode: wide enough for the BLAS, narrow enough to stay in cache
     RUN = 4
-    ROWS_PER_TICK = 1024
+    ROWS_PER_TICK = 256
 
 
 cdef class Symbolic:

@@ -11,15 +11,13 @@ from hypothesis import strategies as st
 from solver import Problem, Quadratic, solve
 from solver.linalg import choice
 from solver.linalg.kkt import KKT
-from solver.linalg.ordering import minimum_degree
-from solver.linalg.symbolic import Symbolic
 from solver.watch import Watch
 from tests.paths import ROOT
 from tests.solver.linalg.kkt_systems import RANDOM, System, built_in, graph_of, grid, sparse
 
 pytest.importorskip("sksparse.cholmod")
 
-from solver.linalg.cholmod import Cholmod, nested_dissection
+from solver.linalg.cholmod import Cholmod
 
 FORMS = pytest.mark.parametrize("form", ["simplicial", "normal equations", "condensed rows"])
 
@@ -29,7 +27,7 @@ def factor_of(graph, n, form):
     block = {"simplicial": variables & False, "normal equations": variables, "condensed rows": ~variables}[
         form
     ]
-    order = nested_dissection(graph, block.astype(np.int8))
+    order = np.argsort(~block, kind="stable").astype(np.int32)
     return Cholmod(built_in(graph, True, order), order, block.sum(), form != "simplicial", Watch())
 
 
@@ -74,7 +72,7 @@ def test_the_first_change_of_a_node_refactors_and_later_ones_update(form, rng):
 
 @pytest.mark.parametrize("curved", [False, True])
 def test_a_whole_solve_on_the_definite_form(monkeypatch, curved):
-    for threshold in ("CHOLMOD_ENTRIES", "DISSECTION_FLOPS", "CHOLMOD_FLOPS"):
+    for threshold in ("LEAST_DISSECTED", "DISSECTION_FLOPS", "CHOLMOD_FLOPS"):
         monkeypatch.setattr(choice, threshold, 0)
     mesh = grid(12, 3)
     n, x = mesh.shape[0], np.maximum(np.sin(np.arange(mesh.shape[0])), 0)
@@ -106,13 +104,6 @@ def test_a_singular_matrix_goes_to_the_spare_factor(form):
     factor.factorize(K.diagonal().copy(), np.ones(4, np.int8), 2, True)
     assert factor.handed_over and factor.repaired > 0 and factor.negative == 2
     assert np.isfinite(factor.solve(np.ones(4))).all()
-
-
-def test_dissection_beats_minimum_degree_on_a_cube():
-    graph = graph_of(grid(20, 3))
-    order = nested_dissection(graph, np.zeros(graph.columns, np.int8))
-    assert sorted(order) == list(range(graph.columns))
-    assert Symbolic(graph, order, Watch(), False).flops < 0.7 * minimum_degree(graph, Watch())[1]
 
 
 @pytest.mark.skipif(not os.path.isdir("/proc/self/task"), reason="threads are counted in /proc")

@@ -18,6 +18,8 @@ import solver
 from solver.linalg import choice
 from solver.run.observer import Observer
 
+choice.CHOLMOD_FLOPS = choice.LEAST_DISSECTED = 1e8  # so that a small model counts as heavy
+
 class Listener(Observer):
     notes = []
     def noted(self, advice):
@@ -25,7 +27,8 @@ class Listener(Observer):
 
 H = grid({side}, {dimensions})
 x = np.maximum(np.sin(np.arange(H.shape[0])), 0)
-problem = solver.Problem(solver.Quadratic(H, (x == 0) - H @ x), np.ones((1, len(x))), x.sum(), x.sum(), lo=0)
+row = np.eye(1, len(x)) + np.eye(1, len(x), 1)
+problem = solver.Problem(solver.Quadratic(H, (x == 0) - H @ x), row, x[1], x[1], lo=0)
 result = solver.solve(problem, observer=Listener(), threads=1)
 assert result.status == "optimal" and abs(result.x - x).max() < 1e-6
 print(json.dumps([Listener.notes, "solver.linalg.cholmod" in sys.modules]))
@@ -39,7 +42,7 @@ def solved(side, dimensions, blocked):
 
 
 def test_without_cholmod_heavy_fill_is_solved_and_noted_once():
-    (advice,), loaded = solved(22, 3, blocked=True)
+    (advice,), loaded = solved(19, 3, blocked=True)
     assert "cholmod" in advice and not loaded
 
 
@@ -49,7 +52,7 @@ def test_without_cholmod_light_fill_gets_no_note():
 
 def test_with_cholmod_heavy_fill_is_solved():
     pytest.importorskip("sksparse.cholmod")
-    assert solved(22, 3, blocked=False) == [[], True]
+    assert solved(19, 3, blocked=False) == [[], True]
 
 
 def test_a_small_model_does_not_load_cholmod():

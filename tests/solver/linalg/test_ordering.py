@@ -1,10 +1,14 @@
 import numpy as np
+import pytest
 import scipy.sparse as sp
 from hypothesis import given
 
+import solver
+from solver.linalg import memory
+from solver.linalg.dissection import nested_dissection
 from solver.linalg.ordering import minimum_degree
 from solver.linalg.symbolic import Symbolic
-from solver.watch import Watch
+from solver.watch import OutOfTime, Watch
 from tests.solver.linalg.kkt_systems import RANDOM, System, graph_of, grid
 
 
@@ -55,3 +59,38 @@ def test_a_grid_fills_far_less_than_its_band():
     assert pattern.entries < 60**3 / 3
     assert pattern.flops / 2 < flops < 2 * pattern.flops
     assert minimum_degree(graph, Watch(), None, flops / 10)[0] is None
+
+
+def test_a_few_long_nodes_come_last():
+    rng = np.random.default_rng(0)
+    features = sp.csc_array(rng.random((3000, 20)) < 0.1, dtype=float)
+    graph = graph_of(sp.block_array([[None, features], [features.T, None]]))
+    assert set(minimum_degree(graph, Watch())[0][-20:]) == set(range(3000, 3020))
+
+
+def test_dissection_beats_minimum_degree_on_a_cube():
+    graph = graph_of(grid(20, 3))
+    order = nested_dissection(graph, np.zeros(graph.columns, np.int8), Watch())
+    assert sorted(order) == list(range(graph.columns))
+    assert pattern_of(graph, order).flops < 0.7 * minimum_degree(graph, Watch())[1]
+
+
+def test_the_time_limit_ends_each_ordering():
+    graph = graph_of(grid(35, 3))
+    with pytest.raises(OutOfTime):
+        minimum_degree(graph, Watch(0.0))
+    with pytest.raises(OutOfTime):
+        nested_dissection(graph, np.zeros(graph.columns, np.int8), Watch(0.0))
+
+
+def test_without_a_python_to_run_metis_there_is_no_dissection(monkeypatch, tmp_path):
+    monkeypatch.setattr("sys.executable", str(tmp_path / "none"))
+    assert nested_dissection(graph_of(grid(5, 2)), np.zeros(25, np.int8), Watch()) is None
+
+
+def test_a_factor_that_cannot_fit_is_refused_with_its_size(monkeypatch):
+    assert memory.memory_limit() > memory.SURELY_FITS
+    monkeypatch.setattr(memory, "SURELY_FITS", 0)
+    monkeypatch.setattr(memory, "memory_limit", lambda: 10_000)
+    with pytest.raises(MemoryError, match=r"has [\d,]+ entries and needs \S+ GB, but there are 1e-05 GB"):
+        solver.solve(solver.Problem(solver.Quadratic(grid(30, 2), np.ones(900)), lo=-1))

@@ -1,0 +1,68 @@
+"""Nested dissection, by METIS from the wheel `pymetis`.
+
+METIS cannot be interrupted, and takes over the handler of SIGTERM while it runs. So it gets a process of its
+own, which the time limit and Ctrl-C can end.
+"""
+
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any
+
+import numpy as np
+
+from solver.arrays import Indices, Sides
+from solver.late import sp
+from solver.linalg.sparse import Sparse
+from solver.watch import Watch
+
+POLL = 0.05  # seconds between looks at the clock
+PROGRAM = """
+import array, sys
+sys.path += sys.argv[2:]
+import pymetis
+graph, split = memoryview(sys.stdin.buffer.read()).cast("q"), int(sys.argv[1]) + 1
+order, _ = pymetis.nested_dissection(pymetis.CSRAdjacency(graph[:split], graph[split:]))
+sys.stdout.buffer.write(array.array("i", order))
+"""
+
+
+def condensed_pattern(graph: Sparse, block: Any, rest: Any) -> Any:
+    """The pattern, with its diagonal, that is left once the nodes of `block`, no two neighbours, are gone."""
+    rows = graph.with_data(np.ones(graph.entries)).to_scipy()[rest]
+    return sp.csc_matrix(rows[:, rest] + rows[:, block] @ rows[:, block].T + sp.eye_array(len(rest)))
+
+
+def nested_dissection(
+    graph: Sparse, block: Sides, watch: Watch, most_entries: float = np.inf
+) -> Indices | None:
+    """An order that begins with `block`. None if that leaves too many entries, or METIS cannot run."""
+    first, rest = np.flatnonzero(block), np.flatnonzero(block == 0)
+    left = condensed_pattern(graph, first, rest)
+    if left.nnz > most_entries:
+        return None
+    left.setdiag(0)
+    left.eliminate_zeros()
+    order = _ask_metis(
+        np.concatenate((left.indptr, left.indices), dtype=np.int64).tobytes(), len(rest), watch
+    )
+    return np.r_[first, rest[order]].astype(np.int32) if len(order) == len(rest) else None
+
+
+def _ask_metis(graph: bytes, nodes: int, watch: Watch) -> Indices:
+    command, pipe = (
+        [sys.executable, "-I", "-S", "-c", PROGRAM, str(nodes), *filter(None, sys.path)],
+        subprocess.PIPE,
+    )
+    try:
+        child = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL)
+    except (OSError, TypeError):  # an embedded Python may have no executable
+        return np.zeros(0, np.int32)
+    with child, ThreadPoolExecutor(1) as thread:
+        talk = thread.submit(child.communicate, graph)
+        try:
+            while wait([talk], POLL).not_done:
+                watch.tick()
+        finally:
+            child.kill()
+    return np.frombuffer(talk.result()[0] if child.returncode == 0 else b"", np.int32)
