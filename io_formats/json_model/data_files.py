@@ -3,6 +3,7 @@
 import io
 import math
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TextIO
 
@@ -36,7 +37,11 @@ class DataFile(NamedTuple):
 
 def read_data_file(file: Path, wishes: dict[str, Any]) -> DataFile:
     """The content decides the format, as it does for models. `wishes` are the keys beside "file"."""
-    name = str(file)
+    name, is_plain_npy = str(file), False
+    with suppress(OSError, ValueError), open(file, "rb") as stream:  # `read_bytes` has the message
+        is_plain_npy = stream.read(len(NPY_START)) == NPY_START
+    if is_plain_npy:
+        return _read_array(_read_npy, file, name, ".npy", wishes)
     if text := open_large_utf8(file):
         with text:
             if not re.match(MTX_START, text.read(PEEKED_CHARACTERS).encode()):
@@ -101,11 +106,11 @@ def _labelled(table: "Table", name: str) -> Value:
     return whole if len(axes) == 2 else Labelled(value, axes, whole)
 
 
-def _read_array(reader: Any, data: bytes, name: str, kind: str, wishes: dict[str, Any]) -> DataFile:
+def _read_array(reader: Any, source: bytes | Path, name: str, kind: str, wishes: dict[str, Any]) -> DataFile:
     if wishes:
         raise ReadError(f'{name}: "{next(iter(wishes))}" is for a table, but this is a {kind} file')
     try:
-        array = reader(data)
+        array = reader(source)
     except MemoryError:
         raise
     except Exception as error:  # NumPy and SciPy raise many kinds
@@ -124,14 +129,17 @@ def _check(shape: tuple[int, ...], entries: int, real: bool) -> None:
         raise ValueError(f"its shape {shape} passes the limit of {limits.MAX_ARRAY_ENTRIES:,} entries")
 
 
-def _read_npy(data: bytes) -> Value:
-    """Doubles stay where they are in the file's bytes, so the array may be read-only."""
-    stream, npy = io.BytesIO(data), np.lib.format
-    read_header = npy.read_array_header_1_0 if npy.read_magic(stream)[0] == 1 else npy.read_array_header_2_0
-    shape, by_columns, dtype = read_header(stream)
-    _check(shape, math.prod(shape), dtype.kind in "biuf")
-    array = np.ndarray(shape, dtype, data, stream.tell(), order="F" if by_columns else "C")
-    return settle(np.require(array, float, "A"))
+def _read_npy(source: bytes | Path) -> Value:
+    """A plain file goes straight into the array."""
+    npy = np.lib.format
+    with io.BytesIO(source) if isinstance(source, bytes) else open(source, "rb") as stream:
+        is_first_version = npy.read_magic(stream)[0] == 1
+        shape, _, dtype = (npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0)(
+            stream
+        )
+        _check(shape, math.prod(shape), dtype.kind in "biuf")
+        stream.seek(0)
+        return settle(np.load(stream, allow_pickle=False).astype(float, copy=False))
 
 
 def _read_mtx(data: bytes) -> Value:

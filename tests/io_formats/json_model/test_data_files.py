@@ -10,6 +10,7 @@ import scipy.sparse as sp
 
 from io_formats import source
 from io_formats.json_model.data import Data
+from io_formats.json_model.document import Fault
 from io_formats.json_model.labels import bare
 from tests.io_formats.json_model.json_models import refusal
 
@@ -113,7 +114,10 @@ def test_what_is_unclear_is_refused(tmp_path, refused, content, message):
 @pytest.mark.parametrize("array", [np.array(TABLE), np.asfortranarray(TABLE), np.arange(3), np.array(2.5)])
 def test_npy(load, tmp_path, array):
     np.save(tmp_path / "d.npy", array)
-    assert load(name="d.npy") == array.tolist()
+    content = (tmp_path / "d.npy").read_bytes()
+    assert load(name="d.npy") == load(gzip.compress(content)) == array.tolist()
+    with pytest.raises(Fault, match=r"not a usable \.npy file"):
+        load(content[:-1])
 
 
 @pytest.mark.parametrize(
