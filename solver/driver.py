@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from solver.arrays import as_vector
+from solver.late import load
 from solver.linalg import choice
 from solver.methods.selection import load_method
 from solver.model.problem import Problem, has_kinks
-from solver.multistart.best import best_of_starts
 from solver.presolve.model import Model
 from solver.run.books import Run
 from solver.run.observer import Observer
@@ -99,7 +99,7 @@ def _drive(
         verdict = reach_verdict(run, method, prepare)
         watch.tracer = None
         if options.starts > 1:
-            verdict, starts = best_of_starts(run, method, verdict)
+            verdict, starts = load("solver.multistart.best").best_of_starts(run, method, verdict)
         if questions is not None:
             verdict, answers = questions.answer_questions(run, verdict)
         seconds = watch.seconds()

@@ -5,7 +5,6 @@ from numpy.typing import NDArray
 
 from io_formats.assembly import OBJECTIVE, Mask, among, assign_last, functions, repeats, select
 from io_formats.diagnostics import LineError, integer_variable, quote
-from io_formats.mps.ranges import far_side
 from io_formats.mps.scanner import BOUND_TYPES, ROW_TYPES
 from io_formats.mps.sections import Header, Sections
 from io_formats.scanning import Table
@@ -136,6 +135,8 @@ class Interpreter:
         far = np.where(np.isinf(reach), 0.0, b) + reach
         for row, width in self.scanner.long_ranges.items():
             if 0 < abs(R[row]) < np.inf:
+                from io_formats.mps.ranges import far_side  # few files need decimal arithmetic
+
                 far[row] = far_side(b[row], width, downward=downward[row])
         constant = 0.0 if self.objective == OBJECTIVE else 0.0 - b[self.objective]
         return np.where(downward, far, b), np.where(downward, b, far), constant
