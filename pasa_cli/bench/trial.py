@@ -13,7 +13,7 @@ from pasa_cli.runs.job import Outcome, read_quietly
 from pasa_cli.runs.rows import Row
 from pasa_cli.runs.workers import Clock
 from solver import Problem
-from solver.run.result import UnsuitableMethod
+from solver.run.result import UnsuitableMethod, UnsuitableOption
 
 OURS = "pasa:"  # and then the method
 # A peer measures its errors in its own way, so it is asked for tol over each of these in turn.
@@ -37,7 +37,7 @@ def run_trial(trial: Trial, clock: Clock) -> Outcome:
 
     @cache
     def ours() -> Answer:
-        return _our_answer(problem, "auto", trial.options)
+        return _our_answer(problem, "auto", trial.options | {"vertex": False})
 
     def attempt(run: Callable[[], Answer]) -> Row:
         clock(limit, sizes)
@@ -52,7 +52,7 @@ def run_trial(trial: Trial, clock: Clock) -> Outcome:
             cells = attempt(lambda: _our_answer(problem, trial.solver.removeprefix(OURS), trial.options))
         else:
             cells = fairest(lambda tighter: attempt(peer(trial.solver)(problem, tol / tighter, limit)), limit)
-    except (Unsupported, UnsuitableMethod) as error:
+    except (Unsupported, UnsuitableMethod, UnsuitableOption) as error:
         cells = {"verdict": "failed", "status": "unsupported", "message": str(error)}
     return Outcome(sizes | cells, cautions)
 

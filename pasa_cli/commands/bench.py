@@ -41,7 +41,9 @@ COLUMNS = (
 @click.option("--reference", type=flags.PATH, metavar="CSV", help="Known statuses and objectives, by name.")
 @click.option("--csv", type=flags.PATH, metavar="FILE", help="Write a row for each run to FILE.")
 @click.option("--plot", type=flags.PATH, metavar="FILE", help="Draw the performance profile.")
-@flags.solver_flags(only=("tol", "time_limit", "presolve", "threads"), time_limit=30.0)
+@flags.solver_flags(
+    only=("tol", "time_limit", "presolve", "threads", "starts", "seed", "vertex"), time_limit=30.0
+)
 @flags.relax
 @flags.quiet
 def command(

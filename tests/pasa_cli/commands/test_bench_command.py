@@ -100,6 +100,12 @@ def test_a_certificate_needs_no_reference(tmp_path):
     )
 
 
+def test_an_option_that_does_not_suit_a_model_fails_its_run_alone(pasa):
+    put("m/none.mps", INFEASIBLE), put("m/tiny.qps", tiny())
+    rows = csv_rows(pasa("bench", "m", "--vertex", "--starts", 2, "--csv", "-").out)
+    assert [row["status"] for row in rows] == ["infeasible", "unsupported"]
+
+
 def test_our_certificate_confirms_a_peers_claim(pasa):
     put("m/none.mps", INFEASIBLE), put("m/ray.mps", UNBOUNDED)
     assert pasa("bench", "m", "--against", "highs").out.splitlines()[2].split()[:3] == ["highs", "2", "2"]
