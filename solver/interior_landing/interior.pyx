@@ -124,7 +124,7 @@ cdef class InteriorStart(InteriorPoint):
             self.kkt.watch.count(self)
             if self.is_cramped():
                 self.inflate()
-        return REACHED
+        return PRIMAL_DIVERGES if may_diverge and self.primal_diverges() else REACHED
 
     def close(self, double mu):
         """Drive each t·z down to `mu`, in typical sizes, on a problem that is well posed. It ends `advance`.
@@ -181,8 +181,7 @@ cdef class InteriorStart(InteriorPoint):
         return self.primal_error > CONVERGED and self.support > DUAL_DIVERGENCE * self.leak * (1 + self.x_max)
 
     cdef bint primal_diverges(self) noexcept:
-        return (self.objective < 0 and self.dual_norm > CONVERGED * self.g_max
-                and self.x_max > PRIMAL_DIVERGENCE * (1 + self.first_x_max))
+        return self.objective < 0 and self.x_max > PRIMAL_DIVERGENCE * (1 + self.first_x_max)
 
     cdef bint progresses(self) except -1:
         """The product of the residuals has lately halved, and rounding has not taken over."""

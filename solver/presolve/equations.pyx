@@ -37,6 +37,7 @@ cdef int sparsify(Remainder model) except -1:
         equation, rarest = &model.line[i], 0
         if not is_equation(model, i) or equation.length < LEAST_CANCELLED:
             continue
+        model.look_at(i)
         column = &model.line[equation.entries[0].other]
         for p in range(1, equation.length):
             if model.line[equation.entries[p].other].length < column.length:
@@ -143,6 +144,7 @@ cdef class Elimination:
                 if matrix.work > end:
                     return 0
                 if matrix.line[j].length > 0:
+                    self.model.look_at(j)
                     pivot = self.choose_pivot(&matrix.line[j])
                     if (matrix.line[j].length - 1.0) * (matrix.line[pivot.other].length - 1) <= most_fill:
                         self.eliminate(j, pivot)

@@ -34,6 +34,7 @@ cdef int merge_among(Remainder model, int first, int end) except -1:
     for k in range(first, end):
         if model.line[k].length == 0 or (k < model.n and not model.linear[k]):
             continue
+        model.look_at(k)
         key = hash_of(&model.line[k])
         slot = (key >> 32) & mask
         while table[slot].line != 0 and table[slot].key != <unsigned int> key:

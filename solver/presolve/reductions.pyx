@@ -32,7 +32,8 @@ cdef class Presolver(Remainder):
             before = self.changes
             merge_parallel_lines(self)
             self.sweep()
-            drop_implied_rows(self)
+            if self.has_inequalities():
+                drop_implied_rows(self)
             self.sweep()
             if self.has_linear_columns():
                 fix_dominated_columns(self)
@@ -45,6 +46,13 @@ cdef class Presolver(Remainder):
         drop_dependent_equations(self)
         self.sweep()
         return self.changes > 0
+
+    cdef bint has_inequalities(self) noexcept:
+        cdef int i
+        for i in range(self.n, self.size):
+            if self.low[i] < self.high[i] and not self.gone[i]:
+                return True
+        return False
 
     cdef bint has_linear_columns(self) noexcept:
         cdef int j

@@ -18,6 +18,7 @@ cdef class Remainder:
     cdef Watch watch
     cdef Sparse A, Q
     cdef int n, size, changes
+    cdef Py_ssize_t looked  # at entries, since the clock was
     cdef double constant
     cdef object units
     # For each column:
@@ -31,6 +32,7 @@ cdef class Remainder:
     cdef signed char* gone
     cdef signed char* stale    # whether it has changed since the sweep last looked at it
 
+    cdef int look_at(self, int k) except -1
     cdef void touch(self, int k) noexcept
     cdef void drop(self, int k) noexcept
     cdef void move_sides(self, int k, double term, double terms) noexcept

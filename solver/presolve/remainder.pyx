@@ -11,6 +11,7 @@ from solver.presolve.record cimport ACTIVITY, FIXED_COLUMN, FREE_COLUMN, ROW_SUM
 
 from solver.presolve.scaling import equilibrate
 
+cdef int ENTRIES_PER_TICK = 20_000
 cdef double SMALLEST_PIVOT = 1e-2  # relative to its row's largest entry, once the columns are equilibrated
 
 
@@ -39,6 +40,14 @@ cdef class Remainder:
             memcpy(self.cost, doubles(c, self.n), self.n * sizeof(double))
             for j in range(self.n):
                 self.linear[j] = Q.start[j] == Q.start[j + 1]
+
+    cdef int look_at(self, int k) except -1:
+        """Each loop over the lines calls this, so that the time limit holds."""
+        self.looked += 1 + self.line[k].length
+        if self.looked > ENTRIES_PER_TICK:
+            self.looked = 0
+            self.watch.tick()
+        return 0
 
     cdef void touch(self, int k) noexcept:
         """Line k has changed, so it and those that cross it are to be looked at again."""

@@ -5,7 +5,7 @@ from libc.math cimport INFINITY, fabs, isfinite
 from solver.linalg.workspace cimport Workspace
 from solver.presolve.lines cimport NONE, Entry, Line, Reach, reach_of, reach_without
 
-cdef int MOST_FILL = 0  # entries that a substitution may add, beyond those that it removes
+cdef int MOST_FILL = 4  # entries that a substitution may add, beyond those that it removes
 cdef int LONG_ROW = 200  # entries, from which a row that has changed is not added up again in the same pass
 cdef double ROUNDING = 1e-15
 
@@ -24,6 +24,7 @@ cdef int substitute_free_columns(Remainder model) except -1:
     cdef const Entry* pivot
     cdef int j, p, i
     for j in range(model.n):
+        model.look_at(j)
         if model.gone[j] or not model.linear[j] or (pivot := best_row(model, j)) == NULL:
             continue
         if is_implied_free(model, j, spans) and model.is_pivot(pivot.other, pivot.mirror):

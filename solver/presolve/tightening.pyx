@@ -48,10 +48,11 @@ cdef class Tightening:
         self.most_inferences = 2 * PASSES * <Py_ssize_t> (model.size - (end - first))
         self.trail = <Inference*> self.memory.zeroed(self.most_inferences, sizeof(Inference))
 
-    cdef Inference propagate(self) noexcept:
+    cdef Inference propagate(self) except *:
         """Tighten the bounds. Return the line and the sign of a side that cannot be met, if one shows."""
         cdef int k
         for _ in range(PASSES):
+            self.model.watch.tick()
             for k in range(self.first, self.end):
                 if self.stale[k] and self.model.line[k].length > 0:
                     self.stale[k] = False
@@ -202,11 +203,12 @@ cdef int fix_dominated_columns(Remainder model) except -1:
     cdef int j, k
     for k in range(model.size):
         box.low[k], box.high[k] = -INFINITY, INFINITY
-        if k >= model.n or model.linear[k]:
-            if model.high[k] == INFINITY:
-                (box.high if k < model.n else box.low)[k] = model.cost[k] if k < model.n else 0
-            if model.low[k] == -INFINITY:
-                (box.low if k < model.n else box.high)[k] = model.cost[k] if k < model.n else 0
+        if k >= model.n:
+            box.low[k] = 0 if model.high[k] == INFINITY else -INFINITY
+            box.high[k] = 0 if model.low[k] == -INFINITY else INFINITY
+        elif model.linear[k]:
+            box.low[k] = model.cost[k] if model.low[k] == -INFINITY else -INFINITY
+            box.high[k] = model.cost[k] if model.high[k] == INFINITY else INFINITY
     if box.propagate().line != NONE or box.inferences == 0:
         return 0
     box.find_sources()

@@ -16,7 +16,7 @@ from solver.presolve.model import Model
 from solver.presolve.reductions import Contradiction, Presolver
 from solver.projection.least_violation import least_violation
 from solver.proofs.cleaning import cleanings
-from solver.watch import Watch
+from solver.watch import OutOfTime, Watch
 from tests.solver.projection.polyhedra import GENERATORS
 from tests.solver.proofs.flawed_models import SparseDraft
 
@@ -183,6 +183,21 @@ def test_a_contradiction_comes_with_its_certificate(seed, decades):
         record, A, lower, upper, *_ = presolver.reduced()
         multipliers = record.restore_certificate(least_violation(Polyhedron(A, lower, upper), Watch()).y)
     assert any(proves_infeasible(problem, y) for y in cleanings(multipliers))
+
+
+@given(st.integers(0, 10**6))
+def test_a_solution_maps_into_the_reduced_model_and_back(seed):
+    (draft := SparseDraft(seed)).bounded()
+    result, model = solve(problem := draft.problem(), presolve=False), Model(problem, presolve=True)
+    x = model.point_in(result.x)
+    if model.region.locate(x)[1] < 1e-9:  # of several solutions, presolve may have kept another
+        assert check(problem, model.point_out(model.region.clip(x))).residuals.primal < 1e-8
+    assert solve(problem, start=result).objective == pytest.approx(result.objective, abs=1e-7)
+
+
+def test_the_time_limit_holds_in_presolve():
+    with pytest.raises(OutOfTime):
+        Model(SparseDraft(0).problem(), True, Watch(-1.0))
 
 
 @given(GENERATORS)

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from solver import Problem, Quadratic, solve
 from solver.checks.certificates import proves_unbounded
 from solver.checks.farkas import proves_infeasible
-from tests.solver.proofs.flawed_models import INF, Draft
+from tests.solver.proofs.flawed_models import INF, Draft, SparseDraft
 
 SEEDS, DECADES = st.integers(0, 10_000), st.sampled_from([0, 3, 6])
 METHODS = pytest.mark.parametrize("method", ["auto", "npasa", "pasa"])
@@ -108,3 +108,7 @@ def test_false_certificates_are_refused():
     assert not proves_unbounded(problem, np.ones(2), np.array([0.0, 1.0]))  # with f level
     for y in ([0, 0], [-1, 1], [1, -1], [np.nan, 1]):
         assert not proves_infeasible(problem, np.array(y, float))
+
+
+def test_iterates_that_seem_to_converge_far_away_hide_no_ray():
+    assert solve(SparseDraft(21819, quadratic=True).with_ray().problem()).status == "unbounded"
