@@ -1,5 +1,6 @@
 """A start that keeps the linear rows, strictly inside every side that they leave room for."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -21,8 +22,8 @@ MOST_STEPS, MOST_SHORT_STEPS, SHORT = 80, 3, 0.2
 UNSET = 1e2  # times the typical start: the size of a variable that has none, and so is the first to move
 CENTRED = 1e-2  # the least t·z over μ
 # Where the rows leave no room at a side, its distance falls with their residual. It is forced once it is
-# the first share of the margin, and the residual the second of its terms.
-FORCED, PRESSED = 1e-5, 1e-9
+# the first share of the margin, and the residual the second of its terms, or the third if it falls no more.
+FORCED, PRESSED, JAMMED = 1e-4, 1e-9, 1e-7
 
 
 class Centre(NamedTuple):
@@ -34,7 +35,9 @@ class Centre(NamedTuple):
 
 def centre(projector: Projector, start: Vector, margin: float, unit: float) -> Centre:
     """Near the start, and about `margin` from the sides."""
-    found = _approach(projector, start, margin, unit, MOST_SHORT_STEPS)
+    found = None
+    with suppress(Stalled):
+        found = _approach(projector, start, margin, unit, MOST_SHORT_STEPS)
     if found is None:  # too far for Newton's steps, or the polyhedron is empty
         found = _approach(projector, projector.project(start).x, margin, unit, MOST_STEPS)
     if found is None:
@@ -51,7 +54,7 @@ def _approach(
     sides, balances = Sides(region.lower, region.upper, n), list[Vector]()
     x = sides.pushed_inside(np.concatenate((start, np.zeros(region.m))), margin, unit)[:n]
     v = sides.pushed_inside(np.concatenate((x, A.dot(x))), margin, unit)
-    if _residual(region, v) <= FEASIBLE:
+    if (residual := _residual(region, v)) <= FEASIBLE:
         return Centre(x, region, balances)
     H, mu, first = Sparse.zero(n, n), MU * margin, sides.distances(v)
     typical = max(unit, float(np.sqrt(np.abs(x)).mean()) ** 2) if n else unit
@@ -72,8 +75,8 @@ def _approach(
         at = Iterate(*sides.moved(at, step, primal), at.z + dual * step.z, at.y + dual * step.y)
         if (patience := patience - (primal < SHORT)) < 0:
             return None
-        residual, forced = _residual(region, at.v), at.t < FORCED * first
-        if residual <= PRESSED and forced.any() and primal < 1:
+        last, residual, forced = residual, _residual(region, at.v), at.t < FORCED * first
+        if residual <= (JAMMED if residual > SHARE * last else PRESSED) and forced.any() and primal < 1:
             region, balance = _restricted(projector, region, sides, at, forced)
             balances.append(balance)
             kept = (region.lower < region.upper)[sides.k]

@@ -18,6 +18,7 @@ from solver.run.books import Step
 MOST_STEPS, MOST_CHANGES = 60, 8  # the latter of the face, in one step
 PROGRESS = 0.9  # the share of the error that a step may leave
 SLIGHT_SHIFT = 1e-4  # of H, which rounding or a face of minima may need
+REACH = 0.1  # of a step, over the size of x
 EXACT = 1e-10  # relative: how near their sides the active rows end
 WRONG_SIGN = 1e-9  # relative to the terms that a multiplier balances
 # The slope at a side is infinite if the curvature grows as this power of 1 / t, as for x log x and √x.
@@ -85,6 +86,7 @@ class Landing:
         n, sides, (x, _, c, g, J) = self.n, self.path.sides, point
         lower, upper, none = sides.lower, sides.upper, np.zeros(len(self.face))
         self.path.newton.system.load(H, J)
+        reach = REACH * float(np.abs(x).max(initial=1.0))
         for _ in range(MOST_CHANGES):
             self.functions.run.watch.tick()
             active = self.face != 0
@@ -94,7 +96,7 @@ class Landing:
                 (J.tdot(held) - g - H.tdot(d), np.where(active[n:], target[n:] - c - J.dot(d), 0.0))
             )
             present = np.concatenate((~active[:n], active[n:]))
-            if (solution := self.corrected.solve(none, present, rhs, SLIGHT_SHIFT)) is None:
+            if (solution := self.corrected.solve(none, present, rhs, SLIGHT_SHIFT, reach)) is None:
                 return None
             new_x, new_y = (
                 self._onto_rows(np.where(active[:n], target[:n], x), solution[:n], target, active),

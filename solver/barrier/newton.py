@@ -35,14 +35,21 @@ class Corrected:
         most: float = MOST_SHIFT,
         reach: float = math.inf,
     ) -> Vector | None:
-        """A shift that is barely enough gives a huge step, so one beyond `reach` calls for a larger."""
+        """A shift that is barely enough gives a huge step, so one beyond `reach` calls for a larger.
+
+        With a limit on the shift, near a solution, that holds for a step without one too.
+        """
         self.shift, dependent, shifted, longest = 0.0, False, diagonal, math.inf
         while self.shift <= most:
             proximal, kept = (SINGULAR_PROXIMAL, self.curved) if dependent else (PROXIMAL, None)
             if self.system.factorize(shifted, present, proximal, kept):
                 solution, error = self.system.solve(rhs)
                 if error <= SOLVED or (dependent and self.shift > 0 and error < math.inf):
-                    length = np.abs(solution[: self.n]).max() if self.shift else 0.0
+                    length = (
+                        np.abs(solution[: self.n]).max(initial=0.0)
+                        if self.shift or most < MOST_SHIFT
+                        else 0.0
+                    )
                     if not reach < length < longest / 2:
                         self._last_shift = self.shift or self._last_shift
                         return solution

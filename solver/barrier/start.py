@@ -12,8 +12,8 @@ from solver.projection.projector import FEASIBLE, Projector
 from solver.run.books import Run, Step
 from solver.stops import EvaluationFailed
 
-# Where the model is not defined: wider margins, and then a shift of the variables that have no bounds too.
-TRIES = ((MARGIN, 0.0), (0.3, 0.0), (MARGIN, 1e-2), (0.3, 1.0))
+# Where the model is not defined: other margins, and then a shift of the variables that have no bounds too.
+TRIES = ((MARGIN, 0.0), (1e-8, 0.0), (0.3, 0.0), (MARGIN, 1e-2), (0.3, 1.0))
 SMALL_START = 10.0  # times the largest entry of the start, which takes the place of 1 if it is less
 FAR = 100.0  # times that, beyond which the nonlinear rows show x to be larger
 

@@ -16,9 +16,10 @@ from solver.stops import EvaluationFailed, LocallyInfeasible, Stalled, Unbounded
 # Newton's method runs at once if it costs no more than this work, or than so many gradient steps.
 SLIGHT_WORK, FEW_STEPS, FEW_WITH_ROWS = 1e8, 30, 100
 TRIAL = 2.0  # times its cost, which is that of a smooth run, gradient steps get before they are judged
+BULKY, PATIENCE = 5e5, 8.0  # with this many entries, whose factor also takes much memory, they get longer
 # A face is hard to find in a Newton system this large, from a start with this share of x on its bounds.
 LARGE, CROWDED = 5e4, 0.5
-LONG = 400  # iterations, inner ones included, after which another method is tried
+LONG = 400  # iterations, after which another method is tried
 STEEP = 2  # times that an infinite slope is met before the solve goes inside
 
 Watcher = Callable[[Run, Step], str | None]  # says why a method should hand over
@@ -130,10 +131,10 @@ def _ending(run: Run, failure: Exception) -> Exception:
 
 class _Length:
     def __init__(self, run: Run) -> None:
-        self._end = run.iterations + run.watch.inner_iterations + LONG
+        self._end = run.iterations + LONG
 
     def __call__(self, run: Run, step: Step) -> str | None:
-        return "takes long" if run.iterations + run.watch.inner_iterations > self._end else None
+        return "takes long" if run.iterations > self._end else None
 
 
 class _Edges(_Length):
@@ -146,7 +147,8 @@ class _Progress:
 
     def __init__(self, run: Run, costs: Costs) -> None:
         self.costs, self._first, self._least = costs, math.nan, math.inf
-        self._mark, self._due = math.inf, TRIAL * costs.newton / 2
+        self._price = costs.newton * TRIAL * (PATIENCE if costs.entries > BULKY else 1)
+        self._mark, self._due = math.inf, self._price / 2
 
     def __call__(self, run: Run, step: Step) -> str | None:
         if run.edges >= STEEP and self.costs.newton < math.inf:
@@ -161,4 +163,4 @@ class _Progress:
             math.log(self._least / (run.options.tol * self._first)),
         )
         self._mark, self._due = self._least, 2 * spent
-        return "converges slowly" if max(left, 1.0) * spent / 2 > gained * TRIAL * self.costs.newton else None
+        return "converges slowly" if max(left, 1.0) * spent / 2 > gained * self._price else None

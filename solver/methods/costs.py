@@ -10,8 +10,8 @@ from solver.model.problem import Problem
 
 OVERHEAD = 6e4  # of an iteration
 PER_VARIABLE, PER_ROW_ENTRY = 60.0, 30.0  # in a gradient step and its projection
-# For each entry of the Newton system: planning and ordering it, and a sparse factorization.
-PLANNING, FACTORING = 100.0, 100.0
+# For each estimated entry of the Newton system: planning and ordering it, and a sparse factorization.
+PLANNING, FACTORING = 50.0, 50.0
 DENSE = 0.25  # the share of entries from which the Hessian is factored on the BLAS, at this many flops a unit
 BLAS_FLOPS = 8.0
 NEWTON_ITERATIONS = 10
@@ -33,7 +33,7 @@ def estimate(problem: Problem) -> Costs | None:
     entries = min(work.entries, n * n)
     factor = FACTORING * (entries + of_rows)
     if entries >= DENSE * n * n:
-        factor = n**3 / 3 / BLAS_FLOPS + FACTORING * (entries / 10 + of_rows)
+        factor = n**3 / 3 / BLAS_FLOPS + FACTORING * (entries / 5 + of_rows)
     newton = PLANNING * entries + NEWTON_ITERATIONS * (work.gradient + work.hessian + factor + around)
     step = OVERHEAD + work.gradient + around
     return Costs(

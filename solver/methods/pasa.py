@@ -11,7 +11,6 @@ from solver.steps.start import first_point
 from solver.stops import Stalled
 
 THETA = 0.01  # phase two runs while e(x) ≥ θ E(x)
-BOX_THETA = 0.95  # within bounds alone, where leaving a face costs nothing
 MU = 0.5  # θ shrinks by this when phase one takes more than one iteration
 SETTLING_ITERATIONS = 100
 
@@ -47,10 +46,8 @@ def _over_box(search: Search) -> Iterator[Step]:
     """Projections cost nothing here, so both phases take the metric of limited-memory BFGS."""
     gradient_projection, limited_memory = GradientProjection(search), LimitedMemoryStep(search)
     while not search.converged():
-        phase = 2 if search.local_error >= BOX_THETA * search.global_error else 1
-        if (move := limited_memory.step(leave_face=phase == 1)) is None:
-            phase, move = 1, gradient_projection.step()
+        move = limited_memory.step() or gradient_projection.step()
         if move is None:
             raise Stalled("no step along the projected gradient lowers f")
-        yield search.advance(phase, move)
-        limited_memory.note()
+        leaves = ((search.point.face != 0) & (move.point.face != search.point.face)).any()
+        yield search.advance(1 if leaves or move.kind == "gradient" else 2, move)

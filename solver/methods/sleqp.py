@@ -11,6 +11,7 @@ from solver.sleqp.trust_region import try_step
 
 def sleqp(run: Run) -> Iterator[Step]:
     state = State(run)
+    yield from state.solve_equations()
     while True:
         (lp_step, working, _), multipliers = state.lp_phase()
         yield state.report(working, multipliers)
@@ -22,6 +23,6 @@ def sleqp(run: Run) -> Iterator[Step]:
         model, trust = state.merit_model(working, multipliers), state.trust
         cauchy, share = (model.origin, 1.0) if lp_step is None else model.cauchy_step(lp_step, trust.radius)
         proposal = state.eqp.improve(model, working, cauchy, trust.radius)
-        outcome = try_step(model, state.system, proposal)
+        outcome = state.penalty.fence(try_step(model, state.system, proposal))
         trust.update(outcome.ratio, proposal.step, cauchy, share)
         state.advance(proposal, outcome, multipliers.y)

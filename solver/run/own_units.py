@@ -21,6 +21,7 @@ from solver.stops import Stalled
 
 FIRST_REVIEW = 32  # iterations; the next is after twice as many, and so on
 LONG, RUIZ_PASSES = 64, 3  # iterations, from which more trouble is taken
+CONVERGING = 0.1  # the share of the error that is left since the last, below which it is not worth its cost
 SURGE = 2.0**20  # a change of |f| by this factor since the last review calls for another
 SPECK = 2.0**-30  # of the working unit: a value below it is rounding, and says nothing of a size
 MOST_CHANGES, MOST_STALLS = 30, 3
@@ -54,7 +55,7 @@ def in_own_units(run: Run, method: Steps, curvature: Curvature, resumes: bool) -
         if change is None or step is None:
             return
         run.resume(step.x if step.phase > 0 or resumes else None, run.model.rescaled(change))
-        review.changes += 1
+        review.note_change()
 
 
 class Review:
@@ -63,6 +64,7 @@ class Review:
         self.changes = self._stalls = 0
         self._due, self._rejections = run.iterations + FIRST_REVIEW, run.rejections
         self._least_f, self._largest_f = 0.0, math.inf
+        self._least_error = self._mark = math.inf
 
     def after(self, step: Step) -> Change | None:
         run = self.run
@@ -72,6 +74,8 @@ class Review:
             return None
         if step.phase > 0 and not self.resumes:
             return None
+        self._least_error = min(self._least_error, step.global_error / run.model.unit_of_f)
+        self._mark = self._mark if run.iterations > FIRST_REVIEW // 2 else self._least_error
         doubted = run.model.is_quadratic and run.rejections > self._rejections
         steady = self._least_f <= abs(step.f) < self._largest_f
         if step.phase > 0 and run.iterations < self._due and steady and not doubted:
@@ -80,9 +84,16 @@ class Review:
             self._rejections = 2 * run.rejections + 1
         if run.iterations >= self._due:
             self._due *= 2
+            converging, self._mark = self._least_error < CONVERGING * self._mark, self._least_error
+            if converging and steady and not doubted:
+                return None
         return self._change(
             step, STRICT if (doubted and run.convex) or run.iterations > 2 * LONG else LENIENT
         )
+
+    def note_change(self) -> None:
+        """Errors in other units do not compare, so the next review takes place."""
+        self.changes, self._least_error, self._mark = self.changes + 1, math.inf, 0.0
 
     def after_stall(self, step: Step) -> Change | None:
         self._stalls += 1

@@ -179,8 +179,7 @@ def _verified_ray(run: Run, answer: Answer, hint: Vector | None) -> Verdict | No
 
 
 def _verified_runaway(run: Run, answer: Answer) -> Verdict | None:
-    far = max(-run.model.sense * answer.check.objective, largest_entry(answer.x)[0]) >= INFINITE
-    if has_rays(run.problem) or not far:
+    if has_rays(run.problem) or not math.isfinite(answer.check.objective):
         return None
     if (x := follow_runaway(run.problem, answer.x, run.options.tol, run.watch)) is None:
         return None

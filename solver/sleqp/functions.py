@@ -15,8 +15,10 @@ from solver.run.books import Run
 from solver.sleqp.constraints import distances_to_sides, normalize_rows
 from solver.sleqp.scales import Scales
 from solver.steps.search import Point, Search
-from solver.steps.start import first_point
+from solver.steps.start import first_point, inner_point
 from solver.stops import EvaluationFailed
+
+FLAT_MARGIN = 1e-2  # by which a flat start is moved inside
 
 
 class Trial(NamedTuple):
@@ -112,12 +114,22 @@ class _LinearPart(Search):
 
     def first_point(self) -> Point:
         try:
-            return first_point(self)
+            point = first_point(self)
+            return (self._is_flat(point) and inner_point(self, point.x, FLAT_MARGIN)) or point
         except EvaluationFailed:
             if not self._undefined_at or self._rows.nonlinear is None:
                 raise
             cause = self._rows.nonlinear.function.explain_failure(self._undefined_at[0])
             raise EvaluationFailed(f"{cause} at the start; give another start") from None
+
+    def _is_flat(self, point: Point) -> bool:
+        """Whether a cold start is on a bound at which slopes vanish, as those of xy do at 0."""
+        if self._rows.nonlinear is None or self.run.start is not None:
+            return False
+        J, n = self._rows.nonlinear.function.jacobian(point.x), len(point.x)
+        columns = np.repeat(np.arange(n), np.diff(J.indptr))[J.data == 0]
+        columns = columns if point.g.any() else np.arange(n)
+        return bool(((point.face[:n] != 0) & (self.region.lower < self.region.upper)[:n])[columns].any())
 
     def complete(self, x: Vector, f: float, face: Sides) -> Point | None:
         values, J = self._rows.value(x), self._rows.jacobian(x)

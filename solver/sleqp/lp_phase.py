@@ -1,5 +1,6 @@
 """The LP phase: min gᵀd + ν v(c + Jd) over ‖d‖∞ ≤ Δ_LP, within the bounds and the linear rows."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from solver.sleqp.constraints import held_at_vertex
 from solver.sleqp.functions import Functions, Iterate
 from solver.sleqp.simplex import TOLERANCE, BasicSolution, Simplex
 from solver.sleqp.working_set import WorkingSet
+from solver.stops import Stalled
 
 COST_RANGE = 1e6  # the largest cost that HiGHS is given
 ON_SIDE = 10 * TOLERANCE
@@ -99,7 +101,8 @@ class SimplexPhase:
         violated = np.zeros(n + functions.m, np.int8)
         violated[n + self._slack_rows[positive]] = -self._slack_signs[positive]
         if np.count_nonzero(solution.basic[n : n + len(slacks)] & ~positive):
-            solution = self._resolve(slacks * positive)
+            with suppress(Stalled):  # with its slacks fixed, the LP may be infeasible by a tolerance
+                solution = self._resolve(slacks * positive)
         nonbasic = ~np.concatenate((solution.basic[:n], solution.basic[n + len(slacks) :]))
         nonbasic[n + self._slack_rows[solution.basic[n : n + len(slacks)]]] = False
         step, normals, sides = solution.columns[:n], self._point.normals, (self._below, self._above)

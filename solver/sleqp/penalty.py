@@ -6,6 +6,7 @@ from solver.arrays import Vector
 from solver.projection.projector import FEASIBLE
 from solver.sleqp.functions import Functions, Iterate
 from solver.sleqp.lp_phase import Vertex, lp_phase
+from solver.sleqp.trust_region import Outcome
 
 FIRST, LARGEST = 10.0, 1e14  # times ‖g‖∞; beyond the largest, f is lost in the rounding of Φ
 GROWTH = 10.0
@@ -16,6 +17,7 @@ MOST_LAGS = 2  # times that ν is raised because it did not
 STATIONARY = 1e-6  # the relative decrease of v, in a unit step, that counts as none
 # ν is kept between these multiples of the largest multiplier, and is lowered to GROWTH times it.
 MARGIN, EXCESS = 2.0, 100.0
+FENCE = 10.0  # times the first v
 MOST_DECREASES, DEEPEST_DECREASE = 5, 1e3
 
 
@@ -25,7 +27,7 @@ class Penalty:
         self.value = FIRST * float(abs(point.g).max(initial=1.0))
         self.is_stuck = False  # whether the last LP found no step that lowers the violation
         self._decreases = self._infeasible_steps = self._lags = 0
-        self._mark = point.v
+        self._mark, self._fence = point.v, FENCE * max(point.v, 1.0)
 
     def steer(self, point: Iterate, radius: float) -> Vertex:
         """Solve the LP, with ν raised as far as need be."""
@@ -51,8 +53,15 @@ class Penalty:
             self.value = max(GROWTH * needed, self.value / DEEPEST_DECREASE)
             self._decreases += 1
 
+    def fence(self, outcome: Outcome) -> Outcome:
+        """Reject a step that buys a lower f with a far larger violation, which shows ν to be too weak."""
+        if outcome.point is None or outcome.point.v <= self._fence:
+            return outcome
+        self.hold_feasible()
+        return Outcome(None, -math.inf, "rejected")
+
     def hold_feasible(self) -> None:
-        """Restoration has been needed, so Φ must not lead back to where it began."""
+        """Φ has led away from the feasible set, and must not do so again."""
         self.value, self._decreases = GROWTH * self.value, MOST_DECREASES
 
     def _watch_violation(self, point: Iterate, left: float) -> None:

@@ -11,11 +11,14 @@ from solver.model.problem import Problem
 from solver.presolve.model import Model
 from solver.run.books import Run, Step, Steps
 from solver.run.options import Options
+from solver.run.result import Start
 from solver.sleqp.functions import Functions, Iterate
+from solver.sleqp.working_set import WorkingSystem
 from solver.stops import LocallyInfeasible, Stalled
 
 ENOUGH = 1e-12  # a pass ends once this share of its squared violation is left
 STATIONARY = 0.5  # and one that converges with more than this share left has found a stationary point
+CONTRACTION, MOST_SETBACKS = 0.6, 3  # Newton's steps that may leave more than this share of v
 
 
 class SquaredViolation(Objective):
@@ -45,6 +48,24 @@ class SquaredViolation(Objective):
         return J.tdot(self._weights * binding * J.dot(v)) + bend
 
 
+def newton_onto_rows(functions: Functions, system: WorkingSystem, point: Iterate) -> list[Iterate]:
+    """Whole shortest steps onto the rows, which may raise v on the way. Empty unless they end feasible."""
+    points, setbacks = [point], 0
+    while point.infeasibility > functions.run.options.tol:
+        held = (point.above < 0).view(np.int8) - (
+            (point.below > 0) | (functions.equalities & (point.above >= 0))
+        ).view(np.int8)
+        system.move_to(point)
+        d = system.minimum_norm(held, np.where(held < 0, point.below, np.where(held > 0, point.above, 0.0)))
+        trial = functions.evaluate(functions.region.clip(point.x + point.scale * d))
+        if trial is None or (reached := functions.linearize(trial)) is None:
+            return []
+        if (setbacks := setbacks + (reached.v > CONTRACTION * point.v)) > MOST_SETBACKS:
+            return []
+        points.append(point := reached)
+    return points[1:]
+
+
 def restore(functions: Functions, point: Iterate, method: Steps) -> Generator[Step, None, Iterate]:
     """A feasible point, or LocallyInfeasible. Each pass measures stationarity against its own violation."""
     while point.infeasibility > functions.run.options.tol:
@@ -61,9 +82,7 @@ def restore(functions: Functions, point: Iterate, method: Steps) -> Generator[St
 def _pass(functions: Functions, x: Vector, method: Steps) -> Generator[Step, None, tuple[Vector, float]]:
     violation, region, n = SquaredViolation(functions, x), functions.linear.region, functions.n
     sides = region.lower[n:], region.upper[n:], region.lower[:n], region.upper[:n]
-    run = Run(
-        Problem(violation, region.A.to_scipy(), *sides, x0=x), Options(), None, None, functions.run.watch
-    )
+    run = Run(Problem(violation, region.A.to_scipy(), *sides), Options(), Start(x), None, functions.run.watch)
     run.prepare(Model(run.problem, presolve=False))
     for step in method(run):
         x, left = run.model.point_out(step.x), run.model.value_out(step.f)

@@ -13,7 +13,10 @@ from solver.stops import Stalled
 from solver.watch import Watch
 
 TOLERANCE = 1e-9
-SLICE = 0.1  # seconds for which HiGHS runs between looks at the clock and at Ctrl-C
+# HiGHS runs for so much work, pivots times entries, between looks at the clock and at Ctrl-C. Slices of time
+# would end at other pivots in each run, and the answers would differ.
+SLICE, LEAST_PIVOTS = 3e7, 200
+LARGE = 2000  # rows, from which a first basis comes quicker by interior iterations and a crossover
 DEVEX, NO_SCALING, EQUILIBRATION = 1, 0, 2
 OPTIONS = {
     "output_flag": False,
@@ -25,12 +28,14 @@ OPTIONS = {
     "dual_feasibility_tolerance": TOLERANCE,
     "small_matrix_value": 1e-12,
 }
-# For an LP that defeats those.
+COLD_OPTIONS = {"solver": "ipm", "presolve": "on"}
+# For an LP that defeats the first.
 CAUTIOUS_OPTIONS = {
     "simplex_scale_strategy": EQUILIBRATION,
     "primal_feasibility_tolerance": 1e-7,
     "dual_feasibility_tolerance": 1e-7,
 }
+LIMITS = (highspy.HighsModelStatus.kIterationLimit, highspy.HighsModelStatus.kTimeLimit)
 
 
 class BasicSolution(NamedTuple):
@@ -50,7 +55,7 @@ class Simplex:
         self, cost: Vector, A: Sparse, columns: tuple[Vector, Vector], rows: tuple[Vector, Vector]
     ) -> None:
         """min costᵀz with z between the bounds `columns` and Az between the bounds `rows`."""
-        self._shape = A.columns, A.rows
+        self._shape, self._pivots = (A.columns, A.rows), max(int(SLICE / (A.entries + 1)), LEAST_PIVOTS)
         by_columns, minimize = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize)
         matrix, continuous = (A.indptr, A.indices, A.data), np.zeros(A.columns, np.int32)
         self._highs.passModel(
@@ -63,6 +68,10 @@ class Simplex:
         self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
 
     def solve(self) -> BasicSolution:
+        if self._basis is None and self._shape[1] >= LARGE:
+            self._configure(COLD_OPTIONS)
+            self._run()
+            self._configure(OPTIONS)
         if not self._run():
             self._highs.clearSolver()
             self._configure(CAUTIOUS_OPTIONS)
@@ -78,16 +87,14 @@ class Simplex:
             self._highs.setOptionValue(name, value)
 
     def _run(self) -> bool:
-        highs, seconds = self._highs, SLICE
+        highs = self._highs
+        highs.setOptionValue("simplex_iteration_limit", self._pivots)
         while True:
             self.watch.tick()
-            highs.setOptionValue(
-                "time_limit", highs.getRunTime() + max(0.0, min(seconds, self.watch.remaining()))
-            )
+            highs.setOptionValue("time_limit", highs.getRunTime() + max(0.0, self.watch.remaining()))
             highs.run()
-            if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kTimeLimit:
+            if (status := highs.getModelStatus()) not in LIMITS:
                 return bool(status == highspy.HighsModelStatus.kOptimal)
-            seconds *= 2 if highs.getInfo().simplex_iteration_count < 100 else 1  # setting up took the slice
 
     def _basic(self) -> NDArray[np.bool_]:
         columns, rows = self._shape

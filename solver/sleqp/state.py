@@ -1,6 +1,7 @@
 """The state that SLEQP carries from one iteration to the next, and the steps that change it."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -14,12 +15,14 @@ from solver.sleqp.lp_phase import Vertex
 from solver.sleqp.merit import MeritModel
 from solver.sleqp.penalty import Penalty
 from solver.sleqp.progress import Progress
-from solver.sleqp.restoration import restore
-from solver.sleqp.trust_region import FAIR, Outcome, TrustRegion
+from solver.sleqp.restoration import newton_onto_rows, restore
+from solver.sleqp.trust_region import FAIR, LP_SHRINK, Outcome, TrustRegion
 from solver.sleqp.working_set import Multipliers, WorkingSet, WorkingSystem
 from solver.stops import LocallyInfeasible, Stalled
 
 MOST_RESTORATIONS = 10
+LP_RETRIES = 3
+SQUARE = 0.8  # equations for each variable
 
 
 class State:
@@ -41,8 +44,23 @@ class State:
             multipliers = self.system.multipliers(vertex.working, self.penalty.value, vertex.duals)
             if not multipliers.clipped:
                 return vertex, multipliers
-        vertex = self.penalty.steer(self.point, self.trust.lp_radius)
+        vertex = self._steer()
         return vertex, self.system.multipliers(vertex.working, self.penalty.value, vertex.duals)
+
+    def _steer(self) -> Vertex:
+        """The LP has a solution, so where HiGHS finds none, a smaller box gives it other numbers to try."""
+        for _ in range(LP_RETRIES):
+            with suppress(Stalled):
+                return self.penalty.steer(self.point, self.trust.lp_radius)
+            self.trust.lp_radius *= LP_SHRINK
+        return self.penalty.steer(self.point, self.trust.lp_radius)
+
+    def solve_equations(self) -> Iterator[Step]:
+        """Where the equations leave little freedom, f has little say, and Newton's method is tried first."""
+        if np.count_nonzero(self.functions.equalities) >= SQUARE * self.functions.n:
+            for point in newton_onto_rows(self.functions, self.system, self.point):
+                yield Step(*self._last, self.point.x, self.point.f, self.point.infeasibility)
+                self.point, self._last = point, (2, "newton", float(np.linalg.norm(point.x - self.point.x)))
 
     def report(self, working: WorkingSet, multipliers: Multipliers) -> Step:
         x, f = self.point[:2]
@@ -63,7 +81,8 @@ class State:
         if self._restorations > MOST_RESTORATIONS:
             raise Stalled("the iterates keep leaving the feasible set")
         try:
-            self.point = yield from restore(self.functions, self.point, method)
+            reached = newton_onto_rows(self.functions, self.system, self.point)
+            self.point = reached[-1] if reached else (yield from restore(self.functions, self.point, method))
         except (LocallyInfeasible, Stalled):
             if (feasible := self.progress.best_feasible()) is None:
                 raise

@@ -8,7 +8,7 @@ from solver.steps.search import Point, Search
 from solver.stops import Unbounded
 
 MOST_TRIALS = 50
-EXPANSION = 5.0
+EXPANSION, PROPORTION = 5.0, 30.0
 SAFEGUARD = 0.1  # an interpolated step keeps this share of the bracket from its ends
 NOISE = 1e-6  # the share of |f| by which the approximate Wolfe conditions let f rise (Hager and Zhang, 2005)
 FLAT = 1e-14  # a quadratic's curvature, relative to its terms, that counts as none
@@ -75,7 +75,7 @@ class Line:
             trial = self._try(s, psi, low, conditions.delta)
             if trial.point is None or trial.slope > -conditions.overshoot * psi:
                 high = trial
-            elif trial.slope >= conditions.sigma * psi or s == self.longest or trial.f <= -INFINITE:
+            elif trial.slope >= conditions.sigma * psi or self._is_last(trial, expands=high is None):
                 return trial
             else:
                 low = trial
@@ -84,6 +84,15 @@ class Line:
                 break
         ends = [end for end in (low, high) if end is not None and end.point is not None]
         return min((end for end in ends if end.f < self.origin.f), key=lambda end: end.f, default=None)
+
+    def _is_last(self, trial: Trial, expands: bool) -> bool:
+        """A step that is out of proportion to a variable could end on a plateau far away."""
+        if trial.s == self.longest or trial.f <= -INFINITE:
+            return True
+        return expands and EXPANSION * trial.s > self.in_proportion()
+
+    def in_proportion(self) -> float:
+        return PROPORTION / float((abs(self.direction) / (1 + abs(self.origin.x))).max())
 
     def _try(self, s: float, psi: float, low: Trial, delta: float) -> Trial:
         """The trial at s. It has a point only if f has fallen enough, or seems to by its slope."""

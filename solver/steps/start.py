@@ -37,11 +37,23 @@ def _inner_points(search: Search, x: Vector) -> Iterator[Vector]:
     """Points near x that are off every side that the polyhedron lets them be off, and then off x itself."""
     region = search.region
     for margin in MARGINS:
-        inset = np.minimum(margin, (region.upper - region.lower) / 4)
-        inner = Polyhedron(region.A, region.lower + inset, region.upper - inset, region.unit)
-        if (found := search.projector.project_warm(x, None, inner)) is not None:
-            yield found.x
+        if (inside := _inset(search, x, margin)) is not None:
+            yield inside
     if region.m > 0:
         yield search.projector.relative_interior(x)
     for margin in MARGINS[:2]:
         yield search.projector.project(x + margin).x
+
+
+def inner_point(search: Search, x: Vector, margin: float) -> Point | None:
+    """The nearest point that is `margin` from the sides, or else one in the relative interior."""
+    inside = _inset(search, x, margin)
+    return search.evaluate(search.projector.relative_interior(x) if inside is None else inside)
+
+
+def _inset(search: Search, x: Vector, margin: float) -> Vector | None:
+    region = search.region
+    inset = np.minimum(margin, (region.upper - region.lower) / 4)
+    inner = Polyhedron(region.A, region.lower + inset, region.upper - inset, region.unit)
+    found = search.projector.project_warm(x, None, inner)
+    return None if found is None else found.x

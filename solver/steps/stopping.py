@@ -13,6 +13,9 @@ from solver.run.books import SETTLED, Answer, Run
 SHORTEST_WINDOW, WINDOW_SHARE = 6, 0.1  # the latter of the iterations so far
 ROUNDED = 1e-10  # of its terms: a gradient this small that has stopped falling may be all rounding
 STILL, MOST_STILL = 1e-13, 10  # so many steps in a row that move no variable by this share of its size
+# Gradients this much smaller in the user's units than in the working ones pass the residuals with a floor at
+# once. A method then aims at this share of the tolerance, to end as near as it would in ordinary units.
+FAINT, AIM = 2.0**8, 1e-3
 BACKOFF = 0.5  # after a rejection the error has to fall to this share, or the solve to go on for a while
 
 
@@ -23,6 +26,9 @@ class Stopping:
         self.run, self.tol = run, run.options.tol
         self._values: deque[float] = deque(maxlen=window + 1)
         self._least = START_SHARE * np.abs(run.model.region.clip(run.model.point_in(run.problem.x0)))
+        region = run.model.region
+        faint = run.model.unit_of_f > FAINT * region.unit[: region.n].min(initial=math.inf)
+        self._aim = AIM * self.tol if faint else math.inf
         self._count = self._still = self._retry_at = self._patience = 0
         self._retry_below = self._error = self._last_error = math.inf
 
@@ -47,6 +53,8 @@ class Stopping:
     def is_due(self, by_newton: bool = False) -> bool:
         """`by_newton` says that the method has the Newton decrement, and need not wait for f to settle."""
         small, allowed = self._dual <= self.tol, self.tol * abs(self._values[-1])
+        if small and self._aim < math.inf:
+            small = self._error <= self._aim * np.abs(self._point[1]).max(initial=1.0)
         if not (small or (self._error > BACKOFF * self._last_error and self._has_stopped())):
             return False
         if self._error > self._retry_below and self._count < self._retry_at:

@@ -21,6 +21,7 @@ from solver.sleqp.functions import Functions
 from solver.sleqp.lp_phase import SimplexPhase
 from solver.watch import OutOfTime, Watch
 from tests.paths import ROOT
+from tests.solver.json_models import model as json_model
 
 
 class Log(Observer):
@@ -79,7 +80,8 @@ def test_waechter_and_biegler(model):
     assert solved(problem).x == pytest.approx([1, 0, 0.5], abs=1e-8)
 
 
-def test_restoration_leaves_an_infeasible_minimum_of_the_merit_function(model):
+def test_restoration_leaves_an_infeasible_minimum_of_the_merit_function(model, monkeypatch):
+    monkeypatch.setattr("solver.sleqp.state.newton_onto_rows", lambda *_: [])
     # At the start the rows' slopes cancel in the ℓ₁ norm, but not in the sum of squares.
     problem, log = model("x^2", ["x + x^3 >= 2", "2 * x^3 - x >= 0.5"], x=0), Log()
     assert solved(problem, observer=log).x == pytest.approx([1])
@@ -325,12 +327,37 @@ def dense_lp(watch):
 
 @pytest.mark.parametrize("stop", [OutOfTime, KeyboardInterrupt])
 def test_an_lp_can_be_stopped_half_way(monkeypatch, stop):
-    monkeypatch.setattr(simplex, "SLICE", 1e-6)
+    monkeypatch.setattr(simplex, "SLICE", 0)
+    monkeypatch.setattr(simplex, "LEAST_PIVOTS", 2)
     with pytest.raises(stop):
         dense_lp(Impatient(stop)).solve()
 
 
 def test_an_lp_that_is_solved_in_slices_has_the_same_solution(monkeypatch):
     whole = dense_lp(Watch()).solve()
-    monkeypatch.setattr(simplex, "SLICE", 1e-6)
-    assert dense_lp(Watch()).solve().columns == pytest.approx(whole.columns, abs=1e-7)
+    monkeypatch.setattr(simplex, "SLICE", 0)
+    monkeypatch.setattr(simplex, "LEAST_PIVOTS", 2)
+    first, second = (dense_lp(Watch()).solve().columns for _ in range(2))
+    assert first == pytest.approx(whole.columns, abs=1e-7) and first.tobytes() == second.tobytes()
+
+
+def test_a_weak_penalty_does_not_let_a_chain_fall_through_its_length():
+    problem = json_model(
+        variables={"u": {"size": 40, "start": 0.1}},
+        define={"length": "sqrt(1 + u**2) / 40", "height": "cumsum(u) / 40"},
+        minimize="sum(height * length)",
+        subject_to=["sum(length) == 2", "sum(u) == 0"],
+    )
+    result, other = (solver.solve(problem, method=method) for method in ("sleqp", "barrier"))
+    assert result.status == "optimal" and result.iterations < 100
+    assert result.objective == pytest.approx(other.objective)
+
+
+def test_a_square_system_takes_newtons_steps():
+    problem = json_model(
+        variables={"u": {"size": 300, "start": 1}},
+        minimize="0 * u[0]",
+        subject_to=["u[:-2] - 2 * u[1:-1] + u[2:] == 1e-4 * u[1:-1]**3", "u[0] == 1", "u[-1] == 2"],
+    )
+    result = solver.solve(problem, method="sleqp")
+    assert result.status == "optimal" and result.iterations < 15
