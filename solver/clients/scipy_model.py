@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from solver.arrays import Vector, as_vector
-from solver.checks.optimality import check
+from solver.checks.optimality import Residuals, check
 from solver.checks.own_terms import against_own_terms
 from solver.clients.calls import Call
 from solver.clients.differences import Scheme
@@ -105,20 +105,21 @@ class ScipyModel:
         self.scheme.careful = True
         for function in differenced:
             function.jacobian.forget()
-        if first.status == Status.OPTIMAL:
-            with np.errstate(all="ignore"):
-                tol = self.options.tol
-                again = check(self.problem, first.x, first.row_duals, first.bound_duals, tol)
-                if again.residuals.within(tol) and against_own_terms(
-                    self.problem, again, tol
-                ).residuals.within(tol):
-                    return replace(first, residuals=again.residuals)
+        if first.status == Status.OPTIMAL and (residuals := self._checked_again(first)):
+            return replace(first, residuals=residuals)
         second = self._solve(observer, Start(first.x, first.row_duals, first.bound_duals), first.iterations)
-        iterations, inner = (
-            first.iterations + second.iterations,
-            first.inner_iterations + second.inner_iterations,
-        )
+        iterations = first.iterations + second.iterations
+        inner = first.inner_iterations + second.inner_iterations
         return replace(second, iterations=iterations, inner_iterations=inner, starts=first.starts)
+
+    def _checked_again(self, result: Result) -> Residuals | None:
+        """The residuals with the derivatives as they now are, if both halves of the check still pass."""
+        tol = self.options.tol
+        with np.errstate(all="ignore"):
+            again = check(self.problem, result.x, result.row_duals, result.bound_duals, tol)
+            holds = again.residuals.within(tol)
+            holds = holds and against_own_terms(self.problem, again, tol).residuals.within(tol)
+        return again.residuals if holds else None
 
     def _solve(self, observer: Observer | None, start: Start | None, iterations: int) -> Result:
         left = None if self.options.max_iter is None else self.options.max_iter - iterations
