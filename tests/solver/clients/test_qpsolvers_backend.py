@@ -162,3 +162,14 @@ sys.modules["qpsolvers.solve_problem"].solve_function = {}
 solver.register_with_qpsolvers()
 assert np.isclose(qpsolvers.solve_qp(np.eye(1), np.ones(1), solver="pasa"), -1)"""
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_rows_rounded_to_fewer_digits_than_the_aim_still_get_an_answer():
+    rng = np.random.default_rng(0)
+    a, x, k, q = rng.normal(size=6), rng.normal(size=6), rng.uniform(0.2, 3), 5 * rng.normal(size=6)
+    problem = qpsolvers.Problem(
+        np.eye(6), q, *(np.round(v, 8) for v in ([-k * a], [-k * a @ x], [a], [a @ x]))
+    )
+    solution = solver.solve_problem(problem)
+    assert solution.found and solution.x == pytest.approx(-q + a * (a @ (x + q)) / (a @ a), abs=1e-6)
+    assert not solver.solve_problem(problem, tol=1e-9).found
