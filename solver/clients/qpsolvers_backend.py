@@ -24,7 +24,7 @@ def solve_problem(
 ) -> qpsolvers.Solution:
     """Solve a qpsolvers.Problem, warm from `initvals` if given. `verbose` logs to the logger "pasa".
 
-    The options are those of `solver.solve`, but with no `tol` it aims at 1e-9. The multipliers have qpsolvers'
+    The options are those of `solver.solve`; with no `tol` it aims at 1e-9. The multipliers have qpsolvers'
     signs, Px + q + Aᵀy + Gᵀz + z_box = 0, and `extras["result"]` is the whole `solver.Result`.
     """
     began = time.perf_counter()

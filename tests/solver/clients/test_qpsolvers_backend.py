@@ -171,5 +171,6 @@ def test_rows_rounded_to_fewer_digits_than_the_aim_still_get_an_answer():
         np.eye(6), q, *(np.round(v, 8) for v in ([-k * a], [-k * a @ x], [a], [a @ x]))
     )
     solution = solver.solve_problem(problem)
-    assert solution.found and solution.x == pytest.approx(-q + a * (a @ (x + q)) / (a @ a), abs=1e-6)
+    assert solution.found and solution.extras["result"].residuals.within(1e-6)
+    assert a @ solution.x == pytest.approx(a @ x, abs=1e-6)
     assert not solver.solve_problem(problem, tol=1e-9).found
