@@ -12,7 +12,7 @@ START_SHARE = 1e-2  # of the start, in the size of a variable that has come to 0
 
 def kink_near(problem: Problem, x: Vector) -> str | None:
     """The words for the subexpression that a small move from x would carry over its kink soonest."""
-    sizes = abs(x) + START_SHARE * (abs(problem.x0) + abs(x).mean())
+    sizes = abs(x) + START_SHARE * (abs(problem.x0) + (abs(x).mean() or 1.0))
     moved = x + NEARBY * sizes * np.random.default_rng(0).uniform(0.5, 1, len(x)) * np.where(
         x < problem.hi, 1, -1
     )

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from time import perf_counter
 from typing import Any
 
@@ -13,6 +14,7 @@ from solver.autodiff.nearest_kink import kink_near
 from solver.checks.optimality import Check, check
 from solver.checks.own_terms import against_own_terms
 from solver.kinks.lifting import NEW, Lifting, lift
+from solver.kinks.ridges import lower_beside
 from solver.kinks.subgradient import check_lifted
 from solver.methods.selection import load_method
 from solver.model.problem import Problem
@@ -40,7 +42,7 @@ def drive_with_kinks(
     prepare: Callable[[Run], None],
 ) -> Result:
     """Drive the lifted model where there is one that the method can take, and else the model as written."""
-    began = perf_counter()
+    began, drive = perf_counter(), partial(_drive_off_ridges, drive)
     lifting = None if options.vertex or options.ranging else lift(problem)
     if lifting is None or not _takes(options.method, lifting.lifted):
         return drive(problem, options, start, observer, watch, prepare)
@@ -63,6 +65,29 @@ def drive_with_kinks(
     if repairs_as_written and result.status in (Status.INFEASIBLE, Status.LOCALLY_INFEASIBLE):
         return drive(problem, options, start, observer, watch, prepare)
     return replace(result, seconds=result.seconds + spent)
+
+
+def _drive_off_ridges(
+    drive: Drive,
+    problem: Problem,
+    options: Options,
+    start: Start | None,
+    observer: Observer | None,
+    watch: Watch,
+    prepare: Callable[[Run], None],
+) -> Result:
+    def look(options: Options, start: Start) -> Result:
+        return drive(problem, options, start, None, Watch(), lambda run: run.prepare(Model(problem, False)))
+
+    result = drive(problem, options, start, observer, watch, prepare)
+    for _ in range(ATTEMPTS):
+        if (lower := lower_beside(problem, options, result, look)) is None:
+            return result
+        again = drive(
+            problem, _remaining(options, result, options.tol), Start(lower), observer, watch, prepare
+        )
+        result = _together(result, again)
+    return result
 
 
 def _takes(method: str, problem: Problem) -> bool:

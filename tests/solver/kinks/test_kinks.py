@@ -14,6 +14,7 @@ from solver.kinks.lifting import lift
 from solver.kinks.subgradient import check_at_kinks
 from solver.run.observer import Observer
 from tests.io_formats.json_model.json_models import read
+from tests.solver.json_models import model as json_model
 
 A, B = np.random.default_rng(0).normal(size=(12, 3)), np.random.default_rng(1).normal(size=12)
 I12, ONES = np.eye(12), np.ones((12, 1))
@@ -179,3 +180,11 @@ def test_an_nl_model():
     largest = "O0 0\no12\n3\no15\no1\nv0\nn3\no15\nv1\no1\nv0\nv1\n"  # max(|x − 3|, |y|, x − y)
     problem = read_nl(f"{header}{largest}b\n3\n3\nG0 2\n0 0\n1 0\n".encode(), "m.nl", None, relax=False)
     assert solved(problem).x == pytest.approx([2, 1])
+
+
+@pytest.mark.parametrize("method", ["auto", "pasa"])
+@pytest.mark.parametrize(("f", "best"), [("sum(abs(x))", 4), ("abs(x[0] - x[1]) - x[0]**2", 2.25)])
+def test_a_start_on_a_ridge_is_not_called_optimal(method, f, best):
+    problem = json_model(variables={"x": {"size": 2, "lower": -2, "upper": 2}}, maximize=f)
+    result = solve(problem, method=method)
+    assert result.status == "optimal" and result.objective == pytest.approx(best)
