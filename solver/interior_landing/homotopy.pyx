@@ -66,7 +66,7 @@ cdef class Homotopy(FacePoint):
         """(x, y, face) at the solution, or None once `budget` of the factor's work is spent."""
         self.region, self.c, self.objective_unit = region, doubles(cost, self.n), objective_unit
         self.cost, self.noise, self.mending = cost, NOISE, False
-        self.rho = self.sigma = FIRST_PROXIMAL
+        self.rho = self.sigma = PRECISE_PROXIMAL if self.kkt.precise else FIRST_PROXIMAL
         self.begin(doubles(x, self.n), doubles(y, region.m), NULL if face is None else flags(face, self.size))
         cdef double end = self.kkt.factor.work + budget, last_merit = INFINITY, passable_error = tol
         cdef int changes = 1, idle = 0, overtime = 0

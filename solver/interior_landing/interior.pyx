@@ -22,7 +22,8 @@ cdef double SOLVE_SHARE = 0.05  # a solve's error, as a share of the residual th
 cdef double UNSTABLE = 20       # times that error
 cdef int REFINEMENTS = 6
 cdef int FAILURES = 2           # unstable steps in a row, after which the precision is doubled
-cdef double PRECISE_RHO = 1e-12, PRECISE_SIGMA = 1e-17
+cdef double PRECISE_RHO = 1e-12, PRECISE_SIGMA = 1e-18
+cdef double LEAST_ROW = 1e-12   # the least share of that σ that a row gets
 
 cdef double TO_BOUNDARY = 0.99, NEAREST = 0.999  # the share of the way to the boundary that a step takes
 cdef double SHORT_PREDICTOR = 0.2  # below this length, its second-order term is trusted only in part
@@ -232,7 +233,19 @@ cdef class InteriorStart(InteriorPoint):
             kkt.diagonal[k] = -self.weight[k]
         memcpy(kkt.present, self.present, self.size)
         cdef double ratio = self.y_size / self.x_size
-        return kkt.factorize(self.rho * ratio, self.sigma / ratio, True)
+        if not kkt.precise:
+            return kkt.factorize(self.rho * ratio, self.sigma / ratio, True)
+        for k in range(self.n, self.size):  # σ is not refined away, so a row with small terms gets less of it
+            kkt.diagonal[k] -= self.sigma / ratio * min(max(self.row_size(k) / self.x_size, LEAST_ROW), 1.0)
+        return kkt.factorize(self.rho * ratio, 0, True)
+
+    cdef double row_size(self, int k) noexcept:
+        """What the check sets the row's violation against."""
+        cdef double terms = 0
+        cdef int p
+        for p in range(self.kkt.graph.start[k], self.kkt.graph.start[k + 1]):
+            terms += fabs(self.kkt.graph.value[p] * self.v[self.kkt.graph.index[p]])
+        return max(terms, self.region.one[k])
 
     cdef double predict(self, double mu) except? -1:
         """Set the corrector's targets from the affine direction. Return the t·z that is aimed at."""

@@ -13,13 +13,18 @@ FIRST_ACCURACY = 1e-7  # at which the interior iterates are first taken to show 
 TIGHTENING = 1e-2  # after each landing that fails
 
 TIGHTENINGS = 2  # before the closing iterations take over
-CLOSINGS = (1e-17, 1e-21, 1e-25)  # the products of slack and multiplier at which further landings are tried
+CLOSINGS = (
+    1e-17,
+    1e-21,
+    1e-25,
+    1e-29,
+)  # the products of slack and multiplier at which further landings are tried
 STRICTER = 1e-4  # the tolerance, for a landing that is not accepted
 NEAR = 1e-4  # the error within which a stall is put down to rounding
 # Budgets, in interior iterations:
 WARM_BUDGET = 6
 LANDING_BUDGET = 4
-CLOSED_BUDGET = 1.5
+CLOSED_BUDGET = 5
 LAST_BUDGET = 60
 LEAST_WORK = 2e5  # added to each, since a small system's time goes elsewhere
 

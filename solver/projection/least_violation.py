@@ -20,7 +20,7 @@ class LeastViolation(NamedTuple):
     y: Vector  # Farkas multipliers, if x violates a row
 
 
-def least_violation(region: Polyhedron, watch: Watch) -> LeastViolation:
+def least_violation(region: Polyhedron, watch: Watch, persist: bool = True) -> LeastViolation:
     """Solve min Σ(p + q) with Ax + p − q within the rows' sides, x in the box, and p, q ≥ 0."""
     A, n = region.A, region.n
     short, over = np.flatnonzero(region.lower[n:] > -np.inf), np.flatnonzero(region.upper[n:] < np.inf)
@@ -39,15 +39,15 @@ def least_violation(region: Polyhedron, watch: Watch) -> LeastViolation:
     relaxed = Polyhedron(
         elastic, widened(region.lower, 0), widened(region.upper, np.inf), widened(region.unit, 1)
     )
-    x, y, _ = solve_linear(relaxed, np.r_[np.zeros(n), np.ones(extra)], watch)
+    x, y, _ = solve_linear(relaxed, np.r_[np.zeros(n), np.ones(extra)], watch, persist)
     return LeastViolation(x[:n].copy(), y)
 
 
-def solve_linear(region: Polyhedron, cost: Vector, watch: Watch) -> Landing:
+def solve_linear(region: Polyhedron, cost: Vector, watch: Watch, persist: bool = True) -> Landing:
     """The solution of an LP that is known to have one, or else the nearest that the iterations came to it."""
     kkt = KKT(Sparse.zero(region.n, region.n), region.A, watch)
     try:
-        landing = MetricProjector(kkt, DUAL_ACCURACY, SMALLEST_VIOLATION).cold(region, cost)
+        landing = MetricProjector(kkt, DUAL_ACCURACY, SMALLEST_VIOLATION).cold(region, cost, persist=persist)
     except NoProjection as failure:
         landing = failure.nearest
     return landing._replace(x=region.clip(landing.x))

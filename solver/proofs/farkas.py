@@ -47,7 +47,7 @@ def find_farkas(problem: Problem, watch: Watch, near: Vector | None = None) -> t
         x = region.clip(near * unit)
     if (closer := _magnified(region, x)) is None:
         return x / unit, None
-    step, y = least_violation(closer[0], watch)
+    step, y = least_violation(closer[0], watch, persist=near is None)
     return region.clip(x + closer[1] * step) / unit, verified_farkas(problem, region, y)
 
 
