@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from solver.arrays import Sides, Vector
 from solver.interior_landing.homotopy import Homotopy
 from solver.interior_landing.interior import InteriorStart, Outcome
@@ -21,6 +23,7 @@ CLOSINGS = (
 )  # the products of slack and multiplier at which further landings are tried
 STRICTER = 1e-4  # the tolerance, for a landing that is not accepted
 NEAR = 1e-4  # the error within which a stall is put down to rounding
+FIRM = 1e4  # times the dual residual: a constraint with such a multiplier stays active when that is magnified
 # Budgets, in interior iterations:
 WARM_BUDGET = 6
 LANDING_BUDGET = 4
@@ -96,7 +99,7 @@ class MetricProjector:
         `examine` is called when they diverge or stall, and raises if there is no solution. A caller that
         has another way to go on need not have it `persist`. If it `accepts` no landing, it gets the last.
         """
-        landed, accepted = None, accepts is None
+        landed, accepted, may_magnify = None, accepts is None, self.kkt.H.entries == 0
 
         def judge(landing: Landing) -> bool:
             nonlocal accepted
@@ -107,6 +110,10 @@ class MetricProjector:
             interior = self._approach(region, cost, examine, persist)
             for guess, budget in self._guesses(interior, persist):
                 landed = self.warm(region, cost, guess, budget, judge) or landed
+                if landed is not None and not accepted and may_magnify:
+                    may_magnify = False
+                    if (better := self._magnified(region, cost, landed)) is not None and judge(better):
+                        landed = better
                 if landed is not None and (accepted or self.kkt.precise):
                     break
         finally:
@@ -115,6 +122,29 @@ class MetricProjector:
         if landed is None:
             raise NoProjection(Landing(*interior.estimate()))
         return landed
+
+    def _magnified(self, region: Polyhedron, cost: Vector, landed: Landing) -> Landing | None:
+        """Refine an LP's solution whose costs nearly tie, as Gleixner, Steffy and Wolter (2016) do.
+
+        On the face of the firm multipliers, the reduced costs are magnified and minimized.
+        """
+        (x, y, face), n = landed, region.n
+        reduced = cost - region.A.tdot(y)
+        z = region.bound_duals(x, reduced)
+        if face is None or not (size := float(np.abs(reduced - z).max(initial=0.0))) > 0:
+            return None
+        firm = (np.abs(np.concatenate((z, y))) > FIRM * size) | (region.lower == region.upper)
+        y = y * firm[n:]
+        left, precise = np.where(firm[:n], 0.0, cost - region.A.tdot(y)) / size, self.kkt.precise
+        try:
+            step = MetricProjector(self.kkt, self.tol, 1.0).cold(
+                region.restricted_to(face * firm), left, persist=False
+            )
+        except NoProjection:
+            return None
+        finally:
+            self.kkt.set_precise(precise)
+        return Landing(step.x, y + size * step.y, None)
 
     def _approach(
         self, region: Polyhedron, cost: Vector, examine: Examiner | None, persist: bool

@@ -31,6 +31,7 @@ CHOLMOD_ENTRIES = 40_000  # and the same for CHOLMOD
 # Nested dissection takes as long as some 10,000 flops for each entry of its graph, and a start of 20 ms. From
 # these many flops it is likely to pay, by taking a third off each of a dozen factorizations.
 DISSECTION_FLOPS, LEAST_DISSECTED = 3_000, 4e8
+OVERLAP = 20  # cliques with this many times the entries that could be dissected are left unformed
 # Flops from which CHOLMOD's wider supernodes beat the built-in ones. Its simplicial factor never does.
 CHOLMOD_FLOPS = 3e10
 ROW_CLIQUES = 2  # the entries of AᵀA, for each of the matrix, up to which condensing the rows adds little
@@ -105,12 +106,12 @@ def _dissect(
         if listener := _listener.get():
             _listener.set(None)
             listener(ADVICE)
-    order = None
+    leading, most_entries = to_beat.leading, to_beat.flops / DISSECTION_FLOPS
     if definite is not None:
         order = nested_dissection(graph, definite, watch)
-    elif to_beat.leading is not None:
-        order = nested_dissection(graph, to_beat.leading, watch, to_beat.flops / DISSECTION_FLOPS)
-    if order is None and definite is None:
+    elif leading is not None and _clique_entries(graph, leading) <= OVERLAP * most_entries:
+        order = nested_dissection(graph, leading, watch, most_entries)
+    else:
         order = nested_dissection(graph, np.zeros(graph.columns, np.int8), watch)
     if order is None:
         return None
@@ -118,6 +119,11 @@ def _dissect(
     if definite is None or pattern.flops <= CHOLMOD_FLOPS:
         return Analysis(pattern, True)
     return Analysis(pattern, True, (order, int(np.count_nonzero(definite))))
+
+
+def _clique_entries(graph: Sparse, leading: Sides) -> float:
+    lengths = np.diff(graph.indptr)[leading != 0].astype(float)
+    return float(lengths @ lengths)
 
 
 def _definite_block(graph: Sparse, variables: int, separable: Sides | None) -> Sides | None:

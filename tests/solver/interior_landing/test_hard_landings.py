@@ -50,6 +50,19 @@ def test_closing_iterations_leave_no_side_undecided(seed, curved):
     assert np.abs(region.A.dot(x) - region.lower[region.n :]).max() < 1e-12
 
 
+def test_costs_that_tie_to_twelve_digits_are_told_apart_when_a_landing_is_refused():
+    cost = 1 + 1e-12 * np.arange(50.0)[::-1]
+    model = Model(Problem(Quadratic(None, cost), np.ones((1, 50)), 1, 1, lo=0), presolve=False)
+    f, region, seen = model.objective, model.region, []
+
+    def accepts(landing):
+        seen.append(np.count_nonzero(landing.x))
+        return seen[-1] == 1
+
+    landed = MetricProjector(KKT(f.H, region.A, Watch()), 1e-3, 1.0).cold(region, f.c, accepts=accepts)
+    assert seen == [50, 50, 1] and model.point_out(landed.x)[-1] == pytest.approx(1)
+
+
 @pytest.mark.parametrize("presolve", [True, False])
 def test_without_a_landing_the_interior_answer_is_returned_and_named(monkeypatch, presolve):
     monkeypatch.setattr(MetricProjector, "warm", lambda *_, **__: None)
