@@ -24,6 +24,7 @@ CLOSINGS = (
 STRICTER = 1e-4  # the tolerance, for a landing that is not accepted
 NEAR = 1e-4  # the error within which a stall is put down to rounding
 FIRM = 1e4  # times the dual residual: a constraint with such a multiplier stays active when that is magnified
+HELD = 1e-13  # of their terms: where the rows miss by more, the costs are not at fault
 # Budgets, in interior iterations:
 WARM_BUDGET = 6
 LANDING_BUDGET = 4
@@ -131,6 +132,8 @@ class MetricProjector:
         (x, y, face), n = landed, region.n
         reduced = cost - region.A.tdot(y)
         z = region.bound_duals(x, reduced)
+        if region.locate(x)[1] > HELD:
+            return None
         if face is None or not (size := float(np.abs(reduced - z).max(initial=0.0))) > 0:
             return None
         firm = (np.abs(np.concatenate((z, y))) > FIRM * size) | (region.lower == region.upper)
