@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import Vector
+from solver.barrier.iterate import Iterate
 from solver.barrier.newton import Newton
-from solver.barrier.sides import Iterate, Sides, to_boundary
+from solver.barrier.sides import Sides, to_boundary
 from solver.barrier.system import PrimalDual
 from solver.linalg.face import NullSpace
 from solver.linalg.sparse import Sparse
@@ -59,7 +60,7 @@ def _approach(
     H, mu, first = Sparse.zero(n, n), MU * margin, sides.distances(v)
     typical = max(unit, float(np.sqrt(np.abs(x)).mean()) ** 2) if n else unit
     rest = np.where(first > 2 * margin * typical, first, typical)  # the distance that each side is drawn to
-    sides.damping = 1 / rest
+    sides.damping[:] = 1 / rest
     sizes = np.where(start != 0, np.maximum(np.abs(x), unit), UNSET * typical)
     system, linear = PrimalDual(projector.system(H), H, A), np.zeros(region.m, bool)
     newton, at = (
@@ -70,7 +71,7 @@ def _approach(
         projector.watch.tick()
         metric = np.concatenate((mu * np.maximum(np.abs(at.v[:n]), sizes) ** -2, np.zeros(region.m)))
         r = A.dot(at.v[:n]) - at.v[n:]
-        step = newton.onto_rows(newton.step(at, np.zeros(n), H, A, r, mu, metric), r)
+        step = newton.onto_rows(newton.step(at, -A.tdot(at.y), H, A, r, mu, metric), r)
         primal, dual = to_boundary(at.t, step.t, SHARE), to_boundary(at.z, step.z, SHARE)
         at = Iterate(*sides.moved(at, step, primal), at.z + dual * step.z, at.y + dual * step.y)
         if (patience := patience - (primal < SHORT)) < 0:
@@ -81,7 +82,7 @@ def _approach(
             balances.append(balance)
             kept = (region.lower < region.upper)[sides.k]
             sides, first, t = Sides(region.lower, region.upper, n), first[kept], at.t[kept]
-            sides.damping = 1 / (rest := rest[kept])
+            sides.damping[:] = 1 / (rest := rest[kept])
             v = np.minimum(np.maximum(at.v, region.lower), region.upper)
             newton, at = (
                 Newton(sides, system, linear, region.unit[n:]),

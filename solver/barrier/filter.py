@@ -7,8 +7,9 @@ import numpy as np
 
 from solver.arrays import Vector
 from solver.barrier.functions import Point, Values
+from solver.barrier.iterate import Iterate
 from solver.barrier.path import Path
-from solver.barrier.sides import Iterate, to_boundary
+from solver.barrier.sides import to_boundary
 from solver.checks.optimality import EPSILON
 
 GAMMA_THETA, GAMMA_PHI, GAMMA_ALPHA, ETA = 1e-5, 1e-8, 0.05, 1e-8
@@ -33,7 +34,7 @@ class Trial(NamedTuple):
 class FilterSearch:
     def __init__(self, path: Path) -> None:
         self.path = path
-        theta = max(1.0, path.theta)
+        theta = max(1.0, path.errors.theta)
         self.theta_max, self.theta_min = THETA_RANGE * theta, theta / THETA_RANGE
         self.entries: list[tuple[float, float]] = []
         self._mu, self._blocked, self._resets = (path.mu, path.functions.weight), 0, 0
@@ -52,11 +53,11 @@ class FilterSearch:
         ):
             self._resets += self._blocked >= BLOCKED
             self.entries, self._mu, self._blocked = [], (path.mu, path.functions.weight), 0
-        step = path.newton.onto_rows(step, path.residual)
-        self._theta, self._phi, self._slope = path.theta, path.phi, path.slope(step)
+        step = path.newton.onto_rows(step, path.errors.residual)
+        self._theta, self._phi, self._slope = path.errors.theta, path.phi, path.slope(step)
         tiny = (
             bool((np.abs(step.v) <= TINY_STEP * (1 + np.abs(path.at.v))).all())
-            and path.theta <= self.theta_min
+            and path.errors.theta <= self.theta_min
         )
         blocked = False
         for kind, taken, length, promised, trial in self._trials(step):
@@ -86,7 +87,7 @@ class FilterSearch:
     def _corrections(
         self, trial: Trial | None, promised: float
     ) -> Iterator[tuple[str, Iterate, float, float, Trial]]:
-        path, length, residual = self.path, promised, self.path.residual
+        path, length, residual = self.path, promised, self.path.errors.residual
         for _ in range(MOST_CORRECTIONS):
             assert trial is not None
             before, residual = trial.theta, length * residual + (trial.values.c - trial.v[path.n :])

@@ -122,9 +122,10 @@ class Functions:
     def hessian(self, x: Vector, y: Vector, share_of_f: float = 1.0) -> Sparse:
         """That of the Lagrangian. An entry that is not finite, as on the edge of a domain, counts as zero."""
         H = self.run.hessian(x)
-        H = H.with_data(share_of_f * self.weight * H.data)
+        H = H if share_of_f * self.weight == 1 else H.with_data(share_of_f * self.weight * H.data)
         if (nonlinear := self.rows.nonlinear) is not None:
-            H = self._sum.of(H, nonlinear.function.hessian(x, -(self.row_weights * y)[nonlinear.rows]))
+            of_rows = nonlinear.function.hessian(x, -(self.row_weights * y)[nonlinear.rows])
+            H = self._sum.of(H, of_rows) if H.entries else of_rows
         return (
             H if math.isfinite(H.data.sum()) else H.with_data(np.nan_to_num(H.data, posinf=0.0, neginf=0.0))
         )

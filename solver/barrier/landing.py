@@ -41,15 +41,18 @@ class Landing:
 
     def watch_curvature(self) -> None:
         """Compare the curvature at each side with that from further away."""
-        (far, gentle), t, bend = self._earlier, self.path.at.t, self._bends()
-        nearer = far > NEARER * t
+        (far, gentle), t = self._earlier, self.path.at.t
+        if not (nearer := far > NEARER * t).any():
+            return
+        bend = self._bends()
         self.steep = np.where(nearer, (gentle > 0) & (bend > gentle * (far / t) ** STEEP_POWER), self.steep)
-        self._earlier = np.where(nearer | (t > far), t, far), np.where(nearer | (t > far), bend, gentle)
+        anew = nearer | (t > far)
+        self._earlier = np.where(anew, t, far), np.where(anew, bend, gentle)
 
     def guess_face(self) -> float:
         """By Tapia's indicators, which have no units. Return the share of the sides that are in doubt."""
         path, sides = self.path, self.path.sides
-        shrinks = -path.newton.again(path.residual, 0.0).t / path.at.t
+        shrinks = -path.newton.again(path.errors.residual, 0.0).t / path.at.t
         active = (shrinks > 0.5) & ~self.steep
         self.face = np.where(sides.lower == sides.upper, -1.0, 0.0)
         self.face[sides.k[active]] = -sides.sign[active]

@@ -6,8 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import Vector
-from solver.barrier.sides import Iterate, Sides
+from solver.barrier.iterate import Iterate
+from solver.barrier.sides import Sides
 from solver.barrier.system import PrimalDual
+from solver.checks.residuals import largest_entry, largest_ratio
 from solver.linalg.sparse import Sparse
 from solver.stops import Stalled
 
@@ -45,11 +47,7 @@ class Corrected:
             if self.system.factorize(shifted, present, proximal, kept):
                 solution, error = self.system.solve(rhs)
                 if error <= SOLVED or (dependent and self.shift > 0 and error < math.inf):
-                    length = (
-                        np.abs(solution[: self.n]).max(initial=0.0)
-                        if self.shift or most < MOST_SHIFT
-                        else 0.0
-                    )
+                    length = largest_entry(solution[: self.n])[0] if self.shift or most < MOST_SHIFT else 0.0
                     if not reach < length < longest / 2:
                         self._last_shift = self.shift or self._last_shift
                         return solution
@@ -82,57 +80,45 @@ class Newton:
     def step(
         self,
         at: Iterate,
-        g: Vector,
+        imbalance: Vector,
         H: Sparse,
         J: Sparse,
         residual: Vector,
         mu: float,
         extra: Vector | None = None,
     ) -> Iterate:
-        """`extra` is added to the system's diagonal."""
-        n, sides = self.n, self.sides
-        self._at, self._J, self._imbalance = at, J, np.concatenate((g - J.tdot(at.y), at.y))
-        self.weights = diagonal = sides.total(at.z / at.t)
-        self._inverse = np.where(sides.moves[n:], 1 / diagonal[n:], 0.0)
-        diagonal = np.concatenate((diagonal[:n], -self._inverse))
+        """`imbalance` is g − Jᵀy, and `extra` is added to the system's diagonal."""
+        sides, diagonal = self.sides, self.sides.diagonal(at)
+        self._at, self._J, self._imbalance, self._diagonal = at, J, imbalance, diagonal
         self.system.load(H, J)
-        gradient = self._imbalance + sides.barrier_gradient(at.t, mu)
+        rhs, gradient = sides.right_side(at, imbalance, diagonal, residual, mu)
+        reach = REACH * max(largest_entry(at.v[: self.n])[0], 1.0)
         solution = self.corrected.solve(
-            diagonal if extra is None else diagonal + extra,
-            sides.present,
-            self._rhs(gradient, residual),
-            reach=REACH * np.abs(at.v[:n]).max(initial=1.0),
+            diagonal if extra is None else diagonal + extra, sides.present, rhs, reach=reach
         )
         if solution is None:
             raise Stalled("no shift makes the Newton system convex")
-        return self._step(solution, gradient, mu)
+        return sides.completed(at, solution, gradient, diagonal, mu)
 
     def again(self, residual: Vector, mu: float) -> Iterate:
         """The step for another residual or μ, from the same factor."""
-        gradient = self._imbalance + self.sides.barrier_gradient(self._at.t, mu)
-        return self._step(self.system.solve(self._rhs(gradient, residual))[0], gradient, mu)
+        rhs, gradient = self.sides.right_side(self._at, self._imbalance, self._diagonal, residual, mu)
+        return self.sides.completed(self._at, self.system.solve(rhs)[0], gradient, self._diagonal, mu)
 
     def onto_rows(self, step: Iterate, residual: Vector) -> Iterate:
         """The step, mended until it keeps the linear rows to rounding."""
         n, at, linear = self.n, self._at, self._linear
         for _ in range(MOST_REPAIRS if len(linear) else 0):
             drift = (self._J.dot(step.v[:n]) - step.v[n:] + residual)[linear]
+            if largest_ratio(np.abs(drift), self._least_terms)[0] <= DRIFT:
+                break
             terms = self._J.absolute_dot(np.abs(at.v[:n]) + np.abs(step.v[:n]))[linear]
             if (np.abs(drift) <= DRIFT * np.maximum(terms, self._least_terms)).all():
                 break
             rhs = np.zeros(len(step.v))
             rhs[n + linear] = -drift
             repair = self.system.solve(rhs, ROUGH)[0]
-            dv = np.concatenate((repair[:n], self._inverse * repair[n:]))
+            dv = np.concatenate((repair[:n], -self._diagonal[n:] * repair[n:]))
             dt = self.sides.sign * dv[self.sides.k]
             step = Iterate(step.v + dv, step.t + dt, step.z - at.z * dt / at.t, step.y - repair[n:])
         return step
-
-    def _rhs(self, gradient: Vector, residual: Vector) -> Vector:
-        return -np.concatenate((gradient[: self.n], residual + self._inverse * gradient[self.n :]))
-
-    def _step(self, solution: Vector, gradient: Vector, mu: float) -> Iterate:
-        n, at, sides = self.n, self._at, self.sides
-        dv = np.concatenate((solution[:n], self._inverse * (solution[n:] - gradient[n:])))
-        dt = sides.sign * dv[sides.k]
-        return Iterate(dv, dt, (mu - at.z * dt) / at.t - at.z, -solution[n:])

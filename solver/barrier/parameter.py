@@ -4,9 +4,10 @@ It is chosen freely at each iteration for as long as the iterates improve f or t
 held until the path is reached, and then lowered as in rule (7) of Wächter and Biegler.
 """
 
+from solver.barrier.iterate import Iterate
 from solver.barrier.path import Path
 from solver.barrier.quality import best_centring
-from solver.barrier.sides import Iterate
+from solver.barrier.sides import between
 
 MARGIN = 1e-5  # by which an iterate has to improve on the earlier ones, times its error
 HELD_SHARE = 0.8  # of the mean t·z, at which μ is held
@@ -19,7 +20,7 @@ KAPPA_EPSILON, KAPPA_MU, THETA_MU = 10.0, 0.2, 1.5
 class Parameter:
     def __init__(self, path: Path) -> None:
         self.path, self.is_free = path, len(path.at.t) > 0
-        self._highest = HIGHEST * path.mean_product / path.functions.weight
+        self._highest = HIGHEST * path.errors.mean_product / path.functions.weight
         self._seen: list[tuple[float, float]] = []
 
     def step(self, stuck: bool) -> Iterate:
@@ -29,7 +30,7 @@ class Parameter:
             return path.step()
         if self.is_free:
             if stuck or not self._improves():
-                self.is_free, path.mu = False, max(HELD_SHARE * path.mean_product, LEAST_MU)
+                self.is_free, path.mu = False, max(HELD_SHARE * path.errors.mean_product, LEAST_MU)
         elif stuck or path.error(path.mu) <= KAPPA_EPSILON * path.mu:
             self.is_free = not stuck and self._improves()
             path.mu = max(min(KAPPA_MU * path.mu, path.mu**THETA_MU), path.mu / HIGHEST, LEAST_MU)
@@ -42,18 +43,24 @@ class Parameter:
     def _improves(self) -> bool:
         path = self.path
         f, margin = path.point.f / path.functions.weight, MARGIN * min(1.0, path.error(0.0))
-        if not all(f + margin / path.functions.weight < a or path.theta + margin < b for a, b in self._seen):
+        if not all(
+            f + margin / path.functions.weight < a or path.errors.theta + margin < b for a, b in self._seen
+        ):
             return False
-        self._seen = [(a, b) for a, b in self._seen if a < f or b < path.theta] + [(f, path.theta)]
+        self._seen = [(a, b) for a, b in self._seen if a < f or b < path.errors.theta] + [
+            (f, path.errors.theta)
+        ]
         return True
 
     def _free_step(self) -> Iterate:
         path = self.path
-        path.mu = mean = max(path.mean_product, LEAST_MU)
-        centred, affine = path.step(), path.newton.again(path.residual, 0.0)
-        sigma = best_centring(path.at, affine, centred, *path.mean_squares(), path.share)
+        path.mu = mean = max(path.errors.mean_product, LEAST_MU)
+        centred, affine = path.step(), path.newton.again(path.errors.residual, 0.0)
+        sigma = best_centring(
+            path.at, affine, centred, path.errors.primal_squares, path.errors.dual_squares, path.share
+        )
         sigma = sigma if path.curved.any() else min(sigma, 1.0)  # a feasible iterate has no cause to retreat
-        least = min(LEAD * max(path.primal_error, path.dual_error) ** 2, LEAD * mean)
+        least = min(LEAD * max(path.errors.primal, path.errors.dual) ** 2, LEAD * mean)
         path.mu = max(min(sigma * mean, self._highest * path.functions.weight), least, LEAST_MU)
         sigma = path.mu / mean
-        return Iterate(*(a + sigma * (c - a) for a, c in zip(affine, centred, strict=True)))
+        return Iterate(*(between(a, c, sigma) for a, c in zip(affine, centred, strict=True)))

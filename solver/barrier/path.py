@@ -6,17 +6,16 @@ import numpy as np
 
 from solver.arrays import Vector
 from solver.barrier.functions import Functions, Point
+from solver.barrier.iterate import Iterate
 from solver.barrier.newton import Newton
-from solver.barrier.sides import Iterate, Sides, to_boundary
+from solver.barrier.sides import Sides, next_multipliers
 from solver.barrier.system import PrimalDual
 from solver.checks.optimality import EPSILON
 from solver.linalg.kkt import KKT
 
 MARGIN = 1e-2  # κ₁ and κ₂, by which a start is pushed inside
 FIRST_MU = 0.1
-LEAST_SHARE = 0.99  # τ_min
-KAPPA_SIGMA = 1e10  # of (16)
-S_MAX = 100.0  # of (5)
+LEAST_SHARE, MOST_SHARE = 0.99, 1 - 1e-9  # τ, of the way to the boundary
 LARGEST_FIRST_Y = 1e3
 RUNAWAY_Y = 1e7  # with a shift as large: the rows are nearly dependent here, and y feeds on its own curvature
 SLIGHT, HEAVIEST = 1e-3, 1e30  # of f's gradient terms, and of its weight
@@ -66,45 +65,30 @@ class Path:
         self.move_to(self.point, at._replace(y=y))
 
     def move_to(self, point: Point, at: Iterate) -> None:
-        n, sides = self.n, self.sides
         if (defined := self.functions.defined) is not None:
-            at.v[:n], at.y[defined.rows] = point.x, point.g[defined.variables] / defined.entries
+            at.v[: self.n], at.y[defined.rows] = point.x, point.g[defined.variables] / defined.entries
         self.point, self.at = point, at
-        self.residual = (point.c - at.v[n:]) * sides.present[n:]
-        self.theta = float(np.abs(self.residual).dot(self.curved))
-        imbalance = np.concatenate((point.g - point.J.tdot(at.y), at.y)) - sides.total(sides.sign * at.z)
-        self._imbalance = imbalance = imbalance * sides.moves
-        z_sum, count = float(at.z.sum()), len(at.z)
-        dual_scale = max(S_MAX, (z_sum + np.abs(at.y).sum()) / max(count + len(at.y), 1)) / S_MAX
-        self.dual_error = float(np.abs(imbalance).max(initial=0.0)) / dual_scale
-        self.primal_error = float(np.abs(self.residual).max(where=self.curved, initial=0.0))
-        products, self._gap_scale = at.t * at.z, max(S_MAX, z_sum / max(count, 1)) / S_MAX
-        self.mean_product = float(products.sum()) / max(count, 1)
-        self._products = (float(products.min()), float(products.max())) if count else None
+        self.imbalance = point.g - point.J.tdot(at.y)
+        self.errors = self.sides.errors(at, self.imbalance, point.c, self.curved)
+        self.share = min(max(LEAST_SHARE, 1 - self.error(0.0)), MOST_SHARE)
 
     def advance(self, point: Point, v: Vector, t: Vector, step: Iterate, length: float) -> None:
         """The primal step has been taken; z takes its own, and is kept near μ / t."""
         at = self.at
-        z = at.z + to_boundary(at.z, step.z, self.share) * step.z
-        z = np.minimum(np.maximum(z, self.mu / KAPPA_SIGMA / t), KAPPA_SIGMA * self.mu / t)
+        z = next_multipliers(at.z, step.z, self.share, t, self.mu)
         self.move_to(point, Iterate(v, t, z, at.y + length * step.y))
 
     def step(self) -> Iterate:
-        x, _, _, g, J = self.point
-        if min(self.newton.corrected.shift, np.abs(self.at.y).max(initial=0.0)) > RUNAWAY_Y:
+        if min(self.newton.corrected.shift, self.errors.largest_y) > RUNAWAY_Y:
             self.estimate_multipliers()
-        self.H = self.functions.hessian(x, self.at.y)
-        return self.newton.step(self.at, g, self.H, J, self.residual, self.mu)
+        self.H = self.functions.hessian(self.point.x, self.at.y)
+        return self.newton.step(self.at, self.imbalance, self.H, self.point.J, self.errors.residual, self.mu)
 
     def error(self, mu: float) -> float:
         """E_μ of (5)."""
-        off_centre = 0.0 if self._products is None else max(abs(end - mu) for end in self._products)
-        return max(self.dual_error, self.primal_error, off_centre / self._gap_scale)
-
-    def mean_squares(self) -> tuple[float, float]:
-        """Of the primal and the dual residuals."""
-        r, imbalance = self.residual, self._imbalance
-        return r.dot(r) / max(len(r), 1), imbalance.dot(imbalance) / len(imbalance)
+        errors = self.errors
+        off_centre = max(errors.largest_product - mu, mu - errors.least_product) / errors.product_scale
+        return max(errors.dual, errors.primal, off_centre)
 
     def reweigh(self) -> bool:
         """Weight f up if it has turned out far smaller than it was at the start."""
@@ -118,10 +102,6 @@ class Path:
             self.move_to(Point(x, factor * f, c, factor * g, J), at)
             return True
         return False
-
-    @property
-    def share(self) -> float:
-        return min(max(LEAST_SHARE, 1 - self.error(0.0)), 1 - 1e-9)
 
     @property
     def phi(self) -> float:
@@ -139,6 +119,6 @@ class Path:
 
     def slope(self, step: Iterate) -> float:
         """Of φ along the step."""
-        of_barrier = self.mu * float((self.sides.damping - 1 / self.at.t).dot(step.t))
+        of_barrier = self.sides.barrier_slope(self.at.t, step.t, self.mu)
         slope = float(self.point.g.dot(step.v[: self.n])) + of_barrier
         return slope if math.isfinite(slope) else 0.0

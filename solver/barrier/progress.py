@@ -2,10 +2,9 @@
 
 import math
 
-import numpy as np
-
 from solver.arrays import INFINITE
 from solver.barrier.path import Path
+from solver.checks.residuals import largest_entry
 from solver.run.books import Answer, Step
 from solver.steps.search import RUNAWAY
 from solver.stops import Stalled, Unbounded
@@ -33,14 +32,12 @@ class Progress:
             self._best, self._rank = (x, path.at.y / self.functions.weight), rank
         self._watch_for_runaway()
         self._watch_for_idling()
-        active = int(
-            np.count_nonzero(path.at.t < path.at.z) + np.count_nonzero(path.sides.lower == path.sides.upper)
-        )
+        active = path.errors.active
         return Step(phase, kind, length, x, f, path.error(0.0), path.error(path.mu), active)
 
     def is_stuck(self, taken: tuple[str, float] | None) -> bool:
         """Whether rounding leaves nothing to gain for this μ."""
-        stuck = self.path.primal_error <= NEARLY_FEASIBLE if taken is None else taken[0] == "tiny"
+        stuck = self.path.errors.primal <= NEARLY_FEASIBLE if taken is None else taken[0] == "tiny"
         self._stuck += stuck
         if self._stuck > MOST_STUCK:
             raise Stalled("no step lowers the barrier function")
@@ -65,7 +62,7 @@ class Progress:
         if self.run.model.is_quadratic:
             if x.dot(x) > RUNAWAY**2 and self._last.f < last.f:
                 raise Unbounded(last.x, x - last.x)
-        elif np.abs(x / self.functions.region.unit[: len(x)]).max(initial=0.0) >= INFINITE:
+        elif largest_entry(x / self.functions.region.unit[: len(x)])[0] >= INFINITE:
             raise Unbounded(x)
 
     def _watch_for_idling(self) -> None:
@@ -73,7 +70,7 @@ class Progress:
         f, theta, error = self._least
         self._least = new_f, new_theta, new_error = (
             min(f, path.point.f / weight),
-            min(theta, max(path.theta, NEARLY_FEASIBLE)),
+            min(theta, max(path.errors.theta, NEARLY_FEASIBLE)),
             min(error, path.error(0.0) / weight),
         )
         if self._count % WINDOW == 0:

@@ -1,4 +1,4 @@
-from solver.barrier.sides import Iterate
+from solver.barrier.iterate import Iterate
 
 def best_centring(
     at: Iterate, affine: Iterate, centred: Iterate, primal: float, dual: float, share: float

@@ -7,8 +7,9 @@ import numpy as np
 
 from solver.arrays import Vector
 from solver.barrier.filter import FilterSearch
+from solver.barrier.iterate import Iterate
 from solver.barrier.path import Path
-from solver.barrier.sides import Iterate, to_boundary
+from solver.barrier.sides import to_boundary
 from solver.stops import LocallyInfeasible, Stalled
 
 PULL = 1e3  # the largest multiplier that the violation has at first
@@ -21,22 +22,22 @@ MOST_STEPS = 400
 
 def restore(path: Path, search: FilterSearch) -> Iterator[float]:
     """Move the path to a less infeasible point that the filter admits. Yield each step's length."""
-    theta, mu, anchor = path.theta, path.mu, path.point.x
+    theta, mu, anchor = path.errors.theta, path.mu, path.point.x
     tol = path.functions.run.options.tol
     search.augment(theta, path.phi)
-    rho, metric = PULL / max(path.primal_error, 1e-8), np.maximum(np.abs(anchor), 1.0) ** -2
-    inner_mu = max(mu, min(path.primal_error, PULL))
+    rho, metric = PULL / max(path.errors.primal, 1e-8), np.maximum(np.abs(anchor), 1.0) ** -2
+    inner_mu = max(mu, min(path.errors.primal, PULL))
     path.move_to(
         path.point, path.at._replace(z=np.minimum(inner_mu / path.at.t, PULL), y=np.zeros(len(path.at.y)))
     )
     for _ in range(MOST_STEPS):
         length, gain = _step(path, anchor, math.sqrt(inner_mu) * metric, rho, inner_mu)
         yield length
-        if path.theta <= KAPPA_RESTO * theta and search.admits(path.theta, path.phi):
+        if path.errors.theta <= KAPPA_RESTO * theta and search.admits(path.errors.theta, path.phi):
             break
         if gain <= SETTLED * inner_mu or length == 0:
             if inner_mu <= LEAST_MU:
-                if path.theta > KAPPA_RESTO * theta and path.functions.violation(path.point) > tol:
+                if path.errors.theta > KAPPA_RESTO * theta and path.functions.violation(path.point) > tol:
                     raise LocallyInfeasible(path.point.x)
                 search.entries.clear()
                 break
@@ -55,17 +56,21 @@ def _step(path: Path, anchor: Vector, zeta: Vector, rho: float, mu: float) -> tu
         r, away = (c - v[n:]) * path.curved, v[:n] - anchor
         return (rho * float(r.dot(r)) + float(zeta.dot(away * away))) / 2 + sides.barrier(t, mu)
 
-    at = path.at._replace(y=np.where(path.curved, -rho * path.residual, path.at.y))
+    at = path.at._replace(y=np.where(path.curved, -rho * path.errors.residual, path.at.y))
     g, extra = zeta * (x - anchor), np.concatenate((zeta, path.curved / -rho))
     step = path.newton.step(
-        at, g, functions.hessian(x, at.y, 0.0), J, path.residual * ~path.curved, mu, extra
+        at,
+        g - J.tdot(at.y),
+        functions.hessian(x, at.y, 0.0),
+        J,
+        path.errors.residual * ~path.curved,
+        mu,
+        extra,
     )
-    step = path.newton.onto_rows(step, path.residual)
-    pull = rho * path.residual * path.curved
+    step = path.newton.onto_rows(step, path.errors.residual)
+    pull = rho * path.errors.residual * path.curved
     slope = float(
-        g.dot(step.v[:n])
-        + pull.dot(J.dot(step.v[:n]) - step.v[n:])
-        + mu * (sides.damping - 1 / at.t).dot(step.t)
+        g.dot(step.v[:n]) + pull.dot(J.dot(step.v[:n]) - step.v[n:]) + sides.barrier_slope(at.t, step.t, mu)
     )
     start, length = merit(c, at.v, at.t), to_boundary(at.t, step.t, path.share)
     for _ in range(MOST_HALVINGS if slope < 0 else 0):

@@ -27,8 +27,8 @@ def leave_saddle(path: Path, progress: Progress) -> bool:
         return False
     _, u = leftmost_eigenpair(inverse, start, min(LANCZOS_STEPS, n), LANCZOS_ACCURACY)
     dv = np.concatenate((u, J.dot(u) * sides.moves[n:])) * (-1 if g.dot(u) > 0 else 1)
-    curvature = u.dot(path.H.tdot(u)) + newton.weights.dot(dv * dv)
-    if not curvature < -max(NEGATIVE * np.abs(u).dot(path.H.absolute_dot(u)), 10 * path.dual_error):
+    curvature = u.dot(path.H.tdot(u)) + (path.at.z / path.at.t).dot(dv[sides.k] ** 2)
+    if not curvature < -max(NEGATIVE * np.abs(u).dot(path.H.absolute_dot(u)), 10 * path.errors.dual):
         return False
     dv *= REACH / np.abs(dv[:n] / np.maximum(np.abs(x), 1.0)).max()
     step = path.at._replace(v=dv, t=sides.sign * dv[sides.k])

@@ -19,7 +19,7 @@ from solver.model.sizes import Sizes
 # A variable that vanishes keeps this share of its start as its size, since a solution at 0 has no other.
 START_SHARE = 1e-3
 # The shares of the others' terms that stand in for an entry's own, and of all terms for an f of 0.
-PRIMAL_SHARE, DUAL_SHARE, GAP_SHARE = 1e-6, 1e-2, 1e-4
+PRIMAL_SHARE, LINEAR_SHARE, DUAL_SHARE, GAP_SHARE = 1e-6, 1e-4, 1e-2, 1e-4
 
 
 class OwnTerms(NamedTuple):
@@ -78,7 +78,7 @@ def _violation(
     size = np.maximum(_sizes(problem, check, np.maximum(x, least), none), _sizes(problem, check, none, none))
     level = float(np.sqrt(x / size).mean()) ** 2
     # The solves that place x on its linear rows leave the rounding of its typical entry in all of them.
-    of_solves = terms(np.full(problem.n, PRIMAL_SHARE * float(np.sqrt(x).mean()) ** 2))
+    of_solves = terms(np.full(problem.n, LINEAR_SHARE * float(np.sqrt(x).mean()) ** 2))
     if problem.nonlinear is not None:
         of_solves[problem.n + problem.nonlinear.rows] = 0.0
     return largest_ratio(excess, terms(x + least + max(PRIMAL_SHARE * level, EPSILON) * size) + of_solves)

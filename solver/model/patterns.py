@@ -17,10 +17,8 @@ class Sum:
     def of(self, first: Sparse, second: Sparse) -> Sparse:
         if first.indices is not self._patterns[0] or second.indices is not self._patterns[1]:
             self._merge(first, second)
-        data = np.zeros(self._union.entries)
-        data[self._slots[: first.entries]] = first.data
-        data[self._slots[first.entries :]] += second.data
-        return self._union.with_data(data)
+        data = np.bincount(self._slots, np.concatenate((first.data, second.data)), self._union.entries)
+        return self._union.with_data(data.astype(float, copy=False))
 
     def _merge(self, first: Sparse, second: Sparse) -> None:
         m = max(first.rows, 1)

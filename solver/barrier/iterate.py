@@ -1,0 +1,31 @@
+"""A primal-dual point of the barrier method, and how far it is from the optimality conditions."""
+
+from typing import NamedTuple
+
+from solver.arrays import Vector
+
+
+class Iterate(NamedTuple):
+    """A point, or a step from one."""
+
+    v: Vector  # x, and then a slack for each row
+    t: Vector  # the distance to each side
+    z: Vector  # and its multiplier
+    y: Vector  # the rows' multipliers
+
+
+class Errors(NamedTuple):
+    """The dual error and the products t·z are scaled as in (5), where the multipliers are large."""
+
+    residual: Vector  # c(x) − slack
+    theta: float  # its ℓ₁ norm on the nonlinear rows
+    primal: float  # and its ∞-norm there
+    dual: float
+    primal_squares: float  # the mean ones
+    dual_squares: float
+    least_product: float
+    mean_product: float
+    largest_product: float
+    product_scale: float
+    largest_y: float
+    active: int  # equalities, and the sides that are nearer than their multipliers are large
