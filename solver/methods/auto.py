@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from solver.methods.catalogue import lack, named
 from solver.methods.costs import Costs, estimate
+from solver.methods.watchers import Edges, Length, Rate, Watcher
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
 from solver.run.books import Run, Step
@@ -15,14 +16,9 @@ from solver.stops import EvaluationFailed, LocallyInfeasible, Stalled, Unbounded
 
 # Newton's method runs at once if it costs no more than this work, or than so many gradient steps.
 SLIGHT_WORK, FEW_STEPS, FEW_WITH_ROWS = 1e8, 30, 100
-TRIAL = 2.0  # times its cost, which is that of a smooth run, gradient steps get before they are judged
-BULKY, PATIENCE = 5e5, 8.0  # with this many entries, whose factor also takes much memory, they get longer
 # A face is hard to find in a Newton system this large, from a start with this share of x on its bounds.
 LARGE, CROWDED = 5e4, 0.5
-LONG = 400  # iterations, after which another method is tried
-STEEP = 2  # times that an infinite slope is met before the solve goes inside
-
-Watcher = Callable[[Run, Step], str | None]  # says why a method should hand over
+STEPS_IF_CROWDED = 1e5  # gradient steps, which change a face with rows slowly
 
 
 class Stage(NamedTuple):
@@ -43,9 +39,9 @@ def plan(problem: Problem, start: Start | None) -> Iterator[Stage]:
         costs = estimate(problem)
         cheap = "npasa-cg" if f.has_hessian_product and (costs is None or problem.m > 1) else "pasa"
         crowded = costs is not None and start is None and _is_crowded(problem, costs)
-        few = FEW_STEPS if problem.m <= 1 else LONG**2 if crowded else FEW_WITH_ROWS
+        few = FEW_STEPS if problem.m <= 1 else STEPS_IF_CROWDED if crowded else FEW_WITH_ROWS
         if costs is not None and costs.newton > max(SLIGHT_WORK, few * costs.gradient_step):
-            yield Stage(cheap, "the Hessian costs many gradients", lambda run: _Progress(run, costs))
+            yield Stage(cheap, "the Hessian costs many gradients", lambda run: Rate(run, costs))
         if lack("npasa-scaled", problem):
             yield Stage(cheap, "there is no Hessian to factor")
         else:
@@ -54,22 +50,21 @@ def plan(problem: Problem, start: Start | None) -> Iterator[Stage]:
 
 def _with_hessian(crowded: bool) -> Iterator[Stage]:
     if crowded:
-        yield Stage("barrier", "many bounds are in doubt", _Length)
-        yield Stage("npasa-scaled", "it follows the faces")
+        yield Stage("barrier", "many bounds are in doubt", Length)
     else:
-        yield Stage("npasa-scaled", "the Hessian is cheap to form and factor", _Edges)
-        yield Stage("barrier", "it stays inside", _Length)
-        yield Stage("npasa-scaled", "it follows the faces")
+        yield Stage("npasa-scaled", "the Hessian is worth its cost", Edges)
+        yield Stage("barrier", "it stays inside", Length)
+    yield Stage("npasa-scaled", "it follows the faces")
 
 
 def _for_nonlinear_rows(problem: Problem, warm: bool) -> Iterator[Stage]:
     if warm:
         yield Stage(
-            "sleqp", "it can use the start's active set", None if lack("barrier", problem) else _Length
+            "sleqp", "it can use the start's active set", None if lack("barrier", problem) else Length
         )
     if not lack("barrier", problem):
-        yield Stage("barrier", "there are nonlinear rows, and second derivatives", _Length, afresh=True)
-        yield Stage("sleqp", "it takes another path", _Length, afresh=True)
+        yield Stage("barrier", "there are nonlinear rows, and second derivatives", Length, afresh=True)
+        yield Stage("sleqp", "it takes another path", Length, afresh=True)
         yield Stage("barrier", "it goes on from the best point")
     elif not warm:
         yield Stage("sleqp", "there are nonlinear rows, and no Hessian to factor")
@@ -105,10 +100,8 @@ def auto(run: Run) -> Iterator[Step]:
 
 def _watched(run: Run, stage: Stage) -> Generator[Step, None, str | None]:
     """The stage's steps. Return why it hands over, or None if it has finished."""
-    watcher, first = (
-        None if stage.watcher is None else stage.watcher(run),
-        run.earlier is None and run.iterations == 0,
-    )
+    watcher = None if stage.watcher is None else stage.watcher(run)
+    first = run.earlier is None and run.iterations == 0  # only one start is reported
     for step in named(stage.name, run.problem).steps(run):
         if step.phase > 0 or first:
             yield step
@@ -127,40 +120,3 @@ def _ending(run: Run, failure: Exception) -> Exception:
     if feasible and isinstance(failure, LocallyInfeasible | EvaluationFailed):
         return Stalled("no method gets further than this feasible point")
     return failure
-
-
-class _Length:
-    def __init__(self, run: Run) -> None:
-        self._end = run.iterations + LONG
-
-    def __call__(self, run: Run, step: Step) -> str | None:
-        return "takes long" if run.iterations > self._end else None
-
-
-class _Edges(_Length):
-    def __call__(self, run: Run, step: Step) -> str | None:
-        return "meets infinite slopes at the bounds" if run.edges >= STEEP else super().__call__(run, step)
-
-
-class _Progress:
-    """Whether gradient steps, at the rate of the second half of their work, would cost more than Newton's."""
-
-    def __init__(self, run: Run, costs: Costs) -> None:
-        self.costs, self._first, self._least = costs, math.nan, math.inf
-        self._price = costs.newton * TRIAL * (PATIENCE if costs.entries > BULKY else 1)
-        self._mark, self._due = math.inf, self._price / 2
-
-    def __call__(self, run: Run, step: Step) -> str | None:
-        if run.edges >= STEEP and self.costs.newton < math.inf:
-            return "meets infinite slopes at the bounds"
-        error = step.global_error / run.model.unit_of_f
-        self._first, self._least = self._first if self._first > 0 else error, min(self._least, error)
-        spent = run.gradients * self.costs.gradient_step + run.hessians * self.costs.product
-        if spent < self._due or self._least == 0:
-            return None
-        gained, left = (
-            math.log(self._mark / self._least),
-            math.log(self._least / (run.options.tol * self._first)),
-        )
-        self._mark, self._due = self._least, 2 * spent
-        return "converges slowly" if max(left, 1.0) * spent / 2 > gained * self._price else None
