@@ -232,7 +232,7 @@ def test_other_refusals(pasa, stub):
         (["-AMPL"], "the model is missing"),
         (["absent", "-AMPL"], "absent.nl"),
         (["words", "-AMPL"], "words.nl, line 1"),
-        (["ball", "-AMPL", "method=pasa"], "use sleqp"),
+        (["ball", "-AMPL", "method=pasa"], "use barrier"),
         ([stub, "-AMPL"], "cannot be written"),
     ]:
         ran = pasa(*arguments)
