@@ -41,10 +41,7 @@ def proves_unbounded(problem: Problem, x: Vector, direction: Vector) -> bool:
     blocked = ((d < 0) & (problem.lo > -np.inf)).any() or ((d > 0) & (problem.hi < np.inf)).any()
     if blocked or leak > ROUNDING or not check(problem, x).residuals.primal <= FEASIBLE:
         return False
-    # An entry of d is known only to the rounding of the largest, each in its variable's own size.
-    sides = np.r_[problem.lo, problem.bl], np.r_[problem.hi, problem.bu]
-    size = Sizes(A, *sides, x, f.c, f.H.diagonal()).x
-    span = np.where(d != 0, size * np.abs(d / size).max(initial=0.0), 0.0)
+    span = np.maximum(_span(problem, f, x, d), _span(problem, f, np.zeros_like(x), d))  # x may be rounding
     sense = -1.0 if problem.maximize else 1.0
     bend, bend_terms = f.H.dot(d), f.H.absolute_dot(d)
     if (curvature := sense * (d @ bend)) < -STEEP * leak * (span @ bend_terms):
@@ -55,3 +52,10 @@ def proves_unbounded(problem: Problem, x: Vector, direction: Vector) -> bool:
     slope_terms = np.abs(f.c) @ span + np.abs(x) @ bend_terms
     falls = sense * (f.gradient(x) @ d) < -STEEP * leak * slope_terms
     return bool(curvature <= 0 and bent >= INDEFINITE and falls)
+
+
+def _span(problem: Problem, f: QuadraticForm, x: Vector, d: Vector) -> Vector:
+    """An entry of d is known only to the rounding of the largest, each in its variable's own size."""
+    sides = np.r_[problem.lo, problem.bl], np.r_[problem.hi, problem.bu]
+    size = Sizes(problem.matrix, *sides, x, f.c, f.H.diagonal()).x
+    return np.where(d != 0, size * np.abs(d / size).max(initial=0.0), 0.0)

@@ -23,6 +23,9 @@ from solver.watch import Watch
 # Unless the residual itself bounds what is left to gain, a method's estimate of that has to be within this
 # share of the tolerance.
 SETTLED = 1e-2
+JAMMED = (
+    1e-4  # and with a residual beyond the tolerance over this, a still f shows only that the steps are jammed
+)
 NEARBY = 1e-3  # relative
 
 
@@ -141,6 +144,8 @@ class Run:
             allowed = tol * abs(answer.check.objective)
             # In a narrow valley f seems to settle long before its end, but the residual stays large.
             settled = SETTLED * allowed if SETTLED * own.open_gain <= allowed else 0.0
+            if JAMMED * own.open_gain > allowed > own.noise:
+                fall = math.inf
             left = min(own.open_gain - allowed, decrement / unit - SETTLED * allowed, fall / unit - settled)
             if own.residuals.within(tol) and left <= own.noise:
                 self.solution = answer

@@ -15,6 +15,7 @@ FIRST_SHIFT, LEAST_SHIFT = 1e-4, 1e-16  # relative to the size of H
 HUGE = 1e150
 SLIGHT_SHIFT = 1e-3
 SHIFT_GROWTH, SHIFT_DECAY = 8.0, 4.0
+UNRESOLVED = 0.5  # of g: a step that leaves this much has a valley that is flatter than the regularization
 LANCZOS_STEPS, LANCZOS_ACCURACY = 24, 1e-2
 
 
@@ -68,7 +69,7 @@ class FaceHessian:
         return holds
 
     def decrement(self) -> float:
-        """What the Newton step on the point's face would gain, or ∞ where H is indefinite there."""
+        """What the Newton step on the point's face would gain, or ∞ where that is not known."""
         face, g = self.search.point.face, self.search.projected_gradient
         factored = (
             self._convex is not None
@@ -77,7 +78,9 @@ class FaceHessian:
         )
         if not ((factored and not self.search.run.convex) or self.factorize(face, 0.0)) or not self.is_exact:
             return math.inf
-        return abs(float(g.dot(self.solve(g)))) / 2
+        d = self.solve(g)
+        missed = self.search.null_space.project(face, g - self.matrix().tdot(d))
+        return abs(float(g.dot(d))) / 2 if missed.dot(missed) <= UNRESOLVED**2 * g.dot(g) else math.inf
 
     def make_convex(self, face: Sides) -> float:
         """Factor H + shift · I with a shift that is just large enough, and return that: 0 if H will do."""

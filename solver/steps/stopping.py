@@ -15,7 +15,7 @@ ROUNDED = 1e-10  # of its terms: a gradient this small that has stopped falling 
 STILL, MOST_STILL = 1e-13, 10  # so many steps in a row that move no variable by this share of its size
 # Gradients this much smaller in the user's units than in the working ones pass the residuals with a floor at
 # once. A method then aims at this share of the tolerance, to end as near as it would in ordinary units.
-FAINT, AIM = 2.0**8, 1e-3
+FAINT, AIM = 2.0**6, 1e-3
 BACKOFF = 0.5  # after a rejection the error has to fall to this share, or the solve to go on for a while
 
 
@@ -86,7 +86,8 @@ class Stopping:
         return max(abs(values[-1 - window] - values[-1]), abs(values[-1 - window // 2] - values[-1]))
 
     def accepts(self, answer: Answer, decrement: float = math.inf) -> bool:
-        if self.run.accepts(answer, decrement, self.fall()):
+        """A Newton step overrules the window, since f also stands still where the steps are jammed."""
+        if self.run.accepts(answer, decrement, self.fall() if decrement == math.inf else math.inf):
             return True
         self._patience += 1 + self._patience // 2
         self._retry_below, self._retry_at = (

@@ -35,6 +35,14 @@ def test_a_ray_whose_gain_is_the_rounding_of_its_rows_proves_nothing():
     assert not proves_unbounded(problem, np.zeros(3), np.array([1.0, 1.0, -1e-14]))
 
 
+def test_a_point_that_is_all_rounding_lends_no_size_to_such_a_ray():
+    # min u with u ≥ 20 xᵢ − Σx for each i. At x ≈ 0 the values suggest that u is far smaller than x.
+    A = np.c_[20 * np.eye(20) - 1, -np.ones(20)]
+    problem = solver.Problem(solver.Quadratic(None, np.eye(21)[-1]), 1e8 * A, None, 0)
+    x, d = np.r_[np.full(20, -1e-12), 1e-24], np.r_[np.ones(20), -1e-12]
+    assert not proves_unbounded(problem, x, d)
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_a_huge_but_bounded_product_is_maximized(method):
     problem = model(
