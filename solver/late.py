@@ -10,9 +10,11 @@ from importlib import import_module
 from importlib.machinery import PathFinder
 from importlib.util import module_from_spec
 from types import ModuleType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from solver.watch import off_the_clock
+
+__all__ = ["is_sparse", "load", "load_on_blas", "sp"]
 
 BLAS = "scipy.linalg.cython_blas"
 
@@ -50,4 +52,12 @@ class _Late:
         return getattr(load(self._name), attribute)
 
 
-sp: Any = _Late("scipy.sparse")
+if TYPE_CHECKING:
+    import scipy.sparse as sp
+else:
+    sp = _Late("scipy.sparse")
+
+
+def is_sparse(value: Any) -> bool:
+    """Whether it is one of SciPy's matrices, without importing SciPy to ask."""
+    return hasattr(value, "tocsr")

@@ -6,12 +6,12 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from io_formats.json_model.labels import Aligner, Axes, Axis, Labelled, axes_of, bare, labelled
 from io_formats.json_model.operands import Comparison, Condition, Items, Unfinished
 from solver.autodiff.algebra import Algebra, Shape, Value, is_constant, settle, shape_of
 from solver.autodiff.operations import Op
+from solver.late import is_sparse
 
 SCALARS = (int, float)
 NOT_A_NUMBER = (
@@ -30,7 +30,7 @@ class Arithmetic:
     def number(self, a: Any) -> Value:
         """A value, which may be labelled."""
         kind = type(a)
-        if kind in SCALARS or kind is np.ndarray or isinstance(a, sp.sparray):
+        if kind in SCALARS or kind is np.ndarray or is_sparse(a):
             return a
         if kind is Labelled:
             return a if a.shape else a.value

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from io_formats import limits
 from io_formats.diagnostics import quote
@@ -25,6 +24,7 @@ from io_formats.json_model.document import (
 from io_formats.json_model.labels import Axis, Labelled
 from io_formats.json_model.operands import Items
 from solver.autodiff.algebra import Value
+from solver.late import sp
 
 SPARSE_KEYS = ("shape", "rows", "cols", "values")
 FILE_KEYS = ("file", "header", "index", "columns", "sheet")

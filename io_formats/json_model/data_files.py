@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TextIO
 
 import numpy as np
-import scipy.sparse as sp
 
 from io_formats import limits
 from io_formats.diagnostics import LineError
@@ -18,6 +17,7 @@ from io_formats.json_model.labels import Axis, Labelled
 from io_formats.remarks import remark
 from io_formats.source import OTHER_ARCHIVES, is_unicode, open_large_utf8, read_bytes, to_utf8
 from solver.autodiff.algebra import Value, settle, shape_of
+from solver.late import is_sparse, sp
 
 if TYPE_CHECKING:
     from io_formats.tables.layout import Wishes
@@ -115,10 +115,10 @@ def _read_array(reader: Any, source: bytes | Path, name: str, kind: str, wishes:
         raise
     except Exception as error:  # NumPy and SciPy raise many kinds
         raise ReadError(f"{name}: not a usable {kind} file: {printable(str(error))}") from None
-    if np.isnan(np.min(array.data if sp.issparse(array) else array, initial=0)):
+    if np.isnan(np.min(array.data if is_sparse(array) else array, initial=0)):
         raise ReadError(f"{name}: an entry is NaN")
     size = " × ".join(f"{length:,}" for length in shape_of(array)) or "a scalar"
-    remark(f"{name}: {size}{f', {array.nnz:,} nonzeros' if sp.issparse(array) else ''}")
+    remark(f"{name}: {size}{f', {array.nnz:,} nonzeros' if is_sparse(array) else ''}")
     return DataFile(array)
 
 
@@ -149,6 +149,6 @@ def _read_mtx(data: bytes) -> Value:
     rows, columns, entries, _, field, _ = mminfo(io.BytesIO(data))
     _check((rows, columns), entries, field != "complex")
     matrix = mmread(io.BytesIO(data))
-    if sp.issparse(matrix):
+    if is_sparse(matrix):
         return sp.csr_array(matrix, dtype=float)
     return (matrix[:, 0] if columns == 1 else matrix).astype(float)  # the format has no other way to a vector

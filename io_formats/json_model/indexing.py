@@ -3,13 +3,13 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
 from io_formats.diagnostics import quote
 from io_formats.json_model.arithmetic import Arithmetic, is_mask
 from io_formats.json_model.labels import Axes, Axis, Labelled, axes_of, bare, labelled
 from io_formats.json_model.operands import Condition, Items, whole_number, whole_numbers
 from solver.autodiff.algebra import Algebra, Value, settle, shape_of
+from solver.late import is_sparse, sp
 
 ALL = slice(None)
 
@@ -98,9 +98,9 @@ def _take(algebra: Algebra, a: Any, keys: list[Any]) -> Value:
         algebra.check_size(
             (*algebra.broadcast(*lists), *(len(range(n)[key]) for key, n in own if type(key) is slice))
         )
-    if isinstance(a, sp.sparray) and all(type(key) is slice for key in keys):
+    if is_sparse(a) and all(type(key) is slice for key in keys):
         return sp.csr_array(a)[tuple(keys)]
-    if isinstance(a, sp.sparray) and type(keys[0]) is int:  # one row, without making the rest dense
+    if is_sparse(a) and type(keys[0]) is int:  # one row, without making the rest dense
         a, keys[0] = sp.csr_array(a)[[keys[0]]], 0
     return settle(algebra.dense(a)[tuple(keys)])
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
 from io_formats.json_model.labels import Axis, bare
 from solver.autodiff.algebra import Value, is_constant, shape_of
+from solver.late import is_sparse
 
 LARGEST_WHOLE = 2**53
 
@@ -60,7 +60,7 @@ def whole_numbers(a: Value, role: str) -> Any:
         raise ValueError(f"{role} cannot depend on the variables")
     if type(a) is float and a.is_integer() and abs(a) < LARGEST_WHOLE:
         return int(a)
-    if sp.issparse(a):
+    if is_sparse(a):
         raise ValueError(f"{role} cannot be a sparse matrix")
     wrong = np.extract((a != np.floor(a)) | (np.abs(a) >= LARGEST_WHOLE), a)
     if len(wrong):

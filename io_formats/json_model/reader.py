@@ -262,7 +262,8 @@ def _comparison(arithmetic: Arithmetic, result: Any) -> tuple[Comparison, bool]:
 
 
 def _file_rows(base: Problem, algebra: Algebra) -> Block:
-    nodes = algebra.matmul(base.A, np.arange(base.n, dtype=np.int32))
+    variables = np.arange(base.n, dtype=np.int32)
+    nodes = algebra.matmul(base.A, variables) if base.m else variables[:0]
     if base.nonlinear is not None:
         rows, terms = base.nonlinear.rows, base.nonlinear.function
         assert isinstance(terms, QuadraticRows)

@@ -10,13 +10,14 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
-import scipy.sparse as sp
 
 from solver.arrays import Indices
 from solver.autodiff import grids
 from solver.autodiff.graph import Graph, TooLarge
 from solver.autodiff.operations import Op, evaluate_one
 from solver.autodiff.tape import Tape
+from solver.late import is_sparse, sp
+from solver.linalg.sparse import Sparse
 
 Value: TypeAlias = Any
 Shape = tuple[int, ...]
@@ -63,6 +64,15 @@ def _accumulated(lines: Any, a: Value, axis: int | None) -> Value:
     return lines[0] if axis is None or a.ndim == 1 else lines if axis % 2 else lines.T
 
 
+def _by_rows(matrix: Any) -> Sparse:
+    """The transpose of dense or sparse data."""
+    if is_sparse(matrix):
+        return Sparse.of(sp.csr_array(matrix).T)
+    rows, columns = np.nonzero(matrix)
+    indptr = np.searchsorted(rows, np.arange(len(matrix) + 1)).astype(np.int32)
+    return Sparse(matrix.shape[1], len(matrix), indptr, columns.astype(np.int32), matrix[rows, columns])
+
+
 class Algebra:
     """The operations that make nodes. Those on constants alone are done at once."""
 
@@ -84,7 +94,7 @@ class Algebra:
         return self.check_size(shape) if shape else shape
 
     def dense(self, a: Value) -> Value:
-        if isinstance(a, sp.sparray):
+        if is_sparse(a):
             self.check_size(a.shape)
             return a.toarray()
         return a
@@ -114,7 +124,7 @@ class Algebra:
     def add(self, terms: Sequence[Value], signs: Sequence[float]) -> Value:
         """Σ signsᵢ termsᵢ, as one node an entry however many the terms."""
         shape = self.broadcast(*terms)
-        if shape and all(isinstance(term, sp.sparray) and term.shape == shape for term in terms):
+        if shape and all(is_sparse(term) and term.shape == shape for term in terms):
             return sum((sign * term for term, sign in zip(terms, signs, strict=True)), sp.csr_array(shape))
         constant, expressions, weights = 0.0, [], []
         for term, sign in zip(terms, signs, strict=True):
@@ -138,7 +148,7 @@ class Algebra:
             return self.graph.apply(op, self.nodes(a), self.nodes(b))
         if op is Op.MULTIPLY and is_constant(a) and (type(a) is float or not is_constant(b)):
             a, b = b, a
-        if op in (Op.MULTIPLY, Op.DIVIDE) and isinstance(a, sp.sparray) and type(b) is float and b != 0:
+        if op in (Op.MULTIPLY, Op.DIVIDE) and is_sparse(a) and type(b) is float and b != 0:
             return a * b if op is Op.MULTIPLY else a / b
         shape = self.broadcast(a, b)
         a, b = self.dense(a), self.dense(b)
@@ -221,7 +231,7 @@ class Algebra:
         if not left or not right or left[-1] != right[0]:
             raise ValueError(f"the shapes {left} and {right} do not fit in a matrix product")
         shape = left[:-1] + right[1:]
-        if isinstance(a, sp.sparray) and isinstance(b, sp.sparray):
+        if is_sparse(a) and is_sparse(b):
             a, b = sp.csr_array(a), sp.csr_array(b)
             if min(np.diff(b.indptr)[a.indices].sum(dtype=float), math.prod(shape)) > self.graph.limit:
                 raise TooLarge(f"the product passes the limit of {self.graph.limit:,} entries")
@@ -239,9 +249,9 @@ class Algebra:
         return settle(product.reshape(shape))
 
     def _constant_times(self, matrix: Any, nodes: Indices) -> Indices:
-        matrix = sp.csr_array(matrix)
-        rows, width = matrix.shape[0], nodes.shape[1]
-        self.graph.expect(rows * width, matrix.nnz * width)
+        matrix = _by_rows(matrix)
+        rows, width = matrix.columns, nodes.shape[1]
+        self.graph.expect(rows * width, matrix.entries * width)
         # The product is built transposed, so that the matrix repeats whole for each column of nodes.
         indptr = np.concatenate([[0], np.cumsum(np.tile(np.diff(matrix.indptr), width))]).astype(np.int32)
         terms, weights = nodes.T[:, matrix.indices].ravel(), np.tile(matrix.data, width)

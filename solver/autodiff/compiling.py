@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from solver.arrays import INFINITE, Indices, Vector
@@ -15,6 +14,8 @@ from solver.autodiff.jacobian import Jacobian
 from solver.autodiff.tape import Tape
 from solver.autodiff.whole.objective import ArrayObjective
 from solver.autodiff.whole.recording import ArrayAlgebra
+from solver.linalg.assembly import without_zeros
+from solver.linalg.sparse import Sparse
 from solver.model.objective import NonlinearRows, Objective, Quadratic
 
 FAR = 2.0**600
@@ -30,7 +31,7 @@ class NotFinite(ValueError):
 
 class Functions(NamedTuple):
     objective: Objective
-    A: sp.csc_array
+    A: Sparse
     bl: Vector
     bu: Vector
     nonlinear: NonlinearRows | None
@@ -55,7 +56,7 @@ def _objective(algebra: Algebra, goal: int, setting: Setting) -> GraphObjective:
 
 def _simplest(f: GraphObjective) -> Objective:
     """A Quadratic where f is one and its matrix is not too dense."""
-    Q = f.constant_hessian() if f.degree == 2 else sp.csc_array((f.n, f.n)) if f.degree < 2 else None
+    Q = f.constant_hessian() if f.degree == 2 else Sparse.zero(f.n, f.n) if f.degree < 2 else None
     if Q is None:
         return f
     c, constant = f.gradient(np.zeros(f.n)), f.value(np.zeros(f.n))
@@ -66,7 +67,7 @@ def _simplest(f: GraphObjective) -> Objective:
 
 def _rows(
     graph: Graph, nodes: Indices, lower: Vector, upper: Vector, setting: Setting
-) -> tuple[sp.csc_array, Vector, Vector, NonlinearRows | None]:
+) -> tuple[Sparse, Vector, Vector, NonlinearRows | None]:
     """An affine row goes to A and its constant to the bounds; others stay whole."""
     curved = _are_curved(graph, nodes)
     tape, origin = Tape(graph, np.where(curved, np.int32(graph.constant(0)), nodes)), np.zeros(graph.n)
@@ -78,10 +79,10 @@ def _rows(
         np.subtract(side, constants, out=side.copy(), where=np.isfinite(side)) for side in (lower, upper)
     )
     if not curved.any():
-        return A.to_scipy(), bl, bu, None
+        return without_zeros(A), bl, bu, None
     senses = 1.0 * (upper < INFINITE) - (lower > -INFINITE)
     function = GraphFunction(Tape(graph, nodes[curved]), setting._replace(senses=senses[curved]))
-    return A.to_scipy(), bl, bu, NonlinearRows(np.flatnonzero(curved), function)
+    return without_zeros(A), bl, bu, NonlinearRows(np.flatnonzero(curved), function)
 
 
 def _are_curved(graph: Graph, nodes: Indices) -> NDArray[np.bool_]:

@@ -3,7 +3,6 @@
 from contextlib import suppress
 
 import numpy as np
-import scipy.sparse as sp
 
 from solver.arrays import Vector
 from solver.autodiff.forms import Forms, Products
@@ -11,6 +10,8 @@ from solver.autodiff.graph import TooLarge
 from solver.autodiff.jacobian import NodeGradients
 from solver.autodiff.operations import Op
 from solver.autodiff.tape import Tape
+from solver.linalg.assembly import column_of_each, columns_of, product
+from solver.linalg.sparse import Sparse
 from solver.model.convexity import are_semidefinite
 
 MOST_WORK = 2e7  # in multiplying out the quadratic parts
@@ -34,21 +35,18 @@ def proves_convex(tape: Tape, lo: Vector, hi: Vector, senses: Vector) -> bool:
 
 def _multiplied_out(tape: Tape, sums: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, Vector]:
     """(k, i, j, coefficient) for the terms coefficient · xᵢxⱼ that stand directly in the sum k."""
-    edges = sp.csr_array((tape.partials, tape.children, tape.starts), shape=(tape.size,) * 2)[sums].tocoo()
-    kept = (tape.degrees[edges.col] == 2) & (tape.ops[edges.col] != Op.LINEAR)
-    owners, nodes, weights = edges.row[kept], edges.col[kept], edges.data[kept]
+    edges = columns_of(Sparse(tape.size, tape.size, tape.starts, tape.children, tape.partials), sums)
+    kept = (tape.degrees[edges.indices] == 2) & (tape.ops[edges.indices] != Op.LINEAR)
+    owners, nodes, weights = column_of_each(edges)[kept], edges.indices[kept], edges.data[kept]
     factors = tape.children[tape.starts[nodes]], tape.children[tape.starts[nodes + 1] - 1]
     gradients = NodeGradients(tape, np.concatenate(factors), int(MOST_WORK), MOST_WORK)
-    left, right = (gradients.by_rows(factor) for factor in factors)
+    left, right = (gradients.of(factor) for factor in factors)
     if np.diff(left.indptr).astype(float) @ np.diff(right.indptr) > MOST_WORK:
         raise TooLarge
-    left.data, right.data = gradients.values[left.data], gradients.values[right.data]
-    counts = np.diff(left.indptr)
-    keys, rows = np.unique(
-        np.repeat(owners, counts).astype(np.int64) * tape.n + left.indices, return_inverse=True
+    of_entry = column_of_each(left)
+    keys, rows = np.unique(owners[of_entry].astype(np.int64) * tape.n + left.indices, return_inverse=True)
+    by_owner = Sparse(
+        len(keys), len(nodes), left.indptr, rows.astype(np.int32), left.data * weights[of_entry]
     )
-    by_owner = sp.csc_array(
-        (left.data * np.repeat(weights, counts), rows, left.indptr), (len(keys), len(nodes))
-    )
-    terms = (by_owner @ right).tocoo()
-    return *np.divmod(keys[terms.row], tape.n), terms.col, terms.data
+    terms = product(right, by_owner.transpose())
+    return *np.divmod(keys[column_of_each(terms)], tape.n), terms.indices, terms.data

@@ -1,12 +1,14 @@
 """The part of a Hessian that a fit to dense data makes: Σ dₖgₖgₖᵀ over many long gradients gₖ, by BLAS."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from solver.arrays import Indices, Vector
+from solver.late import sp
 
 LEAST_SIDE = 16  # rows, and entries in a row
 LEAST_WORK = 1e6  # below this many multiplications, the sparse product is as fast
@@ -49,7 +51,8 @@ def find_block(
         np.int32
     )
     if len(chosen) >= LEAST_SIDE and np.sum(lengths[chosen] ** 2.0) >= LEAST_WORK:
-        places = gradients.by_rows(nodes[chosen])
+        every = np.arange(len(gradients.indices), dtype=np.int32)
+        places = sp.csr_array((every, gradients.indices, gradients.starts))[nodes[chosen]]
         columns = np.flatnonzero(np.bincount(places.indices)).astype(np.int32)
         if places.nnz >= LEAST_DENSITY * len(chosen) * len(columns):
             return DenseBlock(places, columns, constant=not varying[nodes[chosen]].any()), chosen

@@ -21,6 +21,7 @@ from solver.autodiff.hessian import Hessian
 from solver.autodiff.jacobian import Jacobian
 from solver.autodiff.singular import Box, limit_from_inside
 from solver.autodiff.tape import Tape
+from solver.linalg.assembly import without_zeros
 from solver.linalg.sparse import Sparse
 from solver.model.objective import Objective, VectorFunction, Work
 
@@ -195,8 +196,8 @@ class GraphObjective(_Taped, Objective):
         return self.tape, lambda algebra: 0.0
 
     def constant_hessian(self) -> Any:
-        """That of a quadratic, as a SciPy matrix, or None where it is too dense."""
-        return None if self._hessian is None else self.hessian(np.zeros(self.n)).to_scipy()
+        """That of a quadratic, as a Sparse or a SciPy matrix, or None where it is too dense."""
+        return None if self._hessian is None else without_zeros(self.hessian(np.zeros(self.n)))
 
     def as_node(self, graph: Graph) -> int:
         """f in a graph whose first variables are these."""

@@ -7,7 +7,6 @@ rows of J are long and dense, BLAS forms their share.
 """
 
 import numpy as np
-import scipy.sparse as sp
 
 from libc.math cimport isfinite
 
@@ -90,7 +89,7 @@ cdef class Hessian:
         self.D_start = self.keep(np.concatenate([[0], np.cumsum(counts[nodes])]))
         self.D_node, self.D_place = self.keep(columns[order]), self.keep(order)
         self.scalar_count, self.second_place = len(places), self.keep(places)
-        J_start, J_row, J_place = self.J.by_columns(nodes)
+        J_start, J_row, J_place = self.J.by_columns(nodes.astype(np.int32))
         self.J_start, self.J_row, self.J_place = self.keep(J_start), self.keep(J_row), self.keep(J_place)
         self.curvatures = np.zeros(len(rows))
         self.curvature = doubles(self.curvatures, len(rows))
@@ -123,14 +122,35 @@ cdef class Hessian:
         self.scan_upper(ints(indptr, n + 1), NULL, (entry_limit + n) // 2, work_limit)
         indices = np.empty(indptr[n], np.int32)
         self.scan_upper(ints(indptr, n + 1), ints(indices, len(indices)), len(indices), work_limit)
-        upper = sp.csc_array((np.ones(len(indices), np.int8), indices, indptr), shape=(n, n))
-        both = sp.csc_array(upper + upper.T)
-        both.sort_indices()
-        self.entries = both.nnz
-        both.data = np.arange(self.entries, dtype=np.int32)
-        self.indptr, self.indices = both.indptr.astype(np.int32), both.indices.astype(np.int32)
-        self.start, self.index = self.keep(self.indptr), self.keep(self.indices)
-        self.mirror = self.keep(both.tocsr().data)
+        self.mirror_upper(ints(indptr, n + 1), ints(indices, len(indices)))
+        return 0
+
+    cdef int mirror_upper(self, const int* upper_start, const int* upper_index) except -1:
+        """The whole pattern. The lower triangle comes out sorted, and mirroring that sorts the upper."""
+        cdef int n = self.tape.n, i, j, p
+        self.indptr, cursors = np.zeros(n + 1, np.int32), np.empty(n, np.int32)
+        cdef int* start = self.keep(self.indptr)
+        cdef int* cursor = ints(cursors, n)
+        for j in range(n):
+            start[j + 1] += upper_start[j + 1] - upper_start[j]
+            for p in range(upper_start[j], upper_start[j + 1]):
+                start[upper_index[p] + 1] += upper_index[p] != j
+        for j in range(n):
+            start[j + 1] += start[j]
+        self.entries, self.indices = start[n], np.empty(start[n], np.int32)
+        self.start, self.index, self.mirror = start, self.keep(self.indices), self.keep(np.empty_like(self.indices))
+        cursors[:] = self.indptr[1:]
+        for j in reversed(range(n)):
+            for p in range(upper_start[j], upper_start[j + 1]):
+                cursor[upper_index[p]] -= 1
+                self.index[cursor[upper_index[p]]] = j
+        cdef int[::1] lower = cursors.copy()
+        cursors[:] = self.indptr[:n]
+        for i in range(n):
+            for p in range(lower[i], start[i + 1]):
+                j = self.index[p]
+                self.index[cursor[j]], self.mirror[cursor[j]] = i, p
+                cursor[j] += 1
         return 0
 
     cdef int scan_upper(self, int* start, int* index, Py_ssize_t entry_limit, double work_limit) except -1:

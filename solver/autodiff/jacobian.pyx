@@ -1,7 +1,8 @@
 """Sparse gradients of a tape's nodes by one forward sweep, and the Jacobian that they make up."""
 
 import numpy as np
-import scipy.sparse as sp
+
+from libc.limits cimport INT_MAX
 
 from solver.autodiff.operations cimport is_flat, times
 from solver.autodiff.sorting cimport sort_indices
@@ -9,6 +10,7 @@ from solver.autodiff.tape cimport Tape
 from solver.linalg.sparse cimport Sparse, doubles, flags, ints
 
 from solver.autodiff.graph import TooLarge
+from solver.linalg.assembly import columns_of
 
 
 cdef class NodeGradients:
@@ -91,15 +93,31 @@ cdef class NodeGradients:
         self.tape.linearize(x)
         return self.compute(self.varying)
 
-    def by_rows(self, nodes):
-        """The rows of `nodes` as a SciPy matrix, which holds each entry's place in `values`."""
-        places = np.arange(len(self.indices), dtype=np.int32)
-        return sp.csr_array((places, self.indices, self.starts), shape=(self.tape.size, self.tape.n))[nodes]
+    def of(self, nodes):
+        """A matrix with the present gradient of each of `nodes` as a column."""
+        return columns_of(Sparse(self.tape.n, self.tape.size, self.starts, self.indices, self.values), nodes)
 
-    def by_columns(self, nodes):
-        """The same in compressed columns, as indptr, indices and places."""
-        matrix = self.by_rows(nodes).tocsc()
-        return np.asarray(matrix.indptr, np.int32), np.asarray(matrix.indices, np.int32), matrix.data
+    def by_columns(self, const int[:] nodes):
+        """The rows of `nodes` in compressed columns: indptr, indices, and each entry's place in `values`."""
+        cdef int n = self.tape.n, j, p, q, row
+        indptr = np.zeros(n + 2, np.int32)
+        cdef int* cursor = ints(indptr, n + 2)
+        cdef Py_ssize_t count = np.diff(self.starts)[nodes].sum(dtype=np.int64)
+        if count >= INT_MAX:
+            raise TooLarge("the derivative has too many entries")
+        for row in range(len(nodes)):
+            for p in range(self.start[nodes[row]], self.start[nodes[row] + 1]):
+                cursor[self.index[p] + 2] += 1
+        for j in range(n):
+            cursor[j + 2] += cursor[j + 1]
+        indices, places = np.empty(count, np.int32), np.empty(count, np.int32)
+        cdef int* index = ints(indices, count)
+        cdef int* place = ints(places, count)
+        for row in range(len(nodes)):
+            for p in range(self.start[nodes[row]], self.start[nodes[row] + 1]):
+                q = cursor[self.index[p] + 1]
+                cursor[self.index[p] + 1], index[q], place[q] = q + 1, row, p
+        return indptr[:n + 1], indices, places
 
 
 cdef class Jacobian:

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import Indices, Vector
+from solver.linalg.assembly import Sum
 from solver.linalg.sparse import Sparse
-from solver.model.patterns import Sum
 from solver.model.rows import Rows
 from solver.presolve.model import linear_part
 from solver.presolve.scaling import scale_matrix

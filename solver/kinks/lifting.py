@@ -73,14 +73,14 @@ class Lifting:
         curved = np.empty(0, np.int32) if written.nonlinear is None else written.nonlinear.rows
         objective, A, lower, upper, nonlinear = self._compiled(curved, lo, hi)
 
-        added = A.shape[0] - len(curved)
+        added = A.rows - len(curved)
         m, places = written.m + added, np.concatenate([curved, written.m + np.arange(added)])
         bl, bu = (np.concatenate([side, np.empty(added)]) for side in (written.bl, written.bu))
         bl[places], bu[places] = lower, upper
-        A = sp.csc_array((A.data, places[A.indices], A.indptr), shape=(m, n))
+        placed = sp.csc_array((A.data, places[A.indices], A.indptr), shape=(m, n))
         self.lifted = Problem(
             objective if self._in_goal else _padded(written.objective, n),
-            A + _enlarged(written.A, (m, n)),
+            placed + _enlarged(written.A, (m, n)),
             bl,
             bu,
             lo,

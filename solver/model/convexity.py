@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from solver.arrays import Vector
-from solver.late import sp
+from solver.linalg.assembly import column_of_each
 from solver.linalg.kkt import KKT
 from solver.linalg.sparse import Sparse
 from solver.model.objective import QuadraticForm
@@ -37,14 +37,13 @@ def are_semidefinite(k: Any, i: Any, j: Any, coefficients: Vector) -> bool:
     """Whether each sum k of the terms coefficient · xᵢxⱼ is convex. One factor serves them all."""
     width = np.int64(max(i.max(initial=0), j.max(initial=0))) + 1
     keys, places = np.unique(np.concatenate([k * width + i, k * width + j]), return_inverse=True)
-    half = sp.csc_array((coefficients, np.split(places, 2)), shape=(len(keys),) * 2)
-    H = sp.csc_array(half + half.T)
+    one, other = places.astype(np.int32), np.roll(places.astype(np.int32), len(k))
+    H = Sparse.from_entries(len(keys), len(keys), one, other, np.tile(coefficients, 2))
     diagonal = H.diagonal()
     if not np.isfinite(H.data).all() or (diagonal[H.indices] <= 0).any():
         return False
-    H.sort_indices()
-    scale = 1 / np.sqrt(diagonal[H.indices]) / np.sqrt(np.repeat(diagonal, np.diff(H.indptr)))
-    return is_semidefinite(Sparse.of(H).with_data(H.data * scale), Watch())
+    scale = 1 / np.sqrt(diagonal[H.indices]) / np.sqrt(diagonal[column_of_each(H)])
+    return is_semidefinite(H.with_data(H.data * scale), Watch())
 
 
 def is_semidefinite(H: Sparse, watch: Watch, kkt: KKT | None = None) -> bool:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from solver.arrays import Vector
+from solver.linalg.assembly import Sum
 from solver.linalg.sparse import Sparse
 from solver.model.objective import NonlinearRows
-from solver.model.patterns import Sum
 
 
 class Rows:

@@ -5,8 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from solver.arrays import Vector
-from solver.late import sp
-from solver.linalg.sparse import Sparse
+from solver.linalg.assembly import rows_of, stacked
 from solver.model.objective import NonlinearRows
 from solver.model.polyhedron import Polyhedron
 from solver.presolve.record import Record
@@ -20,17 +19,16 @@ class BesideCurved:
     def __init__(self, region: Polyhedron, nonlinear: NonlinearRows) -> None:
         self.region, self.nonlinear, self.curved = region, nonlinear, nonlinear.rows
         self.linear = np.delete(np.arange(region.m), self.curved)
-        self._A = region.A.to_scipy().tocsr()
 
     def linear_part(self) -> Polyhedron:
         kept = np.concatenate((np.arange(self.region.n), self.region.n + self.linear))
         return Polyhedron(
-            Sparse.of(self._A[self.linear].tocsc()), self.region.lower[kept], self.region.upper[kept]
+            rows_of(self.region.A, self.linear), self.region.lower[kept], self.region.upper[kept]
         )
 
     def joined(self, record: Record, reduced: Polyhedron) -> tuple[Polyhedron, NonlinearRows]:
         self.record, places = record, self.region.n + self.curved
-        A = Sparse.of(sp.vstack((reduced.A.to_scipy(), self._A[self.curved]), format="csc"))
+        A = stacked(reduced.A, rows_of(self.region.A, self.curved))
         lower = np.concatenate((reduced.lower, self.region.lower[places]))
         upper = np.concatenate((reduced.upper, self.region.upper[places]))
         rows = reduced.m + np.arange(len(self.curved))

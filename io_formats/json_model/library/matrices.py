@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from io_formats.json_model.arithmetic import Arithmetic
 from io_formats.json_model.indexing import ALL, index
@@ -12,6 +11,7 @@ from io_formats.json_model.labels import axes_of, bare, labelled
 from io_formats.json_model.operands import whole_number
 from solver.autodiff.algebra import Value, is_constant, shape_of
 from solver.autodiff.operations import Op
+from solver.late import is_sparse, sp
 
 LARGEST_INVERSE = 12  # of a matrix of expressions, which goes by cofactors
 
@@ -68,7 +68,7 @@ def _convolve(arithmetic: Arithmetic, a: Any, v: Any, mode: Any = "full") -> Val
 
 def _kron(arithmetic: Arithmetic, a: Any, b: Any) -> Value:
     a, b = bare(arithmetic.number(a)), bare(arithmetic.number(b))
-    if (sp.issparse(a) or sp.issparse(b)) and all(
+    if (is_sparse(a) or is_sparse(b)) and all(
         is_constant(each) and len(shape_of(each)) == 2 for each in (a, b)
     ):
         for lengths in ((a.size, b.size), *zip(a.shape, b.shape, strict=True)):

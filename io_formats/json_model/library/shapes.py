@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from io_formats.json_model.arithmetic import Arithmetic, is_mask
 from io_formats.json_model.comprehensions import members_of
@@ -13,6 +12,7 @@ from io_formats.json_model.indexing import ALL, index
 from io_formats.json_model.labels import Axis, axes_of, bare, labelled
 from io_formats.json_model.operands import Condition, Items, flag, whole_number, whole_numbers
 from solver.autodiff.algebra import Shape, Value, shape_of
+from solver.late import sp
 
 
 def axis_of(a: Value, axis: Any) -> int | None:

@@ -1,19 +1,21 @@
 """What every block can do."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
 from solver.arrays import Indices, Vector
 from solver.autodiff.algebra import Algebra, Value
 from solver.autodiff.faults import Describe
 from solver.autodiff.whole.operands import Operand, Shape, Term
+from solver.late import sp
 
 Shares = Iterable[tuple[int, Term, Shape]]  # an operand's position, its share, and the shape that it covers
-Jacobians = Callable[[int, Shape], sp.csr_array]  # of the operand at a position, broadcast to a shape
+Jacobians = Callable[[int, Shape], "sp.csr_array"]  # of the operand at a position, broadcast to a shape
 
 STREAMING = 0.4  # what a multiplication costs in a vectorized pass over memory
 

@@ -1,10 +1,11 @@
 """The block that applies one of the scalar operations to each entry."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from solver.arrays import Indices, Vector
 from solver.autodiff import grids
@@ -14,6 +15,7 @@ from solver.autodiff.operations import Op
 from solver.autodiff.whole.block import STREAMING, Block, Cost, Curvature, Jacobians, Shares
 from solver.autodiff.whole.matrices import scaled_rows
 from solver.autodiff.whole.operands import ONE, Operand, Shape, Term
+from solver.late import sp
 
 NOT_POLYNOMIAL = 3
 CALL_TO_LIBRARY = 10  # in multiplications

@@ -5,12 +5,13 @@ columns of their own after the variables', and J = S + L X U, where U is the Jac
 L X is then formed on the BLAS, a piece of its rows at a time.
 """
 
+from __future__ import annotations
+
 from collections import ChainMap
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
 from solver.arrays import Vector
 from solver.autodiff.whole.block import Curvature
@@ -18,6 +19,7 @@ from solver.autodiff.whole.matrices import check_entries, full, product, scaled_
 from solver.autodiff.whole.operands import Operand, Shape
 from solver.autodiff.whole.pattern import entries_on
 from solver.autodiff.whole.sweeps import VARIABLES, ArrayTape
+from solver.late import sp
 from solver.linalg.sparse import Sparse
 
 PIECE = 2**18  # entries of data at a time, which stay in the cache
@@ -31,7 +33,7 @@ class Part(NamedTuple):
     X: Vector | None = None
     U: sp.csr_array | None = None
 
-    def of_rows(self, rows: Any) -> "Part":
+    def of_rows(self, rows: Any) -> Part:
         return self._replace(L=self.L[rows])
 
     def rows(self, piece: slice) -> Vector:
@@ -57,7 +59,7 @@ class ArrayHessian:
         self._constant: dict[tuple[Operand, Shape], sp.csr_array] = {}  # the Jacobians of affine operands
         self._of_blocks: dict[int, sp.csr_array] = {}
 
-    def plan(self) -> "ArrayHessian":
+    def plan(self) -> ArrayHessian:
         self._tape.make_generic()
         half = abs(self._half(is_generic=True))
         self._constant.clear()

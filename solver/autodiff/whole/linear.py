@@ -1,9 +1,10 @@
 """The blocks that add: arrays to each other, and the entries of one."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from solver.arrays import Vector
 from solver.autodiff import grids
@@ -12,6 +13,7 @@ from solver.autodiff.operations import Op
 from solver.autodiff.whole.block import STREAMING, Block, Cost, Jacobians, Shares
 from solver.autodiff.whole.matrices import scaled_rows
 from solver.autodiff.whole.operands import ONE, Operand, Shape, Term
+from solver.late import sp
 
 
 class Combination(Block):

@@ -1,14 +1,16 @@
 """The few operations on sparse Jacobians that the blocks share."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from solver.arrays import Vector
 from solver.autodiff import grids
 from solver.autodiff.dense_block import LEAST_WORK, SPEEDUP
 from solver.autodiff.graph import TooLarge
+from solver.late import sp
 
 OVERLAP = 8  # how many times the multiplications in a sparse product may outnumber the limit on its entries
 

@@ -1,14 +1,16 @@
 """How a block reads the entries of earlier blocks, and hands derivatives back to them."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
 from solver.arrays import Indices, Vector
 from solver.autodiff import grids
+from solver.late import sp
 
 Shape = tuple[int, ...]
 Arrays = Mapping[int, Any]  # one contiguous array for each block, by its number
@@ -22,7 +24,7 @@ class Term(NamedTuple):
     a: Vector = ONE
     b: Vector = ONE
 
-    def merged(self, shape: Shape) -> "Term":
+    def merged(self, shape: Shape) -> Term:
         """The same with one array, which is of the full shape or ONE."""
         a, b = (self.b, self.a) if self.a is ONE else (self.a, self.b)
         if b is ONE and (a is ONE or a.shape == shape):
@@ -30,7 +32,7 @@ class Term(NamedTuple):
         grids.multiply(product := np.empty(shape), a, b)
         return Term(self.factor, product)
 
-    def times(self, other: "Term") -> "Term":
+    def times(self, other: Term) -> Term:
         """Both have one array."""
         return Term(self.factor * other.factor, self.a, other.a)
 

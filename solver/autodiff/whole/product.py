@@ -1,10 +1,11 @@
 """The block that multiplies two matrices, on the BLAS unless one is sparse data."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from solver.arrays import Vector
 from solver.autodiff.algebra import Algebra, Value
@@ -13,6 +14,7 @@ from solver.autodiff.whole.block import STREAMING, Block, Cost, Curvature, Jacob
 from solver.autodiff.whole.entrywise import NOT_POLYNOMIAL
 from solver.autodiff.whole.matrices import check_entries, product
 from solver.autodiff.whole.operands import Operand, Term
+from solver.late import sp
 
 FEW_COLUMNS = 32
 

@@ -9,7 +9,6 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from solver.arrays import Indices
 from solver.autodiff.algebra import Algebra, Value, as_grid, checked_dimensions, is_constant, settle, shape_of
@@ -25,6 +24,7 @@ from solver.autodiff.whole.operands import ONE, Gather, Operand, Shape, Term, Vi
 from solver.autodiff.whole.product import Product
 from solver.autodiff.whole.scalars import Scalars
 from solver.autodiff.whole.sweeps import SMALL_PARTS, VARIABLES, ArrayTape, ancestors, replay
+from solver.late import sp
 
 FIRST_ENTRY = 2**30
 LARGE = 4096  # the terms of an operation that is kept whole

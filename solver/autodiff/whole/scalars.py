@@ -1,11 +1,12 @@
 """The block that holds a tape of scalar nodes: a determinant, a running sum, or a model's small parts."""
 
+from __future__ import annotations
+
 import copy
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from solver.arrays import Indices, Vector
 from solver.autodiff.algebra import Algebra, Value
@@ -19,6 +20,7 @@ from solver.autodiff.whole.block import Block, Cost, Curvature, Jacobians, Share
 from solver.autodiff.whole.entrywise import NOT_POLYNOMIAL
 from solver.autodiff.whole.matrices import product
 from solver.autodiff.whole.operands import Operand, Term
+from solver.late import sp
 from solver.linalg.sparse import Sparse
 
 

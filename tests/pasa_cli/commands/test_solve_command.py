@@ -298,7 +298,9 @@ def test_plot(pasa):
     assert all(f">{label}<" in picture for label in ("interior", "landing", "primal", "gap", "1.1"))
 
 
-def test_a_small_solve_imports_no_more_than_it_needs(shell):
-    imported = set(re.findall(r"\| +(\S+)", shell("PYTHONPROFILEIMPORTTIME=1 pasa solve tiny.qps").err))
+@pytest.mark.parametrize("name", ["portfolio.qps", "logistic.json", "risk-cap.json", "shipping.json"])
+def test_a_small_solve_imports_no_more_than_it_needs(shell, samples, name):
+    ran = shell(f"PYTHONPROFILEIMPORTTIME=1 pasa solve {samples / name}")
+    imported = set(re.findall(r"\| +(\S+)", ran.err))
     assert "numpy" in imported
     assert not imported & {"rich", "matplotlib", "distributed", "qpsolvers", "highspy", "scipy"}
