@@ -176,4 +176,4 @@ class Landing:
             balance = np.concatenate((balance[:n], balance[n:] / functions.row_weights))
             duals = np.concatenate((point.g - point.J.tdot(y), y))
             y = y + (-duals / balance).max(where=forced * balance < -WRONG_SIGN, initial=0.0) * balance[n:]
-        return y
+        return np.where(forced[n:] * y > 0, 0.0, y)  # the rounding of the one that was taken to 0

@@ -12,6 +12,7 @@ EXPANSION, PROPORTION = 5.0, 30.0
 SAFEGUARD = 0.1  # an interpolated step keeps this share of the bracket from its ends
 NOISE = 1e-6  # the share of |f| by which the approximate Wolfe conditions let f rise (Hager and Zhang, 2005)
 FLAT = 1e-14  # a quadratic's curvature, relative to its terms, that counts as none
+LEVEL = math.sqrt(FLAT)  # such a line may be this far off the null space, and owe its slope to that alone
 
 
 class Conditions(NamedTuple):
@@ -57,7 +58,9 @@ class Line:
         assert self.search.quadratic is not None
         d, H = self.direction, self.search.quadratic.H
         curvature = float(d.dot(H.tdot(d)))
-        if self.longest == math.inf and curvature <= FLAT * abs(d).dot(H.absolute_dot(d)):
+        if self.longest == math.inf and curvature <= (none := FLAT * abs(d).dot(H.absolute_dot(d))):
+            if curvature >= -none and -self.slope <= LEVEL * abs(d).dot(abs(self.origin.g)):
+                return 0.0
             raise Unbounded(self.origin.x, d * (1 + abs(self.origin.x).max()) / abs(d).max())
         return -self.slope / curvature if curvature > 0 else math.inf
 
@@ -67,7 +70,7 @@ class Line:
             return None
         if self.search.quadratic is not None:
             s = min(self.exact_step(), self.longest)
-            point = self.search.evaluate(self.at(s))
+            point = self.search.evaluate(self.at(s)) if s > 0 else None
             return None if point is None else Trial(s, point.f, 0.0, point)
         low, high, s = Trial(0.0, self.origin.f, self.slope), None, min(first, self.longest)
         for _ in range(MOST_TRIALS):

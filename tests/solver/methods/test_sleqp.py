@@ -344,7 +344,7 @@ def test_an_lp_that_is_solved_in_slices_has_the_same_solution(monkeypatch):
 def test_a_weak_penalty_does_not_let_a_chain_fall_through_its_length():
     problem = json_model(
         variables={"u": {"size": 40, "start": 0.1}},
-        define={"length": "sqrt(1 + u**2) / 40", "height": "cumsum(u) / 40"},
+        define={"length": "sqrt(1 + u**2) / 40", "height": "(cumsum(u) - u / 2) / 40"},
         minimize="sum(height * length)",
         subject_to=["sum(length) == 2", "sum(u) == 0"],
     )
