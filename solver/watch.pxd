@@ -1,5 +1,5 @@
 cdef class Watch:
-    cdef double began, next_beat
+    cdef double began, next_beat, next_tick
     cdef public double limit
     cdef object heartbeat
     cdef readonly long inner_iterations
@@ -7,4 +7,15 @@ cdef class Watch:
 
     cpdef double seconds(self)
     cpdef int tick(self) except -1
-    cpdef int count(self, stage) except -1
+    cdef int glance(self) except -1 nogil
+    cdef int count(self, stage) except -1 nogil
+    cdef int trace(self, stage) except -1 with gil
+    cdef int tick_with_gil(self) except -1 with gil
+
+
+cdef inline bint is_long(double entries) noexcept nogil:
+    """Whether a loop over a matrix with so many entries repays letting go of the GIL.
+
+    Getting it back from a busy thread takes 5 ms, and handing it to and fro slows both threads.
+    """
+    return entries > 2000

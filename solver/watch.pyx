@@ -4,16 +4,20 @@ from cpython.exc cimport PyErr_CheckSignals
 from cpython.time cimport perf_counter
 from libc.math cimport INFINITY
 
+cdef extern from * nogil:
+    "static __thread double set_aside = 0;"
+    double set_aside  # seconds that this thread's imports have taken
+
+cdef double TICK = 0.05  # seconds for which a loop without the GIL does not take it to look for signals
 cdef double BEAT = 1.0  # seconds between signs of life
 ACTIVITY = "projecting"  # what a long iteration is mostly doing
-cdef double set_aside = 0  # seconds that imports have taken
 
 
 class OutOfTime(Exception):
     """The time limit has passed."""
 
 
-cdef inline double clock() noexcept:
+cdef inline double clock() noexcept nogil:
     return perf_counter() - set_aside
 
 
@@ -35,7 +39,7 @@ cdef class Watch:
         self.began = clock()
         self.limit = INFINITY if limit is None else limit
         self.heartbeat = heartbeat
-        self.next_beat = BEAT
+        self.next_beat, self.next_tick = BEAT, TICK
         self.inner_iterations, self.tracer = 0, None
 
     cpdef double seconds(self):
@@ -47,17 +51,27 @@ cdef class Watch:
         cdef double now = clock() - self.began
         if now > self.limit:
             raise OutOfTime
+        self.next_tick = now + TICK
         if now > self.next_beat:
             self.next_beat = now + BEAT
             if self.heartbeat is not None:
                 self.heartbeat(ACTIVITY, now)
         return 0
 
-    cpdef int count(self, stage) except -1:
+    cdef int glance(self) except -1 nogil:
+        """`tick`, for code that may not hold the GIL."""
+        return self.tick_with_gil() if clock() - self.began > min(self.limit, self.next_tick) else 0
+
+    cdef int tick_with_gil(self) except -1 with gil:
+        return self.tick()
+
+    cdef int count(self, stage) except -1 nogil:
         """`stage` has taken a step inside an iteration. A `tracer` gets its `progress()`."""
         self.inner_iterations += 1
-        if self.tracer is not None:
-            self.tracer(stage.progress())
+        return 0 if self.tracer is None else self.trace(stage)
+
+    cdef int trace(self, stage) except -1 with gil:
+        self.tracer(stage.progress())
         return 0
 
     def postpone_beat(self):

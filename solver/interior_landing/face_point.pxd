@@ -22,7 +22,7 @@ cdef class FacePoint:
     cdef double objective
     cdef double merit, primal_merit  # the length of the residual in typical sizes, and of its primal part
 
-    cdef void begin(self, const double* x, const double* y, const signed char* sides) noexcept
-    cdef signed char guess_side(self, int k) noexcept
-    cdef void measure(self) noexcept
+    cdef void begin(self, const double* x, const double* y, const signed char* sides) noexcept nogil
+    cdef signed char guess_side(self, int k) noexcept nogil
+    cdef void measure(self) noexcept nogil
     cdef tuple answer(self)

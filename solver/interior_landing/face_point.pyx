@@ -26,7 +26,7 @@ cdef class FacePoint:
         self.residual, self.terms = self.memory.doubles(self.size), self.memory.doubles(self.size)
         self.sides = self.memory.flags(self.size)
 
-    cdef void begin(self, const double* x, const double* y, const signed char* sides) noexcept:
+    cdef void begin(self, const double* x, const double* y, const signed char* sides) noexcept nogil:
         """Make x and y complementary on the given face or, if that is NULL, on the one that they suggest."""
         cdef const double* low = self.region.low
         cdef const double* high = self.region.high
@@ -57,14 +57,14 @@ cdef class FacePoint:
                 if low[k] < high[k] and self.sides[k] * self.dual[k] > 0:
                     self.dual[k] = 0
 
-    cdef signed char guess_side(self, int k) noexcept:
+    cdef signed char guess_side(self, int k) noexcept nogil:
         if k >= self.n and fabs(self.dual[k]) > MULTIPLIER * self.y_size:
             return LOWER if self.dual[k] > 0 else UPPER
         if self.value[k] <= self.region.low[k] + ON_SIDE * self.x_size:
             return LOWER
         return UPPER if self.value[k] >= self.region.high[k] - ON_SIDE * self.x_size else INACTIVE
 
-    cdef void measure(self) noexcept:
+    cdef void measure(self) noexcept nogil:
         """The residuals. A multiplier or an s that can take one up does so."""
         cdef const int* start = self.kkt.graph.start
         cdef const int* index = self.kkt.graph.index

@@ -87,6 +87,7 @@ cdef class Homotopy(FacePoint):
             if self.has_landed(tol, idle):
                 if self.noise == 0 or self.raw_error <= tol:
                     return self.answer()
+                passable = passable or self.answer()
                 self.noise, idle = 0, 0  # rounding is as large as the tolerance, so refine that too
                 self.measure()
             else:
@@ -96,12 +97,21 @@ cdef class Homotopy(FacePoint):
                 if idle > PATIENCE or not isfinite(self.merit) or overtime > (0 if changes else OVERTIME):
                     return passable
             last_merit = self.merit
-            self.find_rates()
-            self.length = self.choose_length()
-            changes = self.move(self.length)
-            self.steps += 1
-            self.measure()
-            self.kkt.watch.count(self)
+            if self.kkt.is_large:
+                with nogil:
+                    changes = self.step()
+            else:
+                changes = self.step()
+
+    cdef int step(self) except -1 nogil:
+        """Return the number of constraints that change sides."""
+        self.find_rates()
+        self.length = self.choose_length()
+        cdef int changes = self.move(self.length)
+        self.steps += 1
+        self.measure()
+        self.kkt.watch.count(self)
+        return changes
 
     def progress(self):
         return Progress("landing", self.kkt, self.region, self.cost, self.objective, self.primal_error,
@@ -116,10 +126,10 @@ cdef class Homotopy(FacePoint):
         self.rho = self.sigma = PRECISE_PROXIMAL
         return self.kkt.set_precise(True)
 
-    cdef bint is_within(self, double primal, double dual) noexcept:
+    cdef bint is_within(self, double primal, double dual) noexcept nogil:
         return self.primal_error <= primal and self.dual_error <= dual and isfinite(self.merit)
 
-    cdef bint has_landed(self, double tol, int idle) noexcept:
+    cdef bint has_landed(self, double tol, int idle) noexcept nogil:
         if not isfinite(self.merit):
             return False
         if idle == 0:
@@ -127,9 +137,8 @@ cdef class Homotopy(FacePoint):
         return self.primal_error <= PRIMAL_ENOUGH and self.dual_error <= (
             tol if idle < PATIENCE else max(tol, DUAL_ENOUGH))
 
-    cdef int find_rates(self) except -1:
+    cdef int find_rates(self) except -1 nogil:
         """Solve on the face. The rows of K that are absent give the rates of their constraints."""
-        cdef KKT kkt = self.kkt
         cdef int n = self.n, k
         cdef double aim = SOLVE_SHARE * self.merit / sqrt(self.size) + 1e-100
         cdef double aim_x = max(aim, self.merit) if self.mending else aim
@@ -137,27 +146,27 @@ cdef class Homotopy(FacePoint):
         for k in range(self.size):
             self.present[k] = (self.sides[k] == INACTIVE) == (k < n)
         while True:
-            kkt.move_to_face(self.present, self.rho * ratio, self.sigma / ratio)
-            error = aim * kkt.solve_refined(self.residual, self.solution, aim_x * self.y_size,
+            self.kkt.move_to_face(self.present, self.rho * ratio, self.sigma / ratio)
+            error = aim * self.kkt.solve_refined(self.residual, self.solution, aim_x * self.y_size,
                                             aim * self.x_size, REFINEMENTS)
-            if error <= 2 * self.merit or (kkt.modifications == 0 and self.sigma >= MOST_PROXIMAL):
+            if error <= 2 * self.merit or (self.kkt.modifications == 0 and self.sigma >= MOST_PROXIMAL):
                 break
-            if kkt.modifications == 0:
+            if self.kkt.modifications == 0:
                 self.rho, self.sigma = max(self.rho, RETUNING * self.sigma), RETUNING * self.sigma
-            kkt.on_face = False
+            self.kkt.on_face = False
         self.passes = 0
         for k in range(self.size):
             if self.present[k]:
                 self.rate[k] = self.solution[k] if k < n else -self.solution[k]
             else:
-                self.rate[k] = kkt.product[k] - self.residual[k]
+                self.rate[k] = self.kkt.product[k] - self.residual[k]
             self.room[k] = self.room_of(k)
             if self.room[k] < 1:
                 self.passed[self.passes] = k
                 self.passes += 1
         return 0
 
-    cdef inline double room_of(self, int k) noexcept:
+    cdef inline double room_of(self, int k) noexcept nogil:
         cdef double rate = self.rate[k]
         if self.sides[k] == INACTIVE and rate != 0:
             return ((self.region.high[k] if rate > 0 else self.region.low[k]) - self.value[k]) / rate
@@ -165,7 +174,7 @@ cdef class Homotopy(FacePoint):
             return -self.dual[k] / rate
         return INFINITY
 
-    cdef double choose_length(self) noexcept:
+    cdef double choose_length(self) noexcept nogil:
         """1, or else the last of the 1st, 2nd, 4th, ... breaks that leaves the residual smaller."""
         if self.passes == 0 or self.merit_after(1) < self.merit:
             return 1
@@ -184,9 +193,8 @@ cdef class Homotopy(FacePoint):
             length = candidate
         return length
 
-    cdef double merit_after(self, double length) noexcept:
+    cdef double merit_after(self, double length) noexcept nogil:
         """The merit if each constraint that the step passes is put back on its side."""
-        cdef KKT kkt = self.kkt
         cdef int n = self.n, k, p, q
         cdef double overshoot, of_x = 0, of_y = 0
         cdef double* residual = self.trial
@@ -201,17 +209,17 @@ cdef class Homotopy(FacePoint):
                 residual[k] -= overshoot
                 continue
             overshoot = overshoot if k < n else -overshoot
-            residual[k] += kkt.curvature[k] * overshoot
-            for p in range(kkt.graph.start[k], kkt.graph.start[k + 1]):
-                residual[kkt.graph.index[p]] += kkt.graph.value[p] * overshoot
+            residual[k] += self.kkt.curvature[k] * overshoot
+            for p in range(self.kkt.graph.start[k], self.kkt.graph.start[k + 1]):
+                residual[self.kkt.graph.index[p]] += self.kkt.graph.value[p] * overshoot
         for k in range(n):
             of_x += residual[k] * residual[k]
         for k in range(n, self.size):
             of_y += residual[k] * residual[k]
-        kkt.factor.work += 3 * self.size
+        self.kkt.factor.work += 3 * self.size
         return sqrt(of_x / (self.y_size * self.y_size) + of_y / (self.x_size * self.x_size))
 
-    cdef int move(self, double length) noexcept:
+    cdef int move(self, double length) noexcept nogil:
         """Take the step, and count the constraints that change sides."""
         cdef const double* low = self.region.low
         cdef const double* high = self.region.high

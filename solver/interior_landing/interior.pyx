@@ -69,7 +69,8 @@ cdef class InteriorStart(InteriorPoint):
     cdef bint closing, may_sharpen
     cdef int failures, improved_at, short_steps, inflations
     cdef double least_residuals, best_error, first_x_max
-    cdef tuple best
+    cdef double* best_v  # the iterate with that error
+    cdef signed char* best_face
     cdef double share  # of the longest steps that was last taken
     cdef double rho, sigma, tol_x, tol_y, damping, widening
     cdef bint needed_refining
@@ -88,16 +89,21 @@ cdef class InteriorStart(InteriorPoint):
         self.inverse_t, self.inverse_z, self.target = self.by_side(), self.by_side(), self.by_side()
         self.step = Direction(self.by_constraint(), self.by_side(), self.by_side(), 0, 0)
         self.trial = Direction(self.by_constraint(), self.by_side(), self.by_side(), 0, 0)
+        self.best_v, self.best_face = self.by_constraint(), self.memory.flags(self.size)
         self.rho = self.sigma = FIRST_PROXIMAL
         self.least_residuals = self.best_error = INFINITY
         cdef int j
-        choose_start(self, self.rhs, self.change, wide)
+        if kkt.is_large:
+            with nogil:
+                choose_start(self, self.rhs, self.change, wide)
+        else:
+            choose_start(self, self.rhs, self.change, wide)
         self.measure()
         self.first_x_max = self.x_max
         if self.sides == 0:  # the start is 0, which says nothing about sizes
             self.first_x_max = self.x_size = max(self.x_size, self.primal_norm, self.x_max)
             for j in range(self.n):
-                self.y_size += kkt.curvature[j] * self.x_size / self.n
+                self.y_size += self.kkt.curvature[j] * self.x_size / self.n
 
     cdef double* by_constraint(self) except NULL:
         return self.memory.doubles(self.size)
@@ -111,9 +117,17 @@ cdef class InteriorStart(InteriorPoint):
         `briefly` allows a few iterations only, on the factor as it is.
         """
         cdef int end = self.iterations + BRIEF if briefly else MOST_ITERATIONS
+        cdef Outcome outcome
         self.may_sharpen = not briefly
+        if not self.kkt.is_large:
+            return self.iterate(accuracy, may_diverge, end)
+        with nogil:
+            outcome = self.iterate(accuracy, may_diverge, end)
+        return outcome
+
+    cdef Outcome iterate(self, double accuracy, bint may_diverge, int end) except * nogil:
         while self.error > accuracy and (self.error > STUCK or self.gap_error > OVERTAKEN * accuracy):
-            self.kkt.watch.tick()
+            self.kkt.watch.glance()
             if may_diverge and self.dual_diverges():
                 return DUAL_DIVERGES
             if may_diverge and self.primal_diverges():
@@ -136,6 +150,14 @@ cdef class InteriorStart(InteriorPoint):
         """
         self.kkt.set_precise(True)
         self.closing, self.best_error = True, INFINITY
+        cdef Outcome outcome
+        if not self.kkt.is_large:
+            return self.iterate_closing(mu)
+        with nogil:
+            outcome = self.iterate_closing(mu)
+        return outcome
+
+    cdef Outcome iterate_closing(self, double mu) except * nogil:
         cdef int s, end = self.iterations + CLOSING_ITERATIONS
         while self.gap > mu * self.sides * self.x_size * self.y_size:
             if self.iterations == end or not self.find_step():
@@ -160,16 +182,18 @@ cdef class InteriorStart(InteriorPoint):
         return min(self.error, self.best_error)
 
     cpdef tuple estimate(self):
-        return self.best if self.error > self.best_error else InteriorPoint.estimate(self)
+        if self.error > self.best_error:
+            return self.as_arrays(self.best_v, self.best_face)
+        return InteriorPoint.estimate(self)
 
-    cdef bint is_cramped(self) noexcept:
+    cdef bint is_cramped(self) noexcept nogil:
         """Short steps, and a primal residual that rules the gap: the multipliers began too small."""
         cdef bint short = max(self.step.primal_step, self.step.dual_step) < SHORT_STEP
         self.short_steps = self.short_steps + 1 if short else 0
         return (self.short_steps >= SHORT_STEPS and self.shortfall > SHORT_STEP * self.gap
                 and self.inflations < MOST_INFLATIONS and self.best_error == INFINITY)
 
-    cdef void inflate(self) noexcept:
+    cdef void inflate(self) noexcept nogil:
         cdef int s
         for s in range(self.sides):
             self.t[s] += self.x_size / 10
@@ -177,14 +201,14 @@ cdef class InteriorStart(InteriorPoint):
         self.inflations, self.short_steps, self.least_residuals = self.inflations + 1, 0, INFINITY
         self.measure()
 
-    cdef bint dual_diverges(self) noexcept:
+    cdef bint dual_diverges(self) noexcept nogil:
         """The multipliers have come near to proving the polyhedron empty."""
         return self.primal_error > CONVERGED and self.support > DUAL_DIVERGENCE * self.leak * (1 + self.x_max)
 
-    cdef bint primal_diverges(self) noexcept:
+    cdef bint primal_diverges(self) noexcept nogil:
         return self.objective < 0 and self.x_max > PRIMAL_DIVERGENCE * (1 + self.first_x_max)
 
-    cdef bint progresses(self) except -1:
+    cdef bint progresses(self) except -1 nogil:
         """The product of the residuals has lately halved, and rounding has not taken over."""
         cdef double residuals = ((self.primal_norm + 1e-14 * (self.x_max + self.x_size))
                                  * (self.dual_norm + 1e-14 * (self.g_max + self.y_size))
@@ -192,10 +216,12 @@ cdef class InteriorStart(InteriorPoint):
         if residuals < self.least_residuals / 2:
             self.least_residuals, self.improved_at = residuals, self.iterations
         if self.error < min(self.best_error, WORTH_KEEPING):
-            self.best, self.best_error = InteriorPoint.estimate(self), self.error
+            memcpy(self.best_v, self.v, self.size * sizeof(double))
+            self.guess_face(self.best_face)
+            self.best_error = self.error
         return self.error < RELAPSE * self.best_error and self.iterations < self.improved_at + PATIENCE
 
-    cdef bint find_step(self) except -1:
+    cdef bint find_step(self) except -1 nogil:
         """Predict, correct and centre. If the factor proves unstable, raise ρ and σ and do so again."""
         cdef double centre = 0, error, mu = self.gap / max(self.sides, 1)
         self.tol_x = SOLVE_SHARE * max(self.dual_norm, 0.1 * mu / self.x_size, 1e-12 * self.y_size)
@@ -211,14 +237,15 @@ cdef class InteriorStart(InteriorPoint):
                 break
         self.failures = self.failures + 1 if error > UNSTABLE else 0
         if self.failures >= FAILURES and self.may_sharpen and not self.kkt.precise:
-            self.kkt.set_precise(True)
+            with gil:
+                self.kkt.set_precise(True)
             return self.find_step()
         if self.sides > 0:
             self.correct_centrality(centre)
         return isfinite(error)
 
-    cdef int factorize(self) except -1:
-        cdef KKT kkt = self.kkt
+    cdef int factorize(self) except -1 nogil:
+        cdef double* diagonal = self.kkt.diagonal
         cdef int k, s
         memset(self.weight, 0, self.size * sizeof(double))
         for s in range(self.sides):
@@ -226,20 +253,20 @@ cdef class InteriorStart(InteriorPoint):
         for s in range(self.sides):
             self.weight[self.constraint[s]] += self.z[s] * self.inverse_t[s]
         for k in range(self.n):
-            kkt.diagonal[k] = kkt.curvature[k] + self.weight[k]
+            diagonal[k] = self.kkt.curvature[k] + self.weight[k]
         for k in range(self.n, self.size):
             if self.weight[k] > 0:
                 self.weight[k] = 1 / self.weight[k]
-            kkt.diagonal[k] = -self.weight[k]
-        memcpy(kkt.present, self.present, self.size)
+            diagonal[k] = -self.weight[k]
+        memcpy(self.kkt.present, self.present, self.size)
         cdef double ratio = self.y_size / self.x_size
-        if not kkt.precise:
-            return kkt.factorize(self.rho * ratio, self.sigma / ratio, True)
+        if not self.kkt.precise:
+            return self.kkt.factorize(self.rho * ratio, self.sigma / ratio, True)
         for k in range(self.n, self.size):  # σ is not refined away, so a row with small terms gets less of it
-            kkt.diagonal[k] -= self.sigma / ratio * min(max(self.row_size(k) / self.x_size, LEAST_ROW), 1.0)
-        return kkt.factorize(self.rho * ratio, 0, True)
+            diagonal[k] -= self.sigma / ratio * min(max(self.row_size(k) / self.x_size, LEAST_ROW), 1.0)
+        return self.kkt.factorize(self.rho * ratio, 0, True)
 
-    cdef double row_size(self, int k) noexcept:
+    cdef double row_size(self, int k) noexcept nogil:
         """What the check sets the row's violation against."""
         cdef double terms = 0
         cdef int p
@@ -247,7 +274,7 @@ cdef class InteriorStart(InteriorPoint):
             terms += fabs(self.kkt.graph.value[p] * self.v[self.kkt.graph.index[p]])
         return max(terms, self.region.one[k])
 
-    cdef double predict(self, double mu) except? -1:
+    cdef double predict(self, double mu) except? -1 nogil:
         """Set the corrector's targets from the affine direction. Return the t·z that is aimed at."""
         cdef int s
         for s in range(self.sides):
@@ -264,7 +291,7 @@ cdef class InteriorStart(InteriorPoint):
             self.target[s] += centre - trust * self.step.t[s] * self.step.z[s]
         return centre
 
-    cdef bint retune(self, double error) noexcept:
+    cdef bint retune(self, double error) noexcept nogil:
         """Lower ρ or σ if its own error needed refining. If the factor is at fault, raise them and say so."""
         cdef double of_rho = 0, of_sigma = 0, rho = self.rho, sigma = self.sigma
         cdef int k
@@ -280,7 +307,7 @@ cdef class InteriorStart(InteriorPoint):
         self.rho, self.sigma = lowered(rho, of_rho), lowered(sigma, of_sigma)
         return False
 
-    cdef int correct_centrality(self, double centre) except -1:
+    cdef int correct_centrality(self, double centre) except -1 nogil:
         """Gondzio: aim for a longer step, and pull the products that would stop it towards the centre."""
         cdef double solves = self.kkt.factor.factor_cost / (self.kkt.factor.solve_cost + 30 * self.sides)
         cdef double primal, dual, product
@@ -301,7 +328,7 @@ cdef class InteriorStart(InteriorPoint):
             self.step, self.trial = self.trial, self.step
         return 0
 
-    cdef double solve(self, Direction* d, bint refine) except -1:
+    cdef double solve(self, Direction* d, bint refine) except -1 nogil:
         """The Newton direction that changes each t·z by its `target`, and its longest steps."""
         cdef int n = self.n, k, s
         cdef double error = 0, primal = 1, dual = 1, dt, dz, pull
@@ -331,14 +358,14 @@ cdef class InteriorStart(InteriorPoint):
         d.primal_step, d.dual_step = 1 / primal, 1 / dual
         return error
 
-    cdef double gap_after(self, const Direction* d) noexcept:
+    cdef double gap_after(self, const Direction* d) noexcept nogil:
         cdef double total = 0
         cdef int s
         for s in range(self.sides):
             total += (self.t[s] + d.primal_step * d.t[s]) * (self.z[s] + d.dual_step * d.z[s])
         return total
 
-    cdef void take_step(self) noexcept:
+    cdef void take_step(self) noexcept nogil:
         cdef Direction* d = &self.step
         cdef double share = 1
         if self.sides > 0:
@@ -358,15 +385,15 @@ cdef class InteriorStart(InteriorPoint):
         self.iterations += 1
 
 
-cdef inline double aspired(double step) noexcept:
+cdef inline double aspired(double step) noexcept nogil:
     return min(1.0, 1.5 * step + 0.2)
 
 
-cdef inline double raised(double proximal, double own_error, double error) noexcept:
+cdef inline double raised(double proximal, double own_error, double error) noexcept nogil:
     """As high as keeps its own error well below the one that is to be cured."""
     cdef double room = error / own_error / 10 if error < INFINITY else RETUNING
     return min(proximal * min(max(room, 1.0), RETUNING), MOST_PROXIMAL)
 
 
-cdef inline double lowered(double proximal, double own_error) noexcept:
+cdef inline double lowered(double proximal, double own_error) noexcept nogil:
     return max(proximal / min(3 * own_error, RETUNING), LEAST_PROXIMAL) if own_error > 1 else proximal

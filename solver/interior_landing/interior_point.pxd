@@ -32,9 +32,11 @@ cdef class InteriorPoint:
     cdef double support, leak    # Σ multiplier · side, and ‖Aᵀy + z‖₁
 
     cdef int list_sides(self) except -1
-    cdef void measure(self) noexcept
-    cdef double gather_multipliers(self) noexcept
-    cdef double measure_variables(self) noexcept
-    cdef void measure_rows(self) noexcept
-    cdef void shrink_residuals(self, double primal, double dual) noexcept
+    cdef void measure(self) noexcept nogil
+    cdef double gather_multipliers(self) noexcept nogil
+    cdef double measure_variables(self) noexcept nogil
+    cdef void measure_rows(self) noexcept nogil
+    cdef void shrink_residuals(self, double primal, double dual) noexcept nogil
     cpdef tuple estimate(self)
+    cdef void guess_face(self, signed char* face) noexcept nogil
+    cdef tuple as_arrays(self, const double* v, const signed char* sides)

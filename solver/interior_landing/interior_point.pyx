@@ -47,7 +47,7 @@ cdef class InteriorPoint:
                 s += 1
         return 0
 
-    cdef void measure(self) noexcept:
+    cdef void measure(self) noexcept nogil:
         cdef double y_roots = self.gather_multipliers()
         y_roots += self.measure_variables()
         self.measure_rows()
@@ -60,7 +60,7 @@ cdef class InteriorPoint:
         if not isfinite(self.gap + self.shortfall + self.objective + y_roots):
             self.error = self.primal_error = INFINITY
 
-    cdef double gather_multipliers(self) noexcept:
+    cdef double gather_multipliers(self) noexcept nogil:
         """Add up each constraint's multipliers. Return Σ √z over the rows' sides."""
         cdef int n = self.n, k, s
         cdef double pull, gap = 0, support = 0, roots = 0
@@ -80,7 +80,7 @@ cdef class InteriorPoint:
         self.gap, self.support = gap, support
         return roots
 
-    cdef double measure_variables(self) noexcept:
+    cdef double measure_variables(self) noexcept nogil:
         """The dual residual. Return the sum of the roots of the gradient's sizes."""
         cdef const int* start = self.kkt.graph.start
         cdef const int* index = self.kkt.graph.index
@@ -114,7 +114,7 @@ cdef class InteriorPoint:
         self.x_size = typical_x(x_roots, n)
         return g_roots
 
-    cdef void measure_rows(self) noexcept:
+    cdef void measure_rows(self) noexcept nogil:
         """The primal residuals, and what they add to the gap."""
         cdef const int* start = self.kkt.graph.start
         cdef const int* index = self.kkt.graph.index
@@ -144,7 +144,7 @@ cdef class InteriorPoint:
             shortfall += self.z[s] * residual
         self.primal_norm, self.shortfall, self.support = primal, fabs(shortfall), self.support + support
 
-    cdef void shrink_residuals(self, double primal, double dual) noexcept:
+    cdef void shrink_residuals(self, double primal, double dual) noexcept nogil:
         """In place of `measure`: multiply the residuals by these factors, and add up the gap."""
         cdef double before = self.gap
         cdef int k, s
@@ -169,20 +169,25 @@ cdef class InteriorPoint:
 
     cpdef tuple estimate(self):
         """x, the rows' multipliers y, and the face that the iterates are heading for."""
-        point, duals, face = np.empty(self.n), np.empty(self.size - self.n), np.zeros(self.size, np.int8)
-        cdef double* x = doubles(point, self.n)
-        cdef double* y = doubles(duals, self.size - self.n)
-        cdef signed char* sides = flags(face, self.size)
+        face = np.empty(self.size, np.int8)
+        self.guess_face(flags(face, self.size))
+        return self.as_arrays(self.v, flags(face, self.size))
+
+    cdef void guess_face(self, signed char* face) noexcept nogil:
         cdef int k, s
         for k in range(self.size):
-            if k < self.n:
-                x[k] = self.v[k]
-            else:
-                y[k - self.n] = -self.v[k]
-            if self.region.low[k] == self.region.high[k]:
-                sides[k] = LOWER
+            face[k] = LOWER if self.region.low[k] == self.region.high[k] else INACTIVE
         for s in range(self.sides):
             k = self.constraint[s]
-            if self.shrinks[s] and (sides[k] == INACTIVE or self.t[s] < self.t[s - 1]):
-                sides[k] = LOWER if self.sign[s] > 0 else UPPER
+            if self.shrinks[s] and (face[k] == INACTIVE or self.t[s] < self.t[s - 1]):
+                face[k] = LOWER if self.sign[s] > 0 else UPPER
+
+    cdef tuple as_arrays(self, const double* v, const signed char* sides):
+        point, duals, face = np.empty(self.n), np.empty(self.size - self.n), np.empty(self.size, np.int8)
+        cdef double* y = doubles(duals, self.size - self.n)
+        cdef int k
+        memcpy(doubles(point, self.n), v, self.n * sizeof(double))
+        memcpy(flags(face, self.size), sides, self.size)
+        for k in range(self.n, self.size):
+            y[k - self.n] = -v[k]
         return point, duals, face

@@ -1,4 +1,4 @@
 from solver.interior_landing.interior_point cimport InteriorPoint
 
 
-cdef int choose_start(InteriorPoint point, double* rhs, double* solution, bint wide) except -1
+cdef int choose_start(InteriorPoint point, double* rhs, double* solution, bint wide) except -1 nogil

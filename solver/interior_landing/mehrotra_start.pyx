@@ -2,8 +2,6 @@
 
 from libc.math cimport INFINITY, exp, fabs, log
 
-from solver.linalg.kkt cimport KKT
-
 cdef double FREE_WEIGHT = 1e-2  # a free variable moves more readily than a bounded one
 cdef double SIGMA = 1e-8
 # A start that is too near the boundary costs many iterations, and one that is too far costs few. So the
@@ -14,9 +12,8 @@ cdef double WIDER = 1e3
 cdef double ON_SIDE = 1e-9
 
 
-cdef int choose_start(InteriorPoint point, double* rhs, double* solution, bint wide) except -1:
+cdef int choose_start(InteriorPoint point, double* rhs, double* solution, bint wide) except -1 nogil:
     """A `wide` start takes its scale from all the sides, however far, and lies much deeper inside."""
-    cdef KKT kkt = point.kkt
     cdef const double* low = point.region.low
     cdef const double* high = point.region.high
     cdef double* x = point.v
@@ -25,30 +22,30 @@ cdef int choose_start(InteriorPoint point, double* rhs, double* solution, bint w
     cdef bint free
     for k in range(n):
         x[k] = min(max(0.0, low[k]), high[k])
-        curvature += kkt.curvature[k]
+        curvature += point.kkt.curvature[k]
     if point.sides == 0:  # then a Newton step solves the problem from anywhere
         return 0
     # Distance is weighted so that it neither hides H nor is hidden by it.
     cdef double weight = curvature / n if curvature > 0 else 1
-    kkt.graph.multiply_transposed(x, point.values)
+    point.kkt.graph.multiply_transposed(x, point.values)
     for k in range(point.size):
-        kkt.present[k] = point.present[k]
+        point.kkt.present[k] = point.present[k]
         if k < n:
             free = low[k] == -INFINITY and high[k] == INFINITY
-            kkt.diagonal[k], rhs[k] = kkt.curvature[k] + weight * (FREE_WEIGHT if free else 1), 0
+            point.kkt.diagonal[k], rhs[k] = point.kkt.curvature[k] + weight * (FREE_WEIGHT if free else 1), 0
         else:
-            kkt.diagonal[k] = -1 / weight if low[k] < high[k] else 0
+            point.kkt.diagonal[k] = -1 / weight if low[k] < high[k] else 0
             rhs[k] = min(max(point.values[k], low[k]), high[k]) - point.values[k]
-    kkt.factorize(0, SIGMA / weight, True)
-    kkt.factor.solve_into(rhs, solution)
+    point.kkt.factorize(0, SIGMA / weight, True)
+    point.kkt.factor.solve_into(rhs, solution)
     for k in range(n):
         x[k] += solution[k]
 
-    kkt.graph.multiply_transposed(x, point.values)
+    point.kkt.graph.multiply_transposed(x, point.values)
     for k in range(point.size):
-        rhs[k] = -(point.values[k] + kkt.curvature[k] * x[k] + point.c[k]) if k < n else 0
+        rhs[k] = -(point.values[k] + point.kkt.curvature[k] * x[k] + point.c[k]) if k < n else 0
         steepest = max(steepest, fabs(rhs[k]))
-    kkt.factor.solve_into(rhs, solution)
+    point.kkt.factor.solve_into(rhs, solution)
     for k in range(n, point.size):
         point.v[k] = solution[k]
     for s in range(point.sides):
@@ -62,7 +59,7 @@ cdef int choose_start(InteriorPoint point, double* rhs, double* solution, bint w
     return 0
 
 
-cdef void shift_inside(InteriorPoint point, double steepest, double reach) noexcept:
+cdef void shift_inside(InteriorPoint point, double steepest, double reach) noexcept nogil:
     cdef double* t = point.t
     cdef double* z = point.z
     cdef double size = 1, logs = 0, count = 0, product = 0, t_sum = 0, z_sum = 0

@@ -8,6 +8,6 @@ cdef class Breakpoints:
     cdef int* heap
     cdef int* place
 
-    cdef void build(self, int size) noexcept
-    cdef void reschedule(self, int k, double time) noexcept
-    cdef void sink(self, int at) noexcept
+    cdef void build(self, int size) noexcept nogil
+    cdef void reschedule(self, int k, double time) noexcept nogil
+    cdef void sink(self, int at) noexcept nogil

@@ -9,7 +9,7 @@ cdef class Breakpoints:
         self.time = self.memory.doubles(size)
         self.heap, self.place = self.memory.ints(size), self.memory.ints(size)
 
-    cdef void build(self, int size) noexcept:
+    cdef void build(self, int size) noexcept nogil:
         """Make a heap of the finite entries of `time`."""
         cdef int k
         self.count = 0
@@ -21,7 +21,7 @@ cdef class Breakpoints:
         for k in range(self.count // 2 - 1, -1, -1):
             self.sink(k)
 
-    cdef void reschedule(self, int k, double time) noexcept:
+    cdef void reschedule(self, int k, double time) noexcept nogil:
         cdef int at = self.place[k]
         self.time[k] = time
         if at < 0:
@@ -34,7 +34,7 @@ cdef class Breakpoints:
         self.heap[at] = k
         self.sink(at)
 
-    cdef void sink(self, int at) noexcept:
+    cdef void sink(self, int at) noexcept nogil:
         cdef int k = self.heap[at], child = 2 * at + 1
         while child < self.count:
             if child + 1 < self.count and self.time[self.heap[child + 1]] < self.time[self.heap[child]]:

@@ -12,11 +12,12 @@ import numpy as np
 from solver.arrays import Indices, Sides
 from solver.late import load, load_on_blas
 from solver.linalg.factor import Factor
-from solver.linalg.ldl import LDL
 from solver.linalg.memory import require_memory
 from solver.linalg.ordering import minimum_degree
+from solver.linalg.quad_ldl import QuadLDL
+from solver.linalg.quad_pattern import QuadPattern
 from solver.linalg.sparse import Sparse
-from solver.linalg.symbolic import Symbolic
+from solver.linalg.symbolic import Supernodes, Symbolic
 from solver.watch import Watch
 
 # Flops for each entry of the matrix, above which a second ordering costs less than it may save.
@@ -24,7 +25,7 @@ WORTH_REORDERING = 150
 # The normal equations are the more stable form, so the augmented system must be this much cheaper.
 AUGMENTED_SHARE = 0.6
 # Flops for each node, above which dense supernodes beat sparse columns.
-SUPERNODAL_FLOPS = 1200
+SUPERNODAL_FLOPS, LEAST_SUPERNODAL = 1e5, 4e8
 # Entries of the system below which the BLAS, whose import takes longer than the solve, is left alone.
 BLAS_ENTRIES = 600
 CHOLMOD_ENTRIES = 40_000  # and the same for CHOLMOD
@@ -48,7 +49,6 @@ class Analysis(NamedTuple):
     """What systems with the same pattern share."""
 
     pattern: Symbolic
-    supernodal: bool
     # Where CHOLMOD factors: the order, and how many of its first nodes are condensed.
     condensed: tuple[Indices, int] | None = None
 
@@ -91,8 +91,12 @@ def analyse(graph: Sparse, variables: int, separable: Sides | None, watch: Watch
         dissected = _dissect(graph, variables, separable, order, watch)
         if dissected is not None and dissected.pattern.flops < order.flops:
             return dissected
-    supernodal = graph.entries >= BLAS_ENTRIES and order.flops > SUPERNODAL_FLOPS * graph.columns
-    return Analysis(Symbolic(graph, order.nodes, watch, supernodal), supernodal)
+    return Analysis(_laid_out(graph, order.nodes, order.flops, watch))
+
+
+def _laid_out(graph: Sparse, order: Indices, flops: float, watch: Watch) -> Symbolic:
+    on_blas = flops > min(max(SUPERNODAL_FLOPS * graph.columns, LEAST_SUPERNODAL), CHOLMOD_FLOPS)
+    return (Supernodes if on_blas else QuadPattern)(graph, order, watch)
 
 
 def _dissect(
@@ -115,10 +119,10 @@ def _dissect(
         order = nested_dissection(graph, np.zeros(graph.columns, np.int8), watch)
     if order is None:
         return None
-    pattern = Symbolic(graph, order, watch, True)
+    pattern = _laid_out(graph, order, to_beat.flops, watch)
     if definite is None or pattern.flops <= CHOLMOD_FLOPS:
-        return Analysis(pattern, True)
-    return Analysis(pattern, True, (order, int(np.count_nonzero(definite))))
+        return Analysis(pattern)
+    return Analysis(pattern, (order, int(np.count_nonzero(definite))))
 
 
 def _clique_entries(graph: Sparse, leading: Sides) -> float:
@@ -159,22 +163,22 @@ def _order(graph: Sparse, variables: int, separable: Sides | None, watch: Watch)
 def make_factor(graph: Sparse, analysis: Analysis, watch: Watch) -> Factor:
     if watch.tracer is not None:
         watch.tracer(analysis.pattern)
-    require_memory(analysis.pattern.entries, 8)
-    if analysis.supernodal:
+    require_memory(analysis.pattern.stored, 8)
+    if isinstance(analysis.pattern, Supernodes):
         factor: Factor = load_on_blas(SUPERNODAL).SupernodalLDL(graph, analysis.pattern, watch)
         if analysis.condensed is not None:
             from solver.linalg.cholmod import Cholmod
 
             factor = Cholmod(factor, *analysis.condensed, supernodal=True, watch=watch)
         return factor
-    return LDL(graph, analysis.pattern, watch)
+    return QuadLDL(graph, analysis.pattern, watch)
 
 
 def precise_factor(graph: Sparse, analysis: Analysis, watch: Watch) -> Factor:
     from solver.linalg.precise import PreciseLDL
 
     pattern = analysis.pattern
-    require_memory(pattern.entries, 24)  # with the plain factor, which is kept
-    return PreciseLDL(
-        graph, pattern if analysis.supernodal else Symbolic(graph, pattern.order(), watch, True), watch
-    )
+    require_memory(pattern.stored, 24)  # with the plain factor, which is kept
+    if not isinstance(pattern, Supernodes):
+        pattern = Supernodes(graph, pattern.order(), watch)
+    return PreciseLDL(graph, pattern, watch)

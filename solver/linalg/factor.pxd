@@ -14,8 +14,9 @@ cdef class Factor:
     cdef public double factor_cost, solve_cost, work
 
     cpdef int load_values(self) except -1
-    cpdef int factorize(self, diagonal, present, int positive, bint trust_signs) except -1
-    cdef int solve_into(self, const double* b, double* x) except -1
-    cpdef double change_cost(self, int node)
-    cpdef bint add_node(self, int node, double diagonal) except -1
-    cpdef bint delete_node(self, int node) except -1
+    cdef int factor_from(self, const double* diagonal, const signed char* present, int positive,
+                         bint trust_signs) except -1 nogil
+    cdef int solve_into(self, const double* b, double* x) except -1 nogil
+    cdef double cost_of_change(self, int node) except -1 nogil
+    cdef bint insert(self, int node, double diagonal) except -1 nogil
+    cdef bint remove(self, int node) except -1 nogil

@@ -11,10 +11,10 @@ cdef class KKT:
     cdef readonly object analysis
     cdef readonly int factorizations
     cdef readonly bint precise    # whether the factor is one of twice the precision
+    cdef bint is_large            # whether work on it lets go of the GIL
     cdef Factor other_factor
     cdef Watch watch
     cdef Workspace memory
-    cdef object regularized_array, present_array
     cdef double* curvature        # the diagonal of H, with any shift
     cdef double* diagonal         # of the system that is to be solved
     cdef double* regularized      # of the one that is factored
@@ -30,19 +30,19 @@ cdef class KKT:
     cdef double* product          # after `solve_refined`: the whole K times the solution, absent rows too
 
     cpdef int set_precise(self, bint precise) except -1
-    cdef void weigh(self) noexcept
-    cdef int factorize(self, double rho, double sigma, bint trust_signs) except -1
-    cdef int move_to_face(self, const signed char* wanted, double rho, double sigma) except -1
+    cdef void weigh(self) noexcept nogil
+    cdef int factorize(self, double rho, double sigma, bint trust_signs) except -1 nogil
+    cdef int move_to_face(self, const signed char* wanted, double rho, double sigma) except -1 nogil
     cdef int factorize_face(self, const signed char* wanted, double rho, double sigma,
-                            bint trust_signs) except -1
-    cdef bint follow(self, const signed char* wanted) except -1
-    cdef void multiply(self, const double* v, double* out) noexcept
+                            bint trust_signs) except -1 nogil
+    cdef bint follow(self, const signed char* wanted) except -1 nogil
+    cdef void multiply(self, const double* v, double* out) noexcept nogil
     cdef double solve_refined(self, const double* b, double* v, double tol_x, double tol_y,
-                              int steps) except -1
-    cdef double measure(self, const double* b, double tol_x, double tol_y) noexcept
-    cdef double weighted_inner(self, const double* u, const double* v, double tol_x, double tol_y) noexcept
+                              int steps) except -1 nogil
+    cdef double measure(self, const double* b, double tol_x, double tol_y) noexcept nogil
+    cdef double weighted_inner(self, const double* u, const double* v, double tol_x, double tol_y) noexcept nogil
 
 
-cdef inline double euclidean_sigma() noexcept:
+cdef inline double euclidean_sigma() noexcept nogil:
     """The σ of the system with the identity for H, whose rows are equilibrated."""
     return 1e-10

@@ -10,9 +10,9 @@ from libc.math cimport INFINITY, fabs, isnan, sqrt
 from libc.string cimport memcmp, memcpy
 
 from solver.linalg.kkt_graph cimport join, separable_variables
-from solver.linalg.sparse cimport Sparse, doubles, flags
+from solver.linalg.sparse cimport Sparse, doubles
 from solver.linalg.workspace cimport Workspace
-from solver.watch cimport Watch
+from solver.watch cimport Watch, is_long
 
 from solver.linalg import choice
 
@@ -33,14 +33,13 @@ cdef class KKT:
         self.n, self.m, self.size = A.columns, A.rows, A.columns + A.rows
         self.watch, self.memory = watch, Workspace()
         self.graph = join(H, A)
+        self.is_large = is_long(self.graph.entries)
         if like is None:
             self.analysis = choice.analyse(self.graph, self.n, separable_variables(self.graph, self.n), watch)
         else:
             self.analysis = like.analysis
         self.factor = choice.make_factor(self.graph, self.analysis, watch)
-        self.regularized_array, self.present_array = np.zeros(self.size), np.zeros(self.size, np.int8)
-        self.regularized = doubles(self.regularized_array, self.size)
-        self.present = flags(self.present_array, self.size)
+        self.regularized, self.present = self.memory.doubles(self.size), self.memory.flags(self.size)
         self.curvature = self.memory.doubles(self.size)
         self.diagonal = self.memory.doubles(self.size)
         self.residual = self.memory.doubles(self.size)
@@ -82,9 +81,8 @@ cdef class KKT:
         for j in range(self.n):
             self.curvature[j] += shift * self.weight[j]
 
-    cdef void weigh(self) noexcept:
+    cdef void weigh(self) noexcept nogil:
         """Ruiz's passes make the largest entry in each column of W^-½ H W^-½ about 1. A row gets a W⁻¹aᵀ."""
-        cdef Sparse H = self.H
         cdef double* factor = self.residual
         cdef double largest, least = INFINITY
         cdef int j, k, p
@@ -93,8 +91,8 @@ cdef class KKT:
         for _ in range(RUIZ_PASSES):
             for j in range(self.n):
                 largest = 0
-                for p in range(H.start[j], H.start[j + 1]):
-                    largest = max(largest, fabs(H.value[p]) * factor[H.index[p]])
+                for p in range(self.H.start[j], self.H.start[j + 1]):
+                    largest = max(largest, fabs(self.H.value[p]) * factor[self.H.index[p]])
                 self.weight[j] = largest / factor[j]
             for j in range(self.n):
                 factor[j] = 1 / sqrt(self.weight[j]) if self.weight[j] > 1e-200 else 1
@@ -139,10 +137,14 @@ cdef class KKT:
                 for p in range(self.graph.start[k], self.graph.start[k + 1]):
                     if self.graph.index[p] < self.n and self.graph.value[p] != 0:
                         return False
-        self.factorize(0, 0, False)
+        if self.is_large:
+            with nogil:
+                self.factorize(0, 0, False)
+        else:
+            self.factorize(0, 0, False)
         return self.factor.negative == 0
 
-    cdef int factorize(self, double rho, double sigma, bint trust_signs) except -1:
+    cdef int factorize(self, double rho, double sigma, bint trust_signs) except -1 nogil:
         """Factor with the `diagonal` and the `present` nodes that the caller has set."""
         cdef int k
         for k in range(self.n):
@@ -150,20 +152,20 @@ cdef class KKT:
         for k in range(self.n, self.size):
             self.regularized[k] = self.diagonal[k] - sigma * self.weight[k]
         self.on_face = False
-        self.factor.factorize(self.regularized_array, self.present_array, self.n, trust_signs)
+        self.factor.factor_from(self.regularized, self.present, self.n, trust_signs)
         self.rho, self.sigma, self.modifications = rho, sigma, 0
         self.factorizations += 1
         return 0
 
     cdef int factorize_face(self, const signed char* wanted, double rho, double sigma,
-                            bint trust_signs) except -1:
+                            bint trust_signs) except -1 nogil:
         memcpy(self.present, wanted, self.size)
         memcpy(self.diagonal, self.curvature, self.size * sizeof(double))
         self.factorize(rho, sigma, trust_signs)
         self.on_face = trust_signs
         return 0
 
-    cdef int move_to_face(self, const signed char* wanted, double rho, double sigma) except -1:
+    cdef int move_to_face(self, const signed char* wanted, double rho, double sigma) except -1 nogil:
         """Make the factor that of a face, for a convex H: by updates, or afresh where that is cheaper."""
         cdef bint tuned = (self.rho / RETUNE <= rho <= self.rho * RETUNE
                            and self.sigma / RETUNE <= sigma <= self.sigma * RETUNE)
@@ -171,7 +173,7 @@ cdef class KKT:
             self.factorize_face(wanted, rho, sigma, True)
         return 0
 
-    cdef bint follow(self, const signed char* wanted) except -1:
+    cdef bint follow(self, const signed char* wanted) except -1 nogil:
         if memcmp(wanted, self.present, self.size) == 0:
             return True
         cdef double cost = 0, began = self.factor.work
@@ -179,7 +181,7 @@ cdef class KKT:
         cdef bint sound
         for k in range(self.size):
             if wanted[k] != self.present[k]:
-                cost += self.factor.change_cost(k)
+                cost += self.factor.cost_of_change(k)
                 self.modifications += 1
         if cost > self.factor.factor_cost / 2 or self.modifications > MOST_MODIFICATIONS:
             return False
@@ -190,14 +192,14 @@ cdef class KKT:
                     continue
                 self.present[k] = wanted[k]
                 if wanted[k]:
-                    sound = self.factor.add_node(k, self.regularized[k])
+                    sound = self.factor.insert(k, self.regularized[k])
                 else:
-                    sound = self.factor.delete_node(k)
+                    sound = self.factor.remove(k)
                 if not sound or self.factor.work - began > self.factor.factor_cost:
                     return False
         return True
 
-    cdef void multiply(self, const double* v, double* out) noexcept:
+    cdef void multiply(self, const double* v, double* out) noexcept nogil:
         cdef int k
         self.graph.multiply_transposed(v, out)
         for k in range(self.size):
@@ -205,7 +207,7 @@ cdef class KKT:
         self.factor.work += self.graph.entries + 4 * self.size
 
     cdef double solve_refined(self, const double* b, double* v, double tol_x, double tol_y,
-                              int steps) except -1:
+                              int steps) except -1 nogil:
         """Solve Kv = b until the residual is within tol_x on the variables and tol_y on the rows.
 
         Refinement is by generalized conjugate residuals, which take one step for each direction that the
@@ -226,7 +228,7 @@ cdef class KKT:
         for step in range(min(steps, MOST_STEPS)):
             if error <= 1 or error == INFINITY:
                 break
-            self.watch.tick()
+            self.watch.glance()
             self.refinements += 1
             direction = self.directions + <Py_ssize_t> step * size
             image = self.images + <Py_ssize_t> step * size
@@ -251,7 +253,7 @@ cdef class KKT:
             error = self.measure(b, tol_x, tol_y)
         return error
 
-    cdef double measure(self, const double* b, double tol_x, double tol_y) noexcept:
+    cdef double measure(self, const double* b, double tol_x, double tol_y) noexcept nogil:
         cdef double of_x = 0, of_y = 0, total = 0
         cdef int k
         for k in range(self.size):
@@ -263,7 +265,7 @@ cdef class KKT:
             of_y = max(of_y, fabs(self.residual[k]))
         return INFINITY if isnan(total) else max(of_x / tol_x, of_y / tol_y)
 
-    cdef double weighted_inner(self, const double* u, const double* v, double tol_x, double tol_y) noexcept:
+    cdef double weighted_inner(self, const double* u, const double* v, double tol_x, double tol_y) noexcept nogil:
         cdef double of_x = 0, of_y = 0
         cdef int k
         for k in range(self.n):

@@ -7,12 +7,13 @@ from solver.linalg.symbolic cimport Symbolic
 cdef class LDL(Factor):
     cdef readonly Symbolic pattern
     cdef int positive
-    cdef bint trust_signs
+    cdef bint trust_signs, all_present
     # All in pivot order.
     cdef double* lower          # the matrix below its diagonal
     cdef double* L
     cdef double* D
     cdef double* inverse        # 1 / D, or 0 for an absent node
+    cdef double* sign           # that each pivot should have
     cdef signed char* present
     cdef double* w              # all zero between calls
     cdef double* permuted
@@ -21,23 +22,22 @@ cdef class LDL(Factor):
     cdef int* seen_by
     cdef int visit
 
-    cdef int eliminate(self) except -1
-    cdef void substitute(self, double* x) noexcept
-    cdef bint modify(self, int j, double alpha) noexcept
-    cdef int find_reach(self, int node) noexcept
-    cdef Py_ssize_t place(self, int k, int j) noexcept
+    cdef double* by_column(self) except NULL
+    cdef int eliminate(self) except -1 nogil
+    cdef void substitute(self, double* x) noexcept nogil
+    cdef bint modify(self, int j, double alpha) noexcept nogil
+    cdef int find_reach(self, int node) noexcept nogil
+    cdef Py_ssize_t place(self, int k, int j) noexcept nogil
 
 
-cdef inline double settle_pivot(LDL factor, int k, double pivot, double magnitude) noexcept:
+cdef inline double settle_pivot(LDL factor, int k, double pivot, double magnitude) noexcept nogil:
     """Record pivot k, a sum of terms of total size `magnitude`, and return its inverse.
 
     A pivot that is lost in rounding is replaced by a larger one. That regularizes its node alone, and
     iterative refinement removes the error.
     """
-    cdef double lost = 1e-14 * magnitude, replacement = max(1e-12 * magnitude, 1e-30)
-    cdef double sign = 1.0 if factor.pattern.node_at[k] < factor.positive else -1.0
-    if not (sign * pivot if factor.trust_signs else fabs(pivot)) > lost:
-        pivot = sign * max(replacement, fabs(pivot))
+    if not (factor.sign[k] * pivot if factor.trust_signs else fabs(pivot)) > 1e-14 * magnitude:
+        pivot = factor.sign[k] * max(1e-12 * magnitude, 1e-30, fabs(pivot))
         factor.repaired += 1
     factor.negative += pivot < 0
     factor.D[k] = pivot

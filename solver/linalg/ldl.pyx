@@ -3,35 +3,31 @@
 import numpy as np
 
 from libc.math cimport fabs
-from libc.string cimport memset
+from libc.string cimport memchr, memset
 
+from solver.linalg.lanes cimport LANES
 from solver.linalg.sparse cimport Sparse, doubles, flags
-from solver.linalg.symbolic cimport Column, Run, Symbolic
+from solver.linalg.symbolic cimport Column, Symbolic
 from solver.watch cimport Watch
 
 cdef enum:
     NONE = -1
-    COLUMNS_PER_TICK = 256
 
 # A modification that leaves a pivot below this share of its terms has lost too many digits to keep.
 cdef double CANCELLATION = 1e-11
 
 
 cdef class LDL(Factor):
-    """The simplicial factorization. Its columns keep the pattern of the whole matrix, whatever is present."""
+    """What the built-in factors share. The columns keep the pattern of the whole matrix, whatever is present."""
 
     def __init__(self, Sparse graph, Symbolic pattern, Watch watch):
         super().__init__(graph, watch)
         self.pattern = pattern
         self.lower = self.memory.doubles(graph.entries // 2)
-        self.L = self.memory.doubles(pattern.entries)
-        self.D = self.memory.doubles(self.size)
-        self.inverse = self.memory.doubles(self.size)
-        self.present = self.memory.flags(self.size)
-        self.w = self.memory.doubles(self.size)
-        self.permuted = self.memory.doubles(self.size)
-        self.solve_cost = 2 * pattern.entries + 10 * self.size
-        self.factor_cost = pattern.flops / 4 + 5 * pattern.entries + 10 * self.size
+        self.L = self.memory.doubles(pattern.stored)
+        self.D, self.inverse, self.sign = self.by_column(), self.by_column(), self.by_column()
+        self.w, self.permuted = self.by_column(), self.by_column()
+        self.present, self.positive = self.memory.flags(self.size), NONE
         self.load_values()
 
     cpdef int load_values(self) except -1:
@@ -40,85 +36,67 @@ cdef class LDL(Factor):
             self.lower[p] = self.graph.value[self.pattern.lower_source[p]]
         return 0
 
-    cpdef int factorize(self, diagonal, present, int positive, bint trust_signs) except -1:
-        cdef const double* entry = doubles(diagonal, self.size)
-        cdef const signed char* wanted = flags(present, self.size)
-        cdef int k
-        for k in range(self.size):
-            self.present[k] = wanted[self.pattern.node_at[k]]
-            self.D[k] = entry[self.pattern.node_at[k]] if self.present[k] else 0
-            self.inverse[k] = 0
-        self.positive, self.trust_signs = positive, trust_signs
-        self.negative = self.repaired = 0
-        self.work += self.factor_cost
-        return self.eliminate()
+    cdef double* by_column(self) except NULL:
+        """With room before it for the empty lanes of a first strip."""
+        return self.memory.doubles(self.size + LANES) + LANES
 
-    cdef int eliminate(self) except -1:
-        """Left-looking: column k takes an update from each column that has an entry in row k."""
-        cdef Symbolic pattern = self.pattern
-        cdef double* w = self.w
-        cdef double* values
-        cdef const int* rows
-        cdef const Column* column
-        cdef Py_ssize_t q
-        cdef int k, p
-        cdef double pivot, magnitude, scaled
-        for k in range(self.size):
-            if (k + 1) % COLUMNS_PER_TICK == 0:
-                self.watch.tick()
-            if not self.present[k]:
-                memset(self.L + pattern.columns[k].values, 0, pattern.columns[k].count * sizeof(double))
-                continue
-            for p in range(pattern.lower_start[k], pattern.lower_start[k + 1]):
-                w[pattern.lower_index[p]] = self.lower[p] * self.present[pattern.lower_index[p]]
-            pivot = self.D[k]
-            magnitude = fabs(pivot)
-            for q in range(pattern.row_start[k], pattern.row_start[k + 1]):
-                subtract_run(&pattern.runs[q], self.L, pattern.rows, self.D, w, &pivot, &magnitude)
-            scaled = settle_pivot(self, k, pivot, magnitude)
-            column = &pattern.columns[k]
-            values, rows = self.L + column.values, pattern.rows + column.rows
-            for p in range(column.count):
-                values[p] = w[rows[p]] * scaled
-                w[rows[p]] = 0
-        return 0
+    def factorize(self, diagonal, present, int positive, bint trust_signs):
+        return self.factor_from(doubles(diagonal, self.size), flags(present, self.size), positive, trust_signs)
 
     def solve(self, b):
         x = np.empty(self.size)
         self.solve_into(doubles(b, self.size), doubles(x, self.size))
         return x
 
-    cdef int solve_into(self, const double* b, double* x) except -1:
+    def change_cost(self, int node):
+        return self.cost_of_change(node)
+
+    def add_node(self, int node, double diagonal):
+        return self.insert(node, diagonal)
+
+    def delete_node(self, int node):
+        return self.remove(node)
+
+    cdef int factor_from(self, const double* diagonal, const signed char* present, int positive,
+                         bint trust_signs) except -1 nogil:
         cdef const int* node_at = self.pattern.node_at
+        cdef double* D = self.D
         cdef int k
+        if positive != self.positive:
+            for k in range(self.size):
+                self.sign[k] = 1 if node_at[k] < positive else -1
         for k in range(self.size):
-            self.permuted[k] = b[node_at[k]]
-        self.substitute(self.permuted)
+            D[k] = diagonal[node_at[k]]
+        self.all_present = memchr(present, False, self.size) == NULL
+        memset(self.present, True, self.size)
+        for k in range(0 if self.all_present else self.size):
+            self.present[k] = present[node_at[k]]
+            D[k], self.inverse[k] = D[k] if self.present[k] else 0, 0
+        self.positive, self.trust_signs = positive, trust_signs
+        self.negative = self.repaired = 0
+        self.work += self.factor_cost
+        return self.eliminate()
+
+    cdef int eliminate(self) except -1 nogil:
+        """Factor the matrix whose diagonal is in D."""
+        raise NotImplementedError()
+
+    cdef int solve_into(self, const double* b, double* x) except -1 nogil:
+        cdef const int* node_at = self.pattern.node_at
+        cdef const int* position_of = self.pattern.position_of
+        cdef double* permuted = self.permuted
+        cdef int k
+        memset(permuted - LANES, 0, LANES * sizeof(double))
         for k in range(self.size):
-            x[node_at[k]] = self.permuted[k]
+            permuted[k] = b[node_at[k]]
+        self.substitute(permuted)
+        for k in range(self.size):
+            x[k] = permuted[position_of[k]]
         self.work += self.solve_cost
         return 0
 
-    cdef void substitute(self, double* x) noexcept:
+    cdef void substitute(self, double* x) noexcept nogil:
         """x ← L⁻ᵀD⁻¹L⁻¹x."""
-        cdef const Column* columns = self.pattern.columns
-        cdef const int* rows = self.pattern.rows
-        cdef const double* L = self.L
-        cdef Py_ssize_t p
-        cdef int j
-        cdef double entry
-        for j in range(self.size):
-            entry = x[j]
-            x[j] = entry * self.inverse[j]
-            if x[j] != 0:
-                for p in range(columns[j].values, columns[j].values + columns[j].count):
-                    x[rows[p]] -= L[p] * entry
-        for j in range(self.size - 1, -1, -1):
-            if self.present[j]:
-                entry = x[j]
-                for p in range(columns[j].values + columns[j].count - 1, columns[j].values - 1, -1):
-                    entry -= L[p] * x[rows[p]]
-                x[j] = entry
 
     def update(self, vector, double alpha):
         """Add α vvᵀ, which must fit the matrix's pattern; α < 0 is a downdate. After False, factorize."""
@@ -129,7 +107,7 @@ cdef class LDL(Factor):
                 self.w[k], first = v[self.pattern.node_at[k]], k
         return self.modify(first, alpha)
 
-    cdef bint modify(self, int j, double alpha) noexcept:
+    cdef bint modify(self, int j, double alpha) noexcept nogil:
         """Add α wwᵀ, where w lies on the path from j to the root (Gill, Golub, Murray and Saunders' C1)."""
         cdef const Column* column
         cdef const int* rows
@@ -149,14 +127,14 @@ cdef class LDL(Factor):
                 self.D[j], self.inverse[j] = pivot, 1 / pivot
                 values, rows = self.L + column.values, self.pattern.rows + column.rows
                 for p in range(column.count):
-                    rest = w[rows[p]] - entry * values[p]
+                    rest = w[rows[p]] - entry * values[p * column.stride]
                     w[rows[p]] = rest
-                    values[p] += gain * rest
+                    values[p * column.stride] += gain * rest
                 self.work += 2 * column.count + 20
             j = column.parent
         return sound
 
-    cpdef double change_cost(self, int node):
+    cdef double cost_of_change(self, int node) except -1 nogil:
         cdef int j
         cdef const Column* column
         if self.path_cost == NULL:
@@ -168,7 +146,7 @@ cdef class LDL(Factor):
                     self.path_cost[j] += self.path_cost[column.parent]
         return self.path_cost[self.pattern.position_of[node]]
 
-    cdef int find_reach(self, int node) noexcept:
+    cdef int find_reach(self, int node) noexcept nogil:
         """List the columns of the node's row of L, children first, from the returned place on."""
         cdef int k = self.pattern.position_of[node], top = self.size, j, p, length
         self.visit += 1
@@ -186,7 +164,7 @@ cdef class LDL(Factor):
         self.work += 20 * (self.size - top)
         return top
 
-    cdef Py_ssize_t place(self, int k, int j) noexcept:
+    cdef Py_ssize_t place(self, int k, int j) noexcept nogil:
         """Where L[k, j] is stored."""
         cdef const int* rows = self.pattern.rows + self.pattern.columns[j].rows
         cdef int low = 0, high = self.pattern.columns[j].count - 1, middle
@@ -196,9 +174,9 @@ cdef class LDL(Factor):
                 low = middle + 1
             else:
                 high = middle
-        return self.pattern.columns[j].values + low
+        return self.pattern.columns[j].values + low * self.pattern.columns[j].stride
 
-    cpdef bint delete_node(self, int node) except -1:
+    cdef bint remove(self, int node) except -1 nogil:
         cdef int k = self.pattern.position_of[node], p, q
         cdef const Column* column = &self.pattern.columns[k]
         cdef double pivot = self.D[k]
@@ -206,13 +184,13 @@ cdef class LDL(Factor):
         for q in range(self.find_reach(node), self.size):
             self.L[self.place(k, self.reach[q])] = 0
         for p in range(column.count):
-            self.w[self.pattern.rows[column.rows + p]] = self.L[column.values + p]
-            self.L[column.values + p] = 0
+            self.w[self.pattern.rows[column.rows + p]] = self.L[column.values + p * column.stride]
+            self.L[column.values + p * column.stride] = 0
         self.present[k], self.D[k], self.inverse[k] = False, 0, 0
         self.negative -= pivot < 0
         return self.modify(column.parent, pivot)
 
-    cpdef bint add_node(self, int node, double diagonal) except -1:
+    cdef bint insert(self, int node, double diagonal) except -1 nogil:
         cdef int k = self.pattern.position_of[node], j, p, q
         cdef const Column* column
         cdef const int* rows
@@ -231,7 +209,7 @@ cdef class LDL(Factor):
                 column = &self.pattern.columns[j]
                 values, rows = self.L + column.values, self.pattern.rows + column.rows
                 for p in range(column.count):
-                    w[rows[p]] -= entry * values[p]
+                    w[rows[p]] -= entry * values[p * column.stride]
                 self.L[self.place(k, j)] = entry * self.inverse[j]
                 pivot -= entry * entry * self.inverse[j]
                 magnitude += entry * entry * fabs(self.inverse[j])
@@ -241,47 +219,11 @@ cdef class LDL(Factor):
         column = &self.pattern.columns[k]
         values, rows = self.L + column.values, self.pattern.rows + column.rows
         for p in range(column.count):
-            values[p] = w[rows[p]] = w[rows[p]] * entry
+            values[p * column.stride] = w[rows[p]] = w[rows[p]] * entry
         return self.modify(column.parent, -self.D[k])
 
 
-cdef inline void subtract_run(const Run* run, const double* L, const int* all_rows, const double* D,
-                              double* w,
-                              double* pivot, double* magnitude) noexcept:
-    """Subtract a run's terms from the pivot and from w, which holds the column under it, in one pass."""
-    cdef const int* rows = all_rows + run.values
-    cdef const double* first = L + run.values
-    cdef const double* second = first + run.stride
-    cdef const double* third
-    cdef const double* fourth
-    cdef double a = take_term(first[0], D[run.column], pivot, magnitude), b, c, d = 0
-    cdef int p
-    if run.width == 1:
-        if a != 0:
-            for p in range(1, run.below + 1):
-                w[rows[p]] -= a * first[p]
-        return
-    b = take_term(second[0], D[run.column + 1], pivot, magnitude)
-    if run.width == 2:
-        for p in range(1, run.below + 1):
-            w[rows[p]] -= a * first[p] + b * second[p]
-        return
-    third = fourth = second + run.stride - 1
-    c = take_term(third[0], D[run.column + 2], pivot, magnitude)
-    if run.width == 4:
-        fourth = third + run.stride - 2
-        d = take_term(fourth[0], D[run.column + 3], pivot, magnitude)
-    for p in range(1, run.below + 1):
-        w[rows[p]] -= (a * first[p] + b * second[p]) + (c * third[p] + d * fourth[p])
-
-
-cdef inline double take_term(double entry, double d, double* pivot, double* magnitude) noexcept:
-    pivot[0] -= entry * d * entry
-    magnitude[0] += fabs(entry * d * entry)
-    return entry * d
-
-
-cdef int prepare_reach(LDL factor) except -1:
+cdef int prepare_reach(LDL factor) except -1 nogil:
     if factor.reach == NULL:
         factor.reach = factor.memory.ints(factor.size)
         factor.seen_by = factor.memory.ints(factor.size)

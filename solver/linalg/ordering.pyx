@@ -11,7 +11,7 @@ from libc.stdlib cimport free, realloc
 
 from solver.linalg.sparse cimport Sparse, flags, ints
 from solver.linalg.workspace cimport Workspace
-from solver.watch cimport Watch
+from solver.watch cimport Watch, is_long
 
 cdef enum:
     NONE = -1
@@ -35,16 +35,15 @@ def minimum_degree(Sparse graph, Watch watch, first=None, double most_flops=INFI
     if first is not None and clique_flops(graph, flags(first, graph.columns)) > most_flops:
         return None, INFINITY
     cdef QuotientGraph quotient = QuotientGraph(graph, first, watch)
-    cdef double least
-    while quotient.remaining > 0:
-        quotient.eliminate(quotient.pop_least_degree())
-        least = quotient.largest  # an element's variables are a clique, which must yet be factored
-        if max(quotient.flops, least * least * least / 3) > most_flops:
-            return None, INFINITY
-    return quotient.order_array, quotient.flops
+    if is_long(graph.entries):
+        with nogil:
+            quotient.run(graph, most_flops)
+    else:
+        quotient.run(graph, most_flops)
+    return (quotient.order_array, quotient.flops) if quotient.flops <= most_flops else (None, INFINITY)
 
 
-cdef double clique_flops(Sparse graph, const signed char* leads) noexcept:
+cdef double clique_flops(Sparse graph, const signed char* leads) noexcept nogil:
     """Of factoring the largest clique that a leading node leaves."""
     cdef double count = 0
     cdef int i
@@ -53,7 +52,7 @@ cdef double clique_flops(Sparse graph, const signed char* leads) noexcept:
     return count * count * count / 3
 
 
-cdef double dense_threshold(Sparse graph) noexcept:
+cdef double dense_threshold(Sparse graph) noexcept nogil:
     cdef double usual = max(LEAST_DENSE, DENSE * sqrt(graph.columns)), long_nodes = 0
     cdef double lower = max(LEAST_LONG, LONG * graph.entries / max(graph.columns, 1))
     cdef int i
@@ -81,6 +80,7 @@ cdef class QuotientGraph:
     cdef int* by_degree
     cdef int* by_hash
     cdef int* order
+    cdef const signed char* leads
     cdef Py_ssize_t used, capacity
     cdef int size, ordered, remaining, dense, least
     cdef unsigned int hash_mask
@@ -102,31 +102,41 @@ cdef class QuotientGraph:
         self.order = ints(self.order_array, self.size)
         self.stamp = 2
         self.reserve(graph.entries + self.size + 1)
-        cdef signed char* leads = self.memory.flags(self.size) if first is None else flags(first, self.size)
-        self.classify(graph, leads)
-        self.copy_lists(graph, leads)
-        self.find_degrees(leads)
+        self.leads = self.memory.flags(self.size) if first is None else flags(first, self.size)
+
+    cdef int run(self, Sparse graph, double most_flops) except -1 nogil:
+        cdef double least
+        self.classify(graph, self.leads)
+        self.copy_lists(graph, self.leads)
+        self.find_degrees(self.leads)
+        while self.remaining > 0 and self.flops <= most_flops:
+            self.eliminate(self.pop_least_degree())
+            least = self.largest  # an element's variables are a clique, which must yet be factored
+            if least * least * least / 3 > most_flops:
+                self.flops = INFINITY
+        return 0
 
     def __dealloc__(self):
         free(self.pool)
 
-    cdef inline int spend(self, double work) except -1:
+    cdef inline int spend(self, double work) except -1 nogil:
         self.work += work
         if self.work > WORK_PER_TICK:
             self.work = 0
-            self.watch.tick()
+            self.watch.glance()
         return 0
 
-    cdef int reserve(self, Py_ssize_t more) except -1:
+    cdef int reserve(self, Py_ssize_t more) except -1 nogil:
         cdef int* grown
         if self.used + more > self.capacity:
             grown = <int*> realloc(self.pool, 2 * (self.used + more) * sizeof(int))
             if grown == NULL:
-                raise MemoryError
+                with gil:
+                    raise MemoryError
             self.pool, self.capacity = grown, 2 * (self.used + more)
         return 0
 
-    cdef void classify(self, Sparse graph, const signed char* leads) noexcept:
+    cdef void classify(self, Sparse graph, const signed char* leads) noexcept nogil:
         """Place the leading and the dense nodes; the others become variables."""
         cdef double threshold = dense_threshold(graph), count
         cdef int i
@@ -146,7 +156,7 @@ cdef class QuotientGraph:
                 self.nodes[i].weight = 1
                 self.remaining += 1
 
-    cdef void copy_lists(self, Sparse graph, const signed char* leads) noexcept:
+    cdef void copy_lists(self, Sparse graph, const signed char* leads) noexcept nogil:
         cdef int i, p
         cdef Node* node
         cdef Py_ssize_t used = 0
@@ -168,7 +178,7 @@ cdef class QuotientGraph:
             node.degree = node.length
         self.used = used
 
-    cdef int find_degrees(self, const signed char* leads) except -1:
+    cdef int find_degrees(self, const signed char* leads) except -1 nogil:
         """The exact degree of each variable once the leading nodes are gone."""
         cdef int* seen_by = self.memory.ints(self.size, NONE)
         cdef int i, j, degree
@@ -192,7 +202,7 @@ cdef class QuotientGraph:
             self.spend(degree)
         return 0
 
-    cdef inline void enlist(self, int i, int degree) noexcept:
+    cdef inline void enlist(self, int i, int degree) noexcept nogil:
         cdef int head = self.by_degree[degree]
         self.nodes[i].degree, self.nodes[i].next, self.nodes[i].previous = degree, head, NONE
         if head != NONE:
@@ -200,7 +210,7 @@ cdef class QuotientGraph:
         self.by_degree[degree] = i
         self.least = min(self.least, degree)
 
-    cdef inline void delist(self, Node* node) noexcept:
+    cdef inline void delist(self, Node* node) noexcept nogil:
         if node.next != NONE:
             self.nodes[node.next].previous = node.previous
         if node.previous != NONE:
@@ -208,20 +218,20 @@ cdef class QuotientGraph:
         else:
             self.by_degree[node.degree] = node.next
 
-    cdef int pop_least_degree(self) noexcept:
+    cdef int pop_least_degree(self) noexcept nogil:
         while self.by_degree[self.least] == NONE:
             self.least += 1
         cdef int pivot = self.by_degree[self.least]
         self.delist(&self.nodes[pivot])
         return pivot
 
-    cdef inline void merge(self, int into, int other) noexcept:
+    cdef inline void merge(self, int into, int other) noexcept nogil:
         """`other` is eliminated right after `into`."""
         self.nodes[self.nodes[into].last_member].next_member = other
         self.nodes[into].last_member = self.nodes[other].last_member
         self.nodes[other].weight = 0
 
-    cdef int eliminate(self, int pivot) except -1:
+    cdef int eliminate(self, int pivot) except -1 nogil:
         self.reserve(self.remaining)
         self.form_element(pivot)
         self.measure_other_elements(pivot)
@@ -232,7 +242,7 @@ cdef class QuotientGraph:
         self.largest = max(self.largest, self.nodes[pivot].degree)
         return self.spend(100 + 10.0 * self.nodes[pivot].length)
 
-    cdef void form_element(self, int pivot) noexcept:
+    cdef void form_element(self, int pivot) noexcept nogil:
         """Gather the pivot's neighbours into a new list, absorbing the elements that lead to them."""
         cdef Node* node = &self.nodes[pivot]
         cdef Node* element
@@ -247,7 +257,7 @@ cdef class QuotientGraph:
         node.degree += self.gather(node.start + node.elements, node.start + node.length)
         node.start, node.length, node.mark = start, self.used - start, 1
 
-    cdef inline int gather(self, Py_ssize_t start, Py_ssize_t end) noexcept:
+    cdef inline int gather(self, Py_ssize_t start, Py_ssize_t end) noexcept nogil:
         cdef Py_ssize_t p
         cdef Node* variable
         cdef int total = 0
@@ -261,7 +271,7 @@ cdef class QuotientGraph:
                 self.used += 1
         return total
 
-    cdef void measure_other_elements(self, int pivot) noexcept:
+    cdef void measure_other_elements(self, int pivot) noexcept nogil:
         """Mark each element that meets the new one with its weight outside of it."""
         cdef Py_ssize_t p, q
         cdef Node* variable
@@ -276,7 +286,7 @@ cdef class QuotientGraph:
                 elif element.mark != 0:
                     element.mark = stamp + element.degree + variable.weight
 
-    cdef void update_variables(self, int pivot) noexcept:
+    cdef void update_variables(self, int pivot) noexcept nogil:
         """Prune each neighbour's list, bound its degree outside the new element, and hash what is left."""
         cdef Py_ssize_t p, q, kept, variables
         cdef int i, j, weight
@@ -322,7 +332,7 @@ cdef class QuotientGraph:
             node.next = self.by_hash[node.previous]
             self.by_hash[node.previous] = i
 
-    cdef void merge_twins(self, int pivot) noexcept:
+    cdef void merge_twins(self, int pivot) noexcept nogil:
         """Merge the neighbours that now have the same list."""
         cdef Py_ssize_t p
         cdef int i
@@ -337,7 +347,7 @@ cdef class QuotientGraph:
                 self.absorb_twins_of(i)
                 i = self.nodes[i].next
 
-    cdef void absorb_twins_of(self, int i) noexcept:
+    cdef void absorb_twins_of(self, int i) noexcept nogil:
         cdef Node* node = &self.nodes[i]
         cdef Node* other
         cdef Py_ssize_t q
@@ -361,7 +371,7 @@ cdef class QuotientGraph:
             j = other.next
         self.stamp += 1
 
-    cdef void close_element(self, int pivot) noexcept:
+    cdef void close_element(self, int pivot) noexcept nogil:
         """Emit the pivot with all that was merged into it, and list its neighbours by their new degrees."""
         cdef Node* element = &self.nodes[pivot]
         cdef Node* node

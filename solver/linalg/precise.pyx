@@ -10,7 +10,7 @@ from libc.string cimport memset
 from solver.linalg.doubled cimport Doubled, normalized, plus, reciprocal, times
 from solver.linalg.ldl cimport LDL
 from solver.linalg.sparse cimport Sparse
-from solver.linalg.symbolic cimport Column, Symbolic
+from solver.linalg.symbolic cimport Column, Supernodes
 from solver.watch cimport Watch
 
 cdef extern from *:
@@ -33,6 +33,7 @@ cdef Doubled ZERO = Doubled(0, 0)
 
 
 cdef class PreciseLDL(LDL):
+    cdef Supernodes layout
     cdef double* L_low
     cdef Doubled* pivots
     cdef Doubled* inverses
@@ -43,9 +44,9 @@ cdef class PreciseLDL(LDL):
     cdef int* next_waiting
     cdef int* done           # the entries of a supernode's first column that have been used in updates
 
-    def __init__(self, Sparse graph, Symbolic pattern, Watch watch):
+    def __init__(self, Sparse graph, Supernodes pattern, Watch watch):
         super().__init__(graph, pattern, watch)
-        self.L_low = self.memory.doubles(pattern.entries)
+        self.layout, self.L_low = pattern, self.memory.doubles(pattern.stored)
         self.pivots = <Doubled*> self.memory.zeroed(self.size, sizeof(Doubled))
         self.inverses = <Doubled*> self.memory.zeroed(self.size, sizeof(Doubled))
         self.sums = <Doubled*> self.memory.zeroed(self.size, sizeof(Doubled))
@@ -53,25 +54,24 @@ cdef class PreciseLDL(LDL):
         self.dense_low = self.memory.doubles(pattern.tallest)
         self.waiting, self.next_waiting = self.memory.ints(self.size), self.memory.ints(pattern.supernodes)
         self.done = self.memory.ints(pattern.supernodes)
-        self.solve_cost *= 3
-        self.factor_cost = pattern.flops / 2 + 20 * pattern.entries + 60 * self.size
+        self.solve_cost = 6 * pattern.stored + 30 * self.size
+        self.factor_cost = pattern.flops / 2 + 20 * pattern.stored + 60 * self.size
 
-    cpdef double change_cost(self, int node):
+    cdef double cost_of_change(self, int node) except -1 nogil:
         return INFINITY
 
-    cdef int eliminate(self) except -1:
+    cdef int eliminate(self) except -1 nogil:
         """Left-looking, a column at a time."""
-        cdef Symbolic pattern = self.pattern
         cdef double magnitude
         cdef int k, p, s, following
         for k in range(self.size):
             self.waiting[k] = NONE
         for k in range(self.size):
             if k % COLUMNS_PER_TICK == 0:
-                self.watch.tick()
+                self.watch.glance()
             self.sums[k], magnitude = Doubled(self.D[k], 0), fabs(self.D[k])
-            for p in range(pattern.lower_start[k], pattern.lower_start[k + 1] if self.present[k] else 0):
-                self.sums[pattern.lower_index[p]].high = self.lower[p] * self.present[pattern.lower_index[p]]
+            for p in range(self.layout.lower_start[k], self.layout.lower_start[k + 1] if self.present[k] else 0):
+                self.sums[self.layout.lower_index[p]].high = self.lower[p] * self.present[self.layout.lower_index[p]]
             s = self.waiting[k]
             while s != NONE:
                 following = self.next_waiting[s]
@@ -80,22 +80,22 @@ cdef class PreciseLDL(LDL):
                 self.wait(s, self.done[s] + 1)
                 s = following
             self.close_column(k, magnitude)
-            if k == pattern.first_column[pattern.supernode_of[k]]:
-                self.wait(pattern.supernode_of[k], 0)
+            if k == self.layout.first_column[self.layout.supernode_of[k]]:
+                self.wait(self.layout.supernode_of[k], 0)
         return 0
 
-    cdef inline void wait(self, int s, int done) noexcept:
-        cdef const Column* first = &self.pattern.columns[self.pattern.first_column[s]]
+    cdef inline void wait(self, int s, int done) noexcept nogil:
+        cdef const Column* first = &self.layout.columns[self.layout.first_column[s]]
         cdef int k
         if done < first.count:
-            self.done[s], k = done, self.pattern.rows[first.rows + done]
+            self.done[s], k = done, self.layout.rows[first.rows + done]
             self.next_waiting[s], self.waiting[k] = self.waiting[k], s
 
-    cdef double update_from(self, int s, int k) noexcept:
+    cdef double update_from(self, int s, int k) noexcept nogil:
         """Subtract the supernode's terms from column k. Return the size of those in its pivot."""
-        cdef int first = self.pattern.first_column[s], end = min(self.pattern.first_column[s + 1], k), j, p
-        cdef const Column* column = &self.pattern.columns[first]
-        cdef const int* rows = self.pattern.rows + column.rows + self.done[s]
+        cdef int first = self.layout.first_column[s], end = min(self.layout.first_column[s + 1], k), j, p
+        cdef const Column* column = &self.layout.columns[first]
+        cdef const int* rows = self.layout.rows + column.rows + self.done[s]
         cdef int count = column.count - self.done[s]
         cdef Py_ssize_t place = column.values + self.done[s]
         cdef double magnitude = 0
@@ -120,12 +120,12 @@ cdef class PreciseLDL(LDL):
             self.sums[rows[p]] = plus(self.sums[rows[p]], Doubled(self.dense_high[p], self.dense_low[p]))
         return magnitude
 
-    cdef void close_column(self, int k, double magnitude) noexcept:
+    cdef void close_column(self, int k, double magnitude) noexcept nogil:
         """Make the sums pivot k and its column, and clear them."""
-        cdef const Column* column = &self.pattern.columns[k]
-        cdef const int* rows = self.pattern.rows + column.rows
+        cdef const Column* column = &self.layout.columns[k]
+        cdef const int* rows = self.layout.rows + column.rows
         cdef Doubled pivot = normalized(self.sums[k]), entry
-        cdef double sign = 1.0 if self.pattern.node_at[k] < self.positive else -1.0
+        cdef double sign = self.sign[k]
         cdef double size = sign * pivot.high if self.trust_signs else fabs(pivot.high)
         cdef int p
         if self.present[k] and not size > LOST * magnitude:
@@ -139,7 +139,7 @@ cdef class PreciseLDL(LDL):
             self.L[column.values + p], self.L_low[column.values + p] = entry.high, entry.low
             self.sums[rows[p]] = ZERO
 
-    cdef void substitute(self, double* x) noexcept:
+    cdef void substitute(self, double* x) noexcept nogil:
         cdef const Column* column
         cdef Doubled* sums = self.sums
         cdef Doubled total
@@ -147,22 +147,22 @@ cdef class PreciseLDL(LDL):
         for j in range(self.size):
             sums[j].high = x[j]
         for j in range(self.size):
-            column, total = &self.pattern.columns[j], normalized(sums[j])
+            column, total = &self.layout.columns[j], normalized(sums[j])
             sums[j] = times(total, self.inverses[j])
             if sums[j].high != 0:
                 add_sparse(column.count, -total.high, -total.low, self.L + column.values,
-                           self.L_low + column.values, self.pattern.rows + column.rows, sums)
+                           self.L_low + column.values, self.layout.rows + column.rows, sums)
         for j in range(self.size - 1, -1, -1):
-            column = &self.pattern.columns[j]
+            column = &self.layout.columns[j]
             if self.present[j]:
                 subtract_inner(column.count, self.L + column.values, self.L_low + column.values,
-                               self.pattern.rows + column.rows, sums, &sums[j])
+                               self.layout.rows + column.rows, sums, &sums[j])
         for j in range(self.size):
             x[j], sums[j] = sums[j].high, ZERO
 
 
 cdef void add_dense "add_dense"(int count, double by_high, double by_low, const double* high,
-                                const double* low, double* sum_high, double* sum_low) noexcept:
+                                const double* low, double* sum_high, double* sum_low) noexcept nogil:
     cdef Doubled total
     cdef int p
     for p in range(count):
@@ -172,7 +172,7 @@ cdef void add_dense "add_dense"(int count, double by_high, double by_low, const 
 
 
 cdef void add_sparse "add_sparse"(int count, double by_high, double by_low, const double* high,
-                                  const double* low, const int* rows, void* sums) noexcept:
+                                  const double* low, const int* rows, void* sums) noexcept nogil:
     cdef Doubled* total = <Doubled*> sums
     cdef int p
     for p in range(count):
@@ -180,7 +180,7 @@ cdef void add_sparse "add_sparse"(int count, double by_high, double by_low, cons
 
 
 cdef void subtract_inner "subtract_inner"(int count, const double* high, const double* low, const int* rows,
-                                          const void* values, void* result) noexcept:
+                                          const void* values, void* result) noexcept nogil:
     cdef Doubled total = (<Doubled*> result)[0]
     cdef int p
     for p in range(count):

@@ -5,13 +5,14 @@ cdef class Sparse:
     cdef int* index
     cdef double* value
 
-    cdef void multiply(self, const double* x, double* out) noexcept
-    cdef void multiply_transposed(self, const double* y, double* out) noexcept
-    cdef void multiply_absolute(self, const double* x, double* out) noexcept
+    cdef void multiply(self, const double* x, double* out) noexcept nogil
+    cdef void multiply_transposed(self, const double* y, double* out) noexcept nogil
+    cdef void multiply_absolute(self, const double* x, double* out) noexcept nogil
     cpdef Sparse transpose(self)
     cpdef bint is_diagonal(self)
 
 
+cdef Sparse unfilled(int rows, int columns, int entries)
 cdef void* address(object array, Py_ssize_t size, Py_ssize_t itemsize) except NULL
 
 

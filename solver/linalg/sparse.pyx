@@ -6,6 +6,8 @@ from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBu
 from libc.math cimport fabs
 from libc.string cimport memset
 
+from solver.buffers cimport new_indices, new_vector
+
 from solver.late import sp
 
 
@@ -19,6 +21,14 @@ cdef void* address(object array, Py_ssize_t size, Py_ssize_t itemsize) except NU
     if not fits:
         raise ValueError(f"expected {size} entries of {itemsize} bytes each")
     return first
+
+
+cdef Sparse unfilled(int rows, int columns, int entries):
+    cdef Sparse A = Sparse.__new__(Sparse)
+    A.rows, A.columns, A.entries = rows, columns, entries
+    A.indptr, A.indices = new_indices(columns + 1, &A.start), new_indices(entries, &A.index)
+    A.data, A.start[0] = new_vector(entries, &A.value), 0
+    return A
 
 
 cdef class Sparse:
@@ -84,7 +94,7 @@ cdef class Sparse:
         """The same pattern with other values."""
         return Sparse(self.rows, self.columns, self.indptr, self.indices, data)
 
-    cdef void multiply(self, const double* x, double* out) noexcept:
+    cdef void multiply(self, const double* x, double* out) noexcept nogil:
         cdef int j, p
         cdef double entry
         memset(out, 0, self.rows * sizeof(double))
@@ -94,7 +104,7 @@ cdef class Sparse:
                 for p in range(self.start[j], self.start[j + 1]):
                     out[self.index[p]] += self.value[p] * entry
 
-    cdef void multiply_transposed(self, const double* y, double* out) noexcept:
+    cdef void multiply_transposed(self, const double* y, double* out) noexcept nogil:
         cdef int j, p
         cdef double total
         for j in range(self.columns):
@@ -103,7 +113,7 @@ cdef class Sparse:
                 total += self.value[p] * y[self.index[p]]
             out[j] = total
 
-    cdef void multiply_absolute(self, const double* x, double* out) noexcept:
+    cdef void multiply_absolute(self, const double* x, double* out) noexcept nogil:
         cdef int j, p
         cdef double entry
         memset(out, 0, self.rows * sizeof(double))

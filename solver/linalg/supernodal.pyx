@@ -1,4 +1,4 @@
-"""LDLᵀ by dense supernodes on SciPy's BLAS. Updates work on its columns as on the simplicial factor's."""
+"""LDLᵀ by dense supernodes on SciPy's BLAS. Updates work on its columns as on any other's."""
 
 from libc.math cimport fabs
 from libc.string cimport memset
@@ -6,7 +6,7 @@ from scipy.linalg.cython_blas cimport dgemm, dgemv
 
 from solver.linalg.ldl cimport LDL, settle_pivot
 from solver.linalg.sparse cimport Sparse
-from solver.linalg.symbolic cimport Column, Symbolic
+from solver.linalg.symbolic cimport Column, Supernodes
 from solver.watch cimport Watch
 
 cdef enum:
@@ -26,6 +26,7 @@ cdef struct Panel:
 
 
 cdef class SupernodalLDL(LDL):
+    cdef Supernodes layout
     cdef Panel* panels
     cdef int* waiting       # for each supernode, the first of the earlier ones that update it next
     cdef int* next_waiting
@@ -37,8 +38,9 @@ cdef class SupernodalLDL(LDL):
     cdef double* scaled
     cdef double* gathered
 
-    def __init__(self, Sparse graph, Symbolic pattern, Watch watch):
+    def __init__(self, Sparse graph, Supernodes pattern, Watch watch):
         super().__init__(graph, pattern, watch)
+        self.layout = pattern
         self.panels = <Panel*> self.memory.zeroed(pattern.supernodes, sizeof(Panel))
         cdef int s, first, widest = 0
         cdef const Column* column
@@ -57,17 +59,17 @@ cdef class SupernodalLDL(LDL):
         self.product = self.memory.doubles(<Py_ssize_t> pattern.tallest * widest)
         self.scaled = self.memory.doubles(widest * widest)
         self.gathered = self.memory.doubles(pattern.tallest)
-        self.solve_cost = pattern.entries + 15 * self.size
-        self.factor_cost = pattern.flops / 2 / DENSE_SPEEDUP + 8 * pattern.entries + 30 * self.size
+        self.solve_cost = pattern.stored + 15 * self.size
+        self.factor_cost = pattern.flops / 2 / DENSE_SPEEDUP + 8 * pattern.stored + 30 * self.size
 
-    cdef int eliminate(self) except -1:
+    cdef int eliminate(self) except -1 nogil:
         """Left-looking: a panel takes the updates of the earlier ones that reach it, and is factored."""
         cdef int s, earlier, following, done_rows, k, rows = 0
-        for s in range(self.pattern.supernodes):
+        for s in range(self.layout.supernodes):
             self.waiting[s] = NONE
         for k in range(self.size):
             self.magnitude[k] = fabs(self.D[k])
-        for s in range(self.pattern.supernodes):
+        for s in range(self.layout.supernodes):
             self.assemble(&self.panels[s])
             earlier = self.waiting[s]
             while earlier != NONE:
@@ -78,19 +80,19 @@ cdef class SupernodalLDL(LDL):
                 earlier = following
                 if rows > ROWS_PER_TICK:
                     rows = 0
-                    self.watch.tick()
+                    self.watch.glance()
             if self.factor_panel(&self.panels[s]):
                 self.wait_for_next(s, self.panels[s].width)
         return 0
 
-    cdef inline void wait_for_next(self, int s, int done_rows) noexcept:
+    cdef inline void wait_for_next(self, int s, int done_rows) noexcept nogil:
         cdef int target
         self.done_rows[s] = done_rows
         if done_rows < self.panels[s].height:
-            target = self.pattern.supernode_of[self.panels[s].rows[done_rows]]
+            target = self.layout.supernode_of[self.panels[s].rows[done_rows]]
             self.next_waiting[s], self.waiting[target] = self.waiting[target], s
 
-    cdef void assemble(self, const Panel* panel) noexcept:
+    cdef void assemble(self, const Panel* panel) noexcept nogil:
         cdef int i, j, k, p
         cdef double* column
         memset(panel.values, 0, <Py_ssize_t> panel.width * panel.height * sizeof(double))
@@ -100,11 +102,11 @@ cdef class SupernodalLDL(LDL):
             k, column = panel.first + j, panel.values + j * panel.height
             if self.present[k]:
                 column[j] = self.D[k]
-                for p in range(self.pattern.lower_start[k], self.pattern.lower_start[k + 1]):
-                    i = self.pattern.lower_index[p]
+                for p in range(self.layout.lower_start[k], self.layout.lower_start[k + 1]):
+                    i = self.layout.lower_index[p]
                     column[self.local_row[i]] = self.lower[p] * self.present[i]
 
-    cdef int subtract(self, const Panel* panel, const Panel* source, int top) noexcept:
+    cdef int subtract(self, const Panel* panel, const Panel* source, int top) noexcept nogil:
         """Subtract the source's LDLᵀ from the panel; return its first row past the panel's columns."""
         cdef int tall = source.height - top, wide = 0, i, j, k
         cdef const int* rows = source.rows + top
@@ -138,7 +140,7 @@ cdef class SupernodalLDL(LDL):
         return top + wide
 
     cdef void multiply(self, const double* L, int stride, const double* D, int tall, int wide, int deep,
-                       double keep, double* out, int out_stride) noexcept:
+                       double keep, double* out, int out_stride) noexcept nogil:
         """out ← keep · out − L[:tall] D L[:wide]ᵀ, for L of `deep` columns."""
         cdef int j, k
         cdef double minus_one = -1
@@ -148,7 +150,7 @@ cdef class SupernodalLDL(LDL):
         dgemm(b"N", b"T", &tall, &wide, &deep, &minus_one, <double*> L, &stride, self.scaled, &wide,
               &keep, out, &out_stride)
 
-    cdef bint factor_panel(self, const Panel* panel) noexcept:
+    cdef bint factor_panel(self, const Panel* panel) noexcept nogil:
         """Dense LDLᵀ of the panel. Tell whether any of its nodes is present."""
         cdef int height = panel.height, block = 0, i, j, k
         cdef const double* D = self.D + panel.first
@@ -182,14 +184,14 @@ cdef class SupernodalLDL(LDL):
             self.magnitude[panel.rows[i]] = magnitude[i]
         return any_present
 
-    cdef void substitute(self, double* x) noexcept:
+    cdef void substitute(self, double* x) noexcept nogil:
         cdef int s
-        for s in range(self.pattern.supernodes):
+        for s in range(self.layout.supernodes):
             self.forward(&self.panels[s], x)
-        for s in range(self.pattern.supernodes - 1, -1, -1):
+        for s in range(self.layout.supernodes - 1, -1, -1):
             self.backward(&self.panels[s], x)
 
-    cdef inline void forward(self, const Panel* panel, double* x) noexcept:
+    cdef inline void forward(self, const Panel* panel, double* x) noexcept nogil:
         cdef int width = panel.width, height = panel.height, below = height - width, i, j, step = 1
         cdef bint dense = width > 2 and width * below >= BLAS_SOLVE
         cdef double* own = x + panel.first
@@ -211,7 +213,7 @@ cdef class SupernodalLDL(LDL):
         for j in range(width):
             own[j] *= self.inverse[panel.first + j]
 
-    cdef inline void backward(self, const Panel* panel, double* x) noexcept:
+    cdef inline void backward(self, const Panel* panel, double* x) noexcept nogil:
         cdef int width = panel.width, height = panel.height, below = height - width, i, j, step = 1
         cdef bint dense = width > 2 and width * below >= BLAS_SOLVE
         cdef double* own = x + panel.first
@@ -230,7 +232,7 @@ cdef class SupernodalLDL(LDL):
             own[j] = entry - inner(column + j + 1, own + j + 1, width - j - 1)
 
 
-cdef inline double inner(const double* u, const double* v, int size) noexcept:
+cdef inline double inner(const double* u, const double* v, int size) noexcept nogil:
     """uᵀv in two interleaved sums, which halves the wait for each addition."""
     cdef double even = 0, odd = 0
     cdef int i

@@ -4,8 +4,11 @@ from solver.watch import Watch
 
 class Symbolic:
     size: int
-    supernodes: int
     entries: int
+    stored: int
     flops: float
-    def __init__(self, graph: Sparse, order: Indices, watch: Watch, supernodal: bool) -> None: ...
+    def __init__(self, graph: Sparse, order: Indices, watch: Watch) -> None: ...
     def order(self) -> Indices: ...
+
+class Supernodes(Symbolic):
+    supernodes: int

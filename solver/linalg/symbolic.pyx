@@ -6,20 +6,20 @@ from libc.string cimport memcpy
 
 from solver.linalg.sparse cimport Sparse, ints
 from solver.linalg.workspace cimport Workspace
+from solver.watch cimport Watch, is_long
 
 cdef enum:
     NONE = -1
     WIDEST = 128  # columns in a supernode: wide enough for the BLAS, narrow enough to stay in cache
-    RUN = 4
     ROWS_PER_TICK = 256
 
 
 cdef class Symbolic:
-    """Columns of L in pivot order, packed one by one or in dense supernodes."""
+    """The elimination tree and the lengths of the columns. A subclass lays them out for its factor."""
 
-    def __init__(self, Sparse graph, order, watch, bint supernodal):
+    def __init__(self, Sparse graph, order, Watch watch):
         self.size = graph.columns
-        self.memory = Workspace()
+        self.memory, self.scratch = Workspace(), Workspace()
         self.node_at = self.memory.ints(self.size)
         self.position_of = self.memory.ints(self.size)
         self.columns = <Column*> self.memory.zeroed(self.size, sizeof(Column))
@@ -27,25 +27,30 @@ cdef class Symbolic:
         cdef int k
         for k in range(self.size):
             self.position_of[self.node_at[k]] = k
+        if is_long(graph.entries):
+            with nogil:
+                self.analyse(graph, watch)
+        else:
+            self.analyse(graph, watch)
+        self.scratch = None
+
+    cdef int analyse(self, Sparse graph, Watch watch) except -1 nogil:
         self.find_tree(graph)
         self.count_columns(graph, watch)
-        if supernodal:
-            self.postorder()
-            self.find_supernodes()
-            self.lay_out_supernodes(graph)
-        else:
-            self.lay_out_columns(graph)
-        self.permute(graph)
+        self.postorder()
+        return self.lay_out(graph)
+
+    cdef int lay_out(self, Sparse graph) except -1 nogil:
+        return 0
 
     def order(self):
         order = np.empty(self.size, np.int32)
         memcpy(ints(order, self.size), self.node_at, self.size * sizeof(int))
         return order
 
-    cdef int find_tree(self, Sparse graph) except -1:
+    cdef int find_tree(self, Sparse graph) except -1 nogil:
         """Liu's algorithm, with path compression."""
-        cdef Workspace scratch = Workspace()
-        cdef int* ancestor = scratch.ints(self.size, NONE)
+        cdef int* ancestor = self.scratch.ints(self.size, NONE)
         cdef int j, k, p, above
         for k in range(self.size):
             self.columns[k].parent = NONE
@@ -59,10 +64,9 @@ cdef class Symbolic:
                     j = above
         return 0
 
-    cdef int count_columns(self, Sparse graph, watch) except -1:
+    cdef int count_columns(self, Sparse graph, Watch watch) except -1 nogil:
         """Row k of L is the union of the tree's paths from the entries of row k up to k."""
-        cdef Workspace scratch = Workspace()
-        cdef int* seen_by = scratch.ints(self.size, NONE)
+        cdef int* seen_by = self.scratch.ints(self.size, NONE)
         cdef int j, k, p
         for k in range(self.size):
             for p in range(graph.start[self.node_at[k]], graph.start[self.node_at[k] + 1]):
@@ -72,21 +76,20 @@ cdef class Symbolic:
                     self.columns[j].count += 1
                     j = self.columns[j].parent
             if (k + 1) % ROWS_PER_TICK == 0:
-                watch.tick()
+                watch.glance()
         for k in range(self.size):
+            self.entries += self.columns[k].count
             self.flops += <double> self.columns[k].count * self.columns[k].count
         return 0
 
-    cdef int postorder(self) except -1:
+    cdef int postorder(self) except -1 nogil:
         """Renumber so that each subtree is contiguous and a node's fullest child comes just before it."""
-        cdef Workspace scratch = Workspace()
-        cdef int* subtree = scratch.ints(self.size, 1)
-        cdef int* fullest = scratch.ints(self.size, NONE)
-        cdef int* free_below = scratch.ints(self.size)
-        cdef int* renumbered = scratch.ints(self.size)
-        cdef Column* old = <Column*> scratch.zeroed(self.size, sizeof(Column))
+        cdef int* subtree = self.scratch.ints(self.size, 1)
+        cdef int* fullest = self.scratch.ints(self.size, NONE)
+        cdef int* free_below = self.scratch.ints(self.size)
+        cdef int* renumbered = self.scratch.ints(self.size)
+        cdef const Column* old = self.columns
         cdef int j, parent, roots_below = self.size
-        memcpy(old, self.columns, self.size * sizeof(Column))
         for j in range(self.size):
             parent = old[j].parent
             if parent != NONE:
@@ -104,14 +107,20 @@ cdef class Symbolic:
                 renumbered[j] = free_below[parent] - 1
                 free_below[parent] -= subtree[j]
             free_below[j] = renumbered[j] - (0 if fullest[j] == NONE else subtree[fullest[j]])
-            self.columns[renumbered[j]].count = old[j].count
-            self.columns[renumbered[j]].parent = NONE if parent == NONE else renumbered[parent]
+        return self.renumber(renumbered)
+
+    cdef int renumber(self, const int* place) except -1 nogil:
+        cdef Column* old = <Column*> self.scratch.zeroed(self.size, sizeof(Column))
+        cdef int j
+        memcpy(old, self.columns, self.size * sizeof(Column))
         for j in range(self.size):
-            self.position_of[j] = renumbered[self.position_of[j]]
+            self.columns[place[j]].count = old[j].count
+            self.columns[place[j]].parent = NONE if old[j].parent == NONE else place[old[j].parent]
+            self.position_of[j] = place[self.position_of[j]]
             self.node_at[self.position_of[j]] = j
         return 0
 
-    cdef int permute(self, Sparse graph) except -1:
+    cdef int permute(self, Sparse graph) except -1 nogil:
         self.lower_start = self.memory.ints(self.size + 1)
         self.lower_index = self.memory.ints(graph.entries // 2)
         self.lower_source = self.memory.ints(graph.entries // 2)
@@ -125,44 +134,20 @@ cdef class Symbolic:
             self.lower_start[k + 1] = used
         return 0
 
-    cdef bint continues(self, int j) noexcept:
+
+cdef class Supernodes(Symbolic):
+    """Dense panels, for the BLAS and for the precise factor."""
+
+    cdef int lay_out(self, Sparse graph) except -1 nogil:
+        self.find_supernodes()
+        self.list_rows(graph)
+        return self.permute(graph)
+
+    cdef bint continues(self, int j) noexcept nogil:
         """Whether the column before j holds row j and then the pattern of column j."""
         return self.columns[j - 1].parent == j and self.columns[j - 1].count == self.columns[j].count + 1
 
-    cdef int lay_out_columns(self, Sparse graph) except -1:
-        cdef Workspace scratch = Workspace()
-        cdef int* seen_by = scratch.ints(self.size, NONE)
-        cdef int* filled = scratch.ints(self.size)
-        cdef int* width = scratch.ints(self.size)  # of the run that starts at each column
-        cdef Column* column
-        cdef int j, k, p, leader = 0
-        cdef Py_ssize_t used = 0, runs = 0
-        for j in range(self.size):
-            column = &self.columns[j]
-            column.values = column.rows = self.entries
-            self.entries += column.count
-            if j == 0 or j - leader == RUN or not self.continues(j):
-                leader, runs = j, runs + column.count
-            width[leader] += 1
-        self.rows = self.memory.ints(self.entries)
-        self.row_start = self.memory.offsets(self.size + 1)
-        self.runs = <Run*> self.memory.zeroed(runs, sizeof(Run))
-        for k in range(self.size):
-            for p in range(graph.start[self.node_at[k]], graph.start[self.node_at[k] + 1]):
-                j = self.position_of[graph.index[p]]
-                while j < k and seen_by[j] != k:
-                    column, seen_by[j] = &self.columns[j], k
-                    self.rows[column.rows + filled[j]] = k
-                    if width[j] > 0:
-                        self.runs[used] = Run(column.values + filled[j], j, column.count - filled[j] - 1,
-                                              column.count - 1, min(width[j], k - j))
-                        used += 1
-                    filled[j] += 1
-                    j = column.parent
-            self.row_start[k + 1] = used
-        return 0
-
-    cdef int find_supernodes(self) except -1:
+    cdef int find_supernodes(self) except -1 nogil:
         """Group chains of columns whose patterns nest, at the price of a few stored zeros."""
         self.first_column = self.memory.ints(self.size + 1)
         self.supernode_of = self.memory.ints(self.size)
@@ -189,23 +174,22 @@ cdef class Symbolic:
         self.first_column[self.supernodes] = self.size
         return 0
 
-    cdef int lay_out_supernodes(self, Sparse graph) except -1:
+    cdef int list_rows(self, Sparse graph) except -1 nogil:
         """A supernode is a column-major panel, whose rows are its own columns and then the rest."""
-        cdef Workspace scratch = Workspace()
-        cdef int* seen_by = scratch.ints(self.supernodes, NONE)
-        cdef Py_ssize_t* cursor = scratch.offsets(self.supernodes)
+        cdef int* seen_by = self.scratch.ints(self.supernodes, NONE)
+        cdef Py_ssize_t* cursor = self.scratch.offsets(self.supernodes)
         cdef Py_ssize_t used = 0
         cdef int s, j, k, p, first, width, height
         for s in range(self.supernodes):
             first, width = self.first_column[s], self.first_column[s + 1] - self.first_column[s]
             height = width + self.columns[first + width - 1].count
             for j in range(width):
-                self.columns[first + j].values = self.entries + <Py_ssize_t> j * height + j + 1
+                self.columns[first + j].values = self.stored + <Py_ssize_t> j * height + j + 1
                 self.columns[first + j].rows = used + j + 1
-                self.columns[first + j].count = height - j - 1
+                self.columns[first + j].count, self.columns[first + j].stride = height - j - 1, 1
             cursor[s] = used
             used += height
-            self.entries += <Py_ssize_t> width * height
+            self.stored += <Py_ssize_t> width * height
             self.tallest = max(self.tallest, height)
         self.rows = self.memory.ints(used)
         for k in range(self.size):
@@ -224,6 +208,6 @@ cdef class Symbolic:
         return 0
 
 
-cdef inline bint worth_merging(int width, double zero_share) noexcept:
+cdef inline bint worth_merging(int width, double zero_share) noexcept nogil:
     """Narrow panels gain the most from merging, so they may hold the largest share of zeros."""
     return width <= WIDEST and zero_share <= (0.3 if width <= 16 else 0.15 if width <= 48 else 0.05)

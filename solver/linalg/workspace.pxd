@@ -2,8 +2,8 @@ cdef class Workspace:
     cdef void** blocks
     cdef int count, capacity
 
-    cdef void* zeroed(self, Py_ssize_t entries, Py_ssize_t itemsize) except NULL
-    cdef double* doubles(self, Py_ssize_t entries) except NULL
-    cdef int* ints(self, Py_ssize_t entries, int fill=*) except NULL
-    cdef Py_ssize_t* offsets(self, Py_ssize_t entries) except NULL
-    cdef signed char* flags(self, Py_ssize_t entries) except NULL
+    cdef void* zeroed(self, Py_ssize_t entries, Py_ssize_t itemsize) except NULL nogil
+    cdef double* doubles(self, Py_ssize_t entries) except NULL nogil
+    cdef int* ints(self, Py_ssize_t entries, int fill=*) except NULL nogil
+    cdef Py_ssize_t* offsets(self, Py_ssize_t entries) except NULL nogil
+    cdef signed char* flags(self, Py_ssize_t entries) except NULL nogil

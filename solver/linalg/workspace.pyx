@@ -2,6 +2,9 @@
 
 from libc.stdlib cimport calloc, free, realloc
 
+cdef enum:
+    ALIGNMENT = 32  # bytes, of a vector register
+
 
 cdef class Workspace:
     def __dealloc__(self):
@@ -10,24 +13,26 @@ cdef class Workspace:
             free(self.blocks[k])
         free(self.blocks)
 
-    cdef void* zeroed(self, Py_ssize_t entries, Py_ssize_t itemsize) except NULL:
+    cdef void* zeroed(self, Py_ssize_t entries, Py_ssize_t itemsize) except NULL nogil:
         cdef void** grown
         if self.count == self.capacity:
             grown = <void**> realloc(self.blocks, (self.capacity + 32) * sizeof(void*))
             if grown == NULL:
-                raise MemoryError
+                with gil:
+                    raise MemoryError
             self.blocks, self.capacity = grown, self.capacity + 32
-        cdef void* block = calloc(entries + 1, itemsize)
+        cdef void* block = calloc((entries + 1) * itemsize + ALIGNMENT, 1)
         if block == NULL:
-            raise MemoryError
+            with gil:
+                raise MemoryError
         self.blocks[self.count] = block
         self.count += 1
-        return block
+        return <char*> block + (-<size_t> block) % ALIGNMENT
 
-    cdef double* doubles(self, Py_ssize_t entries) except NULL:
+    cdef double* doubles(self, Py_ssize_t entries) except NULL nogil:
         return <double*> self.zeroed(entries, sizeof(double))
 
-    cdef int* ints(self, Py_ssize_t entries, int fill=0) except NULL:
+    cdef int* ints(self, Py_ssize_t entries, int fill=0) except NULL nogil:
         cdef int* block = <int*> self.zeroed(entries, sizeof(int))
         cdef Py_ssize_t k
         if fill != 0:
@@ -35,8 +40,8 @@ cdef class Workspace:
                 block[k] = fill
         return block
 
-    cdef Py_ssize_t* offsets(self, Py_ssize_t entries) except NULL:
+    cdef Py_ssize_t* offsets(self, Py_ssize_t entries) except NULL nogil:
         return <Py_ssize_t*> self.zeroed(entries, sizeof(Py_ssize_t))
 
-    cdef signed char* flags(self, Py_ssize_t entries) except NULL:
+    cdef signed char* flags(self, Py_ssize_t entries) except NULL nogil:
         return <signed char*> self.zeroed(entries, 1)

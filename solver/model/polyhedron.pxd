@@ -7,7 +7,7 @@ cdef enum:
     LONG_ROW = 500  # entries, from which a row is added up with Kahan's compensation
 
 
-cdef inline void add_compensated(double* total, double* carry, double term) noexcept:
+cdef inline void add_compensated(double* total, double* carry, double term) noexcept nogil:
     cdef double corrected = term - carry[0], rounded = total[0] + corrected
     carry[0] = (rounded - total[0]) - corrected
     total[0] = rounded

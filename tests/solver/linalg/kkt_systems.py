@@ -4,11 +4,12 @@ import numpy as np
 import scipy.sparse as sp
 from hypothesis import strategies as st
 
-from solver.linalg.ldl import LDL
 from solver.linalg.ordering import minimum_degree
+from solver.linalg.quad_ldl import QuadLDL
+from solver.linalg.quad_pattern import QuadPattern
 from solver.linalg.sparse import Sparse
 from solver.linalg.supernodal import SupernodalLDL
-from solver.linalg.symbolic import Symbolic
+from solver.linalg.symbolic import Supernodes
 from solver.watch import Watch
 
 RANDOM = st.integers(0, 10_000).map(np.random.default_rng)
@@ -35,9 +36,10 @@ def grid(side, dimensions):
     return sp.csc_array(laplacian)
 
 
-def built_in(graph, supernodal, order=None):
+def built_in(graph, supernodal, order=None, watch=None):
     order = minimum_degree(graph, Watch())[0] if order is None else order
-    return (SupernodalLDL if supernodal else LDL)(graph, Symbolic(graph, order, Watch(), supernodal), Watch())
+    factor, pattern = (SupernodalLDL, Supernodes) if supernodal else (QuadLDL, QuadPattern)
+    return factor(graph, pattern(graph, order, Watch()), watch or Watch())
 
 
 class System:

@@ -13,7 +13,7 @@ from tests.solver.linalg.kkt_systems import RANDOM, System, graph_of, grid
 
 
 def pattern_of(graph, order=None):
-    return Symbolic(graph, minimum_degree(graph, Watch())[0] if order is None else order, Watch(), False)
+    return Symbolic(graph, minimum_degree(graph, Watch())[0] if order is None else order, Watch())
 
 
 @given(RANDOM)

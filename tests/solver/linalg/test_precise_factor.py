@@ -3,13 +3,13 @@ from hypothesis import given, settings
 
 from solver.linalg.ordering import minimum_degree
 from solver.linalg.precise import PreciseLDL
-from solver.linalg.symbolic import Symbolic
+from solver.linalg.symbolic import Supernodes
 from solver.watch import Watch
 from tests.solver.linalg.kkt_systems import RANDOM, System, built_in, graph_of
 
 
 def precise(graph, order):
-    return PreciseLDL(graph, Symbolic(graph, order, Watch(), True), Watch())
+    return PreciseLDL(graph, Supernodes(graph, order, Watch()), Watch())
 
 
 @settings(max_examples=40)

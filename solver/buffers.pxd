@@ -1,0 +1,13 @@
+cdef const double* reals(object vector, Py_ssize_t size) except NULL
+cdef bint view_reals(object values, Py_buffer* view, int dimensions) noexcept
+cdef object new_vector(Py_ssize_t size, double** entries)
+cdef object new_indices(Py_ssize_t size, int** entries)
+
+
+cdef inline double real_at(const Py_buffer* view, Py_ssize_t i) noexcept:
+    return (<const double*> (<const char*> view.buf + i * view.strides[0]))[0]
+
+
+cdef inline object record(object kind, tuple fields):
+    """A NamedTuple of this kind, without the call of its Python constructor."""
+    return tuple.__new__(kind, fields)

@@ -1,0 +1,3 @@
+from solver.linalg.ldl import LDL
+
+class QuadLDL(LDL): ...
