@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from solver.buffers import plain_vector
 from solver.late import sp
 
 Vector = NDArray[np.float64]
@@ -26,6 +27,8 @@ def _numbers(name: str, values: Any) -> Vector:
 
 def as_vector(name: str, values: Any, size: int | None = None, *, finite: bool = True) -> Vector:
     """A float copy of `values`. A scalar is repeated `size` times."""
+    if (vector := plain_vector(values, size, finite)) is not None:
+        return vector
     vector = _numbers(name, values)
     if vector.ndim == 0 and size is not None:
         vector = np.full(size, vector)
@@ -40,7 +43,10 @@ def as_vector(name: str, values: Any, size: int | None = None, *, finite: bool =
 
 def as_bounds(name: str, values: Any, size: int, default: float) -> Vector:
     """One side of a set of bounds, in which None stands for `default`."""
-    bounds = as_vector(name, default if values is None else values, size, finite=False)
+    values = default if values is None else values
+    if (bounds := plain_vector(values, size, False, INFINITE)) is not None:
+        return bounds
+    bounds = as_vector(name, values, size, finite=False)
     bounds[np.abs(bounds) >= INFINITE] *= np.inf
     return bounds
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
+from functools import lru_cache, partial
 from importlib import import_module
 from types import ModuleType
 from typing import Any
@@ -12,15 +13,16 @@ from solver.arrays import as_vector
 from solver.late import load
 from solver.linalg import choice
 from solver.methods.selection import load_method
+from solver.methods.small_qp import DenseWay, allowed_steps
 from solver.model.problem import Problem, has_kinks
 from solver.presolve.model import Model
 from solver.run.books import Run
 from solver.run.observer import Observer
 from solver.run.options import OPTIONS, Options
-from solver.run.result import Evaluations, Result, Start, Tally
+from solver.run.result import Evaluations, Result, Start, Status, Tally
 from solver.run.tracer import Tracer
 from solver.run.verdict import reach_verdict
-from solver.watch import Watch
+from solver.watch import OutOfTime, Watch
 
 
 def solve(
@@ -69,9 +71,10 @@ def drive(
     observer: Observer | None,
     watch: Watch,
     prepare: Callable[[Run], None],
+    dense: DenseWay | None = None,
 ) -> Result:
     if not has_kinks(problem):
-        return _drive(problem, options, start, observer, watch, prepare)
+        return _drive(problem, options, start, observer, watch, prepare, dense)
     from solver.kinks.solving import drive_with_kinks
 
     return drive_with_kinks(_drive, problem, options, start, observer, watch, prepare)
@@ -84,6 +87,35 @@ def _drive(
     observer: Observer | None,
     watch: Watch,
     prepare: Callable[[Run], None],
+    dense: DenseWay | None = None,
+) -> Result:
+    """A small convex QP is tried the dense way first, on the same clock."""
+    dense = dense or DenseWay()
+    if dense.has_failed or not (steps := allowed_steps(problem, options)):
+        return _run_method(problem, options, start, observer, watch, prepare)
+    watch.restart(options.time_limit, None)
+    try:
+        if result := dense.solve(problem, options, start, observer, watch, steps):
+            return result
+    except (OutOfTime, KeyboardInterrupt) as stop:
+        prepare = partial(_stop, stop)
+    result = _run_method(problem, options, start, observer, watch, prepare, watch.seconds())
+    dense.has_failed = result.status == Status.OPTIMAL
+    return result
+
+
+def _stop(stop: BaseException, run: Run) -> None:
+    raise stop
+
+
+def _run_method(
+    problem: Problem,
+    options: Options,
+    start: Start | None,
+    observer: Observer | None,
+    watch: Watch,
+    prepare: Callable[[Run], None],
+    spent: float = 0.0,
 ) -> Result:
     method = load_method(options.method, problem, start)
     questions = _questions(options)
@@ -94,6 +126,7 @@ def _drive(
     answers: dict[str, Any] = {}
     with _blas_threads(options.threads, problem), advising, np.errstate(all="ignore"):
         watch.restart(options.time_limit, None if observer is None else observer.working)
+        watch.limit -= spent
         run = Run(problem, options, start, observer, watch)
         watch.tracer = None if observer is None else Tracer(run, observer)
         verdict = reach_verdict(run, method, prepare)
@@ -102,7 +135,7 @@ def _drive(
             verdict, starts = load("solver.multistart.best").best_of_starts(run, method, verdict)
         if questions is not None:
             verdict, answers = questions.answer_questions(run, verdict)
-        seconds = watch.seconds()
+        seconds = spent + watch.seconds()
     x, y, z, check = verdict.answer
     return Result(
         status=verdict.status,
@@ -140,11 +173,21 @@ def _system_entries(problem: Problem) -> int:
 
 
 def checked_options(options: dict[str, Any]) -> Options:
+    try:
+        return _remembered_options(**options)
+    except TypeError:  # a value that cannot be a key
+        return _options(**options)
+
+
+def _options(**options: Any) -> Options:
     names = [option.name for option in OPTIONS]
     for name in options:
         if name not in names:
             raise ValueError(f"unknown option {name!r}; the options are {', '.join(names)}")
     return Options(**options)
+
+
+_remembered_options = lru_cache(typed=True)(_options)  # checking them takes longer than a small solve
 
 
 def checked_start(start: Start | Result | None, problem: Problem) -> Start | None:

@@ -1,4 +1,4 @@
-"""Solving one model again and again as its costs and bounds change."""
+"""Solving one model again and again as its data change."""
 
 import copy
 from typing import Any
@@ -7,6 +7,9 @@ import numpy as np
 
 from solver.arrays import as_bounds, as_vector
 from solver.driver import checked_options, drive, logged
+from solver.linalg.sparse import Sparse
+from solver.methods.small_qp import DenseWay
+from solver.model.matrices import as_shaped, symmetric_part
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
 from solver.presolve.model import Model
@@ -28,26 +31,45 @@ class Solver:
         self._problem = copy.copy(problem)
         if isinstance(problem.objective, QuadraticForm):
             self._problem.objective = copy.copy(problem.objective)
-        self._watch = Watch()
+        self._watch, self._dense = Watch(), DenseWay()
         self._last: Run | None = None
         self._start: Start | None = None
+        self._has_new_matrix = False
 
     def update(
-        self, *, c: Any = None, bl: Any = None, bu: Any = None, lo: Any = None, hi: Any = None
+        self,
+        *,
+        c: Any = None,
+        bl: Any = None,
+        bu: Any = None,
+        lo: Any = None,
+        hi: Any = None,
+        A: Any = None,
+        Q: Any = None,
     ) -> None:
-        """Replace the linear costs of a quadratic objective, or some bounds. None leaves an array alone."""
+        """Replace some bounds, the rows, or parts of a quadratic objective. None leaves an array alone.
+
+        A matrix keeps its shape. It is ordered anew only if its nonzeros are in other places.
+        """
         problem = self._problem
-        n, m, f = problem.n, problem.m, problem.objective
+        n, m, f, kept = problem.n, problem.m, problem.objective, problem.matrix
         bounds = (
             problem.bl if bl is None else as_bounds("bl", bl, m, -np.inf),
             problem.bu if bu is None else as_bounds("bu", bu, m, np.inf),
             problem.lo if lo is None else as_bounds("lo", lo, n, -np.inf),
             problem.hi if hi is None else as_bounds("hi", hi, n, np.inf),
         )
-        if c is not None:
+        rows = kept if A is None else _on_pattern_of(kept, as_shaped("A", A, m, n))
+        if c is not None or Q is not None:
             if not isinstance(f, QuadraticForm):
-                raise ValueError("c can be updated only where the objective is linear or quadratic")
-            f.c = as_vector("c", c, n)
+                name = "Q" if c is None else "c"
+                raise ValueError(f"{name} can be updated only where the objective is linear or quadratic")
+            H = f.H if Q is None else _on_pattern_of(f.H, symmetric_part(as_shaped("Q", Q, n, n)))
+            f.c = f.c if c is None else as_vector("c", c, n)
+            if H is not f.H:
+                problem.objective = QuadraticForm(H, f.c, f.constant)
+        if rows is not kept or problem.objective is not f:
+            problem.A, self._dense, self._has_new_matrix = rows, DenseWay(), True
         problem.bl, problem.bu, problem.lo, problem.hi = bounds
 
     def solve(self) -> Result:
@@ -58,12 +80,28 @@ class Solver:
         return result
 
     def _drive(self, observer: Observer | None) -> Result:
-        return drive(self._problem, self._options, self._start, observer, self._watch, self._prepare)
+        return drive(
+            self._problem, self._options, self._start, observer, self._watch, self._prepare, self._dense
+        )
 
     def _prepare(self, run: Run) -> None:
-        if self._last is None:
+        last = self._last
+        if last is None or self._has_new_matrix:
             run.prepare(Model(self._problem, presolve=False))
+            if last is not None:
+                run.projector.borrow_orderings(last.projector)
         else:
-            self._last.model.refresh(self._problem)
-            run.prepare(self._last.model, self._last.projector)
-        self._last = run
+            last.model.refresh(self._problem)
+            run.prepare(last.model, last.projector)
+        self._last, self._has_new_matrix = run, False
+
+
+def _on_pattern_of(old: Sparse, new: Sparse) -> Sparse:
+    """The new matrix, with as much of the old as is the same, since that is how sameness is told."""
+    if not (_same(old.indptr, new.indptr) and _same(old.indices, new.indices)):
+        return new
+    return old if _same(old.data, new.data) else old.with_data(new.data)
+
+
+def _same(one: Any, other: Any) -> bool:
+    return bool(one.tobytes() == other.tobytes())

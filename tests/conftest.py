@@ -9,13 +9,19 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pytest
-from hypothesis import settings
+from hypothesis import HealthCheck, settings
 
 # Tests run side by side, and `pasa` must be the one of this environment, also for Pyomo and the shell.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ["PATH"] = sysconfig.get_path("scripts") + os.pathsep + os.environ.get("PATH", "")
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.function_scoped_fixture],
+)
 settings.load_profile("seeded")
 
 PATIENCE = 120  # seconds; it only keeps a broken test from hanging
@@ -34,6 +40,19 @@ class Ran(NamedTuple):
 @pytest.fixture(scope="session")
 def samples():
     return Path(__file__).parent.parent / "sample_models"
+
+
+@pytest.fixture
+def sparse_way(monkeypatch):
+    """Small convex QPs are solved as large ones are."""
+    monkeypatch.setattr("solver.driver.allowed_steps", lambda *_: 0)
+
+
+@pytest.fixture(params=["dense", "sparse"])
+def either_way(request):
+    if request.param == "sparse":
+        request.getfixturevalue("sparse_way")
+    return request.param
 
 
 @pytest.fixture

@@ -1,22 +1,26 @@
 """pasa as a back end of qpsolvers: min ½ xᵀPx + qᵀx with Gx ≤ h, Ax = b and lb ≤ x ≤ ub."""
 
 import time
+from functools import cached_property
 from importlib import import_module
 from typing import Any
 
 import numpy as np
 import qpsolvers
-import scipy.sparse as sp
 
-from solver.arrays import Vector, as_bounds, as_matrix, as_vector
+from solver.arrays import Vector, as_bounds, as_vector
 from solver.driver import solve
-from solver.model.objective import Quadratic
+from solver.linalg.assembly import stacked
+from solver.linalg.sparse import Sparse
+from solver.model.matrices import as_shaped, as_sparse, symmetric_part
+from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
 from solver.run.result import Start, Status
 
 NAME = "pasa"
 TOL = 1e-9  # qpsolvers judges by absolute residuals, and its users ask for about 1e-8
 NO_TIME = 1e-9  # a time limit has to be positive
+NO_SIDES = np.zeros(0)
 
 
 def solve_problem(
@@ -28,7 +32,7 @@ def solve_problem(
     signs, Px + q + Aᵀy + Gᵀz + z_box = 0, and `extras["result"]` is the whole `solver.Result`.
     """
     began = time.perf_counter()
-    model, inequalities = _translate(problem)
+    model = _Translated(problem)
     start = None if initvals is None else Start(as_vector("initvals", initvals, model.n))
     solution = qpsolvers.Solution(problem)
     solution.build_time = time.perf_counter() - began
@@ -41,7 +45,8 @@ def solve_problem(
         result = solve(model, start=start, verbose=verbose, **options)
     solution.found = result.status == Status.OPTIMAL
     solution.x, solution.obj, solution.solve_time = result.x, result.objective, result.seconds
-    solution.z, solution.y = np.split(0.0 - result.row_duals, [inequalities])
+    duals = 0.0 - result.row_duals
+    solution.z, solution.y = duals[: model.inequalities], duals[model.inequalities :]
     solution.z_box = 0.0 - result.bound_duals
     solution.extras = {"status": result.status, "result": result}
     return solution
@@ -58,35 +63,38 @@ def register_with_qpsolvers() -> None:
             names.append(NAME)
 
 
-def _translate(problem: qpsolvers.Problem) -> tuple[Problem, int]:
-    """The model, with G's rows above A's, and the number of G's. Errors name qpsolvers' arguments."""
-    if not isinstance(problem, qpsolvers.Problem):
-        raise ValueError(
-            f"problem must be a qpsolvers.Problem, not {type(problem).__module__}.{type(problem).__name__}"
-        )
-    q = as_vector("q", problem.q)
-    n = len(q)
-    P = as_matrix("P", problem.P, n)
-    if P.shape[0] != n:
-        raise ValueError(f"P must have shape ({n}, {n}), but has shape {P.shape}")
-    G, h = _rows("G", problem.G, "h", problem.h, n, finite=False)
-    A, b = _rows("A", problem.A, "b", problem.b, n, finite=True)
-    model = Problem(
-        Quadratic(P, q),
-        sp.vstack([G, A], format="csc") if len(h) and len(b) else G if len(h) else A,
-        np.concatenate((np.full(len(h), -np.inf), b)),
-        np.concatenate((h, b)),
-        as_bounds("lb", problem.lb, n, -np.inf),
-        as_bounds("ub", problem.ub, n, np.inf),
-        row_names=[*(f"G[{i}]" for i in range(len(h))), *(f"A[{i}]" for i in range(len(b)))],
-    )
-    return model, len(h)
+class _Translated(Problem):
+    """The model, with G's rows above A's. Errors and conflicts name qpsolvers' arguments."""
+
+    def __init__(self, problem: qpsolvers.Problem) -> None:
+        if not isinstance(problem, qpsolvers.Problem):
+            kind = type(problem)
+            raise ValueError(f"problem must be a qpsolvers.Problem, not {kind.__module__}.{kind.__name__}")
+        q = as_vector("q", problem.q)
+        self.n = n = len(q)
+        self.objective = QuadraticForm(symmetric_part(as_shaped("P", problem.P, n, n)), q, 0.0)
+        G, h = _rows("G", problem.G, "h", problem.h, n, finite=False)
+        A, b = _rows("A", problem.A, "b", problem.b, n, finite=True)
+        self._A = stacked(G, A) if G and A else G or A or Sparse.zero(0, n)
+        self.inequalities, self.m = len(h), len(h) + len(b)
+        self.bl = as_bounds("b", None, self.m, -np.inf)
+        if A is not None:
+            self.bl[len(h) :] = as_bounds("b", b, len(b), np.inf)
+        self.bu = as_bounds("h", h if A is None else np.concatenate((h, b)), self.m, np.inf)
+        self.lo = as_bounds("lb", problem.lb, n, -np.inf)
+        self.hi = as_bounds("ub", problem.ub, n, np.inf)
+        self.x0, self.maximize, self.name, self.nonlinear = np.zeros(n), False, "", None
+
+    @cached_property
+    def row_names(self) -> list[str]:
+        counts = ("G", self.inequalities), ("A", self.m - self.inequalities)
+        return [f"{name}[{i}]" for name, count in counts for i in range(count)]
 
 
 def _rows(name: str, matrix: Any, side_name: str, side: Any, n: int, *, finite: bool) -> tuple[Any, Vector]:
     if matrix is None and side is None:
-        return None, np.zeros(0)
+        return None, NO_SIDES
     if matrix is None or side is None:
         raise ValueError(f"{name} and {side_name} must be given together")
-    rows = as_matrix(name, matrix, n)
-    return rows, as_vector(side_name, side, rows.shape[0], finite=finite)
+    rows = as_sparse(name, matrix, n)
+    return rows, as_vector(side_name, side, rows.rows, finite=finite)

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from solver.linalg.sparse cimport Sparse, doubles, ints
+cimport cython
+
+from solver.linalg.sparse cimport Sparse, doubles, ints, unfilled
 
 
 cdef class Sum:
@@ -54,19 +56,22 @@ cdef class Sum:
         return 0
 
 
-def stacked(Sparse top, Sparse bottom):
+def stacked(Sparse top not None, Sparse bottom not None):
     if top.columns != bottom.columns:
         raise ValueError("the matrices to stack do not fit")
+    if top.rows == 0 or bottom.rows == 0:
+        return top if bottom.rows == 0 else bottom
     return _interleaved(top, bottom, top.rows + bottom.rows, top.rows)
 
 
 cdef Sparse _interleaved(Sparse top, Sparse bottom, int rows, int offset):
     """Each column has the entries of `top`, and then those of `bottom`, `offset` rows further down."""
-    cdef int count = top.entries + bottom.entries, j, p
-    cdef Sparse both = Sparse(
-        rows, top.columns, top.indptr + bottom.indptr, np.empty(count, np.int32), np.empty(count)
-    )
+    cdef int j, p
+    cdef Sparse both
+    with cython.overflowcheck(True):
+        both = unfilled(rows, top.columns, top.entries + bottom.entries)
     for j in range(top.columns):
+        both.start[j + 1] = top.start[j + 1] + bottom.start[j + 1]
         for p in range(top.start[j], top.start[j + 1]):
             both.index[p + bottom.start[j]], both.value[p + bottom.start[j]] = top.index[p], top.value[p]
         for p in range(bottom.start[j], bottom.start[j + 1]):

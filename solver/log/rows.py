@@ -15,7 +15,7 @@ TITLES = {
     "interior": INNER.format("iter", "stage", "objective", "primal", "dual", "gap", "step", "seconds"),
     "landing": INNER.format("iter", "stage", "objective", "primal", "dual", "add drop", "step", "seconds"),
 }
-STYLES = {"1": "cyan", "2": "magenta", "interior": "blue", "landing": "green"}
+STYLES = {"1": "cyan", "2": "magenta", "interior": "blue", "landing": "green", "dual": "green"}
 
 
 class Row(NamedTuple):
@@ -55,13 +55,11 @@ def inner_row(inner: InnerIteration) -> Row:
         _shown(inner.objective, ".8e"),
         _shown(inner.primal, ".1e"),
         _shown(inner.dual, ".1e"),
-        f"{f'+{inner.added}':>4} {f'-{inner.dropped}':>4}"
-        if inner.kind == "landing"
-        else _shown(inner.gap, ".1e"),
+        f"{f'+{inner.added}':>4} {f'-{inner.dropped}':>4}" if inner.pivots else _shown(inner.gap, ".1e"),
         f"{inner.step:.3f}" if not 0 < inner.step < 1e-3 else f"{inner.step:.0e}",
         f"{inner.seconds:.3f}",
     )
-    return Row(TITLES.get(inner.kind, TITLES["interior"]), text, inner.seconds)
+    return Row(TITLES["landing" if inner.pivots else "interior"], text, inner.seconds)
 
 
 def _shown(number: float, layout: str) -> str:

@@ -72,7 +72,7 @@ class Log(Observer, ABC):
         if inner.task != self._task:
             self._task = inner.task
             self.remarked(HEADINGS[inner.task])
-        if inner.kind != "landing":
+        if not inner.pivots:
             self._landing_steps = 0
             self._offer(inner_row(inner), True)
             return

@@ -1,5 +1,6 @@
 """How the methods see f and the nonlinear rows."""
 
+import math
 from abc import ABC, abstractmethod
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -8,7 +9,7 @@ import numpy as np
 
 from solver.arrays import Indices, Vector, as_vector
 from solver.linalg.sparse import Sparse
-from solver.model.matrices import as_sparse
+from solver.model.matrices import as_shaped, symmetric_part
 
 
 class Work(NamedTuple):
@@ -100,12 +101,10 @@ class Quadratic(QuadraticForm):
     def __init__(self, Q: Any, c: Any, constant: float = 0.0) -> None:
         c = as_vector("c", c)
         n = len(c)
-        H = Sparse.zero(n, n) if Q is None else as_sparse("Q", Q, n)
-        if H.rows != n:
-            raise ValueError(f"Q must have shape ({n}, {n}), but has shape {(H.rows, n)}")
-        if not H.is_symmetric():
-            H = as_sparse("Q", (half := H.to_scipy() / 2) + half.T, n)
-        super().__init__(H, c, float(as_vector("constant", constant, 1)[0]))
+        H = Sparse.zero(n, n) if Q is None else symmetric_part(as_shaped("Q", Q, n, n))
+        if type(constant) is not float or not math.isfinite(constant):
+            constant = float(as_vector("constant", constant, 1)[0])
+        super().__init__(H, c, constant)
 
     @cached_property
     def Q(self) -> Any:

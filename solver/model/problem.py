@@ -1,6 +1,7 @@
 """The model as the user wrote it."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -47,9 +48,19 @@ class Problem:
         self.x0 = as_vector("x0", 0.0 if x0 is None else x0, n)
         self.maximize = maximize
         self.name = name
-        self.variable_names = _names("variable_names", variable_names, "x", n)
-        self.row_names = _names("row_names", row_names, "c", m)
+        if variable_names is not None:
+            self.variable_names = _names("variable_names", variable_names, n)
+        if row_names is not None:
+            self.row_names = _names("row_names", row_names, m)
         self.nonlinear = nonlinear
+
+    @cached_property
+    def variable_names(self) -> list[str]:
+        return [f"x{j}" for j in range(self.n)]
+
+    @cached_property
+    def row_names(self) -> list[str]:
+        return [f"c{i}" for i in range(self.m)]
 
     @property
     def A(self) -> Any:
@@ -77,9 +88,7 @@ def has_kinks(problem: Problem) -> bool:
     )
 
 
-def _names(argument: str, names: Sequence[str] | None, prefix: str, size: int) -> list[str]:
-    if names is None:
-        return [f"{prefix}{index}" for index in range(size)]
+def _names(argument: str, names: Sequence[str], size: int) -> list[str]:
     if len(names) != size:
         raise ValueError(f"{argument} must have {size} entries, but has {len(names)}")
     return list(names)

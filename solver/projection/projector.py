@@ -38,6 +38,11 @@ class Projector:
         self._last_system: KKT | None = None  # of those whose Hessian is not diagonal
         self._quadratic_system: tuple[KKT, bool] | None = None
 
+    def borrow_orderings(self, other: "Projector") -> None:
+        """From the projector of a polyhedron whose rows have other values, if they share their pattern."""
+        if other.region.A.indices is self.region.A.indices:
+            self._diagonal_system, self._last_system = other._diagonal_system, other._last_system
+
     def system(self, H: Sparse) -> KKT:
         """A KKT system with this Hessian. All that have a diagonal one share an ordering.
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from solver.arrays import Vector
 from solver.checks.optimality import Check, check
-from solver.checks.own_terms import against_own_terms
+from solver.checks.own_terms import against_own_terms, is_optimal
 from solver.linalg.sparse import Sparse
 from solver.model.problem import Problem
 from solver.model.rows import Rows
@@ -20,12 +20,6 @@ from solver.run.result import Start
 from solver.stops import OutOfIterations
 from solver.watch import Watch
 
-# Unless the residual itself bounds what is left to gain, a method's estimate of that has to be within this
-# share of the tolerance.
-SETTLED = 1e-2
-JAMMED = (
-    1e-4  # and with a residual beyond the tolerance over this, a still f shows only that the steps are jammed
-)
 NEARBY = 1e-3  # relative
 
 
@@ -141,13 +135,7 @@ class Run:
         if answer.check.residuals.within(tol) and not (fall > 0 and self._is_hopeless(answer)):
             own = against_own_terms(self.problem, answer.check, tol)
             self.noise, self._last_check = own.noise, (answer.x, own.against)
-            allowed = tol * abs(answer.check.objective)
-            # In a narrow valley f seems to settle long before its end, but the residual stays large.
-            settled = SETTLED * allowed if SETTLED * own.open_gain <= allowed else 0.0
-            if JAMMED * own.open_gain > allowed > own.noise:
-                fall = math.inf
-            left = min(own.open_gain - allowed, decrement / unit - SETTLED * allowed, fall / unit - settled)
-            if own.residuals.within(tol) and left <= own.noise:
+            if is_optimal(answer.check, own, tol, decrement / unit, fall / unit):
                 self.solution = answer
         self.rejections += self.solution is not answer
         return self.solution is answer

@@ -33,16 +33,21 @@ class Task(Enum):
 class InnerIteration(NamedTuple):
     outer: int  # the iteration that it is part of
     number: int  # within that, from 1
-    kind: str  # "interior" or "landing"
+    kind: str  # "interior", "landing" or "dual"
     task: Task
     objective: float  # of the task
     primal: float  # the relative residuals
     dual: float
     gap: float
     step: float
-    added: int  # constraints that a step of a landing made active
+    added: int  # constraints that the step made active
     dropped: int
     seconds: float
+
+    @property
+    def pivots(self) -> bool:
+        """Whether it is a step of an active set method."""
+        return self.kind != "interior"
 
 
 class Observer:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from solver.arrays import INFINITE
+from solver.checks.optimality import Check
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
 from solver.proofs.rays import find_ray
@@ -63,12 +64,12 @@ def proves_runaway(run: Run, fall: Unbounded) -> bool:
     return has_rays(run.problem) or follow_runaway(run.problem, x, run.options.tol, run.watch) is not None
 
 
-def may_hide_ray(run: Run, answer: Answer) -> bool:
+def may_hide_ray(problem: Problem, measured: Check) -> bool:
     """Whether x is so large that a dual residual within the tolerance leaves the optimal value open."""
-    f, balance = run.problem.objective, answer.check.balance
-    if not (isinstance(f, QuadraticForm) and has_rays(run.problem)) or balance is None:
+    f, balance = problem.objective, measured.balance
+    if not (isinstance(f, QuadraticForm) and has_rays(problem)) or balance is None:
         return False
-    size = np.abs(answer.x)
+    size = np.abs(balance.x)
     return bool(balance.imbalance.dot(size) > OPEN_SHARE * np.abs(f.c).dot(size) > 0)
 
 

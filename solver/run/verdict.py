@@ -160,7 +160,7 @@ def _settle(run: Run, status: Status, message: str) -> Verdict:
         answer, fall=0.0 if status == Status.STALLED else math.inf
     ):
         return Verdict(status, message, _best(run))
-    if may_hide_ray(run, answer) and (unbounded := _verified_ray(run, answer, None)):
+    if may_hide_ray(run.problem, answer.check) and (unbounded := _verified_ray(run, answer, None)):
         return unbounded
     if has_run_away(run, answer):
         return Verdict(Status.STALLED, RAN_AWAY, answer)

@@ -7,8 +7,8 @@ import numpy as np
 
 from solver.arrays import Vector
 from solver.checks.optimality import EPSILON
-from solver.checks.own_terms import START_SHARE
-from solver.run.books import SETTLED, Answer, Run
+from solver.checks.own_terms import SETTLED, START_SHARE
+from solver.run.books import Answer, Run
 
 SHORTEST_WINDOW, WINDOW_SHARE = 6, 0.1  # the latter of the iterations so far
 ROUNDED = 1e-10  # of its terms: a gradient this small that has stopped falling may be all rounding

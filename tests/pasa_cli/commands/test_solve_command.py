@@ -269,7 +269,7 @@ def test_a_long_log_is_thinned_and_ends_on_the_last_iteration(pasa):
 
 def test_the_log_file_has_the_log_and_the_warnings_even_when_quiet(pasa):
     ran = pasa("solve", "tiny.qps", "--log", "run.log")
-    assert Path("run.log").read_text() == ran.err and " 1.1 interior" in ran.err
+    assert Path("run.log").read_text() == ran.err and " 1.1 dual" in ran.err
     assert pasa("solve", "tiny.qps", "-q", "--log", "run.log").err == ""
     assert Path("run.log").read_text().count("optimal: ") == 1
     assert pasa("solve", "missing.qps", "--log", "run.log").err == Path("run.log").read_text() != ""
@@ -291,11 +291,12 @@ def test_ranging_and_repair_by_name(pasa):
     assert pasa("check", "model", "repaired.json").code == 0
 
 
-def test_plot(pasa):
+def test_plot(pasa, either_way):
     assert pasa("solve", put("m.qps", tiny(r"$\bad{$")), "-q", "--plot", "history.svg").code == 0
     picture = Path("history.svg").read_text()
     assert all(label in picture for label in ("E(x)", "e(x)", "active constraints", "phase 1", r"$\bad{$"))
-    assert all(f">{label}<" in picture for label in ("interior", "landing", "primal", "gap", "1.1"))
+    stages = ["dual active set"] if either_way == "dense" else ["interior", "landing", "gap"]
+    assert all(f">{label}<" in picture for label in ("primal", "1.1", *stages))
 
 
 @pytest.mark.parametrize("name", ["portfolio.qps", "logistic.json", "risk-cap.json", "shipping.json"])

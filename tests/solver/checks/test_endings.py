@@ -15,7 +15,7 @@ from tests.solver.json_models import model
 from tests.solver.methods.genlin_models import Smooth
 
 
-def test_a_parabola_over_the_years_is_not_unbounded():
+def test_a_parabola_over_the_years_is_not_unbounded(either_way):
     problem = read_model(Path(__file__).parent / "unbounded_year_trend.lp")
     result = solver.solve(problem)
     assert result.status == "optimal" and result.objective == pytest.approx(-2636999.5, rel=1e-5)
@@ -23,7 +23,7 @@ def test_a_parabola_over_the_years_is_not_unbounded():
     assert not any(proves_unbounded(problem, np.zeros(3), sign * flattest) for sign in (1, -1))
 
 
-def test_a_singular_sum_of_squares_is_not_unbounded():
+def test_a_singular_sum_of_squares_is_not_unbounded(either_way):
     M = np.arange(100.0**2).reshape(100, 100)
     result = solver.solve(solver.Problem(solver.Quadratic(M.T @ M, M.sum(axis=0))))
     assert result.status == "optimal" and result.objective == pytest.approx(-50, abs=1e-4)

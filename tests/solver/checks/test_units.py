@@ -25,7 +25,7 @@ def units(rng, size, spread):
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("seed", range(12))
-def test_a_planted_qp_in_random_units_has_the_same_optimum(method, seed):
+def test_a_planted_qp_in_random_units_has_the_same_optimum(either_way, method, seed):
     rng = np.random.default_rng(seed)
     problem, optimum = planted(seed, ["plain", "linear", "no rows"][seed % 3])
     a, d, e = 10 ** rng.uniform(-9, 9), units(rng, problem.n, 2), units(rng, problem.m, 2)
@@ -116,7 +116,7 @@ def test_risk_parity_from_daily_variances():
 
 
 @pytest.mark.parametrize("method", ["sleqp", "barrier"])
-def test_a_small_row_is_not_ignored(method):
+def test_a_small_row_is_not_ignored(either_way, method):
     side = {"lower": 0.001, "upper": 0.2, "start": 0.001}
     problem = model(
         variables={"b": side, "h": side},
@@ -127,7 +127,7 @@ def test_a_small_row_is_not_ignored(method):
     assert result.status == "optimal" and result.objective == pytest.approx(2.2203, abs=1e-4)
 
 
-def test_rounding_does_not_count_against_a_regression_of_prices():
+def test_rounding_does_not_count_against_a_regression_of_prices(either_way):
     solver.register_with_qpsolvers()
     for seed in range(8):
         rng = np.random.default_rng(seed)

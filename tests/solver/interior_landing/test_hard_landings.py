@@ -10,6 +10,8 @@ from solver.linalg.kkt import KKT
 from solver.presolve.model import Model
 from solver.watch import Watch
 
+pytestmark = pytest.mark.usefixtures("sparse_way")
+
 
 def nearly_degenerate(seed, curved, n=120, m=60):
     """The values and the multipliers of a planted solution range over twelve decades, and some are both 0."""

@@ -21,7 +21,7 @@ def inner_rows(lines):
 
 
 @pytest.mark.parametrize("name", ["portfolio.qps", "control.qps", "diet.mps", "dispatch.lp"])
-def test_a_convex_model_has_a_row_for_each_inner_iteration(caplog, samples, name):
+def test_a_convex_model_has_a_row_for_each_inner_iteration(sparse_way, caplog, samples, name):
     problem = read_model(samples / name)
     result, quiet = solver.solve(problem, verbose=True), solver.solve(problem)
     rows = inner_rows(caplog.messages)
@@ -33,7 +33,16 @@ def test_a_convex_model_has_a_row_for_each_inner_iteration(caplog, samples, name
     assert all(len(line) <= 80 for line in caplog.messages if line.startswith(" "))
 
 
-def test_presolve_and_a_maximum(caplog):
+def test_a_small_qp_has_a_row_for_each_dual_step(caplog, samples):
+    problem = read_model(samples / "portfolio.qps")
+    result, quiet = solver.solve(problem, verbose=True), solver.solve(problem)
+    rows = inner_rows(caplog.messages)
+    assert [row[:2] for row in rows] == [[f"1.{k + 1}", "dual"] for k in range(result.inner_iterations)]
+    assert float(rows[-1][2]) == pytest.approx(result.objective) and (quiet.x == result.x).all()
+    assert "a dense dual active set method projects" in caplog.text
+
+
+def test_presolve_and_a_maximum(sparse_way, caplog):
     objective = solver.Quadratic(-1e-9 * np.eye(3), [3e-9, 1e-9, 1e-9], 5e-9)
     problem = solver.Problem(
         objective, [[1, 2, 1], [0, 1, 0]], bu=[2, 5], lo=[0, 0, 1], hi=[9, 9, 1], maximize=True

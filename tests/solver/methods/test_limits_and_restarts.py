@@ -52,7 +52,7 @@ def test_a_models_own_solution_needs_at_most_one_iteration(method):
 
 @pytest.mark.parametrize("method", ["auto", "npasa", "pasa"])
 @pytest.mark.parametrize("maximize", [False, True])
-def test_re_solving_agrees_with_solving_afresh(method, maximize):
+def test_re_solving_agrees_with_solving_afresh(either_way, method, maximize):
     rng, sense = np.random.default_rng(0), -1 if maximize else 1
     A, Q = rng.normal(size=(8, 20)) * 100, sense * np.diag(rng.uniform(0, 1, 20))
     original = solver.Problem(solver.Quadratic(Q, np.ones(20)), A, -1, 1, -1, 1, maximize=maximize)
@@ -67,7 +67,7 @@ def test_re_solving_agrees_with_solving_afresh(method, maximize):
     assert (original.objective.c == 1).all() and (original.hi == 1).all()
 
 
-def test_re_solving_orders_once_and_keeps_its_factor(monkeypatch):
+def test_re_solving_orders_once_and_keeps_its_factor(sparse_way, monkeypatch):
     problem = solver.Problem(solver.Quadratic(np.eye(3), [1, 2, 3]), [[1, 1, 1], [1, -1, 0]], 1, 1, -9, 9)
     sequence = solver.Solver(problem)
     sequence.solve()

@@ -26,7 +26,7 @@ def assert_on_exact_face(problem, result):
 
 @pytest.mark.parametrize("quirk", QUIRKS)
 @pytest.mark.parametrize("method", METHODS)
-def test_planted_optimum_is_found_on_its_exact_face(method, quirk):
+def test_planted_optimum_is_found_on_its_exact_face(sparse_way, method, quirk):
     for seed in SEEDS:
         problem, optimum = planted(seed, quirk)
         result = solver.solve(problem, method=method, max_iter=20_000, presolve=seed % 3 > 0)
@@ -36,7 +36,7 @@ def test_planted_optimum_is_found_on_its_exact_face(method, quirk):
 
 
 @pytest.mark.parametrize("quirk", QUIRKS)
-def test_larger_models_at_a_tight_tolerance(quirk):
+def test_larger_models_at_a_tight_tolerance(either_way, quirk):
     for seed in SEEDS:
         problem, optimum = planted(seed, quirk, largest=80)
         result = solver.solve(problem, tol=1e-9)

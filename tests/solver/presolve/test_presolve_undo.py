@@ -22,6 +22,8 @@ from tests.solver.proofs.flawed_models import SparseDraft
 
 N, M = 8, 5
 
+pytestmark = pytest.mark.usefixtures("sparse_way")
+
 
 class Plant:
     """A dense model that is feasible at x. Each method makes room for one reduction."""

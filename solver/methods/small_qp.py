@@ -1,0 +1,133 @@
+"""The one projection of `npasa-scaled` on a small convex QP, made on dense factors of the model as written.
+
+Such a model takes less time to solve than to presolve and order. Whatever is not solved here, to the
+satisfaction of the check, is left to the sparse way, which alone can prove that there is no solution.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.checks.optimality import Check, check
+from solver.checks.own_terms import against_own_terms, is_optimal
+from solver.dense.goldfarb_idnani import GaveUp, GoldfarbIdnani, Point
+from solver.model.objective import QuadraticForm
+from solver.model.problem import Problem
+from solver.run.observer import InnerIteration, Iteration, Observer, Task
+from solver.run.options import Options
+from solver.run.ray_watch import may_hide_ray
+from solver.run.result import Evaluations, Result, Start, Status
+from solver.watch import Watch
+
+METHOD = "npasa-scaled"
+WAY = "a dense dual active set method"
+MINIMUM, MAXIMUM = (f"a global {extreme} of a convex model" for extreme in ("minimum", "maximum"))
+ONE_OF_EACH = Evaluations(1, 1, 0)
+
+# Work, in about nanoseconds. The sparse way has a fixed part, and parts for each constraint and entry.
+SPARSE_WORK, PER_CONSTRAINT, PER_ENTRY = 8e5, 4e3, 1.5e2
+# A dense step costs this for each entry of its factors and of A, and for each constraint.
+PER_DENSE_ENTRY, PER_ROW_ENTRY, PER_SIDE = 0.2, 0.5, 4.0
+PATIENCE = 3  # times the work of the sparse way, after which that takes over
+STEPS_EACH = 20  # for each variable, from which the steps must be going round in circles
+
+
+class Step(NamedTuple):
+    point: Point
+    share: float
+    added: int
+    dropped: int
+    seconds: float
+
+
+def allowed_steps(problem: Problem, options: Options) -> int:
+    """How many dense steps are worth trying: none unless one for each variable beats the sparse way."""
+    f = problem.objective
+    if not isinstance(f, QuadraticForm) or problem.nonlinear is not None or f.H.entries == 0:
+        return 0
+    if options.method not in ("auto", METHOD) or options.max_iter == 0 or options.starts > 1:
+        return 0
+    if options.vertex or options.ranging or options.repair:  # which go on from the working model
+        return 0
+    n, size, of_rows = problem.n, problem.n + problem.m, problem.matrix.entries
+    sparse = SPARSE_WORK + PER_CONSTRAINT * size + PER_ENTRY * (of_rows + f.H.entries)
+    steps = sparse / (PER_DENSE_ENTRY * n * n + PER_ROW_ENTRY * of_rows + PER_SIDE * size)
+    return int(min(PATIENCE * steps, STEPS_EACH * n)) if steps >= n else 0
+
+
+class DenseWay:
+    """It keeps the factors and the face of its last solution, which serve while H and A stay the same."""
+
+    method: GoldfarbIdnani | None = None
+    has_failed = False  # on a model that had a solution, so that the next is not worth trying
+
+    def solve(
+        self,
+        problem: Problem,
+        options: Options,
+        start: Start | None,
+        observer: Observer | None,
+        watch: Watch,
+        most_steps: int,
+    ) -> Result | None:
+        """An optimal result, or None."""
+        steps: list[Step] = []
+        trace = None if observer is None else lambda *step: steps.append(Step._make((*step, watch.seconds())))
+        method, self.method = self.method, None
+        try:
+            method = method or GoldfarbIdnani(problem)
+            x, y, z = point = method.solve(problem, start, most_steps, watch, trace)
+            measured = _accepted(problem, point, options.tol, method.is_definite)
+        except GaveUp as reason:
+            if observer is not None and steps:
+                observer.remarked(f"{WAY} gave up after {len(steps):,} of its steps: {reason}")
+            return None
+        self.method = method
+        status, message = Status.OPTIMAL, MAXIMUM if problem.maximize else MINIMUM
+        if observer is not None:
+            try:
+                _report(observer, problem, options, steps, point, measured, watch)
+            except KeyboardInterrupt:
+                status, message = Status.INTERRUPTED, "the solve was interrupted"
+        f, activities, residuals = measured[:3]
+        seconds = watch.seconds()
+        return Result(
+            status, message, METHOD, f, x, z, activities, y, residuals, 1, ONE_OF_EACH, seconds,
+            inner_iterations=method.steps,
+        )  # fmt: skip
+
+
+def _accepted(problem: Problem, point: Point, tol: float, is_definite: bool) -> Check:
+    measured = check(problem, *point, tol)
+    if not is_optimal(measured, against_own_terms(problem, measured, tol), tol):
+        raise GaveUp("the check refuses its answer")
+    if not is_definite and may_hide_ray(problem, measured):
+        raise GaveUp("the model may be unbounded")
+    return measured
+
+
+def _report(
+    observer: Observer,
+    problem: Problem,
+    options: Options,
+    steps: list[Step],
+    point: Point,
+    measured: Check,
+    watch: Watch,
+) -> None:
+    """Told afterwards, so that the log has the rows of one way only."""
+    observer.started(METHOD, problem.n, problem.m)
+    if options.method == "auto":
+        observer.remarked(f"auto picks {METHOD}: f is quadratic, so one Hessian serves")
+    observer.remarked(f"the model is small and convex, so {WAY} projects")
+    x, y, _ = point
+    for number, (at, share, added, dropped, seconds) in enumerate(steps, 1):
+        f, _, residuals = check(problem, *at, math.inf)[:3]
+        observer.iterated_inside(
+            InnerIteration(1, number, "dual", Task.MODEL, f, *residuals, share, added, dropped, seconds)
+        )
+    on_side = (x == problem.lo) | (x == problem.hi), (y != 0) | (problem.bl == problem.bu)
+    active = int(sum(map(np.count_nonzero, on_side)))
+    f, error = measured.objective, measured.residuals.dual
+    observer.iterated(Iteration(1, 1, "scaled", f, error, math.nan, active, 1.0, watch.seconds(), x.copy))
