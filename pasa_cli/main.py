@@ -7,13 +7,14 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from pasa_cli import __version__, collector, interrupts, messages
+from pasa_cli import __version__, collector, heap, interrupts, messages
 from pasa_cli.exit_codes import FAILED, INTERRUPTED, REFUSED
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """With no `arguments` this is the process's own command, which ends when it returns."""
     if arguments is None:
+        heap.prefer_huge_pages()
         with collector.resting():
             return main(sys.argv[1:])
     arguments = list(arguments)
