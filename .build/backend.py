@@ -22,7 +22,8 @@ DIRECTIVES = {
     "solver.": KERNEL,
 }
 # Pythons differ in the level that they were built with, and debugging symbols only cost time.
-UNIX_FLAGS = ["-O3", "-g0"]
+# Nothing reads errno or traps, and without them a root is one instruction and a choice needs no branch.
+UNIX_FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math"]
 # Most loops run on bare pointers, which Cython cannot check and AddressSanitizer can.
 SANITIZER = ["-fsanitize=address"]
 CHECKED_FLAGS = ["-O0", "-g1", *SANITIZER, "--param=asan-instrumentation-with-call-threshold=0"]

@@ -223,8 +223,8 @@ cdef class KKT:
         self.multiply(v, self.product)
         cdef double error = self.measure(b, tol_x, tol_y)
         if error > 1 and steps > 0 and self.directions == NULL:
-            self.directions = self.memory.doubles(<Py_ssize_t> MOST_STEPS * size)
-            self.images = self.memory.doubles(<Py_ssize_t> MOST_STEPS * size)
+            self.directions = <double*> self.memory.unset(<Py_ssize_t> MOST_STEPS * size, sizeof(double))
+            self.images = <double*> self.memory.unset(<Py_ssize_t> MOST_STEPS * size, sizeof(double))
         for step in range(min(steps, MOST_STEPS)):
             if error <= 1 or error == INFINITY:
                 break

@@ -144,7 +144,7 @@ cdef class QuadPattern(Symbolic):
                 raise MemoryError
         self.stored = values
         self.rows = self.memory.ints(used)
-        self.updates = <Update*> self.memory.zeroed(used - self.strip_rows, sizeof(Update))
+        self.updates = <Update*> self.memory.unset(used - self.strip_rows, sizeof(Update))
         return 0
 
     cdef int list_rows(self, Sparse graph, const int* top) except -1 nogil:

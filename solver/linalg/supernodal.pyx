@@ -4,6 +4,7 @@ from libc.math cimport fabs
 from libc.string cimport memset
 from scipy.linalg.cython_blas cimport dgemm, dgemv
 
+from solver.linalg.lanes cimport LANES, Quad, lane_sum, quad, quad_at, wide
 from solver.linalg.ldl cimport LDL, settle_pivot
 from solver.linalg.sparse cimport Sparse
 from solver.linalg.symbolic cimport Column, Supernodes
@@ -14,6 +15,7 @@ cdef enum:
     BLOCK = 8            # columns of a panel that are eliminated without the BLAS
     BLAS_UPDATE = 200    # multiply-adds from which a call to the BLAS pays, in an update
     BLAS_SOLVE = 128     # and in a solve
+    LONG_RUN = 6         # neighbouring rows, on average, that are worth adding as vectors
     ROWS_PER_TICK = 4096  # of the panels that have made an update
 
 cdef double DENSE_SPEEDUP = 16  # of a multiply-add in the BLAS over a sparse one
@@ -33,6 +35,7 @@ cdef class SupernodalLDL(LDL):
     cdef int* done_rows     # rows of a supernode that have been used in updates
     cdef int* local_row     # row -> place in the current panel
     cdef int* targets
+    cdef int* run_ends
     cdef double* magnitude
     cdef double* product
     cdef double* scaled
@@ -54,7 +57,7 @@ cdef class SupernodalLDL(LDL):
         self.next_waiting = self.memory.ints(pattern.supernodes)
         self.done_rows = self.memory.ints(pattern.supernodes)
         self.local_row = self.memory.ints(self.size)
-        self.targets = self.memory.ints(pattern.tallest)
+        self.targets, self.run_ends = self.memory.ints(pattern.tallest), self.memory.ints(pattern.tallest)
         self.magnitude = self.memory.doubles(self.size)
         self.product = self.memory.doubles(<Py_ssize_t> pattern.tallest * widest)
         self.scaled = self.memory.doubles(widest * widest)
@@ -108,7 +111,7 @@ cdef class SupernodalLDL(LDL):
 
     cdef int subtract(self, const Panel* panel, const Panel* source, int top) noexcept nogil:
         """Subtract the source's LDLᵀ from the panel; return its first row past the panel's columns."""
-        cdef int tall = source.height - top, wide = 0, i, j, k
+        cdef int tall = source.height - top, broad = 0, i, j, k
         cdef const int* rows = source.rows + top
         cdef const double* L = source.values + top
         cdef const double* D = self.D + source.first
@@ -116,38 +119,35 @@ cdef class SupernodalLDL(LDL):
         cdef const double* part
         cdef double* column
         cdef double entry
-        while wide < tall and rows[wide] < panel.first + panel.width:
-            wide += 1
+        while broad < tall and rows[broad] < panel.first + panel.width:
+            broad += 1
         for i in range(tall):
             targets[i] = self.local_row[rows[i]]
-        if source.width == 1 or <double> source.width * tall * wide < BLAS_UPDATE:
+        if source.width == 1 or <double> source.width * tall * broad < BLAS_UPDATE:
             for k in range(source.width):
                 part = L + k * source.height
-                for j in range(wide):
+                for j in range(broad):
                     entry, column = part[j] * D[k], panel.values + targets[j] * panel.height
                     if entry != 0:
                         for i in range(j, tall):
                             column[targets[i]] -= entry * part[i]
         elif targets[tall - 1] - targets[0] == tall - 1:
-            self.multiply(L, source.height, D, tall, wide, source.width, 1.0,
+            self.multiply(L, source.height, D, tall, broad, source.width, 1.0,
                           panel.values + targets[0] * (panel.height + 1), panel.height)
         else:
-            self.multiply(L, source.height, D, tall, wide, source.width, 0.0, self.product, tall)
-            for j in range(wide):
-                part, column = self.product + j * tall, panel.values + targets[j] * panel.height
-                for i in range(j, tall):
-                    column[targets[i]] += part[i]
-        return top + wide
+            self.multiply(L, source.height, D, tall, broad, source.width, 0.0, self.product, tall)
+            scatter(panel, self.product, targets, tall, broad, self.run_ends)
+        return top + broad
 
-    cdef void multiply(self, const double* L, int stride, const double* D, int tall, int wide, int deep,
+    cdef void multiply(self, const double* L, int stride, const double* D, int tall, int broad, int deep,
                        double keep, double* out, int out_stride) noexcept nogil:
-        """out ← keep · out − L[:tall] D L[:wide]ᵀ, for L of `deep` columns."""
+        """out ← keep · out − L[:tall] D L[:broad]ᵀ, for L of `deep` columns."""
         cdef int j, k
         cdef double minus_one = -1
         for k in range(deep):
-            for j in range(wide):
-                self.scaled[k * wide + j] = L[k * stride + j] * D[k]
-        dgemm(b"N", b"T", &tall, &wide, &deep, &minus_one, <double*> L, &stride, self.scaled, &wide,
+            for j in range(broad):
+                self.scaled[k * broad + j] = L[k * stride + j] * D[k]
+        dgemm(b"N", b"T", &tall, &broad, &deep, &minus_one, <double*> L, &stride, self.scaled, &broad,
               &keep, out, &out_stride)
 
     cdef bint factor_panel(self, const Panel* panel) noexcept nogil:
@@ -232,11 +232,40 @@ cdef class SupernodalLDL(LDL):
             own[j] = entry - inner(column + j + 1, own + j + 1, width - j - 1)
 
 
+cdef wide scatter(const Panel* panel, const double* product, const int* targets, int tall, int broad,
+                       int* run_ends) noexcept nogil:
+    """Add the product's lower part to the panel."""
+    cdef Py_ssize_t i, j, run, runs = 0, first_run = 0
+    cdef const double* part
+    cdef double* column
+    cdef double* shifted
+    for i in range(1, tall + 1):
+        run_ends[runs] = i
+        runs += i == tall or targets[i] != targets[i - 1] + 1
+    for j in range(broad):
+        part, column = product + j * tall, panel.values + targets[j] * panel.height
+        if tall < LONG_RUN * runs:
+            for i in range(j, tall):
+                column[targets[i]] += part[i]
+            continue
+        first_run, i = first_run + (run_ends[first_run] == j), j
+        for run in range(first_run, runs):
+            shifted = column + targets[i] - i
+            while i + LANES <= run_ends[run]:
+                quad_at(shifted + i)[0] = quad_at(shifted + i)[0] + quad_at(part + i)[0]
+                i += LANES
+            while i < run_ends[run]:
+                shifted[i] += part[i]
+                i += 1
+
+
 cdef inline double inner(const double* u, const double* v, int size) noexcept nogil:
-    """uᵀv in two interleaved sums, which halves the wait for each addition."""
-    cdef double even = 0, odd = 0
+    """uᵀv in interleaved sums, which shortens the wait for each addition."""
+    cdef Quad sums = quad(0, 0, 0, 0)
+    cdef double rest = 0
     cdef int i
-    for i in range(size // 2):
-        even += u[2 * i] * v[2 * i]
-        odd += u[2 * i + 1] * v[2 * i + 1]
-    return even + odd + (u[size - 1] * v[size - 1] if size % 2 else 0)
+    for i in range(size // LANES):
+        sums = sums + quad_at(u + LANES * i)[0] * quad_at(v + LANES * i)[0]
+    for i in range(size - size % LANES, size):
+        rest += u[i] * v[i]
+    return lane_sum(&sums) + rest

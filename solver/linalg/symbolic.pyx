@@ -110,7 +110,7 @@ cdef class Symbolic:
         return self.renumber(renumbered)
 
     cdef int renumber(self, const int* place) except -1 nogil:
-        cdef Column* old = <Column*> self.scratch.zeroed(self.size, sizeof(Column))
+        cdef Column* old = <Column*> self.scratch.unset(self.size, sizeof(Column))
         cdef int j
         memcpy(old, self.columns, self.size * sizeof(Column))
         for j in range(self.size):

@@ -1,6 +1,6 @@
 """Work arrays for compiled code: allocated once, filled with zeros, and freed with their owner."""
 
-from libc.stdlib cimport calloc, free, realloc
+from libc.stdlib cimport calloc, free, malloc, realloc
 
 cdef enum:
     ALIGNMENT = 32  # bytes, of a vector register
@@ -14,6 +14,13 @@ cdef class Workspace:
         free(self.blocks)
 
     cdef void* zeroed(self, Py_ssize_t entries, Py_ssize_t itemsize) except NULL nogil:
+        return self.allotted(entries * itemsize + itemsize, True)
+
+    cdef void* unset(self, Py_ssize_t entries, Py_ssize_t itemsize) except NULL nogil:
+        """For a large array that is written before it is read, and often only in part."""
+        return self.allotted(entries * itemsize + itemsize, False)
+
+    cdef void* allotted(self, Py_ssize_t size, bint zeroed) except NULL nogil:
         cdef void** grown
         if self.count == self.capacity:
             grown = <void**> realloc(self.blocks, (self.capacity + 32) * sizeof(void*))
@@ -21,7 +28,7 @@ cdef class Workspace:
                 with gil:
                     raise MemoryError
             self.blocks, self.capacity = grown, self.capacity + 32
-        cdef void* block = calloc((entries + 1) * itemsize + ALIGNMENT, 1)
+        cdef void* block = calloc(size + ALIGNMENT, 1) if zeroed else malloc(size + ALIGNMENT)
         if block == NULL:
             with gil:
                 raise MemoryError

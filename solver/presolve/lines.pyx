@@ -21,7 +21,7 @@ cdef class Lines:
         cdef int j, k, p
         cdef Line* row
         self.entries, self.room = A.entries, 2 * <Py_ssize_t> A.entries
-        self.spare = <Entry*> self.memory.zeroed(self.room, sizeof(Entry))
+        self.spare = <Entry*> self.memory.unset(self.room, sizeof(Entry))
         for p in range(A.entries):
             self.line[n + A.index[p]].capacity += 1
         for k in range(self.size):
@@ -38,7 +38,7 @@ cdef class Lines:
         cdef Line* line = &self.line[k]
         if capacity > self.room:
             self.room = max(capacity, self.entries // 4 + LEAST_BLOCK)
-            self.spare = <Entry*> self.memory.zeroed(self.room, sizeof(Entry))
+            self.spare = <Entry*> self.memory.unset(self.room, sizeof(Entry))
         if line.length > 0:
             memcpy(self.spare, line.entries, line.length * sizeof(Entry))
         line.entries, line.capacity = self.spare, capacity

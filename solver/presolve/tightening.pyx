@@ -46,7 +46,7 @@ cdef class Tightening:
         self.stale = self.memory.flags(model.size)
         memset(self.stale, True, model.size)
         self.most_inferences = 2 * PASSES * <Py_ssize_t> (model.size - (end - first))
-        self.trail = <Inference*> self.memory.zeroed(self.most_inferences, sizeof(Inference))
+        self.trail = <Inference*> self.memory.unset(self.most_inferences, sizeof(Inference))
 
     cdef Inference propagate(self) except *:
         """Tighten the bounds. Return the line and the sign of a side that cannot be met, if one shows."""
