@@ -12,6 +12,7 @@ JAMMED = 0.5  # the share of the step within which the boundary is said to jam i
 # At a minimum of order p > 2, or on an exponential, Newton's step leaves this share of the slope, and goes
 # 1 / (p − 1) of the way. So a longer one is tried.
 FLATTENING, STRETCH = (0.24, 0.38), 3.0
+DECAYED, DECAY_RATE = 0.1, 0.7  # the share of f that is left on an exponential, and of its slope over f
 BOX_TRIALS, POLYHEDRON_TRIALS = 12, 3  # of projected steps, which cost far more with rows
 
 
@@ -48,8 +49,23 @@ class FaceSearch:
             return None
         flattening = trial.s == 1 and FLATTENING[0] * -line.slope < -trial.slope < FLATTENING[1] * -line.slope
         if flattening and line.longest > STRETCH and (further := search.evaluate(line.at(STRETCH), trial.f)):
-            return Move(further, kind, STRETCH)
+            return self._down_an_exponential(line, Move(further, kind, STRETCH))
         return Move(trial.point, kind, trial.s)
+
+    def _down_an_exponential(self, line: Line, move: Move) -> Move:
+        """Newton's steps down an exponential are all alike, so lengthen one while f keeps its rate of decay.
+
+        That test keeps the step off any plateau, where another term would have taken over.
+        """
+        start = line.origin.f
+        while 0 < move.point.f < DECAYED * start and (s := STRETCH * move.length) < line.longest:
+            if move.point.g.dot(line.direction) > DECAY_RATE * line.slope * (move.point.f / start):
+                break
+            further = self.search.evaluate(line.at(s), move.point.f * (move.point.f / start))
+            if further is None:
+                break
+            move = Move(further, move.kind, s)
+        return move
 
     def _projected_step(self, line: Line, s: float, size: float) -> tuple[Point, float] | None:
         search, (x, f, _, face) = self.search, self.search.point

@@ -192,3 +192,13 @@ def test_an_f_that_cancels_to_zero_is_searched_by_its_slopes(model, method):
     problem = model(variables={"x": {"size": 100, "start": 1}}, minimize=arrowhead)
     result = solver.solve(problem, method=method, tol=1e-9)
     assert result.status == "optimal" and result.evaluations.objective < 200
+
+
+@pytest.mark.parametrize(
+    ("f", "start", "least"),
+    [("sum(exp(x) - 2 * x)", 300, 3 * (2 - 2 * np.log(2))), ("sum(exp(-[1, 2, 3] * x))", 0, 0)],
+)
+def test_a_long_exponential_takes_few_newton_steps(model, f, start, least):
+    result = solver.solve(model(variables={"x": {"size": 3, "start": start}}, minimize=f))
+    assert result.status == "optimal" and result.iterations < 40
+    assert result.objective == pytest.approx(least, rel=1e-9, abs=1e-100)
