@@ -86,3 +86,16 @@ def plain_vector(values, size, bint finite, double infinite=INFINITY):
         if fabs(out[i]) >= infinite:
             out[i] = copysign(INFINITY, out[i])
     return vector if size is None or size == count else None
+
+
+def negated(vector, Py_ssize_t first, Py_ssize_t end):
+    """0 − vector[first:end], which has no negative zeros."""
+    cdef const double* given = reals(vector, len(vector))
+    cdef double* out
+    cdef Py_ssize_t i
+    if not 0 <= first <= end <= len(vector):
+        raise IndexError(end)
+    part = new_vector(end - first, &out)
+    for i in range(first, end):
+        out[i - first] = 0.0 - given[i]
+    return part

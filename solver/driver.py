@@ -43,17 +43,13 @@ def solve(
         raise ValueError(f"problem must be a solver.Problem, not {type(problem).__name__}")
     chosen, warm = checked_options(options), checked_start(start, problem)
 
-    def run(observer: Observer | None) -> Result:
-        return drive(
-            problem,
-            chosen,
-            warm,
-            observer,
-            Watch(),
-            lambda run: run.prepare(Model(problem, chosen.presolve, run.watch)),
-        )
+    if not verbose:
+        return drive(problem, chosen, warm, observer, Watch(), _prepare)
+    return logged(lambda log: drive(problem, chosen, warm, log, Watch(), _prepare), problem, chosen, observer)
 
-    return logged(run, problem, chosen, observer) if verbose else run(observer)
+
+def _prepare(run: Run) -> None:
+    run.prepare(Model(run.problem, run.options.presolve, run.watch))
 
 
 def logged(

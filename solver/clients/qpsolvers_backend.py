@@ -9,6 +9,7 @@ import numpy as np
 import qpsolvers
 
 from solver.arrays import Vector, as_bounds, as_vector
+from solver.buffers import negated
 from solver.driver import solve
 from solver.linalg.assembly import stacked
 from solver.linalg.sparse import Sparse
@@ -45,9 +46,9 @@ def solve_problem(
         result = solve(model, start=start, verbose=verbose, **options)
     solution.found = result.status == Status.OPTIMAL
     solution.x, solution.obj, solution.solve_time = result.x, result.objective, result.seconds
-    duals = 0.0 - result.row_duals
-    solution.z, solution.y = duals[: model.inequalities], duals[model.inequalities :]
-    solution.z_box = 0.0 - result.bound_duals
+    solution.z = negated(result.row_duals, 0, model.inequalities)
+    solution.y = negated(result.row_duals, model.inequalities, model.m)
+    solution.z_box = negated(result.bound_duals, 0, model.n)
     solution.extras = {"status": result.status, "result": result}
     return solution
 

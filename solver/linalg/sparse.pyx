@@ -125,20 +125,29 @@ cdef class Sparse:
 
     def dot(self, x):
         """A x."""
-        out = np.empty(self.rows)
-        self.multiply(doubles(x, self.columns), doubles(out, self.rows))
+        cdef double* entries
+        out = new_vector(self.rows, &entries)
+        self.multiply(doubles(x, self.columns), entries)
         return out
 
-    def tdot(self, y):
-        """Aᵀ y."""
-        out = np.empty(self.columns)
-        self.multiply_transposed(doubles(y, self.rows), doubles(out, self.columns))
+    def tdot(self, y, plus=None):
+        """Aᵀ y, and a vector that is added to it."""
+        cdef double* entries
+        cdef const double* added
+        cdef int j
+        out = new_vector(self.columns, &entries)
+        self.multiply_transposed(doubles(y, self.rows), entries)
+        if plus is not None:
+            added = doubles(plus, self.columns)
+            for j in range(self.columns):
+                entries[j] += added[j]
         return out
 
     def absolute_dot(self, x):
         """|A| |x|, the size of the terms that each entry of Ax adds up."""
-        out = np.empty(self.rows)
-        self.multiply_absolute(doubles(x, self.columns), doubles(out, self.rows))
+        cdef double* entries
+        out = new_vector(self.rows, &entries)
+        self.multiply_absolute(doubles(x, self.columns), entries)
         return out
 
     def quadratic_form(self, x, c):
@@ -156,22 +165,20 @@ cdef class Sparse:
 
     cpdef Sparse transpose(self):
         """Aᵀ, with sorted indices."""
-        indptr = np.zeros(self.rows + 2, np.int32)
-        indices, data = np.empty(self.entries, np.int32), np.empty(self.entries)
-        cdef int* cursor = ints(indptr, self.rows + 2)
-        cdef int* index = ints(indices, self.entries)
-        cdef double* value = doubles(data, self.entries)
-        cdef int i, j, p, q
+        cdef Sparse T = unfilled(self.columns, self.rows, self.entries)
+        cdef int* cursor = T.start + 1
+        cdef int i, j, p, q, before = 0
+        memset(cursor, 0, self.rows * sizeof(int))
         for p in range(self.entries):
-            cursor[self.index[p] + 2] += 1
+            cursor[self.index[p]] += 1
         for i in range(self.rows):
-            cursor[i + 2] += cursor[i + 1]
+            cursor[i], before = before, before + cursor[i]
         for j in range(self.columns):
             for p in range(self.start[j], self.start[j + 1]):
-                q = cursor[self.index[p] + 1]
-                cursor[self.index[p] + 1] = q + 1
-                index[q], value[q] = j, self.value[p]
-        return Sparse(self.columns, self.rows, indptr[:self.rows + 1], indices, data)
+                q = cursor[self.index[p]]
+                cursor[self.index[p]] = q + 1
+                T.index[q], T.value[q] = j, self.value[p]
+        return T
 
     cpdef bint is_diagonal(self):
         cdef int j, p

@@ -90,12 +90,14 @@ class DenseWay:
                 _report(observer, problem, options, steps, point, measured, watch)
             except KeyboardInterrupt:
                 status, message = Status.INTERRUPTED, "the solve was interrupted"
-        f, activities, residuals = measured[:3]
-        seconds = watch.seconds()
-        return Result(
-            status, message, METHOD, f, x, z, activities, y, residuals, 1, ONE_OF_EACH, seconds,
-            inner_iterations=method.steps,
+        result = object.__new__(Result)  # its constructor, being frozen, takes as long as the check
+        vars(result).update(
+            status=status, message=message, method=METHOD, objective=measured.objective,
+            x=x, bound_duals=z, row_activities=measured.row_activities, row_duals=y,
+            residuals=measured.residuals, iterations=1, inner_iterations=method.steps,
+            evaluations=ONE_OF_EACH, seconds=watch.seconds(),
         )  # fmt: skip
+        return result
 
 
 def _accepted(problem: Problem, point: Point, tol: float, is_definite: bool) -> Check:

@@ -82,7 +82,7 @@ class QuadraticForm(Objective):
         return self.H.quadratic_form(x, self.c) + self.constant
 
     def gradient(self, x: Vector) -> Vector:
-        return self.H.tdot(x) + self.c
+        return self.H.tdot(x, self.c)
 
     def hessian(self, x: Vector) -> Sparse:
         return self.H
