@@ -9,9 +9,10 @@ from libc.math cimport INFINITY, fabs, isfinite, sqrt
 from libc.string cimport memcpy, memset
 
 from solver.linalg.kkt cimport KKT
+from solver.linalg.sparse cimport doubles
 from solver.model.polyhedron cimport Polyhedron
 from solver.interior_landing.interior_point cimport InteriorPoint
-from solver.interior_landing.mehrotra_start cimport choose_start
+from solver.interior_landing.mehrotra_start cimport choose_start, lean_to
 
 from solver.interior_landing.progress import Progress
 
@@ -104,6 +105,11 @@ cdef class InteriorStart(InteriorPoint):
             self.first_x_max = self.x_size = max(self.x_size, self.primal_norm, self.x_max)
             for j in range(self.n):
                 self.y_size += self.kkt.curvature[j] * self.x_size / self.n
+
+    def lean_to(self, x, y, double share):
+        if self.sides > 0:
+            lean_to(self, doubles(x, self.n), doubles(y, self.size - self.n), share, self.rhs)
+            self.measure()
 
     cdef double* by_constraint(self) except NULL:
         return self.memory.doubles(self.size)

@@ -84,3 +84,22 @@ cdef void shift_inside(InteriorPoint point, double steepest, double reach) noexc
             t[s], z[s] = t[s] + product / z_sum / 2, z[s] + product / t_sum / 2
         else:
             z[s] = (product / near if near > 0 else t_shift * z_shift) / t[s]
+
+
+cdef void lean_to(InteriorPoint point, const double* x, const double* y, double share, double* work) noexcept:
+    """Go this share of the way to a nearby model's solution, as Skajaa, Andersen and Ye (2013) do."""
+    cdef int n = point.n, k, s
+    cdef double value, dual
+    for k in range(point.size):
+        work[k] = x[k] if k < n else -y[k - n]
+        if point.present[k]:
+            point.v[k] += share * (work[k] - point.v[k])
+    point.kkt.graph.multiply_transposed(work, point.values)
+    for s in range(point.sides):
+        k = point.constraint[s]
+        if k < n:
+            value, dual = x[k], point.values[k] + point.kkt.curvature[k] * x[k] + point.c[k]
+        else:
+            value, dual = point.values[k], y[k - n]
+        point.t[s] += share * (max(point.sign[s] * (value - point.bound[s]), 0.0) - point.t[s])
+        point.z[s] += share * (max(point.sign[s] * dual, 0.0) - point.z[s])

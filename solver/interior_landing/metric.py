@@ -13,7 +13,7 @@ from solver.model.polyhedron import Polyhedron
 
 FIRST_ACCURACY = 1e-7  # at which the interior iterates are first taken to show the face
 TIGHTENING = 1e-2  # after each landing that fails
-
+LEANING = 0.99  # the share of the way from the cold start to an earlier solution
 TIGHTENINGS = 2  # before the closing iterations take over
 CLOSINGS = (
     1e-17,
@@ -94,11 +94,13 @@ class MetricProjector:
         examine: Examiner | None = None,
         persist: bool = True,
         accepts: Callable[[Landing], bool] | None = None,
+        near: Landing | None = None,
     ) -> Landing:
         """Interior iterations find the face, and the active set method lands on it.
 
         `examine` is called when they diverge or stall, and raises if there is no solution. A caller that
         has another way to go on need not have it `persist`. If it `accepts` no landing, it gets the last.
+        They begin `near` the solution of a like model, if there is one.
         """
         landed, accepted, may_magnify = None, accepts is None, self.kkt.H.entries == 0
 
@@ -108,7 +110,7 @@ class MetricProjector:
             return accepted
 
         try:
-            interior = self._approach(region, cost, examine, persist)
+            interior = self._approach(region, cost, examine, persist, near)
             for guess, budget in self._guesses(interior, persist):
                 landed = self.warm(region, cost, guess, budget, judge) or landed
                 if landed is not None and not accepted and may_magnify:
@@ -150,13 +152,15 @@ class MetricProjector:
         return Landing(step.x, y + size * step.y, None)
 
     def _approach(
-        self, region: Polyhedron, cost: Vector, examine: Examiner | None, persist: bool
+        self, region: Polyhedron, cost: Vector, examine: Examiner | None, persist: bool, near: Landing | None
     ) -> InteriorStart:
         for wide in (False, True):  # a stall far from the solution is mostly the start's fault
             self.kkt.set_precise(False)
             self.interior = interior = InteriorStart(
                 self.kkt, region, cost, self.objective_unit, self.constant, wide
             )
+            if near is not None and not wide:
+                interior.lean_to(near.x, near.y, LEANING)
             if examine is not None and (outcome := interior.advance(FIRST_ACCURACY)) != Outcome.REACHED:
                 examine(Landing(*interior.estimate()), outcome == Outcome.DUAL_DIVERGES)
                 examine = None

@@ -38,13 +38,14 @@ class ScaledProjection:
         """The step for a convex quadratic. It needs no ρ, so it does not depend on x, feasible or not."""
         search, run, f = self.search, self.search.run, self.search.quadratic
         assert f is not None
-        run.best = self._progress
+        run.best, near = self._progress, None
         if run.start is not None:
             guess = Landing(given_start(search), search.multipliers, None)
             if landing := self.projector.warm(search.region, f.c, guess, accepts=accepts):
                 return landing
+            near = None if run.start.row_duals is None else guess
         try:
-            return self.projector.cold(search.region, f.c, self._examine, accepts=accepts)
+            return self.projector.cold(search.region, f.c, self._examine, accepts=accepts, near=near)
         except NoProjection as failure:
             if run.model.record is not None:  # only the whole model's interior iterate can be an answer
                 raise Stalled("the landing failed") from None

@@ -87,3 +87,20 @@ def test_the_dual_of_a_support_vector_machine_on_raw_features(seed, units):
     offset = -result.row_duals[0]
     primal = weights @ weights / 2 + np.maximum(0, 1 - root @ weights - labels * offset).sum()
     assert primal == pytest.approx(-result.objective, rel=1e-3)
+
+
+def test_a_start_saves_interior_iterations_where_it_cannot_be_landed_from(monkeypatch):
+    rng, stages = np.random.default_rng(0), []
+    A = rng.normal(size=(60, 200)) * (rng.random((60, 200)) < 0.1)
+    cost, b = rng.random(200), A @ rng.random(200)
+    start = solve(Problem(Quadratic(None, cost), A, b, b, lo=0))
+    changed = Problem(Quadratic(None, cost * rng.uniform(0.99, 1.01, 200)), A, b, b, lo=0)
+    cold, land = solve(changed), MetricProjector.warm
+
+    def all_but_the_first(*arguments, **options):
+        stages.append("landing")
+        return land(*arguments, **options) if len(stages) > 1 else None
+
+    monkeypatch.setattr(MetricProjector, "warm", all_but_the_first)
+    assert_exact(changed, warm := solve(changed, start=start))
+    assert warm.objective == pytest.approx(cold.objective) and warm.inner_iterations < cold.inner_iterations
