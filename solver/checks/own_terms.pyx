@@ -29,7 +29,7 @@ cdef double PRIMAL_SHARE = 1e-6, LINEAR_SHARE = 1e-4, DUAL_SHARE = 1e-2, GAP_SHA
 # share of the tolerance.
 SETTLED = 1e-2
 # With a residual beyond the tolerance over this, a still f shows only that the steps are jammed.
-cdef double JAMMED = 1e-4
+cdef double JAMMED = 1e-3
 
 
 class OwnTerms(NamedTuple):

@@ -17,6 +17,9 @@ STILL, MOST_STILL = 1e-13, 10  # so many steps in a row that move no variable by
 # once. A method then aims at this share of the tolerance, to end as near as it would in ordinary units.
 FAINT, AIM = 2.0**6, 1e-3
 BACKOFF = 0.5  # after a rejection the error has to fall to this share, or the solve to go on for a while
+# A bound's multiplier has the wrong sign from this many tolerances of its slope. Beyond BALANCED of it, the
+# slope may be all rounding. The steps go on for that reason until their patience has grown to MOST_DOUBT.
+WRONG_SIGN, BALANCED, MOST_DOUBT = 10, 0.1, 8
 
 
 class Stopping:
@@ -87,7 +90,10 @@ class Stopping:
 
     def accepts(self, answer: Answer, decrement: float = math.inf) -> bool:
         """A Newton step overrules the window, since f also stands still where the steps are jammed."""
-        if self.run.accepts(answer, decrement, self.fall() if decrement == math.inf else math.inf):
+        doubts = self._patience < MOST_DOUBT and self._holds_on_to_a_bound(answer)
+        if not doubts and self.run.accepts(
+            answer, decrement, self.fall() if decrement == math.inf else math.inf
+        ):
             return True
         self._patience += 1 + self._patience // 2
         self._retry_below, self._retry_at = (
@@ -95,3 +101,12 @@ class Stopping:
             self._count + self._patience,
         )
         return False
+
+    def _holds_on_to_a_bound(self, answer: Answer) -> bool:
+        """The check lets a wrong sign pass on a variable that seems too small to matter, but it may grow."""
+        problem, x, balance = self.run.problem, answer.x, answer.check.balance
+        if balance is None or problem.m == 0:
+            return False
+        r, g = balance.imbalance, np.abs(balance.gradient)
+        wrong = (r > WRONG_SIGN * self.tol * g) & (r < BALANCED * g)
+        return bool((wrong & ((x == problem.lo) | (x == problem.hi))).any())
