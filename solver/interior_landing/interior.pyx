@@ -9,6 +9,7 @@ from libc.math cimport INFINITY, fabs, isfinite, sqrt
 from libc.string cimport memcpy, memset
 
 from solver.linalg.kkt cimport KKT
+from solver.linalg.lanes cimport LANES, Quad, lane_sum, quad, quad_at, wide
 from solver.linalg.sparse cimport doubles
 from solver.model.polyhedron cimport Polyhedron
 from solver.interior_landing.interior_point cimport InteriorPoint
@@ -84,7 +85,7 @@ cdef class InteriorStart(InteriorPoint):
     cdef double* change  # of (x, Ax)
 
     def __init__(self, KKT kkt, Polyhedron region, cost, double objective_unit, double constant=0.0,
-                 bint wide=False):
+                 bint deep=False):
         super().__init__(kkt, region, cost, objective_unit, constant)
         self.weight, self.rhs, self.change = self.by_constraint(), self.by_constraint(), self.by_constraint()
         self.inverse_t, self.inverse_z, self.target = self.by_side(), self.by_side(), self.by_side()
@@ -96,9 +97,9 @@ cdef class InteriorStart(InteriorPoint):
         cdef int j
         if kkt.is_large:
             with nogil:
-                choose_start(self, self.rhs, self.change, wide)
+                choose_start(self, self.rhs, self.change, deep)
         else:
-            choose_start(self, self.rhs, self.change, wide)
+            choose_start(self, self.rhs, self.change, deep)
         self.measure()
         self.first_x_max = self.x_max
         if self.sides == 0:  # the start is 0, which says nothing about sizes
@@ -365,10 +366,8 @@ cdef class InteriorStart(InteriorPoint):
         return error
 
     cdef double gap_after(self, const Direction* d) noexcept nogil:
-        cdef double total = 0
-        cdef int s
-        for s in range(self.sides):
-            total += (self.t[s] + d.primal_step * d.t[s]) * (self.z[s] + d.dual_step * d.z[s])
+        cdef double total
+        sum_products(self.t, self.z, d, self.sides, &total)
         return total
 
     cdef void take_step(self) noexcept nogil:
@@ -389,6 +388,19 @@ cdef class InteriorStart(InteriorPoint):
             self.t[s] += primal * d.t[s]
             self.z[s] += dual * d.z[s]
         self.iterations += 1
+
+
+cdef wide sum_products(const double* t, const double* z, const Direction* d, int sides, double* total) noexcept nogil:
+    """Σ t·z after the longest steps."""
+    cdef Quad sums = quad(0, 0, 0, 0)
+    cdef Py_ssize_t s = 0
+    while s + LANES <= sides:
+        sums = sums + ((quad_at(t + s)[0] + d.primal_step * quad_at(d.t + s)[0])
+                       * (quad_at(z + s)[0] + d.dual_step * quad_at(d.z + s)[0]))
+        s += LANES
+    total[0] = lane_sum(&sums)
+    for s in range(s, sides):
+        total[0] += (t[s] + d.primal_step * d.t[s]) * (z[s] + d.dual_step * d.z[s])
 
 
 cdef inline double aspired(double step) noexcept nogil:

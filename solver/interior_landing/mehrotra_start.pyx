@@ -8,12 +8,12 @@ cdef double SIGMA = 1e-8
 # shifts are at least these shares of ‖x‖∞, of the typical distance to a side, and of ‖∇f‖∞.
 cdef double X_SHARE = 1e-2, SIDE_SHARE = 0.1, GRADIENT_SHARE = 0.1
 cdef double FAR = 1e6           # a side this many times further than the rest says nothing about their scale
-cdef double WIDER = 1e3
+cdef double DEEPER = 1e3
 cdef double ON_SIDE = 1e-9
 
 
-cdef int choose_start(InteriorPoint point, double* rhs, double* solution, bint wide) except -1 nogil:
-    """A `wide` start takes its scale from all the sides, however far, and lies much deeper inside."""
+cdef int choose_start(InteriorPoint point, double* rhs, double* solution, bint deep) except -1 nogil:
+    """A `deep` start takes its scale from all the sides, however far, and lies much deeper inside."""
     cdef const double* low = point.region.low
     cdef const double* high = point.region.high
     cdef double* x = point.v
@@ -55,7 +55,7 @@ cdef int choose_start(InteriorPoint point, double* rhs, double* solution, bint w
         if -INFINITY < low[k] and high[k] < INFINITY:
             point.z[s] = max(point.z[s], 0.0)
     steepest = steepest if steepest > 0 else 1
-    shift_inside(point, WIDER * steepest if wide else steepest, INFINITY if wide else FAR)
+    shift_inside(point, DEEPER * steepest if deep else steepest, INFINITY if deep else FAR)
     return 0
 
 

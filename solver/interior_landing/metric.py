@@ -154,12 +154,12 @@ class MetricProjector:
     def _approach(
         self, region: Polyhedron, cost: Vector, examine: Examiner | None, persist: bool, near: Landing | None
     ) -> InteriorStart:
-        for wide in (False, True):  # a stall far from the solution is mostly the start's fault
+        for deep in (False, True):  # a stall far from the solution is mostly the start's fault
             self.kkt.set_precise(False)
             self.interior = interior = InteriorStart(
-                self.kkt, region, cost, self.objective_unit, self.constant, wide
+                self.kkt, region, cost, self.objective_unit, self.constant, deep
             )
-            if near is not None and not wide:
+            if near is not None and not deep:
                 interior.lean_to(near.x, near.y, LEANING)
             if examine is not None and (outcome := interior.advance(FIRST_ACCURACY)) != Outcome.REACHED:
                 examine(Landing(*interior.estimate()), outcome == Outcome.DUAL_DIVERGES)

@@ -10,6 +10,7 @@ from libc.math cimport INFINITY, fabs, isnan, sqrt
 from libc.string cimport memcmp, memcpy
 
 from solver.linalg.kkt_graph cimport join, separable_variables
+from solver.linalg.lanes cimport LANES, Quad, lane_sum, quad, quad_at, wide
 from solver.linalg.sparse cimport Sparse, doubles
 from solver.linalg.workspace cimport Workspace
 from solver.watch cimport Watch, is_long
@@ -254,22 +255,41 @@ cdef class KKT:
         return error
 
     cdef double measure(self, const double* b, double tol_x, double tol_y) noexcept nogil:
-        cdef double of_x = 0, of_y = 0, total = 0
-        cdef int k
-        for k in range(self.size):
-            self.residual[k] = (b[k] - self.product[k]) * self.present[k]
-            total += self.residual[k]
-        for k in range(self.n):
-            of_x = max(of_x, fabs(self.residual[k]))
-        for k in range(self.n, self.size):
-            of_y = max(of_y, fabs(self.residual[k]))
-        return INFINITY if isnan(total) else max(of_x / tol_x, of_y / tol_y)
+        cdef double of_x, of_y
+        cdef int n = self.n
+        masked_difference(b, self.product, self.present, n, self.residual, &of_x)
+        masked_difference(b + n, self.product + n, self.present + n, self.m, self.residual + n, &of_y)
+        return INFINITY if isnan(of_x + of_y) else max(of_x / tol_x, of_y / tol_y)
 
     cdef double weighted_inner(self, const double* u, const double* v, double tol_x, double tol_y) noexcept nogil:
-        cdef double of_x = 0, of_y = 0
-        cdef int k
-        for k in range(self.n):
-            of_x += u[k] * v[k] * self.present[k]
-        for k in range(self.n, self.size):
-            of_y += u[k] * v[k] * self.present[k]
+        cdef double of_x, of_y
+        masked_inner(u, v, self.present, self.n, &of_x)
+        masked_inner(u + self.n, v + self.n, self.present + self.n, self.m, &of_y)
         return of_x / (tol_x * tol_x) + of_y / (tol_y * tol_y)
+
+
+cdef wide masked_inner(const double* u, const double* v, const signed char* mask, Py_ssize_t size,
+                       double* total) noexcept nogil:
+    cdef Quad sums = quad(0, 0, 0, 0)
+    cdef Py_ssize_t k = 0
+    while k + LANES <= size:
+        sums = sums + quad_at(u + k)[0] * quad_at(v + k)[0] * quad(mask[k], mask[k + 1], mask[k + 2], mask[k + 3])
+        k += LANES
+    total[0] = lane_sum(&sums)
+    for k in range(k, size):
+        total[0] += u[k] * v[k] * mask[k]
+
+
+cdef wide masked_difference(const double* u, const double* v, const signed char* mask, Py_ssize_t size,
+                            double* out, double* largest) noexcept nogil:
+    """The largest is NaN if any entry is. Sizes order as their bits do, and integers compare as vectors."""
+    cdef long long bits, most = 0
+    cdef double entry
+    cdef Py_ssize_t k
+    for k in range(size):
+        out[k] = (u[k] - v[k]) * mask[k]
+    for k in range(size):
+        entry = fabs(out[k])
+        memcpy(&bits, &entry, sizeof(double))
+        most = max(most, bits)
+    memcpy(largest, &most, sizeof(double))

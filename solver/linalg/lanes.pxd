@@ -20,6 +20,10 @@ cdef extern from * nogil:
     #endif
     #define quad_of(a, b, c, d) ((Quad) {a, b, c, d})
     #define quad_lane(q, k) ((q)[k])
+    #define quad_pairs(a, b) ((Quad) {a[0], b[0], a[2], b[2]} + (Quad) {a[1], b[1], a[3], b[3]})
+    #define quad_sums(p, q, r, s) __extension__({ \\
+        Quad a_ = (p), b_ = (q), c_ = (r), d_ = (s), ab_ = quad_pairs(a_, b_), cd_ = quad_pairs(c_, d_); \\
+        (Quad) {ab_[0], ab_[1], cd_[0], cd_[1]} + (Quad) {ab_[2], ab_[3], cd_[2], cd_[3]}; })
     #define quad_size(q) ((Quad) ((QuadBits) (q) & 0x7FFFFFFFFFFFFFFFLL))
     #endif
     """
@@ -27,6 +31,7 @@ cdef extern from * nogil:
     ctypedef void wide "WIDE_VOID"
     Quad quad "quad_of"(double a, double b, double c, double d)
     double lane "quad_lane"(Quad q, int k)
+    Quad lane_sums "quad_sums"(Quad a, Quad b, Quad c, Quad d)  # the sum of each
     Quad sizes_of "quad_size"(Quad q)
 
 cdef enum:

@@ -7,7 +7,7 @@ that a sparse factor's supernodes have are enough to keep the processor busy.
 from libc.math cimport fabs
 from libc.string cimport memset
 
-from solver.linalg.lanes cimport LANES, Quad, lane, lane_sum, quad, quad_at, sizes_of, wide
+from solver.linalg.lanes cimport LANES, Quad, lane, lane_sum, lane_sums, quad, quad_at, sizes_of, wide
 from solver.linalg.ldl cimport LDL, settle_pivot
 from solver.linalg.quad_pattern cimport QuadPattern, Strip, Update
 from solver.linalg.sparse cimport Sparse
@@ -173,7 +173,7 @@ cdef wide forward(QuadLDL factor, double* x) noexcept nogil:
     cdef const double* block
     cdef double a, b, c, d
     cdef Quad own, terms
-    cdef Py_ssize_t j, p
+    cdef Py_ssize_t j, k, p, end
     for j in range(factor.layout.singles):
         a = x[j]
         for p in range(start[j], start[j + 1]):
@@ -185,7 +185,13 @@ cdef wide forward(QuadLDL factor, double* x) noexcept nogil:
         c = x[strip.first + 2] - block[8] * a - block[9] * b
         d = x[strip.first + 3] - block[12] * a - block[13] * b - block[14] * c
         quad_at(x + strip.first)[0] = own = quad(a, b, c, d)
-        for p in range(strip.row + LANES, strip.row + LANES + strip.below):
+        p, end = strip.row + LANES, strip.row + LANES + strip.below
+        while p + LANES <= end:
+            terms = lane_sums(values[p] * own, values[p + 1] * own, values[p + 2] * own, values[p + 3] * own)
+            for k in range(LANES):
+                x[rows[p + k]] -= lane(terms, k)
+            p += LANES
+        for p in range(p, end):
             terms = values[p] * own
             x[rows[p]] -= lane_sum(&terms)
     for j in range(factor.size):

@@ -10,6 +10,9 @@ from solver.buffers cimport new_indices, new_vector
 
 from solver.late import sp
 
+cdef enum:
+    LONG_COLUMN = 16
+
 
 cdef void* address(object array, Py_ssize_t size, Py_ssize_t itemsize) except NULL:
     """The first entry of a contiguous array of `size` entries, valid while the caller keeps the array."""
@@ -105,13 +108,23 @@ cdef class Sparse:
                     out[self.index[p]] += self.value[p] * entry
 
     cdef void multiply_transposed(self, const double* y, double* out) noexcept nogil:
-        cdef int j, p
-        cdef double total
+        cdef const int* index = self.index
+        cdef const double* value = self.value
+        cdef Py_ssize_t j, p = self.start[0], end
+        cdef double a, b, c, d
         for j in range(self.columns):
-            total = 0
-            for p in range(self.start[j], self.start[j + 1]):
-                total += self.value[p] * y[self.index[p]]
-            out[j] = total
+            a, end = 0, self.start[j + 1]
+            if end - p >= LONG_COLUMN:  # in four sums, so that no addition waits for the last
+                b = c = d = 0
+                while p + 4 <= end:
+                    a, b = a + value[p] * y[index[p]], b + value[p + 1] * y[index[p + 1]]
+                    c, d = c + value[p + 2] * y[index[p + 2]], d + value[p + 3] * y[index[p + 3]]
+                    p += 4
+                a = (a + b) + (c + d)
+            while p < end:
+                a += value[p] * y[index[p]]
+                p += 1
+            out[j] = a
 
     cdef void multiply_absolute(self, const double* x, double* out) noexcept nogil:
         cdef int j, p

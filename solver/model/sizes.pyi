@@ -17,4 +17,5 @@ class Sizes:
         slope: Vector,
         bend: Vector,
         value: float = 0.0,
+        spread: bool = True,
     ) -> None: ...

@@ -25,8 +25,8 @@ cdef class Sizes:
 
     `shown` is what its value or else its bounds show, and NaN if neither does. `balanced` is the size at which
     its curvature, or else its entries in the rows, would be like the others', were those all 1, or NaN.
-    `anchors`
-    are the sizes that need no spreading: those shown, and each row's side over its largest entry.
+    `anchors` are the sizes that need no spreading: those shown, and each row's side over its largest entry.
+    Without `spread`, only they are found.
     `point` has 0 for a variable whose value says nothing. `slope` and `bend` are f's gradient and the
     diagonal of its Hessian, and `value` is f, or 0 for what is not known.
     """
@@ -49,7 +49,7 @@ cdef class Sizes:
     cdef double* low
     cdef double* high
 
-    def __init__(self, Sparse A, lower, upper, point, slope, bend, double value=0):
+    def __init__(self, Sparse A, lower, upper, point, slope, bend, double value=0, bint spread=True):
         self.A, self.n, self.m, self.memory = A, A.columns, A.rows, Workspace()
         cdef int n = self.n, unknown = n + 1, before, passes
         self.entry, self.slope, self.bend = self.logs(A.data), self.logs(slope), self.logs(bend)
@@ -60,6 +60,8 @@ cdef class Sizes:
         self.read_sides(doubles(lower, n + self.m), doubles(upper, n + self.m), doubles(point, n))
         self.drop_specks()
         self.gather_anchors()
+        if not spread:
+            return
         self.balance()
         self.level = NAN
         for passes in range(1, MOST_PASSES + 1):

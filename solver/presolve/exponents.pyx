@@ -78,3 +78,8 @@ def size_of_f(const double[::1] slope, const double[::1] bend, units, double val
         if 0 < term < INFINITY:
             roots, count = roots + sqrt(term), count + 1
     return max((roots / max(count, 1)) ** 2, MATTERS * fabs(value) / max(n, 1))
+
+
+def is_level(const double[::1] anchors, slack):
+    """Whether the anchors alone rule out a common change of units."""
+    return anchors.shape[0] > 0 and not slack.wary and fabs(median_exponent(anchors)) <= slack.level

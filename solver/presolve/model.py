@@ -10,7 +10,7 @@ from solver.model.polyhedron import Polyhedron
 from solver.model.problem import Problem
 from solver.model.sizes import Sizes
 from solver.presolve.beside_curved import BesideCurved
-from solver.presolve.exponents import size_of_f, units_of_x
+from solver.presolve.exponents import is_level, size_of_f, units_of_x
 from solver.presolve.record import Record
 from solver.presolve.reductions import Contradiction, Presolver
 from solver.presolve.scaled import scaled_objective, scaled_rows
@@ -88,7 +88,9 @@ class Model:
     def _units_of_data(self, start: Vector, slack: Slack) -> Change | None:
         """The change that shows without evaluating anything."""
         slope, bend = _coefficients(self.objective, None)
-        x = units_of_x(Sizes(self.region.A, self.region.lower, self.region.upper, start, slope, bend), slack)
+        data = self.region.A, self.region.lower, self.region.upper, start, slope, bend
+        keeps = slack.spread == np.inf and is_level(Sizes(*data, spread=False).anchors, slack)
+        x = None if keeps else units_of_x(Sizes(*data), slack)
         return change_of_units(len(start), x, size_of_f(slope, bend, x), None, slack)
 
     def _scale(self, change: Change | None, even_out: bool) -> None:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, exp, fabs, frexp, ldexp, log, sqrt
+from libc.math cimport INFINITY, exp, fabs, log, sqrt
+from libc.string cimport memcpy
 
 from solver.linalg.sparse cimport Sparse, doubles
 from solver.model.polyhedron cimport Polyhedron
@@ -11,6 +12,7 @@ cdef int GEOMETRIC_PASSES = 3  # and then one that makes the largest entries 1
 # An entry this far below the largest of its row or column is too small to steer the scaling.
 cdef double NEGLIGIBLE = 1e-4
 cdef double ROOT_SHARE = 0.3   # the mean of the Hessian's row, beside entries of A near 1
+cdef unsigned long long EXPONENT_BITS = 0x7FF0000000000000
 
 
 def equilibrate(Sparse A, lower, upper, Sparse H):
@@ -24,6 +26,7 @@ def equilibrate(Sparse A, lower, upper, Sparse H):
     unit_array, data = np.ones(n + m), np.empty(A.entries)
     cdef double* unit = doubles(unit_array, n + m)
     cdef double* value = doubles(data, A.entries)
+    cdef double inverse
     cdef double[::1] extremes = np.empty(2 * m + 1)
     cdef double[::1] roots = np.zeros(n + 1)
     if H is not None and take_roots(H, &roots[0]) < n:
@@ -39,8 +42,9 @@ def equilibrate(Sparse A, lower, upper, Sparse H):
     for k in range(n, n + m):
         unit[k] = power_of_two(unit[k])
     for j in range(n):
+        inverse = 1 / unit[j]
         for p in range(A.start[j], A.start[j + 1]):
-            value[p] = A.value[p] * unit[n + A.index[p]] / unit[j]
+            value[p] = A.value[p] * unit[n + A.index[p]] * inverse
     return Polyhedron(A.with_data(data), lower * unit_array, upper * unit_array, unit_array)
 
 
@@ -116,6 +120,10 @@ cdef inline double balancing_factor(double least, double largest, bint geometric
 
 
 cdef inline double power_of_two(double value) noexcept:
-    cdef int exponent
-    frexp(value * sqrt(2.0), &exponent)
-    return ldexp(1.0, exponent - 1)
+    """The nearest, in ratio."""
+    cdef unsigned long long bits
+    value *= sqrt(2.0)
+    memcpy(&bits, &value, sizeof(double))
+    bits &= EXPONENT_BITS
+    memcpy(&value, &bits, sizeof(double))
+    return value
