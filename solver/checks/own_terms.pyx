@@ -30,6 +30,8 @@ cdef double PRIMAL_SHARE = 1e-6, LINEAR_SHARE = 1e-4, DUAL_SHARE = 1e-2, GAP_SHA
 SETTLED = 1e-2
 # With a residual beyond the tolerance over this, a still f shows only that the steps are jammed.
 cdef double JAMMED = 1e-3
+# A value that accounts for less than this share of its entry's residual is as good as 0, and shows no size.
+cdef double SPECK = 1e-2
 
 
 class OwnTerms(NamedTuple):
@@ -144,7 +146,7 @@ cdef class Terms:
         bends, spans, gains = new_vector(n, &bend), new_vector(n, &span), new_vector(n, &gain)
         for j in range(n):
             bend[j] = (self.terms[j] - self.pulls[j]) / self.reach[j]
-        own = self.own_sizes(self.memory[:n], bends)
+        own = self.own_sizes(self.binding_rows(), self.memory[:n], bends)
         cdef const double* size = reals(own, n)
         for j in range(n):
             span[j] = max(self.reach[j], size[j])
@@ -161,7 +163,51 @@ cdef class Terms:
             others = max(others, self.over_reach(self.terms) / n)
             for j in range(n):
                 against[j] = self.terms[j] + DUAL_SHARE * others / span[j]
+        if worst_ratio(self.r, against, n).size <= tol and self.widen_specks(span, bends, tol):
+            for j in range(n):
+                against[j] = self.terms[j] + DUAL_SHARE * others / span[j]
         return 0
+
+    cdef bint widen_specks(self, double* span, bends, double tol) except -1:
+        """A tiny value must not excuse a slope that it has no part in: size such a variable as if it were 0."""
+        cdef Py_ssize_t j, n = self.n
+        cdef double* excused
+        cdef double* point
+        cdef double* bend
+        probe, points, own_bends = new_vector(n, &excused), new_vector(n, &point), new_vector(n, &bend)
+        for j in range(n):
+            excused[j] = self.reach[j] if self.r[j] > tol * self.terms[j] else 0
+        if not probe.any():
+            return False
+        bending = gradient_terms(self.problem, self.balance, probe)
+        cdef const double* part = reals(bending, n)
+        cdef double negligible = tol * (self.f + self.over_reach(self.terms)) / n
+        own_bends[:] = bends
+        for j in range(n):
+            point[j] = self.reach[j]
+            if excused[j] > 0 and part[j] < SPECK * self.r[j]:
+                point[j], bend[j] = 0, part[j] / excused[j]
+                continue
+            excused[j] = 0
+            if self.terms[j] * self.reach[j] < negligible:  # through a row, it would pass on a size no better
+                point[j] = bend[j] = 0
+        if not probe.any():
+            return False
+        own = self.own_sizes(self.binding_rows(), points, own_bends)
+        cdef const double* size = reals(own, n)
+        for j in range(n):
+            if excused[j] > 0:
+                span[j] = max(span[j], size[j])
+        return True
+
+    cdef Sparse binding_rows(self):
+        """J less the nonlinear rows that have no dual. Where one is flat, its tangent makes any x look tiny."""
+        nonlinear = self.problem.nonlinear
+        if nonlinear is None:
+            return self.J
+        kept = np.ones(self.m)
+        kept[nonlinear.rows] = self.balance.y[nonlinear.rows] != 0
+        return self.J.with_data(self.J.data * kept[self.J.indices])
 
     cdef Worst violation(self, double tol) except *:
         """The largest as a distance, in shares of the variables' sizes."""
@@ -191,7 +237,7 @@ cdef class Terms:
         none, points, floors = np.zeros(n), new_vector(n, &point), new_vector(n + self.m, &of_solves)
         for j in range(n):
             point[j] = max(fabs(self.x[j]), self.least[j])
-        own = np.maximum(self.own_sizes(points, none), self.own_sizes(none, none))
+        own = np.maximum(self.own_sizes(self.J, points, none), self.own_sizes(self.J, none, none))
         cdef const double* size = reals(own, n)
         for j in range(n):
             level, mean = level + sqrt(fabs(self.x[j]) / size[j]) / n, mean + sqrt(fabs(self.x[j])) / n
@@ -207,12 +253,12 @@ cdef class Terms:
             self.sizes[k] += of_solves[k]
         return 0
 
-    cdef own_sizes(self, point, bend):
+    cdef own_sizes(self, Sparse J, point, bend):
         problem = self.problem
         if isinstance(problem.objective, QuadraticForm) and problem.nonlinear is None:
             bend = problem.objective.H.diagonal()
         lower, upper = np.concatenate((problem.lo, problem.bl)), np.concatenate((problem.hi, problem.bu))
-        return Sizes(self.J, lower, upper, point, self.balance.gradient, bend, self.check.objective).x
+        return Sizes(J, lower, upper, point, self.balance.gradient, bend, self.check.objective).x
 
 
 cdef inline double beyond(double value, double lower, double upper) noexcept:
