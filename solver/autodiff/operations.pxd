@@ -1,9 +1,9 @@
 # The scalar operations f(a, b), each with its first and second derivatives. They are inlined in the sweeps.
 
-from libc.float cimport DBL_MIN
+from libc.float cimport DBL_MANT_DIG, DBL_MAX_EXP, DBL_MIN
 from libc.math cimport (
-    M_2_SQRTPI, M_LN10, M_PI, NAN, acos, acosh, asin, asinh, atan, atan2, atanh, cos, cosh, erf, erfc, exp,
-    expm1, fabs, isfinite, lgamma, log, log1p, log10, pow, sin, sinh, sqrt, tan, tanh,
+    INFINITY, M_2_SQRTPI, M_LN10, M_PI, NAN, acos, acosh, asin, asinh, atan, atan2, atanh, cos, cosh, erf, erfc,
+    exp, expm1, fabs, isfinite, lgamma, log, log1p, log10, pow, sin, sinh, sqrt, tan, tanh,
 )
 
 
@@ -61,7 +61,8 @@ cdef inline double sign(double a) noexcept:
 cdef inline double power(double a, double exponent) noexcept:
     """Small whole exponents go by repeated squaring, which is several times faster than pow."""
     if not fabs(exponent) <= 8 or exponent != <int> exponent:
-        return pow(a, exponent)
+        # A root this deep brings an overflow back among the ordinary numbers, so its value is not known.
+        return NAN if a == INFINITY and fabs(exponent) * DBL_MAX_EXP < DBL_MANT_DIG else pow(a, exponent)
     cdef int bits = <int> fabs(exponent)
     cdef double result = 1
     while bits:

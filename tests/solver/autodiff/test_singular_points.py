@@ -77,3 +77,11 @@ def test_a_slope_that_depends_on_the_direction_is_unknown(text, bounds):
 def test_a_solve_from_a_singular_start(goal, best):
     result = solve(read({"variables": {"x": {"size": 2, "lower": 0}}, "subject_to": ["sum(x) <= 1"], **goal}))
     assert result.status == "optimal" and result.objective == pytest.approx(best, abs=1e-6)
+
+
+def test_a_deep_root_of_an_overflow_has_no_value():
+    """At 800 the first is 1/e² in truth, where IEEE arithmetic gives a flat 0."""
+    deep = read({"variables": {"x": {}}, "minimize": "1 / (1 + exp(x))**0.0025"}).objective
+    shallow = read({"variables": {"x": {}}, "minimize": "1 / (1 + exp(x))**0.75"}).objective
+    assert deep.value(np.array([400.0])) == pytest.approx(np.exp(-1))
+    assert np.isnan(deep.value(np.array([800.0]))) and shallow.value(np.array([800.0])) == 0
