@@ -112,11 +112,11 @@ class Projector:
     def relative_interior(self, x: Vector) -> Vector:
         """A point near x that is off every side that the polyhedron does not force it onto."""
         interior = InteriorStart(self.euclidean, self.region, -x, 1.0)
-        accuracy = interior.error
-        while (
-            interior.primal_error > NEARLY_FEASIBLE and interior.advance(accuracy, False) == Outcome.REACHED
-        ):
-            accuracy = interior.error / 2
+        while interior.primal_error > NEARLY_FEASIBLE:
+            error = interior.error
+            # Residuals that are stuck count as reached too, so the error itself has to fall.
+            if interior.advance(error / 2, False) != Outcome.REACHED or not interior.error <= error / 2:
+                break
         return self.project(interior.estimate()[0]).x
 
     def examine(self, iterate: Landing, diverges: bool) -> None:
