@@ -146,68 +146,83 @@ cdef class Terms:
         bends, spans, gains = new_vector(n, &bend), new_vector(n, &span), new_vector(n, &gain)
         for j in range(n):
             bend[j] = (self.terms[j] - self.pulls[j]) / self.reach[j]
-        own = self.own_sizes(self.binding_rows(), self.memory[:n], bends)
+        own = self.own_sizes(self.telling_rows(), self.memory[:n], bends)
         cdef const double* size = reals(own, n)
         for j in range(n):
             span[j] = max(self.reach[j], size[j])
             gain[j] = g[j] * span[j]
         cdef double others = max((self.f + self.over_reach(self.terms)) / n, <double> typical(gains))
+        self.share_out(others, span, against, tol)
+        if worst_ratio(self.r, against, n).size <= tol and self.widen_specks(others, span, tol):
+            self.share_out(others, span, against, tol)
+        return 0
+
+    cdef int share_out(self, double others, const double* span, double* against, double tol) except -1:
+        cdef Py_ssize_t j, n = self.n
         cdef bint all_rounding = False  # is x, and it has no start
         for j in range(n):
             against[j] = self.terms[j] + DUAL_SHARE * others / span[j]
             all_rounding |= self.r[j] > tol * against[j] and self.reach[j] < DBL_EPSILON * span[j]
         if all_rounding:
-            for j in range(n):
-                self.reach[j] = max(self.reach[j], DBL_EPSILON * span[j])
-            self.add_bending()
-            others = max(others, self.over_reach(self.terms) / n)
-            for j in range(n):
-                against[j] = self.terms[j] + DUAL_SHARE * others / span[j]
-        if worst_ratio(self.r, against, n).size <= tol and self.widen_specks(span, bends, tol):
+            self.reach_rounding(span, others)
             for j in range(n):
                 against[j] = self.terms[j] + DUAL_SHARE * others / span[j]
         return 0
 
-    cdef bint widen_specks(self, double* span, bends, double tol) except -1:
+    cdef int reach_rounding(self, const double* span, double others) except -1:
+        """Let each variable reach the rounding of its span, but not so far that it outweighs the others."""
+        cdef Py_ssize_t j
+        cdef double weight, own
+        cdef bint too_far = False
+        for j in range(self.n):
+            self.reach[j] = max(self.reach[j], DBL_EPSILON * span[j])
+        self.add_bending()
+        for j in range(self.n):
+            weight, own = self.terms[j] * self.reach[j], max(fabs(self.x[j]), self.least[j])
+            if self.reach[j] > own and weight > others > 0:  # a slope that is tiny by chance gave the span
+                self.reach[j], too_far = max(self.reach[j] * sqrt(others / weight), own), True
+        return self.add_bending() if too_far else 0
+
+    cdef bint widen_specks(self, double others, double* span, double tol) except -1:
         """A tiny value must not excuse a slope that it has no part in: size such a variable as if it were 0."""
         cdef Py_ssize_t j, n = self.n
         cdef double* excused
         cdef double* point
-        cdef double* bend
-        probe, points, own_bends = new_vector(n, &excused), new_vector(n, &point), new_vector(n, &bend)
+        probe, points = new_vector(n, &excused), new_vector(n, &point)
         for j in range(n):
             excused[j] = self.reach[j] if self.r[j] > tol * self.terms[j] else 0
         if not probe.any():
             return False
         bending = gradient_terms(self.problem, self.balance, probe)
         cdef const double* part = reals(bending, n)
-        cdef double negligible = tol * (self.f + self.over_reach(self.terms)) / n
-        own_bends[:] = bends
         for j in range(n):
-            point[j] = self.reach[j]
-            if excused[j] > 0 and part[j] < SPECK * self.r[j]:
-                point[j], bend[j] = 0, part[j] / excused[j]
-                continue
-            excused[j] = 0
-            if self.terms[j] * self.reach[j] < negligible:  # through a row, it would pass on a size no better
-                point[j] = bend[j] = 0
+            if not part[j] < SPECK * self.r[j]:
+                excused[j] = 0
+            # Through the rows, another tiny value would pass on a size that is no better.
+            point[j] = 0 if excused[j] > 0 or self.terms[j] * self.reach[j] < tol * others else self.reach[j]
         if not probe.any():
             return False
-        own = self.own_sizes(self.binding_rows(), points, own_bends)
+        own = self.sizes_given(self.telling_rows(), points, np.zeros(n))
         cdef const double* size = reals(own, n)
         for j in range(n):
-            if excused[j] > 0:
-                span[j] = max(span[j], size[j])
+            if excused[j] > 0:  # no further than where its slope or its bend outweighs the others
+                span[j] = max(span[j], min(size[j], others / self.r[j], sqrt(others * excused[j] / part[j])))
         return True
 
-    cdef Sparse binding_rows(self):
-        """J less the nonlinear rows that have no dual. Where one is flat, its tangent makes any x look tiny."""
-        nonlinear = self.problem.nonlinear
-        if nonlinear is None:
-            return self.J
-        kept = np.ones(self.m)
-        kept[nonlinear.rows] = self.balance.y[nonlinear.rows] != 0
-        return self.J.with_data(self.J.data * kept[self.J.indices])
+    cdef Sparse telling_rows(self):
+        """J less the entries of nonlinear rows that may be nearly flat, where a tangent makes any x look tiny.
+
+        Those are the rows that are far from a side, and the entries that are lost in a row's rounding.
+        """
+        problem, values, J, x = self.problem, self.check.row_activities, self.J, self.balance.x
+        if problem.nonlinear is None:
+            return J
+        curved, terms = np.zeros(self.m, bool), J.absolute_dot(x)
+        curved[problem.nonlinear.rows] = True
+        far = np.minimum(values - problem.bl, problem.bu - values) > terms
+        own = np.abs(J.data * np.repeat(x, np.diff(J.indptr)))
+        lost = (own > 0) & (own < DBL_EPSILON * terms[J.indices])
+        return J.with_data(np.where(curved[J.indices] & (far[J.indices] | lost), 0.0, J.data))
 
     cdef Worst violation(self, double tol) except *:
         """The largest as a distance, in shares of the variables' sizes."""
@@ -257,6 +272,10 @@ cdef class Terms:
         problem = self.problem
         if isinstance(problem.objective, QuadraticForm) and problem.nonlinear is None:
             bend = problem.objective.H.diagonal()
+        return self.sizes_given(J, point, bend)
+
+    cdef sizes_given(self, Sparse J, point, bend):
+        problem = self.problem
         lower, upper = np.concatenate((problem.lo, problem.bl)), np.concatenate((problem.hi, problem.bu))
         return Sizes(J, lower, upper, point, self.balance.gradient, bend, self.check.objective).x
 

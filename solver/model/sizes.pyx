@@ -204,7 +204,7 @@ cdef class Sizes:
         if known > 0:
             self.level = larger(terms / known, share + MATTERS)
         elif may_guess:
-            self.level = gains / steps if steps > 0 else share
+            self.level = larger(gains / steps, share + MATTERS) if steps > 0 else share
 
     cdef int finish(self) except -1:
         """What is still unknown is taken to be like the rest."""

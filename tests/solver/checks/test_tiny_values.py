@@ -58,3 +58,19 @@ def test_a_tiny_start_leads_to_the_minimum(misfit, rows, tiny):
 def test_a_variable_that_is_tiny_because_its_minimum_is_0_passes():
     problem = model(variables={"x": {"size": 2}}, minimize="1e-12 * (cosh(x[0] - 1) + cosh(x[1]))")
     assert passes(problem, [1.0, 1e-12])
+
+
+@pytest.mark.parametrize("other", [0.0, 1e-45])
+@pytest.mark.parametrize("misfit", ["sum((x - t)**2)", "sum(sqrt(1 + (x - t)**2) - 1)"])
+def test_a_slope_that_is_tiny_by_chance_excuses_no_other(misfit, other):
+    problem = model(data={"t": [1e-30, 2]}, variables={"x": {"size": 2}}, minimize=f"1e-12 * (1 + {misfit})")
+    assert not passes(problem, [0.0, other]) and passes(problem, [1e-30, 2.0])
+
+
+def test_a_row_that_is_flat_along_a_tiny_variable_excuses_nothing():
+    problem = model(
+        variables={"x": {"size": 2}},
+        minimize="1e-12 * (cosh(x[0] - 1) + cosh(x[1] - 2))",
+        subject_to=["sum(x**2) >= 3"],
+    )
+    assert not passes(problem, [1e-44, 2.0]) and passes(problem, TARGET)
