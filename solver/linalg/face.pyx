@@ -15,6 +15,7 @@ cdef double NEWTON_DRIFT = 1e-13     # from the active rows, relative to the ste
 cdef double NEWTON_PROXIMAL = 1e-10  # ρ and σ, relative to the size of H
 cdef double LEAST_PROXIMAL = 1e-18   # ρ where no row is active, so that there is no σ to offset
 cdef int REFINEMENTS = 20
+cdef double SWAMPED = 1e6, PRECISE_SIGMA = 1e-22  # the former in tolerances of a solve
 
 
 cdef class FaceSystem:
@@ -59,18 +60,37 @@ cdef class FaceSystem:
 
 
 cdef class NullSpace(FaceSystem):
-    """Orthogonal projection onto the directions that keep a face. With no rows, `kkt` is None."""
+    """Orthogonal projection onto the directions that keep a face. With no rows, `kkt` is None.
+
+    σ swamps the singular values below its root, which a discretized differential equation has. If it
+    `may_sharpen`, it then goes on with a factor of twice the precision and a far smaller σ.
+    """
+
+    cdef bint may_sharpen
+
+    def __init__(self, Sparse A, KKT kkt, bint may_sharpen=False):
+        super().__init__(A, kkt)
+        self.may_sharpen = may_sharpen
+
+    cdef double sigma(self) noexcept:
+        return PRECISE_SIGMA if self.may_sharpen and self.kkt.precise else euclidean_sigma()
+
+    cdef double solve(self, double aim) except -1:
+        self.kkt.move_to_face(self.present, 0, self.sigma())
+        cdef double error = self.kkt.solve_refined(self.rhs, self.solution, aim, aim, REFINEMENTS)
+        if error > SWAMPED and self.may_sharpen and not self.kkt.precise:
+            self.kkt.set_precise(True)
+            return self.solve(aim)
+        return error
 
     cdef int split(self, const double* v) except -1:
         cdef double aim = ROUNDING * self.load(v)
         if self.active_rows == 0:
             memcpy(self.solution, self.rhs, (self.n + self.m) * sizeof(double))
             return 0
-        self.kkt.move_to_face(self.present, 0, euclidean_sigma())
-        if self.kkt.solve_refined(self.rhs, self.solution, 10 * aim, 10 * aim, REFINEMENTS) > 1e4:
-            if self.kkt.modifications > 0:
-                self.kkt.factorize_face(self.present, 0, euclidean_sigma(), True)
-                self.kkt.solve_refined(self.rhs, self.solution, 10 * aim, 10 * aim, REFINEMENTS)
+        if self.solve(10 * aim) > 1e4 and self.kkt.modifications > 0:
+            self.kkt.factorize_face(self.present, 0, self.sigma(), True)
+            self.solve(10 * aim)
         return 0
 
     def project(self, face, v):
@@ -103,7 +123,7 @@ cdef class NullSpace(FaceSystem):
         out = np.empty(self.n)
         cdef const double* change = doubles(changes, self.n + self.m)
         cdef double* d = doubles(out, self.n)
-        cdef double size = 1e-300, aim
+        cdef double size = 1e-300
         cdef int k
         for k in range(self.n):
             d[k] = 0 if self.present[k] else change[k]
@@ -114,9 +134,7 @@ cdef class NullSpace(FaceSystem):
         for k in range(self.n, self.n + self.m):
             self.rhs[k] = change[k] - self.rhs[k] if self.present[k] else 0
             size = max(size, fabs(self.rhs[k]))
-        aim = 100 * ROUNDING * size
-        self.kkt.move_to_face(self.present, 0, euclidean_sigma())
-        self.kkt.solve_refined(self.rhs, self.solution, aim, aim, REFINEMENTS)
+        self.solve(100 * ROUNDING * size)
         for k in range(self.n):
             d[k] += self.solution[k]
         return out
