@@ -146,14 +146,15 @@ cdef class Terms:
         bends, spans, gains = new_vector(n, &bend), new_vector(n, &span), new_vector(n, &gain)
         for j in range(n):
             bend[j] = (self.terms[j] - self.pulls[j]) / self.reach[j]
-        own = self.own_sizes(self.telling_rows(), self.memory[:n], bends)
+        cdef Sparse rows = self.telling_rows()
+        own = self.own_sizes(rows, self.memory[:n], self.known_bend(bends))
         cdef const double* size = reals(own, n)
         for j in range(n):
             span[j] = max(self.reach[j], size[j])
             gain[j] = g[j] * span[j]
         cdef double others = max((self.f + self.over_reach(self.terms)) / n, <double> typical(gains))
         self.share_out(others, span, against, tol)
-        if worst_ratio(self.r, against, n).size <= tol and self.widen_specks(others, span, tol):
+        if worst_ratio(self.r, against, n).size <= tol and self.widen_specks(rows, others, span, tol):
             self.share_out(others, span, against, tol)
         return 0
 
@@ -183,7 +184,7 @@ cdef class Terms:
                 self.reach[j], too_far = max(self.reach[j] * sqrt(others / weight), own), True
         return self.add_bending() if too_far else 0
 
-    cdef bint widen_specks(self, double others, double* span, double tol) except -1:
+    cdef bint widen_specks(self, Sparse rows, double others, double* span, double tol) except -1:
         """A tiny value must not excuse a slope that it has no part in: size such a variable as if it were 0."""
         cdef Py_ssize_t j, n = self.n
         cdef double* excused
@@ -202,7 +203,7 @@ cdef class Terms:
             point[j] = 0 if excused[j] > 0 or self.terms[j] * self.reach[j] < tol * others else self.reach[j]
         if not probe.any():
             return False
-        own = self.sizes_given(self.telling_rows(), points, np.zeros(n))
+        own = self.own_sizes(rows, points, np.zeros(n))
         cdef const double* size = reals(own, n)
         for j in range(n):
             if excused[j] > 0:  # no further than where its slope or its bend outweighs the others
@@ -252,7 +253,8 @@ cdef class Terms:
         none, points, floors = np.zeros(n), new_vector(n, &point), new_vector(n + self.m, &of_solves)
         for j in range(n):
             point[j] = max(fabs(self.x[j]), self.least[j])
-        own = np.maximum(self.own_sizes(self.J, points, none), self.own_sizes(self.J, none, none))
+        bend = self.known_bend(none)
+        own = np.maximum(self.own_sizes(self.J, points, bend), self.own_sizes(self.J, none, bend))
         cdef const double* size = reals(own, n)
         for j in range(n):
             level, mean = level + sqrt(fabs(self.x[j]) / size[j]) / n, mean + sqrt(fabs(self.x[j])) / n
@@ -268,13 +270,12 @@ cdef class Terms:
             self.sizes[k] += of_solves[k]
         return 0
 
-    cdef own_sizes(self, Sparse J, point, bend):
-        problem = self.problem
-        if isinstance(problem.objective, QuadraticForm) and problem.nonlinear is None:
-            bend = problem.objective.H.diagonal()
-        return self.sizes_given(J, point, bend)
+    cdef known_bend(self, estimate):
+        """The diagonal of H for a QP, and else the estimate."""
+        f = self.problem.objective
+        return f.H.diagonal() if isinstance(f, QuadraticForm) and self.problem.nonlinear is None else estimate
 
-    cdef sizes_given(self, Sparse J, point, bend):
+    cdef own_sizes(self, Sparse J, point, bend):
         problem = self.problem
         lower, upper = np.concatenate((problem.lo, problem.bl)), np.concatenate((problem.hi, problem.bu))
         return Sizes(J, lower, upper, point, self.balance.gradient, bend, self.check.objective).x

@@ -233,7 +233,7 @@ cdef class SupernodalLDL(LDL):
 
 
 cdef wide scatter(const Panel* panel, const double* product, const int* targets, int tall, int broad,
-                       int* run_ends) noexcept nogil:
+                  int* run_ends) noexcept nogil:
     """Add the product's lower part to the panel."""
     cdef Py_ssize_t i, j, run, runs = 0, first_run = 0
     cdef const double* part

@@ -1,4 +1,4 @@
-"""Work arrays for compiled code: allocated once, filled with zeros, and freed with their owner."""
+"""Work arrays for compiled code: allocated once, filled with zeros unless `unset`, and freed with their owner."""
 
 from libc.stdlib cimport calloc, free, malloc, realloc
 
