@@ -65,7 +65,7 @@ class Solver:
                 name = "Q" if c is None else "c"
                 raise ValueError(f"{name} can be updated only where the objective is linear or quadratic")
             H = f.H if Q is None else _on_pattern_of(f.H, symmetric_part(as_shaped("Q", Q, n, n)))
-            f.c = f.c if c is None else as_vector("c", c, n)
+            f.c, f.written = f.c if c is None else as_vector("c", c, n), None
             if H is not f.H:
                 problem.objective = QuadraticForm(H, f.c, f.constant)
         if rows is not kept or problem.objective is not f:

@@ -14,7 +14,6 @@ from pasa_cli.verification import Finding, place_name, verify_infeasible, verify
 from solver import Problem, Status, solve
 from solver.arrays import Vector
 from solver.checks.optimality import Check
-from solver.checks.own_terms import against_own_terms
 from solver.kinks.subgradient import check_at_kinks
 from solver.log.words import counted
 

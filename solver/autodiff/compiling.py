@@ -62,7 +62,9 @@ def _simplest(f: GraphObjective) -> Objective:
     c, constant = f.gradient(np.zeros(f.n)), f.value(np.zeros(f.n))
     if not (np.isfinite(Q.data).all() and np.isfinite(c).all() and np.isfinite(constant)):
         raise NotFinite(None)
-    return Quadratic(Q, c, constant)
+    quadratic = Quadratic(Q, c, constant)
+    quadratic.written = type(f)(f.tape, f.setting)  # without the Hessian's plan, which takes much memory
+    return quadratic
 
 
 def _rows(

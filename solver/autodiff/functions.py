@@ -19,11 +19,12 @@ from solver.autodiff.fold import fold
 from solver.autodiff.graph import Graph, TooLarge
 from solver.autodiff.hessian import Hessian
 from solver.autodiff.jacobian import Jacobian
+from solver.autodiff.operations import Op
 from solver.autodiff.singular import Box, limit_from_inside
 from solver.autodiff.tape import Tape
 from solver.linalg.assembly import without_zeros
 from solver.linalg.sparse import Sparse
-from solver.model.objective import Objective, VectorFunction, Work
+from solver.model.objective import Objective, Summands, VectorFunction, Work
 
 # A Hessian is formed if it is small, or not much larger than the expression. Else products have to serve.
 SMALL_HESSIAN = 4_000_000
@@ -76,6 +77,26 @@ class _Taped:
         """For each kink and each jump a number that is 0 on it, and its origin."""
         with self._turn:
             return switches(self.tape, x)
+
+    @cached_property
+    def _summands(self) -> tuple[Indices, Indices, Vector]:
+        """For each term that an output adds up: that output, the term's node and its weight."""
+        tape, outputs = self.tape, self.tape.outputs
+        is_sum = tape.ops[outputs] == Op.LINEAR
+        counts = np.where(is_sum, tape.starts[outputs + 1] - tape.starts[outputs], 0)
+        edges = np.repeat(tape.starts[outputs] + counts - counts.cumsum(), counts) + np.arange(counts.sum())
+        return (
+            np.concatenate((np.repeat(np.arange(tape.m), counts), np.flatnonzero(~is_sum))),
+            np.concatenate((tape.children[edges], outputs[~is_sum])),
+            np.concatenate((tape.partials[edges], np.ones(tape.m - is_sum.sum()))),
+        )
+
+    def _summands_at(self, x: Vector) -> tuple[Vector, NDArray[np.bool_]]:
+        """Their values, and which of them are nonlinear."""
+        with self._turn:
+            _, nodes, weights = self._summands
+            self.tape.all_outputs(x)
+            return weights * self.tape.values[nodes], self.tape.degrees[nodes] > 1
 
     def _explanation(self, x: Vector) -> str | None:
         with self._turn:
@@ -132,6 +153,10 @@ class GraphFunction(_Taped, VectorFunction):
         with self._turn:
             return self.tape.hessian_product(x, v, weights)
 
+    def summand_sizes(self, x: Vector) -> Vector:
+        values, nonlinear = self._summands_at(x)
+        return np.asarray(np.bincount(self._summands[0], np.abs(values) * nonlinear, self.size), float)
+
     def is_provably_convex(self, lo: Vector, hi: Vector, senses: Vector) -> bool:
         return proves_convex(self.tape, lo, hi, senses)
 
@@ -166,6 +191,10 @@ class GraphObjective(_Taped, Objective):
     def value(self, x: Vector) -> float:
         with self._turn:
             return self.tape.first_output(x)
+
+    def summands(self, x: Vector) -> Summands:
+        values, nonlinear = self._summands_at(x)
+        return Summands(values[nonlinear], values[~nonlinear])
 
     def gradient(self, x: Vector) -> Vector:
         with self._turn:

@@ -68,14 +68,11 @@ class Landing:
                 return
             if (reached := functions.linearize(functions.values(found[0]))) is None:
                 return
-            d, point, y = reached.x - point.x, reached, found[1]
+            point, y = reached, found[1]
             primal, dual, error = self._errors(point, y)
-            gain = (
-                abs(float(d.dot(H.tdot(d)))) * min(1.0, error / (min(last, self.path.error(0.0)) or 1.0)) ** 2
-            )
             if primal <= EXACT and (dual <= run.options.tol or error > PROGRESS * last):
                 run.curvature_checked = True
-                run.accepts(functions.answer(point.x, self._signed(point, y)), gain / functions.weight)
+                run.accepts(functions.answer(point.x, self._signed(point, y)))
             active = int(np.count_nonzero(self.face))
             yield Step(
                 2, "landing", 1.0, point.x, point.f / functions.weight, max(primal, dual), dual, active

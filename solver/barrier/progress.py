@@ -48,10 +48,7 @@ class Progress:
         if path.mu > LAST_MU:
             return False
         self.run.curvature_checked = path.newton.corrected.shift == 0
-        gap = float(path.at.t.dot(path.at.z)) / self.functions.weight
-        accepted = self.run.accepts(self.functions.answer(path.point.x, path.at.y, interior=True), gap)
-        self.run.on_face = not (accepted and len(path.at.t))
-        return accepted
+        return self.run.accepts(self.functions.answer(path.point.x, path.at.y, interior=True))
 
     def _best_answer(self) -> Answer:
         return self.functions.answer(self._best[0], self._best[1] * self.functions.weight, interior=True)

@@ -2,6 +2,7 @@ from typing import NamedTuple
 
 from solver.arrays import Vector
 from solver.linalg.sparse import Sparse
+from solver.model.objective import Objective
 from solver.model.problem import Problem
 
 EPSILON: float
@@ -31,6 +32,13 @@ class Check(NamedTuple):
     worst_gap: int = ...
     balance: Balance | None = ...
 
+class Answer(NamedTuple):
+    x: Vector
+    y: Vector
+    z: Vector
+    check: Check
+
+def value_as_written(f: Objective, x: Vector) -> float: ...
 def check(
     problem: Problem, x: Vector, y: Vector | None = None, z: Vector | None = None, tol: float = 0.0
 ) -> Check: ...

@@ -7,7 +7,7 @@ With g = ∇f(x), J the rows' Jacobian, y the row duals and z the bound duals:
             a dual whose sign points at an infinite bound counts as 0
     gap     Σ |dual| · (distance to the bound that its sign points at) / max(1, |f|)
 
-They are necessary. Their floors of 1 depend on the units, so `own_terms` has to agree.
+They are necessary. Their floors of 1 depend on the units, so the verifier also tries to refute the answer.
 """
 
 from typing import NamedTuple
@@ -22,12 +22,14 @@ from solver.checks.residuals cimport Worst, worst_entry
 from solver.linalg.sparse cimport Sparse
 
 from solver.arrays import Vector
+from solver.linalg import compensated
 from solver.linalg.assembly import Sum
-from solver.model.bending import bending
+from solver.model.lagrangian import Lagrangian
 from solver.model.objective import QuadraticForm
 
 EPSILON = DBL_EPSILON
 LAST_DIGITS = 32 * EPSILON  # a relative change of x that no method can be asked to resolve
+cdef double CANCELLED = 1e-5  # a sum below this share of its terms has lost digits, and is taken again
 
 
 class Residuals(NamedTuple):
@@ -64,6 +66,15 @@ class Check(NamedTuple):
     balance: Balance | None = None
 
 
+class Answer(NamedTuple):
+    """A point on the model as written, with its row duals, its bound duals and its residuals."""
+
+    x: Vector
+    y: Vector
+    z: Vector
+    check: Check
+
+
 def check(problem, x, y=None, z=None, double tol=0.0):
     """Measure x with its row duals y and bound duals z. Without duals, f is not evaluated.
 
@@ -80,15 +91,18 @@ def check(problem, x, y=None, z=None, double tol=0.0):
     cdef double* of_rows  # their terms, and then their duals
     activities, kept = new_vector(m, &values), new_vector(m, &of_rows)
     A.multiply(point, values)
+    A.multiply_absolute(point, of_rows)
+    if any_cancelled(values, of_rows, m):
+        activities[:] = compensated.dot(A, x)[0]
     if problem.nonlinear is not None:
         J = row_jacobian(problem, x)
         activities[problem.nonlinear.rows] += problem.nonlinear.function.value(x)
-    J.multiply_absolute(point, of_rows)
+        J.multiply_absolute(point, of_rows)
     cdef Worst primal = worse(violation(point, lo, hi, point, n), violation(values, bl, bu, of_rows, m), n)
     if y is None or z is None:
         return Check(NAN, activities, Residuals(primal.size, NAN, NAN), primal.place)
 
-    cdef double f = problem.objective.value(x), sense = -1 if problem.maximize else 1
+    cdef double f = value_as_written(problem.objective, x), sense = -1 if problem.maximize else 1
     gradient = problem.objective.gradient(x)
     cdef const double* g = reals(gradient, n)
     cdef double* r
@@ -103,11 +117,43 @@ def check(problem, x, y=None, z=None, double tol=0.0):
     cdef double steepest = max(1.0, worst_entry(g, n).size)
     if tol * steepest < dual.size < INFINITY:
         with np.errstate(all="ignore"):
-            beyond = np.maximum(imbalance - LAST_DIGITS * gradient_terms(problem, balance, np.abs(x)), 0.0)
+            terms = Lagrangian(problem, x, kept).absolute_product(np.abs(x))
+            beyond = np.maximum(imbalance - LAST_DIGITS * terms, 0.0)
         dual = worst_entry(reals(beyond, n), n)
     gap.size = (bound_gap + row_gap) / max(1.0, fabs(f)) if isfinite(f) else NAN
     residuals = record(Residuals, (primal.size, dual.size / steepest, gap.size))
     return record(Check, (f, activities, residuals, primal.place, dual.place, gap.place, balance))
+
+
+cpdef double value_as_written(f, x) except? -1:
+    """f(x). The terms of a quadratic that is multiplied out cancel where x is far from the origin."""
+    if not isinstance(f, QuadraticForm):
+        return f.value(x)
+    cdef Sparse H = f.H
+    cdef const double* point = reals(x, H.columns)
+    cdef const double* c = reals(f.c, H.columns)
+    cdef double value = f.constant, terms = fabs(value), product, sizes, term
+    cdef int j, p
+    for j in range(H.columns):
+        if point[j] != 0:
+            product = sizes = 0
+            for p in range(H.start[j], H.start[j + 1]):
+                term = H.value[p] * point[H.index[p]]
+                product, sizes = product + term, sizes + fabs(term)
+            value += (product / 2 + c[j]) * point[j]
+            terms += (sizes / 2 + fabs(c[j])) * fabs(point[j])
+    if not fabs(value) < CANCELLED * terms:
+        return value
+    return compensated.quadratic_form(H, x, f.c, f.constant) if f.written is None else f.written.value(x)
+
+
+cdef bint any_cancelled(const double* sums, const double* terms, Py_ssize_t count) noexcept:
+    """Beside 1 as well, since an active row often sums to 0."""
+    cdef Py_ssize_t i
+    for i in range(count):
+        if max(fabs(sums[i]), 1.0) < CANCELLED * terms[i] < INFINITY:
+            return True
+    return False
 
 
 cdef inline Worst worse(Worst of_bounds, Worst of_rows, Py_ssize_t n) noexcept:
@@ -156,21 +202,6 @@ cdef Worst complementarity(const double* value, const double* lower, const doubl
         if term > worst.size:
             worst = Worst(term, i)
     return worst
-
-
-def gradient_terms(problem, balance, sizes):
-    """|H| · sizes for the Hessian of the Lagrangian: exactly for a QP, and else from below."""
-    f, rows = problem.objective, problem.nonlinear
-    y = None if rows is None else balance.y[rows.rows]
-    if isinstance(f, QuadraticForm) and (y is None or not y.any()):
-        return f.H.absolute_dot(sizes)
-
-    def gradient(x):
-        g = f.gradient(x)
-        return g if rows is None or y is None else g - rows.function.jacobian(x).tdot(y)
-
-    linear_rows = problem.m - (0 if rows is None else len(rows.rows))
-    return bending(gradient, balance.x, sizes, (problem.lo, problem.hi), linear_rows > 0)
 
 
 cdef Sparse row_jacobian(problem, x):

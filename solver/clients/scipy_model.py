@@ -9,8 +9,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from solver.arrays import Vector, as_vector
-from solver.checks.optimality import Residuals, check
-from solver.checks.own_terms import against_own_terms
+from solver.checks.optimality import Answer, Residuals, check
+from solver.verify.verifier import is_optimal
+from solver.watch import Watch
 from solver.clients.calls import Call
 from solver.clients.differences import Scheme
 from solver.clients.functions import Function, UserObjective, UserRows
@@ -117,8 +118,8 @@ class ScipyModel:
         tol = self.options.tol
         with np.errstate(all="ignore"):
             again = check(self.problem, result.x, result.row_duals, result.bound_duals, tol)
-            holds = again.residuals.within(tol)
-            holds = holds and against_own_terms(self.problem, again, tol).residuals.within(tol)
+            answer = Answer(result.x, result.row_duals, result.bound_duals, again)
+            holds = is_optimal(self.problem, answer, tol, Watch())
         return again.residuals if holds else None
 
     def _solve(self, observer: Observer | None, start: Start | None, iterations: int) -> Result:

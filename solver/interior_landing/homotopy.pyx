@@ -28,7 +28,7 @@ cdef int REFINEMENTS = 20
 cdef double NOISE = 4e-16       # relative to a residual's terms; 1/ρ and 1/σ would blow it up
 cdef double OVERSHOOT = 1e-15   # a constraint that is passed by no more than this keeps its side
 # The errors at which to stop, and those that will do once they no longer fall:
-cdef double PRIMAL_ROUNDING = 1e-14, PRIMAL_ENOUGH = 1e-10
+cdef double PRIMAL_ROUNDING = 1e-14, PRIMAL_ENOUGH = 1e-10, DUAL_ROUNDING = 1e-14
 cdef double PRIMAL_PASSING = 1e-13  # a point within it needs no precise factor, and is kept in case of need
 cdef double DEAR = 2e8          # flops, from which closing iterations cost too much for the last digits alone
 cdef double AMPLE = 1e-3        # of the tolerance
@@ -133,7 +133,7 @@ cdef class Homotopy(FacePoint):
         if not isfinite(self.merit):
             return False
         if idle == 0:
-            return self.primal_error <= PRIMAL_ROUNDING and self.dual_error <= AMPLE * tol
+            return self.primal_error <= PRIMAL_ROUNDING and self.dual_error <= min(AMPLE * tol, DUAL_ROUNDING)
         return self.primal_error <= PRIMAL_ENOUGH and self.dual_error <= (
             tol if idle < PATIENCE else max(tol, DUAL_ENOUGH))
 

@@ -12,7 +12,6 @@ import numpy as np
 from solver.arrays import Vector
 from solver.autodiff.nearest_kink import kink_near
 from solver.checks.optimality import Check, check
-from solver.checks.own_terms import against_own_terms
 from solver.kinks.lifting import NEW, Lifting, lift
 from solver.kinks.ridges import lower_beside
 from solver.kinks.subgradient import check_lifted
@@ -131,7 +130,7 @@ def _solve_lifted(
 
 
 def _holds(problem: Problem, measured: Check, tol: float) -> bool:
-    return measured.residuals.within(tol) and against_own_terms(problem, measured, tol).residuals.within(tol)
+    return measured.residuals.within(tol)
 
 
 def _remaining(options: Options, spent: Result, tol: float) -> Options:

@@ -38,3 +38,31 @@ def leftmost_eigenpair(
             if ended or length * abs(vectors[k, 0]) <= accuracy * abs(values[0]):
                 break
     return float(values[0]), vectors[:, 0] @ basis[: k + 1]
+
+
+def krylov_model(
+    operator: Callable[[Vector], Vector], project: Callable[[Vector], Vector], start: Vector, most_steps: int
+) -> tuple[Vector, Vector]:
+    """The Ritz values, from the least, and their vectors as rows, in the subspace that `project` maps onto.
+
+    Where the Krylov space stops growing, it goes on from a generic vector.
+    """
+    n = len(start)
+    basis, images = np.zeros((most_steps, n)), np.zeros((most_steps, n))
+    w, k, restarted = start, 0, False
+    while k < most_steps:
+        size, w = math.sqrt(w.dot(w)), project(w)
+        for _ in range(2):
+            w = w - (basis[:k] @ w) @ basis[:k]
+        if (length := math.sqrt(w.dot(w))) > BREAKDOWN * size:
+            basis[k] = project(w / length)
+            if not math.isfinite((w := operator(basis[k].copy())).dot(w)):
+                break
+            images[k], k, restarted = w, k + 1, False
+        elif restarted:
+            break
+        else:
+            w, restarted = np.roll(generic_vector(n), k), True
+    T = basis[:k] @ images[:k].T
+    values, vectors = np.linalg.eigh((T + T.T) / 2)
+    return values, vectors.T @ basis[:k]

@@ -10,7 +10,7 @@ from solver.methods.watchers import Edges, Length, Rate, Watcher
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
 from solver.run.books import Run, Step
-from solver.run.ray_watch import RAN_AWAY, has_run_away, proves_runaway
+from solver.run.ray_watch import proves_runaway
 from solver.run.result import Start
 from solver.stops import EvaluationFailed, LocallyInfeasible, Stalled, Unbounded
 
@@ -107,9 +107,6 @@ def _watched(run: Run, stage: Stage) -> Generator[Step, None, str | None]:
             yield step
         if watcher is not None and run.solution is None and (why := watcher(run, step)):
             return why
-    if run.solution is not None and has_run_away(run, run.solution):
-        run.solution = None
-        raise Stalled(RAN_AWAY)
     return None
 
 

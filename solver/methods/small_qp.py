@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.checks.optimality import Check, check
-from solver.checks.own_terms import against_own_terms, is_optimal
+from solver.checks.optimality import Answer, Check, check
 from solver.dense.goldfarb_idnani import GaveUp, GoldfarbIdnani, Point
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
@@ -18,6 +17,7 @@ from solver.run.observer import InnerIteration, Iteration, Observer, Task
 from solver.run.options import Options
 from solver.run.ray_watch import may_hide_ray
 from solver.run.result import Evaluations, Result, Start, Status
+from solver.verify.verifier import refute
 from solver.watch import Watch
 
 METHOD = "npasa-scaled"
@@ -78,7 +78,7 @@ class DenseWay:
         try:
             method = method or GoldfarbIdnani(problem)
             x, y, z = point = method.solve(problem, start, most_steps, watch, trace)
-            measured = _accepted(problem, point, options.tol, method.is_definite)
+            measured = _accepted(problem, point, options.tol, method.is_definite, watch)
         except GaveUp as reason:
             if observer is not None and steps:
                 observer.remarked(f"{WAY} gave up after {len(steps):,} of its steps: {reason}")
@@ -100,9 +100,9 @@ class DenseWay:
         return result
 
 
-def _accepted(problem: Problem, point: Point, tol: float, is_definite: bool) -> Check:
+def _accepted(problem: Problem, point: Point, tol: float, is_definite: bool, watch: Watch) -> Check:
     measured = check(problem, *point, tol)
-    if not is_optimal(measured, against_own_terms(problem, measured, tol), tol):
+    if not measured.residuals.within(tol) or refute(problem, Answer(*point, measured), tol, watch, True):
         raise GaveUp("the check refuses its answer")
     if not is_definite and may_hide_ray(problem, measured):
         raise GaveUp("the model may be unbounded")

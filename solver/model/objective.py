@@ -23,6 +23,13 @@ class Work(NamedTuple):
     entries: float  # of the Hessian, mostly too many
 
 
+class Summands(NamedTuple):
+    """The values of the terms that f adds up, but for its constant."""
+
+    nonlinear: Vector
+    linear: Vector
+
+
 class Objective(ABC):
     """A smooth function of n variables. Outside its domain it returns NaN or infinity; it does not raise.
 
@@ -52,6 +59,10 @@ class Objective(ABC):
         """∇²f(x) v, as a new array."""
         raise NotImplementedError
 
+    def summands(self, x: Vector) -> Summands | None:
+        """None where f is a black box."""
+        return None
+
     def work(self) -> Work | None:
         """What the derivatives cost, where that is known."""
         return None
@@ -73,6 +84,7 @@ class QuadraticForm(Objective):
     """f(x) = ½ xᵀHx + cᵀx + constant, on arrays that are shared and not checked."""
 
     has_hessian_product = True
+    written: Objective | None = None  # the expression, if f was multiplied out from one
 
     def __init__(self, H: Sparse, c: Vector, constant: float) -> None:
         self.H, self.c, self.constant = H, c, constant
@@ -137,6 +149,10 @@ class VectorFunction(ABC):
     def hessian(self, x: Vector, weights: Vector) -> Sparse:
         """Σᵢ weightsᵢ ∇²cᵢ(x), both triangles, on one pattern for all x and weights."""
         raise NotImplementedError
+
+    def summand_sizes(self, x: Vector) -> Vector | None:
+        """For each entry Σ|term| over the nonlinear terms that it adds up, or None for a black box."""
+        return None
 
     def is_provably_convex(self, lo: Vector, hi: Vector, senses: Vector) -> bool:
         """Whether each sensesᵢ · cᵢ is shown to be convex on the box."""

@@ -55,7 +55,7 @@ class Conditions:
         values, n, m = placed.unscaled(crossover.values), self.n, self.m
         y, z = values[n : n + m], values[n + 2 * m :] + self.c
         found = self.run.measured(answer.x, self.sense * y + 0.0, self.sense * z + 0.0)
-        if not self.run.accepts(found, fall=0.0):
+        if not self.run.confirms(found):
             return answer
         self.duals = np.r_[z, y]
         return found

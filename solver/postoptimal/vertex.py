@@ -26,7 +26,7 @@ def find_vertex(run: Run, answer: Answer) -> tuple[Answer | None, bool]:
     for values in _cleanest_first(crossover):
         vertex = placed.unscaled(values)[: problem.n]
         found = run.measured(vertex, y, z)
-        if _is_as_exact(found, answer) and run.accepts(found, fall=0.0):
+        if _is_as_exact(found, answer) and run.confirms(found):
             return found, crossover.lines == 0
     return None, crossover.lines == 0
 

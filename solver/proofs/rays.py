@@ -21,11 +21,16 @@ from solver.stops import Stalled
 from solver.watch import Watch
 
 
-def find_ray(problem: Problem, x: Vector, hint: Vector | None, watch: Watch) -> Vector | None:
-    """A verified ray of a quadratic model from the feasible x: near `hint` or x, or where f is linear."""
+def find_ray(
+    problem: Problem, x: Vector, hint: Vector | None, watch: Watch, within: Problem | None = None
+) -> Vector | None:
+    """A verified ray of a quadratic model from the feasible x: near `hint` or x, or where f is linear.
+
+    It is sought among those of the model `within`, if one is given.
+    """
     if np.isfinite(problem.lo).all() and np.isfinite(problem.hi).all():
         return None
-    model = Model(problem, presolve=False)
+    model = Model(within or problem, presolve=False)
     for ray in _descent_directions(model, () if hint is None else (hint, x), watch):
         for clean in cleanings(ray):
             if proves_unbounded(problem, x, direction := model.point_out(clean)):

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from solver.arrays import Vector
-from solver.checks.optimality import Check, check
-from solver.checks.own_terms import against_own_terms, is_optimal
+from solver.checks.optimality import Answer, check
 from solver.linalg.sparse import Sparse
+from solver.model.convexity import is_convex
 from solver.model.problem import Problem
 from solver.model.rows import Rows
 from solver.presolve.model import Model
@@ -18,9 +19,20 @@ from solver.run.observer import Iteration, Observer
 from solver.run.options import Options
 from solver.run.result import Start
 from solver.stops import OutOfIterations
+from solver.verify.evidence import Evidence, Kind
+from solver.verify.refinement import with_bound_duals
+from solver.verify.verifier import refute
 from solver.watch import Watch
 
-NEARBY = 1e-3  # relative
+MOST_REFINEMENTS = 6  # of one answer. Each gains several digits, or removes one level of heavy terms.
+
+
+class Refuted(Exception):
+    """The verifier has evidence that a method cannot use as it goes along."""
+
+    def __init__(self, evidence: Evidence) -> None:
+        super().__init__()
+        self.evidence = evidence
 
 
 class Step(NamedTuple):
@@ -34,15 +46,6 @@ class Step(NamedTuple):
     global_error: float = math.nan
     local_error: float = math.nan
     active: int = 0
-
-
-class Answer(NamedTuple):
-    """A point on the model as written, with its residuals."""
-
-    x: Vector
-    y: Vector
-    z: Vector
-    check: Check
 
 
 Steps = Callable[["Run"], Iterator[Step]]
@@ -68,11 +71,9 @@ class Run:
         self.edges = 0  # times that a step has met an infinite slope, which pushes inside
         self.convex: bool | None = None
         self.curvature_checked = False
-        self.on_face = True  # False if the solution is an interior iterate
         self.solution: Answer | None = None  # set by the check alone
-        self._last_check: tuple[Vector, Vector] | None = None
+        self.evidence: Evidence | None = None  # against the last answer that was refused
         self.rejections = 0  # of answers by the check
-        self.noise = 0.0  # the rounding of the user's f, as the last check found it
         # A method keeps this able to give its best point, which may take work that is seldom needed.
         self.best: Callable[[], Answer | None] = lambda: None
         self.first: tuple[Vector, float] | None = None  # the sizes of x, and f, at the first iterate
@@ -126,27 +127,34 @@ class Run:
         """A point in the user's variables that may be infeasible, so that f is not evaluated."""
         return Answer(x, np.zeros(self.problem.m), np.zeros(self.problem.n), check(self.problem, x))
 
-    def accepts(self, answer: Answer, decrement: float = math.inf, fall: float = math.inf) -> bool:
-        """Award `optimal` if the residuals are within the tolerance, and little is left to gain.
+    @cached_property
+    def is_convex(self) -> bool:
+        return bool(is_convex(self.problem) if self.convex is None else self.convex)
 
-        A method may know what a Newton step would gain of the working f, or how far f has lately fallen.
-        """
-        tol, unit = self.options.tol, self.model.unit_of_f
-        if answer.check.residuals.within(tol) and not (fall > 0 and self._is_hopeless(answer)):
-            own = against_own_terms(self.problem, answer.check, tol)
-            self.noise, self._last_check = own.noise, (answer.x, own.against)
-            if is_optimal(answer.check, own, tol, decrement / unit, fall / unit):
-                self.solution = answer
-        self.rejections += self.solution is not answer
-        return self.solution is answer
+    def accepts(self, answer: Answer) -> bool:
+        """Put the answer to the verifier. An LP's or a QP's is replaced by its refinement, if that is better."""
+        problem, tol, self.evidence = self.problem, self.options.tol, None
+        for _ in range(MOST_REFINEMENTS):
+            holds = answer.check.residuals.within(tol)
+            if not holds and self.evidence is None:
+                break
+            evidence = refute(problem, answer, tol, self.watch, self.is_convex, not self.curvature_checked)
+            if evidence is None:
+                self.solution = answer if holds else None
+                break
+            if evidence.kind not in (Kind.DESCENT, Kind.VIOLATION):
+                raise Refuted(evidence)
+            self.evidence = evidence
+            if evidence.y is None:
+                break
+            answer = with_bound_duals(problem, evidence.x, evidence.y, tol)
+        self.rejections += self.solution is None
+        return self.solution is not None
 
-    def _is_hopeless(self, answer: Answer) -> bool:
-        """The terms take gradients to find, so those of a nearby point that was rejected are tried first."""
-        if self._last_check is None or answer.check.balance is None or self.model.is_quadratic:
-            return False
-        x, against = self._last_check
-        nearby = np.abs(answer.x - x).sum() <= NEARBY * np.abs(x).sum()
-        return bool(nearby and (answer.check.balance.imbalance > self.options.tol * against).any())
+    def confirms(self, answer: Answer) -> bool:
+        """Whether the verifier passes this very answer."""
+        tol = self.options.tol
+        return answer.check.residuals.within(tol) and not refute(self.problem, answer, tol, self.watch, self.is_convex)
 
     def best_seen(self) -> Answer | None:
         """The best of the method's iterates, of those before it, and of the points that it passed over."""

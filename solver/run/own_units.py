@@ -7,10 +7,9 @@ from enum import IntEnum
 import numpy as np
 
 from solver.arrays import Vector
-from solver.checks.own_terms import START_SHARE
 from solver.checks.residuals import typical
 from solver.linalg.sparse import Sparse
-from solver.model.bending import bending, bending_by_products
+from solver.model.lagrangian import LAST_PLACES, absolute_by_differences, absolute_by_products
 from solver.model.objective import QuadraticForm
 from solver.model.rows import Rows
 from solver.model.sizes import Sizes
@@ -24,6 +23,7 @@ LONG, RUIZ_PASSES = 64, 3  # iterations, from which more trouble is taken
 CONVERGING = 0.1  # the share of the error that is left since the last, below which it is not worth its cost
 SURGE = 2.0**20  # a change of |f| by this factor since the last review calls for another
 SPECK = 2.0**-30  # of the working unit: a value below it is rounding, and says nothing of a size
+START_SHARE = 1e-3  # a variable that goes to 0 keeps this share of its start as its size
 MOST_CHANGES, MOST_STALLS = 30, 3
 
 
@@ -48,7 +48,7 @@ def in_own_units(run: Run, method: Steps, curvature: Curvature, resumes: bool) -
                     break
         except Stalled:
             best = run.best()
-            if step is None or best is None or run.accepts(best, fall=0.0):
+            if step is None or best is None or run.accepts(best):
                 raise
             if (change := review.after_stall(step)) is None:
                 raise
@@ -160,6 +160,6 @@ class Review:
         if self.curvature == Curvature.MATRIX:
             return run.hessian(x).absolute_dot(sizes) / sizes
         if self.curvature == Curvature.PRODUCTS:
-            return bending_by_products(lambda v: run.hessian_product(x, v), sizes) / sizes
+            return absolute_by_products(lambda v: run.hessian_product(x, v), sizes) / sizes
         box = region.lower[: len(x)], region.upper[: len(x)]
-        return bending(run.gradient, x, sizes, box, region.m > 0) / sizes
+        return absolute_by_differences(run.gradient, x, sizes, box, LAST_PLACES * 4 if region.m else 2.0**-18) / sizes

@@ -71,12 +71,3 @@ def may_hide_ray(problem: Problem, measured: Check) -> bool:
         return False
     size = np.abs(balance.x)
     return bool(balance.imbalance.dot(size) > OPEN_SHARE * np.abs(f.c).dot(size) > 0)
-
-
-def has_run_away(run: Run, answer: Answer) -> bool:
-    """Whether x has grown until its rounding hides the gradient, and f has lost its digits."""
-    if run.first is None or (balance := answer.check.balance) is None:
-        return False
-    (size, first_f), f = run.first, answer.check.objective
-    hidden = max(run.noise, balance.imbalance.dot(np.abs(answer.x)))
-    return hidden > OPEN_SHARE * max(abs(f), abs(f - first_f)) and bool((np.abs(answer.x) > FAR * size).any())

@@ -9,15 +9,14 @@ import numpy as np
 from solver.arrays import INFINITE, Vector
 from solver.checks.certificates import FEASIBLE, crossed_bounds
 from solver.checks.residuals import largest_entry
-from solver.model.convexity import is_convex
 from solver.presolve.model import Model
-from solver.proofs.conflict import Conflict, conflict_near
+from solver.proofs.conflict import Conflict, conflict_near, find_conflict
 from solver.proofs.rays import find_ray
 from solver.proofs.runaway import follow_runaway
-from solver.run.books import Answer, Method, Run
+from solver.run.books import Answer, Method, Refuted, Run
 from solver.run.infeasibility import examine_rows, moved_to_hold, rows_hold, with_cancelling_rows_widened
-from solver.run.ray_watch import RAN_AWAY, has_rays, has_run_away, may_hide_ray, watched
-from solver.run.result import Status
+from solver.run.ray_watch import has_rays, may_hide_ray, watched
+from solver.run.result import Start, Status
 from solver.stops import (
     EmptyPolyhedron,
     EvaluationFailed,
@@ -26,7 +25,11 @@ from solver.stops import (
     Stalled,
     Unbounded,
 )
+from solver.verify.evidence import Evidence, Kind
+from solver.verify.verifier import is_on_face
 from solver.watch import OutOfTime
+
+MOST_RESTARTS = 20
 
 
 class Verdict(NamedTuple):
@@ -64,7 +67,7 @@ def _attempt(run: Run, method: Method, may_retry: bool = True) -> Verdict:
     problem, tol, hint = run.problem, run.options.tol, None
     try:
         verdict = _follow(run, method)
-        if verdict.status not in (Status.OPTIMAL, Status.STALLED):
+        if verdict.status != Status.STALLED:
             return verdict
     except EmptyPolyhedron as empty:
         message = "found neither a feasible point nor a proof that there is none"
@@ -77,8 +80,6 @@ def _attempt(run: Run, method: Method, may_retry: bool = True) -> Verdict:
             return _infeasible(nearest, conflict)
         if nearest.check.residuals.primal <= tol and (hint is not None or run.model.is_quadratic):
             eased = moved_to_hold(problem, nearest.check.row_activities)
-    if verdict.status == Status.OPTIMAL:
-        return verdict
     if hint is None and (unbounded := _explain_stall(run, answer)) is not None:
         return unbounded
     eased = with_cancelling_rows_widened(eased or problem, answer) or eased
@@ -91,6 +92,31 @@ def _attempt(run: Run, method: Method, may_retry: bool = True) -> Verdict:
 
 
 def _follow(run: Run, method: Method) -> Verdict:
+    """The method, begun anew at each better point with which the verifier refuses its last."""
+    for _ in range(MOST_RESTARTS):
+        try:
+            verdict = _ending(run, method)
+            evidence = run.evidence if verdict.status == Status.STALLED else None
+            if evidence is None or np.array_equal(evidence.x, verdict.answer.x):
+                return verdict
+        except Refuted as refuted:
+            evidence = refuted.evidence
+        if evidence.certificate is not None:
+            return _certified(run, evidence)
+        run.remark(f"the verifier refuses the point: {evidence.kind.value}")
+        run.resume(None)
+        run.start, run.evidence, run.curvature_checked = Start(evidence.x, evidence.y), None, False
+    return Verdict(Status.STALLED, "the verifier keeps finding better points", _best(run))
+
+
+def _certified(run: Run, evidence: Evidence) -> Verdict:
+    assert evidence.certificate is not None
+    if evidence.kind == Kind.RAY:
+        return _along_ray(_without_duals(run, evidence.x), evidence.certificate)
+    return _infeasible(run.unevaluated(evidence.x), find_conflict(run.problem, evidence.certificate, run.watch))
+
+
+def _ending(run: Run, method: Method) -> Verdict:
     try:
         run.follow(watched(run, method.steps(run)))
         return _settle(run, Status.STALLED, "the method ended short of the tolerance")
@@ -155,21 +181,17 @@ def _settle(run: Run, status: Status, message: str) -> Verdict:
         return Verdict(
             Status.STALLED, "the iterates run away beyond 1e20; the model may be unbounded", answer
         )
-    # A stall shows that there is nothing left for the method to gain.
-    if answer is not run.solution and not run.accepts(
-        answer, fall=0.0 if status == Status.STALLED else math.inf
-    ):
+    if run.solution is None and not run.accepts(answer):
         return Verdict(status, message, _best(run))
+    answer = run.solution or answer
     if may_hide_ray(run.problem, answer.check) and (unbounded := _verified_ray(run, answer, None)):
         return unbounded
-    if has_run_away(run, answer):
-        return Verdict(Status.STALLED, RAN_AWAY, answer)
     extreme = "maximum" if run.problem.maximize else "minimum"
-    if run.convex or (run.convex is None and is_convex(run.problem)):
-        inexact = "" if run.on_face else ", but not on an exact face: the landing failed"
+    inexact = "" if is_on_face(run.problem, answer) else ", but not on an exact face"
+    if run.is_convex:
         return Verdict(Status.OPTIMAL, f"a global {extreme} of a convex model{inexact}", answer)
     curvature = "was checked on its face" if run.curvature_checked else "was not checked"
-    message = f"a stationary point, which need not be the global {extreme}; the curvature {curvature}"
+    message = f"a stationary point{inexact}, which need not be the global {extreme}; the curvature {curvature}"
     return Verdict(Status.OPTIMAL, message, answer)
 
 

@@ -1,7 +1,7 @@
 """The restoration phase: min ½‖violation‖² within the bounds and the linear rows, with f set aside."""
 
 import math
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from solver.arrays import Vector
 from solver.model.objective import Objective
 from solver.model.problem import Problem
 from solver.presolve.model import Model
-from solver.run.books import Run, Step, Steps
+from solver.run.books import Refuted, Run, Step, Steps
 from solver.run.options import Options
 from solver.run.result import Start
 from solver.sleqp.functions import Functions, Iterate
@@ -79,12 +79,23 @@ def restore(functions: Functions, point: Iterate, method: Steps) -> Generator[St
     return point
 
 
+def _past_saddles(run: Run, method: Steps) -> Iterator[Step]:
+    while True:
+        try:
+            yield from method(run)
+            return
+        except Refuted as refuted:
+            if refuted.evidence.certificate is not None:
+                raise Stalled("the linear rows conflict") from None
+            run.start = Start(refuted.evidence.x)
+
+
 def _pass(functions: Functions, x: Vector, method: Steps) -> Generator[Step, None, tuple[Vector, float]]:
     violation, region, n = SquaredViolation(functions, x), functions.linear.region, functions.n
     sides = region.lower[n:], region.upper[n:], region.lower[:n], region.upper[:n]
     run = Run(Problem(violation, region.A.to_scipy(), *sides), Options(), Start(x), None, functions.run.watch)
     run.prepare(Model(run.problem, presolve=False))
-    for step in method(run):
+    for step in _past_saddles(run, method):
         x, left = run.model.point_out(step.x), run.model.value_out(step.f)
         if step.phase > 0:
             yield step._replace(kind="restore", x=x, f=math.nan)

@@ -15,7 +15,6 @@ FIRST_SHIFT, LEAST_SHIFT = 1e-4, 1e-16  # relative to the size of H
 HUGE = 1e150
 SLIGHT_SHIFT = 1e-3
 SHIFT_GROWTH, SHIFT_DECAY = 8.0, 4.0
-UNRESOLVED = 0.5  # of g: a step that leaves this much has a valley that is flatter than the regularization
 LANCZOS_STEPS, LANCZOS_ACCURACY = 24, 1e-2
 
 
@@ -29,9 +28,6 @@ class FaceHessian:
         self._H: Sparse | None = None
         self._at: Vector | None = None
         self._last_shift = 0.0
-        self._convex: tuple[Sparse, bytes] | None = (
-            None  # the H and the face of a factor that needed no shift
-        )
         self.is_exact = True
         if search.quadratic is not None:
             self._H = search.quadratic.H
@@ -64,23 +60,7 @@ class FaceHessian:
         """Factor H + shift · I on the face, and tell whether it is positive semidefinite there."""
         H, self._face = self.matrix(), face
         convex = bool(self.search.run.convex) and shift == 0
-        holds = self.system.factorize(face, H, shift, convex, self.weighted and not convex)
-        self._convex = (H, face.tobytes()) if holds and shift == 0 else None
-        return holds
-
-    def decrement(self) -> float:
-        """What the Newton step on the point's face would gain, or ∞ where that is not known."""
-        face, g = self.search.point.face, self.search.projected_gradient
-        factored = (
-            self._convex is not None
-            and self._convex[0] is self.matrix()
-            and self._convex[1] == face.tobytes()
-        )
-        if not ((factored and not self.search.run.convex) or self.factorize(face, 0.0)) or not self.is_exact:
-            return math.inf
-        d = self.solve(g)
-        missed = self.search.null_space.project(face, g - self.matrix().tdot(d))
-        return abs(float(g.dot(d))) / 2 if missed.dot(missed) <= UNRESOLVED**2 * g.dot(g) else math.inf
+        return self.system.factorize(face, H, shift, convex, self.weighted and not convex)
 
     def make_convex(self, face: Sides) -> float:
         """Factor H + shift · I with a shift that is just large enough, and return that: 0 if H will do."""

@@ -20,7 +20,7 @@ WALKABLE = 50
 class NewtonStep:
     def __init__(self, search: Search) -> None:
         self.search, self.hessian, self.face_search = search, FaceHessian(search), FaceSearch(search)
-        search.decrement = self.hessian.decrement
+        search.is_newton = True
 
     def step(self) -> Move | None:
         face, g = self.search.point.face, self.search.projected_gradient
@@ -79,7 +79,7 @@ class ModifiedNewtonStep(NewtonStep):
 
     def __init__(self, search: Search) -> None:
         self.search, self.hessian = search, FaceHessian(search, weighted=True)
-        search.decrement = self.hessian.decrement
+        search.is_newton = True
         # Where phase one is a scaled projection, it gets past the boundary better than a Euclidean one.
         self.gives_way = search.quadratic is None or (
             not search.run.convex and self.hessian.is_nearly_convex()

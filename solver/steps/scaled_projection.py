@@ -51,7 +51,6 @@ class ScaledProjection:
                 raise Stalled("the landing failed") from None
             inside = run.answer(search.region.clip(failure.nearest.x), failure.nearest.y, interior=True)
             if run.accepts(inside):
-                run.on_face = False
                 return failure.nearest
             x = search.projector.project(failure.nearest.x).x
             return failure.nearest._replace(x=x)

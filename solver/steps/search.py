@@ -1,7 +1,6 @@
 """The state that the steps share: the feasible point, its face and multipliers, and E(x) and e(x)."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -57,7 +56,7 @@ class Search:
             self.multipliers = run.model.duals_in(run.start.row_duals)
         self.global_error = self.local_error = math.inf
         self.stopping = Stopping(run, settling_iterations)
-        self.decrement: Callable[[], float] | None = None  # what a Newton step would gain, if that is cheap
+        self.is_newton = False
         self._null_space: NullSpace | None = None
         self._best: tuple[Point, Vector] | None = None
         self._best_error = self._least_error = self._least_f = math.inf
@@ -164,11 +163,7 @@ class Search:
 
     def is_stationary(self) -> bool:
         """Whether the point is worth putting to the check."""
-        return self.stopping.is_due(by_newton=self.decrement is not None)
+        return self.stopping.is_due(by_newton=self.is_newton)
 
     def converged(self) -> bool:
-        if not self.is_stationary():
-            return False
-        on_face = self.local_error > self.global_error / 2  # else the gain lies in leaving it
-        decrement = self.decrement() if self.decrement is not None and on_face else math.inf
-        return self.stopping.accepts(self.run.answer(self.point.x, self.duals), decrement)
+        return self.is_stationary() and self.stopping.accepts(self.run.answer(self.point.x, self.duals))

@@ -7,9 +7,10 @@ import numpy as np
 
 from solver.arrays import Vector
 from solver.checks.optimality import EPSILON
-from solver.checks.own_terms import SETTLED, START_SHARE
 from solver.run.books import Answer, Run
+from solver.run.own_units import START_SHARE
 
+SETTLED = 1e-2  # of the tolerance: the gain that a method may think is left when it offers its iterate
 SHORTEST_WINDOW, WINDOW_SHARE = 6, 0.1  # the latter of the iterations so far
 ROUNDED = 1e-10  # of its terms: a gradient this small that has stopped falling may be all rounding
 STILL, MOST_STILL = 1e-13, 10  # so many steps in a row that move no variable by this share of its size
@@ -17,9 +18,6 @@ STILL, MOST_STILL = 1e-13, 10  # so many steps in a row that move no variable by
 # once. A method then aims at this share of the tolerance, to end as near as it would in ordinary units.
 FAINT, AIM = 2.0**6, 1e-3
 BACKOFF = 0.5  # after a rejection the error has to fall to this share, or the solve to go on for a while
-# A bound's multiplier has the wrong sign from this many tolerances of its slope. Beyond BALANCED of it, the
-# slope may be all rounding. The steps go on for that reason until their patience has grown to MOST_DOUBT.
-WRONG_SIGN, BALANCED, MOST_DOUBT = 10, 0.1, 8
 
 
 class Stopping:
@@ -71,7 +69,7 @@ class Stopping:
         if not small:
             return self._error <= ROUNDED * terms or not s.any()
         gain = min(self.fall(), self._error**2 / bend) if by_newton and bend > 0 else self.fall()
-        noise = max(EPSILON * terms * size, self.run.noise * self.run.model.unit_of_f)
+        noise = EPSILON * terms * size
         return gain <= SETTLED * allowed + noise or self._error <= EPSILON * terms
 
     def _has_stopped(self) -> bool:
@@ -88,12 +86,8 @@ class Stopping:
             return math.inf
         return max(abs(values[-1 - window] - values[-1]), abs(values[-1 - window // 2] - values[-1]))
 
-    def accepts(self, answer: Answer, decrement: float = math.inf) -> bool:
-        """A Newton step overrules the window, since f also stands still where the steps are jammed."""
-        doubts = self._patience < MOST_DOUBT and self._holds_on_to_a_bound(answer)
-        if not doubts and self.run.accepts(
-            answer, decrement, self.fall() if decrement == math.inf else math.inf
-        ):
+    def accepts(self, answer: Answer) -> bool:
+        if self.run.accepts(answer):
             return True
         self._patience += 1 + self._patience // 2
         self._retry_below, self._retry_at = (
@@ -101,12 +95,3 @@ class Stopping:
             self._count + self._patience,
         )
         return False
-
-    def _holds_on_to_a_bound(self, answer: Answer) -> bool:
-        """The check lets a wrong sign pass on a variable that seems too small to matter, but it may grow."""
-        problem, x, balance = self.run.problem, answer.x, answer.check.balance
-        if balance is None or problem.m == 0:
-            return False
-        r, g = balance.imbalance, np.abs(balance.gradient)
-        wrong = (r > WRONG_SIGN * self.tol * g) & (r < BALANCED * g)
-        return bool((wrong & ((x == problem.lo) | (x == problem.hi))).any())

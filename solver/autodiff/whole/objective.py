@@ -20,9 +20,10 @@ from solver.autodiff.whole.convexity import BlockForms
 from solver.autodiff.whole.estimates import Estimates
 from solver.autodiff.whole.gram import ArrayHessian
 from solver.autodiff.whole.kinks import Kinked, terms_of
+from solver.autodiff.whole.linear import Total
 from solver.autodiff.whole.product import Product
 from solver.autodiff.whole.sweeps import ArrayTape
-from solver.model.objective import VectorFunction, Work
+from solver.model.objective import Summands, VectorFunction, Work
 
 FEW_TERMS = 300_000  # up to which the Hessian is faster from scalar nodes, whose plan is exact
 # Of an objective that is taken apart for its residuals, or to test its quadratic part.
@@ -75,6 +76,16 @@ class ArrayObjective(GraphObjective):
             self.tape.first_output(x)
             values, origins = zip(*(block.switches() for block in self.tape.blocks.values()), strict=True)
         return np.concatenate(values), np.concatenate(origins)
+
+    def summands(self, x: Vector) -> Summands:
+        nonlinear, linear = [np.zeros(0)], [np.zeros(0)]
+        with self._turn:
+            self.tape.first_output(x)
+            for term, weight in terms_of(self.tape):
+                block = self.tape.blocks.get(term.sources[0]) if term.sources else None
+                term = block.operands[0] if isinstance(block, Total) and block.size == 1 else term
+                (nonlinear if term.degree > 1 else linear).append(weight * self.tape.entries(term))
+        return Summands(np.concatenate(nonlinear), np.concatenate(linear))
 
     def as_node(self, graph: Graph) -> int:
         return self.tape.replay([(self.tape.output, 1.0)], Algebra(graph))

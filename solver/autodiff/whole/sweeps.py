@@ -72,6 +72,10 @@ class ArrayTape:
             self._stage = EVALUATED
         return self.output.read(values).item()
 
+    def entries(self, operand: Operand) -> Vector:
+        """Its values at the last point."""
+        return np.ravel(operand.read(self._values))
+
     def _sweep_back(self, shares_of: Callable[[int, Block, Term | None], Shares], seed: float) -> Vector:
         adjoints = Adjoints(self._shapes)
         if seed:

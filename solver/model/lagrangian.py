@@ -1,0 +1,88 @@
+"""The second derivatives of the Lagrangian at a point, from whatever derivatives the model has."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from solver.arrays import Vector
+from solver.linalg.assembly import Sum
+from solver.linalg.lanczos import generic_vector
+from solver.linalg.sparse import Sparse
+from solver.model.objective import QuadraticForm
+from solver.model.problem import Problem
+
+# The relative width of a probe that leaves the rows as rounding does, and still changes an exact gradient.
+LAST_PLACES = 2.0**-44
+
+Box = tuple[Vector, Vector]
+Operator = Callable[[Vector], Vector]
+
+
+class Lagrangian:
+    """f − yᵀc, for the nonlinear terms c of the rows."""
+
+    def __init__(self, problem: Problem, x: Vector, y: Vector) -> None:
+        self.problem, self.f, self.x = problem, problem.objective, x
+        rows = problem.nonlinear
+        self.weights = np.zeros(0) if rows is None else -y[rows.rows]
+        self.c = rows.function if rows is not None and self.weights.any() else None
+        self.has_product = self.f.has_hessian_product and (self.c is None or self.c.has_hessian_product)
+
+    def gradient(self, x: Vector) -> Vector:
+        g = self.f.gradient(x)
+        return g if self.c is None else self.c.jacobian(x).tdot(self.weights, g)
+
+    def product(self, v: Vector) -> Vector:
+        Hv = self.f.hessian_product(self.x, v)
+        return Hv if self.c is None else Hv + self.c.hessian_product(self.x, self.weights, v)
+
+    @cached_property
+    def matrix(self) -> Sparse | None:
+        if self.f.hessian_entries is None or (self.c is not None and self.c.hessian_entries is None):
+            return None
+        H = self.f.hessian(self.x)
+        if self.c is None:
+            return H
+        of_rows = self.c.hessian(self.x, self.weights)
+        return Sum().of(H, of_rows) if H.entries else of_rows
+
+    def absolute_product(self, sizes: Vector) -> Vector:
+        """|H| · sizes: exactly for a QP, and else from below."""
+        if isinstance(self.f, QuadraticForm) and self.c is None:
+            return self.f.H.absolute_dot(sizes)
+        if self.has_product:
+            return absolute_by_products(self.product, sizes)
+        return self.absolute_by_probes(sizes, LAST_PLACES)
+
+    def absolute_by_probes(self, sizes: Vector, width: float) -> Vector:
+        """The same from gradients. With linear rows to keep, the probes are narrower than `width`."""
+        problem = self.problem
+        width = LAST_PLACES if problem.m > len(self.weights) else width
+        return absolute_by_differences(self.gradient, self.x, sizes, (problem.lo, problem.hi), width)
+
+
+def absolute_by_products(product: Operator, sizes: Vector) -> Vector:
+    """At most |H| · sizes: the larger of |Hv| for two patterns of signs in v, or 0 if that is not finite."""
+    v, largest = np.copysign(sizes, generic_vector(len(sizes))), np.zeros(len(sizes))
+    for _ in range(min(len(sizes), 2)):
+        image = np.abs(product(v))
+        largest, v = np.maximum(largest, np.where(image < np.inf, image, 0.0)), v.copy()
+        v[::2] *= -1
+    return largest
+
+
+def absolute_by_differences(gradient: Operator, x: Vector, sizes: Vector, box: Box, width: float) -> Vector:
+    """The same from gradients within the box, `width` · sizes apart.
+
+    Each difference is taken beside x, so that a kink at x is not mistaken for high curvature.
+    """
+    lo, hi = box
+
+    def product(v: Vector) -> Vector:
+        step = width * v
+        step = np.where((lo <= x + 2 * step) & (x + 2 * step <= hi), step, -step)
+        near, far = (np.minimum(np.maximum(x + k * step, lo), hi) for k in (1, 2))
+        return (gradient(far) - gradient(near)) / width
+
+    return absolute_by_products(product, sizes)

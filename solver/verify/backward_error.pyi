@@ -1,0 +1,14 @@
+from typing import NamedTuple
+
+from solver.arrays import Vector
+from solver.checks.optimality import Answer
+from solver.model.problem import Problem
+
+class BackwardError(NamedTuple):
+    violation: float
+    slackness: float
+    stationarity: float
+    of_values: Vector
+    of_slopes: Vector
+
+def backward_error(problem: Problem, answer: Answer) -> BackwardError: ...

@@ -1,0 +1,120 @@
+"""The model in coordinates that are centred at an answer, where no number grows with the origin."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.arrays import Vector
+from solver.checks.optimality import EPSILON, LAST_DIGITS, Answer
+from solver.linalg import compensated
+from solver.model.objective import QuadraticForm
+from solver.model.problem import Problem
+from solver.verify.backward_error import BackwardError
+
+# Times the tolerance: the share of the way from the start that counts as no step. Only a minimum such as that
+# of x⁴ needs it, since that looks the same from every distance.
+RESOLVED = 1e-3
+FIRM = 1e4  # times the largest error in the slopes: a multiplier this large keeps its sign
+
+
+class Centred:
+    """min gᵀd + … subject to lower ≤ (d, Jd) ≤ upper, for the step d from x.
+
+    A side within `allowed` of 0 is taken to be 0. The `duals` are z and then y, and r = g − Jᵀy − z.
+    """
+
+    def __init__(self, problem: Problem, answer: Answer, error: BackwardError, tol: float) -> None:
+        balance, f = answer.check.balance, problem.objective
+        assert balance is not None
+        self.problem, self.answer, self.error, self.tol = problem, answer, error, tol
+        self.x, self.J, self.n = answer.x, balance.jacobian, problem.n
+        self.sense = sense = -1.0 if problem.maximize else 1.0
+        self.quadratic = f if isinstance(f, QuadraticForm) else None
+        self.is_qp = self.quadratic is not None and problem.nonlinear is None
+        self.g = sense * (balance.gradient if self.quadratic is None else self._exact_gradient())
+        self.allowed = error.of_values if self.is_qp else self._allowed_violations()
+        lower, upper = self._sides()
+        self.excess = np.maximum(lower, -upper)
+        self.is_violated = bool((self.excess > self.allowed).any())
+        self.lower, self.upper = (np.where(np.abs(side) > self.allowed, side, 0.0) for side in (lower, upper))
+        self.duals, self.r = self._multipliers(sense * balance.y, sense * answer.z)
+
+    def _exact_gradient(self) -> Vector:
+        assert self.quadratic is not None
+        return compensated.tdot(self.quadratic.H, self.x, self.quadratic.c)
+
+    def _sides(self) -> tuple[Vector, Vector]:
+        problem, x = self.problem, self.x
+        values, rest = compensated.dot(problem.matrix, x)
+        if problem.nonlinear is not None:
+            values[problem.nonlinear.rows] = self.answer.check.row_activities[problem.nonlinear.rows]
+        return (
+            np.concatenate((problem.lo - x, problem.bl - values - rest)),
+            np.concatenate((problem.hi - x, problem.bu - values - rest)),
+        )
+
+    def _multipliers(self, y: Vector, z: Vector) -> tuple[Vector, Vector]:
+        """A bound that is active takes up what it can of the reduced cost."""
+        n, reduced = self.n, compensated.tdot(self.J, -y, self.g)
+        takes_up = np.where(reduced > 0, self.lower[:n], self.upper[:n]) == 0
+        z = np.where(takes_up, reduced, z * np.isfinite(np.where(z > 0, self.lower[:n], self.upper[:n])))
+        return np.concatenate((z, y)), reduced - z
+
+    @cached_property
+    def start(self) -> Vector:
+        return np.minimum(np.maximum(self.problem.x0, self.problem.lo), self.problem.hi)
+
+    @cached_property
+    def way(self) -> Vector:
+        """Each variable's size, as far as the way from the written start bears it out.
+
+        A start of 0 may be far from a shifted model, so it lends no more than 1.
+        """
+        x, start = np.abs(self.x), np.abs(self.start)
+        return np.minimum(np.maximum(x, start), np.maximum(np.minimum(start, np.abs(self.x - self.start)), 1.0))
+
+    @cached_property
+    def resolution(self) -> Vector:
+        """The steps that count as none."""
+        size = np.abs(self.x)
+        return np.minimum(size, EPSILON * size.max(initial=0.0)) + RESOLVED * self.tol * self.way
+
+    @cached_property
+    def row_sizes(self) -> Vector:
+        """What a nonlinear row's violation is set against: its summands, or for a black box its slopes."""
+        sizes, rows = np.zeros(self.problem.m), self.problem.nonlinear
+        if rows is not None:
+            summands = rows.function.summand_sizes(self.x)
+            sizes[rows.rows] = self.J.absolute_dot(self.way)[rows.rows] if summands is None else summands
+        return sizes
+
+    def _allowed_violations(self) -> Vector:
+        allowed, values = self.error.of_values.copy(), self.answer.check.row_activities
+        allowed[self.n :] += self.J.absolute_dot(self.resolution) + LAST_DIGITS * np.abs(values)
+        allowed[self.n :] += max(self.tol, LAST_DIGITS) * self.row_sizes
+        return allowed
+
+    @cached_property
+    def is_binding(self) -> NDArray[np.bool_]:
+        """The equalities, and the constraints that have a multiplier and are not slack."""
+        is_tight = np.where(self.duals > 0, self.lower >= 0, self.upper <= 0)
+        return (self.lower == self.upper) | ((self.duals != 0) & is_tight)
+
+    def on_firm_face(self, unit: Vector) -> tuple[Vector, Vector, Vector, NDArray[np.bool_]]:
+        """The cost and the sides once the constraints with firm multipliers are held, and which those are.
+
+        That takes heavy terms out of the cost. Multipliers are compared in variables and rows times `unit`.
+        """
+        n, sizes = self.n, np.abs(self.duals) / unit
+        error = max((np.abs(self.r) / unit[:n]).max(initial=0.0), sizes.max(where=~self.is_binding, initial=0.0))
+        held = (self.lower == self.upper) | (self.is_binding & (sizes > FIRM * error))
+        loose, side = self.duals * ~held, np.where(self.duals > 0, self.lower, self.upper)
+        cost = self.J.tdot(loose[n:], self.r + loose[:n]) * ~held[:n]
+        return cost, np.where(held, side, self.lower), np.where(held, side, self.upper), held
+
+    def point(self, d: Vector) -> Vector:
+        """x + d, exactly on each bound that d reaches."""
+        lo, hi, n = self.problem.lo, self.problem.hi, self.n
+        moved = np.minimum(np.maximum(self.x + d, lo), hi)
+        return np.where(d <= self.lower[:n], lo, np.where(d >= self.upper[:n], hi, moved))

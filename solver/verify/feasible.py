@@ -1,0 +1,124 @@
+"""Feasible points near an answer. f and the rows are evaluated within the bounds and the linear rows only."""
+
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+
+from solver.arrays import Sides, Vector
+from solver.checks.optimality import LAST_DIGITS
+from solver.linalg.sparse import Sparse
+from solver.model.polyhedron import Polyhedron
+from solver.model.rows import Rows
+from solver.presolve.scaling import equilibrate, scale_matrix
+from solver.projection.projector import Projector
+from solver.stops import EmptyPolyhedron, Stalled
+from solver.verify.centred import RESOLVED, Centred
+from solver.watch import Watch
+
+MOST_CORRECTIONS = 30  # Newton's steps onto the rows, which converge linearly where a row's gradient vanishes
+CONTRACTION = 0.75  # the share of the violation that each may leave
+NO_MULTIPLIER = 1e3  # times the error in the slopes: a multiplier below this holds nothing back
+
+
+class Feasible:
+    """It projects in the variables d · unit, and keeps the constraints whose multipliers are firm."""
+
+    def __init__(self, centred: Centred, unit: Vector, watch: Watch) -> None:
+        self.centred, self.unit, self.watch, self.n = centred, unit, watch, centred.n
+        self.rows = Rows(centred.problem.matrix, centred.problem.nonlinear)
+        self.projector = self._projector_of(centred.J)
+        self.cost, self.lower, self.upper, _ = centred.on_firm_face(self.projector.region.unit)
+        if centred.is_violated:
+            self.lower, self.upper = centred.lower, centred.upper
+        self._linear_lower, self._linear_upper = self.lower.copy(), self.upper.copy()
+        self._linear_lower[self.n + self.rows.curved] = -np.inf
+        self._linear_upper[self.n + self.rows.curved] = np.inf
+
+    def _projector_of(self, J: Sparse) -> Projector:
+        centred, scaled = self.centred, scale_matrix(J, np.ones(J.rows), 1 / self.unit)
+        region = equilibrate(scaled, centred.lower, centred.upper, None)
+        region.unit[: self.n] = self.unit
+        projector = Projector(region, self.watch)
+        projector.known_feasible = not centred.is_violated and J is centred.J
+        return projector
+
+    def _project(self, projector: Projector, u: Vector, lower: Vector, upper: Vector) -> tuple[Vector, Sides] | None:
+        """The nearest point within these sides, and its face. It is found at a magnification that makes it 1."""
+        unit = projector.region.unit
+        lower, upper = lower * unit, upper * unit
+        size = max(np.abs(u).max(initial=0.0), lower.max(initial=0.0), -upper.min(initial=0.0))
+        if not 0 < size < np.inf:
+            return None
+        size = 2.0 ** np.rint(np.log2(size))
+        region = Polyhedron(projector.region.A, lower / size, upper / size)
+        with suppress(Stalled):
+            if found := projector.project_warm(u / size, None, region) or self._project_cold(region, u / size):
+                return found.x * size, region.locate(found.x)[0]
+        return None
+
+    def _project_cold(self, region: Polyhedron, u: Vector):  # type: ignore[no-untyped-def]
+        with suppress(EmptyPolyhedron):
+            return Projector(region, self.watch).project(u)
+        return None
+
+    def projected_gradient(self) -> tuple[Vector, Sides] | None:
+        return self._project(self.projector, -self.cost / self.unit, self.lower, self.upper)
+
+    def binding_face(self) -> Sides:
+        centred, unit = self.centred, self.projector.region.unit
+        error = (np.maximum(np.abs(centred.r), centred.error.of_slopes) / self.unit).max(initial=0.0)
+        holds = centred.is_binding & (np.abs(centred.duals) / unit > NO_MULTIPLIER * error)
+        return (holds | (centred.lower == centred.upper)).view(np.int8)
+
+    @cached_property
+    def _linear_part(self) -> Polyhedron:
+        return Polyhedron(self.centred.problem.matrix, self._linear_lower, self._linear_upper)
+
+    def room(self, d: Vector) -> float:
+        """The share of the step, up to 1, that keeps the bounds and the linear rows."""
+        region = self._linear_part
+        return min(region.longest_step(np.zeros(self.n), d, (region.lower == region.upper).view(np.int8)), 1.0)
+
+    def near(self, d: Vector) -> tuple[Vector, Vector] | None:
+        """A feasible point near x + d, and how the rows change on the way there."""
+        centred, n, curved = self.centred, self.n, self.rows.curved
+        if centred.problem.m > len(curved):
+            found = self._project(self.projector, d * self.unit, self._linear_lower, self._linear_upper)
+            if found is None and (d.any() or self._linear_part.locate(d)[1] > 0):
+                return None
+            d = d if found is None else found[0] / self.unit
+        else:
+            d = np.minimum(np.maximum(d, self.lower[:n]), self.upper[:n])
+        x, J, last = centred.point(d), centred.J, np.inf
+        for _ in range(MOST_CORRECTIONS):
+            change = self._change_of_rows(x)
+            excess = np.maximum(self.lower[n:] - change, change - self.upper[n:])
+            if (excess <= self._slack(J, x)).all():
+                return x, change
+            J = self.rows.jacobian(x)
+            if (excess <= self._slack(J, x)).all():
+                return x, change
+            if not np.isfinite(J.data.sum() + change.sum()):
+                return None
+            projector, moved = self._projector_of(J), np.concatenate((x - centred.x, change))
+            projector.borrow_orderings(self.projector)
+            if not (error := (excess * self.projector.region.unit[n:]).max()) < CONTRACTION * last:
+                return None
+            if (found := self._project(projector, np.zeros(n), self.lower - moved, self.upper - moved)) is None:
+                return None
+            x, last = centred.point(moved[:n] + found[0] / self.unit), error
+        return None
+
+    def _change_of_rows(self, x: Vector) -> Vector:
+        centred, curved = self.centred, self.rows.curved
+        change = self.rows.A.dot(x - centred.x)
+        if len(curved):
+            change[curved] = self.rows.value(x)[curved] - centred.answer.check.row_activities[curved]
+        return change
+
+    def _slack(self, J: Sparse, x: Vector) -> Vector:
+        """Evidence keeps the rows far better than an answer has to."""
+        centred = self.centred
+        sizes = LAST_DIGITS * (np.abs(x) + np.abs(x - centred.x).max(initial=0.0)) + centred.resolution
+        return J.absolute_dot(sizes) + max(RESOLVED * centred.tol, LAST_DIGITS) * centred.row_sizes
