@@ -18,8 +18,8 @@ from pasa_cli import __version__, interrupts, messages
 from pasa_cli.exit_codes import REFUSED
 from pasa_cli.log import CommandLog
 from solver import Result, Start, solve
-from solver.run.options import OPTIONS, Option
-from solver.run.result import UnsuitableMethod, UnsuitableOption
+from solver.options import OPTIONS, Option
+from solver.result import UnsuitableMethod, UnsuitableOption
 
 VARIABLE = "pasa_options"
 KEYWORDS = {

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from solver.run.options import OPTIONS, Option
+from solver.options import OPTIONS, Option
 
 Decorator = Callable[[Any], Any]
 

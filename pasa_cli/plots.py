@@ -16,7 +16,7 @@ from io_formats.output import open_output
 from pasa_cli import flags
 from solver import Problem, Result
 from solver.arrays import Vector
-from solver.run.observer import InnerIteration, Iteration, Observer, Task
+from solver.observer import InnerIteration, Iteration, Observer, Task
 
 FORMATS = (".png", ".svg", ".pdf")
 INTERIOR, LANDING, DUAL = 3, 4, 5  # numbered after the phases

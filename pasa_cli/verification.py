@@ -1,23 +1,45 @@
-"""Whether a claim of `infeasible` or `unbounded` is proved, from the model and the answer alone."""
+"""Whether a claim holds, from the model and the answer alone."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from pasa_cli import messages
 from solver import Problem, Quadratic
 from solver.arrays import INFINITE, Vector
 from solver.checks.certificates import crossed_bounds, proves_unbounded
 from solver.checks.farkas import proves_infeasible
-from solver.checks.optimality import check
+from solver.checks.optimality import Answer, check
 from solver.kinks.certificates import completed_multipliers, completed_ray
 from solver.kinks.lifting import lift
+from solver.model.convexity import is_convex
 from solver.proofs.runaway import follow_runaway
+from solver.verify.verifier import refute
 from solver.watch import Watch
+
+SLIGHT = 10  # times the tolerance, of the terms or of 1
 
 
 class Finding(NamedTuple):
     holds: bool
     reason: str
+
+
+def verify_optimal(problem: Problem, answer: Answer, tol: float) -> Finding:
+    """For an answer whose residuals are within the tolerance.
+
+    Other solvers stop short of the exact solution, so evidence that is slight gives only a warning.
+    """
+    with np.errstate(all="ignore"):
+        evidence = refute(problem, answer, tol, Watch(), bool(is_convex(problem)))
+    met = f"the first-order optimality conditions are met to {tol:g}"
+    if evidence is None:
+        return Finding(True, f"{met}, and no better point was found")
+    found = evidence.kind.value + (f", by {evidence.amount:.3g}" if evidence.amount < np.inf else "")
+    if evidence.amount > SLIGHT * tol * max(evidence.terms, 1.0):
+        return Finding(False, f"the residuals are within {tol:g}, but {found}")
+    messages.warn(f"{found}; that is slight, but pasa would not call this point optimal")
+    return Finding(True, met)
 
 
 def verify_infeasible(problem: Problem, multipliers: Vector | None) -> Finding:

@@ -7,7 +7,7 @@ from solver.driver import solve
 from solver.model.objective import Quadratic
 from solver.model.problem import Problem
 from solver.resolving import Solver
-from solver.run.result import Result, Start, Status
+from solver.result import Result, Start, Status
 
 __all__ = [
     "Problem",

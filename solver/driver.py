@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from functools import lru_cache, partial
 from importlib import import_module
 from types import ModuleType
@@ -10,18 +11,16 @@ from typing import Any
 import numpy as np
 
 from solver.arrays import as_vector
-from solver.late import load
 from solver.linalg import choice
-from solver.methods.selection import load_method
-from solver.methods.small_qp import DenseWay, allowed_steps
-from solver.model.problem import Problem, has_kinks
-from solver.presolve.model import Model
-from solver.run.books import Run
-from solver.run.observer import Observer
-from solver.run.options import OPTIONS, Options
-from solver.run.result import Evaluations, Result, Start, Status, Tally
-from solver.run.tracer import Tracer
-from solver.run.verdict import reach_verdict
+from solver.methods.small_qp import DenseSolver, allowed_steps
+from solver.model.problem import Problem
+from solver.observer import Observer
+from solver.options import OPTIONS, Options
+from solver.result import Evaluations, Result, Start, Status
+from solver.strategy.attempt import Prepare, Working
+from solver.strategy.plan import first_method
+from solver.strategy.solving import solve_model
+from solver.strategy.state import SolveState
 from solver.watch import OutOfTime, Watch
 
 
@@ -44,12 +43,8 @@ def solve(
     chosen, warm = checked_options(options), checked_start(start, problem)
 
     if not verbose:
-        return drive(problem, chosen, warm, observer, Watch(), _prepare)
-    return logged(lambda log: drive(problem, chosen, warm, log, Watch(), _prepare), problem, chosen, observer)
-
-
-def _prepare(run: Run) -> None:
-    run.prepare(Model(run.problem, run.options.presolve, run.watch))
+        return drive(problem, chosen, warm, observer, Watch())
+    return logged(lambda log: drive(problem, chosen, warm, log, Watch()), problem, chosen, observer)
 
 
 def logged(
@@ -66,90 +61,71 @@ def drive(
     start: Start | None,
     observer: Observer | None,
     watch: Watch,
-    prepare: Callable[[Run], None],
-    dense: DenseWay | None = None,
+    prepare: Prepare | None = None,
+    dense: DenseSolver | None = None,
 ) -> Result:
-    if not has_kinks(problem):
-        return _drive(problem, options, start, observer, watch, prepare, dense)
-    from solver.kinks.solving import drive_with_kinks
-
-    return drive_with_kinks(_drive, problem, options, start, observer, watch, prepare)
-
-
-def _drive(
-    problem: Problem,
-    options: Options,
-    start: Start | None,
-    observer: Observer | None,
-    watch: Watch,
-    prepare: Callable[[Run], None],
-    dense: DenseWay | None = None,
-) -> Result:
-    """A small convex QP is tried the dense way first, on the same clock."""
-    dense = dense or DenseWay()
+    """A small convex QP takes less time to solve than to presolve, so the dense method is tried first."""
+    dense = dense or DenseSolver()
     if dense.has_failed or not (steps := allowed_steps(problem, options)):
-        return _run_method(problem, options, start, observer, watch, prepare)
+        return _in_full(problem, options, start, observer, watch, prepare)
     watch.restart(options.time_limit, None)
     try:
-        if result := dense.solve(problem, options, start, observer, watch, steps):
-            return result
+        if isinstance(ending := dense.solve(problem, options, start, observer, watch, steps), Result):
+            return ending
+        result = _in_full(problem, options, start, observer, watch, prepare, watch.seconds())
     except (OutOfTime, KeyboardInterrupt) as stop:
-        prepare = partial(_stop, stop)
-    result = _run_method(problem, options, start, observer, watch, prepare, watch.seconds())
+        return _in_full(problem, options, start, observer, watch, partial(_stop, stop), watch.seconds())
     dense.has_failed = result.status == Status.OPTIMAL
-    return result
+    return replace(result, attempts=(ending, *result.attempts)) if ending.iterations else result
 
 
-def _stop(stop: BaseException, run: Run) -> None:
+def _stop(stop: BaseException, problem: Problem) -> Working:
     raise stop
 
 
-def _run_method(
+def _in_full(
     problem: Problem,
     options: Options,
     start: Start | None,
     observer: Observer | None,
     watch: Watch,
-    prepare: Callable[[Run], None],
+    prepare: Prepare | None,
     spent: float = 0.0,
 ) -> Result:
-    method = load_method(options.method, problem, start)
+    method = first_method(options.method, problem, start).method
     questions = _questions(options)
     if questions is not None:
         questions.check_questions(problem, options)
     advising = nullcontext() if observer is None else choice.advising(observer.noted)
-    starts: tuple[Tally, ...] = ()
     answers: dict[str, Any] = {}
     with _blas_threads(options.threads, problem), advising, np.errstate(all="ignore"):
         watch.restart(options.time_limit, None if observer is None else observer.working)
         watch.limit -= spent
-        run = Run(problem, options, start, observer, watch)
-        watch.tracer = None if observer is None else Tracer(run, observer)
-        verdict = reach_verdict(run, method, prepare)
-        watch.tracer = None
-        if options.starts > 1:
-            verdict, starts = load("solver.multistart.best").best_of_starts(run, method, verdict)
+        state = SolveState(problem, options, start, observer, watch)
+        verdict, starts = solve_model(state, prepare)
+        method = verdict.method or method
         if questions is not None:
-            verdict, answers = questions.answer_questions(run, verdict)
+            verdict, answers = questions.answer_questions(state, verdict)
         seconds = spent + watch.seconds()
-    x, y, z, check = verdict.answer
+    (x, y, z, check), counts = verdict.answer, state.counts
     return Result(
         status=verdict.status,
         message=verdict.message,
-        method=method.name if run.method == "auto" else run.method,
+        method=method,
         objective=check.objective,
         x=x,
         bound_duals=z,
         row_activities=check.row_activities,
         row_duals=y,
         residuals=check.residuals,
-        iterations=run.iterations,
-        evaluations=Evaluations(run.values, run.gradients, run.hessians),
+        iterations=counts.iterations,
+        evaluations=Evaluations(counts.values, counts.gradients, counts.hessians),
         seconds=seconds,
         certificate=verdict.certificate,
         conflict=verdict.conflict,
         inner_iterations=watch.inner_iterations,
         starts=starts,
+        attempts=tuple(state.records),
         **answers,
     )
 

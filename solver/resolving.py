@@ -8,14 +8,15 @@ import numpy as np
 from solver.arrays import as_bounds, as_vector
 from solver.driver import checked_options, drive, logged
 from solver.linalg.sparse import Sparse
-from solver.methods.small_qp import DenseWay
+from solver.methods.small_qp import DenseSolver
 from solver.model.matrices import as_shaped, symmetric_part
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
+from solver.observer import Observer
 from solver.presolve.model import Model
-from solver.run.books import Run
-from solver.run.observer import Observer
-from solver.run.result import Result, Start, Status
+from solver.projection.projector import Projector
+from solver.result import Result, Start, Status
+from solver.strategy.attempt import Working
 from solver.watch import Watch
 
 
@@ -31,8 +32,8 @@ class Solver:
         self._problem = copy.copy(problem)
         if isinstance(problem.objective, QuadraticForm):
             self._problem.objective = copy.copy(problem.objective)
-        self._watch, self._dense = Watch(), DenseWay()
-        self._last: Run | None = None
+        self._watch, self._dense = Watch(), DenseSolver()
+        self._last: Working | None = None
         self._start: Start | None = None
         self._has_new_matrix = False
 
@@ -69,7 +70,7 @@ class Solver:
             if H is not f.H:
                 problem.objective = QuadraticForm(H, f.c, f.constant)
         if rows is not kept or problem.objective is not f:
-            problem.A, self._dense, self._has_new_matrix = rows, DenseWay(), True
+            problem.A, self._dense, self._has_new_matrix = rows, DenseSolver(), True
         problem.bl, problem.bu, problem.lo, problem.hi = bounds
 
     def solve(self) -> Result:
@@ -84,16 +85,17 @@ class Solver:
             self._problem, self._options, self._start, observer, self._watch, self._prepare, self._dense
         )
 
-    def _prepare(self, run: Run) -> None:
+    def _prepare(self, problem: Problem) -> Working:
         last = self._last
         if last is None or self._has_new_matrix:
-            run.prepare(Model(self._problem, presolve=False))
+            model = Model(problem, presolve=False)
+            self._last, self._has_new_matrix = Working(model, Projector(model.region, self._watch)), False
             if last is not None:
-                run.projector.borrow_orderings(last.projector)
-        else:
-            last.model.refresh(self._problem)
-            run.prepare(last.model, last.projector)
-        self._last, self._has_new_matrix = run, False
+                self._last.projector.borrow_orderings(last.projector)
+            return self._last
+        last.model.refresh(problem)
+        last.projector.known_feasible = False
+        return last
 
 
 def _on_pattern_of(old: Sparse, new: Sparse) -> Sparse:

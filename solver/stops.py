@@ -1,45 +1,62 @@
-"""The ways in which a method ends short of a solution. The driver turns each into a status."""
+"""The ways in which a method ends short of a solution. The plan decides what follows each."""
 
 from solver.arrays import Vector
 
 
-class Stalled(Exception):
-    """No step makes progress. The argument says where."""
+class Stop(Exception):
+    """Its text says why the attempt has ended."""
 
 
-class EvaluationFailed(Exception):
-    """f or its gradient is not finite at any point that could be tried. The argument says which part."""
+class Stalled(Stop):
+    """No step makes progress."""
 
 
-class OutOfIterations(Exception):
+class Switch(Stop):
+    """Another algorithm is likely to do better from here."""
+
+
+class OutOfIterations(Stop):
     """The iteration limit is reached."""
 
 
-class EmptyPolyhedron(Exception):
+class EvaluationFailed(Stop):
+    """f, a row or a derivative is not finite at the start x, nor at any point that was tried instead."""
+
+    def __init__(self, cause: str, x: Vector) -> None:
+        super().__init__(f"{cause} at the start; give another start")
+        self.x = x
+
+
+class EmptyPolyhedron(Stop):
     """The constraints seem not to hold together. It is claimed only once a certificate is verified.
 
     x is where the search ended, and y the rows' multipliers there, which may be such a certificate.
     """
 
     def __init__(self, x: Vector, y: Vector) -> None:
-        super().__init__()
+        super().__init__("found no feasible point")
         self.x, self.y = x, y
 
 
-class LocallyInfeasible(Exception):
+class LocallyInfeasible(Stop):
     """The violation of the nonlinear rows is stationary at x, which proves nothing about other points."""
 
     def __init__(self, x: Vector) -> None:
-        super().__init__()
+        super().__init__("no nearby point violates the nonlinear rows less")
         self.x = x
 
 
-class Unbounded(Exception):
+class Unbounded(Stop):
     """f seems to fall without end from the feasible x, along `direction` if that is known.
 
     `ray` is a certificate in the user's variables, where one has been verified already.
     """
 
     def __init__(self, x: Vector, direction: Vector | None = None, ray: Vector | None = None) -> None:
-        super().__init__()
+        super().__init__("the iterates diverge")
         self.x, self.direction, self.ray = x, direction, ray
+
+
+class HugeSideReached(Stop):
+    def __init__(self) -> None:
+        super().__init__("a side that was left out for its size may bind")

@@ -2,13 +2,13 @@ cdef class Watch:
     cdef double began, next_beat, next_tick
     cdef public double limit
     cdef object heartbeat
-    cdef readonly long inner_iterations
+    cdef readonly long inner_iterations, interior_iterations  # the second are part of the first
     cdef public object tracer
 
     cpdef double seconds(self)
     cpdef int tick(self) except -1
     cdef int glance(self) except -1 nogil
-    cdef int count(self, stage) except -1 nogil
+    cdef int count(self, stage, bint is_interior) except -1 nogil
     cdef int trace(self, stage) except -1 with gil
     cdef int tick_with_gil(self) except -1 with gil
 

@@ -40,7 +40,13 @@ cdef class Watch:
         self.limit = INFINITY if limit is None else limit
         self.heartbeat = heartbeat
         self.next_beat, self.next_tick = BEAT, TICK
-        self.inner_iterations, self.tracer = 0, None
+        self.inner_iterations, self.interior_iterations, self.tracer = 0, 0, None
+
+    def apart(self):
+        """The same time limit, for work whose steps are neither counted nor traced."""
+        cdef Watch other = Watch(self.limit, self.heartbeat)
+        other.began, other.next_beat = self.began, self.next_beat
+        return other
 
     cpdef double seconds(self):
         return clock() - self.began
@@ -65,9 +71,10 @@ cdef class Watch:
     cdef int tick_with_gil(self) except -1 with gil:
         return self.tick()
 
-    cdef int count(self, stage) except -1 nogil:
+    cdef int count(self, stage, bint is_interior) except -1 nogil:
         """`stage` has taken a step inside an iteration. A `tracer` gets its `progress()`."""
         self.inner_iterations += 1
+        self.interior_iterations += is_interior
         return 0 if self.tracer is None else self.trace(stage)
 
     cdef int trace(self, stage) except -1 with gil:

@@ -34,7 +34,7 @@ def shifted_geometric_mean(seconds: Any) -> float:
 
 def _judge_point(problem: Problem, answer: Answer, known: Known, tol: float) -> dict[str, Any]:
     assert answer.x is not None
-    _, measured = check_at_kinks(problem, answer.x, answer.row_duals, answer.bound_duals, tol, solve)
+    measured = check_at_kinks(problem, answer.x, answer.row_duals, answer.bound_duals, tol, solve)[1].check
     cells = {"objective": measured.objective, **measured.residuals._asdict()}
     if not measured.residuals.within(tol):
         return cells | _verdict("false", f"the residuals exceed {tol:g}")

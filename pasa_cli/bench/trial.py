@@ -13,7 +13,7 @@ from pasa_cli.runs.job import Outcome, read_quietly
 from pasa_cli.runs.rows import Row
 from pasa_cli.runs.workers import Clock
 from solver import Problem
-from solver.run.result import UnsuitableMethod, UnsuitableOption
+from solver.result import UnsuitableMethod, UnsuitableOption
 
 OURS = "pasa:"  # and then the method
 # A peer measures its errors in its own way, so it is asked for tol over each of these in turn.

@@ -19,7 +19,7 @@ from pasa_cli.runs.rows import Row, RowWriter
 from pasa_cli.runs.workers import Lost, run_locally
 from solver.arrays import Vector
 from solver.log.words import counted
-from solver.run.options import METHODS
+from solver.options import METHODS
 
 COLUMNS = (
     *("file", "name", "n", "m", "solver", "verdict", "status", "objective"),

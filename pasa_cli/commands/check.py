@@ -10,10 +10,10 @@ from io_formats.solutions.reading import read_solution
 from pasa_cli import flags, inputs, messages
 from pasa_cli.exit_codes import FAILED
 from pasa_cli.report import Fact, print_facts
-from pasa_cli.verification import Finding, place_name, verify_infeasible, verify_unbounded
+from pasa_cli.verification import Finding, place_name, verify_infeasible, verify_optimal, verify_unbounded
 from solver import Problem, Status, solve
 from solver.arrays import Vector
-from solver.checks.optimality import Check
+from solver.checks.optimality import value_as_written
 from solver.kinks.subgradient import check_at_kinks
 from solver.log.words import counted
 
@@ -24,7 +24,7 @@ from solver.log.words import counted
 @flags.solver_flags(only=("tol",))
 @flags.relax
 def command(model: str, solution: str, tol: float, relax: bool) -> int:
-    """Recompute the residuals of SOLUTION on MODEL, or test its certificate.
+    """Recompute the residuals of SOLUTION on MODEL and try to refute it, or test its certificate.
 
     SOLUTION is pasa's JSON or text, or a .sol file of HiGHS or Gurobi. Without duals only feasibility is
     checked. The exit code is 0 if it holds, else 1.
@@ -65,8 +65,9 @@ def _examine_point(
     if has_duals:
         y, z = np.zeros(problem.m) if y is None else y, np.zeros(problem.n) if z is None else z
     with np.errstate(all="ignore"):
-        problem, measured = check_at_kinks(problem, x, y, z, tol, solve)
-    objective = measured.objective if has_duals else problem.objective.value(x)
+        problem, answer = check_at_kinks(problem, x, y, z, tol, solve)
+    measured = answer.check
+    objective = measured.objective if has_duals else value_as_written(problem.objective, x)
     places = measured.worst_primal, measured.worst_dual, measured.worst_gap
     residuals = list(zip(measured.residuals._fields, measured.residuals, places, strict=True))
 
@@ -83,22 +84,8 @@ def _examine_point(
     if faults:
         return facts, Finding(False, faults[0] + ("" if has_duals else " (the file has no duals)"))
     if has_duals:
-        _warn_of_own_terms(problem, measured, tol)
-        return facts, Finding(True, f"the first-order optimality conditions are met to {tol:g}")
+        return facts, verify_optimal(problem, answer, tol)
     return facts, Finding(True, f"feasible to {tol:g}; with no duals, optimality is not checked")
-
-
-def _warn_of_own_terms(problem: Problem, measured: Check, tol: float) -> None:
-    """Other solvers do not aim at this test, so it alone fails no answer."""
-    with np.errstate(all="ignore"):
-        own = against_own_terms(problem, measured, tol)
-    if not own.residuals.within(tol):
-        size, name = max(zip(own.residuals, own.residuals._fields, strict=True))
-        where = "" if name == "gap" else f" at {place_name(problem, own.worst)}"
-        messages.warn(
-            f"the {name} residual{where} is {size:.1e} of its own terms, so it passes only because of the "
-            "model's units; pasa would not call this point optimal"
-        )
 
 
 def _zero_filled(values: Values | None, names: list[str], kind: str) -> Vector | None:

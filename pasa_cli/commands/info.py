@@ -48,8 +48,8 @@ def command(model: str, as_json: bool, relax: bool) -> int:
 
 def _describe(problem: Problem) -> dict[str, Any]:
     from solver.kinks.lifting import lift
-    from solver.methods.selection import choose_method
     from solver.model.convexity import is_convex
+    from solver.strategy.plan import first_method
 
     convex = is_convex(problem)
     ranges = {key: _magnitudes(values) for key, values in _coefficients(problem).items()}
@@ -60,7 +60,7 @@ def _describe(problem: Problem) -> dict[str, Any]:
         "sense": "maximize" if problem.maximize else "minimize",
         "objective": objective_kind(problem),
         "convex": None if convex is None else bool(convex),
-        "method": choose_method(lifting.lifted if (lifting := lift(problem)) else problem),
+        "method": first_method("auto", lifting.lifted if (lifting := lift(problem)) else problem).method,
         "variables": _kinds(problem.lo, problem.hi, BOUND_KINDS),
         "rows": _kinds(problem.bl, problem.bu, ROW_KINDS),
         "nonlinear_rows": 0 if problem.nonlinear is None else len(problem.nonlinear.rows),

@@ -21,8 +21,8 @@ from pasa_cli import banners, exit_codes, flags, inputs, interrupts, messages, p
 from pasa_cli.building import watched_building
 from pasa_cli.log import CommandLog
 from solver import Problem, Result, Start
-from solver.run.observer import Observer, Observers
-from solver.run.result import UnsuitableMethod, UnsuitableOption
+from solver.observer import Observer, Observers
+from solver.result import UnsuitableMethod, UnsuitableOption
 
 
 @click.command("solve", short_help="Solve one model.")

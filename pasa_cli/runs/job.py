@@ -8,7 +8,7 @@ from io_formats import ReadWarning, read_model
 from io_formats.solutions.writing import json_solution, summary
 from pasa_cli.runs.workers import Clock
 from solver import Problem
-from solver.run.result import UnsuitableOption
+from solver.result import UnsuitableOption
 
 
 class Job(NamedTuple):

@@ -101,7 +101,7 @@ class FilterSearch:
 
     def _trial(self, step: Iterate, length: float) -> Trial | None:
         path = self.path
-        path.functions.run.watch.tick()
+        path.functions.context.watch.tick()
         v, t = path.sides.moved(path.at, step, length)
         if (values := path.functions.values(v[: path.n])) is None:
             return None

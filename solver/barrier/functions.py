@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import Indices, Vector
+from solver.checks.optimality import Answer
 from solver.linalg.assembly import Sum
 from solver.linalg.sparse import Sparse
 from solver.model.rows import Rows
 from solver.presolve.model import linear_part
 from solver.presolve.scaling import scale_matrix
 from solver.projection.projector import NEARLY_FEASIBLE
-from solver.run.books import Answer, Run
+from solver.steps.context import Context
 
 STEEPEST = 100.0  # f and each row are scaled down to this gradient at the start (section 3.8)
 FLATTEST = 0.1  # and a row is scaled up if both its gradient and its distance from its side are less
@@ -45,12 +46,12 @@ class Definitions(NamedTuple):
 class Functions:
     """f times `weight` and the rows times `row_weights`, whose sides are in `lower` and `upper`."""
 
-    def __init__(self, run: Run) -> None:
-        self.run, self.region = run, run.model.region
+    def __init__(self, context: Context) -> None:
+        self.context, self.region = context, context.model.region
         self.n, self.m = self.region.n, self.region.m
         self.rows, self.linear = (
-            Rows(self.region.A, run.model.nonlinear),
-            linear_part(self.region, run.model.nonlinear),
+            Rows(self.region.A, context.model.nonlinear),
+            linear_part(self.region, context.model.nonlinear),
         )
         self.curved = np.zeros(self.m, bool)
         self.curved[self.rows.curved] = True
@@ -79,7 +80,7 @@ class Functions:
         """None unless x keeps the linear rows, and the values are finite."""
         if self.m > len(self.rows.curved) and not self.linear.locate(x)[1] <= NEARLY_FEASIBLE:
             return None
-        f, c = self.weight * self.run.value(x), self.row_weights * self.rows.value(x)
+        f, c = self.weight * self.context.evaluator.value(x), self.row_weights * self.rows.value(x)
         return self._resolved(Values(x, f, c)) if math.isfinite(f + c.sum()) else None
 
     def find_definitions(self, point: Point, H: Sparse) -> Point:
@@ -109,7 +110,7 @@ class Functions:
         """None unless the derivatives are finite."""
         if values is None:
             return None
-        g, J = self.run.gradient(values.x), self.rows.jacobian(values.x)
+        g, J = self.context.evaluator.gradient(values.x), self.rows.jacobian(values.x)
         return self._weighted(values, g, J) if math.isfinite(g.dot(g) + J.data.dot(J.data)) else None
 
     def _weighted(self, values: Values, g: Vector, J: Sparse) -> Point:
@@ -121,7 +122,7 @@ class Functions:
 
     def hessian(self, x: Vector, y: Vector, share_of_f: float = 1.0) -> Sparse:
         """That of the Lagrangian. An entry that is not finite, as on the edge of a domain, counts as zero."""
-        H = self.run.hessian(x)
+        H = self.context.evaluator.hessian(x)
         H = H if share_of_f * self.weight == 1 else H.with_data(share_of_f * self.weight * H.data)
         if (nonlinear := self.rows.nonlinear) is not None:
             of_rows = nonlinear.function.hessian(x, -(self.row_weights * y)[nonlinear.rows])
@@ -146,7 +147,7 @@ class Functions:
         )
 
     def answer(self, x: Vector, y: Vector, interior: bool = False) -> Answer:
-        return self.run.answer(x, y * self.row_weights / self.weight, interior)
+        return self.context.answer(x, y * self.row_weights / self.weight, interior)
 
 
 def _power_of_two(value: Vector) -> Vector:

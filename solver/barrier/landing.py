@@ -1,7 +1,7 @@
 """From the central path to the exact face: Newton steps that add and drop constraints as they go."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,8 @@ from solver.barrier.newton import DRIFT, ROUGH, Corrected
 from solver.barrier.path import Path
 from solver.linalg.sparse import Sparse
 from solver.projection.projector import FEASIBLE
-from solver.run.books import Step
+from solver.steps.acceptance import Solution
+from solver.steps.context import Step
 
 MOST_STEPS, MOST_CHANGES = 60, 8  # the latter of the face, in one step
 PROGRESS = 0.9  # the share of the error that a step may leave
@@ -58,28 +59,28 @@ class Landing:
         self.face[sides.k[active]] = -sides.sign[active]
         return float(((np.abs(shrinks - 0.5) < 0.3) & ~self.steep).sum()) / max(len(shrinks), 1)
 
-    def steps(self) -> Iterator[Step]:
+    def steps(self) -> Generator[Step, None, Solution | None]:
         """They end when the check has accepted a point, or when they stop converging."""
-        functions, run = self.functions, self.functions.run
-        point, y, last = self.path.point, self.path.at.y, math.inf
+        functions, context = self.functions, self.functions.context
+        point, y, last, solution = self.path.point, self.path.at.y, math.inf, None
         for _ in range(MOST_STEPS):
             H = functions.hessian(point.x, y)
             if (found := self._newton_step(point, H, y)) is None:
-                return
+                break
             if (reached := functions.linearize(functions.values(found[0]))) is None:
-                return
+                break
             point, y = reached, found[1]
             primal, dual, error = self._errors(point, y)
-            if primal <= EXACT and (dual <= run.options.tol or error > PROGRESS * last):
-                run.curvature_checked = True
-                run.accepts(functions.answer(point.x, self._signed(point, y)))
+            if primal <= EXACT and (dual <= context.tol or error > PROGRESS * last):
+                solution = context.acceptance.offer(functions.answer(point.x, self._signed(point, y)), True)
             active = int(np.count_nonzero(self.face))
             yield Step(
                 2, "landing", 1.0, point.x, point.f / functions.weight, max(primal, dual), dual, active
             )
-            if run.solution is not None or not error < PROGRESS * last:
-                return
+            if solution is not None or not error < PROGRESS * last:
+                break
             last = error
+        return solution
 
     def _newton_step(self, point: Point, H: Sparse, y: Vector) -> tuple[Vector, Vector] | None:
         """The solution of the quadratic model, by a primal-dual active set method from the present face."""
@@ -88,7 +89,7 @@ class Landing:
         self.path.newton.system.load(H, J)
         reach = REACH * float(np.abs(x).max(initial=1.0))
         for _ in range(MOST_CHANGES):
-            self.functions.run.watch.tick()
+            self.functions.context.watch.tick()
             active = self.face != 0
             target = np.where(self.face < 0, lower, upper)
             d, held = np.where(active[:n], target[:n] - x, 0.0), y * active[n:]
@@ -155,7 +156,7 @@ class Landing:
         off = np.where(face == 0, np.maximum(off, 0.0), np.abs(off))
         terms = np.maximum(J.absolute_dot(x), functions.row_weights * np.minimum(unit[n:], 1.0))
         r = np.abs(g - J.tdot(y)) * (self.face[:n] == 0)
-        steepest = (np.abs(g) * unit[:n]).max(initial=functions.weight * functions.run.model.unit_of_f)
+        steepest = (np.abs(g) * unit[:n]).max(initial=functions.weight * functions.context.model.unit_of_f)
         error = max(off.max(initial=0.0), r.max(initial=0.0))
         return (
             float((off / terms).max(initial=0.0)),

@@ -23,12 +23,16 @@ SLIGHT, HEAVIEST = 1e-3, 1e30  # of f's gradient terms, and of its weight
 
 class Path:
     def __init__(self, functions: Functions, point: Point, unit: float) -> None:
-        self.functions, self.n, run = functions, functions.n, functions.run
+        self.functions, self.n, context = functions, functions.n, functions.context
         self.sides = sides = Sides(functions.lower, functions.upper, self.n)
         self.curved = functions.curved & sides.present[self.n :]
         self.H = functions.hessian(point.x, np.zeros(functions.m))
         point = functions.find_definitions(point, self.H)
-        kkt = KKT(self.H, point.J, run.watch) if functions.curved.any() else run.projector.system(self.H)
+        kkt = (
+            KKT(self.H, point.J, context.watch)
+            if functions.curved.any()
+            else context.projector.system(self.H)
+        )
         self.newton = Newton(
             sides,
             PrimalDual(kkt, self.H, point.J),

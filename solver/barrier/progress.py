@@ -4,8 +4,10 @@ import math
 
 from solver.arrays import INFINITE
 from solver.barrier.path import Path
+from solver.checks.optimality import Answer
 from solver.checks.residuals import largest_entry
-from solver.run.books import Answer, Step
+from solver.steps.acceptance import Solution
+from solver.steps.context import Step
 from solver.steps.search import RUNAWAY
 from solver.stops import Stalled, Unbounded
 
@@ -18,22 +20,23 @@ MOST_STUCK = 8
 
 class Progress:
     def __init__(self, path: Path) -> None:
-        self.path, self.functions, self.run = path, path.functions, path.functions.run
+        self.path, self.functions, self.context = path, path.functions, path.functions.context
         self.saddles = self._count = self._stuck = 0
         self._best, self._rank, self._last = (path.point.x, path.at.y), (True, math.inf), path.point
         self._marks = self._least = math.inf, math.inf, math.inf  # f, θ and the error
-        self.run.best = self._best_answer
 
     def report(self, phase: int, kind: str, length: float) -> Step:
         path, (x, f, *_) = self.path, self.path.point
         violation, f = self.functions.violation(path.point), f / self.functions.weight
         rank = (False, f) if violation <= NEARLY_FEASIBLE else (True, violation)
-        if rank <= self._rank or (path.mu <= LAST_MU and violation <= self.run.options.tol):
+        if rank <= self._rank or (path.mu <= LAST_MU and violation <= self.context.tol):
             self._best, self._rank = (x, path.at.y / self.functions.weight), rank
         self._watch_for_runaway()
         self._watch_for_idling()
         active = path.errors.active
-        return Step(phase, kind, length, x, f, path.error(0.0), path.error(path.mu), active)
+        return Step(
+            phase, kind, length, x, f, path.error(0.0), path.error(path.mu), active, self._best_answer
+        )
 
     def is_stuck(self, taken: tuple[str, float] | None) -> bool:
         """Whether rounding leaves nothing to gain for this μ."""
@@ -43,12 +46,12 @@ class Progress:
             raise Stalled("no step lowers the barrier function")
         return stuck
 
-    def accepts_interior(self) -> bool:
+    def interior_solution(self) -> Solution | None:
         path = self.path
         if path.mu > LAST_MU:
-            return False
-        self.run.curvature_checked = path.newton.corrected.shift == 0
-        return self.run.accepts(self.functions.answer(path.point.x, path.at.y, interior=True))
+            return None
+        answer = self.functions.answer(path.point.x, path.at.y, interior=True)
+        return self.context.acceptance.offer(answer, curvature_checked=path.newton.corrected.shift == 0)
 
     def _best_answer(self) -> Answer:
         return self.functions.answer(self._best[0], self._best[1] * self.functions.weight, interior=True)
@@ -56,7 +59,7 @@ class Progress:
     def _watch_for_runaway(self) -> None:
         last, self._last = self._last, self.path.point
         x = self._last.x
-        if self.run.model.is_quadratic:
+        if self.context.model.is_quadratic:
             if x.dot(x) > RUNAWAY**2 and self._last.f < last.f:
                 raise Unbounded(last.x, x - last.x)
         elif largest_entry(x / self.functions.region.unit[: len(x)])[0] >= INFINITE:

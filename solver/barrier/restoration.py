@@ -23,7 +23,7 @@ MOST_STEPS = 400
 def restore(path: Path, search: FilterSearch) -> Iterator[float]:
     """Move the path to a less infeasible point that the filter admits. Yield each step's length."""
     theta, mu, anchor = path.errors.theta, path.mu, path.point.x
-    tol = path.functions.run.options.tol
+    tol = path.functions.context.tol
     search.augment(theta, path.phi)
     rho, metric = PULL / max(path.errors.primal, 1e-8), np.maximum(np.abs(anchor), 1.0) ** -2
     inner_mu = max(mu, min(path.errors.primal, PULL))
@@ -74,7 +74,7 @@ def _step(path: Path, anchor: Vector, zeta: Vector, rho: float, mu: float) -> tu
     )
     start, length = merit(c, at.v, at.t), to_boundary(at.t, step.t, path.share)
     for _ in range(MOST_HALVINGS if slope < 0 else 0):
-        functions.run.watch.tick()
+        functions.context.watch.tick()
         v, t = sides.moved(at, step, length)
         values = functions.values(v[:n])
         falls = values is not None and merit(values.c, v, t) <= start + ETA * length * slope

@@ -9,7 +9,8 @@ from solver.barrier.path import MARGIN, Path
 from solver.linalg.lanczos import generic_vector
 from solver.presolve.model import linear_part
 from solver.projection.projector import FEASIBLE, Projector
-from solver.run.books import Run, Step
+from solver.steps.acceptance import Solution
+from solver.steps.context import Context, measured
 from solver.stops import EvaluationFailed
 
 # Where the model is not defined: other margins, and then a shift of the variables that have no bounds too.
@@ -18,24 +19,23 @@ SMALL_START = 10.0  # times the largest entry of the start, which takes the plac
 FAR = 100.0  # times that, beyond which the nonlinear rows show x to be larger
 
 
-def solved_start(run: Run) -> Step | None:
+def solved_start(context: Context) -> Solution | None:
     """The path gains nothing from a warm start, unless that passes the check as it is."""
-    start, model = run.start, run.model
+    start, model = context.start, context.model
     if start is None or start.row_duals is None or start.bound_duals is None:
         return None
-    linear = linear_part(model.written, run.problem.nonlinear)
+    linear = linear_part(model.written, context.problem.nonlinear)
     if (linear.clip(start.x) != start.x).any() or linear.locate(start.x)[1] > FEASIBLE:
         return None
-    answer = run.measured(start.x, start.row_duals, start.bound_duals)
-    if not run.accepts(answer):
-        return None
-    return Step(0, "start", 0.0, model.point_in(start.x), model.weight * answer.check.objective)
+    return context.acceptance.offer(
+        measured(context.problem, start.x, start.row_duals, start.bound_duals, context.tol)
+    )
 
 
-def first_iterate(run: Run) -> tuple[Path, Centre]:
-    functions = Functions(run)
-    projector = Projector(functions.linear, run.watch) if functions.curved.any() else run.projector
-    start = run.model.point_in(run.problem.x0 if run.start is None else run.start.x)
+def first_iterate(context: Context) -> tuple[Path, Centre]:
+    functions = Functions(context)
+    projector = Projector(functions.linear, context.watch) if functions.curved.any() else context.projector
+    start = context.first_x()
     unit = min(1.0, SMALL_START * float(np.abs(functions.region.clip(start)).max(initial=0.0))) or 1.0
     tried: list[Vector] = []
     for margin, shift in TRIES:
@@ -52,12 +52,11 @@ def first_iterate(run: Run) -> tuple[Path, Centre]:
             )
             return Path(functions, functions.level(point), unit), inside
         tried.append(inside.x)
-    run.best = lambda: run.unevaluated(run.model.point_out(tried[0]))
-    raise EvaluationFailed(f"{_cause(run, tried[0])} at the start; give another start")
+    raise EvaluationFailed(_cause(context, tried[0]), tried[0])
 
 
-def _cause(run: Run, x: Vector) -> str:
-    f, nonlinear = run.model.objective, run.model.nonlinear
+def _cause(context: Context, x: Vector) -> str:
+    f, nonlinear = context.model.objective, context.model.nonlinear
     if nonlinear is None or not np.isfinite(f.value(x) + f.gradient(x).sum()):
         return f.explain_failure(x)
     return nonlinear.function.explain_failure(x)

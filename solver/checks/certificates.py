@@ -3,11 +3,12 @@
 import numpy as np
 
 from solver.arrays import Vector
-from solver.checks.optimality import EPSILON, check
+from solver.checks.optimality import EPSILON, LAST_DIGITS, check
 from solver.checks.residuals import first_crossed, largest_ratio
+from solver.linalg import compensated
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
-from solver.model.sizes import Sizes
+from solver.presolve.scaling import equilibrate
 
 # Relative to the terms that make up a sum:
 ROUNDING = 1e-13  # a ray keeps its rows, and is flat, to within this
@@ -41,21 +42,20 @@ def proves_unbounded(problem: Problem, x: Vector, direction: Vector) -> bool:
     blocked = ((d < 0) & (problem.lo > -np.inf)).any() or ((d > 0) & (problem.hi < np.inf)).any()
     if blocked or leak > ROUNDING or not check(problem, x).residuals.primal <= FEASIBLE:
         return False
-    span = np.maximum(_span(problem, f, x, d), _span(problem, f, np.zeros_like(x), d))  # x may be rounding
+    # An entry of d is known only to the rounding of the largest, in the equilibrated variables.
+    unit = equilibrate(A, np.r_[problem.lo, problem.bl], np.r_[problem.hi, problem.bu], f.H).unit[: problem.n]
+    span = (d != 0) * np.abs(d * unit).max(initial=0.0) / unit
     sense = -1.0 if problem.maximize else 1.0
     bend, bend_terms = f.H.dot(d), f.H.absolute_dot(d)
     if (curvature := sense * (d @ bend)) < -STEEP * leak * (span @ bend_terms):
         return True
     if (bent := largest_ratio(np.abs(bend), bend_terms)[0]) <= ROUNDING:
-        return bool(sense * (f.c @ d) < -STEEP * max(leak, bent) * (np.abs(f.c) @ span))
+        # With Hd = 0 the slope is the same everywhere. Where the origin is far, it shows only beside g at x.
+        g, doubt = compensated.tdot(f.H, x, f.c), STEEP * max(leak, bent)
+        rounding = LAST_DIGITS * np.abs(d) @ (np.abs(f.c) + f.H.absolute_dot(x))
+        falls_at_x = sense * (g @ d) < -doubt * (np.abs(g) @ span) - rounding
+        return bool(falls_at_x or sense * (f.c @ d) < -doubt * (np.abs(f.c) @ span))
     # Hd ≠ 0 with dᵀHd = 0 takes an indefinite H, and the slope then depends on x.
     slope_terms = np.abs(f.c) @ span + np.abs(x) @ bend_terms
     falls = sense * (f.gradient(x) @ d) < -STEEP * leak * slope_terms
     return bool(curvature <= 0 and bent >= INDEFINITE and falls)
-
-
-def _span(problem: Problem, f: QuadraticForm, x: Vector, d: Vector) -> Vector:
-    """An entry of d is known only to the rounding of the largest, each in its variable's own size."""
-    sides = np.r_[problem.lo, problem.bl], np.r_[problem.hi, problem.bu]
-    size = Sizes(problem.matrix, *sides, x, f.c, f.H.diagonal()).x
-    return np.where(d != 0, size * np.abs(d / size).max(initial=0.0), 0.0)

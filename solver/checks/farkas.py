@@ -57,3 +57,9 @@ def proves_infeasible(problem: Problem, y: Vector) -> bool:
     size = Sizes(problem.matrix, lower, upper, none, none, none).x
     leak, whole = float(np.abs(total.unbounded) @ size), float(total.terms + total.column_terms @ size)
     return leak <= min(ROUNDING * whole, total.excess / SAFETY)
+
+
+def shortfall(problem: Problem, y: Vector) -> tuple[float, float]:
+    """By how much the rows miss, with multipliers of which the largest is 1, and as a share of their terms."""
+    total = farkas_sum(problem, y)
+    return total.excess / np.abs(y).max(), total.excess / total.terms

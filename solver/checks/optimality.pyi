@@ -38,6 +38,7 @@ class Answer(NamedTuple):
     z: Vector
     check: Check
 
+def with_bound_duals(problem: Problem, x: Vector, y: Vector, tol: float) -> Answer: ...
 def value_as_written(f: Objective, x: Vector) -> float: ...
 def check(
     problem: Problem, x: Vector, y: Vector | None = None, z: Vector | None = None, tol: float = 0.0

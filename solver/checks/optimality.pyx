@@ -125,6 +125,14 @@ def check(problem, x, y=None, z=None, double tol=0.0):
     return record(Check, (f, activities, residuals, primal.place, dual.place, gap.place, balance))
 
 
+def with_bound_duals(problem, x, y, double tol):
+    """The answer in which the active bounds take up the reduced costs whose signs suit them."""
+    J = problem.matrix if problem.nonlinear is None else row_jacobian(problem, x)
+    reduced = problem.objective.gradient(x) - J.tdot(y)
+    z = np.where(x == np.where((reduced > 0) != problem.maximize, problem.lo, problem.hi), reduced, 0.0)
+    return Answer(x, y, z, check(problem, x, y, z, tol))
+
+
 cpdef double value_as_written(f, x) except? -1:
     """f(x). The terms of a quadratic that is multiplied out cancel where x is far from the origin."""
     if not isinstance(f, QuadraticForm):

@@ -34,3 +34,13 @@ def first_crossed(const double[::1] lower, const double[::1] upper):
         if lower[i] > upper[i] or lower[i] == INFINITY or upper[i] == -INFINITY:
             return i
     return -1
+
+
+def largest_finite(const double[::1] v):
+    """The largest size of an entry that is finite, or 0."""
+    cdef Py_ssize_t i
+    cdef double largest = 0
+    for i in range(v.shape[0]):
+        if largest < fabs(v[i]) < INFINITY:
+            largest = fabs(v[i])
+    return largest

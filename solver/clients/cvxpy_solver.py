@@ -13,7 +13,7 @@ from solver.arrays import Vector
 from solver.driver import solve
 from solver.model.objective import Quadratic
 from solver.model.problem import Problem
-from solver.run.result import Result, Start, Status
+from solver.result import Result, Start, Status
 
 NAME = "PASA"
 STATUSES = {

@@ -45,6 +45,7 @@ class Differences:
             np.zeros(len(widest), bool),
         )
         self.first = np.zeros(len(widest))  # its first size other than 0;
+        self.widest = np.full(len(widest), np.inf)  # a size that it stays below, as where its origin is far;
         self.least_step = np.zeros(len(widest))  # a step that rounding has called for;
         self.idle = np.zeros(len(widest), bool)  # and whether a search has found it to have no effect.
 
@@ -56,6 +57,7 @@ class Differences:
         room, share = self.scheme.room, float(np.cbrt(self.eps))
         self.first = np.where(self.first > 0, self.first, np.abs(x))
         sizes = np.where(self.first > 0, np.maximum(np.abs(x), KEPT_SIZE * self.first), self.guess)
+        sizes = np.minimum(sizes, self.widest)
         steps = np.maximum(share * sizes, self.least_step)
         lines = room.lines(x, sizes)
         if not lines:
@@ -102,17 +104,18 @@ class Differences:
         return better
 
     def _first_look(self, section: Section, step: float) -> Parabola:
-        """The parabola at this step. One that is only a guess is shortened until a shorter one agrees."""
-        j = section.line.j
-        if self.first[j] > 0 or self.tested[j]:
-            return section.parabola(step)
-        self.tested[j] = True
-        guessed = long = section.parabola(step)
+        """The parabola at this step. The first is shortened until a shorter one agrees."""
+        j, guessed = section.line.j, section.parabola(step)
+        if self.tested[j] and guessed.is_finite():
+            return guessed
+        self.tested[j], long = True, guessed
         for _ in range(MOST_LEAPS):
             short = section.parabola(long.step / LEAP)
             slack = AGREEMENT * (np.abs(short.slope) + np.abs(short.bend) * short.step)
             slack += NOISE * self.eps * np.abs(section.value) / short.step
             if long.is_finite() and (short.is_flat() or (np.abs(long.slope - short.slope) <= slack).all()):
+                if long is not guessed and self.first[j] > 0:
+                    self.widest[j] = long.step / np.cbrt(self.eps)
                 self.guess[j] *= 1 if long is guessed else long.step / step
                 return long
             long = short

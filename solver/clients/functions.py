@@ -25,12 +25,20 @@ class Function:
     def __init__(self, fun: Call, jac: Call | bool, scheme: Scheme, size: int | None = None) -> None:
         self.fun, self.jac, self.size = fun, jac, size
         self.differences = Differences(self._probe, scheme)
-        self.jacobians = 0
+        self.jacobians, self._is_sharp = 0, jac is not False
         self._outcome = Memory(self._call, REMEMBERED_JACOBIANS if jac is True else REMEMBERED_VALUES)
         self.jacobian = Memory(self._differentiate, REMEMBERED_JACOBIANS)
 
     def value(self, x: Vector) -> Vector:
         return self._outcome(x)[0]
+
+    def sharpen(self) -> bool:
+        """Take extrapolated differences from here on. Tell whether that is a change."""
+        if self._is_sharp:
+            return False
+        self._is_sharp = self.differences.scheme.careful = True
+        self.jacobian.forget()
+        return True
 
     def _call(self, x: Vector) -> tuple[Vector, Any]:
         returned, jacobian = self.fun(x), None
@@ -149,6 +157,9 @@ class UserObjective(Objective):
             return super().hessian_product(x, v)
         return returned_array(self.hessp.name, self.hessp(x, v), v.shape)
 
+    def sharpen_derivatives(self) -> bool:
+        return self.function.sharpen()
+
     def explain_failure(self, x: Vector) -> str:
         return _failure(self.function, x) or super().explain_failure(x)
 
@@ -176,6 +187,9 @@ class UserRows(VectorFunction):
     def hessian_product(self, x: Vector, weights: Vector, v: Vector) -> Vector:
         parts = zip(self.curvatures, np.split(weights, self.ends[:-1]), strict=True)
         return sum((curvature.product(v, x, part) for curvature, part in parts), np.zeros(len(v)))
+
+    def sharpen_derivatives(self) -> bool:
+        return any([function.sharpen() for function in self.functions])  # noqa: C419
 
     def explain_failure(self, x: Vector) -> str:
         failures = (_failure(function, x) for function in self.functions)

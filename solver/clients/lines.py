@@ -11,7 +11,7 @@ from solver.arrays import Vector
 from solver.driver import solve
 from solver.model.objective import Quadratic
 from solver.model.problem import Problem
-from solver.run.result import Status
+from solver.result import Status
 
 ROOMY = 1e-3  # of a variable's size: a line with less room than this is tilted into the region
 NO_ROOM = 1e-10  # of the same: a region this thin counts as flat

@@ -16,11 +16,9 @@ from solver.linalg.sparse import Sparse
 from solver.model.matrices import as_shaped, as_sparse, symmetric_part
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
-from solver.run.result import Start, Status
+from solver.result import Start, Status
 
 NAME = "pasa"
-TOL = 1e-9  # qpsolvers judges by absolute residuals, and its users ask for about 1e-8
-NO_TIME = 1e-9  # a time limit has to be positive
 NO_SIDES = np.zeros(0)
 
 
@@ -29,8 +27,8 @@ def solve_problem(
 ) -> qpsolvers.Solution:
     """Solve a qpsolvers.Problem, warm from `initvals` if given. `verbose` logs to the logger "pasa".
 
-    The options are those of `solver.solve`; with no `tol` it aims at 1e-9. The multipliers have qpsolvers'
-    signs, Px + q + Aᵀy + Gᵀz + z_box = 0, and `extras["result"]` is the whole `solver.Result`.
+    The options are those of `solver.solve`. The multipliers have qpsolvers' signs,
+    Px + q + Aᵀy + Gᵀz + z_box = 0, and `extras["result"]` is the whole `solver.Result`.
     """
     began = time.perf_counter()
     model = _Translated(problem)
@@ -38,12 +36,7 @@ def solve_problem(
     solution = qpsolvers.Solution(problem)
     solution.build_time = time.perf_counter() - began
 
-    result = solve(model, start=start, verbose=verbose, **{"tol": TOL, **options})
-    if result.status == Status.STALLED and "tol" not in options:
-        # Data that were rounded to fewer digits cannot meet the aim, and then the usual tolerance applies.
-        if options.get("time_limit") is not None:
-            options["time_limit"] = max(options["time_limit"] - result.seconds, NO_TIME)
-        result = solve(model, start=start, verbose=verbose, **options)
+    result = solve(model, start=start, verbose=verbose, **options)
     solution.found = result.status == Status.OPTIMAL
     solution.x, solution.obj, solution.solve_time = result.x, result.objective, result.seconds
     solution.z = negated(result.row_duals, 0, model.inequalities)

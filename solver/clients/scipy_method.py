@@ -13,9 +13,9 @@ from solver.clients.calls import Call, Raised
 from solver.clients.scipy_constraints import slsqp_multipliers
 from solver.clients.scipy_model import ScipyModel
 from solver.driver import logged
-from solver.run.observer import Iteration, Observer
-from solver.run.options import OPTIONS, Options
-from solver.run.result import Result, Status
+from solver.observer import Iteration, Observer
+from solver.options import OPTIONS, Options
+from solver.result import Result, Status
 
 # As for L-BFGS-B. A function that is not smooth, or a wrong gradient, can keep a method creeping for ever.
 MAXITER = 15000

@@ -9,9 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from solver.arrays import Vector, as_vector
-from solver.checks.optimality import Answer, Residuals, check
-from solver.verify.verifier import is_optimal
-from solver.watch import Watch
+from solver.checks.optimality import check
 from solver.clients.calls import Call
 from solver.clients.differences import Scheme
 from solver.clients.functions import Function, UserObjective, UserRows
@@ -19,9 +17,9 @@ from solver.clients.scipy_constraints import Constraint, optional_call, read_bou
 from solver.driver import solve
 from solver.model.objective import NonlinearRows, Objective, Quadratic
 from solver.model.problem import Problem
-from solver.run.observer import Observer
-from solver.run.options import Options
-from solver.run.result import Result, Start, Status
+from solver.observer import Observer
+from solver.options import Options
+from solver.result import Result, Status
 
 PROJECTION_TOL = 1e-10
 NO_TIME = 1e-9  # a time limit has to be positive
@@ -96,37 +94,8 @@ class ScipyModel:
         return np.where(slopes, np.nan, 0.0), np.where(tight[:n], np.nan, 0.0), np.where(rows, np.nan, 0.0)
 
     def solve(self, observer: Observer | None) -> Result:
-        """Solve. An answer from plain differences must hold with careful ones too, or the solve goes on."""
-        first = self._solve(observer, None, 0)
-        functions = [self.function, *(constraint.function for constraint in self.nonlinear)]
-        differenced = [function for function in functions if function and function.jac is False]
-        at_rest = first.status in (Status.OPTIMAL, Status.STALLED) and np.isfinite(first.objective)
-        if not (differenced and at_rest):
-            return first
-        self.scheme.careful = True
-        for function in differenced:
-            function.jacobian.forget()
-        if first.status == Status.OPTIMAL and (residuals := self._checked_again(first)):
-            return replace(first, residuals=residuals)
-        second = self._solve(observer, Start(first.x, first.row_duals, first.bound_duals), first.iterations)
-        iterations = first.iterations + second.iterations
-        inner = first.inner_iterations + second.inner_iterations
-        return replace(second, iterations=iterations, inner_iterations=inner, starts=first.starts)
-
-    def _checked_again(self, result: Result) -> Residuals | None:
-        """The residuals with the derivatives as they now are, if both halves of the check still pass."""
-        tol = self.options.tol
-        with np.errstate(all="ignore"):
-            again = check(self.problem, result.x, result.row_duals, result.bound_duals, tol)
-            answer = Answer(result.x, result.row_duals, result.bound_duals, again)
-            holds = is_optimal(self.problem, answer, tol, Watch())
-        return again.residuals if holds else None
-
-    def _solve(self, observer: Observer | None, start: Start | None, iterations: int) -> Result:
-        left = None if self.options.max_iter is None else self.options.max_iter - iterations
-        options = replace(self.options, max_iter=left, time_limit=self._time_left())
-        options = options if start is None else replace(options, starts=1)
-        result = solve(self.problem, start=start, observer=observer, **asdict(options))
+        options = replace(self.options, time_limit=self._time_left())
+        result = solve(self.problem, observer=observer, **asdict(options))
         if result.status in (Status.TIME_LIMIT, Status.ITERATION_LIMIT):  # its message has what was left
             limit = "time_limit" if result.status == Status.TIME_LIMIT else "max_iter"
             return replace(result, message=f"{limit}={getattr(self.options, limit)} was reached")

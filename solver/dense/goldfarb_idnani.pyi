@@ -2,7 +2,7 @@ from collections.abc import Callable
 
 from solver.arrays import Vector
 from solver.model.problem import Problem
-from solver.run.result import Start
+from solver.result import Start
 from solver.watch import Watch
 
 Point = tuple[Vector, Vector, Vector]

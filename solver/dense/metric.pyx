@@ -9,12 +9,12 @@ from libc.math cimport exp, fabs, log
 
 from solver.buffers cimport reals
 from solver.dense.factors cimport Factors
+from solver.linalg.factor cimport factor_rounding
 from solver.linalg.sparse cimport Sparse
 
 from solver.model.sizes import Sizes
 
 cdef double LEAST_PIVOT = 1e-10  # of its diagonal entry, in a definite H
-cdef double ROUNDING = 1e-9      # the share by which H's diagonal is raised before it is called indefinite
 cdef double RHO = 1e-7           # less makes fewer proximal steps, and each less accurate
 
 
@@ -34,7 +34,7 @@ cdef Curvature factor_metric(Factors factors, object problem, Sparse H, double s
         return DEFINITE
     cdef double* shift = factors.spare
     for j in range(n):
-        shift[j] = ROUNDING * weight[j] or 1
+        shift[j] = factor_rounding(n) * weight[j] or 1
     if not factors.factorize(H, sense, shift, 0):
         return NOT_CONVEX
     add_own_sizes(problem, H, weight)

@@ -110,11 +110,11 @@ cdef class Homotopy(FacePoint):
         cdef int changes = self.move(self.length)
         self.steps += 1
         self.measure()
-        self.kkt.watch.count(self)
+        self.kkt.watch.count(self, False)
         return changes
 
     def progress(self):
-        return Progress("landing", self.kkt, self.region, self.cost, self.objective, self.primal_error,
+        return Progress("polish", self.kkt, self.region, self.cost, self.objective, self.primal_error,
                         self.dual_error, 0.0, self.length, self.added, self.dropped)
 
     cdef int steady(self, bint rows_alone) except -1:

@@ -143,7 +143,7 @@ cdef class InteriorStart(InteriorPoint):
                 return STALLED
             self.take_step()
             self.measure()
-            self.kkt.watch.count(self)
+            self.kkt.watch.count(self, True)
             if self.is_cramped():
                 self.inflate()
         return PRIMAL_DIVERGES if may_diverge and self.primal_diverges() else REACHED
@@ -176,7 +176,7 @@ cdef class InteriorStart(InteriorPoint):
                                   1 - self.share * self.step.dual_step)
             for s in range(self.sides):
                 self.shrinks[s] = self.t[s] * self.y_size < SLACK_SHARE * self.z[s] * self.x_size
-            self.kkt.watch.count(self)
+            self.kkt.watch.count(self, True)
         return REACHED
 
     def progress(self):

@@ -7,9 +7,9 @@ import numpy as np
 from solver.arrays import Vector
 from solver.checks.farkas import proves_infeasible
 from solver.kinks.lifting import Lifting
+from solver.model.problem import is_qp
 from solver.proofs.farkas import find_farkas
 from solver.proofs.rays import find_ray
-from solver.run.ray_watch import has_rays
 from solver.watch import Watch
 
 
@@ -31,7 +31,7 @@ def completed_ray(lifting: Lifting, x: Vector, direction: Vector) -> Vector:
     hint = lifting.point(x + direction) - start
     found = (
         find_ray(lifting.lifted, start, hint, Watch())
-        if has_rays(lifting.lifted) and np.isfinite(hint).all()
+        if is_qp(lifting.lifted) and np.isfinite(hint).all()
         else None
     )
     return hint if found is None else found

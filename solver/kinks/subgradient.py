@@ -6,11 +6,11 @@ import numpy as np
 import scipy.sparse as sp
 
 from solver.arrays import Vector
-from solver.checks.optimality import LAST_DIGITS, Check, check
+from solver.checks.optimality import LAST_DIGITS, Answer, Check, check
 from solver.kinks.lifting import Lifting, lift
 from solver.model.objective import Quadratic
 from solver.model.problem import Problem
-from solver.run.result import Result, Start
+from solver.result import Result
 
 Solve = Callable[..., Result]
 
@@ -18,7 +18,7 @@ NEAR = 1e-6  # of the mean size of their terms: the kinks this near are tried fi
 LP_TOLERANCE = 1e-9
 
 
-def check_lifted(lifting: Lifting, answer: Start, tol: float) -> Check:
+def check_lifted(lifting: Lifting, answer: tuple[Vector, Vector, Vector], tol: float) -> Check:
     """The subgradient is a true one only where the new variables are in balance, so what it takes to balance
     them is carried along the new rows and added to the dual residual. The rounding of its terms is not.
     """
@@ -34,21 +34,27 @@ def check_lifted(lifting: Lifting, answer: Start, tol: float) -> Check:
 
 def check_at_kinks(
     problem: Problem, x: Vector, y: Vector | None, z: Vector | None, tol: float, solve: Solve
-) -> tuple[Problem, Check]:
-    """`check` with the best subgradient, and the model that it is of: the lifted one if that does better."""
-    best = problem, check(problem, x, y, z, tol)
-    if y is None or z is None or not best[1].residuals.primal <= tol or (lifting := lift(problem)) is None:
+) -> tuple[Problem, Answer]:
+    """The answer measured with the best subgradient, and its model: the lifted one if that does better."""
+    measured = check(problem, x, y, z, tol)
+    if y is None or z is None:
+        return problem, Answer(x, np.zeros(problem.m), np.zeros(problem.n), measured)
+    best = problem, Answer(x, y, z, measured)
+    if not measured.residuals.primal <= tol or (lifting := lift(problem)) is None:
         return best
     for near in (NEAR, np.inf):
-        measured = check_lifted(lifting, _completed(lifting, x, y, z, near, solve), tol)
-        if not max(best[1].residuals) <= max(measured.residuals):
-            best = lifting.lifted, measured
-        if best[1].residuals.within(tol):
+        lifted = _completed(lifting, x, y, z, near, solve)
+        measured = check_lifted(lifting, lifted, tol)
+        if not max(best[1].check.residuals) <= max(measured.residuals):
+            best = lifting.lifted, Answer(*lifted, measured)
+        if best[1].check.residuals.within(tol):
             break
     return best
 
 
-def _completed(lifting: Lifting, x: Vector, y: Vector, z: Vector, near: float, solve: Solve) -> Start:
+def _completed(
+    lifting: Lifting, x: Vector, y: Vector, z: Vector, near: float, solve: Solve
+) -> tuple[Vector, Vector, Vector]:
     """The same answer on the lifted model. An LP finds the multipliers u of the new rows and bounds:
 
     min σ  subject to  Ku + e = r,  |e| ≤ σ max(1, ‖g‖∞),  e = 0 in the new variables,
@@ -61,7 +67,7 @@ def _completed(lifting: Lifting, x: Vector, y: Vector, z: Vector, near: float, s
     g, J = measured.balance.gradient, measured.balance.jacobian.to_scipy()
     r = sense * (g - J.T @ measured.balance.y - z)
     if not np.isfinite(r.sum() + J.data.sum() + measured.objective):
-        return Start(x, y, z)
+        return x, y, z
 
     values = np.concatenate([measured.row_activities[m:], x[n:]])
     above = values - np.concatenate([lifted.bl[m:], lifted.lo[n:]])
@@ -88,4 +94,4 @@ def _completed(lifting: Lifting, x: Vector, y: Vector, z: Vector, near: float, s
         np.concatenate([np.where(may_rise, np.inf, 0), free, [np.inf]]),
     )
     y[m:], z[n:] = np.split(sense * solve(lp, tol=LP_TOLERANCE).x[: len(values)], [lifted.m - m])
-    return Start(x, y, z)
+    return x, y, z

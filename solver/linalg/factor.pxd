@@ -20,3 +20,8 @@ cdef class Factor:
     cdef double cost_of_change(self, int node) except -1 nogil
     cdef bint insert(self, int node, double diagonal) except -1 nogil
     cdef bint remove(self, int node) except -1 nogil
+
+
+cdef inline double factor_rounding(int entries) noexcept nogil:
+    """The share of a diagonal entry that Cholesky's factor loses, in a column of so many entries."""
+    return 16 * 2.220446049250313e-16 * (16 + entries)

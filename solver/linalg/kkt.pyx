@@ -9,6 +9,7 @@ import numpy as np
 from libc.math cimport INFINITY, fabs, isnan, sqrt
 from libc.string cimport memcmp, memcpy
 
+from solver.linalg.factor cimport factor_rounding
 from solver.linalg.kkt_graph cimport join, separable_variables
 from solver.linalg.lanes cimport LANES, Quad, lane_sum, quad, quad_at, wide
 from solver.linalg.sparse cimport Sparse, doubles
@@ -22,7 +23,6 @@ cdef enum:
     MOST_MODIFICATIONS = 400  # of one factor, since each adds rounding error
 
 cdef double LEAST_PROGRESS = 0.02  # the share of the squared residual that a refinement step must remove
-cdef double SEMIDEFINITE = 1e-9    # the share by which H's diagonal is raised before it is tested
 cdef int RUIZ_PASSES = 4
 cdef double WEIGHT_RANGE = 1e-14   # the least weight over the largest
 cdef double RETUNE = 100           # how far ρ or σ may drift from what is wanted before the factor is rebuilt
@@ -131,7 +131,7 @@ cdef class KKT:
         cdef int k, p
         for k in range(self.size):
             self.present[k] = k < self.n and self.curvature[k] > 0
-            self.diagonal[k] = self.curvature[k] * (1 + SEMIDEFINITE)
+            self.diagonal[k] = self.curvature[k] * (1 + factor_rounding(self.graph.start[k + 1] - self.graph.start[k]))
             if k < self.n and not self.present[k]:
                 if self.curvature[k] != 0:
                     return False

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from solver.log.words import Piece
-from solver.run.observer import InnerIteration, Iteration
+from solver.observer import InnerIteration, Iteration
 
 OUTER = "{:>7} {:11} {:>15} {:>8} {:>8} {:>7} {:>8} {:>8}"
 NONLINEAR = "{:>7} {:11} {:>15} {:>9} {:>8} {:>7} {:>7} {:>8}"
@@ -13,9 +13,9 @@ TITLES = {
     "outer": OUTER.format("iter", "phase", "f", "E(x)", "e(x)", "active", "step", "seconds"),
     "nonlinear": NONLINEAR.format("iter", "phase", "f", "violation", "E(x)", "active", "step", "seconds"),
     "interior": INNER.format("iter", "stage", "objective", "primal", "dual", "gap", "step", "seconds"),
-    "landing": INNER.format("iter", "stage", "objective", "primal", "dual", "add drop", "step", "seconds"),
+    "polish": INNER.format("iter", "stage", "objective", "primal", "dual", "add drop", "step", "seconds"),
 }
-STYLES = {"1": "cyan", "2": "magenta", "interior": "blue", "landing": "green", "dual": "green"}
+STYLES = {"1": "cyan", "2": "magenta", "interior": "blue", "polish": "green", "dual": "green"}
 
 
 class Row(NamedTuple):
@@ -59,7 +59,7 @@ def inner_row(inner: InnerIteration) -> Row:
         f"{inner.step:.3f}" if not 0 < inner.step < 1e-3 else f"{inner.step:.0e}",
         f"{inner.seconds:.3f}",
     )
-    return Row(TITLES["landing" if inner.pivots else "interior"], text, inner.seconds)
+    return Row(TITLES["polish" if inner.pivots else "interior"], text, inner.seconds)
 
 
 def _shown(number: float, layout: str) -> str:

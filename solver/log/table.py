@@ -6,8 +6,8 @@ from abc import ABC, abstractmethod
 from solver.log.rows import Row, inner_row, outer_row
 from solver.log.words import Piece, counted, objective_kind, shortened, status_style
 from solver.model.problem import Problem
-from solver.run.observer import InnerIteration, Iteration, Observer, Task
-from solver.run.result import Result, Tally
+from solver.observer import InnerIteration, Iteration, Observer, Task
+from solver.result import Result, Tally
 
 WIDTH = 80
 EVERY_ROW_UNTIL = 20

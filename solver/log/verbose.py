@@ -6,9 +6,9 @@ from collections.abc import Callable
 from solver.log.table import Log
 from solver.log.words import Piece
 from solver.model.problem import Problem
-from solver.run.observer import Observer, Observers
-from solver.run.options import OPTIONS, Options
-from solver.run.result import Result
+from solver.observer import Observer, Observers
+from solver.options import OPTIONS, Options
+from solver.result import Result
 
 LOGGER = logging.getLogger("pasa")
 if LOGGER.level == logging.NOTSET:  # nothing is logged unless it is asked for, so the root must not hide it

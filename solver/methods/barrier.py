@@ -3,8 +3,6 @@
 Unlike theirs, it keeps the linear rows at every iterate.
 """
 
-from collections.abc import Iterator
-
 from solver.barrier.filter import FilterSearch
 from solver.barrier.landing import Landing
 from solver.barrier.parameter import Parameter
@@ -12,18 +10,18 @@ from solver.barrier.progress import Progress
 from solver.barrier.restoration import restore
 from solver.barrier.saddle import leave_saddle
 from solver.barrier.start import first_iterate, solved_start
-from solver.run.books import Run, Step
+from solver.steps.context import Context, Step, Steps
 
 NEAR, SURE = 1e-3, 1e-7  # errors: below the first a face that is in no doubt is tried, below the second any
 DOUBT = 0.02
 NEARER = 1e-2  # the share of the error at which a landing is tried again
 
 
-def barrier(run: Run) -> Iterator[Step]:
-    if (solved := solved_start(run)) is not None:
-        yield solved
-        return
-    path, centre = first_iterate(run)
+def barrier(context: Context) -> Steps:
+    if solution := solved_start(context):
+        yield Step(0, "start", 0.0, context.first_x(), context.model.weight * solution.answer.check.objective)
+        return solution
+    path, centre = first_iterate(context)
     parameter, search = Parameter(path), FilterSearch(path)
     landing, progress = Landing(path, centre), Progress(path)
     yield progress.report(0, "start", 0.0)
@@ -39,9 +37,8 @@ def barrier(run: Run) -> Iterator[Step]:
                 yield progress.report(1, "curvature", 1.0)
                 continue
             if landing.guess_face() <= DOUBT or error <= SURE or stuck:
-                yield from landing.steps()
-                if run.solution is not None or progress.accepts_interior():
-                    return
+                if solution := (yield from landing.steps()) or progress.interior_solution():
+                    return solution
                 near, step = NEARER * min(near, error), path.step()
         taken = search.search(step)  # A-5 to A-8
         stuck = progress.is_stuck(taken)

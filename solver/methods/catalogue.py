@@ -1,36 +1,50 @@
-"""The methods by name: where each lives, and what it needs of a model."""
+"""The algorithms by name: where each lives, and what it needs of a model."""
 
-from collections.abc import Iterator
-from importlib import import_module
+from enum import IntEnum
 from typing import NamedTuple
 
+from solver.late import load
 from solver.model.problem import Problem
-from solver.run.books import Method, Run, Step
-from solver.run.own_units import Curvature, in_own_units
+from solver.steps.context import Method
 
 
-class Entry(NamedTuple):
-    home: str  # a method is imported when it is chosen, which keeps the command quick to start
+class Curvature(IntEnum):
+    """What an algorithm asks of the second derivatives."""
+
+    NONE = 0
+    PRODUCTS = 1
+    MATRIX = 2
+
+
+class Algorithm(NamedTuple):
+    home: str  # it is imported when it is chosen, which keeps the command quick to start
     needs: Curvature
     takes_nonlinear_rows: bool = False
     resumes: bool = True  # whether it loses little by beginning anew from its iterate
+    part_of: str | None = None  # the method that it serves, if it is not one itself
 
 
-CATALOGUE = {
-    "pasa": Entry("pasa:pasa", Curvature.NONE),
-    "npasa": Entry("npasa:npasa", Curvature.MATRIX),
-    "npasa-cg": Entry("npasa:npasa_cg", Curvature.PRODUCTS),
-    "npasa-scaled": Entry("npasa_scaled:npasa_scaled", Curvature.MATRIX),
-    "genlin": Entry("genlin:genlin", Curvature.PRODUCTS),
-    "betralin": Entry("genlin:betralin", Curvature.MATRIX),
-    "sleqp": Entry("sleqp:sleqp", Curvature.NONE, takes_nonlinear_rows=True),
-    "barrier": Entry("barrier:barrier", Curvature.MATRIX, takes_nonlinear_rows=True, resumes=False),
+ALGORITHMS = {
+    "pasa": Algorithm("pasa:pasa", Curvature.NONE),
+    "lbfgs": Algorithm("lbfgs:lbfgs", Curvature.NONE),
+    "npasa": Algorithm("npasa:npasa", Curvature.MATRIX),
+    "npasa-cg": Algorithm("npasa:npasa_cg", Curvature.PRODUCTS),
+    "npasa-scaled": Algorithm("npasa_scaled:npasa_scaled", Curvature.MATRIX),
+    "genlin": Algorithm("genlin:genlin", Curvature.PRODUCTS),
+    "betralin": Algorithm("genlin:betralin", Curvature.MATRIX),
+    "sleqp": Algorithm("sleqp:sleqp", Curvature.NONE, takes_nonlinear_rows=True),
+    "barrier": Algorithm("barrier:barrier", Curvature.MATRIX, takes_nonlinear_rows=True, resumes=False),
+    "interior-point": Algorithm("convex_qp:interior_point", Curvature.MATRIX, part_of="npasa-scaled"),
+    "polish": Algorithm("convex_qp:polish", Curvature.MATRIX, part_of="npasa-scaled"),
+    "refinement": Algorithm("convex_qp:refinement", Curvature.MATRIX, part_of="npasa-scaled"),
 }
 
 
 def lack(name: str, problem: Problem) -> str | None:
     """Why the method cannot take the model. Asking for the Hessian as a matrix plans it."""
-    entry, f, rows = CATALOGUE[name], problem.objective, problem.nonlinear
+    entry, f, rows = ALGORITHMS[name], problem.objective, problem.nonlinear
+    if name == "lbfgs" and problem.m > 0:
+        return f"takes bounds only, and the model has the row {problem.row_names[0]}"
     if rows is not None and not entry.takes_nonlinear_rows:
         return f"takes linear rows only, and row {problem.row_names[rows.rows[0]]} is nonlinear"
     if entry.needs == Curvature.MATRIX and f.hessian_entries is None:
@@ -42,15 +56,7 @@ def lack(name: str, problem: Problem) -> str | None:
     return None
 
 
-def named(name: str, problem: Problem) -> Method:
-    entry = CATALOGUE[name]
-    module, _, function = entry.home.partition(":")
-    iterate, uses = getattr(import_module(f"solver.methods.{module}"), function), entry.needs
-    if name == "sleqp" and problem.objective.has_hessian_product:
-        uses = Curvature.PRODUCTS
-
-    def steps(run: Run) -> Iterator[Step]:
-        run.method = name
-        return in_own_units(run, iterate, uses, entry.resumes)
-
-    return Method(name, steps)
+def imported(name: str) -> Method:
+    module, _, function = ALGORITHMS[name].home.partition(":")
+    method: Method = getattr(load(f"solver.methods.{module}"), function)
+    return method

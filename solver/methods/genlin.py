@@ -1,8 +1,6 @@
 """Genlin and Betralin: Algorithm 3.1 of Andretta, Birgin and Martínez, with its two internal algorithms."""
 
-from collections.abc import Iterator
-
-from solver.run.books import Run, Step
+from solver.steps.context import Context, Steps
 from solver.steps.partial_projection import PartialProjection
 from solver.steps.preconditioner import SecantPreconditioner
 from solver.steps.saddle import leave_saddle
@@ -17,27 +15,28 @@ EPSILON = 1e-3  # a face is exhausted once e(x) ≤ ε E(x)
 SETTLING_ITERATIONS = 3
 
 
-def genlin(run: Run) -> Iterator[Step]:
-    search = Search(run, SETTLING_ITERATIONS)
-    search.test_convexity()
-    yield from main_algorithm(search, TruncatedNewtonStep(search, SecantPreconditioner(search).inverse))
+def genlin(context: Context) -> Steps:
+    search = Search(context, SETTLING_ITERATIONS)
+    return (
+        yield from main_algorithm(search, TruncatedNewtonStep(search, SecantPreconditioner(search).inverse))
+    )
 
 
-def betralin(run: Run) -> Iterator[Step]:
-    search = Search(run, SETTLING_ITERATIONS)
-    yield from main_algorithm(search, TrustRegionStep(search))
+def betralin(context: Context) -> Steps:
+    search = Search(context, SETTLING_ITERATIONS, is_newton=True)
+    return (yield from main_algorithm(search, TrustRegionStep(search)))
 
 
-def main_algorithm(search: Search, internal: TruncatedNewtonStep | TrustRegionStep) -> Iterator[Step]:
+def main_algorithm(search: Search, internal: TruncatedNewtonStep | TrustRegionStep) -> Steps:
     partial_projection = PartialProjection(search)
     yield search.begin(first_point(search))  # Step 1
     hits, stuck = 0, False  # `hits` is the paper's k₁
     while True:
         move, error = None, search.local_error
         if search.is_stationary():
-            move = None if search.run.convex else leave_saddle(search, internal.negative_curvature)
-            if move is None and search.converged():
-                return
+            move = None if search.context.is_convex_qp else leave_saddle(search, internal.negative_curvature)
+            if move is None and search.converged(internal.sees_curvature):
+                return search.solution
         if move is None and hits < MOST_HITS and not stuck and error > EPSILON * search.global_error:
             move = internal.step()  # Steps 2 to 4
         if move is not None:

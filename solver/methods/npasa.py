@@ -1,8 +1,8 @@
 """NPASA: Algorithm 2.3 of Hager and Tarzanagh, with NLCO (2.2) or NLCO-CG (4.1) on the faces."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
-from solver.run.books import Run, Step
+from solver.steps.context import Context, Steps
 from solver.steps.gradient_projection import GradientProjection
 from solver.steps.newton import NewtonStep
 from solver.steps.saddle import leave_saddle
@@ -17,18 +17,17 @@ LEAST_THETA = 1e-3
 SETTLING_ITERATIONS = 3
 
 
-def npasa(run: Run) -> Iterator[Step]:
-    search = Search(run, SETTLING_ITERATIONS)
+def npasa(context: Context) -> Steps:
+    search = Search(context, SETTLING_ITERATIONS, is_newton=True)
     newton = NewtonStep(search)
     yield search.begin(first_point(search))
-    yield from two_phases(search, GradientProjection(search).step, newton)
+    return (yield from two_phases(search, GradientProjection(search).step, newton))
 
 
-def npasa_cg(run: Run) -> Iterator[Step]:
-    search = Search(run, SETTLING_ITERATIONS)
-    search.test_convexity()
+def npasa_cg(context: Context) -> Steps:
+    search = Search(context, SETTLING_ITERATIONS)
     yield search.begin(first_point(search))
-    yield from two_phases(search, GradientProjection(search).step, TruncatedNewtonStep(search))
+    return (yield from two_phases(search, GradientProjection(search).step, TruncatedNewtonStep(search)))
 
 
 def two_phases(
@@ -36,16 +35,16 @@ def two_phases(
     project: Callable[[], Move | None],
     newton: NewtonStep | TruncatedNewtonStep,
     phase: int = 1,
-) -> Iterator[Step]:
+) -> Steps:
     theta = THETA
     while True:
         move = None
         if search.is_stationary():
-            move = None if search.run.convex else leave_saddle(search, newton.negative_curvature)
+            move = None if search.context.is_convex_qp else leave_saddle(search, newton.negative_curvature)
             if move is not None:
                 phase = 2
-            elif search.converged():
-                return
+            elif search.converged(newton.sees_curvature):
+                return search.solution
         if move is None and phase == 2:
             move = newton.step()
         if move is None:

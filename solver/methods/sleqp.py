@@ -1,22 +1,20 @@
 """SLEQP: section 2 of Hansknecht and Kirches (2023), after Byrd, Gould, Nocedal and Waltz."""
 
-from collections.abc import Iterator
-
 from solver.methods.npasa import npasa_cg
 from solver.methods.pasa import pasa
-from solver.run.books import Run, Step
 from solver.sleqp.state import State
 from solver.sleqp.trust_region import try_step
+from solver.steps.context import Context, Steps
 
 
-def sleqp(run: Run) -> Iterator[Step]:
-    state = State(run)
+def sleqp(context: Context) -> Steps:
+    state = State(context)
     yield from state.solve_equations()
     while True:
         (lp_step, working, _), multipliers = state.lp_phase()
         yield state.report(working, multipliers)
-        if state.progress.converged():
-            return
+        if solution := state.progress.solution():
+            return solution
         if state.is_stuck():
             yield from state.restoration_phase(npasa_cg if state.functions.rows.has_hessian_product else pasa)
             continue

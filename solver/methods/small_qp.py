@@ -13,15 +13,14 @@ from solver.checks.optimality import Answer, Check, check
 from solver.dense.goldfarb_idnani import GaveUp, GoldfarbIdnani, Point
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
-from solver.run.observer import InnerIteration, Iteration, Observer, Task
-from solver.run.options import Options
-from solver.run.ray_watch import may_hide_ray
-from solver.run.result import Evaluations, Result, Start, Status
-from solver.verify.verifier import refute
+from solver.observer import InnerIteration, Iteration, Observer, Task
+from solver.options import Options
+from solver.result import AttemptRecord, Evaluations, Result, Start, Status
+from solver.verify.verifier import is_candidate, refute
 from solver.watch import Watch
 
 METHOD = "npasa-scaled"
-WAY = "a dense dual active set method"
+ALGORITHM = "goldfarb-idnani"
 MINIMUM, MAXIMUM = (f"a global {extreme} of a convex model" for extreme in ("minimum", "maximum"))
 ONE_OF_EACH = Evaluations(1, 1, 0)
 
@@ -56,7 +55,7 @@ def allowed_steps(problem: Problem, options: Options) -> int:
     return int(min(PATIENCE * steps, STEPS_EACH * n)) if steps >= n else 0
 
 
-class DenseWay:
+class DenseSolver:
     """It keeps the factors and the face of its last solution, which serve while H and A stay the same."""
 
     method: GoldfarbIdnani | None = None
@@ -70,19 +69,19 @@ class DenseWay:
         observer: Observer | None,
         watch: Watch,
         most_steps: int,
-    ) -> Result | None:
-        """An optimal result, or None."""
+    ) -> Result | AttemptRecord:
+        """An optimal result, or why there is none."""
         steps: list[Step] = []
         trace = None if observer is None else lambda *step: steps.append(Step._make((*step, watch.seconds())))
         method, self.method = self.method, None
         try:
             method = method or GoldfarbIdnani(problem)
             x, y, z = point = method.solve(problem, start, most_steps, watch, trace)
-            measured = _accepted(problem, point, options.tol, method.is_definite, watch)
+            measured = _accepted(problem, point, options.tol, watch)
         except GaveUp as reason:
             if observer is not None and steps:
-                observer.remarked(f"{WAY} gave up after {len(steps):,} of its steps: {reason}")
-            return None
+                observer.remarked(f"{ALGORITHM} gave up after {len(steps):,} of its steps: {reason}")
+            return AttemptRecord(ALGORITHM, 0 if method is None else method.steps, str(reason))
         self.method = method
         status, message = Status.OPTIMAL, MAXIMUM if problem.maximize else MINIMUM
         if observer is not None:
@@ -90,22 +89,17 @@ class DenseWay:
                 _report(observer, problem, options, steps, point, measured, watch)
             except KeyboardInterrupt:
                 status, message = Status.INTERRUPTED, "the solve was interrupted"
-        result = object.__new__(Result)  # its constructor, being frozen, takes as long as the check
-        vars(result).update(
-            status=status, message=message, method=METHOD, objective=measured.objective,
-            x=x, bound_duals=z, row_activities=measured.row_activities, row_duals=y,
-            residuals=measured.residuals, iterations=1, inner_iterations=method.steps,
-            evaluations=ONE_OF_EACH, seconds=watch.seconds(),
+        return Result(
+            status, message, METHOD, measured.objective, x, z, measured.row_activities, y, measured.residuals,
+            iterations=1, evaluations=ONE_OF_EACH, seconds=watch.seconds(), inner_iterations=method.steps,
+            attempts=(AttemptRecord(ALGORITHM, method.steps, "optimal"),),
         )  # fmt: skip
-        return result
 
 
-def _accepted(problem: Problem, point: Point, tol: float, is_definite: bool, watch: Watch) -> Check:
+def _accepted(problem: Problem, point: Point, tol: float, watch: Watch) -> Check:
     measured = check(problem, *point, tol)
-    if not measured.residuals.within(tol) or refute(problem, Answer(*point, measured), tol, watch, True):
-        raise GaveUp("the check refuses its answer")
-    if not is_definite and may_hide_ray(problem, measured):
-        raise GaveUp("the model may be unbounded")
+    if not is_candidate(answer := Answer(*point, measured), tol) or refute(problem, answer, tol, watch, True):
+        raise GaveUp("the verifier refuses its answer")
     return measured
 
 
@@ -122,7 +116,7 @@ def _report(
     observer.started(METHOD, problem.n, problem.m)
     if options.method == "auto":
         observer.remarked(f"auto picks {METHOD}: f is quadratic, so one Hessian serves")
-    observer.remarked(f"the model is small and convex, so {WAY} projects")
+    observer.remarked(f"the model is small and convex, so {ALGORITHM} solves it on dense factors")
     x, y, _ = point
     for number, (at, share, added, dropped, seconds) in enumerate(steps, 1):
         f, _, residuals = check(problem, *at, math.inf)[:3]

@@ -71,6 +71,10 @@ class Objective(ABC):
         """Whether sense · f is shown to be convex on the box."""
         return False
 
+    def sharpen_derivatives(self) -> bool:
+        """Go over to more accurate differences, if there are any."""
+        return False
+
     def explain_failure(self, x: Vector) -> str:
         """Which part of f, or of its gradient, is not finite at x."""
         return "the objective or its gradient is not finite"
@@ -156,6 +160,10 @@ class VectorFunction(ABC):
 
     def is_provably_convex(self, lo: Vector, hi: Vector, senses: Vector) -> bool:
         """Whether each sensesᵢ · cᵢ is shown to be convex on the box."""
+        return False
+
+    def sharpen_derivatives(self) -> bool:
+        """Go over to more accurate differences, if there are any."""
         return False
 
     def explain_failure(self, x: Vector) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from solver.arrays import as_bounds, as_vector
 from solver.linalg.sparse import Sparse
 from solver.model.matrices import as_sparse
-from solver.model.objective import NonlinearRows, Objective
+from solver.model.objective import NonlinearRows, Objective, QuadraticForm
 
 
 class Problem:
@@ -80,6 +80,17 @@ class Problem:
 
     def __repr__(self) -> str:
         return f"<Problem {self.name!r}: {self.n} variables, {self.m} rows>"
+
+
+def is_qp(problem: Problem) -> bool:
+    """Whether f is linear or quadratic, and the rows are linear."""
+    return isinstance(problem.objective, QuadraticForm) and problem.nonlinear is None
+
+
+def sharpen_derivatives(problem: Problem) -> bool:
+    """Make derivatives by differences as accurate as they can be. Tell whether any have changed."""
+    rows = problem.nonlinear is not None and problem.nonlinear.function.sharpen_derivatives()
+    return problem.objective.sharpen_derivatives() or rows
 
 
 def has_kinks(problem: Problem) -> bool:

@@ -14,12 +14,15 @@ import numpy as np
 import scipy.sparse as sp
 
 from solver.arrays import Indices, Vector, as_matrix
+from solver.checks.optimality import Answer
 from solver.linalg.sparse import Sparse
 from solver.model.objective import QuadraticForm
 from solver.postoptimal.placed import SNAP, Mask, Placed, place, scaled
-from solver.run.books import Answer, Run
 from solver.simplex.crossover import Crossover
 from solver.simplex.shifts import Shifts
+from solver.steps.context import measured
+from solver.strategy.state import SolveState
+from solver.verify.verifier import is_optimal
 
 BUDGET = 1e9  # operations for the pivots that degeneracy calls for, for the costs and again for the sides
 
@@ -33,10 +36,15 @@ class Ranges(NamedTuple):
 class Conditions:
     """The optimality conditions, as those of a minimization."""
 
-    def __init__(self, run: Run, answer: Answer) -> None:
-        problem, f = run.problem, run.problem.objective
+    def __init__(self, state: SolveState, answer: Answer) -> None:
+        problem, f = state.problem, state.problem.objective
         assert isinstance(f, QuadraticForm)
-        self.run, self.n, self.m, self.sense = run, problem.n, problem.m, -1.0 if problem.maximize else 1.0
+        self.state, self.n, self.m, self.sense = (
+            state,
+            problem.n,
+            problem.m,
+            -1.0 if problem.maximize else 1.0,
+        )
         self.c = self.sense * f.c
         blocks = [[problem.A, sp.csc_array((self.m, self.m))], [self.sense * f.H.to_scipy(), -problem.A.T]]
         self.matrix = Sparse.of(as_matrix("conditions", sp.bmat(blocks), self.n + self.m))
@@ -49,13 +57,15 @@ class Conditions:
     def with_basic_duals(self, answer: Answer) -> Answer:
         """Where the duals are not unique, those of a vertex. Others would hold for no change of a side."""
         placed = self._polyhedron(self.active, fixed=True)
-        crossover = Crossover(*placed, self.run.watch)
+        crossover = Crossover(*placed, self.state.watch)
         crossover.push(np.zeros(len(placed.values)))
         crossover.settle(SNAP)
         values, n, m = placed.unscaled(crossover.values), self.n, self.m
         y, z = values[n : n + m], values[n + 2 * m :] + self.c
-        found = self.run.measured(answer.x, self.sense * y + 0.0, self.sense * z + 0.0)
-        if not self.run.confirms(found):
+        found = measured(
+            self.state.problem, answer.x, self.sense * y + 0.0, self.sense * z + 0.0, self.state.options.tol
+        )
+        if not is_optimal(self.state.problem, found, self.state.options.tol, self.state.watch.apart()):
             return answer
         self.duals = np.r_[z, y]
         return found
@@ -80,7 +90,7 @@ class Conditions:
 
     def _shifts(self, held: Mask, rows: Indices) -> tuple[Vector, int]:
         placed = self._polyhedron(held)
-        shifts = Shifts(*placed, self.run.watch)
+        shifts = Shifts(*placed, self.state.watch)
         limits = shifts.limits(rows, BUDGET)
         return limits / placed.region.unit[placed.region.n + rows, None], shifts.cut_short
 

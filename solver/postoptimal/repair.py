@@ -9,27 +9,28 @@ import scipy.sparse as sp
 
 from solver.arrays import Vector
 from solver.checks.certificates import crossed_bounds
+from solver.checks.optimality import Answer
 from solver.linalg.sparse import Sparse
-from solver.methods.selection import load_method
 from solver.model.objective import NonlinearRows, Quadratic, VectorFunction
 from solver.model.problem import Problem
+from solver.options import Options
 from solver.postoptimal.vertex import find_vertex
-from solver.presolve.model import Model
-from solver.run.books import Answer, Run
-from solver.run.options import Options
-from solver.run.result import Status
-from solver.run.verdict import Verdict, reach_verdict
+from solver.result import Status
+from solver.steps.context import measured
+from solver.strategy.solving import solve_model
+from solver.strategy.state import SolveState
+from solver.strategy.verdicts import Verdict
 from solver.watch import OutOfTime
 
 
-def find_repair(run: Run, nearest: Answer) -> tuple[Answer, Vector | None, str]:
+def find_repair(state: SolveState, nearest: Answer) -> tuple[Answer, Vector | None, str]:
     """The best point after the moves, the moves, and what the message should add."""
-    problem = run.problem
+    problem = state.problem
     if crossed_bounds(problem):
         return nearest, None, "no move of one side of a row repairs that"
-    run.remark("repair: looking for the least moves of the rows' sides")
+    state.remark("repair: looking for the least moves of the rows' sides")
     elastic = Elastic(problem, nearest.x)
-    search, least = _solve(run, elastic.problem, replace(run.options, method="auto", max_iter=None))
+    search, least = _solve(state, elastic.problem, replace(state.options, method="auto", max_iter=None))
     if least.status != Status.OPTIMAL:
         return nearest, None, f"the search for a repair ended as {least.status}"
     solution = least.answer
@@ -38,16 +39,20 @@ def find_repair(run: Run, nearest: Answer) -> tuple[Answer, Vector | None, str]:
             solution = find_vertex(search, solution)[0] or solution
     moves, x = elastic.moves(solution.x), solution.x[: problem.n].copy()
 
-    run.remark("repair: solving the model after them")
+    state.remark("repair: solving the model after them")
     moved = _repaired(problem, moves)
     moved.x0 = x
-    best = _solve(run, moved, run.options)[1]
+    best = _solve(state, moved, state.options)[1]
     count = np.count_nonzero(moves)
     remark = f"they can once {count:,} {'row moves its side' if count == 1 else 'rows move their sides'}"
     if best.status == Status.OPTIMAL:
-        return run.measured(*best.answer[:3]), moves, f"{remark}, and x is the solution then"
-    x = best.answer.x if best.answer.check.residuals.primal <= run.options.tol else x
-    answer = run.measured(x, np.zeros(problem.m), np.zeros(problem.n))
+        return (
+            measured(state.problem, best.answer.x, best.answer.y, best.answer.z, state.options.tol),
+            moves,
+            f"{remark}, and x is the solution then",
+        )
+    x = best.answer.x if best.answer.check.residuals.primal <= state.options.tol else x
+    answer = measured(state.problem, x, np.zeros(problem.m), np.zeros(problem.n), state.options.tol)
     return answer, moves, f"{remark}; x is feasible then, but that solve ended as {best.status}"
 
 
@@ -85,15 +90,10 @@ def _repaired(problem: Problem, moves: Vector) -> Problem:
     return moved
 
 
-def _solve(run: Run, problem: Problem, options: Options) -> tuple[Run, Verdict]:
-    """Another model, on this run's clock and books."""
-    other = Run(problem, options, None, None, run.watch)
-    method = load_method(options.method, problem)
-    verdict = reach_verdict(
-        other, method, lambda other: other.prepare(Model(problem, options.presolve, other.watch))
-    )
-    run.add_effort(other)
-    return other, verdict
+def _solve(state: SolveState, problem: Problem, options: Options) -> tuple[SolveState, Verdict]:
+    """Another model, on this solve's clock and counts."""
+    other = SolveState(problem, replace(options, starts=1), None, None, state.watch, state)
+    return other, solve_model(other)[0]
 
 
 class _Padded(VectorFunction):

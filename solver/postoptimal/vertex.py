@@ -5,28 +5,33 @@ from collections.abc import Iterator
 import numpy as np
 
 from solver.arrays import Vector
+from solver.checks.optimality import Answer
 from solver.postoptimal.placed import SNAP, place
-from solver.run.books import Answer, Run
 from solver.simplex.crossover import Crossover
+from solver.steps.context import measured
+from solver.strategy.state import SolveState
+from solver.verify.verifier import is_optimal
 
 EXACT = 1e-11  # the primal residual that counts as rounding
 
 
-def find_vertex(run: Run, answer: Answer) -> tuple[Answer | None, bool]:
+def find_vertex(state: SolveState, answer: Answer) -> tuple[Answer | None, bool]:
     """A vertex of the optimal face that passes the check, or None; and whether the polyhedron has vertices.
 
     If it holds a whole line it has none, and the point is on a face that has no smaller one.
     """
-    problem, (x, y, z, _) = run.problem, answer
+    problem, (x, y, z, _) = state.problem, answer
     placed = place(problem, x, y)
-    crossover = Crossover(*placed, run.watch)
+    crossover = Crossover(*placed, state.watch)
     # On an exact face the inactive constraints have no duals. Short of one, these keep the pushes downhill.
     crossover.push(np.concatenate((z, y)) * (-1 if problem.maximize else 1) / placed.region.unit)
-    run.remark(f"crossover: {crossover.pushes:,} pushes, {crossover.pivots:,} with a pivot")
+    state.remark(f"crossover: {crossover.pushes:,} pushes, {crossover.pivots:,} with a pivot")
     for values in _cleanest_first(crossover):
         vertex = placed.unscaled(values)[: problem.n]
-        found = run.measured(vertex, y, z)
-        if _is_as_exact(found, answer) and run.confirms(found):
+        found = measured(state.problem, vertex, y, z, state.options.tol)
+        if _is_as_exact(found, answer) and is_optimal(
+            state.problem, found, state.options.tol, state.watch.apart()
+        ):
             return found, crossover.lines == 0
     return None, crossover.lines == 0
 

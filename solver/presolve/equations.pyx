@@ -153,7 +153,7 @@ cdef class Elimination:
 
     cdef Entry choose_pivot(self, const Line* column) noexcept:
         cdef double least = 0
-        cdef int p, i, best = NONE, shortest = self.matrix.size
+        cdef int p, i, best = 0, shortest = self.matrix.size
         for p in range(column.length):
             least = max(least, fabs(column.entries[p].value) / self.largest[column.entries[p].other])
         least *= SMALLEST_PIVOT
@@ -169,12 +169,14 @@ cdef class Elimination:
     cdef int eliminate(self, int j, Entry pivot) except -1:
         cdef const Line* column = &self.matrix.line[j]
         cdef double factor
-        cdef int k, p, i = pivot.other
-        while column.length > 1:
+        cdef int k, p, length, i = pivot.other
+        while (length := column.length) > 1:
             p = column.entries[0].other == i
             k, factor = column.entries[p].other, -column.entries[p].value / pivot.value
             self.record.note(ROW_SUM, k, i, factor)
             self.matrix.add_multiple(k, i, factor)
+            if column.length == length:
+                self.matrix.eliminate(k, j)
             self.side[k] += factor * self.side[i]
             self.moved[k] += fabs(factor) * self.moved[i]
             if self.matrix.line[k].length == 0:

@@ -41,6 +41,7 @@ cdef class Lines:
     cdef void scatter(self, int k) noexcept
     cdef void unscatter(self, int k) noexcept
     cdef int add_multiple(self, int k, int source, double factor) except -1
+    cdef void eliminate(self, int k, int other) noexcept
     cdef Lines with_rows(self, const signed char* wanted)
 
 

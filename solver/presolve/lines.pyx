@@ -121,6 +121,12 @@ cdef class Lines:
         self.work += self.line[source].length
         return 0
 
+    cdef void eliminate(self, int k, int other) noexcept:
+        """Remove an entry that should have cancelled. An underflow or an overflow keeps it from doing so."""
+        cdef int p = self.find(k, other)
+        if p != NONE:
+            self.remove(k, p)
+
     cdef Lines with_rows(self, const signed char* wanted):
         """A copy in which the other rows are empty."""
         cdef Lines copy = Lines(self.n, self.size - self.n)

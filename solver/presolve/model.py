@@ -1,6 +1,7 @@
 """The model that a method works on: a minimization, reduced and scaled, with the way back to the user's."""
 
 import copy
+import math
 
 import numpy as np
 
@@ -30,7 +31,7 @@ class Model:
     """
 
     def __init__(self, problem: Problem, presolve: bool, watch: Watch | None = None) -> None:
-        watch = watch or Watch()
+        self.problem, watch = problem, watch or Watch()
         self.written = Polyhedron(
             problem.matrix,
             np.concatenate((problem.lo, problem.bl)),
@@ -57,6 +58,10 @@ class Model:
     def unit_of_f(self) -> float:
         return abs(self.weight)
 
+    @property
+    def is_reduced_qp(self) -> bool:
+        return self.is_quadratic and self.record is not None
+
     def rescaled(self, change: Change) -> "Model":
         """This model in other units again."""
         other = copy.copy(self)
@@ -79,6 +84,11 @@ class Model:
             self.contradiction = y if beside is None or y is None else beside.spread(y)
             return
         record, A, lower, upper, H, c, constant = presolver.reduced()
+        if (
+            not math.isfinite(A.data.sum() + constant + (0.0 if H is None else c.sum()))
+            or np.isnan(lower - upper).any()
+        ):
+            return  # a reduction has overflowed
         self.record, self.region = beside or record, Polyhedron(A, lower, upper)
         if beside is not None:
             self.region, self.nonlinear = beside.joined(record, self.region)
@@ -118,6 +128,7 @@ class Model:
 
     def refresh(self, problem: Problem) -> None:
         """Take the problem's present costs and bounds, in place. It is for a model without presolve."""
+        self.problem = problem
         lower = np.concatenate((problem.lo, problem.bl), out=self.written.lower)
         upper = np.concatenate((problem.hi, problem.bu), out=self.written.upper)
         np.multiply(lower, self.region.unit, out=self.region.lower)

@@ -122,10 +122,12 @@ cdef class Remainder:
         cdef Line* column = &self.line[j]
         cdef double pivot = self.line[i].entries[self.matrix.find(i, j)].value, dual = self.cost[j] / pivot
         cdef Entry entry
-        cdef int p
-        while column.length > 1:
+        cdef int p, length
+        while (length := column.length) > 1:
             entry = column.entries[1 if column.entries[0].other == i else 0]
             self.add_equation(entry.other, i, -entry.value / pivot)
+            if column.length == length:
+                self.matrix.eliminate(entry.other, j)
         cdef Reduction* step = self.record.note(FREE_COLUMN, j, i, pivot)
         step.low, step.high, step.other_low, step.cost = self.low[j], self.high[j], side, dual
         self.drop(j)

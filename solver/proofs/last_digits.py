@@ -3,10 +3,9 @@
 import numpy as np
 
 from solver.arrays import Vector
-from solver.checks.farkas import farkas_sum
+from solver.checks.farkas import ROUNDING, farkas_sum
 from solver.model.problem import Problem
 
-ROUNDING = 1e-13  # of their terms, within which rows hold
 WRITTEN_DIGITS = 1e-8  # of the terms: a larger conflict counts, however short the numbers are
 # A number is taken to be cut off if it is typed with this many digits, of which so many follow the point.
 LEAST_DIGITS, LEAST_DECIMALS, MOST_DIGITS = 6, 4, 13

@@ -1,5 +1,6 @@
 """Finding a ray along which a quadratic falls without end."""
 
+import copy
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -7,7 +8,10 @@ import numpy as np
 
 from solver.arrays import Vector
 from solver.checks.certificates import proves_unbounded
+from solver.interior_landing.metric import MetricProjector, NoProjection
 from solver.late import sp
+from solver.linalg import compensated
+from solver.linalg.kkt import KKT
 from solver.linalg.sparse import Sparse
 from solver.model.objective import QuadraticForm
 from solver.model.polyhedron import Polyhedron
@@ -19,6 +23,9 @@ from solver.projection.projector import Projector
 from solver.proofs.cleaning import cleanings
 from solver.stops import Stalled
 from solver.watch import Watch
+
+PROXIMAL = 1e-8  # ρ, relative to H: half the digits
+DEFINITE = 1e-10  # a Hessian that stays semidefinite when so much is taken from it has no ray
 
 
 def find_ray(
@@ -38,23 +45,55 @@ def find_ray(
     return None
 
 
+def find_hidden_ray(problem: Problem, watch: Watch) -> tuple[Vector, Vector] | None:
+    """A feasible point and a ray of a convex QP whose costs are far larger than the slope along it.
+
+    They are where the model's origin is far away. At the minimizer of f + ½ρ‖x‖² they have cancelled, and x
+    has not yet run so far that it has no digits left.
+    """
+    model = Model(problem, presolve=False)
+    f, region = model.objective, model.region
+    assert isinstance(f, QuadraticForm)
+    if f.H.entries == 0 or (np.isfinite(problem.lo).all() and np.isfinite(problem.hi).all()):
+        return None
+    kkt = KKT(f.H, region.A, watch)
+    kkt.set_hessian(f.H, -DEFINITE, weighted=True)
+    if kkt.hessian_is_semidefinite():
+        return None
+    kkt.set_hessian(f.H, PROXIMAL, weighted=True)
+    kkt.adopt_metric(np.zeros(region.n))
+    try:
+        x = model.point_out(MetricProjector(kkt, PROXIMAL * 1e-4, 1.0).cold(region, f.c).x)
+    except NoProjection:
+        return None
+    centred, written = copy.copy(problem), problem.objective
+    assert isinstance(written, QuadraticForm)
+    centred.objective = QuadraticForm(written.H, compensated.tdot(written.H, x, written.c), 0.0)
+    return None if (ray := find_ray(problem, x, None, watch, centred)) is None else (x, ray)
+
+
 def _descent_directions(model: Model, hints: tuple[Vector, ...], watch: Watch) -> Iterator[Vector]:
     f, region = model.objective, model.region
     assert isinstance(f, QuadraticForm)
     for hint in hints:
-        projector = Projector(_recession_cone(region, None), watch)
-        projector.known_feasible = True
-        ray = model.point_in(hint)
-        with suppress(Stalled):
-            # Projecting again makes the rounding errors small beside the ray's own length.
-            for _ in range(2):
-                ray = projector.project(_normalized(ray)).x
-            yield ray
+        yield from _projected(_recession_cone(region, None), model.point_in(hint), watch)
     if f.c.any():
         cone = _recession_cone(region, f.H)
         reach = np.r_[np.ones(cone.n), np.full(cone.m, np.inf)]
         within_box = Polyhedron(cone.A, np.maximum(cone.lower, -reach), np.minimum(cone.upper, reach))
-        yield solve_linear(within_box, _normalized(f.c), watch).x
+        yield (ray := solve_linear(within_box, _normalized(f.c), watch).x)
+        if f.c.dot(ray) < 0:  # it may also move where f does not change, and so carry that rounding
+            yield from _projected(cone, -f.c, watch)
+
+
+def _projected(cone: Polyhedron, ray: Vector, watch: Watch) -> Iterator[Vector]:
+    projector = Projector(cone, watch)
+    projector.known_feasible = True
+    with suppress(Stalled):
+        # Projecting again makes the rounding errors small beside the ray's own length.
+        for _ in range(2):
+            ray = projector.project(_normalized(ray)).x
+        yield ray
 
 
 def _normalized(v: Vector) -> Vector:

@@ -18,8 +18,8 @@ HUGE = 1e150
 
 class Curvature:
     def __init__(self, functions: Functions) -> None:
-        self.functions, self.run = functions, functions.run
-        f = self.run.model.objective
+        self.functions, self.context = functions, functions.context
+        f = self.context.model.objective
         exact = f.has_hessian_product and functions.rows.has_hessian_product
         self._bfgs = None if exact else DampedBFGS(functions.n)
         self._residuals, self._squares = f.sum_of_squares(), math.inf
@@ -38,14 +38,14 @@ class Curvature:
     def product(self, v: Vector) -> Vector:
         """Hv. What is not finite, as on the edge of a domain, counts as zero."""
         assert self._point is not None
-        self.run.watch.tick()
+        self.context.watch.tick()
         if self.least_squares is not None:
             R = self.least_squares[1]
             return 2 * R.tdot(R.dot(v))
         if self._bfgs is not None:
             return self._bfgs.product(v)
         x, scale = self._point.x, self._point.scale
-        image = self.run.hessian_product(x, v := scale * v)
+        image = self.context.evaluator.hessian_product(x, v := scale * v)
         if self._rows_bend:
             image = image + self.functions.rows.hessian_product(x, self._weights, v)
         image = scale * image

@@ -11,9 +11,9 @@ from solver.model.rows import Rows
 from solver.presolve.model import linear_part
 from solver.presolve.scaling import equilibrate
 from solver.projection.projector import Projector
-from solver.run.books import Run
 from solver.sleqp.constraints import distances_to_sides, normalize_rows
 from solver.sleqp.scales import Scales
+from solver.steps.context import Context
 from solver.steps.search import Point, Search
 from solver.steps.start import first_point, inner_point
 from solver.stops import EvaluationFailed
@@ -51,21 +51,21 @@ class Iterate(NamedTuple):
 
 
 class Functions:
-    def __init__(self, run: Run) -> None:
-        self.run, self.region = run, run.model.region
+    def __init__(self, context: Context) -> None:
+        self.context, self.region = context, context.model.region
         self.n, self.m = self.region.n, self.region.m
-        self.rows = Rows(self.region.A, run.model.nonlinear)
+        self.rows = Rows(self.region.A, context.model.nonlinear)
         self.equalities = self.region.lower == self.region.upper
         self.hard = np.ones(self.region.size, bool)  # the constraints that hold at every evaluation
         self.hard[self.n + self.rows.curved] = False
         self.weights = np.zeros(self.region.size)  # of the constraints in v
-        self.linear = _LinearPart(run, self.rows)
+        self.linear = _LinearPart(context, self.rows)
 
     def first_point(self) -> Iterate:
         """The start, projected. A row that is steep there gets less weight, which cancels its units."""
         x, f, g, _ = self.linear.first_point()
         J, curved = self.rows.jacobian(x), self.rows.curved
-        self._scales = Scales(self.run, self.rows, x, g, J)
+        self._scales = Scales(self.context, self.rows, x, g, J)
         lengths, _ = normalize_rows(self._scales.apply(g, J)[2])
         self.weights[self.n + curved] = 1 / np.maximum(lengths[curved], 1.0)
         return self._iterate(self._trial(x, f), g, J)
@@ -74,12 +74,12 @@ class Functions:
         """The values at the nearest point of the polyhedron, or None unless they are finite."""
         if (placed := self.linear.place(x)) is None:
             return None
-        trial = self._trial(placed[0], self.run.value(placed[0]))
+        trial = self._trial(placed[0], self.context.evaluator.value(placed[0]))
         return trial if math.isfinite(trial.f + trial.v) else None
 
     def linearize(self, trial: Trial) -> Iterate | None:
         """The derivatives, or None unless they are finite."""
-        g, J = self.run.gradient(trial.x), self.rows.jacobian(trial.x)
+        g, J = self.context.evaluator.gradient(trial.x), self.rows.jacobian(trial.x)
         return self._iterate(trial, g, J) if math.isfinite(g.dot(g) + J.data.dot(J.data)) else None
 
     def _trial(self, x: Vector, f: float) -> Trial:
@@ -102,29 +102,29 @@ class Functions:
 class _LinearPart(Search):
     """The polyhedron of the bounds and the linear rows. A start in it must be in the rows' domain too."""
 
-    def __init__(self, run: Run, rows: Rows) -> None:
-        super().__init__(run, 0)
+    def __init__(self, context: Context, rows: Rows) -> None:
+        super().__init__(context, 0)
         self._rows = rows
         self._undefined_at: list[Vector] = []
         if rows.nonlinear is not None:
             linear = linear_part(self.region, rows.nonlinear)
             self.region = equilibrate(linear.A, linear.lower, linear.upper, None)
-            self.region.unit[:] *= run.model.region.unit
-            self.projector = Projector(self.region, run.watch)
+            self.region.unit[:] *= context.model.region.unit
+            self.projector = Projector(self.region, context.watch)
 
     def first_point(self) -> Point:
         try:
             point = first_point(self)
             return (self._is_flat(point) and inner_point(self, point.x, FLAT_MARGIN)) or point
-        except EvaluationFailed:
+        except EvaluationFailed as failure:
             if not self._undefined_at or self._rows.nonlinear is None:
                 raise
             cause = self._rows.nonlinear.function.explain_failure(self._undefined_at[0])
-            raise EvaluationFailed(f"{cause} at the start; give another start") from None
+            raise EvaluationFailed(cause, failure.x) from None
 
     def _is_flat(self, point: Point) -> bool:
         """Whether a cold start is on a bound at which slopes vanish, as those of xy do at 0."""
-        if self._rows.nonlinear is None or self.run.start is not None:
+        if self._rows.nonlinear is None or self.context.start is not None:
             return False
         J, n = self._rows.nonlinear.function.jacobian(point.x), len(point.x)
         columns = np.repeat(np.arange(n), np.diff(J.indptr))[J.data == 0]

@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from solver.arrays import INFINITE, Sides, Vector
+from solver.checks.optimality import Answer
 from solver.model.objective import QuadraticForm
 from solver.model.polyhedron import Polyhedron
 from solver.sleqp.functions import Functions, Iterate
+from solver.steps.acceptance import Solution
 from solver.steps.search import RUNAWAY
 from solver.steps.stopping import Stopping
 from solver.stops import Unbounded
@@ -21,13 +23,15 @@ STATIONARY, FEASIBLE, INFEASIBLE = range(3)  # the ranks of iterates, from the b
 
 class Progress:
     def __init__(self, functions: Functions, start: Iterate) -> None:
-        self.functions, self.run, self.tol = functions, functions.run, functions.run.options.tol
+        self.functions, self.context, self.tol = functions, functions.context, functions.context.tol
         self.point, self.duals = start, np.zeros(functions.m)
         self.is_idle = False
-        self._stopping = Stopping(self.run, SETTLING_ITERATIONS)
+        self._stopping = Stopping(self.context, SETTLING_ITERATIONS)
         self._best, self._rank = (start, self.duals), (INFEASIBLE, math.inf)
         self.restart(start)
-        self.run.best = lambda: self.run.answer(self._best[0].x, self._best[1])
+
+    def best_answer(self) -> Answer:
+        return self.context.answer(self._best[0].x, self._best[1])
 
     def measure(self, point: Iterate, held: Sides, y: Vector) -> float:
         """Take in an iterate and its multipliers, and return the larger of its primal and dual residuals."""
@@ -36,7 +40,7 @@ class Progress:
         y = np.where(distances <= self.tol, y, 0.0)  # W is active after the step, and maybe not yet here
         linearized = Polyhedron(point.jacobian, region.lower, region.upper, region.unit)
         self.duals, error, dual, open_gain = linearized.stationarity(
-            point.x, held, point.gradient, y, self.run.model.unit_of_f
+            point.x, held, point.gradient, y, self.context.model.unit_of_f
         )
         self.point, self._error = point, max(point.infeasibility, dual)
         self._keep_records()
@@ -46,11 +50,11 @@ class Progress:
             self._watch_for_runaway(last)
         return self._error
 
-    def converged(self) -> bool:
+    def solution(self) -> Solution | None:
         """The check decides, once the errors of f and of the active rows are small too, or f has settled."""
         if self.point.infeasibility > self.tol or not self._stopping.is_due():
-            return False
-        return self._stopping.accepts(self.run.answer(self.point.x, self.duals))
+            return None
+        return self._stopping.offer(self.context.answer(self.point.x, self.duals))
 
     def restart(self, point: Iterate) -> None:
         """Measure progress from this point on."""
@@ -74,7 +78,7 @@ class Progress:
 
     def _watch_for_runaway(self, last: Iterate) -> None:
         x, f = self.point[:2]
-        if isinstance(self.run.model.objective, QuadraticForm) and self.functions.rows.nonlinear is None:
+        if isinstance(self.context.model.objective, QuadraticForm) and self.functions.rows.nonlinear is None:
             if x.dot(x) > RUNAWAY**2 and f < last.f:
                 raise Unbounded(last.x, x - last.x)
         elif f <= -INFINITE and self.point.infeasibility > self.tol:

@@ -6,7 +6,7 @@ from solver.arrays import Vector
 from solver.linalg.lanczos import generic_vector
 from solver.linalg.sparse import Sparse
 from solver.model.rows import Rows
-from solver.run.books import Run
+from solver.steps.context import Context
 
 LINEAR_SCALE = 1024.0  # a power of two, so that scaling does not round
 
@@ -14,16 +14,18 @@ LINEAR_SCALE = 1024.0  # a power of two, so that scaling does not round
 class Scales:
     """A variable with no curvature at the start counts as linear until one of its derivatives changes."""
 
-    def __init__(self, run: Run, rows: Rows, x: Vector, g: Vector, J: Sparse) -> None:
+    def __init__(self, context: Context, rows: Rows, x: Vector, g: Vector, J: Sparse) -> None:
         self._g, self._J = g, J
         self._linear = np.zeros(len(x), bool)
         if (
             rows.nonlinear is not None
             and rows.has_hessian_product
-            and run.model.objective.has_hessian_product
+            and context.model.objective.has_hessian_product
         ):
             v, weights = generic_vector(len(x)), generic_vector(len(rows.curved))
-            self._linear = (run.hessian_product(x, v) == 0) & (rows.hessian_product(x, weights, v) == 0)
+            self._linear = (context.evaluator.hessian_product(x, v) == 0) & (
+                rows.hessian_product(x, weights, v) == 0
+            )
         self._ones = np.ones(len(x))
 
     def apply(self, g: Vector, J: Sparse) -> tuple[Vector, Vector, Sparse]:

@@ -6,8 +6,6 @@ from contextlib import suppress
 import numpy as np
 
 from solver.arrays import Vector
-from solver.model.convexity import is_semidefinite
-from solver.run.books import Run, Step, Steps
 from solver.sleqp.curvature import Curvature
 from solver.sleqp.eqp_phase import EQP, Proposal
 from solver.sleqp.functions import Functions
@@ -18,6 +16,7 @@ from solver.sleqp.progress import Progress
 from solver.sleqp.restoration import newton_onto_rows, restore
 from solver.sleqp.trust_region import FAIR, LP_SHRINK, Outcome, TrustRegion
 from solver.sleqp.working_set import Multipliers, WorkingSet, WorkingSystem
+from solver.steps.context import Context, Method, Step
 from solver.stops import LocallyInfeasible, Stalled
 
 MOST_RESTORATIONS = 10
@@ -26,10 +25,8 @@ SQUARE = 0.8  # equations for each variable
 
 
 class State:
-    def __init__(self, run: Run) -> None:
-        self.functions = functions = Functions(run)
-        if functions.linear.quadratic is not None and functions.rows.nonlinear is None:
-            run.convex = is_semidefinite(functions.linear.quadratic.H, run.watch)  # for the closing message
+    def __init__(self, context: Context) -> None:
+        self.functions = functions = Functions(context)
         self.point = functions.first_point()
         self.progress, self.penalty = Progress(functions, self.point), Penalty(functions, self.point)
         self.system, self.curvature = WorkingSystem(functions), Curvature(functions)
@@ -59,13 +56,27 @@ class State:
         """Where the equations leave little freedom, f has little say, and Newton's method is tried first."""
         if np.count_nonzero(self.functions.equalities) >= SQUARE * self.functions.n:
             for point in newton_onto_rows(self.functions, self.system, self.point):
-                yield Step(*self._last, self.point.x, self.point.f, self.point.infeasibility)
+                yield Step(
+                    *self._last,
+                    self.point.x,
+                    self.point.f,
+                    self.point.infeasibility,
+                    best=self.progress.best_answer,
+                )
                 self.point, self._last = point, (2, "newton", float(np.linalg.norm(point.x - self.point.x)))
 
     def report(self, working: WorkingSet, multipliers: Multipliers) -> Step:
         x, f = self.point[:2]
         error = self.progress.measure(self.point, working.held, multipliers.y)
-        return Step(*self._last, x, f, error, multipliers.projected, int(np.count_nonzero(working.held)))
+        return Step(
+            *self._last,
+            x,
+            f,
+            error,
+            multipliers.projected,
+            int(np.count_nonzero(working.held)),
+            self.progress.best_answer,
+        )
 
     def is_stuck(self) -> bool:
         """Whether only restoration can help. At a feasible point nothing can, and Stalled is raised."""
@@ -75,7 +86,7 @@ class State:
             raise Stalled("no step lowers the merit function")
         return infeasible and (stalled or self.penalty.is_stuck)
 
-    def restoration_phase(self, method: Steps) -> Iterator[Step]:
+    def restoration_phase(self, method: Method) -> Iterator[Step]:
         """Go to a feasible point: the one that `method` restores, or else the best that has been seen."""
         self._restorations += 1
         if self._restorations > MOST_RESTORATIONS:

@@ -76,9 +76,9 @@ def backtrack(search: Search, target: Vector, reference: float) -> tuple[Point, 
         if not trusted and -slope * s <= noise:
             return _by_slopes(search, d, slope, s, reference + noise)
         ceiling = reference + DELTA * s * slope + trusted * noise
-        search.run.watch.tick()
+        search.context.watch.tick()
         placed = search.place(target if s == 1 else search.region.move(x, d, s))
-        value = math.nan if placed is None else search.run.value(placed[0])
+        value = math.nan if placed is None else search.context.evaluator.value(placed[0])
         if placed is not None and -math.inf < value <= ceiling:
             point = search.complete(placed[0], value, placed[1])
             if point is not None:

@@ -30,10 +30,9 @@ class FaceHessian:
         self._last_shift = 0.0
         self.is_exact = True
         if search.quadratic is not None:
-            self._H = search.quadratic.H
-            self.kkt, search.run.convex = search.projector.quadratic_system(self._H)
+            self._H = search.context.evaluator.hessian(search.quadratic.c)  # the same at any point
+            self.kkt = search.projector.quadratic_system(self._H)[0]
             self.system = NewtonSystem(search.region.A, self.kkt)
-            search.run.hessians += 1
 
     def _adopt(self, H: Sparse) -> None:
         if self._H is None or H.indices is not self._H.indices:
@@ -45,12 +44,14 @@ class FaceHessian:
         """∇²f(x). An entry that is not finite, as on the edge of the domain, counts as zero."""
         search = self.search
         if search.quadratic is None and self._at is not search.point.x:
-            H, self._at = search.run.hessian(search.point.x), search.point.x
+            H, self._at = search.context.evaluator.hessian(search.point.x), search.point.x
             self.is_exact = math.isfinite(H.data.dot(H.data))
             if not self.is_exact:
                 x, _, g, face = search.point
                 inward = face[: len(x)] * (g - search.region.A.tdot(search.multipliers)) > 0
-                search.run.edges += int(np.count_nonzero(inward & ~(H.diagonal() < HUGE)))
+                search.context.evaluator.note_infinite_slopes(
+                    int(np.count_nonzero(inward & ~(H.diagonal() < HUGE)))
+                )
                 H = H.with_data(np.where(abs(H.data) < HUGE, H.data, 0.0))
             self._adopt(H)
         assert self._H is not None
@@ -59,7 +60,7 @@ class FaceHessian:
     def factorize(self, face: Sides, shift: float) -> bool:
         """Factor H + shift · I on the face, and tell whether it is positive semidefinite there."""
         H, self._face = self.matrix(), face
-        convex = bool(self.search.run.convex) and shift == 0
+        convex = self.search.context.is_convex_qp and shift == 0
         return self.system.factorize(face, H, shift, convex, self.weighted and not convex)
 
     def make_convex(self, face: Sides) -> float:

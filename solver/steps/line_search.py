@@ -51,7 +51,7 @@ class Line:
 
     def value(self, s: float) -> float:
         placed = self.search.place(self.at(s))
-        return math.inf if placed is None else self.search.run.value(placed[0])
+        return math.inf if placed is None else self.search.context.evaluator.value(placed[0])
 
     def exact_step(self) -> float:
         """The minimizer of a quadratic f along the line, boundary aside."""
@@ -100,9 +100,9 @@ class Line:
     def _try(self, s: float, psi: float, low: Trial, delta: float) -> Trial:
         """The trial at s. It has a point only if f has fallen enough, or seems to by its slope."""
         search, start = self.search, self.origin.f
-        search.run.watch.tick()
+        search.context.watch.tick()
         placed = search.place(self.at(s))
-        f = math.inf if placed is None else search.run.value(placed[0])
+        f = math.inf if placed is None else search.context.evaluator.value(placed[0])
         if placed is None or not math.isfinite(f):
             return Trial(s, math.inf)
         decreases = f <= min(start + delta * psi * s, low.f)

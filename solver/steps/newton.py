@@ -20,7 +20,6 @@ WALKABLE = 50
 class NewtonStep:
     def __init__(self, search: Search) -> None:
         self.search, self.hessian, self.face_search = search, FaceHessian(search), FaceSearch(search)
-        search.is_newton = True
 
     def step(self) -> Move | None:
         face, g = self.search.point.face, self.search.projected_gradient
@@ -57,13 +56,17 @@ class NewtonStep:
                     best = Move(point, "curvature", line.longest)
         return best
 
+    @property
+    def sees_curvature(self) -> bool:
+        """It does not where an entry of the Hessian is infinite."""
+        return self.hessian.is_exact
+
     def is_negative(self, curvature: float) -> bool:
         return curvature < -EPSILON_H * min(1.0, self.hessian.system.scale)
 
     def negative_curvature(self, face: Sides) -> tuple[float, Vector] | None:
         """The leftmost eigenpair on a face, if its eigenvalue is negative."""
         shift = self.hessian.make_convex(face)
-        self.search.run.curvature_checked = self.hessian.is_exact
         if shift == 0:
             return None
         sigma, u = self.hessian.leftmost(face)
@@ -79,10 +82,9 @@ class ModifiedNewtonStep(NewtonStep):
 
     def __init__(self, search: Search) -> None:
         self.search, self.hessian = search, FaceHessian(search, weighted=True)
-        search.is_newton = True
         # Where phase one is a scaled projection, it gets past the boundary better than a Euclidean one.
         self.gives_way = search.quadratic is None or (
-            not search.run.convex and self.hessian.is_nearly_convex()
+            not search.context.is_convex_qp and self.hessian.is_nearly_convex()
         )
         self.face_search = FaceSearch(search, project=not self.gives_way or search.region.m <= 1)
 

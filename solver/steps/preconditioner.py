@@ -41,9 +41,9 @@ class SecantPreconditioner:
     def _inverse_diagonal(self) -> Operator | None:
         """Solves with |diag H| on the face. None where H is not given as a matrix, or that is zero."""
         search, (x, _, _, face) = self.search, self.search.point
-        if not search.run.model.objective.hessian_entries:
+        if not search.context.model.objective.hessian_entries:
             return None
-        H = search.run.hessian(x) if search.quadratic is None else search.quadratic.H
+        H = search.context.evaluator.hessian(x) if search.quadratic is None else search.quadratic.H
         diagonal = abs(H.diagonal())
         diagonal = np.where((face[: len(x)] == 0) & (diagonal < math.inf), diagonal, 0.0)
         if not diagonal.any():

@@ -20,11 +20,9 @@ def leave_saddle(search: Search, negative_curvature: Curvature) -> Move | None:
 
     A constraint that is active with no multiplier holds nothing back, so it may be left too.
     """
-    search.run.curvature_checked = True
     face, binding = search.point.face, _binding_face(search)
     for held in (binding, face) if (binding != face).any() else (face,):
         if (eigenpair := negative_curvature(held)) and (move := _descend(search, held, *eigenpair)):
-            search.run.curvature_checked = False
             return move
     return None
 

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import INFINITE, Sides, Vector
+from solver.checks.optimality import Answer
 from solver.linalg.face import NullSpace
-from solver.model.convexity import is_semidefinite
 from solver.model.objective import QuadraticForm
 from solver.projection.projector import FEASIBLE, NEARLY_FEASIBLE
-from solver.run.books import Answer, Run, Step
+from solver.steps.acceptance import Solution
+from solver.steps.context import Context, Step
 from solver.steps.stopping import Stopping
 from solver.stops import Stalled, Unbounded
 
@@ -44,19 +45,18 @@ class Search:
     previous: Point
     projected_gradient: Vector  # on the face
     duals: Vector  # the multipliers that have the right sign
-    dual_residual: float  # as in the optimality check
+    dual_residual: float  # as the verifier has it
+    solution: Solution  # once it has converged
 
-    def __init__(self, run: Run, settling_iterations: int) -> None:
-        self.run, self.region = run, run.model.region
-        self.projector = run.projector
-        f = run.model.objective
+    def __init__(self, context: Context, settling_iterations: int, is_newton: bool = False) -> None:
+        self.context, self.region = context, context.model.region
+        self.projector = context.projector
+        f = context.model.objective
         self.quadratic = f if isinstance(f, QuadraticForm) else None
-        self.multipliers = np.zeros(self.region.m)  # least squares, of either sign
-        if run.start is not None and run.start.row_duals is not None:
-            self.multipliers = run.model.duals_in(run.start.row_duals)
+        self.multipliers = context.first_y()  # least squares, of either sign
         self.global_error = self.local_error = math.inf
-        self.stopping = Stopping(run, settling_iterations)
-        self.is_newton = False
+        self.stopping = Stopping(context, settling_iterations)
+        self.is_newton, self._is_solved = is_newton, False
         self._null_space: NullSpace | None = None
         self._best: tuple[Point, Vector] | None = None
         self._best_error = self._least_error = self._least_f = math.inf
@@ -67,11 +67,6 @@ class Search:
         if self._null_space is None:
             self._null_space = NullSpace(self.region.A, self.projector.euclidean if self.region.m else None)
         return self._null_space
-
-    def test_convexity(self) -> None:
-        """Note whether a quadratic f is convex, for a method that has no factor of H to tell it."""
-        if self.quadratic is not None:
-            self.run.convex = is_semidefinite(self.quadratic.H, self.run.watch)
 
     def project_on_face(self, v: Vector) -> Vector:
         return self.null_space.project(self.point.face, v)
@@ -88,15 +83,19 @@ class Search:
     def evaluate(self, x: Vector, ceiling: float = math.inf) -> Point | None:
         """The point at x, or None unless f is at most `ceiling` and it and its gradient are finite."""
         placed = self.place(x)
-        if placed is None or not -math.inf < (f := self.run.value(placed[0])) <= ceiling or f == math.inf:
+        if (
+            placed is None
+            or not -math.inf < (f := self.context.evaluator.value(placed[0])) <= ceiling
+            or f == math.inf
+        ):
             return None
         return self.complete(placed[0], f, placed[1])
 
     def complete(self, x: Vector, f: float, face: Sides) -> Point | None:
-        g = self.run.gradient(x)
+        g = self.context.evaluator.gradient(x)
         if math.isfinite(g.dot(g)):
             return Point(x, f, g, face)
-        self.run.edges += bool((~np.isfinite(g) & (face[: len(x)] != 0)).any())
+        self.context.evaluator.note_infinite_slopes(bool((~np.isfinite(g) & (face[: len(x)] != 0)).any()))
         return None
 
     def begin(self, point: Point) -> Step:
@@ -112,12 +111,22 @@ class Search:
         self.projected_gradient, self.multipliers = self.null_space.multipliers(face, g, estimate)
         self.local_error = math.sqrt(self.projected_gradient.dot(self.projected_gradient))
         self.duals, self.global_error, self.dual_residual, open_gain = self.region.stationarity(
-            x, face, g, self.multipliers, self.run.model.unit_of_f
+            x, face, g, self.multipliers, self.context.model.unit_of_f
         )
         self.stopping.note(x, f, g, self.global_error, self.dual_residual, open_gain)
         self._note_progress()
         active = int(np.count_nonzero(face))
-        return Step(phase, move.kind, move.length, x, f, self.global_error, self.local_error, active)
+        return Step(
+            phase,
+            move.kind,
+            move.length,
+            x,
+            f,
+            self.global_error,
+            self.local_error,
+            active,
+            self._best_answer,
+        )
 
     def _short_of_plateau(self, move: Move) -> Move:
         """A step may leap the valley and land where f is flat, as exp is, and where any test would pass."""
@@ -142,10 +151,9 @@ class Search:
         self._idle = 0 if f < least - noise or self.global_error < 0.9 * self._least_error else self._idle + 1
         if f < least - noise or (f <= least + 100 * noise and self.global_error <= self._best_error):
             self._best, self._best_error = (self.point, self.duals), self.global_error
-            self.run.best = self._best_answer
         self._least_error = min(self._least_error, self.global_error)
         if self.quadratic is None:
-            flat = self.dual_residual <= self.run.options.tol
+            flat = self.dual_residual <= self.context.tol
             if flat and abs(x / self.region.unit[: len(x)]).max(initial=0.0) >= INFINITE:
                 raise Unbounded(x)
         elif f < least and x.dot(x) > RUNAWAY**2 and self.previous is not self.point:
@@ -156,7 +164,7 @@ class Search:
             raise Stalled(CRAWL)
 
     def _best_answer(self) -> Answer | None:
-        return None if self._best is None else self.run.answer(self._best[0].x, self._best[1])
+        return None if self._best is None else self.context.answer(self._best[0].x, self._best[1])
 
     def face_grew(self) -> bool:
         return self.point.face.tobytes() != self.previous.face.tobytes()
@@ -165,5 +173,9 @@ class Search:
         """Whether the point is worth putting to the check."""
         return self.stopping.is_due(by_newton=self.is_newton)
 
-    def converged(self) -> bool:
-        return self.is_stationary() and self.stopping.accepts(self.run.answer(self.point.x, self.duals))
+    def converged(self, curvature_checked: bool = False) -> bool:
+        if not self._is_solved and self.is_stationary():
+            answer = self.context.answer(self.point.x, self.duals)
+            if solution := self.stopping.offer(answer, curvature_checked):
+                self.solution, self._is_solved = solution, True
+        return self._is_solved

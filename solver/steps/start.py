@@ -14,22 +14,15 @@ from solver.stops import EvaluationFailed
 MARGINS = (1.0, 1e-2, 1e-5)
 
 
-def given_start(search: Search) -> Vector:
-    run = search.run
-    return run.model.point_in(run.problem.x0 if run.start is None else run.start.x)
-
-
 def first_point(search: Search) -> Point:
     """The projection of the start, or a point further inside if f is not defined there."""
-    x = given_start(search)
+    x = search.context.first_x()
     if search.region.locate(x)[1] > FEASIBLE or (search.region.clip(x) != x).any():
         x = search.projector.project(x).x
     search.projector.known_feasible = True
     point = search.evaluate(x) or next(filter(None, map(search.evaluate, _inner_points(search, x))), None)
     if point is None:
-        run = search.run
-        run.best = lambda: run.unevaluated(run.model.point_out(x))
-        raise EvaluationFailed(f"{run.model.objective.explain_failure(x)} at the start; give another start")
+        raise EvaluationFailed(search.context.model.objective.explain_failure(x), x)
     return point
 
 

@@ -6,11 +6,12 @@ from collections import deque
 import numpy as np
 
 from solver.arrays import Vector
-from solver.checks.optimality import EPSILON
-from solver.run.books import Answer, Run
-from solver.run.own_units import START_SHARE
+from solver.checks.optimality import EPSILON, Answer
+from solver.steps.acceptance import Solution
+from solver.steps.context import Context
 
 SETTLED = 1e-2  # of the tolerance: the gain that a method may think is left when it offers its iterate
+START_SHARE = 1e-3  # a variable that goes to 0 keeps this share of its start as its size
 SHORTEST_WINDOW, WINDOW_SHARE = 6, 0.1  # the latter of the iterations so far
 ROUNDED = 1e-10  # of its terms: a gradient this small that has stopped falling may be all rounding
 STILL, MOST_STILL = 1e-13, 10  # so many steps in a row that move no variable by this share of its size
@@ -23,12 +24,14 @@ BACKOFF = 0.5  # after a rejection the error has to fall to this share, or the s
 class Stopping:
     """f has settled once it has hardly changed over a window, of at most `window` iterations."""
 
-    def __init__(self, run: Run, window: int) -> None:
-        self.run, self.tol = run, run.options.tol
+    def __init__(self, context: Context, window: int) -> None:
+        self.context, self.tol = context, context.tol
         self._values: deque[float] = deque(maxlen=window + 1)
-        self._least = START_SHARE * np.abs(run.model.region.clip(run.model.point_in(run.problem.x0)))
-        region = run.model.region
-        faint = run.model.unit_of_f > FAINT * region.unit[: region.n].min(initial=math.inf)
+        self._least = START_SHARE * np.abs(
+            context.model.region.clip(context.model.point_in(context.problem.x0))
+        )
+        region = context.model.region
+        faint = context.model.unit_of_f > FAINT * region.unit[: region.n].min(initial=math.inf)
         self._aim = AIM * self.tol if faint else math.inf
         self._count = self._still = self._retry_at = self._patience = 0
         self._retry_below = self._error = self._last_error = math.inf
@@ -58,7 +61,7 @@ class Stopping:
             small = self._error <= self._aim * np.abs(self._point[1]).max(initial=1.0)
         if not (small or (self._error > BACKOFF * self._last_error and self._has_stopped())):
             return False
-        if self._error > self._retry_below and self._count < self._retry_at:
+        if self._error >= self._retry_below and self._count < self._retry_at:
             return False
         if small and self._open_gain <= allowed:
             return True
@@ -86,12 +89,13 @@ class Stopping:
             return math.inf
         return max(abs(values[-1 - window] - values[-1]), abs(values[-1 - window // 2] - values[-1]))
 
-    def accepts(self, answer: Answer) -> bool:
-        if self.run.accepts(answer):
-            return True
+    def offer(self, answer: Answer, curvature_checked: bool = False) -> Solution | None:
+        """After a refusal the next offer waits, and for longer each time."""
+        if solution := self.context.acceptance.offer(answer, curvature_checked):
+            return solution
         self._patience += 1 + self._patience // 2
         self._retry_below, self._retry_at = (
             BACKOFF**self._patience * self._error,
             self._count + self._patience,
         )
-        return False
+        return None

@@ -18,13 +18,15 @@ LANCZOS_STEPS, LANCZOS_ACCURACY = 40, 1e-2
 
 
 class TruncatedNewtonStep:
+    sees_curvature = True
+
     def __init__(self, search: Search, preconditioner: Callable[[], Operator] | None = None) -> None:
         """`preconditioner` makes an approximate inverse of the Hessian on the face of the search's point."""
         self.search, self.face_search, self.preconditioner = search, FaceSearch(search), preconditioner
 
     def product(self, v: Vector) -> Vector:
-        self.search.run.watch.tick()
-        return self.search.run.hessian_product(self.search.point.x, v)
+        self.search.context.watch.tick()
+        return self.search.context.evaluator.hessian_product(self.search.point.x, v)
 
     def step(self) -> Move | None:
         d, curvature = self._direction()

@@ -25,7 +25,9 @@ class TrustRegionStep(NewtonStep):
 
     def step(self) -> Move | None:
         search, (x, _, _, face), g = self.search, self.search.point, self.search.projected_gradient
-        if search.run.convex:  # the model is f itself and has no negative curvature, so it needs no radius
+        if (
+            search.context.is_convex_qp
+        ):  # the model is f itself and has no negative curvature, so it needs no radius
             return super().step()
         self.radius = max(self.radius, LEAST_RADIUS) if self.radius >= 0 else abs(x).max(initial=1.0)
         for _ in range(MOST_REJECTIONS):

@@ -33,7 +33,7 @@ def solve_subproblem(hessian: FaceHessian, face: Sides, g: Vector, radius: float
     inside, shift = TrustStep(-g / steepest, high, "gradient"), guess if guess < high else 0.0
     indefinite = needs_shift = False
     for _ in range(MOST_FACTORIZATIONS):
-        hessian.search.run.watch.tick()
+        hessian.search.context.watch.tick()
         if (d := _shifted_step(hessian, face, g, shift, radius)) is None:
             low, indefinite, needs_shift = shift, True, True
             shift = max(math.sqrt(low * high), low + AFTER_FAILURE * (high - low))

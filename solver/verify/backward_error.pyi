@@ -8,6 +8,8 @@ class BackwardError(NamedTuple):
     violation: float
     slackness: float
     stationarity: float
+    may_hide_conflict: bool
+    may_hide_ray: bool
     of_values: Vector
     of_slopes: Vector
 

@@ -1,7 +1,8 @@
 """The first pass: whether an answer meets the optimality conditions to rounding.
 
-Each entry of x and y is uncertain by the last digits of the largest, but by no more than itself. A residual
-that this uncertainty explains is rounding (Oettli and Prager, 1964).
+Each entry of x and y is uncertain by its own last digits. A solve also leaves it those of the largest entry,
+which count up to 1e-9 and up to twice the entry itself. A residual that this uncertainty explains is
+rounding (Oettli and Prager, 1964).
 """
 
 from typing import NamedTuple
@@ -16,8 +17,11 @@ from solver.linalg.sparse cimport Sparse
 from solver.arrays import Vector
 from solver.model.objective import QuadraticForm
 
+cdef double STORED = 4 * DBL_EPSILON  # the relative error of a number that is as exact as can be
 cdef double LAST_DIGITS = 32 * DBL_EPSILON
-cdef double SOLVED = 1e-12  # the relative error that a refined solve leaves in a multiplier
+cdef double SOLVED = 1e-12  # and that which a refined solve leaves in a multiplier
+cdef double NEGLIGIBLE = 1e-9
+cdef double CANCELLING = 1e2  # the terms of xᵀHx over those of the slopes, from which x may be out on a ray
 
 
 class BackwardError(NamedTuple):
@@ -26,6 +30,9 @@ class BackwardError(NamedTuple):
     violation: float
     slackness: float  # of the constraints that have a multiplier
     stationarity: float
+    # Whether x is so large beside the data that its rounding could hide these:
+    may_hide_conflict: bool
+    may_hide_ray: bool
     of_values: Vector  # the rounding of (x, Jx)
     of_slopes: Vector  # and that of g − Jᵀy
 
@@ -43,36 +50,52 @@ def backward_error(problem, answer):
     cdef double* of_value
     cdef double* of_slope
     of_values, of_slopes = new_vector(n + m, &of_value), new_vector(n, &of_slope)
-    cdef double size, stationarity = 0, of_x = LAST_DIGITS * worst_entry(point, n).size
-    cdef double of_y = LAST_DIGITS * worst_entry(duals, m).size
+    cdef double size, stationarity = 0
+    cdef double of_x = min(LAST_DIGITS * worst_entry(point, n).size, NEGLIGIBLE)
+    cdef double of_y = min(LAST_DIGITS * worst_entry(duals, m).size, NEGLIGIBLE)
     for j in range(n):
-        of_value[j], of_slope[j] = min(fabs(point[j]), of_x), LAST_DIGITS * fabs(g[j])
+        of_value[j] = STORED * fabs(point[j]) + min(2 * fabs(point[j]), of_x)
+        of_slope[j] = LAST_DIGITS * fabs(g[j])
         for p in range(J.start[j], J.start[j + 1]):
             size = fabs(duals[J.index[p]])
-            of_slope[j] += fabs(J.value[p]) * max(min(size, of_y), SOLVED * size)
+            of_slope[j] += fabs(J.value[p]) * (SOLVED * size + min(2 * size, of_y))
     J.multiply_absolute(of_value, of_value + n)
     f = problem.objective
     H = f.H if isinstance(f, QuadraticForm) else None
+    cdef const double* c = NULL if H is None else reals(f.c, n)
+    cdef const double* lo = reals(problem.lo, n)
+    cdef const double* hi = reals(problem.hi, n)
+    cdef double bends = 0, costs = 0, slopes = 0
     for j in range(n):
-        if H is not None and r[j] > of_slope[j]:
+        if H is not None:
+            size = 0
             for p in range(H.start[j], H.start[j + 1]):
                 of_slope[j] += fabs(H.value[p]) * of_value[H.index[p]]
+                size += fabs(H.value[p] * point[H.index[p]])
+            of_slope[j] += LAST_DIGITS * size
+            if (hi[j] if point[j] > 0 else -lo[j]) == INFINITY:
+                bends += size * fabs(point[j])
+                costs, slopes = costs + fabs(c[j] * point[j]), slopes + fabs(g[j] * point[j])
         stationarity = ratio_above(stationarity, r[j], of_slope[j])
 
-    cdef double[2] errors = [0, 0]
+    cdef double[3] errors = [0, 0, 0]
     cdef double sense = -1 if problem.maximize else 1
-    add_sides(point, reals(problem.lo, n), reals(problem.hi, n), reals(z, n), sense, of_value, n, errors)
+    add_sides(point, lo, hi, reals(z, n), sense, of_value, n, errors)
     add_sides(reals(measured.row_activities, m), reals(problem.bl, m), reals(problem.bu, m), duals, sense,
               of_value + n, m, errors)
-    return record(BackwardError, (errors[0], errors[1], stationarity, of_values, of_slopes))
+    hidden = errors[2] > 1, costs > 0 and bends > CANCELLING * (costs + slopes)
+    return record(BackwardError, (errors[0], errors[1], stationarity, *hidden, of_values, of_slopes))
 
 
 cdef void add_sides(const double* value, const double* lower, const double* upper, const double* dual,
                     double sense, const double* rounding, Py_ssize_t count, double* errors) noexcept:
+    """The violation and the slack over their rounding, and the violation over that of the side alone."""
     cdef Py_ssize_t k
-    cdef double slack
+    cdef double slack, excess
     for k in range(count):
-        errors[0] = ratio_above(errors[0], max(lower[k] - value[k], value[k] - upper[k]), rounding[k])
+        if (excess := max(lower[k] - value[k], value[k] - upper[k])) > 0:
+            errors[0] = ratio_above(errors[0], excess, rounding[k])
+            errors[2] = ratio_above(errors[2], excess, NEGLIGIBLE + LAST_DIGITS * fabs(value[k]))
         slack = value[k] - lower[k] if sense * dual[k] > 0 else upper[k] - value[k]
         if dual[k] != 0 and slack < INFINITY:
             errors[1] = ratio_above(errors[1], slack, rounding[k])

@@ -31,9 +31,8 @@ class Centred:
         self.x, self.J, self.n = answer.x, balance.jacobian, problem.n
         self.sense = sense = -1.0 if problem.maximize else 1.0
         self.quadratic = f if isinstance(f, QuadraticForm) else None
-        self.is_qp = self.quadratic is not None and problem.nonlinear is None
         self.g = sense * (balance.gradient if self.quadratic is None else self._exact_gradient())
-        self.allowed = error.of_values if self.is_qp else self._allowed_violations()
+        self.allowed = self._allowed_violations()
         lower, upper = self._sides()
         self.excess = np.maximum(lower, -upper)
         self.is_violated = bool((self.excess > self.allowed).any())
@@ -71,8 +70,10 @@ class Centred:
 
         A start of 0 may be far from a shifted model, so it lends no more than 1.
         """
-        x, start = np.abs(self.x), np.abs(self.start)
-        return np.minimum(np.maximum(x, start), np.maximum(np.minimum(start, np.abs(self.x - self.start)), 1.0))
+        written, moved = np.abs(self.problem.x0), np.abs(self.x - self.start)
+        return np.minimum(
+            np.maximum(np.abs(self.x), np.abs(self.start)), np.maximum(np.minimum(written, moved), 1.0)
+        )
 
     @cached_property
     def resolution(self) -> Vector:
@@ -90,9 +91,13 @@ class Centred:
         return sizes
 
     def _allowed_violations(self) -> Vector:
-        allowed, values = self.error.of_values.copy(), self.answer.check.row_activities
-        allowed[self.n :] += self.J.absolute_dot(self.resolution) + LAST_DIGITS * np.abs(values)
-        allowed[self.n :] += max(self.tol, LAST_DIGITS) * self.row_sizes
+        """A linear row holds to rounding, or to the resolution of variables of a size up to 1."""
+        allowed, rows = self.error.of_values.copy(), self.problem.nonlinear
+        of_rows = allowed[self.n :]
+        of_rows += self.J.absolute_dot(np.minimum(self.resolution, RESOLVED * self.tol))
+        if rows is not None:
+            more = self.J.absolute_dot(self.resolution) + max(self.tol, LAST_DIGITS) * self.row_sizes
+            of_rows[rows.rows] += (more + LAST_DIGITS * np.abs(self.answer.check.row_activities))[rows.rows]
         return allowed
 
     @cached_property
@@ -101,13 +106,23 @@ class Centred:
         is_tight = np.where(self.duals > 0, self.lower >= 0, self.upper <= 0)
         return (self.lower == self.upper) | ((self.duals != 0) & is_tight)
 
+    def worst_violation(self) -> tuple[float, float]:
+        """Its amount, and the size of the constraint's terms."""
+        terms, rows = np.concatenate((np.abs(self.x), self.J.absolute_dot(self.x))), self.problem.nonlinear
+        if rows is not None:
+            terms[self.n + rows.rows] = self.row_sizes[rows.rows]
+        k = np.where(self.excess > self.allowed, self.excess / np.maximum(terms, 1.0), -1.0).argmax()
+        return float(self.excess[k]), float(terms[k])
+
     def on_firm_face(self, unit: Vector) -> tuple[Vector, Vector, Vector, NDArray[np.bool_]]:
         """The cost and the sides once the constraints with firm multipliers are held, and which those are.
 
         That takes heavy terms out of the cost. Multipliers are compared in variables and rows times `unit`.
         """
         n, sizes = self.n, np.abs(self.duals) / unit
-        error = max((np.abs(self.r) / unit[:n]).max(initial=0.0), sizes.max(where=~self.is_binding, initial=0.0))
+        error = max(
+            (np.abs(self.r) / unit[:n]).max(initial=0.0), sizes.max(where=~self.is_binding, initial=0.0)
+        )
         held = (self.lower == self.upper) | (self.is_binding & (sizes > FIRM * error))
         loose, side = self.duals * ~held, np.where(self.duals > 0, self.lower, self.upper)
         cost = self.J.tdot(loose[n:], self.r + loose[:n]) * ~held[:n]

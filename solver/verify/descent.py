@@ -23,6 +23,7 @@ class Trial(NamedTuple):
     gain: float
     rounding: float  # of the gain
     allowed: float  # the gain that is no evidence
+    terms: float  # the size of those that change
 
 
 class Search:
@@ -57,7 +58,11 @@ class Search:
                 last, length = trial.gain, STRIDE * length
             elif last > 0:
                 break
-            elif trial is not None and trial.gain >= -trial.rounding:
+            elif (
+                trial is not None
+                and trial.gain >= -trial.rounding
+                and slope * length <= STRIDE * max(trial.rounding, least)
+            ):
                 if has_shrunk or length >= longest or not (trial.x != self.centred.x).any():
                     break
                 length = min(LEAP * length, longest)
@@ -80,7 +85,11 @@ class Search:
             moves = centred.J.absolute_dot(d)
             excused += np.abs(y).dot(np.minimum(moves, SHARE * centred.tol * centred.row_sizes))
         allowed = rounding + min(excused, SHARE * centred.tol * self.value) + self._unresolved.dot(d != 0)
-        return Trial(x, gain, rounding, allowed) if math.isfinite(gain) else None
+        return (
+            Trial(x, gain, rounding, allowed, min(rounding / EVALUATED, self.value))
+            if math.isfinite(gain)
+            else None
+        )
 
     def _fall(self, x: Vector, d: Vector) -> tuple[float, float, float]:
         """How far f falls, the rounding of that, and how much of it the tolerance excuses.
@@ -97,6 +106,9 @@ class Search:
         sizes = np.abs(self.terms.nonlinear)
         changed = sizes.dot(nonlinear != 0) + np.abs(self.terms.linear).dot(linear != 0)
         excused = np.minimum(tol * sizes, np.abs(nonlinear)).sum()
-        if self.known is None and (np.abs(d) > math.sqrt(tol) * np.maximum(np.abs(centred.x), centred.way)).any():
+        if (
+            self.known is None
+            and (np.abs(d) > math.sqrt(tol) * np.maximum(np.abs(centred.x), centred.way)).any()
+        ):
             excused = 0.0
         return centred.sense * (nonlinear.sum() + linear.sum()), EVALUATED * changed, excused

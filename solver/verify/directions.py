@@ -18,7 +18,10 @@ from solver.verify.feasible import Feasible
 from solver.watch import Watch
 
 FACTORED = 300  # variables, up to which a Hessian that is at hand is factored
-WHOLE_SPACE, FEW_STEPS = 20, 8  # a Krylov space is complete up to the first dimension, and else has the second
+WHOLE_SPACE, FEW_STEPS = (
+    20,
+    8,
+)  # a Krylov space is complete up to the first dimension, and else has the second
 PROBE = 2.0**-18  # of a variable's length: the step of a difference, which suits noisy gradients too
 FLATTEST = 1e-12  # of the largest eigenvalue: a smaller one is rounding
 NEGATIVE = 1e-10  # and one that is further below 0 than this is not
@@ -52,7 +55,11 @@ class Directions:
 
     def _finite_hessian(self) -> Sparse | None:
         H = self.lagrangian.matrix if self.n <= FACTORED else None
-        return None if H is None else H.with_data(np.where(np.isfinite(H.data), self.centred.sense * H.data, 0.0))
+        return (
+            None
+            if H is None
+            else H.with_data(np.where(np.isfinite(H.data), self.centred.sense * H.data, 0.0))
+        )
 
     def _probed_curvature(self) -> Vector:
         lagrangian, lengths = self.lagrangian, self.lengths * ~self.centred.is_binding[: self.n]
@@ -83,7 +90,9 @@ class Directions:
     def _parts(self, d: Vector, priority: Vector) -> Iterator[Vector]:
         if count := np.count_nonzero(d):
             yield d
-        for j in np.argsort(-priority * (d != 0) - (d != 0))[: min(count, MOST_ALONE) * (count > 1)]:
+        for j in np.argsort(-priority * (d != 0) - (d != 0))[
+            : min(int(count), MOST_ALONE) if count > 1 else 0
+        ]:
             yield np.where(np.arange(self.n) == j, d, 0.0)
 
     def _newton_step(self, cost: Vector, step: Vector, face: Sides) -> Vector:
@@ -108,9 +117,9 @@ class Directions:
                     yield Direction(sign * vectors[0] / self.unit, bend=-values[0] / 2)
 
     def sides(self, no_slope: Vector) -> Iterator[Direction]:
-        """Both ways in the variables that have neither slope nor curvature, as at the tip of a norm."""
-        d = self.lengths * (1 + generic_vector(self.n) / 2) * (no_slope & self.is_flat)
-        for part in self._parts(d, np.zeros(self.n)):
+        """Both ways in the variables whose slope vanishes or has no meaning, as at the tip of a norm."""
+        d = self.lengths * (1 + generic_vector(self.n) / 2) * no_slope
+        for part in [d] * bool(d.dot(~self.is_flat)) + list(self._parts(d * self.is_flat, np.zeros(self.n))):
             yield Direction(part)
             yield Direction(-part)
 
@@ -124,7 +133,9 @@ class Directions:
 
     def _eigenpairs(self, face: Sides, start: Vector) -> tuple[Vector, Vector]:
         steps = self.n if self.n - np.count_nonzero(face) <= WHOLE_SPACE else FEW_STEPS
-        return krylov_model(self._product, lambda v: self.null_space.project(face, v), start, min(steps, 2 * WHOLE_SPACE))
+        return krylov_model(
+            self._product, lambda v: self.null_space.project(face, v), start, min(steps, 2 * WHOLE_SPACE)
+        )
 
     def _product(self, v: Vector) -> Vector:
         centred, d = self.centred, v / self.unit

@@ -9,14 +9,20 @@ from solver.arrays import Vector
 class Kind(Enum):
     DESCENT = "a feasible point has a better objective"
     SADDLE = "the point is stationary, but the objective improves beside it"
-    VIOLATION = "a row is violated by more than the tolerance allows"
+    VIOLATION = "a constraint is violated"
+    LASTING_VIOLATION = "no nearby step mends the violation of a nonlinear row"
     RAY = "the objective improves without end along a ray"
     FARKAS = "the constraints cannot all hold"
 
 
 class Evidence(NamedTuple):
     kind: Kind
-    x: Vector  # the better point, or the ray's origin; the answer itself if no step removes its violation
+    x: Vector  # the better point, the ray's origin, or else the answer itself
     amount: float = 0.0  # of the gain or the violation
+    terms: float = 0.0  # the size of those that it is part of: of f, or of the row
     y: Vector | None = None  # the row duals at x, where they are known
     certificate: Vector | None = None  # the ray, or the Farkas multipliers
+
+    @property
+    def is_better_point(self) -> bool:
+        return self.kind in (Kind.DESCENT, Kind.SADDLE, Kind.VIOLATION)

@@ -43,7 +43,9 @@ class Feasible:
         projector.known_feasible = not centred.is_violated and J is centred.J
         return projector
 
-    def _project(self, projector: Projector, u: Vector, lower: Vector, upper: Vector) -> tuple[Vector, Sides] | None:
+    def _project(
+        self, projector: Projector, u: Vector, lower: Vector, upper: Vector
+    ) -> tuple[Vector, Sides] | None:
         """The nearest point within these sides, and its face. It is found at a magnification that makes it 1."""
         unit = projector.region.unit
         lower, upper = lower * unit, upper * unit
@@ -53,7 +55,9 @@ class Feasible:
         size = 2.0 ** np.rint(np.log2(size))
         region = Polyhedron(projector.region.A, lower / size, upper / size)
         with suppress(Stalled):
-            if found := projector.project_warm(u / size, None, region) or self._project_cold(region, u / size):
+            if found := projector.project_warm(u / size, None, region) or self._project_cold(
+                region, u / size
+            ):
                 return found.x * size, region.locate(found.x)[0]
         return None
 
@@ -78,7 +82,9 @@ class Feasible:
     def room(self, d: Vector) -> float:
         """The share of the step, up to 1, that keeps the bounds and the linear rows."""
         region = self._linear_part
-        return min(region.longest_step(np.zeros(self.n), d, (region.lower == region.upper).view(np.int8)), 1.0)
+        return min(
+            region.longest_step(np.zeros(self.n), d, (region.lower == region.upper).view(np.int8)), 1.0
+        )
 
     def near(self, d: Vector) -> tuple[Vector, Vector] | None:
         """A feasible point near x + d, and how the rows change on the way there."""
@@ -105,7 +111,9 @@ class Feasible:
             projector.borrow_orderings(self.projector)
             if not (error := (excess * self.projector.region.unit[n:]).max()) < CONTRACTION * last:
                 return None
-            if (found := self._project(projector, np.zeros(n), self.lower - moved, self.upper - moved)) is None:
+            if (
+                found := self._project(projector, np.zeros(n), self.lower - moved, self.upper - moved)
+            ) is None:
                 return None
             x, last = centred.point(moved[:n] + found[0] / self.unit), error
         return None

@@ -3,15 +3,18 @@
 The model is solved again, centred at the answer and with its errors magnified to 1.
 """
 
+import copy
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solver.arrays import Vector
-from solver.checks.optimality import Answer, check
+from solver.checks.optimality import EPSILON, LAST_DIGITS, with_bound_duals
 from solver.interior_landing.metric import Landing, MetricProjector, NoProjection
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
+from solver.presolve.huge_sides import without_huge_sides
 from solver.presolve.model import Model
 from solver.presolve.scaling import equilibrate
 from solver.projection.projector import Projector
@@ -23,6 +26,8 @@ from solver.verify.evidence import Evidence, Kind
 from solver.watch import Watch
 
 ACCURACY = 1e-8  # of the magnified model's dual residual
+BOX = 10.0  # times the size of the data
+SLIGHT, DEAR = 1e6, 2e8  # a backward error, and the flops of a factor
 
 
 def refine(centred: Centred, watch: Watch) -> Evidence | None:
@@ -31,15 +36,58 @@ def refine(centred: Centred, watch: Watch) -> Evidence | None:
         try:
             d, y = _solve(subproblem, (centred.duals * ~held)[centred.n :] * weight, centred, watch)
         except Unbounded as fall:
-            return Evidence(Kind.RAY, centred.x, certificate=fall.ray)
+            return Evidence(Kind.RAY, centred.x, np.inf, certificate=fall.ray)
         except (EmptyPolyhedron, NoProjection, Stalled):
             continue
         y = centred.sense * ((centred.duals * held)[centred.n :] + y / weight)
-        return _judged(centred, d, y, -subproblem.objective.value(d) / weight)
+        if evidence := _judged(centred, d, y, -subproblem.objective.value(d) / weight):
+            return evidence
     return None
 
 
-def _subproblems(centred: Centred) -> Iterator[tuple[Problem, Vector, float]]:
+def nearer_point(centred: Centred, watch: Watch) -> Evidence | None:
+    """A solution of the data's size, where x is so far out that it keeps the rows less well than that does.
+
+    Interior iterations drift out along an optimal face that has no end, or whose end is a big M.
+    """
+    problem, reach = centred.problem, BOX * _size_of_data(without_huge_sides(centred.problem))
+    if not 0 < BOX * reach < np.abs(centred.x).max():
+        return None
+    boxed = copy.copy(problem)
+    boxed.lo, boxed.hi = np.maximum(problem.lo, -reach), np.minimum(problem.hi, reach)
+    model = Model(boxed, True, watch)
+    try:
+        found = _solver(model, Projector(model.region, watch)).cold(model.region, _cost(model), persist=False)
+    except NoProjection:
+        return None
+    x, y, _ = model.solution_out(found.x, found.y)
+    if not with_bound_duals(problem, x, y, centred.tol).check.residuals.within(min(centred.tol, ACCURACY)):
+        return None
+    k = centred.excess.argmax()
+    return Evidence(Kind.VIOLATION, x, centred.excess[k], centred.error.of_values[k] / EPSILON, y)
+
+
+def _size_of_data(problem: Problem) -> float:
+    """The largest bound, or value at which one variable alone reaches a row's side."""
+    bounds, sides = (
+        np.nan_to_num(np.abs(pair), posinf=0.0).max(axis=0)
+        for pair in ((problem.lo, problem.hi), (problem.bl, problem.bu))
+    )
+    A = problem.matrix
+    return float(max(bounds.max(), (sides[A.indices] / np.abs(A.data)).max(where=A.data != 0, initial=0.0)))
+
+
+def _cost(model: Model) -> Vector:
+    assert isinstance(model.objective, QuadraticForm)
+    return model.objective.c
+
+
+def _solver(model: Model, projector: Projector) -> MetricProjector:
+    assert isinstance(model.objective, QuadraticForm)
+    return MetricProjector(projector.system(model.objective.H), ACCURACY, min(model.unit_of_f, 1.0))
+
+
+def _subproblems(centred: Centred) -> Iterator[tuple[Problem, NDArray[np.bool_], float]]:
     """On the face of the firm multipliers, which may be the wrong one if x is not feasible."""
     assert centred.quadratic is not None
     A, H, n = centred.J, centred.quadratic.H, centred.n
@@ -51,38 +99,53 @@ def _subproblems(centred: Centred) -> Iterator[tuple[Problem, Vector, float]]:
         size = (np.abs(cost) / unit[:n]).max(initial=0.0)
         weight = 2.0 ** -np.clip(np.rint(np.log2(size)), -200, 200) if size > 0 else 1.0
         f = QuadraticForm(H.with_data(centred.sense * weight * H.data), weight * cost, 0.0)
-        yield Problem(f, A, lower[n:], upper[n:], lower[:n], upper[:n]), held, weight
+        subproblem = Problem(f, A, lower[n:], upper[n:], lower[:n], upper[:n])
+        if (relaxed := without_huge_sides(subproblem)) is not subproblem:
+            yield relaxed, held, weight
+        yield subproblem, held, weight
 
 
 def _solve(subproblem: Problem, y: Vector, centred: Centred, watch: Watch) -> tuple[Vector, Vector]:
     """The step and its multipliers: by the active set method from d = 0, or else by interior iterations."""
     model = Model(subproblem, True, watch)
-    f, region, projector = model.objective, model.region, Projector(model.region, watch)
-    assert isinstance(f, QuadraticForm)
+    cost, region, projector = _cost(model), model.region, Projector(model.region, watch)
     projector.known_feasible = not centred.is_violated
 
     def examine(iterate: Landing, diverges: bool) -> None:
         projector.examine(iterate, diverges)
-        if not centred.is_violated and (ray := find_ray(centred.problem, centred.x, None, watch, subproblem)) is not None:
+        if (
+            not centred.is_violated
+            and (ray := find_ray(centred.problem, centred.x, None, watch, subproblem)) is not None
+        ):
             raise Unbounded(centred.x, ray=ray)
 
-    solver = MetricProjector(projector.system(f.H), ACCURACY, min(model.unit_of_f, 1.0))
+    solver = _solver(model, projector)
     guess = Landing(model.point_in(subproblem.x0), model.duals_in(y), None)
-    found = solver.warm(region, f.c, guess) or solver.cold(region, f.c, examine)
+    if (found := solver.warm(region, cost, guess)) is None:
+        is_slight = max(centred.error[:3]) < SLIGHT
+        if is_slight and solver.kkt.analysis.pattern.flops > DEAR:
+            raise Stalled("the last digits are not worth interior iterations")
+        found = solver.cold(region, cost, examine, persist=not is_slight)
     return model.solution_out(found.x, found.y)[:2]
+
+
+def less_violated(centred: Centred, x: Vector, y: Vector) -> Evidence | None:
+    left = backward_error(centred.problem, with_bound_duals(centred.problem, x, y, centred.tol)).violation
+    is_removed = left <= max(centred.error.violation / 2, 1.0)
+    return Evidence(Kind.VIOLATION, x, *centred.worst_violation(), y) if is_removed else None
 
 
 def _judged(centred: Centred, d: Vector, y: Vector, gain: float) -> Evidence | None:
     problem, x = centred.problem, centred.point(d)
     if centred.is_violated:
-        left = backward_error(problem, with_bound_duals(problem, x, y, centred.tol)).violation
-        is_removed = left <= max(centred.error.violation / 2, 1.0)
-        return Evidence(Kind.VIOLATION, x, centred.excess.max(), y) if is_removed else None
-    return Evidence(Kind.DESCENT, x, gain, y) if gain > centred.error.of_slopes.dot(np.abs(d)) else None
-
-
-def with_bound_duals(problem: Problem, x: Vector, y: Vector, tol: float) -> Answer:
-    """An LP's or a QP's answer, in which the active bounds take up the reduced costs that suit them."""
-    reduced = problem.objective.gradient(x) - problem.matrix.tdot(y)
-    z = np.where(x == np.where((reduced > 0) != problem.maximize, problem.lo, problem.hi), reduced, 0.0)
-    return Answer(x, y, z, check(problem, x, y, z, tol))
+        return less_violated(centred, x, y)
+    answer = with_bound_duals(problem, x, y, centred.tol)
+    # The slopes are uncertain along the step, and so is how the step keeps the rows.
+    rounding = centred.error.of_slopes.dot(np.abs(d)) + LAST_DIGITS * np.abs(y).dot(centred.J.absolute_dot(d))
+    if (
+        not gain > rounding
+        or Centred(problem, answer, backward_error(problem, answer), centred.tol).is_violated
+    ):
+        return None
+    terms = min(np.abs(centred.g * centred.x).dot(d != 0), abs(centred.answer.check.objective))
+    return Evidence(Kind.DESCENT, x, gain, terms, y)

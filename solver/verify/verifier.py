@@ -4,28 +4,42 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from solver.arrays import INFINITE, Vector
+from solver.checks.farkas import shortfall
 from solver.checks.optimality import Answer
+from solver.checks.residuals import largest_entry
 from solver.model.convexity import is_convex
-from solver.model.objective import QuadraticForm
-from solver.model.problem import Problem
+from solver.model.problem import Problem, has_kinks, is_qp
 from solver.proofs.farkas import find_farkas
 from solver.proofs.last_digits import is_rounding
+from solver.proofs.rays import find_hidden_ray
 from solver.verify.backward_error import backward_error
 from solver.verify.centred import Centred
 from solver.verify.descent import Search
 from solver.verify.directions import Direction, Directions
 from solver.verify.evidence import Evidence, Kind
-from solver.verify.refinement import refine
+from solver.verify.refinement import less_violated, nearer_point, refine
 from solver.watch import Watch
 
 ON_SIDE = 1e-9  # of its terms: the slack of a row that counts as active
 
 
 def is_optimal(problem: Problem, answer: Answer, tol: float, watch: Watch) -> bool:
-    return (
-        answer.check.residuals.within(tol)
-        and refute(problem, answer, tol, watch, bool(is_convex(problem))) is None
-    )
+    return is_candidate(answer, tol) and refute(problem, answer, tol, watch, bool(is_convex(problem))) is None
+
+
+def is_candidate(answer: Answer, tol: float) -> bool:
+    """Whether the residuals are within the tolerance. Beyond 1e20, f may look stationary as it falls for ever."""
+    return answer.check.residuals.within(tol) and largest_entry(answer.x)[0] < INFINITE
+
+
+def optimal_message(problem: Problem, answer: Answer, convex: bool, curvature_checked: bool) -> str:
+    extreme = "maximum" if problem.maximize else "minimum"
+    inexact = "" if is_on_face(problem, answer) else ", but not on an exact face"
+    if convex:
+        return f"a global {extreme} of a convex model{inexact}"
+    curvature = "was checked on its face" if curvature_checked else "was not checked"
+    return f"a stationary point{inexact}, which need not be the global {extreme}; the curvature {curvature}"
 
 
 def is_on_face(problem: Problem, answer: Answer) -> bool:
@@ -47,19 +61,19 @@ def refute(
     """
     error = backward_error(problem, answer)
     is_exact = max(error[:3]) <= 1
-    if convex and isinstance(problem.objective, QuadraticForm) and problem.nonlinear is None:
-        if is_exact:
+    if convex and is_qp(problem):
+        if is_exact and not (error.may_hide_conflict or error.may_hide_ray):
             return None
-        centred = Centred(problem, answer, error, tol)
-        return refine(centred, watch) or _conflict(centred, watch)
-    no_slope = (error.of_slopes == 0) & (problem.lo < problem.hi)
+        with np.errstate(all="ignore"):
+            return _against_qp(Centred(problem, answer, error, tol), watch)
+    no_slope = ((error.of_slopes == 0) | has_kinks(problem)) & (problem.lo < problem.hi)
     looks_aside = not convex and (second_order or bool(no_slope.any()))
     if is_exact and not looks_aside:
         return None
     centred = Centred(problem, answer, error, tol)
     directions = Directions(centred, watch)
     if centred.is_violated:
-        return _conflict(centred, watch) or _less_violated(centred, directions)
+        return _conflict(centred, watch)[1] or _less_violated(centred, directions)
     search = Search(centred, directions)
     evidence = None if is_exact else _better(search, directions.descents(), Kind.DESCENT)
     if evidence is None and looks_aside:
@@ -70,24 +84,43 @@ def refute(
 
 def _better(search: Search, directions: Iterable[Direction], kind: Kind) -> Evidence | None:
     trial = next(filter(None, map(search.along, directions)), None)
-    return None if trial is None else Evidence(kind, trial.x, trial.gain)
+    return None if trial is None else Evidence(kind, trial.x, trial.gain, trial.terms)
 
 
 def _less_violated(centred: Centred, directions: Directions) -> Evidence | None:
     """Linear rows that no step mends conflict only in their last digits. A nonlinear row has no such excuse."""
     violated, rows = centred.excess > centred.allowed, centred.problem.nonlinear
-    amount = float(centred.excess[violated].max())
     if (found := directions.feasible.near(np.zeros(centred.n))) is not None:
-        return Evidence(Kind.VIOLATION, found[0], amount)
+        return Evidence(Kind.VIOLATION, found[0], *centred.worst_violation())
     is_nonlinear = rows is not None and violated[centred.n + rows.rows].any()
-    return Evidence(Kind.VIOLATION, centred.x, amount) if is_nonlinear else None
+    return Evidence(Kind.LASTING_VIOLATION, centred.x, *centred.worst_violation()) if is_nonlinear else None
 
 
-def _conflict(centred: Centred, watch: Watch) -> Evidence | None:
+def _against_qp(centred: Centred, watch: Watch) -> Evidence | None:
+    problem, error = centred.problem, centred.error
+    nearest, conflict = _conflict(centred, watch)
+    if conflict is not None:
+        return conflict
+    if error.may_hide_ray and (found := find_hidden_ray(problem, watch)) is not None:
+        return Evidence(Kind.RAY, found[0], np.inf, certificate=found[1])
+    is_suspect = error.may_hide_conflict or not is_candidate(centred.answer, centred.tol)
+    if is_suspect and (evidence := nearer_point(centred, watch)):
+        return evidence
+    if error.stationarity <= 1 and not (centred.is_violated or (centred.duals * ~centred.is_binding).any()):
+        return None
+    return refine(centred, watch) or (
+        less_violated(centred, nearest, centred.answer.y) if centred.is_violated else None
+    )
+
+
+def _conflict(centred: Centred, watch: Watch) -> tuple[Vector, Evidence | None]:
+    """The point of least violation, and a certificate if the linear rows conflict beyond their last digits."""
     problem, violated = centred.problem, (centred.excess > centred.allowed)[centred.n :]
     if problem.nonlinear is not None:
         violated[problem.nonlinear.rows] = False
-    if not violated.any():
-        return None
-    x, y = find_farkas(problem, watch, near=centred.x)
-    return None if y is None or is_rounding(problem, y) else Evidence(Kind.FARKAS, x, certificate=y)
+    if not (violated.any() or (centred.error.may_hide_conflict and problem.nonlinear is None)):
+        return centred.x, None
+    x, y = find_farkas(problem, watch, near=centred.x if violated.any() else None)
+    if y is None or is_rounding(problem, y):
+        return x, None
+    return x, Evidence(Kind.FARKAS, x, shortfall(problem, y)[0], certificate=y)

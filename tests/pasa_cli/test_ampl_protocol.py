@@ -12,7 +12,7 @@ from pyomo.opt import ReaderFactory
 
 from io_formats.solutions.ampl import CODES
 from solver import Status
-from solver.run.options import OPTIONS
+from solver.options import OPTIONS
 
 Ending = pyo.TerminationCondition
 

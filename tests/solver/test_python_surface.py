@@ -14,7 +14,7 @@ from pyomo.opt import ReaderFactory
 import io_formats
 import solver
 from io_formats.solutions.ampl import CODES
-from solver.run.options import METHODS, OPTIONS
+from solver.options import METHODS, OPTIONS
 from tests.paths import ROOT
 
 PAGES = {name: (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8") for name in ("python", "ampl")}

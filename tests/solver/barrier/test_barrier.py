@@ -7,7 +7,7 @@ import solver
 from solver.barrier.iterate import Iterate
 from solver.barrier.quality import best_centring
 from solver.barrier.sides import to_boundary
-from solver.run.observer import Observer
+from solver.observer import Observer
 from tests.solver.json_models import model
 
 

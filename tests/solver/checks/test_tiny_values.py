@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from solver.checks.own_terms import against_own_terms, is_optimal
 
 import solver
 from solver.checks.optimality import check
-from solver.checks.own_terms import against_own_terms, is_optimal
 from tests.solver.json_models import model
 
 TARGET = [1.0, 2.0]

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 import qpsolvers
 from scipy.optimize import minimize
+from solver.checks.own_terms import against_own_terms
 
 import solver
 from io_formats import read_model
 from solver.checks.optimality import check
-from solver.checks.own_terms import against_own_terms
-from solver.run.options import METHODS
+from solver.options import METHODS
 from tests.solver.json_models import model
 from tests.solver.methods.planted import planted
 

@@ -6,7 +6,7 @@ import pytest
 import solver
 from solver.checks.optimality import check
 from solver.methods.small_qp import DenseWay
-from solver.run.options import Options
+from solver.options import Options
 from solver.watch import Watch
 from tests.solver.dense.small_qps import KINDS, in_other_units, planted, with_conflict
 

@@ -12,7 +12,7 @@ from solver.autodiff.whole import recording
 from solver.autodiff.whole.objective import ArrayObjective
 from solver.kinks.lifting import lift
 from solver.kinks.subgradient import check_at_kinks
-from solver.run.observer import Observer
+from solver.observer import Observer
 from tests.io_formats.json_model.json_models import read
 from tests.solver.json_models import model as json_model
 
@@ -50,7 +50,7 @@ def solved(problem, **options):
     assert result.row_duals.shape == result.row_activities.shape == (problem.m,)
     assert result.objective == problem.objective.value(result.x)
     _, checked = check_at_kinks(problem, result.x, result.row_duals, result.bound_duals, 1e-6, solve)
-    assert checked.residuals.within(1e-6)
+    assert checked.check.residuals.within(1e-6)
     return result
 
 
@@ -136,7 +136,7 @@ def test_duals_are_rates():
 def test_no_subgradient_passes_a_wrong_point(shift):
     problem = model(minimize="sum(abs(r))")
     x = solve(problem).x + shift
-    assert not check_at_kinks(problem, x, np.zeros(0), ZERO, 1e-6, solve)[1].residuals.within(1e-6)
+    assert not check_at_kinks(problem, x, np.zeros(0), ZERO, 1e-6, solve)[1].check.residuals.within(1e-6)
 
 
 @pytest.mark.parametrize("method", ["pasa", "npasa", "genlin", "sleqp"])

@@ -16,7 +16,7 @@ import numpy as np
 from tests.solver.linalg.kkt_systems import grid
 import solver
 from solver.linalg import choice
-from solver.run.observer import Observer
+from solver.observer import Observer
 
 choice.CHOLMOD_FLOPS = choice.LEAST_DISSECTED = 1e8  # so that a small model counts as heavy
 

@@ -13,7 +13,7 @@ from scipy.optimize import minimize, rosen
 import solver
 from io_formats import read_model
 from solver.log.verbose import VerboseLog
-from solver.run.observer import InnerIteration, Task
+from solver.observer import InnerIteration, Task
 
 
 def inner_rows(lines):

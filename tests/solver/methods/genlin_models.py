@@ -2,14 +2,14 @@
 
 import numpy as np
 import scipy.sparse as sp
+from solver.run.books import Run
 
 from solver import Problem, Quadratic
 from solver.linalg.sparse import Sparse
 from solver.model.objective import Objective
+from solver.observer import Observer
+from solver.options import Options
 from solver.presolve.model import Model
-from solver.run.books import Run
-from solver.run.observer import Observer
-from solver.run.options import Options
 from solver.steps.search import Search
 from solver.steps.start import first_point
 from solver.watch import Watch

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from solver.methods.selection import choose_method
 
 import solver
-from solver.methods.selection import choose_method
-from solver.run.observer import Observer
+from solver.observer import Observer
 from tests.solver.json_models import model
 
 

@@ -12,7 +12,7 @@ from solver import Problem, Quadratic, solve
 from solver.checks.certificates import proves_unbounded
 from solver.checks.farkas import proves_infeasible
 from solver.methods import genlin
-from solver.run.result import UnsuitableMethod
+from solver.result import UnsuitableMethod
 from tests.solver.methods.genlin_models import History, Smooth, entropy, planted_qp, polygon
 
 both = pytest.mark.parametrize("method", ["genlin", "betralin"])

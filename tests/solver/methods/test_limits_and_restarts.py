@@ -5,8 +5,8 @@ import pytest
 
 import solver
 from solver.checks.optimality import check
-from solver.run.observer import Observer
-from solver.run.options import METHODS
+from solver.observer import Observer
+from solver.options import METHODS
 from tests.solver.methods.planted import QUIRKS, planted
 
 

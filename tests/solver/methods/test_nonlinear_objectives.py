@@ -8,8 +8,8 @@ import pytest
 import io_formats
 import solver
 from solver.model.objective import Objective
-from solver.run.observer import Observer
-from solver.run.options import METHODS
+from solver.observer import Observer
+from solver.options import METHODS
 
 SECOND_ORDER = ("npasa", "npasa-cg", "npasa-scaled")
 

@@ -7,15 +7,15 @@ import time
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from solver.run.books import Run
 
 import solver
 from io_formats import read_model
 from solver.linalg.sparse import Sparse
 from solver.model.objective import NonlinearRows, Objective, VectorFunction
+from solver.observer import Observer
+from solver.options import Options
 from solver.presolve.model import Model
-from solver.run.books import Run
-from solver.run.observer import Observer
-from solver.run.options import Options
 from solver.sleqp import simplex
 from solver.sleqp.functions import Functions
 from solver.sleqp.lp_phase import SimplexPhase

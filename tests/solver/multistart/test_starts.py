@@ -5,12 +5,12 @@ import itertools
 import numpy as np
 import pytest
 from scipy.optimize import minimize
+from solver.multistart import best
+from solver.run.verdict import reach_verdict
 
 import solver
 from io_formats import read_model
 from solver.linalg import choice
-from solver.multistart import best
-from solver.run.verdict import reach_verdict
 
 
 def box_qp(maximize=False, unit=1.0):

@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
+from solver.checks.own_terms import OwnTerms, is_optimal
+from solver.run.books import Run
 
 import solver
 from solver.checks.optimality import Check, Residuals
-from solver.checks.own_terms import OwnTerms, is_optimal
+from solver.options import Options
 from solver.presolve.model import Model
-from solver.run.books import Run
-from solver.run.options import Options
 from solver.steps.stopping import Stopping
 from solver.watch import Watch
 

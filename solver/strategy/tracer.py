@@ -4,16 +4,16 @@ from solver.arrays import Vector
 from solver.interior_landing.progress import Progress
 from solver.linalg.symbolic import Symbolic
 from solver.model.objective import QuadraticForm
-from solver.run.books import Run
-from solver.run.observer import InnerIteration, Observer, Task
+from solver.observer import InnerIteration, Observer, Task
+from solver.strategy.state import SolveState
 
 FIRST_SUBPROBLEMS = 3  # of the start and of the first iteration, which are shown however short
 LONG = 0.5  # seconds, from which any other is
 
 
 class Tracer:
-    def __init__(self, run: Run, observer: Observer) -> None:
-        self.run, self.observer = run, observer
+    def __init__(self, state: SolveState, observer: Observer) -> None:
+        self.state, self.observer = state, observer
         self._largest_factor = self._outer = self._number = self._subproblems = 0
         self._cost: Vector | None = None  # which tells one subproblem from the next
         self._held: list[InnerIteration] = []
@@ -27,15 +27,17 @@ class Tracer:
             self.observer.factored(event.entries, event.flops)
 
     def _stepped(self, progress: Progress) -> None:
-        run, seconds = self.run, self.run.watch.seconds()
-        if (outer := run.iterations + run.has_begun) != self._outer:
+        state, seconds = self.state, self.state.watch.seconds()
+        if (outer := state.iterations + state.has_begun) != self._outer:
             self._outer, self._number, self._subproblems = outer, 0, 0
         if progress.cost is not self._cost:
             self._cost, self._held, self._began = progress.cost, [], seconds
             self._subproblems += 1
         self._number += 1
         task = self._task(progress)
-        objective = run.model.value_out(progress.objective) if task == Task.MODEL else progress.objective
+        objective = (
+            state.working.model.value_out(progress.objective) if task == Task.MODEL else progress.objective
+        )
         numbers = (
             progress.primal,
             progress.dual,
@@ -52,10 +54,10 @@ class Tracer:
             for inner in self._held:
                 self.observer.iterated_inside(inner)
             self._held = []
-            run.watch.postpone_beat()
+            state.watch.postpone_beat()
 
     def _task(self, progress: Progress) -> Task:
-        model = getattr(self.run, "model", None)
+        model = self.state.working.model if hasattr(self.state, "working") else None
         if model is None or progress.region.A is not model.region.A:
             return Task.PROOF
         is_model = isinstance(model.objective, QuadraticForm) and progress.cost is model.objective.c

@@ -5,7 +5,18 @@ from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
-METHODS = ("auto", "pasa", "npasa", "npasa-cg", "npasa-scaled", "genlin", "betralin", "sleqp", "barrier")
+METHODS = (
+    "auto",
+    "pasa",
+    "lbfgs",
+    "npasa",
+    "npasa-cg",
+    "npasa-scaled",
+    "genlin",
+    "betralin",
+    "sleqp",
+    "barrier",
+)
 
 
 class Option(NamedTuple):

@@ -15,6 +15,10 @@ PLANNING, FACTORING = 50.0, 50.0
 DENSE = 0.25  # the share of entries from which the Hessian is factored on the BLAS, at this many flops a unit
 BLAS_FLOPS = 8.0
 NEWTON_ITERATIONS = 10
+# Newton's method runs at once if it costs no more than this work, or than so many gradient steps.
+SLIGHT_WORK, FEW_STEPS, FEW_WITH_ROWS = 1e8, 30, 100
+LARGE, CROWDED = 5e4, 0.5  # entries of the Newton system, and the share of x that starts on its bounds
+STEPS_IF_CROWDED = 1e5  # gradient steps, which change a face with rows slowly
 
 
 class Costs(NamedTuple):
@@ -39,3 +43,14 @@ def estimate(problem: Problem) -> Costs | None:
     return Costs(
         step, work.product + around / 2, newton if math.isfinite(newton) else math.inf, entries + of_rows
     )
+
+
+def is_crowded(problem: Problem, costs: Costs) -> bool:
+    """Whether a large model starts with most variables on their bounds, so that its face is hard to find."""
+    on_bounds = ((problem.x0 <= problem.lo) | (problem.x0 >= problem.hi)) & (problem.lo < problem.hi)
+    return costs.entries >= LARGE and bool(on_bounds.mean() > CROWDED)
+
+
+def prefers_gradients(problem: Problem, costs: Costs, crowded: bool) -> bool:
+    few = FEW_STEPS if problem.m <= 1 else STEPS_IF_CROWDED if crowded else FEW_WITH_ROWS
+    return costs.newton > max(SLIGHT_WORK, few * costs.gradient_step)

@@ -34,6 +34,14 @@ class Tally(NamedTuple):
     times: int
 
 
+class AttemptRecord(NamedTuple):
+    """An algorithm that ran."""
+
+    algorithm: str
+    iterations: int
+    ended: str  # "optimal", or else why
+
+
 class Start(NamedTuple):
     """A warm start. Its active set is where x is at a bound or a dual is not zero."""
 
@@ -71,6 +79,7 @@ class Result:
     side_ranges: Vector | None = None
     repair: Vector | None = None  # with `repair`: how far each row's side moves, down if it is the lower one
     starts: tuple[Tally, ...] = ()  # with several `starts`: how they ended, the best first
+    attempts: tuple[AttemptRecord, ...] = ()  # in the order in which they ran
 
 
 class UnsuitableMethod(ValueError):

@@ -2,12 +2,12 @@
 
 import math
 
-from solver.arrays import Vector
-from solver.model.convexity import is_convex
-from solver.multistart.points import RandomPoints
-from solver.run.books import Method, Run
-from solver.run.result import Start, Status, Tally
-from solver.run.verdict import Verdict, reach_verdict
+from solver.result import Start, Status, Tally
+from solver.strategy.attempt import Prepare
+from solver.strategy.plan import follow_plan
+from solver.strategy.random_starts import RandomPoints
+from solver.strategy.state import SolveState
+from solver.strategy.verdicts import Verdict
 
 FINAL = (Status.INFEASIBLE, Status.UNBOUNDED, Status.INTERRUPTED, Status.TIME_LIMIT)  # no start follows these
 # So many random starts, and then every third, are drawn anywhere. The rest are drawn near the best point.
@@ -17,21 +17,26 @@ BEAT = 1.0  # seconds, before which the starts need give no sign of life
 SAME = 10  # times the tolerance: two objectives this close count as one value
 
 
-def best_of_starts(first: Run, method: Method, verdict: Verdict) -> tuple[Verdict, tuple[Tally, ...]]:
-    """`first` is the run from the given start, and has the effort of the others added to it."""
+def best_of_starts(
+    first: SolveState, verdict: Verdict, prepare: Prepare
+) -> tuple[Verdict, tuple[Tally, ...]]:
+    """`first` is the solve from the given start, and counts the effort of the others too."""
     if verdict.status in FINAL:
         return verdict, ()
-    if first.convex or (first.convex is None and is_convex(first.problem)):
+    if first.is_convex:
         first.remark("the model is convex, so one start is enough")
         return verdict, ()
     first.watch.limit *= 1 - RESERVE
     record, last = Record(first, verdict), verdict.status
     try:
-        points = RandomPoints(first.problem, first.model, verdict.answer.x, first.options.seed)
+        points = RandomPoints(first.problem, first.working.model, verdict.answer.x, first.options.seed)
         for number in range(1, first.options.starts):
             explores = number <= EXPLORING or number % PERIOD == 0
             point = points.anywhere() if explores else points.near(record.centre)
-            last = record.add(_solve_from(point, first, method))
+            state = SolveState(
+                first.problem, first.options, Start(point), None, first.watch, first, first.tighten
+            )
+            last = record.add(follow_plan(state, prepare))
             if last in FINAL:
                 break
     except KeyboardInterrupt:
@@ -39,18 +44,11 @@ def best_of_starts(first: Run, method: Method, verdict: Verdict) -> tuple[Verdic
     return record.verdict(last), record.tallies()
 
 
-def _solve_from(point: Vector, first: Run, method: Method) -> Verdict:
-    run = Run(first.problem, first.options, Start(point), None, first.watch)
-    verdict = reach_verdict(run, method, lambda run: run.prepare(first.model, first.projector))
-    first.add_effort(run)
-    return verdict
-
-
 class Record:
     """How each start has ended, and the best."""
 
-    def __init__(self, run: Run, first: Verdict) -> None:
-        self.run, self.best, self.centre, self.ends = run, first, first.answer.x, [_end(first)]
+    def __init__(self, state: SolveState, first: Verdict) -> None:
+        self.state, self.best, self.centre, self.ends = state, first, first.answer.x, [_end(first)]
 
     def add(self, verdict: Verdict) -> Status:
         before = _end(self.best)
@@ -64,7 +62,7 @@ class Record:
         return verdict.status
 
     def verdict(self, last: Status) -> Verdict:
-        best, asked = self.best, self.run.options.starts
+        best, asked = self.best, self.state.options.starts
         count = f"{len(self.ends):,}" + (f" of {asked:,} starts" if len(self.ends) < asked else " starts")
         if last == Status.INTERRUPTED:
             return Verdict(last, f"the solve was interrupted; this is the best of {count}", best.answer)
@@ -73,7 +71,11 @@ class Record:
 
     def tallies(self) -> tuple[Tally, ...]:
         def order(end: Tally) -> tuple[bool, float, str]:
-            return end.status != self.best.status, self.run.model.sense * (end.objective or 0), end.status
+            return (
+                end.status != self.best.status,
+                self.state.working.model.sense * (end.objective or 0),
+                end.status,
+            )
 
         tallies: list[Tally] = []
         for end in sorted(self.ends, key=order):
@@ -88,21 +90,23 @@ class Record:
         for status in (Status.UNBOUNDED, Status.OPTIMAL):
             if (one.status == status) != (other.status == status):
                 return one.status == status
-        return self.run.better(other.answer, one.answer) is not other.answer
+        return self.state.better(other.answer, one.answer) is not other.answer
 
     def _alike(self, one: Tally, other: Tally) -> bool:
-        tol = SAME * self.run.options.tol
-        near_zero = tol * tol / self.run.model.unit_of_f
+        tol = SAME * self.state.options.tol
+        near_zero = tol * tol / self.state.working.model.unit_of_f
         close = math.isclose(one.objective or 0, other.objective or 0, rel_tol=tol, abs_tol=near_zero)
         return close and one.status == other.status
 
     def _report(self, improved: bool) -> None:
-        run, number = self.run, len(self.ends)
+        state, number = self.state, len(self.ends)
         if improved and self.best.status == Status.OPTIMAL:
-            run.remark(f"start {number:,} reaches {self.best.answer.check.objective:.9g}, the best so far")
-        if run.observer is not None and run.watch.seconds() > BEAT:
-            run.observer.working(f"{number:,} of {run.options.starts:,} starts done", run.watch.seconds())
-            run.watch.postpone_beat()
+            state.remark(f"start {number:,} reaches {self.best.answer.check.objective:.9g}, the best so far")
+        if state.observer is not None and state.watch.seconds() > BEAT:
+            state.observer.working(
+                f"{number:,} of {state.options.starts:,} starts done", state.watch.seconds()
+            )
+            state.watch.postpone_beat()
 
 
 def _end(verdict: Verdict) -> Tally:

@@ -1,0 +1,93 @@
+"""An LP or a convex QP: the interior point method finds the optimal face, and the polish ends exactly on it."""
+
+import numpy as np
+
+from solver.checks.optimality import Answer, with_bound_duals
+from solver.interior_landing.metric import Landing, MetricProjector, NoProjection
+from solver.model.objective import QuadraticForm
+from solver.proofs.rays import find_ray
+from solver.steps.acceptance import Solution
+from solver.steps.context import Context, Step, Steps, unevaluated
+from solver.steps.scaled_projection import metric_projector
+from solver.stops import Stalled, Switch, Unbounded
+
+
+def polish(context: Context) -> Steps:
+    """The active set method alone, from a warm start."""
+    qp = ConvexQP(context)
+    yield qp.start()
+    if (landing := qp.solver.warm(qp.region, qp.cost, qp.guess, accepts=qp.accepts)) is None:
+        raise Switch("the start is too far from the optimal face")
+    return (yield from qp.finish(landing))
+
+
+def interior_point(context: Context) -> Steps:
+    qp = ConvexQP(context)
+    yield qp.start()
+    near = None if context.start is None or context.start.row_duals is None else qp.guess
+    try:
+        landing = qp.solver.cold(qp.region, qp.cost, qp.examine, accepts=qp.accepts, near=near)
+    except NoProjection as failure:
+        landing = failure.nearest._replace(x=qp.region.clip(failure.nearest.x))
+        # Postsolve takes a point on a face, so only the whole model's interior iterate can be an answer.
+        qp.accepts(landing, interior=context.model.record is None)
+    return (yield from qp.finish(landing))
+
+
+def refinement(context: Context) -> Steps:
+    """The model is solved again, centred at the start."""
+    problem, start = context.problem, context.start
+    assert start is not None and start.row_duals is not None
+    answer = with_bound_duals(problem, start.x, start.row_duals, context.tol)
+    yield Step(0, "start", 0.0, context.first_x(), best=lambda: answer)
+    if (solution := context.acceptance.refined(answer)) is None:
+        raise Stalled("the residuals stay above the tolerance")
+    return solution
+
+
+class ConvexQP:
+    def __init__(self, context: Context) -> None:
+        f = context.model.objective
+        assert isinstance(f, QuadraticForm)
+        self.context, self.region, self.cost = context, context.model.region, f.c
+        self.solver: MetricProjector = metric_projector(context, context.projector.quadratic_system(f.H)[0])
+        self.guess = Landing(context.first_x(), context.first_y(), None)
+        self._solution: Solution | None = None
+
+    def start(self) -> Step:
+        return Step(0, "start", 0.0, self.guess.x, best=self._interior_iterate)
+
+    def accepts(self, landing: Landing, interior: bool = False) -> bool:
+        self._solution = self.context.acceptance.offer(self.context.answer(landing.x, landing.y, interior))
+        return self._solution is not None
+
+    def examine(self, iterate: Landing, diverges: bool) -> None:
+        """The interior iterations are in trouble: raise if the polyhedron is empty or f unbounded."""
+        model, projector = self.context.model, self.context.projector
+        projector.examine(iterate, diverges)
+        x = projector.project(self.guess.x).x
+        if (ray := find_ray(model.problem, model.point_out(x), None, self.context.watch)) is not None:
+            raise Unbounded(x, ray=ray)
+
+    def finish(self, landing: Landing) -> Steps:
+        """It all counts as one iteration, a projection in the metric of the Hessian."""
+        solution, model = self._solution, self.context.model
+        self.context.evaluator.count_solved_qp()
+        answer = self.context.answer(landing.x, landing.y) if solution is None else solution.answer
+        f, error = model.weight * answer.check.objective, answer.check.residuals.dual
+        face = self.region.locate(landing.x)[0] if landing.face is None else landing.face
+        yield Step(
+            1, "scaled", 1.0, landing.x, f, error, active=int(np.count_nonzero(face)), best=lambda: answer
+        )
+        if solution is None:
+            raise Stalled("the polish does not reach the optimal face")
+        return solution
+
+    def _interior_iterate(self) -> Answer | None:
+        """For a solve that is cut short."""
+        context, interior = self.context, self.solver.interior
+        if interior is None or not np.isfinite((estimate := interior.estimate())[0]).all():
+            return None
+        x = self.region.clip(estimate[0])
+        answer = unevaluated(context.problem, context.model.point_out(x))
+        return context.answer(x, estimate[1]) if answer.check.residuals.primal <= context.tol else answer

@@ -1,1 +1,0 @@
-"""Several starts, for a model that has several local minima."""

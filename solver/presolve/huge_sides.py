@@ -1,0 +1,47 @@
+"""Sides such as 1e15 mostly stand for none, and would draw the iterates to where they have no digits left."""
+
+import copy
+
+import numpy as np
+
+from solver.arrays import Vector
+from solver.checks.residuals import largest_finite
+from solver.model.problem import Problem
+
+HUGE = 1e9
+APART = 1e4  # times the start and the sides that keep x from 0, so that a far origin does not count
+ALIKE = 1e2  # sides within this factor of each other are put back together
+
+
+def without_huge_sides(problem: Problem, kept: float = 0.0) -> Problem:
+    """The model less its huge sides that are above `kept` in size, or the same object if it has none."""
+    lower, upper = np.concatenate((problem.lo, problem.bl)), np.concatenate((problem.hi, problem.bu))
+    if max(largest_finite(lower), largest_finite(upper)) < max(HUGE, kept):
+        return problem
+    forced = max(lower.max(initial=0.0), -upper.min(initial=0.0), np.abs(problem.x0).max(initial=0.0))
+    least, n, relaxed = max(HUGE, APART * forced, kept), problem.n, copy.copy(problem)
+    lower[lower <= -least], upper[upper >= least] = -np.inf, np.inf
+    relaxed.lo, relaxed.bl, relaxed.hi, relaxed.bu = lower[:n], lower[n:], upper[:n], upper[n:]
+    return relaxed if least_left_out(problem, relaxed) < np.inf else problem
+
+
+def with_some_put_back(problem: Problem, relaxed: Problem) -> Problem:
+    """The smallest of the sides that were left out are the first to bind."""
+    return without_huge_sides(problem, ALIKE * least_left_out(problem, relaxed))
+
+
+def least_left_out(problem: Problem, relaxed: Problem) -> float:
+    written, left = (np.concatenate((each.lo, each.bl, each.hi, each.bu)) for each in (problem, relaxed))
+    return float(np.abs(written).min(where=np.isinf(left), initial=np.inf))
+
+
+def passes_left_out(problem: Problem, relaxed: Problem, x: Vector) -> bool:
+    """Whether x violates a bound or a linear row that the relaxed model does not have."""
+    rows = problem.matrix.dot(x)
+    below = ((x < problem.lo) & np.isinf(relaxed.lo)).any() or (
+        (rows < problem.bl) & np.isinf(relaxed.bl)
+    ).any()
+    above = ((x > problem.hi) & np.isinf(relaxed.hi)).any() or (
+        (rows > problem.bu) & np.isinf(relaxed.bu)
+    ).any()
+    return bool(below or above)

@@ -1,1 +1,0 @@
-"""One solve: its options, its books, and the verdict on how it ended."""

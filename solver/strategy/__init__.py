@@ -1,0 +1,1 @@
+"""What a solve tries, in which order, and what it then claims."""

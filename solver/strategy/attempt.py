@@ -1,0 +1,44 @@
+"""An entry of the plan, and how it ended."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from solver.checks.optimality import Answer
+from solver.model.problem import Problem
+from solver.presolve.model import Model
+from solver.projection.projector import Projector
+from solver.result import Start
+from solver.steps.acceptance import Solution
+from solver.steps.context import Context, Step
+from solver.stops import Stop
+from solver.strategy.rescaling import Review
+from solver.verify.evidence import Evidence
+
+
+class Working(NamedTuple):
+    """A working model with its projector, which keeps the orderings and the factors."""
+
+    model: Model
+    projector: Projector
+
+
+Prepare = Callable[[Problem], Working]
+Rule = Callable[[Step, Context], None]  # it sees each step, and raises a Stop to end the attempt
+
+
+class Attempt(NamedTuple):
+    algorithm: str
+    reason: str  # for the log
+    working: Working
+    start: Start | None
+    review: Review | None = None  # of the scaling
+    switching: Rule | None = None
+    restarts: int = 0
+
+
+class Outcome(NamedTuple):
+    solution: Solution | None
+    stop: Stop | None = None
+    answer: Answer | None = None  # the attempt's best, where it has no solution
+    evidence: Evidence | None = None  # against that
+    step: Step | None = None  # its last

@@ -1,0 +1,192 @@
+"""The plan: all that a solve may try, in order, under one budget and with one incumbent.
+
+`attempts` lists the algorithms for each kind of model, and `restart` says when the same one begins anew.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+from solver.checks.certificates import crossed_bounds
+from solver.methods.catalogue import ALGORITHMS, lack
+from solver.model.problem import Problem, is_qp, sharpen_derivatives
+from solver.presolve.huge_sides import least_left_out, with_some_put_back, without_huge_sides
+from solver.presolve.model import Model
+from solver.projection.projector import Projector
+from solver.result import Start, Status, UnsuitableMethod
+from solver.steps.acceptance import Refuted, Sharpened
+from solver.steps.evaluator import Counts
+from solver.stops import EmptyPolyhedron, HugeSideReached, LocallyInfeasible, Stalled, Unbounded
+from solver.strategy import verdicts
+from solver.strategy.attempt import Attempt, Outcome, Prepare, Rule, Working
+from solver.strategy.costs import estimate, is_crowded, prefers_gradients
+from solver.strategy.infeasibility import eased, less_violated_beside
+from solver.strategy.rescaling import Rescale, Review
+from solver.strategy.state import SolveState
+from solver.strategy.switching import ConvergesSlowly, MeetsInfiniteSlopes, TakesLong
+from solver.strategy.verdicts import Verdict
+from solver.watch import OutOfTime
+
+MOST_RESTARTS = 30  # of one algorithm
+
+
+def follow_plan(state: SolveState, prepare: Prepare) -> Verdict:
+    """`prepare` presolves and scales a model, or gives back what an earlier solve has kept."""
+    return _verdict(state, prepare)._replace(method=state.method)
+
+
+def _verdict(state: SolveState, prepare: Prepare) -> Verdict:
+    try:
+        if crossed := crossed_bounds(state.problem):
+            return Verdict(Status.INFEASIBLE, crossed, state.incumbent, conflict=(crossed,))
+        working = prepare(without_huge_sides(state.problem))
+        if verdict := verdicts.after_presolve(
+            state, working, first_method(state.options.method, state.problem, state.start)
+        ):
+            return verdict
+        plan = attempts(state, working)
+        attempt: Attempt | None = next(plan)
+        while attempt is not None:
+            last, outcome = attempt, state.run(attempt)
+            attempt = restart(state, last, outcome, prepare)
+            if attempt is None and (verdict := verdicts.final(state, last, outcome)):
+                return verdict
+            attempt = attempt or next(plan, None)
+            if attempt is not None:
+                state.remark(
+                    f"{last.algorithm} ends, since {outcome.stop}; {attempt.algorithm} {attempt.reason}"
+                )
+        return verdicts.failure(state, last, outcome)
+    except OutOfTime:
+        return Verdict(
+            Status.TIME_LIMIT, f"the time limit of {state.options.time_limit:g} s passed", state.incumbent
+        )
+    except KeyboardInterrupt:
+        return Verdict(Status.INTERRUPTED, "the solve was interrupted", state.incumbent)
+
+
+def attempts(state: SolveState, working: Working) -> Iterator[Attempt]:
+    """Each is worked out when it is due, from how the last has ended.
+
+    A small convex QP has been through the dense method of `methods/small_qp` before any of these.
+    """
+    yield from _on_model(state, working, state.start)
+    # Presolve may have made a QP harder, and rows that conflict in their last digits have no solution.
+    model = eased(state, working.model) or (working.model.problem if working.model.is_reduced_qp else None)
+    if model is not None:
+        whole = Model(model, False, state.watch)
+        projector = Projector(whole.region, state.watch)
+        projector.known_feasible = model is not working.model.problem
+        yield from _on_model(state, Working(whole, projector), state.start)
+
+
+def _on_model(state: SolveState, working: Working, start: Start | None) -> Iterator[Attempt]:
+    problem, method = state.problem, state.options.method
+    if method in ("auto", "npasa-scaled") and state.is_convex_qp(working, factors_hessian=True):
+        if start is not None:
+            yield Attempt("polish", "begins at the start's face", working, start)
+        yield Attempt("interior-point", "looks for the face", state.working if start else working, start)
+        if (last := state.outcome.answer) is not None and isinstance(state.outcome.stop, Stalled):
+            yield Attempt("refinement", "goes on, centred there", state.working, Start(last.x, last.y))
+        return
+    for number, choice in enumerate(
+        choices(problem, start) if method == "auto" else [Choice(method, "goes on")]
+    ):
+        if number > 0 and isinstance(state.outcome.stop, EmptyPolyhedron):
+            return
+        afresh = number == 0 or choice.afresh
+        yield Attempt(
+            choice.method,
+            f"goes on: {choice.reason}",
+            working if afresh else state.working,
+            start if afresh else Start(state.incumbent.x),
+            Review(choice.method, problem, state.counts),
+            choice.switching and choice.switching(state.counts),
+        )
+
+
+class Choice(NamedTuple):
+    method: str
+    reason: str
+    switching: Callable[[Counts], Rule] | None = None
+    afresh: bool = False  # whether it begins at the user's start, and not at the incumbent
+
+
+def choices(problem: Problem, start: Start | None) -> Iterator[Choice]:
+    """The methods of `auto`: the one that is likely to be quickest, and others if it is slow or fails."""
+    f = problem.objective
+    if is_qp(problem):
+        yield Choice("npasa-scaled", "f is quadratic, so one Hessian serves")
+    elif problem.nonlinear is None:
+        costs = estimate(problem)
+        has_products = f.has_hessian_product and (costs is None or problem.m > 1)
+        cheap = "npasa-cg" if has_products else "pasa" if problem.m else "lbfgs"
+        crowded = costs is not None and start is None and is_crowded(problem, costs)
+        if costs is not None and prefers_gradients(problem, costs, crowded):
+            yield Choice(cheap, "the Hessian costs many gradients", partial(ConvergesSlowly, costs=costs))
+        if lack("npasa-scaled", problem):
+            yield Choice(cheap, "there is no Hessian to factor")
+            return
+        if not crowded:
+            yield Choice("npasa-scaled", "the Hessian is worth its cost", MeetsInfiniteSlopes)
+        yield Choice("barrier", "many bounds are in doubt" if crowded else "it stays inside", TakesLong)
+        yield Choice("npasa-scaled", "it follows the faces")
+    elif lack("barrier", problem):
+        yield Choice("sleqp", "there are nonlinear rows, and no Hessian to factor")
+    else:
+        if start is not None and start.row_duals is not None:
+            yield Choice("sleqp", "it can use the start's active set", TakesLong)
+        yield Choice("barrier", "there are nonlinear rows, and second derivatives", TakesLong, afresh=True)
+        yield Choice("sleqp", "it takes another path", TakesLong, afresh=True)
+        yield Choice("barrier", "it begins at the best point")
+
+
+def first_method(method: str, problem: Problem, start: Start | None = None) -> Choice:
+    """The method that begins, or UnsuitableMethod if the one that is asked for cannot take the model."""
+    if method == "auto":
+        return next(choices(problem, start))
+    if reason := lack(method, problem):
+        raise UnsuitableMethod(f"method {method} {reason}; use {first_method('auto', problem).method}")
+    return Choice(method, "")
+
+
+def restart(state: SolveState, attempt: Attempt, outcome: Outcome, prepare: Prepare) -> Attempt | None:
+    """The same algorithm again, where what has stopped it can be put right."""
+    problem, model, stop = state.problem, attempt.working.model, outcome.stop
+    if stop is None or attempt.restarts >= MOST_RESTARTS:
+        return None
+    again = attempt._replace(restarts=attempt.restarts + 1)
+    evidence = stop.evidence if isinstance(stop, Refuted) else outcome.evidence
+    is_stalled = isinstance(stop, Stalled) and outcome.answer is not None
+
+    if isinstance(stop, HugeSideReached | Unbounded) and least_left_out(problem, model.problem) < float(
+        "inf"
+    ):
+        return again._replace(
+            reason="begins anew with it", working=prepare(with_some_put_back(problem, model.problem))
+        )
+    if outcome.answer is not None and (
+        isinstance(stop, Sharpened) or (is_stalled and sharpen_derivatives(problem))
+    ):
+        return again._replace(
+            reason="goes on with extrapolated differences", start=Start(*outcome.answer[:3])
+        )
+    if (
+        isinstance(stop, Refuted | Stalled)
+        and evidence is not None
+        and evidence.is_better_point
+        and not ALGORITHMS[attempt.algorithm].part_of
+    ):
+        return again._replace(reason="goes on from the verifier's point", start=Start(evidence.x, evidence.y))
+    if (
+        isinstance(stop, LocallyInfeasible)
+        and (x := less_violated_beside(state, model.point_out(stop.x))) is not None
+    ):
+        return again._replace(reason="goes on beside it, where the violation is less", start=Start(x))
+    if is_stalled and attempt.review is not None and outcome.step is not None:
+        stop = attempt.review.after_stall(outcome.step) or stop
+    if isinstance(stop, Rescale):
+        start = attempt.start if stop.x is None else Start(stop.x, outcome.answer and outcome.answer.y)
+        working = Working(stop.model, Projector(stop.model.region, state.watch))
+        return again._replace(reason="goes on with new scales", working=working, start=start)
+    return None

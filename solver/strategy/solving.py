@@ -1,0 +1,53 @@
+"""One model from its start to a verdict: its kinks are rewritten, and the plan is followed from each start."""
+
+from solver.late import load
+from solver.model.problem import Problem, has_kinks, is_qp
+from solver.options import Options
+from solver.presolve.model import Model
+from solver.projection.projector import Projector
+from solver.result import Status, Tally
+from solver.strategy.attempt import Prepare, Working
+from solver.strategy.plan import follow_plan
+from solver.strategy.state import SolveState
+from solver.strategy.tracer import Tracer
+from solver.strategy.verdicts import Verdict, naming_kink
+from solver.watch import Watch
+
+
+def solve_model(state: SolveState, prepare: Prepare | None = None) -> tuple[Verdict, tuple[Tally, ...]]:
+    """`prepare` gives the working model where one is kept from an earlier solve."""
+    smooth = load("solver.strategy.reformulation").reformulated(state) if has_kinks(state.problem) else None
+    if smooth is None:
+        verdict, starts = _from_each_start(state, prepare)
+    else:
+        verdict, starts = _from_each_start(smooth.state, None)
+        verdict = smooth.restricted(verdict)
+    if verdict.status in (Status.STALLED, Status.ITERATION_LIMIT) and not is_qp(state.problem):
+        verdict = naming_kink(state.problem, verdict)
+    return verdict, starts
+
+
+def _from_each_start(state: SolveState, prepare: Prepare | None) -> tuple[Verdict, tuple[Tally, ...]]:
+    prepare = prepare or Preparation(state.options, state.watch)
+    state.watch.tracer = None if state.observer is None else Tracer(state, state.observer)
+    verdict, state.watch.tracer = follow_plan(state, prepare), None
+    if state.options.starts == 1:
+        return verdict, ()
+    result: tuple[Verdict, tuple[Tally, ...]] = load("solver.strategy.multistart").best_of_starts(
+        state, verdict, prepare
+    )
+    return result
+
+
+class Preparation:
+    """Presolve and scaling. Several starts share the model as written, and so its working model."""
+
+    def __init__(self, options: Options, watch: Watch) -> None:
+        self._presolve, self._watch = options.presolve, watch
+        self._last: Working | None = None
+
+    def __call__(self, problem: Problem) -> Working:
+        if self._last is None or self._last.model.problem is not problem:
+            model = Model(problem, self._presolve, self._watch)
+            self._last = Working(model, Projector(model.region, self._watch))
+        return self._last

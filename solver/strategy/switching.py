@@ -1,0 +1,59 @@
+"""The switching rules: when a method that `auto` runs should give way to the next. Each sees every step."""
+
+import math
+
+from solver.steps.context import Context, Step
+from solver.steps.evaluator import Counts
+from solver.stops import Switch
+from solver.strategy.costs import Costs
+
+LONG = 400  # iterations, after which another method is tried
+STEEP = 2  # times that an infinite slope is met before the solve goes inside
+TRIAL = 2.0  # times the cost of a smooth Newton solve, which gradient steps get before they are judged
+BULKY, PATIENCE = 5e5, 8.0  # with this many entries, whose factor also takes much memory, they get longer
+
+
+class TakesLong:
+    def __init__(self, counts: Counts) -> None:
+        self.counts, self._end = counts, counts.iterations + LONG
+
+    def __call__(self, step: Step, context: Context) -> None:
+        if self.counts.iterations > self._end:
+            raise Switch("it takes long")
+
+
+class MeetsInfiniteSlopes(TakesLong):
+    def __call__(self, step: Step, context: Context) -> None:
+        _switch_if_steep(self.counts)
+        super().__call__(step, context)
+
+
+class ConvergesSlowly:
+    """Whether gradient steps, at the rate of the second half of their work, would cost more than Newton's."""
+
+    def __init__(self, counts: Counts, costs: Costs) -> None:
+        self.counts, self.costs, self._first, self._least = counts, costs, math.nan, math.inf
+        self._price = costs.newton * TRIAL * (PATIENCE if costs.entries > BULKY else 1)
+        self._mark, self._due = math.inf, self._price / 2
+        self._before = self._work()
+
+    def _work(self) -> float:
+        return self.counts.gradients * self.costs.gradient_step + self.counts.hessians * self.costs.product
+
+    def __call__(self, step: Step, context: Context) -> None:
+        if self.costs.newton < math.inf:
+            _switch_if_steep(self.counts)
+        error = step.global_error / context.model.unit_of_f
+        self._first, self._least = self._first if self._first > 0 else error, min(self._least, error)
+        if (spent := self._work() - self._before) < self._due or self._least == 0:
+            return
+        gained = math.log(self._mark / self._least)
+        left = math.log(self._least / (context.tol * self._first))
+        self._mark, self._due = self._least, 2 * spent
+        if max(left, 1.0) * spent / 2 > gained * self._price:
+            raise Switch("it converges slowly")
+
+
+def _switch_if_steep(counts: Counts) -> None:
+    if counts.infinite_slopes >= STEEP:
+        raise Switch("it meets infinite slopes at the bounds")
