@@ -11,7 +11,7 @@ PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3
 	$$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$python && break; done)
 
 PIP = .venv/bin/python -m pip install --quiet --disable-pip-version-check
-CYTHON_FILES = $(shell find io_formats solver -name '*.pyx' -o -name '*.pxd')
+CYTHON_FILES := $(sort $(shell find io_formats solver -name '*.pyx' -o -name '*.pxd'))
 SUITESPARSE = $(patsubst %/cholmod.h,%,$(firstword $(wildcard $(addsuffix /include/suitesparse/cholmod.h, \
 	/usr /usr/local /opt/homebrew $(CONDA_PREFIX)))))
 CHECKED_COPY = .build docs io_formats pasa_cli sample_models solver tests pyproject.toml README.md
@@ -25,7 +25,7 @@ install = .venv/bin/python -c 'import re, sys, tomllib; \
 	print(*(line for name in sys.argv[1:] for line in lists[name] if not re.match(r"pasa\b", line)), sep="\n")' \
 	$(1) > $@.txt && $(2) $(PIP) -r $@.txt
 
-.PHONY: run test test-checked lint clean
+.PHONY: run test test-checked lint clean always
 .DELETE_ON_ERROR:
 
 run: .venv/pasa.stamp .venv/cholmod.stamp
@@ -61,9 +61,13 @@ clean:
 	@$(call install,build)
 	@touch $@
 
+# A file that is moved keeps its date, so the list of names is watched too.
+.venv/sources.txt: .venv/build.stamp always
+	@echo $(CYTHON_FILES) | cmp -s - $@ || echo $(CYTHON_FILES) > $@
+
 # Without isolation the build's tools keep their dates, so only what has changed is compiled.
-.venv/pasa.stamp: .venv/build.stamp .build/backend.py $(CYTHON_FILES)
-	@echo "Compiling pasa; the first time takes a few minutes" >&2
+.venv/pasa.stamp: .venv/build.stamp .venv/sources.txt .build/backend.py $(CYTHON_FILES)
+	@echo "Compiling pasa; the first time takes about a minute" >&2
 	@$(PIP) --no-build-isolation --editable .
 	@.venv/bin/python -m compileall -q io_formats pasa_cli solver
 	@touch $@

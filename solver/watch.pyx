@@ -1,3 +1,4 @@
+# cython: auto_pickle=True
 """The clock that every long loop consults, so that limits and interrupts hold inside compiled code."""
 
 from cpython.exc cimport PyErr_CheckSignals

@@ -1,7 +1,13 @@
 """What a build needs is declared. An editable checkout works without it, and a wheel would not."""
 
+import pickle
+import runpy
 import tomllib
+from pathlib import Path
 
+from setuptools import Extension
+
+import solver
 from tests.paths import ROOT
 
 PACKAGES = ("pasa_cli", "io_formats", "solver")
@@ -24,3 +30,19 @@ def test_each_file_of_a_package_is_shipped():
         if path.suffix not in made and not path.name.startswith("."):
             assert (ROOT / path.parent / "__init__.py").exists(), path
             assert any(path.match(pattern) for pattern in ("*.py", *SETUP["package-data"]["*"])), path
+
+
+def test_a_compiled_module_goes_with_its_source(tmp_path, monkeypatch):
+    backend = runpy.run_path(str(ROOT / ".build/backend.py"))
+    monkeypatch.chdir(tmp_path)
+    Path("solver/old").mkdir(parents=True)
+    for name in ("solver/kept.abi3.so", "solver/gone.abi3.so", "solver/old/kept.abi3.so"):
+        Path(name).touch()
+    backend["remove_orphans"]([Extension("solver.kept", [])])
+    assert list(Path().rglob("*.so")) == [Path("solver/kept.abi3.so")]
+
+
+def test_a_new_solver_can_be_pickled():
+    """The build leaves out Cython's own pickling, which the solver's clock must ask for."""
+    problem = solver.Problem(solver.Quadratic([[2.0]], [-4.0]), hi=1)
+    assert pickle.loads(pickle.dumps(solver.Solver(problem))).solve().x == [1]
