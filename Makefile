@@ -1,7 +1,7 @@
 # make run           solve a sample model; MODEL=path picks another, and OPTIONS='--tol 1e-9' passes flags
 # make test          run the tests
 # make test-checked  run the kernels' tests on a build that checks every index; it needs GCC on Linux
-# make lint          run ruff, mypy and import-linter
+# make lint          run ruff, mypy and import-linter, and compare the stubs with the compiled modules
 # make clean         remove the environment and all that was built
 #
 # Each builds the virtual environment .venv first, and compiles again what has changed.
@@ -12,6 +12,7 @@ PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3
 
 PIP = .venv/bin/python -m pip install --quiet --disable-pip-version-check
 CYTHON_FILES := $(sort $(shell find io_formats solver -name '*.pyx' -o -name '*.pxd'))
+STUBBED = $(subst /,.,$(basename $(shell find io_formats solver -name '*.pyi')))
 SUITESPARSE = $(patsubst %/cholmod.h,%,$(firstword $(wildcard $(addsuffix /include/suitesparse/cholmod.h, \
 	/usr /usr/local /opt/homebrew $(CONDA_PREFIX)))))
 CHECKED_COPY = .build docs io_formats pasa_cli sample_models solver tests pyproject.toml README.md
@@ -49,6 +50,8 @@ lint: .venv/pasa.stamp .venv/lint.stamp
 	.venv/bin/ruff check
 	.venv/bin/ruff format --check
 	.venv/bin/mypy
+	@.venv/bin/stubtest --concise --ignore-missing-stub --ignore-disjoint-bases \
+		--mypy-config-file pyproject.toml $(STUBBED)
 	.venv/bin/lint-imports --no-cache
 
 clean:

@@ -1,4 +1,4 @@
-from typing import NamedTuple
+from typing import NamedTuple, final
 
 from solver.arrays import Indices, Vector
 
@@ -8,10 +8,12 @@ class Table(NamedTuple):
     value: Vector
     line: Indices
 
+@final
 class Entries:
     count: int
     def table(self) -> Table: ...
 
+@final
 class Names:
     count: int
     def words(self) -> list[str]: ...

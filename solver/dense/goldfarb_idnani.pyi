@@ -6,7 +6,7 @@ from solver.result import Start
 from solver.watch import Watch
 
 Point = tuple[Vector, Vector, Vector]
-Trace = Callable[[Point, float, int, int], None]
+_Trace = Callable[[Point, float, int, int], None]
 
 class GaveUp(Exception): ...
 
@@ -15,5 +15,5 @@ class GoldfarbIdnani:
     steps: int
     def __init__(self, problem: Problem) -> None: ...
     def solve(
-        self, problem: Problem, start: Start | None, most_steps: int, watch: Watch, trace: Trace | None
+        self, problem: Problem, start: Start | None, most_steps: int, watch: Watch, trace: _Trace | None
     ) -> Point: ...

@@ -5,6 +5,7 @@ from solver.watch import Watch
 
 class Contradiction(Exception):
     multipliers: Vector
+    def __init__(self, multipliers: Vector | None) -> None: ...
 
 class Presolver:
     def __init__(

@@ -8,6 +8,7 @@ class Direction:
     changes: Vector
     decrease: float
     length: float
+    def __init__(self, changes: Vector, images: Vector) -> None: ...
 
 class MeritModel:
     functions: Functions
