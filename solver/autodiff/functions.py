@@ -196,6 +196,11 @@ class GraphObjective(_Taped, Objective):
         values, nonlinear = self._summands_at(x)
         return Summands(values[nonlinear], values[~nonlinear])
 
+    def beyond_quadratic(self) -> NDArray[np.bool_]:
+        with self._turn:
+            nodes = self._summands[1]
+            return self.tape.dependencies(nodes[self.tape.degrees[nodes] > 2])[: self.n]
+
     def gradient(self, x: Vector) -> Vector:
         with self._turn:
             g = self.tape.gradient(x)

@@ -22,7 +22,7 @@ FAR = 100.0  # times that, beyond which the nonlinear rows show x to be larger
 def solved_start(context: Context) -> Solution | None:
     """The path gains nothing from a warm start, unless that passes the check as it is."""
     start, model = context.start, context.model
-    if start is None or start.row_duals is None or start.bound_duals is None:
+    if start is None or start.row_duals is None or start.bound_duals is None or model.origin is not None:
         return None
     linear = linear_part(model.written, context.problem.nonlinear)
     if (linear.clip(start.x) != start.x).any() or linear.locate(start.x)[1] > FEASIBLE:

@@ -41,28 +41,33 @@ def leftmost_eigenpair(
 
 
 def krylov_model(
-    operator: Callable[[Vector], Vector], project: Callable[[Vector], Vector], start: Vector, most_steps: int
+    operator: Callable[[Vector], tuple[Vector, Vector]],
+    project: Callable[[Vector], Vector],
+    start: Vector,
+    most_steps: int,
 ) -> tuple[Vector, Vector]:
     """The Ritz values, from the least, and their vectors as rows, in the subspace that `project` maps onto.
 
+    `operator` returns the vector that it has used, as rounding may change it, and that vector's image.
     Where the Krylov space stops growing, it goes on from a generic vector.
     """
     n = len(start)
     basis, images = np.zeros((most_steps, n)), np.zeros((most_steps, n))
-    w, k, restarted = start, 0, False
+    w, k, is_generic = start, 0, False
     while k < most_steps:
         size, w = math.sqrt(w.dot(w)), project(w)
         for _ in range(2):
             w = w - (basis[:k] @ w) @ basis[:k]
         if (length := math.sqrt(w.dot(w))) > BREAKDOWN * size:
-            basis[k] = project(w / length)
-            if not math.isfinite((w := operator(basis[k].copy())).dot(w)):
-                break
-            images[k], k, restarted = w, k + 1, False
-        elif restarted:
+            v, w = operator(project(w / length))
+            along = basis[:k] @ v
+            v, image = v - along @ basis[:k], w - along @ images[:k]
+            if (length := math.sqrt(v.dot(v))) > 0.5 and math.isfinite(w.dot(w)):
+                basis[k], images[k], k, is_generic = v / length, image / length, k + 1, False
+                continue
+        if is_generic:
             break
-        else:
-            w, restarted = np.roll(generic_vector(n), k), True
+        w, is_generic = np.roll(generic_vector(n), k), True
     T = basis[:k] @ images[:k].T
     values, vectors = np.linalg.eigh((T + T.T) / 2)
     return values, vectors.T @ basis[:k]

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solver.arrays import Indices, Vector, as_vector
 from solver.linalg.sparse import Sparse
@@ -63,6 +64,10 @@ class Objective(ABC):
         """None where f is a black box."""
         return None
 
+    def beyond_quadratic(self) -> NDArray[np.bool_]:
+        """A mask of those in which f may be other than linear or quadratic."""
+        return np.ones(self.n, bool)
+
     def work(self) -> Work | None:
         """What the derivatives cost, where that is known."""
         return None
@@ -105,6 +110,9 @@ class QuadraticForm(Objective):
 
     def hessian_product(self, x: Vector, v: Vector) -> Vector:
         return self.H.tdot(v)
+
+    def beyond_quadratic(self) -> NDArray[np.bool_]:
+        return np.zeros(self.n, bool)
 
     def work(self) -> Work:
         product = self.H.entries + self.n

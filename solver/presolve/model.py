@@ -12,6 +12,7 @@ from solver.model.problem import Problem
 from solver.model.sizes import Sizes
 from solver.presolve.beside_curved import BesideCurved
 from solver.presolve.exponents import is_level, size_of_f, units_of_x
+from solver.presolve.origin import centred_at, uncentred
 from solver.presolve.record import Record
 from solver.presolve.reductions import Contradiction, Presolver
 from solver.presolve.scaled import scaled_objective, scaled_rows
@@ -30,8 +31,11 @@ class Model:
     Only a quadratic's variables are reduced.
     """
 
-    def __init__(self, problem: Problem, presolve: bool, watch: Watch | None = None) -> None:
-        self.problem, watch = problem, watch or Watch()
+    def __init__(
+        self, problem: Problem, presolve: bool, watch: Watch | None = None, origin: Vector | None = None
+    ) -> None:
+        self.problem, self.origin, watch = problem, origin, watch or Watch()
+        problem = problem if origin is None else centred_at(problem, origin)
         self.written = Polyhedron(
             problem.matrix,
             np.concatenate((problem.lo, problem.bl)),
@@ -50,7 +54,7 @@ class Model:
         slack = LENIENT if self.is_quadratic and self.region.m == 0 else ROUGH
         watch.tick()
         # What nonlinear rows say of the sizes shows only once they are evaluated.
-        change = self._units_of_data(self.point_in(problem.x0), slack) if self.nonlinear is None else None
+        change = self._units_of_data(self._reduced(problem.x0), slack) if self.nonlinear is None else None
         watch.tick()
         self._scale(change, even_out=self.is_quadratic)
 
@@ -145,7 +149,15 @@ class Model:
 
     def point_in(self, x: Vector) -> Vector:
         """The user's x in the working variables."""
-        return (x if self.record is None else self.record.reduce_point(x)) * self.region.unit[: self.region.n]
+        return (
+            self._reduced(x if self.origin is None else x - self.origin) * self.region.unit[: self.region.n]
+        )
+
+    def _reduced(self, x: Vector) -> Vector:
+        return x if self.record is None else self.record.reduce_point(x)
+
+    def _uncentred(self, x: Vector) -> Vector:
+        return x if self.origin is None else uncentred(self.problem, self.origin, x)
 
     def duals_in(self, y: Vector) -> Vector:
         """The user's row duals as multipliers of the working rows."""
@@ -154,7 +166,9 @@ class Model:
 
     def point_out(self, x: Vector) -> Vector:
         x = x / self.region.unit[: self.region.n]
-        return x if self.record is None else self.record.restore(x, np.zeros(self.region.m), None)[0]
+        return self._uncentred(
+            x if self.record is None else self.record.restore(x, np.zeros(self.region.m), None)[0]
+        )
 
     def certificate_out(self, y: Vector) -> Vector:
         """Farkas multipliers of the working rows as those of the user's."""
@@ -174,6 +188,7 @@ class Model:
         n, written = len(x), self.written
         leaning = np.where(reduced_costs > 0, written.lower[:n], written.upper[:n]) if interior else x
         z = written.bound_duals(np.where(np.isfinite(leaning), leaning, x) if interior else x, reduced_costs)
+        x = self._uncentred(x)
         return (x, y, z) if self.sense > 0 else (x, 0.0 - y, 0.0 - z)
 
 

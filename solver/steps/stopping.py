@@ -6,7 +6,7 @@ from collections import deque
 import numpy as np
 
 from solver.arrays import Vector
-from solver.checks.optimality import EPSILON, Answer
+from solver.checks.optimality import EPSILON, LAST_DIGITS, Answer
 from solver.steps.acceptance import Solution
 from solver.steps.context import Context
 
@@ -18,6 +18,8 @@ STILL, MOST_STILL = 1e-13, 10  # so many steps in a row that move no variable by
 # Gradients this much smaller in the user's units than in the working ones pass the residuals with a floor at
 # once. A method then aims at this share of the tolerance, to end as near as it would in ordinary units.
 FAINT, AIM = 2.0**6, 1e-3
+SLOW = 32  # Newton iterations, after which and after each doubling the verifier is asked anyway
+QUADRATIC = 0.05  # a step that leaves less of the error than this is converging quadratically
 BACKOFF = 0.5  # after a rejection the error has to fall to this share, or the solve to go on for a while
 
 
@@ -63,12 +65,18 @@ class Stopping:
             return False
         if self._error >= self._retry_below and self._count < self._retry_at:
             return False
-        if small and self._open_gain <= allowed:
-            return True
         (x, g), (last_x, last_g) = self._point, self._last
         reach, s, y = np.maximum(np.abs(x), self._least), x - last_x, g - last_g
         bend, size = math.sqrt(y.dot(y) / (s.dot(s) or math.inf)), math.sqrt(reach.dot(reach))
         terms = math.sqrt(g.dot(g)) + bend * size
+        if by_newton and self._count > 1 and LAST_DIGITS * terms < self._error < QUADRATIC * self._last_error:
+            # One more step costs less than the verifier's search.
+            return (
+                small and self._open_gain <= SETTLED * allowed and self._error <= SETTLED * self.tol * terms
+            )
+        is_slow = by_newton and self._count >= SLOW and self._count & (self._count - 1) == 0
+        if small and (self._open_gain <= allowed or is_slow):
+            return True
         if not small:
             return self._error <= ROUNDED * terms or not s.any()
         gain = min(self.fall(), self._error**2 / bend) if by_newton and bend > 0 else self.fall()

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from solver.arrays import Vector
 from solver.checks.optimality import Answer
 from solver.model.problem import Problem
 from solver.presolve.model import Model
@@ -13,6 +14,7 @@ from solver.steps.context import Context, Step
 from solver.stops import Stop
 from solver.strategy.rescaling import Review
 from solver.verify.evidence import Evidence
+from solver.watch import Watch
 
 
 class Working(NamedTuple):
@@ -20,6 +22,11 @@ class Working(NamedTuple):
 
     model: Model
     projector: Projector
+
+
+def new_working(problem: Problem, presolve: bool, watch: Watch, origin: Vector | None = None) -> Working:
+    model = Model(problem, presolve, watch, origin)
+    return Working(model, Projector(model.region, watch))
 
 
 Prepare = Callable[[Problem], Working]

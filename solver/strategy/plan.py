@@ -11,14 +11,21 @@ from solver.checks.certificates import crossed_bounds
 from solver.methods.catalogue import ALGORITHMS, lack
 from solver.model.problem import Problem, is_qp, sharpen_derivatives
 from solver.presolve.huge_sides import least_left_out, with_some_put_back, without_huge_sides
-from solver.presolve.model import Model
+from solver.presolve.origin import far_origin
 from solver.projection.projector import Projector
 from solver.result import Start, Status, UnsuitableMethod
 from solver.steps.acceptance import Refuted, Sharpened
 from solver.steps.evaluator import Counts
-from solver.stops import EmptyPolyhedron, HugeSideReached, LocallyInfeasible, Stalled, Unbounded
+from solver.stops import (
+    EmptyPolyhedron,
+    EvaluationFailed,
+    HugeSideReached,
+    LocallyInfeasible,
+    Stalled,
+    Unbounded,
+)
 from solver.strategy import verdicts
-from solver.strategy.attempt import Attempt, Outcome, Prepare, Rule, Working
+from solver.strategy.attempt import Attempt, Outcome, Prepare, Rule, Working, new_working
 from solver.strategy.costs import estimate, is_crowded, prefers_gradients
 from solver.strategy.infeasibility import eased, less_violated_beside
 from solver.strategy.rescaling import Rescale, Review
@@ -74,10 +81,9 @@ def attempts(state: SolveState, working: Working) -> Iterator[Attempt]:
     # Presolve may have made a QP harder, and rows that conflict in their last digits have no solution.
     model = eased(state, working.model) or (working.model.problem if working.model.is_reduced_qp else None)
     if model is not None:
-        whole = Model(model, False, state.watch)
-        projector = Projector(whole.region, state.watch)
-        projector.known_feasible = model is not working.model.problem
-        yield from _on_model(state, Working(whole, projector), state.start)
+        whole = new_working(model, False, state.watch)
+        whole.projector.known_feasible = model is not working.model.problem
+        yield from _on_model(state, whole, state.start)
 
 
 def _on_model(state: SolveState, working: Working, start: Start | None) -> Iterator[Attempt]:
@@ -183,6 +189,18 @@ def restart(state: SolveState, attempt: Attempt, outcome: Outcome, prepare: Prep
         and (x := less_violated_beside(state, model.point_out(stop.x))) is not None
     ):
         return again._replace(reason="goes on beside it, where the violation is less", start=Start(x))
+    if isinstance(stop, Stalled | EvaluationFailed) and model.origin is None and attempt.review is not None:
+        centre = (
+            state.first_x
+            if outcome.answer is None or isinstance(stop, EvaluationFailed)
+            else outcome.answer.x
+        )
+        if (origin := far_origin(centre)) is not None:
+            working = new_working(model.problem, state.options.presolve, state.watch, origin)
+            review = Review(attempt.algorithm, problem, state.counts)
+            return again._replace(
+                reason="goes on, centred there", working=working, start=Start(centre), review=review
+            )
     if is_stalled and attempt.review is not None and outcome.step is not None:
         stop = attempt.review.after_stall(outcome.step) or stop
     if isinstance(stop, Rescale):

@@ -3,10 +3,8 @@
 from solver.late import load
 from solver.model.problem import Problem, has_kinks, is_qp
 from solver.options import Options
-from solver.presolve.model import Model
-from solver.projection.projector import Projector
 from solver.result import Status, Tally
-from solver.strategy.attempt import Prepare, Working
+from solver.strategy.attempt import Prepare, Working, new_working
 from solver.strategy.plan import follow_plan
 from solver.strategy.state import SolveState
 from solver.strategy.tracer import Tracer
@@ -48,6 +46,5 @@ class Preparation:
 
     def __call__(self, problem: Problem) -> Working:
         if self._last is None or self._last.model.problem is not problem:
-            model = Model(problem, self._presolve, self._watch)
-            self._last = Working(model, Projector(model.region, self._watch))
+            self._last = new_working(problem, self._presolve, self._watch)
         return self._last

@@ -170,13 +170,17 @@ class SolveState:
         return min(filter(None, (one, other)), key=rank, default=None)
 
     @property
+    def first_x(self) -> Vector:
+        problem, x = self.problem, self.problem.x0 if self.start is None else self.start.x
+        return np.nan_to_num(np.clip(x, problem.lo, problem.hi), False, 0, 0, 0)
+
+    @property
     def incumbent(self) -> Answer:
         """The best point so far, or else the start."""
         problem, best = self.problem, self._incumbent
         if best is not None and not is_qp(problem):
             return best
-        x = problem.x0 if self.start is None else self.start.x
-        at_start = unevaluated(problem, np.nan_to_num(np.clip(x, problem.lo, problem.hi), False, 0, 0, 0))
+        at_start = unevaluated(problem, self.first_x)
         # Interior iterations ignore the start, which may be better than all of them.
         if self.has_begun and is_qp(problem) and at_start.check.residuals.primal <= FEASIBLE:
             best = self.better(best, self.without_duals(at_start.x))

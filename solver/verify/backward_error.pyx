@@ -21,7 +21,7 @@ cdef double STORED = 4 * DBL_EPSILON  # the relative error of a number that is a
 cdef double LAST_DIGITS = 32 * DBL_EPSILON
 cdef double SOLVED = 1e-12  # and that which a refined solve leaves in a multiplier
 cdef double NEGLIGIBLE = 1e-9
-cdef double CANCELLING = 1e2  # the terms of xᵀHx over those of the slopes, from which x may be out on a ray
+cdef double CANCELLING = 1e2, FAR_OUT = 1e7  # the terms of xᵀHx, over those of the slopes
 
 
 class BackwardError(NamedTuple):
@@ -52,20 +52,20 @@ def backward_error(problem, answer):
     of_values, of_slopes = new_vector(n + m, &of_value), new_vector(n, &of_slope)
     cdef double size, stationarity = 0
     cdef double of_x = min(LAST_DIGITS * worst_entry(point, n).size, NEGLIGIBLE)
-    cdef double of_y = min(LAST_DIGITS * worst_entry(duals, m).size, NEGLIGIBLE)
+    cdef double of_y = LAST_DIGITS * worst_entry(duals, m).size
     for j in range(n):
         of_value[j] = STORED * fabs(point[j]) + min(2 * fabs(point[j]), of_x)
         of_slope[j] = LAST_DIGITS * fabs(g[j])
         for p in range(J.start[j], J.start[j + 1]):
             size = fabs(duals[J.index[p]])
-            of_slope[j] += fabs(J.value[p]) * (SOLVED * size + min(2 * size, of_y))
+            of_slope[j] += fabs(J.value[p]) * (LAST_DIGITS * size + min(SOLVED * size + min(2 * size, of_y), NEGLIGIBLE))
     J.multiply_absolute(of_value, of_value + n)
     f = problem.objective
     H = f.H if isinstance(f, QuadraticForm) else None
     cdef const double* c = NULL if H is None else reals(f.c, n)
     cdef const double* lo = reals(problem.lo, n)
     cdef const double* hi = reals(problem.hi, n)
-    cdef double bends = 0, costs = 0, slopes = 0
+    cdef double bends = 0, costs = 0, slopes = 0, curvature = 0
     for j in range(n):
         if H is not None:
             size = 0
@@ -76,6 +76,7 @@ def backward_error(problem, answer):
             if (hi[j] if point[j] > 0 else -lo[j]) == INFINITY:
                 bends += size * fabs(point[j])
                 costs, slopes = costs + fabs(c[j] * point[j]), slopes + fabs(g[j] * point[j])
+                curvature += (g[j] - c[j]) * point[j]
         stationarity = ratio_above(stationarity, r[j], of_slope[j])
 
     cdef double[3] errors = [0, 0, 0]
@@ -83,7 +84,9 @@ def backward_error(problem, answer):
     add_sides(point, lo, hi, reals(z, n), sense, of_value, n, errors)
     add_sides(reals(measured.row_activities, m), reals(problem.bl, m), reals(problem.bu, m), duals, sense,
               of_value + n, m, errors)
-    hidden = errors[2] > 1, costs > 0 and bends > CANCELLING * (costs + slopes)
+    # Out on a ray, the terms of xᵀHx grow as t², those of cᵀx as t, and xᵀHx itself not at all.
+    cdef double t = bends / (costs + slopes) if costs > 0 else 0
+    hidden = errors[2] > 1, t > FAR_OUT or (t > CANCELLING and t * fabs(curvature) < CANCELLING * costs)
     return record(BackwardError, (errors[0], errors[1], stationarity, *hidden, of_values, of_slopes))
 
 

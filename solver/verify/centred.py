@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from solver.arrays import Vector
 from solver.checks.optimality import EPSILON, LAST_DIGITS, Answer
+from solver.checks.residuals import largest_entry
 from solver.linalg import compensated
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
@@ -68,18 +69,18 @@ class Centred:
     def way(self) -> Vector:
         """Each variable's size, as far as the way from the written start bears it out.
 
-        A start of 0 may be far from a shifted model, so it lends no more than 1.
+        A start of 0 may be far from a shifted model, so it lends no more than 1, and no less than ε.
         """
         written, moved = np.abs(self.problem.x0), np.abs(self.x - self.start)
-        return np.minimum(
-            np.maximum(np.abs(self.x), np.abs(self.start)), np.maximum(np.minimum(written, moved), 1.0)
-        )
+        size = np.maximum(np.maximum(np.abs(self.x), np.abs(self.start)), EPSILON * (self.start == 0))
+        return np.minimum(size, np.maximum(np.minimum(written, moved), 1.0))
 
     @cached_property
     def resolution(self) -> Vector:
         """The steps that count as none."""
         size = np.abs(self.x)
-        return np.minimum(size, EPSILON * size.max(initial=0.0)) + RESOLVED * self.tol * self.way
+        of_others = np.minimum(size, min(EPSILON * size.max(initial=0.0), RESOLVED * self.tol))
+        return EPSILON * size + of_others + RESOLVED * self.tol * self.way
 
     @cached_property
     def row_sizes(self) -> Vector:
@@ -91,10 +92,10 @@ class Centred:
         return sizes
 
     def _allowed_violations(self) -> Vector:
-        """A linear row holds to rounding, or to the resolution of variables of a size up to 1."""
+        """A linear row holds to the rounding of the largest variable, or the resolution of those up to 1."""
         allowed, rows = self.error.of_values.copy(), self.problem.nonlinear
-        of_rows = allowed[self.n :]
-        of_rows += self.J.absolute_dot(np.minimum(self.resolution, RESOLVED * self.tol))
+        of_rows, of_largest = allowed[self.n :], min(EPSILON * largest_entry(self.x)[0], self.tol)
+        of_rows += self.J.absolute_dot(np.minimum(self.resolution, RESOLVED * self.tol) + of_largest)
         if rows is not None:
             more = self.J.absolute_dot(self.resolution) + max(self.tol, LAST_DIGITS) * self.row_sizes
             of_rows[rows.rows] += (more + LAST_DIGITS * np.abs(self.answer.check.row_activities))[rows.rows]
@@ -105,6 +106,11 @@ class Centred:
         """The equalities, and the constraints that have a multiplier and are not slack."""
         is_tight = np.where(self.duals > 0, self.lower >= 0, self.upper <= 0)
         return (self.lower == self.upper) | ((self.duals != 0) & is_tight)
+
+    @property
+    def has_gap(self) -> bool:
+        """Whether a constraint that is slack has a multiplier."""
+        return bool(self.duals.any(where=~self.is_binding))
 
     def worst_violation(self) -> tuple[float, float]:
         """Its amount, and the size of the constraint's terms."""

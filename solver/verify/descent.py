@@ -6,16 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import INFINITE, Vector
-from solver.checks.optimality import EPSILON
+from solver.checks.optimality import EPSILON, LAST_DIGITS
+from solver.model.lagrangian import Lagrangian
 from solver.model.objective import Summands
-from solver.verify.centred import Centred
+from solver.verify.centred import RESOLVED, Centred
 from solver.verify.directions import Direction, Directions
 
 SHARE = 0.1  # of the tolerance, from which a gain counts, since a search finds only part of what is left
+SETTLED = 1e-1  # and of it, the share of its terms within which a residual needs no search
 EVALUATED = 8 * EPSILON  # the relative rounding of a term
 STRIDE, LEAP = 4.0, 100.0  # between lengths: where f is seen to change, and where it is not
 NEAREST = 1e-6  # of the variables' lengths: where a search begins that has no prediction
-MOST_TRIALS = 30
+MOST_TRIALS, MOST_FAILURES = 30, 3  # the second have no feasible point, or no value
 
 
 class Trial(NamedTuple):
@@ -24,6 +26,29 @@ class Trial(NamedTuple):
     rounding: float  # of the gain
     allowed: float  # the gain that is no evidence
     terms: float  # the size of those that change
+
+
+def has_settled(centred: Centred) -> bool:
+    """Whether the residual is so small that no search is needed, as Newton's steps leave it.
+
+    Each entry has to be rounding. A small share of its own terms will do if the gain would be small even
+    with each variable moving by its whole size.
+    """
+    problem, x, J, n, r = centred.problem, centred.x, centred.J, centred.n, np.abs(centred.r)
+    value, y = abs(centred.answer.check.objective), np.abs(centred.duals[n:])
+    summands = None if centred.quadratic is not None else problem.objective.summands(x)
+    if (summands is None and centred.quadratic is None) or centred.has_gap:
+        return False
+    terms = value if summands is None else np.abs(summands.nonlinear).sum() + y.dot(centred.row_sizes)
+    size, share, allowed = np.zeros(n), SETTLED * centred.tol, centred.error.of_slopes
+    if r.dot(np.maximum(np.abs(x), centred.way)) <= SHARE * centred.tol * min(terms, value):
+        of_y = share * y + np.minimum(2 * y, RESOLVED * centred.tol * y.max(initial=0.0))
+        allowed = allowed + J.with_data(np.abs(J.data)).tdot(of_y, share * np.abs(centred.g))
+        size = LAST_DIGITS * np.abs(x) + share * centred.way
+    if (r <= allowed).all():
+        return True
+    of_x = Lagrangian(problem, x, centred.answer.y).absolute_product(size + LAST_DIGITS * centred.way)
+    return bool((r <= allowed + of_x).all())
 
 
 class Search:
@@ -37,37 +62,36 @@ class Search:
         resolution = centred.resolution
         curvature = directions.unit**2 * ~directions.is_flat
         self._unresolved = resolution * (np.abs(centred.r) + curvature * resolution / 2)
+        # So is a gain below the rounding of what the way from the start has gained, and below tol².
+        self._unresolved += np.minimum(EPSILON * curvature * centred.way**2, centred.tol**2 / centred.n)
 
     def along(self, direction: Direction) -> Trial | None:
         """The best point that is evidence. The search begins where a gain could first be seen."""
         d, slope, bend = direction
-        if slope < 0 or not 0 < (reach := (np.abs(d) / self.directions.lengths).max(initial=0.0)) < math.inf:
+        if not 0 < (reach := (np.abs(d) / self.directions.lengths).max(initial=0.0)) < math.inf:
             return None
+        d, slope = (-d, -slope) if slope < 0 else (d, slope)  # the model may be singular to rounding
         longest = STRIDE / (np.abs(d) / np.maximum(self.directions.lengths, 1.0)).max()
         least = STRIDE * (self._rounding + self._unresolved.dot(d != 0))
         shortest = least / slope if slope else max(math.sqrt(least / bend) if bend else 0.0, NEAREST / reach)
         length = min(max(shortest, 1.0) if slope else shortest, longest)
-        best, last, has_shrunk = None, 0.0, False
+        best, last, has_shrunk, failures = None, 0.0, False, 0
         for _ in range(MOST_TRIALS):
             trial = self._trial(length * d)
-            if trial is not None and trial.gain > max(trial.allowed, 0.0 if best is None else best.gain):
+            gain, rounding = (-math.inf, 0.0) if trial is None else (trial.gain, trial.rounding)
+            if trial is not None and gain > max(trial.allowed, 0.0 if best is None else best.gain):
                 best = trial
-            if trial is not None and trial.gain > last + trial.rounding:
-                if has_shrunk:
-                    break
-                last, length = trial.gain, STRIDE * length
-            elif last > 0:
+            is_too_long = gain < slope * length / STRIDE and slope * length > STRIDE * max(rounding, least)
+            if (failures := failures + (trial is None)) > MOST_FAILURES:
                 break
-            elif (
-                trial is not None
-                and trial.gain >= -trial.rounding
-                and slope * length <= STRIDE * max(trial.rounding, least)
-            ):
-                if has_shrunk or length >= longest or not (trial.x != self.centred.x).any():
-                    break
+            if is_too_long and last == 0 and best is None and length > EPSILON:
+                length, has_shrunk = length / (LEAP if trial is None else STRIDE), True
+            elif has_shrunk or gain < last - rounding:
+                break
+            elif gain > last + rounding:
+                last, length = gain, STRIDE * length
+            elif last == 0 and length < longest:
                 length = min(LEAP * length, longest)
-            elif slope and length > max(shortest, EPSILON):
-                length, has_shrunk = length / STRIDE, True
             else:
                 break
         return best
@@ -80,11 +104,18 @@ class Search:
         x, change = found
         d, y = x - centred.x, centred.duals[n:]
         gain, rounding, excused = self._fall(x, d)
+        rounding_of_rows = 0.0
         if centred.J.rows:
             gain += min(float((y * centred.is_binding[n:]).dot(change)), 0.0)  # what their violation explains
             moves = centred.J.absolute_dot(d)
             excused += np.abs(y).dot(np.minimum(moves, SHARE * centred.tol * centred.row_sizes))
-        allowed = rounding + min(excused, SHARE * centred.tol * self.value) + self._unresolved.dot(d != 0)
+            rounding_of_rows = np.abs(y).dot(np.minimum(moves, centred.error.of_values[n:]))
+        allowed = (
+            rounding
+            + rounding_of_rows
+            + min(excused, SHARE * centred.tol * self.value)
+            + self._unresolved.dot(d != 0)
+        )
         return (
             Trial(x, gain, rounding, allowed, min(rounding / EVALUATED, self.value))
             if math.isfinite(gain)
@@ -106,9 +137,6 @@ class Search:
         sizes = np.abs(self.terms.nonlinear)
         changed = sizes.dot(nonlinear != 0) + np.abs(self.terms.linear).dot(linear != 0)
         excused = np.minimum(tol * sizes, np.abs(nonlinear)).sum()
-        if (
-            self.known is None
-            and (np.abs(d) > math.sqrt(tol) * np.maximum(np.abs(centred.x), centred.way)).any()
-        ):
+        if self.known is None and (np.abs(d) > math.sqrt(tol) * centred.way).any():
             excused = 0.0
         return centred.sense * (nonlinear.sum() + linear.sum()), EVALUATED * changed, excused

@@ -5,16 +5,20 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solver.arrays import Sides, Vector
 from solver.checks.residuals import typical
 from solver.linalg.face import NewtonSystem, NullSpace
 from solver.linalg.lanczos import generic_vector, krylov_model
 from solver.linalg.sparse import Sparse
+from solver.model.convexity import is_semidefinite
 from solver.model.lagrangian import LAST_PLACES, Lagrangian, absolute_by_products
+from solver.model.matrices import as_sparse, symmetric_part
 from solver.presolve.scaling import scale_matrix
 from solver.verify.centred import Centred
 from solver.verify.feasible import Feasible
+from solver.verify.refinement import minimize_centred
 from solver.watch import Watch
 
 FACTORED = 300  # variables, up to which a Hessian that is at hand is factored
@@ -84,6 +88,8 @@ class Directions:
         newton = self._newton_step(cost / self.unit, gradient_step, face)
         for d in (newton / self.unit, gradient_step / self.unit):
             yield Direction(d, -float(cost.dot(d)))
+        if feasible.is_in_doubt(face, newton / self.unit) and (step := self._quadratic_step()) is not None:
+            yield Direction(step, -float(cost.dot(step)))
         for d in self._parts(gradient_step / self.unit * self.is_flat, np.abs(cost) * self.lengths):
             yield Direction(d, -float(cost.dot(d)))
 
@@ -91,7 +97,7 @@ class Directions:
         if count := np.count_nonzero(d):
             yield d
         for j in np.argsort(-priority * (d != 0) - (d != 0))[
-            : min(int(count), MOST_ALONE) if count > 1 else 0
+            : min(int(count), MOST_ALONE) if count > 1 and self.n <= WHOLE_SPACE else 0
         ]:
             yield np.where(np.arange(self.n) == j, d, 0.0)
 
@@ -107,6 +113,21 @@ class Directions:
         sizes = np.maximum(np.abs(values), FLATTEST * np.abs(values).max(initial=1.0))
         return onto_face - (vectors @ pull / sizes) @ vectors
 
+    def _quadratic_step(self) -> Vector | None:
+        """The minimizer of the quadratic model over the linearized constraints, where its face is in doubt."""
+        centred, feasible, n = self.centred, self.feasible, self.n
+        if self.H is not None and is_semidefinite(self.H, feasible.watch):
+            H = self.H
+        elif n <= WHOLE_SPACE:
+            values, vectors = self._eigenpairs(
+                (feasible.lower == feasible.upper).view(np.int8), feasible.cost / self.unit
+            )
+            root = vectors * self.unit * np.sqrt(np.abs(values))[:, None]
+            H = symmetric_part(as_sparse("H", root.T @ root, n))
+        else:
+            return None
+        return minimize_centred(centred, H, feasible.watch)
+
     def curvatures(self) -> Iterator[Direction]:
         """Both ways along the most negative curvature. A constraint without a multiplier may be left."""
         face = self.feasible.binding_face()
@@ -116,7 +137,7 @@ class Directions:
                 for sign in (1, -1):
                     yield Direction(sign * vectors[0] / self.unit, bend=-values[0] / 2)
 
-    def sides(self, no_slope: Vector) -> Iterator[Direction]:
+    def sides(self, no_slope: NDArray[np.bool_]) -> Iterator[Direction]:
         """Both ways in the variables whose slope vanishes or has no meaning, as at the tip of a norm."""
         d = self.lengths * (1 + generic_vector(self.n) / 2) * no_slope
         for part in [d] * bool(d.dot(~self.is_flat)) + list(self._parts(d * self.is_flat, np.zeros(self.n))):
@@ -137,18 +158,17 @@ class Directions:
             self._product, lambda v: self.null_space.project(face, v), start, min(steps, 2 * WHOLE_SPACE)
         )
 
-    def _product(self, v: Vector) -> Vector:
-        centred, d = self.centred, v / self.unit
+    def _product(self, v: Vector) -> tuple[Vector, Vector]:
+        centred, lagrangian, d = self.centred, self.lagrangian, v / self.unit
         if self.H is not None:
-            return self.H.tdot(d) / self.unit
-        if self.lagrangian.has_product:
-            return centred.sense * self.lagrangian.product(d) / self.unit
-        return centred.sense * self._difference(d) / self.unit
-
-    def _difference(self, d: Vector) -> Vector:
-        """Hd from a gradient within the bounds and the linear rows, or 0 if neither way has room."""
-        width, x = PROBE / (np.abs(d) / self.lengths).max(), self.centred.x
-        width = max(self.feasible.room(width * d), -self.feasible.room(-width * d), key=abs) * width
-        if width == 0 or not math.isfinite(width):
-            return np.zeros(self.n)
-        return (self.lagrangian.gradient(self.centred.point(width * d)) - self.lagrangian.gradient(x)) / width
+            return v, self.H.tdot(d) / self.unit
+        if lagrangian.has_product:
+            return v, centred.sense * lagrangian.product(d) / self.unit
+        # A difference of gradients, within the bounds and the linear rows.
+        width = PROBE / (np.abs(d) / self.lengths).max()
+        forth, back = self.feasible.room(width * d), self.feasible.room(-width * d)
+        width *= forth if forth >= back else -back
+        if not 0 < abs(width) < math.inf:
+            return v, np.zeros(self.n)
+        change = lagrangian.gradient(x := centred.point(width * d)) - lagrangian.gradient(centred.x)
+        return (x - centred.x) * self.unit / width, centred.sense * change / (width * self.unit)

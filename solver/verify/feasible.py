@@ -16,6 +16,7 @@ from solver.stops import EmptyPolyhedron, Stalled
 from solver.verify.centred import RESOLVED, Centred
 from solver.watch import Watch
 
+SMALL = 50  # variables, up to which interior iterations are worth trying
 MOST_CORRECTIONS = 30  # Newton's steps onto the rows, which converge linearly where a row's gradient vanishes
 CONTRACTION = 0.75  # the share of the violation that each may leave
 NO_MULTIPLIER = 1e3  # times the error in the slopes: a multiplier below this holds nothing back
@@ -39,9 +40,7 @@ class Feasible:
         centred, scaled = self.centred, scale_matrix(J, np.ones(J.rows), 1 / self.unit)
         region = equilibrate(scaled, centred.lower, centred.upper, None)
         region.unit[: self.n] = self.unit
-        projector = Projector(region, self.watch)
-        projector.known_feasible = not centred.is_violated and J is centred.J
-        return projector
+        return Projector(region, self.watch)
 
     def _project(
         self, projector: Projector, u: Vector, lower: Vector, upper: Vector
@@ -54,20 +53,23 @@ class Feasible:
             return None
         size = 2.0 ** np.rint(np.log2(size))
         region = Polyhedron(projector.region.A, lower / size, upper / size)
-        with suppress(Stalled):
-            if found := projector.project_warm(u / size, None, region) or self._project_cold(
-                region, u / size
-            ):
-                return found.x * size, region.locate(found.x)[0]
-        return None
-
-    def _project_cold(self, region: Polyhedron, u: Vector):  # type: ignore[no-untyped-def]
-        with suppress(EmptyPolyhedron):
-            return Projector(region, self.watch).project(u)
-        return None
+        face, violation = region.locate(u / size)
+        if violation <= LAST_DIGITS:
+            return u, face
+        found = projector.project_warm(u / size, None, region)
+        if found is None and self.n <= SMALL:
+            with suppress(Stalled, EmptyPolyhedron):
+                found = Projector(region, self.watch).project(u / size)
+        return None if found is None else (found.x * size, region.locate(found.x)[0])
 
     def projected_gradient(self) -> tuple[Vector, Sides] | None:
         return self._project(self.projector, -self.cost / self.unit, self.lower, self.upper)
+
+    def is_in_doubt(self, face: Sides, d: Vector) -> bool:
+        """Whether the face has a constraint whose multiplier is not firm, or the step runs into another."""
+        is_loose = (face != 0) & (self.lower < self.upper) & (self.centred.duals != 0)
+        region = Polyhedron(self.centred.J, self.lower, self.upper)
+        return bool(is_loose.any()) or 0 <= region.longest_step(np.zeros(self.n), d, face) < 0.5
 
     def binding_face(self) -> Sides:
         centred, unit = self.centred, self.projector.region.unit
@@ -128,5 +130,8 @@ class Feasible:
     def _slack(self, J: Sparse, x: Vector) -> Vector:
         """Evidence keeps the rows far better than an answer has to."""
         centred = self.centred
-        sizes = LAST_DIGITS * (np.abs(x) + np.abs(x - centred.x).max(initial=0.0)) + centred.resolution
+        sizes = (
+            LAST_DIGITS * (np.abs(x) + np.abs((x - centred.x) * self.unit).max(initial=0.0) / self.unit)
+            + centred.resolution
+        )
         return J.absolute_dot(sizes) + max(RESOLVED * centred.tol, LAST_DIGITS) * centred.row_sizes

@@ -5,13 +5,15 @@ The model is solved again, centred at the answer and with its errors magnified t
 
 import copy
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import Vector
-from solver.checks.optimality import EPSILON, LAST_DIGITS, with_bound_duals
+from solver.checks.optimality import EPSILON, LAST_DIGITS, Answer, with_bound_duals
 from solver.interior_landing.metric import Landing, MetricProjector, NoProjection
+from solver.linalg.sparse import Sparse
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
 from solver.presolve.huge_sides import without_huge_sides
@@ -19,7 +21,7 @@ from solver.presolve.model import Model
 from solver.presolve.scaling import equilibrate
 from solver.projection.projector import Projector
 from solver.proofs.rays import find_ray
-from solver.stops import EmptyPolyhedron, Stalled, Unbounded
+from solver.stops import EmptyPolyhedron, Stalled, Stop, Unbounded
 from solver.verify.backward_error import backward_error
 from solver.verify.centred import Centred
 from solver.verify.evidence import Evidence, Kind
@@ -27,12 +29,14 @@ from solver.watch import Watch
 
 ACCURACY = 1e-8  # of the magnified model's dual residual
 BOX = 10.0  # times the size of the data
-SLIGHT, DEAR = 1e6, 2e8  # a backward error, and the flops of a factor
+SLIGHT = 1e6  # a backward error
 
 
 def refine(centred: Centred, watch: Watch) -> Evidence | None:
     """A point that is better or less violated beyond rounding, or a ray."""
-    for subproblem, held, weight in _subproblems(centred):
+    assert centred.quadratic is not None
+    H = centred.quadratic.H
+    for subproblem, held, weight in _subproblems(centred, H.with_data(centred.sense * H.data)):
         try:
             d, y = _solve(subproblem, (centred.duals * ~held)[centred.n :] * weight, centred, watch)
         except Unbounded as fall:
@@ -45,14 +49,24 @@ def refine(centred: Centred, watch: Watch) -> Evidence | None:
     return None
 
 
+def minimize_centred(centred: Centred, H: Sparse, watch: Watch) -> Vector | None:
+    """The step to the minimizer of a smooth model's convex quadratic approximation, if that has one."""
+    subproblem, held, weight = next(_subproblems(centred, H))
+    with suppress(Stop, NoProjection):
+        return _solve(subproblem, (centred.duals * ~held)[centred.n :] * weight, centred, watch)[0]
+    return None
+
+
+def is_beyond_data(centred: Centred) -> bool:
+    return bool(0 < BOX * _size_of_data(without_huge_sides(centred.problem)) < np.abs(centred.x).max())
+
+
 def nearer_point(centred: Centred, watch: Watch) -> Evidence | None:
-    """A solution of the data's size, where x is so far out that it keeps the rows less well than that does.
+    """A solution of the data's size, where x is so far out that it is worse, or keeps the rows less well.
 
     Interior iterations drift out along an optimal face that has no end, or whose end is a big M.
     """
     problem, reach = centred.problem, BOX * _size_of_data(without_huge_sides(centred.problem))
-    if not 0 < BOX * reach < np.abs(centred.x).max():
-        return None
     boxed = copy.copy(problem)
     boxed.lo, boxed.hi = np.maximum(problem.lo, -reach), np.minimum(problem.hi, reach)
     model = Model(boxed, True, watch)
@@ -61,20 +75,28 @@ def nearer_point(centred: Centred, watch: Watch) -> Evidence | None:
     except NoProjection:
         return None
     x, y, _ = model.solution_out(found.x, found.y)
-    if not with_bound_duals(problem, x, y, centred.tol).check.residuals.within(min(centred.tol, ACCURACY)):
+    nearer = with_bound_duals(problem, x, y, centred.tol).check
+    if not nearer.residuals.within(min(centred.tol, ACCURACY)):
         return None
-    k = centred.excess.argmax()
-    return Evidence(Kind.VIOLATION, x, centred.excess[k], centred.error.of_values[k] / EPSILON, y)
+    if centred.excess[k := centred.excess.argmax()] > LAST_DIGITS * reach:
+        return Evidence(Kind.VIOLATION, x, centred.excess[k], centred.error.of_values[k] / EPSILON, y)
+    gain, terms = centred.sense * (centred.answer.check.objective - nearer.objective), abs(nearer.objective)
+    is_better = gain > LAST_DIGITS * terms or not centred.answer.check.residuals.within(centred.tol)
+    return Evidence(Kind.DESCENT, x, gain, terms, y) if is_better else None
 
 
 def _size_of_data(problem: Problem) -> float:
-    """The largest bound, or value at which one variable alone reaches a row's side."""
+    """The largest bound, or value at which one variable alone reaches a row's side or minimizes f."""
     bounds, sides = (
         np.nan_to_num(np.abs(pair), posinf=0.0).max(axis=0)
         for pair in ((problem.lo, problem.hi), (problem.bl, problem.bu))
     )
-    A = problem.matrix
-    return float(max(bounds.max(), (sides[A.indices] / np.abs(A.data)).max(where=A.data != 0, initial=0.0)))
+    A, f = problem.matrix, problem.objective
+    assert isinstance(f, QuadraticForm)
+    least = np.abs(f.c / (diagonal := f.H.diagonal())).max(where=diagonal != 0, initial=0.0)
+    return float(
+        max(bounds.max(), least, (sides[A.indices] / np.abs(A.data)).max(where=A.data != 0, initial=0.0))
+    )
 
 
 def _cost(model: Model) -> Vector:
@@ -87,10 +109,9 @@ def _solver(model: Model, projector: Projector) -> MetricProjector:
     return MetricProjector(projector.system(model.objective.H), ACCURACY, min(model.unit_of_f, 1.0))
 
 
-def _subproblems(centred: Centred) -> Iterator[tuple[Problem, NDArray[np.bool_], float]]:
+def _subproblems(centred: Centred, H: Sparse) -> Iterator[tuple[Problem, NDArray[np.bool_], float]]:
     """On the face of the firm multipliers, which may be the wrong one if x is not feasible."""
-    assert centred.quadratic is not None
-    A, H, n = centred.J, centred.quadratic.H, centred.n
+    A, n = centred.J, centred.n
     unit = equilibrate(A, centred.lower, centred.upper, H).unit
     faces = [centred.on_firm_face(unit)]
     if centred.is_violated:
@@ -98,7 +119,7 @@ def _subproblems(centred: Centred) -> Iterator[tuple[Problem, NDArray[np.bool_],
     for cost, lower, upper, held in faces:
         size = (np.abs(cost) / unit[:n]).max(initial=0.0)
         weight = 2.0 ** -np.clip(np.rint(np.log2(size)), -200, 200) if size > 0 else 1.0
-        f = QuadraticForm(H.with_data(centred.sense * weight * H.data), weight * cost, 0.0)
+        f = QuadraticForm(H.with_data(weight * H.data), weight * cost, 0.0)
         subproblem = Problem(f, A, lower[n:], upper[n:], lower[:n], upper[:n])
         if (relaxed := without_huge_sides(subproblem)) is not subproblem:
             yield relaxed, held, weight
@@ -121,11 +142,9 @@ def _solve(subproblem: Problem, y: Vector, centred: Centred, watch: Watch) -> tu
 
     solver = _solver(model, projector)
     guess = Landing(model.point_in(subproblem.x0), model.duals_in(y), None)
-    if (found := solver.warm(region, cost, guess)) is None:
-        is_slight = max(centred.error[:3]) < SLIGHT
-        if is_slight and solver.kkt.analysis.pattern.flops > DEAR:
-            raise Stalled("the last digits are not worth interior iterations")
-        found = solver.cold(region, cost, examine, persist=not is_slight)
+    found = solver.warm(region, cost, guess) or solver.cold(
+        region, cost, examine, max(centred.error[:3]) > SLIGHT
+    )
     return model.solution_out(found.x, found.y)[:2]
 
 
@@ -139,13 +158,18 @@ def _judged(centred: Centred, d: Vector, y: Vector, gain: float) -> Evidence | N
     problem, x = centred.problem, centred.point(d)
     if centred.is_violated:
         return less_violated(centred, x, y)
-    answer = with_bound_duals(problem, x, y, centred.tol)
     # The slopes are uncertain along the step, and so is how the step keeps the rows.
     rounding = centred.error.of_slopes.dot(np.abs(d)) + LAST_DIGITS * np.abs(y).dot(centred.J.absolute_dot(d))
-    if (
-        not gain > rounding
-        or Centred(problem, answer, backward_error(problem, answer), centred.tol).is_violated
-    ):
+    # Where constraints are held that depend on each other, the old multipliers may be the better ones.
+    answer = min(
+        (with_bound_duals(problem, x, duals, centred.tol) for duals in (y, centred.answer.y)), key=_worst
+    )
+    is_better = gain > rounding or _worst(answer) <= centred.tol < _worst(centred.answer)
+    if not is_better or Centred(problem, answer, backward_error(problem, answer), centred.tol).is_violated:
         return None
     terms = min(np.abs(centred.g * centred.x).dot(d != 0), abs(centred.answer.check.objective))
-    return Evidence(Kind.DESCENT, x, gain, terms, y)
+    return Evidence(Kind.DESCENT, x, gain, terms, answer.y)
+
+
+def _worst(answer: Answer) -> float:
+    return max(answer.check.residuals)

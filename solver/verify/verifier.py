@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solver.arrays import INFINITE, Vector
 from solver.checks.farkas import shortfall
@@ -10,17 +11,20 @@ from solver.checks.optimality import Answer
 from solver.checks.residuals import largest_entry
 from solver.model.convexity import is_convex
 from solver.model.problem import Problem, has_kinks, is_qp
+from solver.presolve.huge_sides import without_huge_sides
 from solver.proofs.farkas import find_farkas
 from solver.proofs.last_digits import is_rounding
 from solver.proofs.rays import find_hidden_ray
-from solver.verify.backward_error import backward_error
+from solver.verify.backward_error import BackwardError, backward_error
 from solver.verify.centred import Centred
-from solver.verify.descent import Search
+from solver.verify.descent import Search, has_settled
 from solver.verify.directions import Direction, Directions
 from solver.verify.evidence import Evidence, Kind
-from solver.verify.refinement import less_violated, nearer_point, refine
+from solver.verify.refinement import SLIGHT, is_beyond_data, less_violated, nearer_point, refine
 from solver.watch import Watch
 
+PLAIN = 1e2  # times its rounding: a violation that shows clearly enough to be magnified
+SMALL = 1000  # variables and rows, beyond which a slight error in the slopes is not worth a second solve
 ON_SIDE = 1e-9  # of its terms: the slack of a row that counts as active
 
 
@@ -66,20 +70,35 @@ def refute(
             return None
         with np.errstate(all="ignore"):
             return _against_qp(Centred(problem, answer, error, tol), watch)
-    no_slope = ((error.of_slopes == 0) | has_kinks(problem)) & (problem.lo < problem.hi)
-    looks_aside = not convex and (second_order or bool(no_slope.any()))
-    if is_exact and not looks_aside:
+    no_slope = None if convex else _without_slope(problem, answer, error)
+    second_order = second_order and not convex
+    if is_exact and not second_order and no_slope is None:
         return None
     centred = Centred(problem, answer, error, tol)
-    directions = Directions(centred, watch)
     if centred.is_violated:
-        return _conflict(centred, watch)[1] or _less_violated(centred, directions)
-    search = Search(centred, directions)
-    evidence = None if is_exact else _better(search, directions.descents(), Kind.DESCENT)
-    if evidence is None and looks_aside:
-        evidence = _better(search, directions.curvatures(), Kind.SADDLE)
-        evidence = evidence or _better(search, directions.sides(no_slope), Kind.SADDLE)
-    return evidence
+        return _conflict(centred, watch)[1] or _less_violated(centred, Directions(centred, watch))
+    is_settled = is_exact or has_settled(centred)
+    if is_settled and not second_order and no_slope is None:
+        return None
+    search = Search(centred, directions := Directions(centred, watch))
+    return (
+        (None if is_settled else _better(search, directions.descents(), Kind.DESCENT))
+        or (_better(search, directions.curvatures(), Kind.SADDLE) if second_order else None)
+        or (None if no_slope is None else _better(search, directions.sides(no_slope), Kind.SADDLE))
+    )
+
+
+def _without_slope(problem: Problem, answer: Answer, error: BackwardError) -> NDArray[np.bool_] | None:
+    """The variables whose slope vanishes or has no meaning, and where the curvature need not tell. Or None."""
+    if has_kinks(problem):
+        return problem.lo < problem.hi
+    if error.of_slopes.all() or not (vanishes := (error.of_slopes == 0) & (problem.lo < problem.hi)).any():
+        return None
+    in_doubt = problem.objective.beyond_quadratic()
+    if problem.nonlinear is not None and answer.check.balance is not None:
+        J = answer.check.balance.jacobian  # its entries that are 0 here are not so elsewhere
+        in_doubt = in_doubt | (J.with_data(np.ones(J.entries)).tdot(np.abs(answer.y)) > 0)
+    return vanishes & in_doubt if (vanishes & in_doubt).any() else None
 
 
 def _better(search: Search, directions: Iterable[Direction], kind: Kind) -> Evidence | None:
@@ -98,29 +117,34 @@ def _less_violated(centred: Centred, directions: Directions) -> Evidence | None:
 
 def _against_qp(centred: Centred, watch: Watch) -> Evidence | None:
     problem, error = centred.problem, centred.error
-    nearest, conflict = _conflict(centred, watch)
+    is_far_out = (error.may_hide_conflict and centred.excess.max() > centred.tol) or not is_candidate(
+        centred.answer, centred.tol
+    )
+    is_far_out = is_far_out and is_beyond_data(centred)
+    nearest, conflict = _conflict(centred, watch, is_far_out)
     if conflict is not None:
         return conflict
     if error.may_hide_ray and (found := find_hidden_ray(problem, watch)) is not None:
         return Evidence(Kind.RAY, found[0], np.inf, certificate=found[1])
-    is_suspect = error.may_hide_conflict or not is_candidate(centred.answer, centred.tol)
-    if is_suspect and (evidence := nearer_point(centred, watch)):
+    if (is_far_out or (error.may_hide_ray and is_beyond_data(centred))) and (
+        evidence := nearer_point(centred, watch)
+    ):
         return evidence
-    if error.stationarity <= 1 and not (centred.is_violated or (centred.duals * ~centred.is_binding).any()):
-        return None
-    return refine(centred, watch) or (
-        less_violated(centred, nearest, centred.answer.y) if centred.is_violated else None
-    )
+    if centred.is_violated:
+        return refine(centred, watch) or less_violated(centred, nearest, centred.answer.y)
+    is_slight = error.stationarity <= (1 if problem.n + problem.m <= SMALL else SLIGHT)
+    return None if is_slight and not centred.has_gap else refine(centred, watch)
 
 
-def _conflict(centred: Centred, watch: Watch) -> tuple[Vector, Evidence | None]:
+def _conflict(centred: Centred, watch: Watch, is_far_out: bool = False) -> tuple[Vector, Evidence | None]:
     """The point of least violation, and a certificate if the linear rows conflict beyond their last digits."""
     problem, violated = centred.problem, (centred.excess > centred.allowed)[centred.n :]
     if problem.nonlinear is not None:
         violated[problem.nonlinear.rows] = False
-    if not (violated.any() or (centred.error.may_hide_conflict and problem.nonlinear is None)):
+    if not (violated.any() or is_far_out):
         return centred.x, None
-    x, y = find_farkas(problem, watch, near=centred.x if violated.any() else None)
+    is_plain = violated.any() and centred.error.violation > PLAIN
+    x, y = find_farkas(without_huge_sides(problem), watch, near=centred.x if is_plain else None)
     if y is None or is_rounding(problem, y):
         return x, None
     return x, Evidence(Kind.FARKAS, x, shortfall(problem, y)[0], certificate=y)

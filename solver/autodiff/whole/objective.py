@@ -7,6 +7,7 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solver.arrays import Indices, Vector
 from solver.autodiff.algebra import Algebra, Value
@@ -86,6 +87,9 @@ class ArrayObjective(GraphObjective):
                 term = block.operands[0] if isinstance(block, Total) and block.size == 1 else term
                 (nonlinear if term.degree > 1 else linear).append(weight * self.tape.entries(term))
         return Summands(np.concatenate(nonlinear), np.concatenate(linear))
+
+    def beyond_quadratic(self) -> NDArray[np.bool_]:
+        return np.ones(self.n, bool)
 
     def as_node(self, graph: Graph) -> int:
         return self.tape.replay([(self.tape.output, 1.0)], Algebra(graph))
