@@ -24,7 +24,7 @@ STAGES = {
     1: ("phase 1: between faces", "#fbdcb4"),
     2: ("phase 2: within a face", "#d3e5f5"),
     INTERIOR: ("interior", "#e6e0f2"),
-    LANDING: ("landing", "#d5ecd0"),
+    LANDING: ("polish", "#d5ecd0"),
     DUAL: ("dual active set", "#f5efc4"),
 }
 # The first two are often equal, so the lower line is the broader.
@@ -62,7 +62,7 @@ class History(Observer):
         row = {"outer": inner.outer, "inner": inner.number, "primal": inner.primal, "dual": inner.dual}
         f = inner.objective if inner.task == Task.MODEL else None
         if inner.pivots:
-            stage = LANDING if inner.kind == "landing" else DUAL
+            stage = LANDING if inner.kind == "polish" else DUAL
             self._keep(**row, f=f, stage=stage, step=inner.step, added=inner.added, dropped=inner.dropped)
         else:
             self._keep(**row, f=f, stage=INTERIOR, step=inner.step, gap=inner.gap)

@@ -1,5 +1,8 @@
 """The ways in which a method ends short of a solution. The plan decides what follows each."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from solver.arrays import Vector
 
 
@@ -60,3 +63,21 @@ class Unbounded(Stop):
 class HugeSideReached(Stop):
     def __init__(self) -> None:
         super().__init__("a side that was left out for its size may bind")
+
+
+class Raised(BaseException):
+    """Carries a user's exception out unchanged. A generator on the way would replace a StopIteration."""
+
+    def __init__(self, error: Exception) -> None:
+        super().__init__()
+        self.error = error
+
+
+@contextmanager
+def guessing() -> Iterator[None]:
+    """A guess may be outside the domain of a user's function, which is no fault of the user's."""
+    try:
+        yield
+    except Raised as raised:
+        if not isinstance(raised.error, ArithmeticError | ValueError):
+            raise

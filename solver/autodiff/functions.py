@@ -54,6 +54,8 @@ class _Taped:
     Derivatives are planned when first used, and their plans are not pickled.
     """
 
+    is_expression = True
+
     def __init__(self, tape: Tape, setting: Setting) -> None:
         self.tape, self.setting, self._turn = tape, setting, RLock()
         self.has_kinks = tape.has_kinks

@@ -11,10 +11,12 @@ from solver.barrier.centre import Centre
 from solver.barrier.functions import Point
 from solver.barrier.newton import DRIFT, ROUGH, Corrected
 from solver.barrier.path import Path
+from solver.checks.residuals import largest_entry
 from solver.linalg.sparse import Sparse
 from solver.projection.projector import FEASIBLE
 from solver.steps.acceptance import Solution
 from solver.steps.context import Step
+from solver.steps.stopping import QUADRATIC, SETTLED
 
 MOST_STEPS, MOST_CHANGES = 60, 8  # the latter of the face, in one step
 PROGRESS = 0.9  # the share of the error that a step may leave
@@ -71,7 +73,10 @@ class Landing:
                 break
             point, y = reached, found[1]
             primal, dual, error = self._errors(point, y)
-            if primal <= EXACT and (dual <= context.tol or error > PROGRESS * last):
+            is_accurate = (
+                error <= SETTLED * context.tol * largest_entry(point.g)[0] or error > QUADRATIC * last
+            )
+            if primal <= EXACT and ((dual <= context.tol and is_accurate) or error > PROGRESS * last):
                 solution = context.acceptance.offer(functions.answer(point.x, self._signed(point, y)), True)
             active = int(np.count_nonzero(self.face))
             yield Step(

@@ -11,10 +11,10 @@ from solver.barrier.sides import Sides
 from solver.barrier.system import PrimalDual
 from solver.checks.residuals import largest_entry, largest_ratio
 from solver.linalg.sparse import Sparse
+from solver.steps.inertia import InertiaCorrection
 from solver.stops import Stalled
 
-FIRST_SHIFT, LEAST_SHIFT, MOST_SHIFT = 1e-4, 1e-20, 1e30
-FIRST_GROWTH, GROWTH, DECAY = 100.0, 8.0, 3.0
+LEAST_SHIFT, MOST_SHIFT, FIRST_GROWTH, DECAY = 1e-20, 1e30, 100.0, 3.0  # of Algorithm IC
 PROXIMAL, SINGULAR_PROXIMAL = 1e-10, 1e-8  # ρ and σ; the second, where the rows seem dependent
 REACH = 10.0  # of a shifted step, over the size of x
 SOLVED = 1e-5  # the relative residual beyond which the system counts as singular
@@ -27,7 +27,7 @@ class Corrected:
 
     def __init__(self, system: PrimalDual, curved: NDArray[np.bool_], n: int) -> None:
         self.system, self.curved, self.n = system, curved, n
-        self.shift = self._last_shift = 0.0
+        self.shift, self._inertia = 0.0, InertiaCorrection(LEAST_SHIFT, DECAY, FIRST_GROWTH)
 
     def solve(
         self,
@@ -41,30 +41,31 @@ class Corrected:
 
         With a limit on the shift, near a solution, that holds for a step without one too.
         """
-        self.shift, dependent, shifted, longest = 0.0, False, diagonal, math.inf
-        while self.shift <= most:
-            proximal, kept = (SINGULAR_PROXIMAL, self.curved) if dependent else (PROXIMAL, None)
-            if self.system.factorize(shifted, present, proximal, kept):
-                solution, error = self.system.solve(rhs)
-                if error <= SOLVED or (dependent and self.shift > 0 and error < math.inf):
-                    length = largest_entry(solution[: self.n])[0] if self.shift or most < MOST_SHIFT else 0.0
-                    if not reach < length < longest / 2:
-                        self._last_shift = self.shift or self._last_shift
-                        return solution
-                    longest = length
-                elif not dependent:
-                    dependent = True
-                    continue
-            self.shift = self._next_shift(most)
+        dependent, longest = False, math.inf
+        for self.shift in self._inertia.shifts(1.0, most):  # noqa: B020
             shifted = diagonal.copy()
             shifted[: self.n] += self.shift
+            solution, error = self._solved(shifted, present, rhs, dependent)
+            if solution is not None and not (dependent or error <= SOLVED):
+                solution, error = self._solved(shifted, present, rhs, dependent := True)
+            if solution is not None and (error <= SOLVED or (self.shift > 0 and error < math.inf)):
+                length = largest_entry(solution[: self.n])[0] if self.shift or most < MOST_SHIFT else 0.0
+                if not reach < length < longest / 2:
+                    self._inertia.accept(self.shift)
+                    return solution
+                longest = length
         return None
 
-    def _next_shift(self, most: float) -> float:
-        if self.shift > 0:
-            return self.shift * (GROWTH if self._last_shift else FIRST_GROWTH)
-        first = max(self._last_shift / DECAY, LEAST_SHIFT) if self._last_shift else FIRST_SHIFT
-        return min(first, most / FIRST_GROWTH)
+    def _solved(
+        self, diagonal: Vector, present: NDArray[np.bool_], rhs: Vector, dependent: bool
+    ) -> tuple[Vector | None, float]:
+        """The solution and its residual, or None where the inertia is wrong."""
+        proximal, kept = (SINGULAR_PROXIMAL, self.curved) if dependent else (PROXIMAL, None)
+        return (
+            self.system.solve(rhs)
+            if self.system.factorize(diagonal, present, proximal, kept)
+            else (None, math.inf)
+        )
 
 
 class Newton:

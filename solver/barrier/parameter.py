@@ -33,7 +33,11 @@ class Parameter:
                 self.is_free, path.mu = False, max(HELD_SHARE * path.errors.mean_product, LEAST_MU)
         elif stuck or path.error(path.mu) <= KAPPA_EPSILON * path.mu:
             self.is_free = not stuck and self._improves()
-            path.mu = max(min(KAPPA_MU * path.mu, path.mu**THETA_MU), path.mu / HIGHEST, LEAST_MU)
+            path.mu = max(
+                min(KAPPA_MU * path.mu, path.mu * min(path.mu, 1.0) ** (THETA_MU - 1)),
+                path.mu / HIGHEST,
+                LEAST_MU,
+            )
         return self._free_step() if self.is_free else path.step()
 
     def forget(self) -> None:

@@ -9,16 +9,9 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator
 
 from solver.arrays import Vector, sound_sparse
+from solver.stops import Raised
 
 T = TypeVar("T")
-
-
-class Raised(BaseException):
-    """Carries a user's exception out unchanged. A generator on the way would replace a StopIteration."""
-
-    def __init__(self, error: Exception) -> None:
-        super().__init__()
-        self.error = error
 
 
 class Call:

@@ -9,10 +9,11 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator
 
 from solver.arrays import Vector
-from solver.clients.calls import Call, Memory, Raised, returned_array, returned_matrix
+from solver.clients.calls import Call, Memory, returned_array, returned_matrix
 from solver.clients.differences import Differences, Scheme
 from solver.linalg.sparse import Sparse
 from solver.model.objective import Objective, VectorFunction
+from solver.stops import guessing
 
 # A method comes back to its best point, and to the trial that a line search settles on.
 REMEMBERED_VALUES, REMEMBERED_JACOBIANS = 32, 8
@@ -54,15 +55,12 @@ class Function:
         return value, jacobian
 
     def _probe(self, x: Vector, guess: bool) -> Vector:
-        """A guess may be far outside the function's domain, which is no fault of the user's."""
         if not guess:
             return self._call(x)[0]
         errstate, self.fun.errstate = self.fun.errstate, {"all": "ignore"}
         try:
-            return self._call(x)[0]
-        except Raised as raised:
-            if not isinstance(raised.error, ArithmeticError | ValueError):
-                raise
+            with guessing():
+                return self._call(x)[0]
             return np.full(self.size or 0, np.nan)
         finally:
             self.fun.errstate = errstate

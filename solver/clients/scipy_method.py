@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
-from solver.clients.calls import Call, Raised
+from solver.clients.calls import Call
 from solver.clients.scipy_constraints import slsqp_multipliers
 from solver.clients.scipy_model import ScipyModel
 from solver.driver import logged
 from solver.observer import Iteration, Observer
 from solver.options import OPTIONS, Options
 from solver.result import Result, Status
+from solver.stops import Raised
 
 # As for L-BFGS-B. A function that is not smooth, or a wrong gradient, can keep a method creeping for ever.
 MAXITER = 15000

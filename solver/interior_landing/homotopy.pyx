@@ -36,6 +36,7 @@ cdef double DUAL_ENOUGH = 1e-8
 cdef double PROGRESS = 0.25
 cdef int PATIENCE = 4           # steps that neither change the face nor make that progress
 cdef double RESPITE = 3        # factorizations that are granted after a change of ρ and σ
+cdef int LAST_STEPS = 3
 cdef int OVERTIME = 20          # steps beyond the budget, as long as they keep to one face
 
 
@@ -86,7 +87,7 @@ cdef class Homotopy(FacePoint):
                 end, idle = max(end, self.kkt.factor.work + RESPITE * self.kkt.factor.factor_cost), 0
             if self.has_landed(tol, idle):
                 if self.noise == 0 or self.raw_error <= tol:
-                    return self.answer()
+                    return self.refined_answer()
                 passable = passable or self.answer()
                 self.noise, idle = 0, 0  # rounding is as large as the tolerance, so refine that too
                 self.measure()
@@ -102,6 +103,19 @@ cdef class Homotopy(FacePoint):
                     changes = self.step()
             else:
                 changes = self.step()
+
+    cdef tuple refined_answer(self):
+        """The factor is at hand, so steps that take the dual residual to rounding are cheap."""
+        cdef double primal = max(self.primal_error, PRIMAL_ROUNDING), dual = self.dual_error
+        best, self.mending = self.answer(), False
+        for _ in range(LAST_STEPS):
+            if dual <= DUAL_ROUNDING:
+                break
+            self.measure()
+            self.step()
+            if self.is_within(primal, dual / 2):
+                best, dual = self.answer(), self.dual_error
+        return best
 
     cdef int step(self) except -1 nogil:
         """Return the number of constraints that change sides."""
@@ -133,7 +147,7 @@ cdef class Homotopy(FacePoint):
         if not isfinite(self.merit):
             return False
         if idle == 0:
-            return self.primal_error <= PRIMAL_ROUNDING and self.dual_error <= min(AMPLE * tol, DUAL_ROUNDING)
+            return self.primal_error <= PRIMAL_ROUNDING and self.dual_error <= AMPLE * tol
         return self.primal_error <= PRIMAL_ENOUGH and self.dual_error <= (
             tol if idle < PATIENCE else max(tol, DUAL_ENOUGH))
 

@@ -71,16 +71,21 @@ class ConvexQP:
 
     def finish(self, landing: Landing) -> Steps:
         """It all counts as one iteration, a projection in the metric of the Hessian."""
-        solution, model = self._solution, self.context.model
-        self.context.evaluator.count_solved_qp()
-        answer = self.context.answer(landing.x, landing.y) if solution is None else solution.answer
-        f, error = model.weight * answer.check.objective, answer.check.residuals.dual
-        face = self.region.locate(landing.x)[0] if landing.face is None else landing.face
-        yield Step(
-            1, "scaled", 1.0, landing.x, f, error, active=int(np.count_nonzero(face)), best=lambda: answer
-        )
+        solution, context = self._solution, self.context
+        context.evaluator.count_solved_qp()
         if solution is None:
-            raise Stalled("the polish does not reach the optimal face")
+            yield self.start()._replace(best=lambda: context.answer(landing.x, landing.y))
+            raise Stalled("it does not reach the optimal face")
+        answer, face = (
+            solution.answer,
+            self.region.locate(landing.x)[0] if landing.face is None else landing.face,
+        )
+        f, error, active = (
+            context.model.weight * answer.check.objective,
+            answer.check.residuals.dual,
+            np.count_nonzero(face),
+        )
+        yield Step(1, "scaled", 1.0, landing.x, f, error, active=int(active), best=lambda: answer)
         return solution
 
     def _interior_iterate(self) -> Answer | None:

@@ -11,6 +11,7 @@ from solver.linalg.lanczos import generic_vector
 from solver.linalg.sparse import Sparse
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
+from solver.stops import guessing
 
 # The relative width of a probe that leaves the rows as rounding does, and still changes an exact gradient.
 LAST_PLACES = 2.0**-44
@@ -27,11 +28,14 @@ class Lagrangian:
         rows = problem.nonlinear
         self.weights = np.zeros(0) if rows is None else -y[rows.rows]
         self.c = rows.function if rows is not None and self.weights.any() else None
-        self.has_product = self.f.has_hessian_product and (self.c is None or self.c.has_hessian_product)
+        # A user's own second derivatives are left to the methods that ask for them.
+        self.has_product = self.f.is_expression and (self.c is None or self.c.is_expression)
 
     def gradient(self, x: Vector) -> Vector:
-        g = self.f.gradient(x)
-        return g if self.c is None else self.c.jacobian(x).tdot(self.weights, g)
+        with guessing():
+            g = self.f.gradient(x)
+            return g if self.c is None else self.c.jacobian(x).tdot(self.weights, g)
+        return np.full(len(x), np.nan)
 
     def product(self, v: Vector) -> Vector:
         Hv = self.f.hessian_product(self.x, v)
@@ -39,7 +43,11 @@ class Lagrangian:
 
     @cached_property
     def matrix(self) -> Sparse | None:
-        if self.f.hessian_entries is None or (self.c is not None and self.c.hessian_entries is None):
+        if (
+            not self.has_product
+            or self.f.hessian_entries is None
+            or (self.c is not None and self.c.hessian_entries is None)
+        ):
             return None
         H = self.f.hessian(self.x)
         if self.c is None:

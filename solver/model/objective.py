@@ -42,6 +42,7 @@ class Objective(ABC):
     # Asking may plan the Hessian, which `work` does not.
     hessian_entries: int | None = None
     has_hessian_product: bool = False
+    is_expression: bool = False  # and not a black box
     has_kinks: bool = False  # known ones, of abs, max or min
 
     @abstractmethod
@@ -92,7 +93,7 @@ class Objective(ABC):
 class QuadraticForm(Objective):
     """f(x) = ½ xᵀHx + cᵀx + constant, on arrays that are shared and not checked."""
 
-    has_hessian_product = True
+    has_hessian_product = is_expression = True
     written: Objective | None = None  # the expression, if f was multiplied out from one
 
     def __init__(self, H: Sparse, c: Vector, constant: float) -> None:
@@ -144,6 +145,7 @@ class VectorFunction(ABC):
     size: int
     hessian_entries: int | None = None
     has_hessian_product: bool = True
+    is_expression: bool = False
     has_kinks: bool = False
 
     @abstractmethod

@@ -18,6 +18,8 @@ class QuadraticRows(VectorFunction):
     row costs its entries and not n.
     """
 
+    is_expression = True
+
     def __init__(self, size: int, n: int, k: Any, i: Any, j: Any, values: Any) -> None:
         self.size, self.n = size, n
         places = np.array([k, np.minimum(i, j), np.maximum(i, j)], dtype=np.int32)

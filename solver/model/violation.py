@@ -13,6 +13,7 @@ class SquaredViolation(Objective):
     def __init__(self, rows: Rows, lower: Vector, upper: Vector, weights: Vector, x: Vector) -> None:
         self.n, self._rows = len(x), rows
         self.has_hessian_product = self._rows.has_hessian_product
+        self.is_expression = rows.nonlinear is None or rows.nonlinear.function.is_expression
         self._sides = lower, upper
         self._weights = weights**2
         self._weights /= self.value(x)

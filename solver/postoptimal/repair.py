@@ -102,7 +102,7 @@ class _Padded(VectorFunction):
     def __init__(self, function: VectorFunction, n: int, more: int) -> None:
         self.function, self.n, self.more = function, n, more
         self.size, self.has_hessian_product = function.size, function.has_hessian_product
-        self.hessian_entries = function.hessian_entries
+        self.hessian_entries, self.is_expression = function.hessian_entries, function.is_expression
 
     def value(self, x: Vector) -> Vector:
         return self.function.value(x[: self.n].copy())

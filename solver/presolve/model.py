@@ -17,7 +17,7 @@ from solver.presolve.record import Record
 from solver.presolve.reductions import Contradiction, Presolver
 from solver.presolve.scaled import scaled_objective, scaled_rows
 from solver.presolve.scaling import equilibrate, scale_matrix
-from solver.presolve.units import LENIENT, Change, Slack, change_of_units
+from solver.presolve.units import LENIENT, WIDEST, Change, Slack, change_of_units
 from solver.watch import Watch
 
 # Before anything is evaluated, the bounds, the rows and the start tell only of units that are very far off.
@@ -115,7 +115,7 @@ class Model:
             rows = np.ones(region.m) if change.rows is None else change.rows
             factor, A = np.concatenate((change.x, rows)), scale_matrix(region.A, rows, 1 / change.x)
             region = Polyhedron(A, region.lower * factor, region.upper * factor, region.unit * factor)
-            self.weight *= change.f
+            self.weight = self.sense * min(max(self.unit_of_f * change.f, 2.0**-WIDEST), 2.0**WIDEST)
         if region.m > 0 and nonlinear is None:
             H = None
             if even_out and isinstance(f, QuadraticForm):

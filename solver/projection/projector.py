@@ -115,7 +115,10 @@ class Projector:
         while interior.primal_error > NEARLY_FEASIBLE:
             error = interior.error
             # Residuals that are stuck count as reached too, so the error itself has to fall.
-            if interior.advance(error / 2, False) != Outcome.REACHED or not interior.error <= error / 2:
+            if (
+                interior.advance(error / 2, False) != Outcome.REACHED
+                or not interior.error <= error / 2 < np.inf
+            ):
                 break
         return self.project(interior.estimate()[0]).x
 

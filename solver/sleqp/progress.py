@@ -11,7 +11,7 @@ from solver.model.polyhedron import Polyhedron
 from solver.sleqp.functions import Functions, Iterate
 from solver.steps.acceptance import Solution
 from solver.steps.search import RUNAWAY
-from solver.steps.stopping import Stopping
+from solver.steps.stopping import QUADRATIC, Stopping
 from solver.stops import Unbounded
 
 EXACT = 1e-10  # relative: how near their sides the rows with multipliers should end
@@ -25,7 +25,8 @@ class Progress:
     def __init__(self, functions: Functions, start: Iterate) -> None:
         self.functions, self.context, self.tol = functions, functions.context, functions.context.tol
         self.point, self.duals = start, np.zeros(functions.m)
-        self.is_idle = False
+        self.is_idle = self._nears_face = False
+        self._off_face = math.inf
         self._stopping = Stopping(self.context, SETTLING_ITERATIONS)
         self._best, self._rank = (start, self.duals), (INFEASIBLE, math.inf)
         self.restart(start)
@@ -44,7 +45,13 @@ class Progress:
         )
         self.point, self._error = point, max(point.infeasibility, dual)
         self._keep_records()
-        exact = distances.max(where=self.duals != 0, initial=point.infeasibility) <= EXACT
+        before, self._off_face = (
+            self._off_face,
+            distances.max(where=self.duals != 0, initial=point.infeasibility),
+        )
+        exact = self._off_face <= EXACT
+        if point is not last:
+            self._nears_face = not exact and not EXACT < before < self._off_face / QUADRATIC
         self._stopping.note(point.x, point.f, point.gradient, error, dual, open_gain if exact else math.inf)
         if point is not last:
             self._watch_for_runaway(last)
@@ -52,7 +59,7 @@ class Progress:
 
     def solution(self) -> Solution | None:
         """The check decides, once the errors of f and of the active rows are small too, or f has settled."""
-        if self.point.infeasibility > self.tol or not self._stopping.is_due():
+        if self.point.infeasibility > self.tol or self._nears_face or not self._stopping.is_due():
             return None
         return self._stopping.offer(self.context.answer(self.point.x, self.duals))
 

@@ -1,6 +1,7 @@
 """The Hessian at the search's point, and its factorization on a face."""
 
 import math
+from itertools import islice
 
 import numpy as np
 
@@ -9,12 +10,13 @@ from solver.linalg.face import NewtonSystem
 from solver.linalg.kkt import KKT
 from solver.linalg.lanczos import generic_vector, leftmost_eigenpair
 from solver.linalg.sparse import Sparse
+from solver.steps.inertia import SHIFT_GROWTH, InertiaCorrection
 from solver.steps.search import Search
 
-FIRST_SHIFT, LEAST_SHIFT = 1e-4, 1e-16  # relative to the size of H
+LEAST_SHIFT = 1e-16  # relative to the size of H
 HUGE = 1e150
 SLIGHT_SHIFT = 1e-3
-SHIFT_GROWTH, SHIFT_DECAY = 8.0, 4.0
+SHIFT_DECAY = 4.0
 LANCZOS_STEPS, LANCZOS_ACCURACY = 24, 1e-2
 
 
@@ -27,7 +29,7 @@ class FaceHessian:
         self.search, self.weighted = search, weighted
         self._H: Sparse | None = None
         self._at: Vector | None = None
-        self._last_shift = 0.0
+        self._inertia = InertiaCorrection(LEAST_SHIFT, SHIFT_DECAY)
         self.is_exact = True
         if search.quadratic is not None:
             self._H = search.context.evaluator.hessian(search.quadratic.c)  # the same at any point
@@ -67,15 +69,13 @@ class FaceHessian:
         """Factor H + shift · I with a shift that is just large enough, and return that: 0 if H will do."""
         if self.factorize(face, 0.0):
             return 0.0
-        scale = 1.0 if self.weighted else self.system.scale
-        shift = (
-            max(self._last_shift / SHIFT_DECAY, LEAST_SHIFT * scale)
-            if self._last_shift
-            else FIRST_SHIFT * scale
-        )
-        while not self.factorize(face, shift) and shift < scale * self.search.region.n:
-            shift *= SHIFT_GROWTH
-        self._last_shift = shift
+        scale, shift = 1.0 if self.weighted else self.system.scale, 0.0
+        for shift in islice(
+            self._inertia.shifts(scale, SHIFT_GROWTH * scale * self.search.region.n), 1, None
+        ):
+            if self.factorize(face, shift):
+                break
+        self._inertia.accept(shift)
         return shift
 
     def is_nearly_convex(self) -> bool:

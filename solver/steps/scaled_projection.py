@@ -5,7 +5,8 @@ from solver.linalg.kkt import KKT
 from solver.model.objective import QuadraticForm
 from solver.steps.context import Context
 from solver.steps.gradient_projection import GradientProjection, backtrack
-from solver.steps.hessian import FIRST_SHIFT, SHIFT_DECAY, SHIFT_GROWTH, FaceHessian
+from solver.steps.hessian import SHIFT_DECAY, FaceHessian
+from solver.steps.inertia import FIRST_SHIFT, SHIFT_GROWTH
 from solver.steps.search import Move, Search
 
 ACCURACY = 0.5  # of the projection's dual residual, as a share of the tolerance
@@ -42,6 +43,9 @@ class ScaledProjection:
         H = hessian.matrix()
         hessian.kkt.set_hessian(H, self._rho, weighted=True)
         while not hessian.kkt.hessian_is_semidefinite():
+            search.context.watch.tick()
+            if self._rho > 1 / RHO:
+                return self.euclidean.step()
             self._rho = max(SHIFT_GROWTH * self._rho, FIRST_SHIFT)
             hessian.kkt.set_hessian(H, self._rho, weighted=True)
         hessian.kkt.set_hessian(H, 2 * self._rho, weighted=True)

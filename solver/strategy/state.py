@@ -82,28 +82,26 @@ class SolveState:
         self.working, self._best, self._step = attempt.working, None, None
         self.method = ALGORITHMS[attempt.algorithm].part_of or attempt.algorithm
         context = self._context(attempt)
-        marks, outcome, reason = self._marks(), Outcome(None), "was interrupted"
+        marks = self._marks()
         try:
             try:
                 outcome = Outcome(self._follow(attempt, context))
             except (Stalled, OutOfIterations) as stop:
                 outcome = self._after_stall(stop, context)
+        except (OverflowError, ZeroDivisionError, np.linalg.LinAlgError):
+            outcome = Outcome(None, Stalled("its numbers leave the range of doubles"), self._method_best())
+        except EvaluationFailed as stop:
+            outcome = Outcome(None, stop, unevaluated(self.problem, context.model.point_out(stop.x)))
         except Stop as stop:
-            best = (
-                unevaluated(self.problem, context.model.point_out(stop.x))
-                if isinstance(stop, EvaluationFailed)
-                else None
-            )
-            outcome = Outcome(None, stop, best or self._method_best(), None, self._step)
-        except OutOfTime:
-            reason = "ran out of time"
-            raise
-        finally:
-            if outcome.solution is None:
-                self._update_incumbent(context, outcome.answer or self._method_best())
+            outcome = Outcome(None, stop, self._method_best(), None, self._step)
+        except (OutOfTime, KeyboardInterrupt) as stop:
             self._record(
-                attempt, context, marks, "optimal" if outcome.solution else str(outcome.stop or reason)
+                attempt, context, marks, "out of time" if isinstance(stop, OutOfTime) else "interrupted"
             )
+            self._update_incumbent(context, self._method_best())
+            raise
+        self._record(attempt, context, marks, str(outcome.stop or "optimal"))
+        self._update_incumbent(context, outcome.answer)
         self.outcome = outcome
         return outcome
 
@@ -143,8 +141,8 @@ class SolveState:
     def _after_stall(self, stop: Stop, context: Context) -> Outcome:
         if context.acceptance.solution is not None:
             return Outcome(context.acceptance.solution)
-        best = self._method_best()
-        if best is not None and (solution := context.acceptance.offer(best)):
+        best = self._method_best() or self.incumbent
+        if solution := context.acceptance.offer(best):
             return Outcome(solution)
         return Outcome(None, stop, best, context.acceptance.evidence, self._step)
 
@@ -182,7 +180,7 @@ class SolveState:
             return best
         at_start = unevaluated(problem, self.first_x)
         # Interior iterations ignore the start, which may be better than all of them.
-        if self.has_begun and is_qp(problem) and at_start.check.residuals.primal <= FEASIBLE:
+        if self.method is not None and is_qp(problem) and at_start.check.residuals.primal <= FEASIBLE:
             best = self.better(best, self.without_duals(at_start.x))
         return best or at_start
 

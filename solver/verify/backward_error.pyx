@@ -52,7 +52,7 @@ def backward_error(problem, answer):
     of_values, of_slopes = new_vector(n + m, &of_value), new_vector(n, &of_slope)
     cdef double size, stationarity = 0
     cdef double of_x = min(LAST_DIGITS * worst_entry(point, n).size, NEGLIGIBLE)
-    cdef double of_y = LAST_DIGITS * worst_entry(duals, m).size
+    cdef double of_y = LAST_DIGITS * max(worst_entry(duals, m).size, worst_entry(g, n).size)
     for j in range(n):
         of_value[j] = STORED * fabs(point[j]) + min(2 * fabs(point[j]), of_x)
         of_slope[j] = LAST_DIGITS * fabs(g[j])

@@ -16,6 +16,7 @@ from solver.verify.backward_error import BackwardError
 # Times the tolerance: the share of the way from the start that counts as no step. Only a minimum such as that
 # of x⁴ needs it, since that looks the same from every distance.
 RESOLVED = 1e-3
+CONFLICTING = 100  # times a row's rounding
 FIRM = 1e4  # times the largest error in the slopes: a multiplier this large keeps its sign
 
 
@@ -33,6 +34,7 @@ class Centred:
         self.sense = sense = -1.0 if problem.maximize else 1.0
         self.quadratic = f if isinstance(f, QuadraticForm) else None
         self.g = sense * (balance.gradient if self.quadratic is None else self._exact_gradient())
+        self.least_step = min(EPSILON * largest_entry(self.x)[0], tol)  # what a solve leaves in any variable
         self.allowed = self._allowed_violations()
         lower, upper = self._sides()
         self.excess = np.maximum(lower, -upper)
@@ -79,8 +81,11 @@ class Centred:
     def resolution(self) -> Vector:
         """The steps that count as none."""
         size = np.abs(self.x)
-        of_others = np.minimum(size, min(EPSILON * size.max(initial=0.0), RESOLVED * self.tol))
-        return EPSILON * size + of_others + RESOLVED * self.tol * self.way
+        return (
+            EPSILON * size
+            + np.minimum(size, min(self.least_step, RESOLVED * self.tol))
+            + RESOLVED * self.tol * self.way
+        )
 
     @cached_property
     def row_sizes(self) -> Vector:
@@ -94,8 +99,8 @@ class Centred:
     def _allowed_violations(self) -> Vector:
         """A linear row holds to the rounding of the largest variable, or the resolution of those up to 1."""
         allowed, rows = self.error.of_values.copy(), self.problem.nonlinear
-        of_rows, of_largest = allowed[self.n :], min(EPSILON * largest_entry(self.x)[0], self.tol)
-        of_rows += self.J.absolute_dot(np.minimum(self.resolution, RESOLVED * self.tol) + of_largest)
+        of_rows = allowed[self.n :]
+        of_rows += self.J.absolute_dot(np.minimum(self.resolution, RESOLVED * self.tol) + self.least_step)
         if rows is not None:
             more = self.J.absolute_dot(self.resolution) + max(self.tol, LAST_DIGITS) * self.row_sizes
             of_rows[rows.rows] += (more + LAST_DIGITS * np.abs(self.answer.check.row_activities))[rows.rows]
@@ -111,6 +116,15 @@ class Centred:
     def has_gap(self) -> bool:
         """Whether a constraint that is slack has a multiplier."""
         return bool(self.duals.any(where=~self.is_binding))
+
+    @cached_property
+    def may_conflict(self) -> bool:
+        """Whether a linear row is violated, or misses by enough to hide a conflict that is thinner than that."""
+        excess, rounding, rows = self.excess[self.n :], self.error.of_values[self.n :], self.problem.nonlinear
+        misses = excess > np.minimum(CONFLICTING * rounding + self.least_step, self.allowed[self.n :])
+        if rows is not None:
+            misses[rows.rows] = False
+        return bool(misses.any())
 
     def worst_violation(self) -> tuple[float, float]:
         """Its amount, and the size of the constraint's terms."""

@@ -7,13 +7,16 @@ import numpy as np
 
 from solver.arrays import INFINITE, Vector
 from solver.checks.optimality import EPSILON, LAST_DIGITS
+from solver.checks.residuals import largest_entry
 from solver.model.lagrangian import Lagrangian
 from solver.model.objective import Summands
+from solver.stops import guessing
 from solver.verify.centred import RESOLVED, Centred
 from solver.verify.directions import Direction, Directions
 
 SHARE = 0.1  # of the tolerance, from which a gain counts, since a search finds only part of what is left
 SETTLED = 1e-1  # and of it, the share of its terms within which a residual needs no search
+LEAST_REACH = 1e-2  # of the largest variable: how far one that is near 0 may go
 EVALUATED = 8 * EPSILON  # the relative rounding of a term
 STRIDE, LEAP = 4.0, 100.0  # between lengths: where f is seen to change, and where it is not
 NEAREST = 1e-6  # of the variables' lengths: where a search begins that has no prediction
@@ -41,7 +44,8 @@ def has_settled(centred: Centred) -> bool:
         return False
     terms = value if summands is None else np.abs(summands.nonlinear).sum() + y.dot(centred.row_sizes)
     size, share, allowed = np.zeros(n), SETTLED * centred.tol, centred.error.of_slopes
-    if r.dot(np.maximum(np.abs(x), centred.way)) <= SHARE * centred.tol * min(terms, value):
+    reach = np.maximum(np.maximum(np.abs(x), centred.way), LEAST_REACH * largest_entry(x)[0])
+    if r.dot(reach) <= SHARE * centred.tol * min(terms, value):
         of_y = share * y + np.minimum(2 * y, RESOLVED * centred.tol * y.max(initial=0.0))
         allowed = allowed + J.with_data(np.abs(J.data)).tdot(of_y, share * np.abs(centred.g))
         size = LAST_DIGITS * np.abs(x) + share * centred.way
@@ -77,7 +81,9 @@ class Search:
         length = min(max(shortest, 1.0) if slope else shortest, longest)
         best, last, has_shrunk, failures = None, 0.0, False, 0
         for _ in range(MOST_TRIALS):
-            trial = self._trial(length * d)
+            trial = None
+            with guessing():
+                trial = self._trial(length * d)
             gain, rounding = (-math.inf, 0.0) if trial is None else (trial.gain, trial.rounding)
             if trial is not None and gain > max(trial.allowed, 0.0 if best is None else best.gain):
                 best = trial

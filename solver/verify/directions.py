@@ -123,7 +123,9 @@ class Directions:
                 (feasible.lower == feasible.upper).view(np.int8), feasible.cost / self.unit
             )
             root = vectors * self.unit * np.sqrt(np.abs(values))[:, None]
-            H = symmetric_part(as_sparse("H", root.T @ root, n))
+            if not np.isfinite(product := root.T @ root).all():
+                return None
+            H = symmetric_part(as_sparse("H", product, n))
         else:
             return None
         return minimize_centred(centred, H, feasible.watch)

@@ -4,6 +4,7 @@ The model is solved again, centred at the answer and with its errors magnified t
 """
 
 import copy
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 
 from solver.arrays import Vector
 from solver.checks.optimality import EPSILON, LAST_DIGITS, Answer, with_bound_duals
+from solver.checks.residuals import largest_entry
 from solver.interior_landing.metric import Landing, MetricProjector, NoProjection
 from solver.linalg.sparse import Sparse
 from solver.model.objective import QuadraticForm
@@ -51,14 +53,14 @@ def refine(centred: Centred, watch: Watch) -> Evidence | None:
 
 def minimize_centred(centred: Centred, H: Sparse, watch: Watch) -> Vector | None:
     """The step to the minimizer of a smooth model's convex quadratic approximation, if that has one."""
-    subproblem, held, weight = next(_subproblems(centred, H))
     with suppress(Stop, NoProjection):
-        return _solve(subproblem, (centred.duals * ~held)[centred.n :] * weight, centred, watch)[0]
+        for subproblem, held, weight in _subproblems(centred, H):
+            return _solve(subproblem, (centred.duals * ~held)[centred.n :] * weight, centred, watch)[0]
     return None
 
 
 def is_beyond_data(centred: Centred) -> bool:
-    return bool(0 < BOX * _size_of_data(without_huge_sides(centred.problem)) < np.abs(centred.x).max())
+    return bool(0 < BOX * _size_of_data(without_huge_sides(centred.problem)) < largest_entry(centred.x)[0])
 
 
 def nearer_point(centred: Centred, watch: Watch) -> Evidence | None:
@@ -95,7 +97,11 @@ def _size_of_data(problem: Problem) -> float:
     assert isinstance(f, QuadraticForm)
     least = np.abs(f.c / (diagonal := f.H.diagonal())).max(where=diagonal != 0, initial=0.0)
     return float(
-        max(bounds.max(), least, (sides[A.indices] / np.abs(A.data)).max(where=A.data != 0, initial=0.0))
+        max(
+            bounds.max(initial=0.0),
+            least,
+            (sides[A.indices] / np.abs(A.data)).max(where=A.data != 0, initial=0.0),
+        )
     )
 
 
@@ -120,6 +126,8 @@ def _subproblems(centred: Centred, H: Sparse) -> Iterator[tuple[Problem, NDArray
         size = (np.abs(cost) / unit[:n]).max(initial=0.0)
         weight = 2.0 ** -np.clip(np.rint(np.log2(size)), -200, 200) if size > 0 else 1.0
         f = QuadraticForm(H.with_data(weight * H.data), weight * cost, 0.0)
+        if not math.isfinite(f.c.sum() + f.H.data.sum() + A.data.sum()) or np.isnan(lower - upper).any():
+            return
         subproblem = Problem(f, A, lower[n:], upper[n:], lower[:n], upper[:n])
         if (relaxed := without_huge_sides(subproblem)) is not subproblem:
             yield relaxed, held, weight
@@ -160,6 +168,7 @@ def _judged(centred: Centred, d: Vector, y: Vector, gain: float) -> Evidence | N
         return less_violated(centred, x, y)
     # The slopes are uncertain along the step, and so is how the step keeps the rows.
     rounding = centred.error.of_slopes.dot(np.abs(d)) + LAST_DIGITS * np.abs(y).dot(centred.J.absolute_dot(d))
+    rounding += np.abs(centred.r).dot(np.minimum(np.abs(d), centred.least_step))
     # Where constraints are held that depend on each other, the old multipliers may be the better ones.
     answer = min(
         (with_bound_duals(problem, x, duals, centred.tol) for duals in (y, centred.answer.y)), key=_worst

@@ -16,14 +16,13 @@ from solver.proofs.farkas import find_farkas
 from solver.proofs.last_digits import is_rounding
 from solver.proofs.rays import find_hidden_ray
 from solver.verify.backward_error import BackwardError, backward_error
-from solver.verify.centred import Centred
+from solver.verify.centred import CONFLICTING, Centred
 from solver.verify.descent import Search, has_settled
 from solver.verify.directions import Direction, Directions
 from solver.verify.evidence import Evidence, Kind
 from solver.verify.refinement import SLIGHT, is_beyond_data, less_violated, nearer_point, refine
 from solver.watch import Watch
 
-PLAIN = 1e2  # times its rounding: a violation that shows clearly enough to be magnified
 SMALL = 1000  # variables and rows, beyond which a slight error in the slopes is not worth a second solve
 ON_SIDE = 1e-9  # of its terms: the slack of a row that counts as active
 
@@ -75,8 +74,10 @@ def refute(
     if is_exact and not second_order and no_slope is None:
         return None
     centred = Centred(problem, answer, error, tol)
+    if error.violation > 1 and (conflict := _conflict(centred, watch)[1]):
+        return conflict
     if centred.is_violated:
-        return _conflict(centred, watch)[1] or _less_violated(centred, Directions(centred, watch))
+        return _less_violated(centred, Directions(centred, watch))
     is_settled = is_exact or has_settled(centred)
     if is_settled and not second_order and no_slope is None:
         return None
@@ -138,12 +139,9 @@ def _against_qp(centred: Centred, watch: Watch) -> Evidence | None:
 
 def _conflict(centred: Centred, watch: Watch, is_far_out: bool = False) -> tuple[Vector, Evidence | None]:
     """The point of least violation, and a certificate if the linear rows conflict beyond their last digits."""
-    problem, violated = centred.problem, (centred.excess > centred.allowed)[centred.n :]
-    if problem.nonlinear is not None:
-        violated[problem.nonlinear.rows] = False
-    if not (violated.any() or is_far_out):
+    if not (centred.may_conflict or is_far_out):
         return centred.x, None
-    is_plain = violated.any() and centred.error.violation > PLAIN
+    problem, is_plain = centred.problem, centred.may_conflict and centred.error.violation > CONFLICTING
     x, y = find_farkas(without_huge_sides(problem), watch, near=centred.x if is_plain else None)
     if y is None or is_rounding(problem, y):
         return x, None

@@ -295,7 +295,7 @@ def test_plot(pasa, either_way):
     assert pasa("solve", put("m.qps", tiny(r"$\bad{$")), "-q", "--plot", "history.svg").code == 0
     picture = Path("history.svg").read_text()
     assert all(label in picture for label in ("E(x)", "e(x)", "active constraints", "phase 1", r"$\bad{$"))
-    stages = ["dual active set"] if either_way == "dense" else ["interior", "landing", "gap"]
+    stages = ["dual active set"] if either_way == "dense" else ["interior", "polish", "gap"]
     assert all(f">{label}<" in picture for label in ("primal", "1.1", *stages))
 
 

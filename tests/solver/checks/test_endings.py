@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 import solver
 from io_formats import read_model
 from solver.checks.certificates import proves_unbounded
-from solver.options import METHODS
+from tests.solver.contexts import METHODS
 from tests.solver.json_models import model
 from tests.solver.methods.genlin_models import Smooth
 

@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
-from solver.checks.own_terms import against_own_terms, is_optimal
 
 import solver
-from solver.checks.optimality import check
+from solver.checks.optimality import Answer, check
+from solver.verify.verifier import is_optimal
+from solver.watch import Watch
 from tests.solver.json_models import model
 
 TARGET = [1.0, 2.0]
@@ -33,8 +34,8 @@ def faint(misfit, rows, start):
 
 
 def passes(problem, x):
-    measured = check(problem, np.array(x), np.zeros(problem.m), np.zeros(problem.n), 1e-6)
-    return is_optimal(measured, against_own_terms(problem, measured, 1e-6), 1e-6)
+    point = np.array(x), np.zeros(problem.m), np.zeros(problem.n)
+    return is_optimal(problem, Answer(*point, check(problem, *point, 1e-6)), 1e-6, Watch())
 
 
 @pytest.mark.parametrize("rows", ROWS)

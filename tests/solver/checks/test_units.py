@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 import qpsolvers
 from scipy.optimize import minimize
-from solver.checks.own_terms import against_own_terms
 
 import solver
 from io_formats import read_model
-from solver.checks.optimality import check
-from solver.options import METHODS
+from solver.checks.optimality import check, with_bound_duals
+from solver.verify.verifier import refute
+from solver.watch import Watch
+from tests.solver.contexts import METHODS
 from tests.solver.json_models import model
 from tests.solver.methods.planted import planted
 
@@ -151,10 +152,11 @@ def test_a_step_does_not_leap_onto_a_plateau(start):
 
 
 @pytest.mark.parametrize("scale", [1e-12, 1.0, 1e12])
-def test_the_residual_against_its_own_terms_has_no_units(scale):
+def test_the_evidence_has_no_units(scale):
     problem = solver.Problem(solver.Quadratic(scale * np.eye(2), [-scale, -scale]))
-    own = against_own_terms(problem, check(problem, np.array([1.0, 1.001]), np.zeros(0), np.zeros(2)), 1e-6)
-    assert own.worst == 1 and 0.8e-3 < own.residuals.dual < 1e-3
+    answer = with_bound_duals(problem, np.array([1.0, 1.001]), np.zeros(0), 1e-6)
+    evidence = refute(problem, answer, 1e-6, Watch(), convex=True)
+    assert evidence.x == pytest.approx([1, 1], abs=1e-9) and evidence.amount == pytest.approx(scale * 5e-7)
 
 
 def test_check_warns_where_only_the_units_let_an_answer_pass(pasa, tmp_path):
@@ -163,4 +165,4 @@ def test_check_warns_where_only_the_units_let_an_answer_pass(pasa, tmp_path):
     (tmp_path / "right.json").write_text(json.dumps(solution))
     (tmp_path / "wrong.json").write_text(json.dumps(solution | {"x": {"x": 0.0}, "objective": 0.0}))
     right, wrong = pasa("check", "m.lp", "right.json"), pasa("check", "m.lp", "wrong.json")
-    assert (right.code, right.err, wrong.code) == (0, "", 0) and "own terms" in wrong.err
+    assert (right.code, right.err, wrong.code) == (0, "", 0) and "better objective" in wrong.err

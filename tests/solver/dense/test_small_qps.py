@@ -5,7 +5,7 @@ import pytest
 
 import solver
 from solver.checks.optimality import check
-from solver.methods.small_qp import DenseWay
+from solver.methods.small_qp import DenseSolver
 from solver.options import Options
 from solver.watch import Watch
 from tests.solver.dense.small_qps import KINDS, in_other_units, planted, with_conflict
@@ -14,7 +14,8 @@ MODELS = 40
 
 
 def dense(problem, start=None, **options):
-    return DenseWay().solve(problem, Options(**options), start, None, Watch(), 10_000)
+    ending = DenseSolver().solve(problem, Options(**options), start, None, Watch(), 10_000)
+    return ending if isinstance(ending, solver.Result) else None
 
 
 def assert_least(problem, result, least, unit=1.0):

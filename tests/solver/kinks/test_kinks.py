@@ -167,12 +167,16 @@ def test_infeasible_and_unbounded_are_proved():
     assert falling.status == "unbounded" and abs(falling.certificate).sum() < 2 * falling.certificate[0]
 
 
-@pytest.mark.parametrize(
-    ("text", "kink"),
-    [("sum(where(r > 0, r, -2 * r))", "'where(r > 0"), ("3 * norm(x - 1) + sum(x)", "'norm(x - 1)'")],
-)
-def test_a_stall_names_its_kink(text, kink):
-    assert f"the kink of {kink}" in solve(model(minimize=text), max_iter=60).message
+def test_a_stall_names_its_kink():
+    assert (
+        "the kink of 'where(r > 0"
+        in solve(model(minimize="sum(where(r > 0, r, -2 * r))"), max_iter=60).message
+    )
+
+
+def test_the_tip_of_a_norm_is_a_minimum_to_the_last_digits():
+    result = solve(model(minimize="3 * norm(x - 1) + sum(x)"), max_iter=60)
+    assert result.status == "optimal" and result.x == pytest.approx(1, abs=1e-12)
 
 
 def test_an_nl_model():

@@ -26,7 +26,7 @@ def test_a_convex_model_has_a_row_for_each_inner_iteration(sparse_way, caplog, s
     result, quiet = solver.solve(problem, verbose=True), solver.solve(problem)
     rows = inner_rows(caplog.messages)
     assert [row[0] for row in rows] == [f"1.{k + 1}" for k in range(result.inner_iterations)]
-    assert (rows[0][1], rows[-1][1]) == ("interior", "landing") and result.iterations == 1
+    assert (rows[0][1], rows[-1][1]) == ("interior", "polish") and result.iterations == 1
     assert float(rows[-1][2]) == pytest.approx(result.objective)
     assert (quiet.x == result.x).all() and quiet.inner_iterations == result.inner_iterations
     assert "the factor has" in caplog.text and "projecting" not in caplog.text
@@ -39,7 +39,7 @@ def test_a_small_qp_has_a_row_for_each_dual_step(caplog, samples):
     rows = inner_rows(caplog.messages)
     assert [row[:2] for row in rows] == [[f"1.{k + 1}", "dual"] for k in range(result.inner_iterations)]
     assert float(rows[-1][2]) == pytest.approx(result.objective) and (quiet.x == result.x).all()
-    assert "a dense dual active set method projects" in caplog.text
+    assert "goldfarb-idnani solves it" in caplog.text
 
 
 def test_presolve_and_a_maximum(sparse_way, caplog):
@@ -55,7 +55,7 @@ def test_presolve_and_a_maximum(sparse_way, caplog):
 def test_a_long_landing_is_thinned_and_loses_no_change(caplog):
     log = VerboseLog(solver.Problem(solver.Quadratic(None, [1])))
     for number in range(1, 235):
-        log.iterated_inside(InnerIteration(1, number, "landing", Task.MODEL, 1, 0, 0, 0, 0.5, 2, 1, 0.0))
+        log.iterated_inside(InnerIteration(1, number, "polish", Task.MODEL, 1, 0, 0, 0, 0.5, 2, 1, 0.0))
     log.close()
     rows = inner_rows(caplog.messages)
     assert len(rows) < 40 and rows[-1][0] == "1.234"

@@ -2,17 +2,14 @@
 
 import numpy as np
 import scipy.sparse as sp
-from solver.run.books import Run
 
 from solver import Problem, Quadratic
 from solver.linalg.sparse import Sparse
 from solver.model.objective import Objective
 from solver.observer import Observer
-from solver.options import Options
-from solver.presolve.model import Model
 from solver.steps.search import Search
 from solver.steps.start import first_point
-from solver.watch import Watch
+from tests.solver.contexts import context_of
 
 
 class Smooth(Objective):
@@ -52,9 +49,7 @@ class History(Observer):
 
 
 def search_at_start(problem):
-    run = Run(problem, Options(), None, None, Watch())
-    run.prepare(Model(problem, presolve=False))
-    search = Search(run, 3)
+    search = Search(context_of(problem), 3)
     search.begin(first_point(search))
     return search
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from solver.methods.selection import choose_method
 
 import solver
 from solver.observer import Observer
+from solver.strategy.plan import first_method
 from tests.solver.json_models import model
 
 
@@ -35,20 +35,24 @@ def test_a_dear_hessian_is_not_even_planned(monkeypatch):
         type(problem.objective), "hessian_entries", property(lambda _: pytest.fail("planned"))
     )
     result = solver.solve(problem, observer=remarks)
-    assert (result.status, result.method, result.evaluations.hessian) == ("optimal", "pasa", 0)
-    assert "auto picks pasa: the Hessian costs many gradients" in remarks.text
+    assert (result.status, result.method, result.evaluations.hessian) == ("optimal", "lbfgs", 0)
+    assert "auto picks lbfgs: the Hessian costs many gradients" in remarks.text
 
 
 def test_slow_gradient_steps_hand_over_to_newton(monkeypatch):
-    monkeypatch.setattr("solver.methods.auto.SLIGHT_WORK", 0.0)
-    monkeypatch.setattr("solver.methods.auto.FEW_STEPS", 1)
+    monkeypatch.setattr("solver.strategy.costs.SLIGHT_WORK", 0.0)
+    monkeypatch.setattr("solver.strategy.costs.FEW_STEPS", 1)
     problem = model(
         variables={"x": {"size": 2000}}, minimize="sum(cosh(x[1:] - x[:-1])) + (x[0] - 1)**2 + (x[-1] + 1)**2"
     )
     remarks = Remarks()
     result = solver.solve(problem, observer=remarks)
-    assert (choose_method(problem), result.status, result.method) == ("pasa", "optimal", "npasa-scaled")
-    assert "pasa converges slowly" in remarks.text
+    assert (first_method("auto", problem).method, result.status, result.method) == (
+        "lbfgs",
+        "optimal",
+        "npasa-scaled",
+    )
+    assert "lbfgs ends, since it converges slowly" in remarks.text
     assert solver.solve(problem).iterations == result.iterations
 
 

@@ -6,7 +6,7 @@ import pytest
 import solver
 from solver.checks.optimality import check
 from solver.observer import Observer
-from solver.options import METHODS
+from tests.solver.contexts import METHODS
 from tests.solver.methods.planted import QUIRKS, planted
 
 

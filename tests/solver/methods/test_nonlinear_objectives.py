@@ -9,7 +9,7 @@ import io_formats
 import solver
 from solver.model.objective import Objective
 from solver.observer import Observer
-from solver.options import METHODS
+from tests.solver.contexts import METHODS
 
 SECOND_ORDER = ("npasa", "npasa-cg", "npasa-scaled")
 

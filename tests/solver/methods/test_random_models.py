@@ -5,7 +5,7 @@ import pytest
 import scipy.sparse as sp
 
 import solver
-from solver.options import METHODS
+from tests.solver.contexts import METHODS
 from tests.solver.methods.planted import QUIRKS, planted, rescaled
 
 SEEDS = range(12)

@@ -7,20 +7,18 @@ import time
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from solver.run.books import Run
 
 import solver
 from io_formats import read_model
 from solver.linalg.sparse import Sparse
 from solver.model.objective import NonlinearRows, Objective, VectorFunction
 from solver.observer import Observer
-from solver.options import Options
-from solver.presolve.model import Model
 from solver.sleqp import simplex
 from solver.sleqp.functions import Functions
 from solver.sleqp.lp_phase import SimplexPhase
 from solver.watch import OutOfTime, Watch
 from tests.paths import ROOT
+from tests.solver.contexts import context_of
 from tests.solver.json_models import model as json_model
 
 
@@ -110,9 +108,7 @@ def test_no_constraint_qualification_at_the_solution(model, goal, rows, solution
 def test_a_degenerate_basis_is_solved_again(model):
     # With ν = 0.6 the two rows share the multiplier 1, and one of them has a slack that is basic at 0.
     problem = model("-x", ["x + x^2 <= 0", "x + x^4 <= 0"], x=0)
-    run = Run(problem, Options(), None, None, Watch())
-    run.prepare(Model(problem, presolve=False))
-    functions = Functions(run)
+    functions = Functions(context_of(problem))
     point, lp = functions.first_point(), SimplexPhase(functions)
     lp.load(point, 1.0)
     assert lp.solve(0.6) == 0

@@ -5,12 +5,12 @@ import itertools
 import numpy as np
 import pytest
 from scipy.optimize import minimize
-from solver.multistart import best
-from solver.run.verdict import reach_verdict
 
 import solver
 from io_formats import read_model
 from solver.linalg import choice
+from solver.strategy import multistart
+from solver.strategy.plan import follow_plan
 
 
 def box_qp(maximize=False, unit=1.0):
@@ -70,9 +70,9 @@ def test_an_interrupt_leaves_the_best_so_far(monkeypatch):
     def interrupted(*arguments):
         if next(count) == 3:
             raise KeyboardInterrupt
-        return reach_verdict(*arguments)
+        return follow_plan(*arguments)
 
-    monkeypatch.setattr(best, "reach_verdict", interrupted)
+    monkeypatch.setattr(multistart, "follow_plan", interrupted)
     result = solver.solve(box_qp()[0], starts=9)
     assert result.status == "interrupted" and "best of 4 of 9" in result.message
     assert result.objective == pytest.approx(result.starts[0].objective)

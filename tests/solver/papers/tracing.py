@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
-from solver.run.observer import Observer
 
 import solver
 from solver.linalg.sparse import Sparse
 from solver.model.objective import NonlinearRows, Objective, VectorFunction
+from solver.observer import Observer
 
 
 class Step(NamedTuple):

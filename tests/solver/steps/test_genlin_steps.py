@@ -19,7 +19,7 @@ def on_a_subspace(Q, A, c):
     """A search at 0 on Ax = 0, with the Hessian and an orthonormal basis of the face after scaling."""
     f = Smooth(len(c), lambda x: x @ Q @ x / 2 + c @ x, lambda x: Q @ x + c, lambda x: Q)
     search = search_at_start(Problem(f, A, np.zeros(len(A)), np.zeros(len(A))))
-    H = search.run.hessian(search.point.x).to_scipy().toarray()
+    H = search.context.evaluator.hessian(search.point.x).to_scipy().toarray()
     return search, H, null_space(search.region.A.to_scipy().toarray()) if len(A) else np.eye(len(c))
 
 
@@ -83,8 +83,8 @@ def test_the_step_is_spectral():
     search = search_at_start(Problem(Quadratic(8 * np.eye(2), [-8, -16]), x0=[5, 5]))
     search.advance(2, Move(search.evaluate(search.point.x / 2), "test", 1.0))
     point = PartialProjection(search).step().point
-    assert search.run.model.point_out(point.x) == pytest.approx([1, 2])
-    assert search.run.values == 3  # it needed no backtracking
+    assert search.context.model.point_out(point.x) == pytest.approx([1, 2])
+    assert search.context.evaluator._counts.values == 3  # it needed no backtracking
 
 
 @pytest.mark.parametrize("rows", [0, 3])
@@ -94,7 +94,7 @@ def test_the_preconditioner_is_definite_on_the_face_and_meets_the_secant_equatio
     B = rng.normal(size=(n, n))
     search, H, Z = on_a_subspace(B.T @ B, rng.normal(size=(rows, n)), rng.normal(size=n))
     if not as_matrix:
-        search.run.model.objective.hessian_entries = None
+        search.context.model.objective.hessian_entries = None
     s = Z @ rng.normal(size=n - rows)
     search.advance(2, Move(search.evaluate(s), "test", 1.0))
     inverse = SecantPreconditioner(search).inverse()
