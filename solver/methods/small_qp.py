@@ -16,7 +16,8 @@ from solver.model.problem import Problem
 from solver.observer import InnerIteration, Iteration, Observer, Task
 from solver.options import Options
 from solver.result import AttemptRecord, Evaluations, Result, Start, Status
-from solver.verify.verifier import is_candidate, refute
+from solver.verify.evidence import is_candidate
+from solver.verify.verifier import refute
 from solver.watch import Watch
 
 METHOD = "npasa-scaled"

@@ -7,8 +7,8 @@ from solver.checks.optimality import Answer, with_bound_duals
 from solver.model.problem import Problem, sharpen_derivatives
 from solver.presolve.huge_sides import passes_left_out
 from solver.stops import HugeSideReached, Stop, Switch
-from solver.verify.evidence import Evidence, Kind
-from solver.verify.verifier import is_candidate, refute
+from solver.verify.evidence import Evidence, Kind, is_candidate
+from solver.verify.verifier import refute
 from solver.watch import Watch
 
 MOST_REFINEMENTS = 6  # of one answer. Each gains several digits, or removes one level of heavy terms.

@@ -18,7 +18,7 @@ STILL, MOST_STILL = 1e-13, 10  # so many steps in a row that move no variable by
 # Gradients this much smaller in the user's units than in the working ones pass the residuals with a floor at
 # once. A method then aims at this share of the tolerance, to end as near as it would in ordinary units.
 FAINT, AIM = 2.0**6, 1e-3
-SLOW = 32  # Newton iterations, after which and after each doubling the verifier is asked anyway
+SLOW = 32  # Newton iterations, after which and after each doubling an f near 0 is offered anyway
 QUADRATIC = 0.05  # a step that leaves less of the error than this is converging quadratically
 BACKOFF = 0.5  # after a rejection the error has to fall to this share, or the solve to go on for a while
 
@@ -74,20 +74,22 @@ class Stopping:
             return (
                 small and self._open_gain <= SETTLED * allowed and self._error <= SETTLED * self.tol * terms
             )
-        is_slow = by_newton and self._count >= SLOW and self._count & (self._count - 1) == 0
-        if small and (self._open_gain <= allowed or is_slow):
+        is_near_0 = abs(self._values[-1]) <= self.tol
+        is_slow = by_newton and is_near_0 and self._count >= SLOW and self._count.bit_count() == 1
+        if small and (self._open_gain <= (SETTLED if by_newton else 1.0) * allowed or is_slow):
             return True
         if not small:
             return self._error <= ROUNDED * terms or not s.any()
+        if by_newton and not is_near_0 and self._changes_by(LAST_DIGITS * abs(self._values[-1])):
+            return False  # Newton's steps go on to rounding
         gain = min(self.fall(), self._error**2 / bend) if by_newton and bend > 0 else self.fall()
-        noise = EPSILON * terms * size
-        return gain <= SETTLED * allowed + noise or self._error <= EPSILON * terms
+        return gain <= SETTLED * allowed + EPSILON * terms * size or self._error <= EPSILON * terms
+
+    def _changes_by(self, amount: float) -> bool:
+        return len(self._values) > 1 and abs(self._values[-1] - self._values[-2]) > amount
 
     def _has_stopped(self) -> bool:
-        values = self._values
-        return len(values) > 1 and abs(values[-1] - values[-2]) <= SETTLED * self.tol * max(
-            abs(values[-1]), 1.0
-        )
+        return self._count > 1 and not self._changes_by(SETTLED * self.tol * max(abs(self._values[-1]), 1.0))
 
     def fall(self) -> float:
         """How much f has changed over the window."""

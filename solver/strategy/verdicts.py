@@ -27,6 +27,7 @@ from solver.strategy.attempt import Attempt, Outcome, Working
 from solver.strategy.infeasibility import examine_rows, rows_hold
 from solver.strategy.state import SolveState
 from solver.verify.evidence import Kind
+from solver.verify.refinement import is_beyond_data
 from solver.verify.verifier import optimal_message, refute
 
 if TYPE_CHECKING:
@@ -78,7 +79,10 @@ def final(state: SolveState, attempt: Attempt, outcome: Outcome) -> Verdict | No
     elif not isinstance(stop, Stalled):
         return None
     answer = answer or state.incumbent
-    if not rows_hold(state, model, answer) and (verdict := _conflict(state, answer, None)):
+    is_far_out = is_qp(problem) and problem.m > 0 and is_beyond_data(problem, answer.x)
+    if (is_far_out or not rows_hold(state, model, answer)) and (
+        verdict := _conflict(state, answer, None, is_far_out)
+    ):
         return verdict
     if isinstance(stop, Unbounded) and stop.ray is not None:
         return _along_ray(state, answer.x, stop.ray)
@@ -91,6 +95,11 @@ def failure(state: SolveState, attempt: Attempt, outcome: Outcome) -> Verdict:
     """The plan has run out."""
     stop, best = outcome.stop, state.incumbent
     is_feasible = best.check.residuals.primal <= state.options.tol and math.isfinite(best.check.objective)
+    if is_feasible and state.problem.nonlinear is not None:  # by the residual, which grows with the origin
+        evidence = refute(state.problem, best, state.options.tol, state.watch, convex=True)
+        if evidence is not None and evidence.kind == Kind.LASTING_VIOLATION:
+            message = f"{evidence.kind.value}; another start may find a feasible point"
+            return Verdict(Status.LOCALLY_INFEASIBLE, message, unevaluated(state.problem, best.x))
     if (
         isinstance(stop, LocallyInfeasible | EvaluationFailed)
         and is_feasible
@@ -107,11 +116,6 @@ def failure(state: SolveState, attempt: Attempt, outcome: Outcome) -> Verdict:
         return Verdict(
             Status.STALLED, "found neither a feasible point nor a proof that there is none", answer
         )
-    if is_feasible and state.problem.nonlinear is not None:  # by the residual, which grows with the origin
-        evidence = refute(state.problem, best, state.options.tol, state.watch, convex=True)
-        if evidence is not None and evidence.kind == Kind.LASTING_VIOLATION:
-            message = f"{evidence.kind.value}; another start may find a feasible point"
-            return Verdict(Status.LOCALLY_INFEASIBLE, message, unevaluated(state.problem, best.x))
     if largest_entry(best.x)[0] >= INFINITE:
         return Verdict(Status.STALLED, "the iterates run away beyond 1e20; the model may be unbounded", best)
     if isinstance(stop, Unbounded):
@@ -128,9 +132,11 @@ def _optimal(state: SolveState, solution: Solution) -> Verdict:
     return Verdict(Status.OPTIMAL, message, solution.answer)
 
 
-def _conflict(state: SolveState, answer: Answer, hint: Vector | None) -> Verdict | None:
+def _conflict(
+    state: SolveState, answer: Answer, hint: Vector | None, is_far_out: bool = False
+) -> Verdict | None:
     nearest, conflict = examine_rows(
-        state, answer.x, hint, near=answer.check.residuals.primal <= state.options.tol
+        state, answer.x, hint, near=not is_far_out and answer.check.residuals.primal <= state.options.tol
     )
     return None if conflict is None else _infeasible(state, nearest, conflict)
 

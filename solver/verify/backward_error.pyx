@@ -92,7 +92,7 @@ def backward_error(problem, answer):
 
 cdef void add_sides(const double* value, const double* lower, const double* upper, const double* dual,
                     double sense, const double* rounding, Py_ssize_t count, double* errors) noexcept:
-    """The violation and the slack over their rounding, and the violation over that of the side alone."""
+    """The violation and the slack over their rounding, and either over that of the side alone."""
     cdef Py_ssize_t k
     cdef double slack, excess
     for k in range(count):
@@ -102,6 +102,7 @@ cdef void add_sides(const double* value, const double* lower, const double* uppe
         slack = value[k] - lower[k] if sense * dual[k] > 0 else upper[k] - value[k]
         if dual[k] != 0 and slack < INFINITY:
             errors[1] = ratio_above(errors[1], slack, rounding[k])
+            errors[2] = ratio_above(errors[2], slack, NEGLIGIBLE + LAST_DIGITS * fabs(value[k]))
 
 
 cdef inline double ratio_above(double least, double part, double whole) noexcept:

@@ -43,16 +43,19 @@ def has_settled(centred: Centred) -> bool:
     if (summands is None and centred.quadratic is None) or centred.has_gap:
         return False
     terms = value if summands is None else np.abs(summands.nonlinear).sum() + y.dot(centred.row_sizes)
-    size, share, allowed = np.zeros(n), SETTLED * centred.tol, centred.error.of_slopes
+    lagrangian, share = Lagrangian(problem, x, centred.answer.y), SETTLED * centred.tol
     reach = np.maximum(np.maximum(np.abs(x), centred.way), LEAST_REACH * largest_entry(x)[0])
-    if r.dot(reach) <= SHARE * centred.tol * min(terms, value):
-        of_y = share * y + np.minimum(2 * y, RESOLVED * centred.tol * y.max(initial=0.0))
-        allowed = allowed + J.with_data(np.abs(J.data)).tdot(of_y, share * np.abs(centred.g))
-        size = LAST_DIGITS * np.abs(x) + share * centred.way
-    if (r <= allowed).all():
-        return True
-    of_x = Lagrangian(problem, x, centred.answer.y).absolute_product(size + LAST_DIGITS * centred.way)
-    return bool((r <= allowed + of_x).all())
+    if r.dot(reach) > centred.tol * min(terms, value):  # as it always is at a minimum of 0
+        rounding = centred.error.of_slopes
+        return terms <= centred.tol**2 and bool(
+            (r <= rounding + lagrangian.absolute_product(LAST_DIGITS * centred.way)).all()
+        )
+    of_y = share * y + np.minimum(2 * y, RESOLVED * centred.tol * y.max(initial=0.0))
+    allowed = centred.error.of_slopes + J.with_data(np.abs(J.data)).tdot(of_y, share * np.abs(centred.g))
+    return bool(
+        (r <= allowed).all()
+        or (r <= allowed + lagrangian.absolute_product(LAST_DIGITS * np.abs(x) + share * centred.way)).all()
+    )
 
 
 class Search:
@@ -63,11 +66,15 @@ class Search:
         self.terms = self.known or Summands(np.array([centred.answer.check.objective]), np.zeros(0))
         size = 0.0 if centred.quadratic is not None else min(np.abs(self.terms.nonlinear).sum(), self.value)
         self._rounding = EVALUATED * size
-        resolution = centred.resolution
-        curvature = directions.unit**2 * ~directions.is_flat
-        self._unresolved = resolution * (np.abs(centred.r) + curvature * resolution / 2)
-        # So is a gain below the rounding of what the way from the start has gained, and below tol².
-        self._unresolved += np.minimum(EPSILON * curvature * centred.way**2, centred.tol**2 / centred.n)
+        self._curvature = directions.unit**2 * ~directions.is_flat
+
+    def _unresolved(self, d: Vector, resolution: Vector) -> float:
+        """The gain of as much of the step as counts as none, and the rounding of the gain since the start."""
+        centred, step = self.centred, np.minimum(np.abs(d), resolution)
+        since_start = EPSILON * (self._curvature * centred.way).dot(centred.way * (d != 0))
+        return float(
+            step.dot(np.abs(centred.r) + self._curvature * step / 2) + min(since_start, centred.tol**2)
+        )
 
     def along(self, direction: Direction) -> Trial | None:
         """The best point that is evidence. The search begins where a gain could first be seen."""
@@ -76,7 +83,9 @@ class Search:
             return None
         d, slope = (-d, -slope) if slope < 0 else (d, slope)  # the model may be singular to rounding
         longest = STRIDE / (np.abs(d) / np.maximum(self.directions.lengths, 1.0)).max()
-        least = STRIDE * (self._rounding + self._unresolved.dot(d != 0))
+        least = STRIDE * (
+            self._rounding + self._unresolved(np.where(d != 0, np.inf, 0.0), EPSILON * np.abs(self.centred.x))
+        )
         shortest = least / slope if slope else max(math.sqrt(least / bend) if bend else 0.0, NEAREST / reach)
         length = min(max(shortest, 1.0) if slope else shortest, longest)
         best, last, has_shrunk, failures = None, 0.0, False, 0
@@ -120,7 +129,7 @@ class Search:
             rounding
             + rounding_of_rows
             + min(excused, SHARE * centred.tol * self.value)
-            + self._unresolved.dot(d != 0)
+            + self._unresolved(d, centred.resolution)
         )
         return (
             Trial(x, gain, rounding, allowed, min(rounding / EVALUATED, self.value))

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import Sides, Vector
+from solver.checks.optimality import LAST_DIGITS
 from solver.checks.residuals import typical
 from solver.linalg.face import NewtonSystem, NullSpace
 from solver.linalg.lanczos import generic_vector, krylov_model
@@ -49,7 +50,7 @@ class Directions:
         # Any lengths would do, since the searches go on from them. They only save evaluations.
         moved, size = np.abs(x - centred.start), np.abs(x)
         self.lengths = np.maximum(np.maximum(moved, np.minimum(size, 1.0)), LAST_PLACES / PROBE * size)
-        self.lengths[self.lengths == 0] = 1.0
+        self.lengths[self.lengths <= LAST_DIGITS * min(size.max(initial=0.0), 1.0)] = 1.0
         self.H = H = self._finite_hessian()
         curvature = np.abs(H.diagonal()) if H is not None else self._probed_curvature()
         self.is_flat = curvature == 0

@@ -1,9 +1,16 @@
-"""What a refusal carries."""
+"""Which answers are worth refuting, and what a refusal carries."""
 
 from enum import Enum
 from typing import NamedTuple
 
-from solver.arrays import Vector
+from solver.arrays import INFINITE, Vector
+from solver.checks.optimality import Answer
+from solver.checks.residuals import largest_entry
+
+
+def is_candidate(answer: Answer, tol: float) -> bool:
+    """The residuals are within the tolerance. Beyond 1e20, f may look stationary as it falls for ever."""
+    return answer.check.residuals.within(tol) and largest_entry(answer.x)[0] < INFINITE
 
 
 class Kind(Enum):

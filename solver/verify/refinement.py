@@ -26,7 +26,7 @@ from solver.proofs.rays import find_ray
 from solver.stops import EmptyPolyhedron, Stalled, Stop, Unbounded
 from solver.verify.backward_error import backward_error
 from solver.verify.centred import Centred
-from solver.verify.evidence import Evidence, Kind
+from solver.verify.evidence import Evidence, Kind, is_candidate
 from solver.watch import Watch
 
 ACCURACY = 1e-8  # of the magnified model's dual residual
@@ -38,7 +38,8 @@ def refine(centred: Centred, watch: Watch) -> Evidence | None:
     """A point that is better or less violated beyond rounding, or a ray."""
     assert centred.quadratic is not None
     H = centred.quadratic.H
-    for subproblem, held, weight in _subproblems(centred, H.with_data(centred.sense * H.data)):
+    subproblems = list(_subproblems(centred, H.with_data(centred.sense * H.data)))
+    for subproblem, held, weight in subproblems:
         try:
             d, y = _solve(subproblem, (centred.duals * ~held)[centred.n :] * weight, centred, watch)
         except Unbounded as fall:
@@ -48,7 +49,11 @@ def refine(centred: Centred, watch: Watch) -> Evidence | None:
         y = centred.sense * ((centred.duals * held)[centred.n :] + y / weight)
         if evidence := _judged(centred, d, y, -subproblem.objective.value(d) / weight):
             return evidence
-    return None
+    if centred.is_violated or not subproblems or centred.error.stationarity <= SLIGHT:
+        return None
+    # The solves may have failed by running along a ray.
+    ray = find_ray(centred.problem, centred.x, None, watch, subproblems[0][0])
+    return None if ray is None else Evidence(Kind.RAY, centred.x, np.inf, certificate=ray)
 
 
 def minimize_centred(centred: Centred, H: Sparse, watch: Watch) -> Vector | None:
@@ -59,8 +64,14 @@ def minimize_centred(centred: Centred, H: Sparse, watch: Watch) -> Vector | None
     return None
 
 
-def is_beyond_data(centred: Centred) -> bool:
-    return bool(0 < BOX * _size_of_data(without_huge_sides(centred.problem)) < largest_entry(centred.x)[0])
+def is_beyond_data(problem: Problem, x: Vector) -> bool:
+    return bool(_boxes(problem, x))
+
+
+def _boxes(problem: Problem, x: Vector) -> list[float]:
+    """Reaches that hold the data, without the huge sides and with them, and that x is beyond."""
+    sizes = {BOX * _size_of_data(each) for each in (without_huge_sides(problem), problem)}
+    return sorted(size for size in sizes if 0 < size < largest_entry(x)[0])
 
 
 def nearer_point(centred: Centred, watch: Watch) -> Evidence | None:
@@ -68,23 +79,26 @@ def nearer_point(centred: Centred, watch: Watch) -> Evidence | None:
 
     Interior iterations drift out along an optimal face that has no end, or whose end is a big M.
     """
-    problem, reach = centred.problem, BOX * _size_of_data(without_huge_sides(centred.problem))
-    boxed = copy.copy(problem)
-    boxed.lo, boxed.hi = np.maximum(problem.lo, -reach), np.minimum(problem.hi, reach)
-    model = Model(boxed, True, watch)
-    try:
-        found = _solver(model, Projector(model.region, watch)).cold(model.region, _cost(model), persist=False)
-    except NoProjection:
-        return None
-    x, y, _ = model.solution_out(found.x, found.y)
-    nearer = with_bound_duals(problem, x, y, centred.tol).check
-    if not nearer.residuals.within(min(centred.tol, ACCURACY)):
-        return None
-    if centred.excess[k := centred.excess.argmax()] > LAST_DIGITS * reach:
-        return Evidence(Kind.VIOLATION, x, centred.excess[k], centred.error.of_values[k] / EPSILON, y)
-    gain, terms = centred.sense * (centred.answer.check.objective - nearer.objective), abs(nearer.objective)
-    is_better = gain > LAST_DIGITS * terms or not centred.answer.check.residuals.within(centred.tol)
-    return Evidence(Kind.DESCENT, x, gain, terms, y) if is_better else None
+    problem, far = centred.problem, centred.answer.check
+    for reach in _boxes(problem, centred.x):
+        boxed = copy.copy(problem)
+        boxed.lo, boxed.hi = np.maximum(problem.lo, -reach), np.minimum(problem.hi, reach)
+        model = Model(boxed, True, watch)
+        try:
+            found = _solver(model, Projector(model.region, watch)).cold(
+                model.region, _cost(model), persist=False
+            )
+        except NoProjection:
+            continue
+        x, y, _ = model.solution_out(found.x, found.y)
+        if not (near := with_bound_duals(problem, x, y, centred.tol).check).residuals.within(centred.tol):
+            continue
+        if centred.excess[k := centred.excess.argmax()] > LAST_DIGITS * reach:
+            return Evidence(Kind.VIOLATION, x, centred.excess[k], centred.error.of_values[k] / EPSILON, y)
+        gain, terms = centred.sense * (far.objective - near.objective), abs(near.objective)
+        if gain > LAST_DIGITS * terms or not is_candidate(centred.answer, centred.tol):
+            return Evidence(Kind.DESCENT, x, gain, terms, y)
+    return None
 
 
 def _size_of_data(problem: Problem) -> float:

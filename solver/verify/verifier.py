@@ -5,10 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.arrays import INFINITE, Vector
+from solver.arrays import Vector
 from solver.checks.farkas import shortfall
 from solver.checks.optimality import Answer
-from solver.checks.residuals import largest_entry
 from solver.model.convexity import is_convex
 from solver.model.problem import Problem, has_kinks, is_qp
 from solver.presolve.huge_sides import without_huge_sides
@@ -19,7 +18,7 @@ from solver.verify.backward_error import BackwardError, backward_error
 from solver.verify.centred import CONFLICTING, Centred
 from solver.verify.descent import Search, has_settled
 from solver.verify.directions import Direction, Directions
-from solver.verify.evidence import Evidence, Kind
+from solver.verify.evidence import Evidence, Kind, is_candidate
 from solver.verify.refinement import SLIGHT, is_beyond_data, less_violated, nearer_point, refine
 from solver.watch import Watch
 
@@ -29,11 +28,6 @@ ON_SIDE = 1e-9  # of its terms: the slack of a row that counts as active
 
 def is_optimal(problem: Problem, answer: Answer, tol: float, watch: Watch) -> bool:
     return is_candidate(answer, tol) and refute(problem, answer, tol, watch, bool(is_convex(problem))) is None
-
-
-def is_candidate(answer: Answer, tol: float) -> bool:
-    """Whether the residuals are within the tolerance. Beyond 1e20, f may look stationary as it falls for ever."""
-    return answer.check.residuals.within(tol) and largest_entry(answer.x)[0] < INFINITE
 
 
 def optimal_message(problem: Problem, answer: Answer, convex: bool, curvature_checked: bool) -> str:
@@ -118,23 +112,25 @@ def _less_violated(centred: Centred, directions: Directions) -> Evidence | None:
 
 def _against_qp(centred: Centred, watch: Watch) -> Evidence | None:
     problem, error = centred.problem, centred.error
-    is_far_out = (error.may_hide_conflict and centred.excess.max() > centred.tol) or not is_candidate(
-        centred.answer, centred.tol
-    )
-    is_far_out = is_far_out and is_beyond_data(centred)
+    is_far_out = error.may_hide_conflict or not is_candidate(centred.answer, centred.tol)
+    is_far_out = is_far_out and is_beyond_data(problem, centred.x)
     nearest, conflict = _conflict(centred, watch, is_far_out)
     if conflict is not None:
         return conflict
     if error.may_hide_ray and (found := find_hidden_ray(problem, watch)) is not None:
         return Evidence(Kind.RAY, found[0], np.inf, certificate=found[1])
-    if (is_far_out or (error.may_hide_ray and is_beyond_data(centred))) and (
+    if (is_far_out or (error.may_hide_ray and is_beyond_data(problem, centred.x))) and (
         evidence := nearer_point(centred, watch)
     ):
         return evidence
     if centred.is_violated:
         return refine(centred, watch) or less_violated(centred, nearest, centred.answer.y)
-    is_slight = error.stationarity <= (1 if problem.n + problem.m <= SMALL else SLIGHT)
-    return None if is_slight and not centred.has_gap else refine(centred, watch)
+    if error.stationarity <= 1 and not centred.has_gap:
+        return None
+    is_large = problem.n + problem.m > SMALL
+    if is_large and (has_settled(centred) or (error.stationarity <= SLIGHT and not centred.has_gap)):
+        return None
+    return refine(centred, watch)
 
 
 def _conflict(centred: Centred, watch: Watch, is_far_out: bool = False) -> tuple[Vector, Evidence | None]:
