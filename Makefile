@@ -16,8 +16,8 @@ STUBBED = $(subst /,.,$(basename $(shell find io_formats solver -name '*.pyi')))
 SUITESPARSE = $(patsubst %/cholmod.h,%,$(firstword $(wildcard $(addsuffix /include/suitesparse/cholmod.h, \
 	/usr /usr/local /opt/homebrew $(CONDA_PREFIX)))))
 CHECKED_COPY = .build docs io_formats pasa_cli sample_models solver tests pyproject.toml README.md
-KERNEL_TESTS = $(addprefix tests/solver/,autodiff checks dense interior_landing linalg postoptimal presolve projection \
-	proofs sleqp methods/test_random_models.py)
+KERNEL_TESTS = $(addprefix tests/solver/,analysis autodiff certificates linalg presolve qp verify methods/sleqp \
+	methods/test_random_models.py)
 
 # The requirements of the build ("build") or of extras, from pyproject.toml, installed by pip.
 install = .venv/bin/python -c 'import re, sys, tomllib; \

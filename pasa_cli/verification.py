@@ -7,15 +7,15 @@ import numpy as np
 from pasa_cli import messages
 from solver import Problem, Quadratic
 from solver.arrays import INFINITE, Vector
-from solver.checks.certificates import crossed_bounds, proves_unbounded
+from solver.checks.rays import crossed_bounds, proves_unbounded
 from solver.checks.farkas import proves_infeasible
-from solver.checks.optimality import Answer, check
-from solver.kinks.certificates import completed_multipliers, completed_ray
-from solver.kinks.lifting import lift
+from solver.checks.residuals import Answer, check
+from solver.nonsmooth.certificates import completed_multipliers, completed_ray
+from solver.nonsmooth.lifting import lift
 from solver.model.convexity import is_convex
-from solver.proofs.runaway import follow_runaway
+from solver.certificates.divergence import follow_runaway
 from solver.verify.verifier import refute
-from solver.watch import Watch
+from solver.clock import Watch
 
 SLIGHT = 10  # times the tolerance, of the terms or of 1
 
@@ -75,7 +75,7 @@ def verify_unbounded(problem: Problem, x: Vector, direction: Vector | None, tol:
 
 
 def place_name(problem: Problem, place: int) -> str:
-    """A place of `solver.checks.optimality.Check`, in words."""
+    """A place of `solver.checks.residuals.Check`, in words."""
     if place < problem.n:
         return f"variable {problem.variable_names[place]}"
     return f"row {problem.row_names[place - problem.n]}"

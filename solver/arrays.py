@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.buffers import plain_vector
-from solver.late import sp
+from solver.lazy import sp
 
 Vector = NDArray[np.float64]
 Indices = NDArray[np.int32]

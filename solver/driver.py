@@ -21,7 +21,7 @@ from solver.strategy.attempt import Prepare, Working
 from solver.strategy.plan import first_method
 from solver.strategy.solving import solve_model
 from solver.strategy.state import SolveState
-from solver.watch import OutOfTime, Watch
+from solver.clock import OutOfTime, Watch
 
 
 def solve(
@@ -133,7 +133,7 @@ def _in_full(
 def _questions(options: Options) -> ModuleType | None:
     """Imported ahead of the clock, and only when one is asked, which keeps the command quick to start."""
     asked = options.vertex or options.ranging or options.repair
-    return import_module("solver.postoptimal.questions") if asked else None
+    return import_module("solver.analysis.requests") if asked else None
 
 
 def _system_entries(problem: Problem) -> int:

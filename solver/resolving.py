@@ -13,11 +13,11 @@ from solver.model.matrices import as_shaped, symmetric_part
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
 from solver.observer import Observer
-from solver.presolve.model import Model
-from solver.projection.projector import Projector
+from solver.presolve.working_model import Model
+from solver.qp.projection.projector import Projector
 from solver.result import Result, Start, Status
 from solver.strategy.attempt import Working
-from solver.watch import Watch
+from solver.clock import Watch
 
 
 class Solver:

@@ -5,7 +5,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from solver.arrays import Vector
-from solver.checks.optimality import Residuals
+from solver.checks.residuals import Residuals
 
 
 class Status(StrEnum):

@@ -11,7 +11,7 @@ from io_formats.json_model.labels import Aligner, Axes, Axis, Labelled, axes_of,
 from io_formats.json_model.operands import Comparison, Condition, Items, Unfinished
 from solver.autodiff.algebra import Algebra, Shape, Value, is_constant, settle, shape_of
 from solver.autodiff.operations import Op
-from solver.late import is_sparse
+from solver.lazy import is_sparse
 
 SCALARS = (int, float)
 NOT_A_NUMBER = (

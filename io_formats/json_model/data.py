@@ -24,7 +24,7 @@ from io_formats.json_model.document import (
 from io_formats.json_model.labels import Axis, Labelled
 from io_formats.json_model.operands import Items
 from solver.autodiff.algebra import Value
-from solver.late import sp
+from solver.lazy import sp
 
 SPARSE_KEYS = ("shape", "rows", "cols", "values")
 FILE_KEYS = ("file", "header", "index", "columns", "sheet")

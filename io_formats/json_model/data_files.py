@@ -17,7 +17,7 @@ from io_formats.json_model.labels import Axis, Labelled
 from io_formats.remarks import remark
 from io_formats.source import OTHER_ARCHIVES, is_unicode, open_large_utf8, read_bytes, to_utf8
 from solver.autodiff.algebra import Value, settle, shape_of
-from solver.late import is_sparse, sp
+from solver.lazy import is_sparse, sp
 
 if TYPE_CHECKING:
     from io_formats.tables.layout import Wishes

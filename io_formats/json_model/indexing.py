@@ -9,7 +9,7 @@ from io_formats.json_model.arithmetic import Arithmetic, is_mask
 from io_formats.json_model.labels import Axes, Axis, Labelled, axes_of, bare, labelled
 from io_formats.json_model.operands import Condition, Items, whole_number, whole_numbers
 from solver.autodiff.algebra import Algebra, Value, settle, shape_of
-from solver.late import is_sparse, sp
+from solver.lazy import is_sparse, sp
 
 ALL = slice(None)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from io_formats.json_model.labels import Axis, bare
 from solver.autodiff.algebra import Value, is_constant, shape_of
-from solver.late import is_sparse
+from solver.lazy import is_sparse
 
 LARGEST_WHOLE = 2**53
 

@@ -28,7 +28,7 @@ from solver.autodiff.algebra import Algebra, Shape, Value, is_constant, shape_of
 from solver.autodiff.compiling import NotFinite, compile_model
 from solver.autodiff.functions import setting_of
 from solver.autodiff.graph import Graph, TooLarge
-from solver.autodiff.whole.recording import ArrayAlgebra
+from solver.autodiff.array_nodes.recording import ArrayAlgebra
 from solver.model.objective import Quadratic
 from solver.model.problem import Problem
 from solver.model.quadratic_rows import QuadraticRows

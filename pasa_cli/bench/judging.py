@@ -8,7 +8,7 @@ from pasa_cli.bench.answer import CLAIMS, Answer
 from pasa_cli.bench.reference import Known
 from pasa_cli.verification import verify_infeasible, verify_unbounded
 from solver import Problem, solve
-from solver.kinks.subgradient import check_at_kinks
+from solver.nonsmooth.subgradient import check_at_kinks
 
 SOLVED = ("solved", "higher")
 SHIFT = 0.01  # seconds; keeps the smallest models from deciding the mean

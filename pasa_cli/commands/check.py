@@ -13,8 +13,8 @@ from pasa_cli.report import Fact, print_facts
 from pasa_cli.verification import Finding, place_name, verify_infeasible, verify_optimal, verify_unbounded
 from solver import Problem, Status, solve
 from solver.arrays import Vector
-from solver.checks.optimality import value_as_written
-from solver.kinks.subgradient import check_at_kinks
+from solver.checks.residuals import value_as_written
+from solver.nonsmooth.subgradient import check_at_kinks
 from solver.log.words import counted
 
 

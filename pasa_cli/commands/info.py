@@ -47,7 +47,7 @@ def command(model: str, as_json: bool, relax: bool) -> int:
 
 
 def _describe(problem: Problem) -> dict[str, Any]:
-    from solver.kinks.lifting import lift
+    from solver.nonsmooth.lifting import lift
     from solver.model.convexity import is_convex
     from solver.strategy.plan import first_method
 
@@ -107,7 +107,7 @@ def _scaling_warnings(ranges: dict[str, list[float] | None]) -> Iterator[str]:
 
 
 def _structure_warnings(problem: Problem) -> Iterator[str]:
-    from solver.checks.certificates import crossed_bounds
+    from solver.checks.rays import crossed_bounds
 
     if crossed := crossed_bounds(problem):
         yield f"the model is infeasible: {crossed}"

@@ -16,7 +16,7 @@ from solver.autodiff import grids
 from solver.autodiff.graph import Graph, TooLarge
 from solver.autodiff.operations import Op, evaluate_one
 from solver.autodiff.tape import Tape
-from solver.late import is_sparse, sp
+from solver.lazy import is_sparse, sp
 from solver.linalg.sparse import Sparse
 
 Value: TypeAlias = Any

@@ -12,8 +12,8 @@ from solver.autodiff.functions import WORK_ONCE, GraphFunction, GraphObjective, 
 from solver.autodiff.graph import Graph
 from solver.autodiff.jacobian import Jacobian
 from solver.autodiff.tape import Tape
-from solver.autodiff.whole.objective import ArrayObjective
-from solver.autodiff.whole.recording import ArrayAlgebra
+from solver.autodiff.array_nodes.objective import ArrayObjective
+from solver.autodiff.array_nodes.recording import ArrayAlgebra
 from solver.linalg.assembly import without_zeros
 from solver.linalg.sparse import Sparse
 from solver.model.objective import NonlinearRows, Objective, Quadratic

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import Indices, Vector
-from solver.late import sp
+from solver.lazy import sp
 
 LEAST_SIDE = 16  # rows, and entries in a row
 LEAST_WORK = 1e6  # below this many multiplications, the sparse product is as fast

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from solver.watch import Watch
+from solver.clock import Watch
 
 WATCH: ContextVar[Watch | None] = ContextVar("watch", default=None)  # which new graphs consult
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.arrays import Vector
 from solver.model.problem import Problem
-from solver.model.sizes import Sizes
+from solver.scaling.scales import Sizes
 
 CANCELLED = 1e-13  # of its own terms: an entry of Aᵀy this small is 0
 ROUNDING = 1e-14  # of all the terms, by which a proof must hold

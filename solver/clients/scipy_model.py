@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from solver.arrays import Vector, as_vector
-from solver.checks.optimality import check
+from solver.checks.residuals import check
 from solver.clients.calls import Call
 from solver.clients.differences import Scheme
 from solver.clients.functions import Function, UserObjective, UserRows

@@ -10,15 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Indices, Sides
-from solver.late import load, load_on_blas
+from solver.lazy import load, load_on_blas
 from solver.linalg.factor import Factor
 from solver.linalg.memory import require_memory
 from solver.linalg.ordering import minimum_degree
-from solver.linalg.quad_ldl import QuadLDL
-from solver.linalg.quad_pattern import QuadPattern
+from solver.linalg.panel_ldl import QuadLDL
+from solver.linalg.panel_pattern import QuadPattern
 from solver.linalg.sparse import Sparse
 from solver.linalg.symbolic import Supernodes, Symbolic
-from solver.watch import Watch
+from solver.clock import Watch
 
 # Flops for each entry of the matrix, above which a second ordering costs less than it may save.
 WORTH_REORDERING = 150
@@ -175,7 +175,7 @@ def make_factor(graph: Sparse, analysis: Analysis, watch: Watch) -> Factor:
 
 
 def precise_factor(graph: Sparse, analysis: Analysis, watch: Watch) -> Factor:
-    from solver.linalg.precise import PreciseLDL
+    from solver.linalg.double_double_ldl import PreciseLDL
 
     pattern = analysis.pattern
     require_memory(pattern.stored, 24)  # with the plain factor, which is kept

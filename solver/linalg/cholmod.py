@@ -12,7 +12,7 @@ from sksparse import cholmod
 from solver.arrays import Indices, Sides, Vector
 from solver.linalg.dissection import condensed_pattern
 from solver.linalg.factor import Factor
-from solver.watch import Watch
+from solver.clock import Watch
 
 if hasattr(cholmod, "cho_factor"):
     raise ImportError("scikit-sparse 0.5 has another interface, so the built-in factors serve")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from solver.buffers cimport new_vector, reals
-from solver.linalg.doubled cimport Doubled, normalized, plus, times
+from solver.linalg.double_double cimport Doubled, normalized, plus, times
 from solver.linalg.sparse cimport Sparse
 
 

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from solver.arrays import Indices, Sides
-from solver.late import sp
+from solver.lazy import sp
 from solver.linalg.sparse import Sparse
-from solver.watch import Watch
+from solver.clock import Watch
 
 POLL = 0.05  # seconds between looks at the clock
 PROGRAM = """

@@ -1,6 +1,6 @@
 from solver.arrays import Sides, Vector
 from solver.linalg.sparse import Sparse
-from solver.watch import Watch
+from solver.clock import Watch
 
 class Factor:
     graph: Sparse

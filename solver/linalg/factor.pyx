@@ -6,7 +6,7 @@ from libc.string cimport memcpy
 
 from solver.linalg.sparse cimport Sparse, doubles
 from solver.linalg.workspace cimport Workspace
-from solver.watch cimport Watch
+from solver.clock cimport Watch
 
 
 cdef class Factor:

@@ -1,7 +1,7 @@
 from solver.linalg.factor cimport Factor
 from solver.linalg.sparse cimport Sparse
 from solver.linalg.workspace cimport Workspace
-from solver.watch cimport Watch
+from solver.clock cimport Watch
 
 
 cdef class KKT:

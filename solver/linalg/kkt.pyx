@@ -11,10 +11,10 @@ from libc.string cimport memcmp, memcpy
 
 from solver.linalg.factor cimport factor_rounding
 from solver.linalg.kkt_graph cimport join, separable_variables
-from solver.linalg.lanes cimport LANES, Quad, lane_sum, quad, quad_at, wide
+from solver.linalg.simd cimport LANES, Quad, lane_sum, quad, quad_at, wide
 from solver.linalg.sparse cimport Sparse, doubles
 from solver.linalg.workspace cimport Workspace
-from solver.watch cimport Watch, is_long
+from solver.clock cimport Watch, is_long
 
 from solver.linalg import choice
 

@@ -2,7 +2,7 @@ from solver.arrays import Vector
 from solver.linalg.factor import Factor
 from solver.linalg.sparse import Sparse
 from solver.linalg.symbolic import Symbolic
-from solver.watch import Watch
+from solver.clock import Watch
 
 class LDL(Factor):
     pattern: Symbolic

@@ -5,10 +5,10 @@ import numpy as np
 from libc.math cimport fabs
 from libc.string cimport memchr, memset
 
-from solver.linalg.lanes cimport LANES
+from solver.linalg.simd cimport LANES
 from solver.linalg.sparse cimport Sparse, doubles, flags
 from solver.linalg.symbolic cimport Column, Symbolic
-from solver.watch cimport Watch
+from solver.clock cimport Watch
 
 cdef enum:
     NONE = -1

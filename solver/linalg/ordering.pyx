@@ -11,7 +11,7 @@ from libc.stdlib cimport free, realloc
 
 from solver.linalg.sparse cimport Sparse, flags, ints
 from solver.linalg.workspace cimport Workspace
-from solver.watch cimport Watch, is_long
+from solver.clock cimport Watch, is_long
 
 cdef enum:
     NONE = -1

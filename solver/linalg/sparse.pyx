@@ -8,7 +8,7 @@ from libc.string cimport memset
 
 from solver.buffers cimport new_indices, new_vector
 
-from solver.late import sp
+from solver.lazy import sp
 
 cdef enum:
     LONG_COLUMN = 16

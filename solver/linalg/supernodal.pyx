@@ -4,11 +4,11 @@ from libc.math cimport fabs
 from libc.string cimport memset
 from scipy.linalg.cython_blas cimport dgemm, dgemv
 
-from solver.linalg.lanes cimport LANES, Quad, lane_sum, quad, quad_at, wide
+from solver.linalg.simd cimport LANES, Quad, lane_sum, quad, quad_at, wide
 from solver.linalg.ldl cimport LDL, settle_pivot
 from solver.linalg.sparse cimport Sparse
 from solver.linalg.symbolic cimport Column, Supernodes
-from solver.watch cimport Watch
+from solver.clock cimport Watch
 
 cdef enum:
     NONE = -1

@@ -1,6 +1,6 @@
 from solver.linalg.sparse cimport Sparse
 from solver.linalg.workspace cimport Workspace
-from solver.watch cimport Watch
+from solver.clock cimport Watch
 
 
 cdef struct Column:

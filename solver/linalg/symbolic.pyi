@@ -1,6 +1,6 @@
 from solver.arrays import Indices
 from solver.linalg.sparse import Sparse
-from solver.watch import Watch
+from solver.clock import Watch
 
 class Symbolic:
     size: int

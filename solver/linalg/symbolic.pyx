@@ -6,7 +6,7 @@ from libc.string cimport memcpy
 
 from solver.linalg.sparse cimport Sparse, ints
 from solver.linalg.workspace cimport Workspace
-from solver.watch cimport Watch, is_long
+from solver.clock cimport Watch, is_long
 
 cdef enum:
     NONE = -1

@@ -3,9 +3,9 @@
 from enum import IntEnum
 from typing import NamedTuple
 
-from solver.late import load
+from solver.lazy import load
 from solver.model.problem import Problem
-from solver.steps.context import Method
+from solver.ingredients.context import Method
 
 
 class Curvature(IntEnum):
@@ -32,8 +32,8 @@ ALGORITHMS = {
     "npasa-scaled": Algorithm("npasa_scaled:npasa_scaled", Curvature.MATRIX),
     "genlin": Algorithm("genlin:genlin", Curvature.PRODUCTS),
     "betralin": Algorithm("genlin:betralin", Curvature.MATRIX),
-    "sleqp": Algorithm("sleqp:sleqp", Curvature.NONE, takes_nonlinear_rows=True),
-    "barrier": Algorithm("barrier:barrier", Curvature.MATRIX, takes_nonlinear_rows=True, resumes=False),
+    "sleqp": Algorithm("sleqp.method:sleqp", Curvature.NONE, takes_nonlinear_rows=True),
+    "barrier": Algorithm("barrier.method:barrier", Curvature.MATRIX, takes_nonlinear_rows=True, resumes=False),
     "interior-point": Algorithm("convex_qp:interior_point", Curvature.MATRIX, part_of="npasa-scaled"),
     "polish": Algorithm("convex_qp:polish", Curvature.MATRIX, part_of="npasa-scaled"),
     "refinement": Algorithm("convex_qp:refinement", Curvature.MATRIX, part_of="npasa-scaled"),

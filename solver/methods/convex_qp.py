@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from solver.checks.optimality import Answer, with_bound_duals
-from solver.interior_landing.metric import Landing, MetricProjector, NoProjection
+from solver.checks.residuals import Answer, with_bound_duals
+from solver.qp.convex import Landing, MetricProjector, NoProjection
 from solver.model.objective import QuadraticForm
-from solver.proofs.rays import find_ray
-from solver.steps.acceptance import Solution
-from solver.steps.context import Context, Step, Steps, unevaluated
-from solver.steps.scaled_projection import metric_projector
+from solver.certificates.rays import find_ray
+from solver.ingredients.acceptance import Solution
+from solver.ingredients.context import Context, Step, Steps, unevaluated
+from solver.ingredients.scaled_projection import metric_projector
 from solver.stops import Stalled, Switch, Unbounded
 
 

@@ -1,13 +1,13 @@
 """Genlin and Betralin: Algorithm 3.1 of Andretta, Birgin and Martínez, with its two internal algorithms."""
 
-from solver.steps.context import Context, Steps
-from solver.steps.partial_projection import PartialProjection
-from solver.steps.preconditioner import SecantPreconditioner
-from solver.steps.saddle import leave_saddle
-from solver.steps.search import Search
-from solver.steps.start import first_point
-from solver.steps.truncated_newton import TruncatedNewtonStep
-from solver.steps.trust_region import TrustRegionStep
+from solver.ingredients.context import Context, Steps
+from solver.ingredients.partial_projection import PartialProjection
+from solver.ingredients.preconditioner import SecantPreconditioner
+from solver.ingredients.saddle import leave_saddle
+from solver.ingredients.search import Search
+from solver.ingredients.start import first_point
+from solver.ingredients.truncated_newton import TruncatedNewtonStep
+from solver.ingredients.trust_region import TrustRegionStep
 from solver.stops import Stalled
 
 MOST_HITS = 20  # consecutive internal steps that end on the boundary of their face

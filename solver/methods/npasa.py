@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 
-from solver.steps.context import Context, Steps
-from solver.steps.gradient_projection import GradientProjection
-from solver.steps.newton import NewtonStep
-from solver.steps.saddle import leave_saddle
-from solver.steps.search import Move, Search
-from solver.steps.start import first_point
-from solver.steps.truncated_newton import TruncatedNewtonStep
+from solver.ingredients.context import Context, Steps
+from solver.ingredients.gradient_projection import GradientProjection
+from solver.ingredients.newton import NewtonStep
+from solver.ingredients.saddle import leave_saddle
+from solver.ingredients.search import Move, Search
+from solver.ingredients.start import first_point
+from solver.ingredients.truncated_newton import TruncatedNewtonStep
 from solver.stops import Stalled
 
 THETA = 0.1  # phase two runs while e(x) > θ E(x)

@@ -1,10 +1,10 @@
 """PASA: Algorithms 1 to 3 of Hager and Zhang (2023). It uses values and gradients only."""
 
-from solver.steps.conjugate_gradient import ConjugateGradient
-from solver.steps.context import Context, Steps
-from solver.steps.gradient_projection import GradientProjection
-from solver.steps.search import Search
-from solver.steps.start import first_point
+from solver.ingredients.conjugate_gradient import ConjugateGradient
+from solver.ingredients.context import Context, Steps
+from solver.ingredients.gradient_projection import GradientProjection
+from solver.ingredients.search import Search
+from solver.ingredients.start import first_point
 from solver.stops import Stalled
 
 THETA = 0.01  # phase two runs while e(x) ≥ θ E(x)

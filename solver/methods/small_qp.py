@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.checks.optimality import Answer, Check, check
-from solver.dense.goldfarb_idnani import GaveUp, GoldfarbIdnani, Point
+from solver.checks.residuals import Answer, Check, check
+from solver.qp.dense.goldfarb_idnani import GaveUp, GoldfarbIdnani, Point
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
 from solver.observer import InnerIteration, Iteration, Observer, Task
@@ -18,7 +18,7 @@ from solver.options import Options
 from solver.result import AttemptRecord, Evaluations, Result, Start, Status
 from solver.verify.evidence import is_candidate
 from solver.verify.verifier import refute
-from solver.watch import Watch
+from solver.clock import Watch
 
 METHOD = "npasa-scaled"
 ALGORITHM = "goldfarb-idnani"

@@ -10,7 +10,7 @@ from solver.linalg.kkt import KKT
 from solver.linalg.sparse import Sparse
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
-from solver.watch import Watch
+from solver.clock import Watch
 
 
 def is_convex(problem: Problem) -> bool | None:

@@ -3,7 +3,7 @@
 from libc.math cimport fabs, isfinite
 
 from solver.presolve.lines cimport Entry, Line, cleaned_sum, least_term
-from solver.presolve.record cimport SLACK_COLUMN, Reduction
+from solver.presolve.postsolve cimport SLACK_COLUMN, Reduction
 
 
 cdef int reduce_column(Remainder model, int j) except -1:

@@ -10,7 +10,7 @@ from libc.math cimport fabs
 from solver.linalg.sparse cimport doubles
 from solver.linalg.workspace cimport Workspace
 from solver.presolve.lines cimport NONE, Entry, Line, Lines, cleaned_sum
-from solver.presolve.record cimport ROW_SUM, Record
+from solver.presolve.postsolve cimport ROW_SUM, Record
 from solver.presolve.remainder cimport rounding_of
 
 cdef double SPARSIFYING = 2, ELIMINATING = 4  # the work for each entry of the matrix

@@ -5,7 +5,7 @@ import copy
 import numpy as np
 
 from solver.arrays import Vector
-from solver.checks.residuals import largest_finite
+from solver.checks.norms import largest_finite
 from solver.model.problem import Problem
 
 HUGE = 1e9

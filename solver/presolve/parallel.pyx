@@ -5,7 +5,7 @@ from libc.string cimport memcpy
 
 from solver.linalg.workspace cimport Workspace
 from solver.presolve.lines cimport NONE, Entry, Line, cleaned_sum, least_term
-from solver.presolve.record cimport PARALLEL_COLUMN, PARALLEL_ROW, Reduction
+from solver.presolve.postsolve cimport PARALLEL_COLUMN, PARALLEL_ROW, Reduction
 from solver.presolve.remainder cimport rounding_of
 
 cdef unsigned long long GOLDEN_RATIO = 0x9E3779B97F4A7C15  # of 2⁶⁴, which spreads a hash's bits

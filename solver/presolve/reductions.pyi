@@ -1,7 +1,7 @@
 from solver.arrays import Vector
 from solver.linalg.sparse import Sparse
-from solver.presolve.record import Record
-from solver.watch import Watch
+from solver.presolve.postsolve import Record
+from solver.clock import Watch
 
 class Contradiction(Exception):
     multipliers: Vector

@@ -1,8 +1,8 @@
 from solver.linalg.sparse cimport Sparse
 from solver.linalg.workspace cimport Workspace
 from solver.presolve.lines cimport Line, Lines
-from solver.presolve.record cimport Record, Reduction
-from solver.watch cimport Watch
+from solver.presolve.postsolve cimport Record, Reduction
+from solver.clock cimport Watch
 
 
 cdef inline double rounding_of(double terms) noexcept:

@@ -7,9 +7,9 @@ from libc.string cimport memcpy, memset
 
 from solver.linalg.sparse cimport doubles
 from solver.presolve.lines cimport NONE, Entry, cleaned_sum
-from solver.presolve.record cimport ACTIVITY, FIXED_COLUMN, FREE_COLUMN, ROW_SUM
+from solver.presolve.postsolve cimport ACTIVITY, FIXED_COLUMN, FREE_COLUMN, ROW_SUM
 
-from solver.presolve.scaling import equilibrate
+from solver.scaling.equilibration import equilibrate
 
 cdef int ENTRIES_PER_TICK = 20_000
 cdef double SMALLEST_PIVOT = 1e-2  # relative to its row's largest entry, once the columns are equilibrated

@@ -3,7 +3,7 @@
 from libc.math cimport fabs, isfinite
 
 from solver.presolve.lines cimport NONE, Entry, Line, Reach, cleaned_sum, reach_of
-from solver.presolve.record cimport FORCING_ROW, IMPLIED_BOUND, Reduction
+from solver.presolve.postsolve cimport FORCING_ROW, IMPLIED_BOUND, Reduction
 from solver.presolve.remainder cimport rounding_of
 
 

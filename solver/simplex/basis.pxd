@@ -2,7 +2,7 @@ from solver.linalg.sparse cimport Sparse
 from solver.linalg.workspace cimport Workspace
 from solver.simplex.entries cimport Entries
 from solver.simplex.scattered cimport Scattered
-from solver.watch cimport Watch
+from solver.clock cimport Watch
 
 cdef enum:
     MOST_UPDATES = 300

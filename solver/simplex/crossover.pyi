@@ -1,6 +1,6 @@
 from solver.arrays import Vector
 from solver.model.polyhedron import Polyhedron
-from solver.watch import Watch
+from solver.clock import Watch
 
 class Crossover:
     values: Vector

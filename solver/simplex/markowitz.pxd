@@ -1,7 +1,7 @@
 from solver.linalg.workspace cimport Workspace
 from solver.simplex.active_lines cimport ActiveLines
 from solver.simplex.entries cimport Entries
-from solver.watch cimport Watch
+from solver.clock cimport Watch
 
 
 cdef class Elimination:

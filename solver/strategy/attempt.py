@@ -4,17 +4,17 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from solver.arrays import Vector
-from solver.checks.optimality import Answer
+from solver.checks.residuals import Answer
 from solver.model.problem import Problem
-from solver.presolve.model import Model
-from solver.projection.projector import Projector
+from solver.presolve.working_model import Model
+from solver.qp.projection.projector import Projector
 from solver.result import Start
-from solver.steps.acceptance import Solution
-from solver.steps.context import Context, Step
+from solver.ingredients.acceptance import Solution
+from solver.ingredients.context import Context, Step
 from solver.stops import Stop
 from solver.strategy.rescaling import Review
 from solver.verify.evidence import Evidence
-from solver.watch import Watch
+from solver.clock import Watch
 
 
 class Working(NamedTuple):

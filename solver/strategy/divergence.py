@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 from solver.arrays import INFINITE, Vector
 from solver.model.problem import is_qp
-from solver.proofs.rays import find_ray
-from solver.proofs.runaway import follow_runaway
-from solver.steps.context import Context, Step
+from solver.certificates.rays import find_ray
+from solver.certificates.divergence import follow_runaway
+from solver.ingredients.context import Context, Step
 from solver.stops import Unbounded
 
 # f is looked at after FIRST_LOOK iterations, then LOOK_SPACING times as many, and so on.

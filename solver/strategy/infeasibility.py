@@ -7,15 +7,15 @@ import numpy as np
 
 from solver.arrays import Vector
 from solver.checks.farkas import ROUNDING
-from solver.checks.optimality import Answer, with_bound_duals
+from solver.checks.residuals import Answer, with_bound_duals
 from solver.model.problem import Problem
 from solver.model.rows import Rows
 from solver.model.violation import SquaredViolation
-from solver.presolve.model import Model, linear_part
-from solver.proofs.conflict import Conflict, conflict_near, find_conflict
-from solver.proofs.farkas import find_farkas
-from solver.proofs.last_digits import WRITTEN_DIGITS, is_rounding
-from solver.steps.context import unevaluated
+from solver.presolve.working_model import Model, linear_part
+from solver.certificates.iis import Conflict, conflict_near, find_conflict
+from solver.certificates.farkas import find_farkas
+from solver.certificates.last_digits import WRITTEN_DIGITS, is_rounding
+from solver.ingredients.context import unevaluated
 from solver.stops import EmptyPolyhedron, Stalled, Unbounded
 from solver.strategy.state import SolveState
 from solver.verify.evidence import Kind

@@ -7,15 +7,15 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
-from solver.checks.certificates import crossed_bounds
+from solver.checks.rays import crossed_bounds
 from solver.methods.catalogue import ALGORITHMS, lack
 from solver.model.problem import Problem, is_qp, sharpen_derivatives
 from solver.presolve.huge_sides import least_left_out, with_some_put_back, without_huge_sides
-from solver.presolve.origin import far_origin
-from solver.projection.projector import Projector
+from solver.scaling.origin import far_origin
+from solver.qp.projection.projector import Projector
 from solver.result import Start, Status, UnsuitableMethod
-from solver.steps.acceptance import Refuted, Sharpened
-from solver.steps.evaluator import Counts
+from solver.ingredients.acceptance import Refuted, Sharpened
+from solver.ingredients.evaluator import Counts
 from solver.stops import (
     EmptyPolyhedron,
     EvaluationFailed,
@@ -32,7 +32,7 @@ from solver.strategy.rescaling import Rescale, Review
 from solver.strategy.state import SolveState
 from solver.strategy.switching import ConvergesSlowly, MeetsInfiniteSlopes, TakesLong
 from solver.strategy.verdicts import Verdict
-from solver.watch import OutOfTime
+from solver.clock import OutOfTime
 
 MOST_RESTARTS = 30  # of one algorithm
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from solver.arrays import Vector
 from solver.model.problem import Problem
-from solver.presolve.model import Model, sizes_of_data
+from solver.presolve.working_model import Model, sizes_of_data
 
 WIDEST = 4.0  # times a variable's size, that the box reaches where it has no bound
 REDRAWN = 0.2, 0.7  # the least and the largest share of the variables, in a start near another point

@@ -3,9 +3,9 @@
 import numpy as np
 
 from solver.arrays import Vector
-from solver.checks.optimality import Answer, check, value_as_written
-from solver.kinks.lifting import NEW, Lifting, lift
-from solver.kinks.subgradient import check_lifted
+from solver.checks.residuals import Answer, check, value_as_written
+from solver.nonsmooth.lifting import NEW, Lifting, lift
+from solver.nonsmooth.subgradient import check_lifted
 from solver.methods.catalogue import lack
 from solver.model.problem import Problem
 from solver.observer import Iteration, Observer, Observers

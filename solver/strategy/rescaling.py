@@ -5,20 +5,20 @@ import math
 import numpy as np
 
 from solver.arrays import Vector
-from solver.checks.residuals import typical
+from solver.checks.norms import typical
 from solver.linalg.sparse import Sparse
 from solver.methods.catalogue import ALGORITHMS, Curvature
 from solver.model.lagrangian import LAST_PLACES, absolute_by_differences, absolute_by_products
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
 from solver.model.rows import Rows
-from solver.model.sizes import Sizes
-from solver.presolve.exponents import size_of_f, units_of_x
-from solver.presolve.model import Model
-from solver.presolve.units import LENIENT, STRICT, Change, Slack, change_of_units
-from solver.steps.context import Context, Step
-from solver.steps.evaluator import Counts
-from solver.steps.stopping import START_SHARE
+from solver.scaling.scales import Sizes
+from solver.scaling.exponents import size_of_f, units_of_x
+from solver.presolve.working_model import Model
+from solver.scaling.change import LENIENT, STRICT, Change, Slack, change_of_units
+from solver.ingredients.context import Context, Step
+from solver.ingredients.evaluator import Counts
+from solver.ingredients.termination import START_SHARE
 from solver.stops import Stop
 
 FIRST_REVIEW = 32  # iterations; the next is after twice as many, and so on

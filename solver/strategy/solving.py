@@ -1,6 +1,6 @@
 """One model from its start to a verdict: its kinks are rewritten, and the plan is followed from each start."""
 
-from solver.late import load
+from solver.lazy import load
 from solver.model.problem import Problem, has_kinks, is_qp
 from solver.options import Options
 from solver.result import Status, Tally
@@ -9,7 +9,7 @@ from solver.strategy.plan import follow_plan
 from solver.strategy.state import SolveState
 from solver.strategy.tracer import Tracer
 from solver.strategy.verdicts import Verdict, naming_kink
-from solver.watch import Watch
+from solver.clock import Watch
 
 
 def solve_model(state: SolveState, prepare: Prepare | None = None) -> tuple[Verdict, tuple[Tally, ...]]:

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from solver.arrays import Vector
-from solver.checks.certificates import FEASIBLE
-from solver.checks.optimality import Answer
+from solver.checks.rays import FEASIBLE
+from solver.checks.residuals import Answer
 from solver.methods.catalogue import ALGORITHMS, Curvature, imported
 from solver.model.convexity import is_convex, is_semidefinite
 from solver.model.objective import QuadraticForm
@@ -16,15 +16,15 @@ from solver.model.problem import Problem, is_qp
 from solver.model.rows import Rows
 from solver.observer import Iteration, Observer
 from solver.options import Options
-from solver.presolve.model import Model
+from solver.presolve.working_model import Model
 from solver.result import AttemptRecord, Start
-from solver.steps.acceptance import Acceptance, Solution
-from solver.steps.context import Context, Step, measured, unevaluated
-from solver.steps.evaluator import Counts, Evaluator
+from solver.ingredients.acceptance import Acceptance, Solution
+from solver.ingredients.context import Context, Step, measured, unevaluated
+from solver.ingredients.evaluator import Counts, Evaluator
 from solver.stops import EvaluationFailed, OutOfIterations, Stalled, Stop
 from solver.strategy.attempt import Attempt, Outcome, Working
 from solver.strategy.divergence import divergence_test
-from solver.watch import OutOfTime, Watch
+from solver.clock import OutOfTime, Watch
 
 # Why an algorithm has ended, by the one that follows it within an attempt.
 HANDED_ON = {"polish": "a face is in sight", "refinement": "the verifier finds a better point"}

@@ -2,8 +2,8 @@
 
 import math
 
-from solver.steps.context import Context, Step
-from solver.steps.evaluator import Counts
+from solver.ingredients.context import Context, Step
+from solver.ingredients.evaluator import Counts
 from solver.stops import Switch
 from solver.strategy.costs import Costs
 

@@ -1,7 +1,7 @@
 """What goes on inside an iteration, passed from the watch to the observer."""
 
 from solver.arrays import Vector
-from solver.interior_landing.progress import Progress
+from solver.qp.progress import Progress
 from solver.linalg.symbolic import Symbolic
 from solver.model.objective import QuadraticForm
 from solver.observer import InnerIteration, Observer, Task

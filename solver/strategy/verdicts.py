@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from solver.arrays import INFINITE, Vector
 from solver.checks.farkas import shortfall
-from solver.checks.optimality import Answer
-from solver.checks.residuals import largest_entry
-from solver.late import load
+from solver.checks.residuals import Answer
+from solver.checks.norms import largest_entry
+from solver.lazy import load
 from solver.model.problem import Problem, is_qp
-from solver.proofs.conflict import Conflict, conflict_near, find_conflict
-from solver.proofs.rays import find_hidden_ray, find_ray
-from solver.proofs.runaway import follow_runaway
+from solver.certificates.iis import Conflict, conflict_near, find_conflict
+from solver.certificates.rays import find_hidden_ray, find_ray
+from solver.certificates.divergence import follow_runaway
 from solver.result import Status
-from solver.steps.acceptance import Refuted, Solution
-from solver.steps.context import unevaluated
+from solver.ingredients.acceptance import Refuted, Solution
+from solver.ingredients.context import unevaluated
 from solver.stops import (
     EmptyPolyhedron,
     EvaluationFailed,

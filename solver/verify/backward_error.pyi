@@ -1,7 +1,7 @@
 from typing import NamedTuple
 
 from solver.arrays import Vector
-from solver.checks.optimality import Answer
+from solver.checks.residuals import Answer
 from solver.model.problem import Problem
 
 class BackwardError(NamedTuple):

@@ -11,7 +11,7 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs
 
 from solver.buffers cimport new_vector, reals, record
-from solver.checks.residuals cimport worst_entry
+from solver.checks.norms cimport worst_entry
 from solver.linalg.sparse cimport Sparse
 
 from solver.arrays import Vector

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import Vector
-from solver.checks.optimality import EPSILON, LAST_DIGITS, Answer
-from solver.checks.residuals import largest_entry
+from solver.checks.residuals import EPSILON, LAST_DIGITS, Answer
+from solver.checks.norms import largest_entry
 from solver.linalg import compensated
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import INFINITE, Vector
-from solver.checks.optimality import EPSILON, LAST_DIGITS
-from solver.checks.residuals import largest_entry
+from solver.checks.residuals import EPSILON, LAST_DIGITS
+from solver.checks.norms import largest_entry
 from solver.model.lagrangian import Lagrangian
 from solver.model.objective import Summands
 from solver.stops import guessing

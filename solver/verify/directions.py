@@ -8,19 +8,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import Sides, Vector
-from solver.checks.optimality import LAST_DIGITS
-from solver.checks.residuals import typical
+from solver.checks.residuals import LAST_DIGITS
+from solver.checks.norms import typical
 from solver.linalg.face import NewtonSystem, NullSpace
 from solver.linalg.lanczos import generic_vector, krylov_model
 from solver.linalg.sparse import Sparse
 from solver.model.convexity import is_semidefinite
 from solver.model.lagrangian import LAST_PLACES, Lagrangian, absolute_by_products
 from solver.model.matrices import as_sparse, symmetric_part
-from solver.presolve.scaling import scale_matrix
+from solver.scaling.equilibration import scale_matrix
 from solver.verify.centred import Centred
 from solver.verify.feasible import Feasible
 from solver.verify.refinement import minimize_centred
-from solver.watch import Watch
+from solver.clock import Watch
 
 FACTORED = 300  # variables, up to which a Hessian that is at hand is factored
 WHOLE_SPACE, FEW_STEPS = (

@@ -6,15 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from solver.arrays import Sides, Vector
-from solver.checks.optimality import LAST_DIGITS
+from solver.checks.residuals import LAST_DIGITS
 from solver.linalg.sparse import Sparse
 from solver.model.polyhedron import Polyhedron
 from solver.model.rows import Rows
-from solver.presolve.scaling import equilibrate, scale_matrix
-from solver.projection.projector import Projector
+from solver.scaling.equilibration import equilibrate, scale_matrix
+from solver.qp.projection.projector import Projector
 from solver.stops import EmptyPolyhedron, Stalled
 from solver.verify.centred import RESOLVED, Centred
-from solver.watch import Watch
+from solver.clock import Watch
 
 SMALL = 50  # variables, up to which interior iterations are worth trying
 MOST_CORRECTIONS = 30  # Newton's steps onto the rows, which converge linearly where a row's gradient vanishes

@@ -12,22 +12,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import Vector
-from solver.checks.optimality import EPSILON, LAST_DIGITS, Answer, with_bound_duals
-from solver.checks.residuals import largest_entry
-from solver.interior_landing.metric import Landing, MetricProjector, NoProjection
+from solver.checks.residuals import EPSILON, LAST_DIGITS, Answer, with_bound_duals
+from solver.checks.norms import largest_entry
+from solver.qp.convex import Landing, MetricProjector, NoProjection
 from solver.linalg.sparse import Sparse
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
 from solver.presolve.huge_sides import without_huge_sides
-from solver.presolve.model import Model
-from solver.presolve.scaling import equilibrate
-from solver.projection.projector import Projector
-from solver.proofs.rays import find_ray
+from solver.presolve.working_model import Model
+from solver.scaling.equilibration import equilibrate
+from solver.qp.projection.projector import Projector
+from solver.certificates.rays import find_ray
 from solver.stops import EmptyPolyhedron, Stalled, Stop, Unbounded
 from solver.verify.backward_error import backward_error
 from solver.verify.centred import Centred
 from solver.verify.evidence import Evidence, Kind, is_candidate
-from solver.watch import Watch
+from solver.clock import Watch
 
 ACCURACY = 1e-8  # of the magnified model's dual residual
 BOX = 10.0  # times the size of the data

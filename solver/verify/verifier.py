@@ -7,20 +7,20 @@ from numpy.typing import NDArray
 
 from solver.arrays import Vector
 from solver.checks.farkas import shortfall
-from solver.checks.optimality import Answer
+from solver.checks.residuals import Answer
 from solver.model.convexity import is_convex
 from solver.model.problem import Problem, has_kinks, is_qp
 from solver.presolve.huge_sides import without_huge_sides
-from solver.proofs.farkas import find_farkas
-from solver.proofs.last_digits import is_rounding
-from solver.proofs.rays import find_hidden_ray
+from solver.certificates.farkas import find_farkas
+from solver.certificates.last_digits import is_rounding
+from solver.certificates.rays import find_hidden_ray
 from solver.verify.backward_error import BackwardError, backward_error
 from solver.verify.centred import CONFLICTING, Centred
 from solver.verify.descent import Search, has_settled
 from solver.verify.directions import Direction, Directions
 from solver.verify.evidence import Evidence, Kind, is_candidate
 from solver.verify.refinement import SLIGHT, is_beyond_data, less_violated, nearer_point, refine
-from solver.watch import Watch
+from solver.clock import Watch
 
 SMALL = 1000  # variables and rows, beyond which a slight error in the slopes is not worth a second solve
 ON_SIDE = 1e-9  # of its terms: the slack of a row that counts as active

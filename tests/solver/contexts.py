@@ -1,11 +1,11 @@
 """What a method is given, for the tests that drive one of its parts by itself."""
 
 from solver import options
-from solver.steps.acceptance import Acceptance
-from solver.steps.context import Context
-from solver.steps.evaluator import Counts, Evaluator
+from solver.ingredients.acceptance import Acceptance
+from solver.ingredients.context import Context
+from solver.ingredients.evaluator import Counts, Evaluator
 from solver.strategy.attempt import new_working
-from solver.watch import Watch
+from solver.clock import Watch
 
 METHODS = tuple(name for name in options.METHODS if name != "lbfgs")  # those that take rows
 

@@ -12,7 +12,7 @@ import scipy.sparse as sp
 import solver
 from io_formats import read_model
 from solver.linalg.sparse import Sparse
-from solver.watch import Watch, off_the_clock
+from solver.clock import Watch, off_the_clock
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -11,7 +11,7 @@ from io_formats.json_model.labels import axes_of, bare, labelled
 from io_formats.json_model.operands import whole_number
 from solver.autodiff.algebra import Value, is_constant, shape_of
 from solver.autodiff.operations import Op
-from solver.late import is_sparse, sp
+from solver.lazy import is_sparse, sp
 
 LARGEST_INVERSE = 12  # of a matrix of expressions, which goes by cofactors
 

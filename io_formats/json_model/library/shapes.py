@@ -12,7 +12,7 @@ from io_formats.json_model.indexing import ALL, index
 from io_formats.json_model.labels import Axis, axes_of, bare, labelled
 from io_formats.json_model.operands import Condition, Items, flag, whole_number, whole_numbers
 from solver.autodiff.algebra import Shape, Value, shape_of
-from solver.late import sp
+from solver.lazy import sp
 
 
 def axis_of(a: Value, axis: Any) -> int | None:

@@ -12,7 +12,7 @@ from io_formats.solutions.named import in_order
 from io_formats.solutions.reading import read_solution
 from io_formats.solutions.writing import csv_solution, json_solution, text_solution
 from solver import Problem, Quadratic, Result, Status
-from solver.checks.optimality import Residuals
+from solver.checks.residuals import Residuals
 from solver.result import Evaluations
 from tests.pasa_cli.cli_models import csv_rows, put, text_tables
 

@@ -1,6 +1,6 @@
 import pytest
 
-from solver.autodiff.whole import objective, recording
+from solver.autodiff.array_nodes import objective, recording
 
 
 @pytest.fixture(params=["scalars", "whole", "mixed"])

@@ -8,9 +8,9 @@ import scipy.sparse as sp
 from scipy.io import mmwrite
 
 from solver import Quadratic
-from solver.autodiff.whole import objective as array_objective
-from solver.autodiff.whole import recording
-from solver.autodiff.whole.objective import ArrayObjective
+from solver.autodiff.array_nodes import objective as array_objective
+from solver.autodiff.array_nodes import recording
+from solver.autodiff.array_nodes.objective import ArrayObjective
 from tests.io_formats.json_model.json_models import assert_near, dense, read
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -5,12 +5,12 @@ import scipy.sparse as sp
 from hypothesis import strategies as st
 
 from solver.linalg.ordering import minimum_degree
-from solver.linalg.quad_ldl import QuadLDL
-from solver.linalg.quad_pattern import QuadPattern
+from solver.linalg.panel_ldl import QuadLDL
+from solver.linalg.panel_pattern import QuadPattern
 from solver.linalg.sparse import Sparse
 from solver.linalg.supernodal import SupernodalLDL
 from solver.linalg.symbolic import Supernodes
-from solver.watch import Watch
+from solver.clock import Watch
 
 RANDOM = st.integers(0, 10_000).map(np.random.default_rng)
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from solver.watch import OutOfTime, Watch
+from solver.clock import OutOfTime, Watch
 from tests.solver.linalg.kkt_systems import RANDOM, System, built_in, graph_of, grid
 
 pytestmark = pytest.mark.parametrize("supernodal", [False, True])

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from solver import Problem, Quadratic, solve
 from solver.linalg import choice
 from solver.linalg.kkt import KKT
-from solver.watch import Watch
+from solver.clock import Watch
 from tests.paths import ROOT
 from tests.solver.linalg.kkt_systems import RANDOM, System, built_in, graph_of, grid, sparse
 

@@ -6,7 +6,7 @@ from scipy.linalg import null_space
 from solver.linalg.face import NewtonSystem, NullSpace
 from solver.linalg.kkt import KKT
 from solver.linalg.sparse import Sparse
-from solver.watch import Watch
+from solver.clock import Watch
 from tests.solver.linalg.kkt_systems import RANDOM, scattered, sparse
 
 FEW = settings(max_examples=50)

@@ -8,7 +8,7 @@ from solver.linalg import memory
 from solver.linalg.dissection import nested_dissection
 from solver.linalg.ordering import minimum_degree
 from solver.linalg.symbolic import Symbolic
-from solver.watch import OutOfTime, Watch
+from solver.clock import OutOfTime, Watch
 from tests.solver.linalg.kkt_systems import RANDOM, System, graph_of, grid
 
 

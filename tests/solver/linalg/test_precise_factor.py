@@ -2,9 +2,9 @@ import numpy as np
 from hypothesis import given, settings
 
 from solver.linalg.ordering import minimum_degree
-from solver.linalg.precise import PreciseLDL
+from solver.linalg.double_double_ldl import PreciseLDL
 from solver.linalg.symbolic import Supernodes
-from solver.watch import Watch
+from solver.clock import Watch
 from tests.solver.linalg.kkt_systems import RANDOM, System, built_in, graph_of
 
 

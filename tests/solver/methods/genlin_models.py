@@ -7,8 +7,8 @@ from solver import Problem, Quadratic
 from solver.linalg.sparse import Sparse
 from solver.model.objective import Objective
 from solver.observer import Observer
-from solver.steps.search import Search
-from solver.steps.start import first_point
+from solver.ingredients.search import Search
+from solver.ingredients.start import first_point
 from tests.solver.contexts import context_of
 
 

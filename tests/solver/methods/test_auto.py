@@ -80,7 +80,7 @@ def test_nonlinear_rows_go_to_the_barrier_and_a_warm_start_to_sleqp(disc):
 
 
 def test_sleqp_is_tried_before_a_stall_is_reported(disc, monkeypatch):
-    monkeypatch.setattr("solver.barrier.newton.Corrected.solve", lambda *_, **__: None)
+    monkeypatch.setattr("solver.methods.barrier.newton.Corrected.solve", lambda *_, **__: None)
     assert solver.solve(disc, method="barrier").status == "stalled"
     result = solver.solve(disc)
     assert (result.status, result.method) == ("optimal", "sleqp") and result.x == pytest.approx([1, 1])

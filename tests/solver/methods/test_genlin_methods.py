@@ -9,7 +9,7 @@ from scipy.linalg import null_space
 from scipy.optimize import rosen, rosen_der, rosen_hess
 
 from solver import Problem, Quadratic, solve
-from solver.checks.certificates import proves_unbounded
+from solver.checks.rays import proves_unbounded
 from solver.checks.farkas import proves_infeasible
 from solver.methods import genlin
 from solver.result import UnsuitableMethod

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import solver
-from solver.checks.optimality import check
+from solver.checks.residuals import check
 from solver.observer import Observer
 from tests.solver.contexts import METHODS
 from tests.solver.methods.planted import QUIRKS, planted

@@ -135,7 +135,7 @@ def test_a_slow_fall_without_end_is_not_optimal(model, method):
 
 
 def test_pasa_with_bounds_alone_does_no_linear_algebra(model, monkeypatch):
-    monkeypatch.setattr("solver.projection.projector.KKT", None)
+    monkeypatch.setattr("solver.qp.projection.projector.KKT", None)
     problem = model(variables={"x": {"size": 30, "lower": 0.5}}, minimize="sum(cosh(x - arange(30) / 9))")
     result = solver.solve(problem, method="pasa")
     assert result.x == pytest.approx(np.maximum(np.arange(30) / 9, 0.5), abs=1e-5)
@@ -158,7 +158,7 @@ def test_lost_orthogonality_is_mended_in_the_subspace(model, monkeypatch):
     kinds = Kinds()
     result = solver.solve(fit, method="pasa", observer=kinds)
     assert result.status == "optimal" and {"cg", "subspace"} <= kinds.seen
-    monkeypatch.setattr("solver.steps.conjugate_gradient.ENTER", -1)
+    monkeypatch.setattr("solver.ingredients.conjugate_gradient.ENTER", -1)
     assert solver.solve(fit, method="pasa", max_iter=result.iterations).status == "iteration_limit"
 
 

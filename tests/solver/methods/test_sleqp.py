@@ -13,10 +13,10 @@ from io_formats import read_model
 from solver.linalg.sparse import Sparse
 from solver.model.objective import NonlinearRows, Objective, VectorFunction
 from solver.observer import Observer
-from solver.sleqp import simplex
-from solver.sleqp.functions import Functions
-from solver.sleqp.lp_phase import SimplexPhase
-from solver.watch import OutOfTime, Watch
+from solver.methods.sleqp import simplex
+from solver.methods.sleqp.functions import Functions
+from solver.methods.sleqp.lp_phase import SimplexPhase
+from solver.clock import OutOfTime, Watch
 from tests.paths import ROOT
 from tests.solver.contexts import context_of
 from tests.solver.json_models import model as json_model
@@ -79,7 +79,7 @@ def test_waechter_and_biegler(model):
 
 
 def test_restoration_leaves_an_infeasible_minimum_of_the_merit_function(model, monkeypatch):
-    monkeypatch.setattr("solver.sleqp.state.newton_onto_rows", lambda *_: [])
+    monkeypatch.setattr("solver.methods.sleqp.state.newton_onto_rows", lambda *_: [])
     # At the start the rows' slopes cancel in the ℓ₁ norm, but not in the sum of squares.
     problem, log = model("x^2", ["x + x^3 >= 2", "2 * x^3 - x >= 0.5"], x=0), Log()
     assert solved(problem, observer=log).x == pytest.approx([1])

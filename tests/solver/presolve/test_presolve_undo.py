@@ -7,18 +7,18 @@ from hypothesis import strategies as st
 
 from solver import Problem, Quadratic, solve
 from solver.checks.farkas import proves_infeasible
-from solver.checks.optimality import check
-from solver.interior_landing.metric import MetricProjector
+from solver.checks.residuals import check
+from solver.qp.convex import MetricProjector
 from solver.linalg.kkt import KKT
 from solver.linalg.sparse import Sparse
 from solver.model.polyhedron import Polyhedron
-from solver.presolve.model import Model
+from solver.presolve.working_model import Model
 from solver.presolve.reductions import Contradiction, Presolver
-from solver.projection.least_violation import least_violation
-from solver.proofs.cleaning import cleanings
-from solver.watch import OutOfTime, Watch
-from tests.solver.projection.polyhedra import GENERATORS
-from tests.solver.proofs.flawed_models import SparseDraft
+from solver.qp.projection.least_violation import least_violation
+from solver.certificates.cleaning import cleanings
+from solver.clock import OutOfTime, Watch
+from tests.solver.qp.projection.polyhedra import GENERATORS
+from tests.solver.certificates.flawed_models import SparseDraft
 
 N, M = 8, 5
 

@@ -1,0 +1,58 @@
+"""A point of a polyhedron as the pivoting takes it: equilibrated, and exactly on its active sides."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.arrays import Vector
+from solver.linalg.sparse import Sparse
+from solver.model.polyhedron import Polyhedron
+from solver.model.problem import Problem
+from solver.scaling.equilibration import equilibrate
+
+Mask = NDArray[np.bool_]
+
+# Of its size, the distance from a side at which a row is active: without a multiplier, and with one.
+ON_SIDE, BINDING = 1e-12, 1e-9
+SNAP = 1e-12  # and at which a basic constraint is taken to be on it but for rounding
+
+
+class Placed(NamedTuple):
+    region: Polyhedron
+    values: Vector  # (x, Ax)
+    sizes: Vector
+
+    def unscaled(self, values: Vector) -> Vector:
+        """Values in this polyhedron's units, back within their sides and in the caller's."""
+        region = self.region
+        return np.minimum(np.maximum(values[: region.size], region.lower), region.upper) / region.unit
+
+
+def place(problem: Problem, x: Vector, y: Vector) -> Placed:
+    """A solution with its row duals, in the model's polyhedron."""
+    A, n = problem.matrix, problem.n
+    lower, upper = np.concatenate((problem.lo, problem.bl)), np.concatenate((problem.hi, problem.bu))
+    region, values, sizes = placed = scaled(A, lower, upper, np.concatenate((x, A.dot(x))))
+    rows, low, high = values[n:], region.lower[n:], region.upper[n:]
+    side = np.where(rows - low <= high - rows, low, high)
+    reach = np.where(y != 0, BINDING, ON_SIDE) * sizes[n:]
+    np.copyto(rows, side, where=np.minimum(rows - low, high - rows) <= reach)
+    return placed
+
+
+def scaled(A: Sparse, lower: Vector, upper: Vector, values: Vector, kinds: Mask | None = None) -> Placed:
+    """The constraints of each of two `kinds`, marked true and false, share a typical size."""
+    region = equilibrate(A, lower, upper, Sparse.zero(A.columns, A.columns))
+    values = values * region.unit
+    x = values[: region.n]
+    terms = np.concatenate((np.abs(x), region.A.absolute_dot(x)))
+    typical = (
+        _typical(terms) if kinds is None else np.where(kinds, *(_typical(terms[k]) for k in (kinds, ~kinds)))
+    )
+    return Placed(region, values, np.maximum(terms, typical))
+
+
+def _typical(sizes: Vector) -> float:
+    """A mean of those other than 0, which a few large ones do not rule."""
+    return float(np.sqrt(sizes).sum() / max(np.count_nonzero(sizes), 1)) ** 2

@@ -1,0 +1,48 @@
+"""From a solution of an LP to one at a vertex."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from solver.arrays import Vector
+from solver.checks.residuals import Answer
+from solver.analysis.basis_point import SNAP, place
+from solver.simplex.crossover import Crossover
+from solver.ingredients.context import measured
+from solver.strategy.state import SolveState
+from solver.verify.verifier import is_optimal
+
+EXACT = 1e-11  # the primal residual that counts as rounding
+
+
+def find_vertex(state: SolveState, answer: Answer) -> tuple[Answer | None, bool]:
+    """A vertex of the optimal face that passes the check, or None; and whether the polyhedron has vertices.
+
+    If it holds a whole line it has none, and the point is on a face that has no smaller one.
+    """
+    problem, (x, y, z, _) = state.problem, answer
+    placed = place(problem, x, y)
+    crossover = Crossover(*placed, state.watch)
+    # On an exact face the inactive constraints have no duals. Short of one, these keep the pushes downhill.
+    crossover.push(np.concatenate((z, y)) * (-1 if problem.maximize else 1) / placed.region.unit)
+    state.remark(f"crossover: {crossover.pushes:,} pushes, {crossover.pivots:,} with a pivot")
+    for values in _cleanest_first(crossover):
+        vertex = placed.unscaled(values)[: problem.n]
+        found = measured(state.problem, vertex, y, z, state.options.tol)
+        if _is_as_exact(found, answer) and is_optimal(
+            state.problem, found, state.options.tol, state.watch.apart()
+        ):
+            return found, crossover.lines == 0
+    return None, crossover.lines == 0
+
+
+def _is_as_exact(found: Answer, answer: Answer) -> bool:
+    return found.check.residuals.primal <= max(EXACT, 2 * answer.check.residuals.primal)
+
+
+def _cleanest_first(crossover: Crossover) -> Iterator[Vector]:
+    """Solving afresh gives whole numbers where the data do, but an ill-conditioned basis may not bear it."""
+    pushed = crossover.values.copy()
+    crossover.settle(SNAP)
+    yield crossover.values
+    yield pushed

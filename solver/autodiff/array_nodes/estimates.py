@@ -1,0 +1,64 @@
+"""What an array tape's derivatives cost, from the blocks' shapes alone."""
+
+from functools import cached_property
+
+import numpy as np
+
+from solver.autodiff.dense_block import LEAST_DENSITY, LEAST_SIDE, SPEEDUP
+from solver.autodiff.array_nodes.block import Cost
+from solver.autodiff.array_nodes.sweeps import VARIABLES, ArrayTape
+from solver.model.objective import Work
+
+CALL = 3000  # what a Python step costs, in multiplications
+SAMPLED_COLUMNS = 4  # of the Hessian, to estimate its entries where their bound is above:
+MANY_ENTRIES = 1e6
+SPARSE_PRODUCT = 4  # what a multiplication costs in a product of two sparse matrices
+PER_ENTRY = 40  # and what it costs to assemble an entry of the Hessian
+
+
+class Estimates:
+    def __init__(self, tape: ArrayTape) -> None:
+        self._tape = tape
+        self._costs: dict[int, Cost] = {}
+        self._supports = {VARIABLES: float(tape.n)}  # at most how many variables a block depends on
+        self._after_data: set[int] = set()  # the blocks whose Jacobians are made of rows of dense data
+        lengths = {VARIABLES: 1.0}
+        for number, block in tape.blocks.items():
+            each = [max((lengths[source] for source in a.sources), default=0.0) for a in block.operands]
+            reaches = (
+                min(length * a.size, sum(self._supports[source] for source in a.sources))
+                for length, a in zip(each, block.operands, strict=True)
+            )
+            self._costs[number], self._supports[number] = block.cost(each), min(tape.n, sum(reaches))
+            lengths[number] = min(self._costs[number].length, self._supports[number])
+            if block.dense_data is not None or any(
+                self._after_data.intersection(a.sources) for a in block.operands
+            ):
+                self._after_data.add(number)
+        self.terms = int(sum(cost.terms for cost in self._costs.values()))  # the edges of a scalar tape
+
+    @cached_property
+    def work(self) -> Work:
+        tape = self._tape
+        sweep = sum(cost.sweep + CALL for cost in self._costs.values())
+        calls = sum(cost.calls for cost in self._costs.values())
+        forming, entries, is_sparse = 0.0, 0.0, True
+        for number in tape.differentiated:
+            outer, support = self._costs[number].outer, self._supports[number]
+            share = 0 if number in self._after_data else LEAST_DENSITY
+            is_dense = outer >= tape.blocks[number].size * max(LEAST_SIDE, share * support) ** 2
+            forming += outer / SPEEDUP if is_dense else outer * SPARSE_PRODUCT
+            entries, is_sparse = entries + min(outer, support**2), is_sparse and not is_dense
+        entries = min(entries, float(tape.n) ** 2)
+        if is_sparse and entries > MANY_ENTRIES:
+            entries = min(entries, self._sampled_entries())
+        forming += PER_ENTRY * (entries + CALL * len(tape.blocks)) + 4 * sweep
+        return Work(2 * (sweep + calls), 2 * sweep, forming, entries)
+
+    def _sampled_entries(self) -> float:
+        """From the longest of a few columns."""
+        self._tape.make_generic()
+        columns = np.random.default_rng(0).integers(self._tape.n, size=SAMPLED_COLUMNS).tolist()
+        return float(
+            self._tape.n * max(1, *(int(np.count_nonzero(self._tape.generic_column(j))) for j in columns))
+        )

@@ -1,0 +1,63 @@
+"""Finding the multipliers that prove the linear constraints infeasible."""
+
+import numpy as np
+
+from solver.arrays import Vector
+from solver.checks.farkas import proves_infeasible
+from solver.linalg.sparse import Sparse
+from solver.model.polyhedron import Polyhedron
+from solver.model.problem import Problem
+from solver.scaling.equilibration import equilibrate
+from solver.qp.projection.least_violation import least_violation
+from solver.certificates.cleaning import cleanings
+from solver.clock import Watch
+
+HELD = 2e-14  # of a row's terms: a violation that is rounding
+REACH = 1e6  # times the largest violation: a side that is further away takes no part in a thin conflict
+
+
+def linear_region(problem: Problem) -> Polyhedron:
+    """The bounds and the linear rows, equilibrated."""
+    bl, bu = problem.bl.copy(), problem.bu.copy()
+    if problem.nonlinear is not None:
+        bl[problem.nonlinear.rows], bu[problem.nonlinear.rows] = -np.inf, np.inf
+    linear = Sparse.zero(problem.n, problem.n)
+    return equilibrate(problem.matrix, np.r_[problem.lo, bl], np.r_[problem.hi, bu], linear)
+
+
+def verified_farkas(problem: Problem, region: Polyhedron, y: Vector) -> Vector | None:
+    """The certificate that these multipliers of the `linear_region` give, if they give one."""
+    candidates = (clean * region.unit[region.n :] for clean in cleanings(y))
+    return next((y for y in candidates if proves_infeasible(problem, y)), None)
+
+
+def find_farkas(problem: Problem, watch: Watch, near: Vector | None = None) -> tuple[Vector, Vector | None]:
+    """The point that violates the linear rows least, and a verified certificate if there is one.
+
+    A conflict may be too thin to show beside the rows' terms. So the search goes on under a magnifying glass,
+    or begins there if a point that is `near` to feasible is given.
+    """
+    region = linear_region(problem)
+    unit = region.unit[: region.n]
+    if near is None:
+        x, y = least_violation(region, watch)
+        if (certificate := verified_farkas(problem, region, y)) is not None:
+            return x / unit, certificate
+    else:
+        x = region.clip(near * unit)
+    if (closer := _magnified(region, x)) is None:
+        return x / unit, None
+    step, y = least_violation(closer[0], watch, persist=near is None)
+    return region.clip(x + closer[1] * step) / unit, verified_farkas(problem, region, y)
+
+
+def _magnified(region: Polyhedron, x: Vector) -> tuple[Polyhedron, float] | None:
+    """The sides near x, as steps from it in units of its largest violation; and that unit, unless 0."""
+    values, rounding = np.r_[x, region.A.dot(x)], np.r_[np.zeros(region.n), HELD * region.A.absolute_dot(x)]
+    lower, upper = region.lower - values - rounding, region.upper - values + rounding
+    worst = max(lower.max(initial=0.0), -upper.min(initial=0.0))
+    if not 0 < worst < np.inf:
+        return None
+    lower, upper = lower / worst, upper / worst
+    lower[lower < -REACH], upper[upper > REACH] = -np.inf, np.inf
+    return Polyhedron(region.A, lower, upper), worst

@@ -1,0 +1,105 @@
+"""A small set of rows and bounds that cannot hold together.
+
+Gleeson and Ryan (1990): the irreducible sets are the supports of the vertices of the alternative polyhedron,
+whose points are the Farkas certificates. An LP with a generic cost ends on such a vertex.
+"""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.arrays import Vector
+from solver.checks.farkas import farkas_sum
+from solver.lazy import sp
+from solver.linalg.lanczos import generic_vector
+from solver.linalg.sparse import Sparse
+from solver.model.polyhedron import Polyhedron
+from solver.model.problem import Problem
+from solver.qp.projection.least_violation import solve_linear
+from solver.certificates.farkas import linear_region, verified_farkas
+from solver.certificates.last_digits import is_rounding
+from solver.clock import OutOfTime, Watch
+
+TIE_BREAKING = 0.2  # how far the costs are spread, so that one vertex alone is optimal
+
+
+class Conflict(NamedTuple):
+    certificate: Vector
+    constraints: tuple[str, ...]
+
+
+def conflict_near(problem: Problem, hint: Vector, watch: Watch) -> Conflict | None:
+    """The conflict that these multipliers prove or come near to proving, unless it is only rounding."""
+    region = linear_region(problem)
+    certificate = verified_farkas(problem, region, hint / region.unit[region.n :])
+    if certificate is None:
+        vertex = _vertex(problem, region, _signed(problem, hint), watch)
+        return None if vertex is None else Conflict(vertex, _describe(problem, vertex))
+    return None if is_rounding(problem, certificate) else find_conflict(problem, certificate, watch, region)
+
+
+def find_conflict(
+    problem: Problem, certificate: Vector, watch: Watch, region: Polyhedron | None = None
+) -> Conflict:
+    """Thin a verified certificate out, by one LP that has a variable for each side that it rests on.
+
+    If that fails, or the time limit or an interrupt ends it, the certificate stays as it is.
+    """
+    if np.count_nonzero(certificate) > 1:
+        with suppress(OutOfTime, KeyboardInterrupt):
+            if (vertex := _vertex(problem, region or linear_region(problem), certificate, watch)) is not None:
+                certificate = vertex
+    return Conflict(certificate, _describe(problem, certificate))
+
+
+def _signed(problem: Problem, y: Vector) -> Vector:
+    """Less the multipliers that point at no side."""
+    return np.where(np.isfinite(np.where(y > 0, problem.bl, problem.bu)), y, 0.0)
+
+
+def _vertex(problem: Problem, region: Polyhedron, y: Vector, watch: Watch) -> Vector | None:
+    """A verified certificate on as few as may be of the sides that y rests on."""
+    total = farkas_sum(problem, y)
+    # +1 is a lower side. They are measured from the corner of the box, lest large ones hide their difference.
+    sides, corner = np.r_[-np.sign(total.combined), np.sign(y)], total.x * region.unit[: region.n]
+    levels = np.where(sides > 0, region.lower, region.upper) - np.r_[corner, region.A.dot(corner)]
+    if not levels[sides != 0].any():
+        return None
+    vertex = verified_farkas(problem, region, _cheapest_certificate(region, sides, levels, watch))
+    return None if vertex is None or is_rounding(problem, vertex) else vertex
+
+
+def _cheapest_certificate(region: Polyhedron, sides: Vector, levels: Vector, watch: Watch) -> Vector:
+    """The rows' part of min wᵀu with u ≥ 0, Σ uₖ · normalₖ = 0 and Σ uₖ · levelₖ = 1, over these sides."""
+    n, used = region.n, np.flatnonzero(sides)
+    levels = levels[used]
+    normals = sp.vstack([sp.eye_array(n), region.A.to_scipy()], format="csr")[used]
+    normals = normals[:, np.unique(normals.indices)]
+    system = sp.diags_array(sides[used]) @ sp.hstack([normals, levels[:, None] / np.abs(levels).max()])
+    right = np.r_[np.zeros(normals.shape[1]), 1.0]
+    alternative = Polyhedron(
+        Sparse.of(sp.csc_array(system.T).sorted_indices()),
+        np.r_[np.zeros(len(used)), right],
+        np.r_[np.full(len(used), np.inf), right],
+    )
+    multipliers = np.zeros(region.size)
+    multipliers[used] = solve_linear(alternative, 1 + TIE_BREAKING * generic_vector(len(used)), watch).x
+    return (sides * multipliers)[n:]
+
+
+def _describe(problem: Problem, y: Vector) -> tuple[str, ...]:
+    rows = [f"row {name}" for name in problem.row_names]
+    return tuple(
+        _inequality(names[k], lower[k], upper[k], signs[k])
+        for names, lower, upper, signs in (
+            (rows, problem.bl, problem.bu, y),
+            (problem.variable_names, problem.lo, problem.hi, -farkas_sum(problem, y).combined),
+        )
+        for k in np.flatnonzero(signs)
+    )
+
+
+def _inequality(name: str, lower: float, upper: float, side: float) -> str:
+    relation = "=" if lower == upper else ">=" if side > 0 else "<="
+    return f"{name} {relation} {(lower if side > 0 else upper) + 0.0:.15g}"

@@ -1,0 +1,111 @@
+"""When an iterate is worth the check, and when a solve only crawls. Only the check awards `optimal`."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from solver.arrays import Vector
+from solver.checks.residuals import EPSILON, LAST_DIGITS, Answer
+from solver.ingredients.acceptance import Solution
+from solver.ingredients.context import Context
+
+SETTLED = 1e-2  # of the tolerance: the gain that a method may think is left when it offers its iterate
+START_SHARE = 1e-3  # a variable that goes to 0 keeps this share of its start as its size
+SHORTEST_WINDOW, WINDOW_SHARE = 6, 0.1  # the latter of the iterations so far
+ROUNDED = 1e-10  # of its terms: a gradient this small that has stopped falling may be all rounding
+STILL, MOST_STILL = 1e-13, 10  # so many steps in a row that move no variable by this share of its size
+# Gradients this much smaller in the user's units than in the working ones pass the residuals with a floor at
+# once. A method then aims at this share of the tolerance, to end as near as it would in ordinary units.
+FAINT, AIM = 2.0**6, 1e-3
+SLOW = 32  # Newton iterations, after which and after each doubling an f near 0 is offered anyway
+QUADRATIC = 0.05  # a step that leaves less of the error than this is converging quadratically
+BACKOFF = 0.5  # after a rejection the error has to fall to this share, or the solve to go on for a while
+
+
+class Stopping:
+    """f has settled once it has hardly changed over a window, of at most `window` iterations."""
+
+    def __init__(self, context: Context, window: int) -> None:
+        self.context, self.tol = context, context.tol
+        self._values: deque[float] = deque(maxlen=window + 1)
+        self._least = START_SHARE * np.abs(
+            context.model.region.clip(context.model.point_in(context.problem.x0))
+        )
+        region = context.model.region
+        faint = context.model.unit_of_f > FAINT * region.unit[: region.n].min(initial=math.inf)
+        self._aim = AIM * self.tol if faint else math.inf
+        self._count = self._still = self._retry_at = self._patience = 0
+        self._retry_below = self._error = self._last_error = math.inf
+
+    def note(self, x: Vector, f: float, g: Vector, error: float, dual: float, open_gain: float) -> None:
+        """An iterate, with E(x), the check's dual residual and Σ|rⱼ| · size of xⱼ."""
+        self._last = self._point if self._count else (x, g)
+        self._point: tuple[Vector, Vector] = x, g
+        self._last_error, self._error, self._dual, self._open_gain = self._error, error, dual, open_gain
+        self._values.append(f)
+        self._count += 1
+
+    def crawls(self) -> bool:
+        """Whether the last steps have left x where it was, to rounding."""
+        x, values = self._point[0], self._values
+        still = len(values) > 1 and abs(values[-1] - values[-2]) <= ROUNDED * max(abs(values[-1]), 1.0)
+        still = still and bool(
+            (np.abs(x - self._last[0]) <= STILL * np.maximum(np.abs(x), self._least)).all()
+        )
+        self._still = self._still + 1 if still and self._error > BACKOFF * self._last_error else 0
+        return self._still >= MOST_STILL
+
+    def is_due(self, by_newton: bool = False) -> bool:
+        """`by_newton` says that the method has the Newton decrement, and need not wait for f to settle."""
+        small, allowed = self._dual <= self.tol, self.tol * abs(self._values[-1])
+        if small and self._aim < math.inf:
+            small = self._error <= self._aim * np.abs(self._point[1]).max(initial=1.0)
+        if not (small or (self._error > BACKOFF * self._last_error and self._has_stopped())):
+            return False
+        if self._error >= self._retry_below and self._count < self._retry_at:
+            return False
+        (x, g), (last_x, last_g) = self._point, self._last
+        reach, s, y = np.maximum(np.abs(x), self._least), x - last_x, g - last_g
+        bend, size = math.sqrt(y.dot(y) / (s.dot(s) or math.inf)), math.sqrt(reach.dot(reach))
+        terms = math.sqrt(g.dot(g)) + bend * size
+        if by_newton and self._count > 1 and LAST_DIGITS * terms < self._error < QUADRATIC * self._last_error:
+            # One more step costs less than the verifier's search.
+            return (
+                small and self._open_gain <= SETTLED * allowed and self._error <= SETTLED * self.tol * terms
+            )
+        is_near_0 = abs(self._values[-1]) <= self.tol
+        is_slow = by_newton and is_near_0 and self._count >= SLOW and self._count.bit_count() == 1
+        if small and (self._open_gain <= (SETTLED if by_newton else 1.0) * allowed or is_slow):
+            return True
+        if not small:
+            return self._error <= ROUNDED * terms or not s.any()
+        if by_newton and not is_near_0 and self._changes_by(LAST_DIGITS * abs(self._values[-1])):
+            return False  # Newton's steps go on to rounding
+        gain = min(self.fall(), self._error**2 / bend) if by_newton and bend > 0 else self.fall()
+        return gain <= SETTLED * allowed + EPSILON * terms * size or self._error <= EPSILON * terms
+
+    def _changes_by(self, amount: float) -> bool:
+        return len(self._values) > 1 and abs(self._values[-1] - self._values[-2]) > amount
+
+    def _has_stopped(self) -> bool:
+        return self._count > 1 and not self._changes_by(SETTLED * self.tol * max(abs(self._values[-1]), 1.0))
+
+    def fall(self) -> float:
+        """How much f has changed over the window."""
+        values = self._values
+        window = min(SHORTEST_WINDOW + int(WINDOW_SHARE * self._count), (values.maxlen or 0) - 1)
+        if len(values) <= window:
+            return math.inf
+        return max(abs(values[-1 - window] - values[-1]), abs(values[-1 - window // 2] - values[-1]))
+
+    def offer(self, answer: Answer, curvature_checked: bool = False) -> Solution | None:
+        """After a refusal the next offer waits, and for longer each time."""
+        if solution := self.context.acceptance.offer(answer, curvature_checked):
+            return solution
+        self._patience += 1 + self._patience // 2
+        self._retry_below, self._retry_at = (
+            BACKOFF**self._patience * self._error,
+            self._count + self._patience,
+        )
+        return None

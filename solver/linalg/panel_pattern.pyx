@@ -1,0 +1,242 @@
+"""The layout of L for a factor of small or middle size: short columns singly, and the rest in strips of four.
+
+The single columns come first. A strip is a connected piece of the elimination tree, or a bundle of leaves
+with much the same pattern. Where each update goes is worked out here, once for all factorizations.
+"""
+
+from libc.limits cimport INT_MAX
+
+from solver.linalg.simd cimport LANES
+from solver.linalg.symbolic cimport Column
+
+cdef enum:
+    NONE = -1
+    SINGLE = -2      # in place of a leader
+    SHORT = 6        # entries, up to which a column is single if all before it in the tree are
+    SHORT_LEAF = 32  # and the same for a leaf that is in no bundle
+    LEAST_BUNDLED = 6
+
+
+cdef class QuadPattern(Symbolic):
+    cdef int lay_out(self, Sparse graph) except -1 nogil:
+        cdef int* leader = self.scratch.ints(self.size, NONE)  # the column that stands for each one's strip
+        cdef int* width = self.scratch.ints(self.size)         # of a leader's strip
+        cdef int* height = self.scratch.ints(self.size)        # below it, if it is a bundle
+        cdef int* top = self.scratch.ints(self.size)           # the last column of each one's piece of the tree
+        self.bundle_leaves(graph, leader, width, height)
+        self.group_columns(leader, width)
+        self.arrange(leader, width, height, top)
+        self.permute(graph)
+        self.allot()
+        self.list_rows(graph, top)
+        return self.find_targets()
+
+    cdef int bundle_leaves(self, Sparse graph, int* leader, int* width, int* height) except -1 nogil:
+        """Make each leaf single, unless it is long, or four in a row are cheaper as a strip."""
+        cdef int* leaves = self.scratch.ints(self.size)
+        cdef int* seen_by = self.scratch.ints(self.size, NONE)
+        cdef int j, k, p, node, union, count = 0, at = 0
+        cdef double apart
+        for j in range(self.size):
+            if j == 0 or self.columns[j - 1].parent != j:
+                leader[j] = SINGLE if self.columns[j].count <= SHORT_LEAF else NONE
+                leaves[count] = j
+                count += self.columns[j].count >= LEAST_BUNDLED
+        while at + LANES <= count:
+            union, apart = 0, 0
+            for k in range(at, at + LANES):
+                node = self.node_at[leaves[k]]
+                apart += single_cost(self.columns[leaves[k]].count)
+                for p in range(graph.start[node], graph.start[node + 1]):
+                    union += seen_by[graph.index[p]] != at
+                    seen_by[graph.index[p]] = at
+            if strip_cost(union) < apart:
+                for k in range(at, at + LANES):
+                    leader[leaves[k]] = leaves[at]
+                width[leaves[at]], height[leaves[at]] = LANES, union
+                at += LANES - 1
+            at += 1
+        return 0
+
+    cdef int group_columns(self, int* leader, int* width) except -1 nogil:
+        """From the leaves up, a column takes in its children's strips while they are worth their lanes."""
+        cdef signed char* has_strip_below = self.scratch.flags(self.size)
+        cdef int* last_child = self.scratch.ints(self.size, NONE)  # of those that lead a piece of the tree
+        cdef int* sibling = self.scratch.ints(self.size)
+        cdef int j, child, parent
+        cdef double own, other
+        for j in range(self.size):
+            parent, own = self.columns[j].parent, self.columns[j].count + LANES
+            if leader[j] == NONE and not has_strip_below[j] and self.columns[j].count <= SHORT:
+                leader[j] = SINGLE
+            if leader[j] == NONE:
+                leader[j], width[j], child = j, 1, last_child[j]
+                while child != NONE:
+                    other = self.columns[child].count + LANES
+                    if width[j] + width[child] <= LANES and 6 * other * other >= width[child] * own * own:
+                        leader[child], width[j] = j, width[j] + width[child]
+                    child = sibling[child]
+                if parent != NONE:
+                    sibling[j], last_child[parent] = last_child[parent], j
+            if leader[j] != SINGLE and parent != NONE:
+                has_strip_below[parent] = True
+        for j in range(self.size - 1, -1, -1):
+            if leader[j] > j:
+                leader[j] = leader[leader[j]]
+        return 0
+
+    cdef int arrange(self, int* leader, const int* width, const int* height, int* top) except -1 nogil:
+        """Renumber. The single leaves are sorted by their length, so that their loops can be predicted."""
+        cdef int* place = self.scratch.ints(self.size)
+        cdef int* cursor = self.scratch.ints(self.size)
+        cdef int* kind = self.scratch.ints(self.size)
+        cdef int* of_kind = self.scratch.ints(SHORT_LEAF + 3)
+        cdef int j, k, strips = 0, used
+        for j in range(self.size):
+            if leader[j] == SINGLE:
+                kind[j] = SHORT_LEAF + 1 if j > 0 and self.columns[j - 1].parent == j else self.columns[j].count
+                of_kind[kind[j] + 1] += 1
+            self.strip_count += leader[j] == j
+        for k in range(SHORT_LEAF + 2):
+            of_kind[k + 1] += of_kind[k]
+        self.singles = used = of_kind[SHORT_LEAF + 2]
+        self.strips = <Strip*> self.memory.zeroed(self.strip_count, sizeof(Strip))
+        for j in range(self.size):
+            if leader[j] == j:
+                cursor[j], used = used, used + width[j]
+                self.strips[strips] = Strip(used - LANES, width[j], 0, height[j] or self.columns[j].count, 0)
+                strips += 1
+        for j in range(self.size):
+            if leader[j] == SINGLE:
+                place[j] = of_kind[kind[j]]
+                of_kind[kind[j]] += 1
+            else:
+                place[j] = cursor[leader[j]]
+                cursor[leader[j]] += 1
+        for j in range(self.size):
+            top[place[j]] = place[j] if leader[j] == SINGLE or height[leader[j]] else place[leader[j]]
+        return self.renumber(place)
+
+    cdef int allot(self) except -1 nogil:
+        """Give each column its place in the rows and the values."""
+        cdef Py_ssize_t used = 0, values
+        cdef Strip* strip
+        cdef Column* column
+        cdef int j, s
+        self.single_start = self.memory.ints(self.singles + 1)
+        for j in range(self.singles):
+            column = &self.columns[j]
+            column.values, column.rows, column.stride = used, used, 1
+            used += column.count
+            self.single_start[j + 1] = used
+            self.pairs += column.count * (column.count - 1) // 2
+        self.strip_rows = values = used = (used + LANES - 1) // LANES * LANES
+        for s in range(self.strip_count):
+            strip = &self.strips[s]
+            strip.row = used
+            for j in range(LANES - strip.width, LANES):
+                column = &self.columns[strip.first + j]
+                column.values, column.rows = values + LANES * (j + 1) + j, used + j + 1
+                column.count, column.stride = LANES - 1 - j + strip.below, LANES
+            used, values = used + LANES + strip.below, values + LANES * (LANES + <Py_ssize_t> strip.below)
+        if max(values, self.pairs) > INT_MAX:
+            with gil:
+                raise MemoryError
+        self.stored = values
+        self.rows = self.memory.ints(used)
+        self.updates = <Update*> self.memory.unset(used - self.strip_rows, sizeof(Update))
+        return 0
+
+    cdef int list_rows(self, Sparse graph, const int* top) except -1 nogil:
+        """Row k is in each strip or single column on the tree's paths from its entries up to k."""
+        cdef int* seen_by = self.scratch.ints(self.size, NONE)
+        cdef int* strip_of = self.scratch.ints(self.size)
+        cdef int* cursor = self.scratch.ints(self.singles + self.strip_count)
+        cdef int* strip_cursor = cursor + self.singles
+        cdef int* last_update = self.scratch.ints(self.strip_count, NONE)
+        cdef int* rows = self.rows
+        cdef Strip* strip = NULL
+        cdef Strip* source
+        cdef int j, k, p, s, updates = 0, earlier_updates = 0, singles = self.singles, own = self.size
+        for j in range(singles):
+            cursor[j] = self.single_start[j]
+        for s in range(self.strip_count):
+            source = &self.strips[s]
+            strip_cursor[s] = source.row + LANES
+            for j in range(LANES - source.width, LANES):
+                strip_of[source.first + j], rows[source.row + j] = s, source.first + j
+        for k in range(self.size):
+            if k >= singles and strip != &self.strips[strip_of[k]]:
+                strip, earlier_updates = &self.strips[strip_of[k]], updates
+                own = k
+            for p in range(graph.start[self.node_at[k]], graph.start[self.node_at[k] + 1]):
+                j = self.position_of[graph.index[p]]
+                while j < min(k, own) and seen_by[top[j]] != k:
+                    j = top[j]
+                    seen_by[j] = k
+                    if j < singles:
+                        rows[cursor[j]] = k
+                        cursor[j] += 1
+                    elif rows[strip_cursor[strip_of[j]] - 1] != k:
+                        s = strip_of[j]
+                        if last_update[s] < earlier_updates:
+                            source, last_update[s] = &self.strips[s], updates
+                            self.updates[updates] = Update(strip_cursor[s], source.row + LANES + source.below,
+                                                           source.first, 0)
+                            self.strip_work += self.updates[updates].end - strip_cursor[s] + 2 * LANES
+                            updates += 1
+                        self.updates[last_update[s]].lanes |= 1 << (k - strip.first)
+                        rows[strip_cursor[s]] = k
+                        strip_cursor[s] += 1
+                    j = self.columns[j].parent
+            if strip != NULL:
+                strip.updates = updates
+        return 0
+
+    cdef int find_targets(self) except -1 nogil:
+        """Column by column, with a map from its rows to their places."""
+        cdef const int* rows = self.rows
+        cdef int* place = self.scratch.ints(self.size)
+        cdef int* waiting = self.scratch.ints(self.size, NONE)  # the first single whose next entry is in this row
+        cdef int* next_waiting = self.scratch.ints(self.singles)
+        cdef int* entry = self.scratch.ints(self.singles)
+        cdef int* pair = self.scratch.ints(self.singles)
+        cdef int* targets = self.memory.ints(self.pairs)
+        cdef const Column* column
+        cdef int j, k, p, used, following, end, shift = 0, pairs = 0
+        self.targets, self.lower_target = targets, self.memory.ints(self.lower_start[self.size])
+        for k in range(self.size):
+            column = &self.columns[k]
+            if k > self.singles and column.values == self.columns[k - 1].values + LANES + 1 and (
+                    column.count == self.columns[k - 1].count - 1):
+                shift += 1  # the next lane of the same strip
+            else:
+                shift = 0
+                for p in range(column.count):
+                    place[rows[column.rows + p]] = column.values + column.stride * p
+            for p in range(self.lower_start[k], self.lower_start[k + 1]):
+                self.lower_target[p] = place[self.lower_index[p]] + shift
+            j = waiting[k]
+            while j != NONE:
+                following, used, end = next_waiting[j], pair[j], self.single_start[j + 1]
+                entry[j] += 1
+                for p in range(entry[j], end):
+                    targets[used] = place[rows[p]] + shift
+                    used += 1
+                if entry[j] + 1 < end:
+                    pair[j], next_waiting[j], waiting[rows[entry[j]]] = used, waiting[rows[entry[j]]], j
+                j = following
+            if k < self.singles and column.count > 1:
+                entry[k], pair[k] = column.rows, pairs
+                next_waiting[k], waiting[rows[column.rows]] = waiting[rows[column.rows]], k
+                pairs += column.count * (column.count - 1) // 2
+        return 0
+
+
+cdef inline double single_cost(double count) noexcept nogil:
+    """In cycles, roughly."""
+    return (0.9 * count + 6) * count + 15
+
+
+cdef inline double strip_cost(double height) noexcept nogil:
+    return (0.6 * height + 20) * height + 120

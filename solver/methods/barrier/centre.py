@@ -1,0 +1,113 @@
+"""A start that keeps the linear rows, strictly inside every side that they leave room for."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.arrays import Vector
+from solver.methods.barrier.iterate import Iterate
+from solver.methods.barrier.newton import Newton
+from solver.methods.barrier.sides import Sides, to_boundary
+from solver.methods.barrier.system import PrimalDual
+from solver.linalg.face import NullSpace
+from solver.linalg.sparse import Sparse
+from solver.model.polyhedron import Polyhedron
+from solver.qp.projection.projector import FEASIBLE, Projector
+from solver.stops import Stalled
+
+MU = 0.1  # times the margin
+SHARE = 0.99  # of the way to the boundary
+MOST_STEPS, MOST_SHORT_STEPS, SHORT = 80, 3, 0.2
+UNSET = 1e2  # times the typical start: the size of a variable that has none, and so is the first to move
+CENTRED = 1e-2  # the least t·z over μ
+# Where the rows leave no room at a side, its distance falls with their residual. It is forced once it is
+# the first share of the margin, and the residual the second of its terms, or the third if it falls no more.
+FORCED, PRESSED, JAMMED = 1e-4, 1e-9, 1e-7
+
+
+class Centre(NamedTuple):
+    x: Vector
+    region: Polyhedron  # in which each forced side is an equality
+    # Multipliers that lean on forced sides and whose pulls cancel, so any multiple may be added.
+    balances: list[Vector]
+
+
+def centre(projector: Projector, start: Vector, margin: float, unit: float) -> Centre:
+    """Near the start, and about `margin` from the sides."""
+    found = None
+    with suppress(Stalled):
+        found = _approach(projector, start, margin, unit, MOST_SHORT_STEPS)
+    if found is None:  # too far for Newton's steps, or the polyhedron is empty
+        found = _approach(projector, projector.project(start).x, margin, unit, MOST_STEPS)
+    if found is None:
+        raise Stalled("found no point inside the linear rows")
+    projector.known_feasible = True
+    return found
+
+
+def _approach(
+    projector: Projector, start: Vector, margin: float, unit: float, patience: int
+) -> Centre | None:
+    """Proximal Newton steps on Σ (t / rest − log t), from outside the rows, until they hold."""
+    region, n, A = projector.region, projector.region.n, projector.region.A
+    sides, balances = Sides(region.lower, region.upper, n), list[Vector]()
+    x = sides.pushed_inside(np.concatenate((start, np.zeros(region.m))), margin, unit)[:n]
+    v = sides.pushed_inside(np.concatenate((x, A.dot(x))), margin, unit)
+    if (residual := _residual(region, v)) <= FEASIBLE:
+        return Centre(x, region, balances)
+    H, mu, first = Sparse.zero(n, n), MU * margin, sides.distances(v)
+    typical = max(unit, float(np.sqrt(np.abs(x)).mean()) ** 2) if n else unit
+    rest = np.where(first > 2 * margin * typical, first, typical)  # the distance that each side is drawn to
+    sides.damping[:] = 1 / rest
+    sizes = np.where(start != 0, np.maximum(np.abs(x), unit), UNSET * typical)
+    system, linear = PrimalDual(projector.system(H), H, A), np.zeros(region.m, bool)
+    newton, at = (
+        Newton(sides, system, linear, region.unit[n:]),
+        Iterate(v, first, mu / first, np.zeros(region.m)),
+    )
+    for _ in range(MOST_STEPS):
+        projector.watch.tick()
+        metric = np.concatenate((mu * np.maximum(np.abs(at.v[:n]), sizes) ** -2, np.zeros(region.m)))
+        r = A.dot(at.v[:n]) - at.v[n:]
+        step = newton.onto_rows(newton.step(at, -A.tdot(at.y), H, A, r, mu, metric), r)
+        primal, dual = to_boundary(at.t, step.t, SHARE), to_boundary(at.z, step.z, SHARE)
+        at = Iterate(*sides.moved(at, step, primal), at.z + dual * step.z, at.y + dual * step.y)
+        if (patience := patience - (primal < SHORT)) < 0:
+            return None
+        last, residual, forced = residual, _residual(region, at.v), at.t < FORCED * first
+        if residual <= (JAMMED if residual > SHARE * last else PRESSED) and forced.any() and primal < 1:
+            region, balance = _restricted(projector, region, sides, at, forced)
+            balances.append(balance)
+            kept = (region.lower < region.upper)[sides.k]
+            sides, first, t = Sides(region.lower, region.upper, n), first[kept], at.t[kept]
+            sides.damping[:] = 1 / (rest := rest[kept])
+            v = np.minimum(np.maximum(at.v, region.lower), region.upper)
+            newton, at = (
+                Newton(sides, system, linear, region.unit[n:]),
+                Iterate(v, t, mu / t, np.zeros(region.m)),
+            )
+        elif residual <= FEASIBLE and (at.t * at.z >= CENTRED * mu).all():
+            return Centre(at.v[:n], region, balances)
+    return None
+
+
+def _residual(region: Polyhedron, v: Vector) -> float:
+    """How far the rows are from their slacks, relative to their terms."""
+    x, n = v[: region.n], region.n
+    gap = np.abs(region.A.dot(x) - v[n:]) * ((region.lower[n:] > -np.inf) | (region.upper[n:] < np.inf))
+    return float(
+        (gap / np.maximum(region.A.absolute_dot(x), np.minimum(region.unit[n:], 1.0))).max(initial=0.0)
+    )
+
+
+def _restricted(
+    projector: Projector, region: Polyhedron, sides: Sides, at: Iterate, forced: NDArray[np.bool_]
+) -> tuple[Polyhedron, Vector]:
+    """The region with the forced sides as equalities, and the multipliers that show them to be so."""
+    n, face = region.n, -(region.lower == region.upper).astype(np.int8)
+    face[sides.k[forced]] = -sides.sign[forced]
+    null_space = NullSpace(region.A, projector.euclidean)
+    _, y = null_space.multipliers(face, np.zeros(n), at.y / at.z[forced].max())
+    return region.restricted_to(face), np.concatenate((-region.A.tdot(y), y))

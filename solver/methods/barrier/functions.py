@@ -1,0 +1,154 @@
+"""The barrier method's view of f and the rows, which it evaluates within the bounds and the linear rows."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.arrays import Indices, Vector
+from solver.checks.residuals import Answer
+from solver.linalg.assembly import Sum
+from solver.linalg.sparse import Sparse
+from solver.model.rows import Rows
+from solver.presolve.working_model import linear_part
+from solver.scaling.equilibration import scale_matrix
+from solver.qp.projection.projector import NEARLY_FEASIBLE
+from solver.ingredients.context import Context
+
+STEEPEST = 100.0  # f and each row are scaled down to this gradient at the start (section 3.8)
+FLATTEST = 0.1  # and a row is scaled up if both its gradient and its distance from its side are less
+
+
+class Values(NamedTuple):
+    x: Vector
+    f: float
+    c: Vector
+
+
+class Point(NamedTuple):
+    x: Vector
+    f: float
+    c: Vector
+    g: Vector
+    J: Sparse
+
+
+class Definitions(NamedTuple):
+    """Free variables that enter f and one nonlinear equation, both linearly, as in min t with t = F(x)."""
+
+    variables: NDArray[np.intp]
+    rows: Indices
+    entries: Vector  # in those rows
+    costs: Vector  # in the working f
+
+
+class Functions:
+    """f times `weight` and the rows times `row_weights`, whose sides are in `lower` and `upper`."""
+
+    def __init__(self, context: Context) -> None:
+        self.context, self.region = context, context.model.region
+        self.n, self.m = self.region.n, self.region.m
+        self.rows, self.linear = (
+            Rows(self.region.A, context.model.nonlinear),
+            linear_part(self.region, context.model.nonlinear),
+        )
+        self.curved = np.zeros(self.m, bool)
+        self.curved[self.rows.curved] = True
+        self.weight, self.row_weights = 1.0, np.ones(self.m)
+        self.lower, self.upper = self.region.lower.copy(), self.region.upper.copy()
+        self.defined: Definitions | None = None
+        self._ones, self._sum, self._weighs_rows = np.ones(self.n), Sum(), False
+
+    def level(self, point: Point) -> Point:
+        """Choose the weights by the gradients at this point, and return it with them."""
+        steepest = np.zeros(self.m)
+        np.maximum.at(steepest, point.J.indices, np.abs(point.J.data))
+        n, c = self.n, point.c
+        to_side = np.minimum(np.abs(c - self.lower[n:]), np.abs(c - self.upper[n:]))
+        size = np.maximum(steepest, np.where(to_side < np.inf, to_side, 0.0))
+        raised = np.where((size > 0) & (size < FLATTEST), FLATTEST / size, 1.0)
+        self.row_weights = _power_of_two(raised * STEEPEST / np.maximum(steepest, STEEPEST))
+        self.weight = float(_power_of_two(STEEPEST / np.abs(point.g).max(initial=STEEPEST)))
+        self._weighs_rows = bool((self.row_weights != 1).any())
+        self.lower[self.n :] *= self.row_weights
+        self.upper[self.n :] *= self.row_weights
+        values = Values(point.x, self.weight * point.f, self.row_weights * point.c)
+        return self._weighted(values, point.g, point.J)
+
+    def values(self, x: Vector) -> Values | None:
+        """None unless x keeps the linear rows, and the values are finite."""
+        if self.m > len(self.rows.curved) and not self.linear.locate(x)[1] <= NEARLY_FEASIBLE:
+            return None
+        f, c = self.weight * self.context.evaluator.value(x), self.row_weights * self.rows.value(x)
+        return self._resolved(Values(x, f, c)) if math.isfinite(f + c.sum()) else None
+
+    def find_definitions(self, point: Point, H: Sparse) -> Point:
+        """From here on such a variable follows its equation, so that a search sees the true f."""
+        n, J = self.n, point.J
+        free = (self.lower[:n] == -np.inf) & (self.upper[:n] == np.inf)
+        variables = np.flatnonzero(free & (np.diff(J.indptr) == 1) & (np.diff(H.indptr) == 0))
+        rows, entries = J.indices[J.indptr[variables]], J.data[J.indptr[variables]]
+        fits = np.flatnonzero(self.curved[rows] & (self.lower[n:] == self.upper[n:])[rows] & (entries != 0))
+        if not len(fits):
+            return point
+        fits = fits[np.unique(rows[fits], return_index=True)[1]]
+        variables = variables[fits]
+        self.defined = Definitions(variables, rows[fits], entries[fits], point.g[variables] / self.weight)
+        return Point(*self._resolved(Values(*point[:3])), point.g, J)
+
+    def _resolved(self, values: Values) -> Values:
+        if self.defined is None:
+            return values
+        (variables, rows, entries, costs), x, c = self.defined, values.x.copy(), values.c
+        change = (self.lower[self.n + rows] - c[rows]) / entries
+        x[variables] += change
+        c[rows] = self.lower[self.n + rows]
+        return Values(x, values.f + self.weight * float(costs.dot(change)), c)
+
+    def linearize(self, values: Values | None) -> Point | None:
+        """None unless the derivatives are finite."""
+        if values is None:
+            return None
+        g, J = self.context.evaluator.gradient(values.x), self.rows.jacobian(values.x)
+        return self._weighted(values, g, J) if math.isfinite(g.dot(g) + J.data.dot(J.data)) else None
+
+    def _weighted(self, values: Values, g: Vector, J: Sparse) -> Point:
+        return Point(
+            *values,
+            self.weight * g,
+            scale_matrix(J, self.row_weights, self._ones) if self._weighs_rows else J,
+        )
+
+    def hessian(self, x: Vector, y: Vector, share_of_f: float = 1.0) -> Sparse:
+        """That of the Lagrangian. An entry that is not finite, as on the edge of a domain, counts as zero."""
+        H = self.context.evaluator.hessian(x)
+        H = H if share_of_f * self.weight == 1 else H.with_data(share_of_f * self.weight * H.data)
+        if (nonlinear := self.rows.nonlinear) is not None:
+            of_rows = nonlinear.function.hessian(x, -(self.row_weights * y)[nonlinear.rows])
+            H = self._sum.of(H, of_rows) if H.entries else of_rows
+        return (
+            H if math.isfinite(H.data.sum()) else H.with_data(np.nan_to_num(H.data, posinf=0.0, neginf=0.0))
+        )
+
+    def distance(self, point: Point) -> float:
+        """How far the most violated row is, by its gradient."""
+        n, lengths = self.n, point.J.absolute_dot(self._ones)
+        excess = np.maximum(self.lower[n:] - point.c, point.c - self.upper[n:])
+        return float((excess / lengths).max(where=lengths > 0, initial=0.0))
+
+    def violation(self, point: Values | Point) -> float:
+        """The largest, in the working units."""
+        n = self.n
+        return float(
+            (np.maximum(self.lower[n:] - point.c, point.c - self.upper[n:]) / self.row_weights).max(
+                initial=0.0
+            )
+        )
+
+    def answer(self, x: Vector, y: Vector, interior: bool = False) -> Answer:
+        return self.context.answer(x, y * self.row_weights / self.weight, interior)
+
+
+def _power_of_two(value: Vector) -> Vector:
+    return np.exp2(np.floor(np.log2(value)))

@@ -1,0 +1,125 @@
+"""The primal-dual Newton step, with the correction of the inertia (Algorithm IC)."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.arrays import Vector
+from solver.methods.barrier.iterate import Iterate
+from solver.methods.barrier.sides import Sides
+from solver.methods.barrier.system import PrimalDual
+from solver.checks.norms import largest_entry, largest_ratio
+from solver.linalg.sparse import Sparse
+from solver.ingredients.inertia import InertiaCorrection
+from solver.stops import Stalled
+
+LEAST_SHIFT, MOST_SHIFT, FIRST_GROWTH, DECAY = 1e-20, 1e30, 100.0, 3.0  # of Algorithm IC
+PROXIMAL, SINGULAR_PROXIMAL = 1e-10, 1e-8  # ρ and σ; the second, where the rows seem dependent
+REACH = 10.0  # of a shifted step, over the size of x
+SOLVED = 1e-5  # the relative residual beyond which the system counts as singular
+DRIFT, MOST_REPAIRS = 3e-13, 2  # from the linear rows, relative to their terms
+ROUGH = 1e-5  # the accuracy of a solve for a repair
+
+
+class Corrected:
+    """Solves with H + shift · I, for the least shift that makes it convex on the rows' null space."""
+
+    def __init__(self, system: PrimalDual, curved: NDArray[np.bool_], n: int) -> None:
+        self.system, self.curved, self.n = system, curved, n
+        self.shift, self._inertia = 0.0, InertiaCorrection(LEAST_SHIFT, DECAY, FIRST_GROWTH)
+
+    def solve(
+        self,
+        diagonal: Vector,
+        present: NDArray[np.bool_],
+        rhs: Vector,
+        most: float = MOST_SHIFT,
+        reach: float = math.inf,
+    ) -> Vector | None:
+        """A shift that is barely enough gives a huge step, so one beyond `reach` calls for a larger.
+
+        With a limit on the shift, near a solution, that holds for a step without one too.
+        """
+        dependent, longest = False, math.inf
+        for self.shift in self._inertia.shifts(1.0, most):  # noqa: B020
+            shifted = diagonal.copy()
+            shifted[: self.n] += self.shift
+            solution, error = self._solved(shifted, present, rhs, dependent)
+            if solution is not None and not (dependent or error <= SOLVED):
+                solution, error = self._solved(shifted, present, rhs, dependent := True)
+            if solution is not None and (error <= SOLVED or (self.shift > 0 and error < math.inf)):
+                length = largest_entry(solution[: self.n])[0] if self.shift or most < MOST_SHIFT else 0.0
+                if not reach < length < longest / 2:
+                    self._inertia.accept(self.shift)
+                    return solution
+                longest = length
+        return None
+
+    def _solved(
+        self, diagonal: Vector, present: NDArray[np.bool_], rhs: Vector, dependent: bool
+    ) -> tuple[Vector | None, float]:
+        """The solution and its residual, or None where the inertia is wrong."""
+        proximal, kept = (SINGULAR_PROXIMAL, self.curved) if dependent else (PROXIMAL, None)
+        return (
+            self.system.solve(rhs)
+            if self.system.factorize(diagonal, present, proximal, kept)
+            else (None, math.inf)
+        )
+
+
+class Newton:
+    """The step (13) for the constraints c(x) − slack = 0, with the slacks and z eliminated."""
+
+    def __init__(self, sides: Sides, system: PrimalDual, curved: NDArray[np.bool_], unit: Vector) -> None:
+        """`unit` is that of each row, as `Polyhedron` has it."""
+        self.sides, self.system, self.n = sides, system, sides.n
+        self.corrected = Corrected(system, curved, sides.n)
+        self._linear = np.flatnonzero(~curved & sides.present[sides.n :])
+        self._least_terms = np.minimum(unit, 1.0)[self._linear]
+
+    def step(
+        self,
+        at: Iterate,
+        imbalance: Vector,
+        H: Sparse,
+        J: Sparse,
+        residual: Vector,
+        mu: float,
+        extra: Vector | None = None,
+    ) -> Iterate:
+        """`imbalance` is g − Jᵀy, and `extra` is added to the system's diagonal."""
+        sides, diagonal = self.sides, self.sides.diagonal(at)
+        self._at, self._J, self._imbalance, self._diagonal = at, J, imbalance, diagonal
+        self.system.load(H, J)
+        rhs, gradient = sides.right_side(at, imbalance, diagonal, residual, mu)
+        reach = REACH * max(largest_entry(at.v[: self.n])[0], 1.0)
+        solution = self.corrected.solve(
+            diagonal if extra is None else diagonal + extra, sides.present, rhs, reach=reach
+        )
+        if solution is None:
+            raise Stalled("no shift makes the Newton system convex")
+        return sides.completed(at, solution, gradient, diagonal, mu)
+
+    def again(self, residual: Vector, mu: float) -> Iterate:
+        """The step for another residual or μ, from the same factor."""
+        rhs, gradient = self.sides.right_side(self._at, self._imbalance, self._diagonal, residual, mu)
+        return self.sides.completed(self._at, self.system.solve(rhs)[0], gradient, self._diagonal, mu)
+
+    def onto_rows(self, step: Iterate, residual: Vector) -> Iterate:
+        """The step, mended until it keeps the linear rows to rounding."""
+        n, at, linear = self.n, self._at, self._linear
+        for _ in range(MOST_REPAIRS if len(linear) else 0):
+            drift = (self._J.dot(step.v[:n]) - step.v[n:] + residual)[linear]
+            if largest_ratio(np.abs(drift), self._least_terms)[0] <= DRIFT:
+                break
+            terms = self._J.absolute_dot(np.abs(at.v[:n]) + np.abs(step.v[:n]))[linear]
+            if (np.abs(drift) <= DRIFT * np.maximum(terms, self._least_terms)).all():
+                break
+            rhs = np.zeros(len(step.v))
+            rhs[n + linear] = -drift
+            repair = self.system.solve(rhs, ROUGH)[0]
+            dv = np.concatenate((repair[:n], -self._diagonal[n:] * repair[n:]))
+            dt = self.sides.sign * dv[self.sides.k]
+            step = Iterate(step.v + dv, step.t + dt, step.z - at.z * dt / at.t, step.y - repair[n:])
+        return step

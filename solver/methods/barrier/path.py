@@ -1,0 +1,128 @@
+"""The state of the barrier method: its primal-dual iterate, μ, and how far it is from the central path."""
+
+import math
+
+import numpy as np
+
+from solver.arrays import Vector
+from solver.methods.barrier.functions import Functions, Point
+from solver.methods.barrier.iterate import Iterate
+from solver.methods.barrier.newton import Newton
+from solver.methods.barrier.sides import Sides, next_multipliers
+from solver.methods.barrier.system import PrimalDual
+from solver.checks.residuals import EPSILON
+from solver.linalg.kkt import KKT
+
+MARGIN = 1e-2  # κ₁ and κ₂, by which a start is pushed inside
+FIRST_MU = 0.1
+LEAST_SHARE, MOST_SHARE = 0.99, 1 - 1e-9  # τ, of the way to the boundary
+LARGEST_FIRST_Y = 1e3
+RUNAWAY_Y = 1e7  # with a shift as large: the rows are nearly dependent here, and y feeds on its own curvature
+SLIGHT, HEAVIEST = 1e-3, 1e30  # of f's gradient terms, and of its weight
+
+
+class Path:
+    def __init__(self, functions: Functions, point: Point, unit: float) -> None:
+        self.functions, self.n, context = functions, functions.n, functions.context
+        self.sides = sides = Sides(functions.lower, functions.upper, self.n)
+        self.curved = functions.curved & sides.present[self.n :]
+        self.H = functions.hessian(point.x, np.zeros(functions.m))
+        point = functions.find_definitions(point, self.H)
+        kkt = (
+            KKT(self.H, point.J, context.watch)
+            if functions.curved.any()
+            else context.projector.system(self.H)
+        )
+        self.newton = Newton(
+            sides,
+            PrimalDual(kkt, self.H, point.J),
+            functions.curved,
+            functions.region.unit[self.n :] * functions.row_weights,
+        )
+        self.mu = FIRST_MU * unit if len(sides.k) else 0.0
+        self.begin_at(point, MARGIN)
+        if self.reweigh():
+            self.mu = min(self.mu, FIRST_MU * unit)
+            self.begin_at(self.point, MARGIN)
+
+    def begin_at(self, point: Point, margin: float) -> None:
+        """Take slacks and multipliers for a point that is strictly inside the bounds and the linear rows."""
+        sides, v = self.sides, np.concatenate((point.x, point.c))
+        movable = np.concatenate((np.zeros(self.n, bool), self.functions.curved)) | ~sides.moves
+        v = np.where(movable, sides.pushed_inside(v, margin), v)
+        t = np.maximum(sides.distances(v), EPSILON**2)
+        self.move_to(point, Iterate(v, t, np.ones(len(t)), np.zeros(self.functions.m)))
+        self.estimate_multipliers()
+
+    def estimate_multipliers(self) -> None:
+        """Least squares (36), unless they come out large."""
+        n, at, sides, system = self.n, self.at, self.sides, self.newton.system
+        y = np.zeros(len(at.y))
+        if self.curved.any():
+            pull = sides.total(sides.sign * at.z)
+            system.load(self.H.with_data(np.zeros(self.H.entries)), self.point.J)
+            diagonal = np.concatenate((np.ones(n), np.where(sides.moves[n:], -1.0, 0.0)))
+            rhs = np.concatenate((self.point.g - pull[:n], -pull[n:]))
+            solution = self.newton.corrected.solve(diagonal, sides.present, rhs)
+            if solution is not None and np.abs(solution[n:]).max() <= LARGEST_FIRST_Y:
+                y = solution[n:]
+        self.move_to(self.point, at._replace(y=y))
+
+    def move_to(self, point: Point, at: Iterate) -> None:
+        if (defined := self.functions.defined) is not None:
+            at.v[: self.n], at.y[defined.rows] = point.x, point.g[defined.variables] / defined.entries
+        self.point, self.at = point, at
+        self.imbalance = point.g - point.J.tdot(at.y)
+        self.errors = self.sides.errors(at, self.imbalance, point.c, self.curved)
+        self.share = min(max(LEAST_SHARE, 1 - self.error(0.0)), MOST_SHARE)
+
+    def advance(self, point: Point, v: Vector, t: Vector, step: Iterate, length: float) -> None:
+        """The primal step has been taken; z takes its own, and is kept near μ / t."""
+        at = self.at
+        z = next_multipliers(at.z, step.z, self.share, t, self.mu)
+        self.move_to(point, Iterate(v, t, z, at.y + length * step.y))
+
+    def step(self) -> Iterate:
+        if min(self.newton.corrected.shift, self.errors.largest_y) > RUNAWAY_Y:
+            self.estimate_multipliers()
+        self.H = self.functions.hessian(self.point.x, self.at.y)
+        return self.newton.step(self.at, self.imbalance, self.H, self.point.J, self.errors.residual, self.mu)
+
+    def error(self, mu: float) -> float:
+        """E_μ of (5)."""
+        errors = self.errors
+        off_centre = max(errors.largest_product - mu, mu - errors.least_product) / errors.product_scale
+        return max(errors.dual, errors.primal, off_centre)
+
+    def reweigh(self) -> bool:
+        """Weight f up if it has turned out far smaller than it was at the start."""
+        x, f, c, g, J = self.point
+        free = self.sides.moves[: self.n]
+        size = (np.abs(g) + self.H.absolute_dot(np.maximum(np.abs(x), 1.0))).max(where=free, initial=0.0)
+        if 0 < size < SLIGHT and self.functions.weight < HEAVIEST:
+            factor = 2.0 ** -math.ceil(math.log2(max(size, 1 / HEAVIEST)))
+            self.functions.weight, self.mu = factor * self.functions.weight, factor * self.mu
+            at = self.at._replace(z=factor * self.at.z, y=factor * self.at.y)
+            self.move_to(Point(x, factor * f, c, factor * g, J), at)
+            return True
+        return False
+
+    @property
+    def phi(self) -> float:
+        return self.point.f + self.sides.barrier(self.at.t, self.mu)
+
+    @property
+    def noise(self) -> float:
+        """The rounding of φ."""
+        x, f, _, g, _ = self.point
+        return 10 * EPSILON * (abs(f) + float(np.abs(g).dot(np.abs(x))) + self.mu * len(self.at.t))
+
+    def violation(self, c: Vector, v: Vector) -> float:
+        """θ."""
+        return float(np.abs(c - v[self.n :]).dot(self.curved))
+
+    def slope(self, step: Iterate) -> float:
+        """Of φ along the step."""
+        of_barrier = self.sides.barrier_slope(self.at.t, step.t, self.mu)
+        slope = float(self.point.g.dot(step.v[: self.n])) + of_barrier
+        return slope if math.isfinite(slope) else 0.0

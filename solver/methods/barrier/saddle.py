@@ -1,0 +1,40 @@
+"""Leaving a point of the central path at which the barrier function is not at a minimum."""
+
+import numpy as np
+
+from solver.methods.barrier.path import Path
+from solver.methods.barrier.progress import Progress
+from solver.methods.barrier.sides import to_boundary
+from solver.linalg.lanczos import generic_vector, leftmost_eigenpair
+
+LANCZOS_STEPS, LANCZOS_ACCURACY = 24, 1e-2
+NEGATIVE = 1e-3  # relative to the curvature's terms, and beyond what the error of y explains
+REACH, SHARE = 0.1, 0.5  # of the step: relative to x, and to the way to the boundary
+MOST_SADDLES = 4
+
+
+def leave_saddle(path: Path, progress: Progress) -> bool:
+    """Step along negative curvature on the rows' null space, if the last factorization has shown any."""
+    n, newton, sides, (x, _, _, g, J) = path.n, path.newton, path.sides, path.point
+    if newton.corrected.shift == 0 or progress.saddles >= MOST_SADDLES:
+        return False
+    none = np.zeros(len(path.at.y))
+
+    def inverse(v: np.ndarray) -> np.ndarray:
+        return -newton.system.solve(np.concatenate((v, none)))[0][:n]
+
+    if not (start := inverse(generic_vector(n))).any():
+        return False
+    _, u = leftmost_eigenpair(inverse, start, min(LANCZOS_STEPS, n), LANCZOS_ACCURACY)
+    dv = np.concatenate((u, J.dot(u) * sides.moves[n:])) * (-1 if g.dot(u) > 0 else 1)
+    curvature = u.dot(path.H.tdot(u)) + (path.at.z / path.at.t).dot(dv[sides.k] ** 2)
+    if not curvature < -max(NEGATIVE * np.abs(u).dot(path.H.absolute_dot(u)), 10 * path.errors.dual):
+        return False
+    dv *= REACH / np.abs(dv[:n] / np.maximum(np.abs(x), 1.0)).max()
+    step = path.at._replace(v=dv, t=sides.sign * dv[sides.k])
+    v, t = sides.moved(path.at, step, to_boundary(path.at.t, step.t, SHARE))
+    if (point := path.functions.linearize(path.functions.values(v[:n]))) is None:
+        return False
+    path.move_to(point, path.at._replace(v=v, t=t))
+    progress.saddles += 1
+    return True

@@ -1,0 +1,139 @@
+"""Where SLEQP evaluates f and the rows: only at points that keep the bounds and the linear rows."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.arrays import Sides, Vector
+from solver.linalg.sparse import Sparse
+from solver.model.rows import Rows
+from solver.presolve.working_model import linear_part
+from solver.scaling.equilibration import equilibrate
+from solver.qp.projection.projector import Projector
+from solver.methods.sleqp.constraints import distances_to_sides, normalize_rows
+from solver.methods.sleqp.shape import Scales
+from solver.ingredients.context import Context
+from solver.ingredients.search import Point, Search
+from solver.ingredients.start import first_point, inner_point
+from solver.stops import EvaluationFailed
+
+FLAT_MARGIN = 1e-2  # by which a flat start is moved inside
+
+
+class Trial(NamedTuple):
+    """A point with its values."""
+
+    x: Vector
+    f: float
+    v: float  # the weighted ℓ₁ violation of the nonlinear rows
+    below: Vector  # for each constraint, the change that takes it to its lower side
+    above: Vector  # and to its upper side
+
+
+class Iterate(NamedTuple):
+    """A point with its values and derivatives. A step d leads from it to x + scale · d."""
+
+    x: Vector
+    f: float
+    v: float
+    below: Vector
+    above: Vector
+    gradient: Vector  # by x
+    jacobian: Sparse
+    scale: Vector
+    g: Vector  # by d
+    J: Sparse
+    lengths: Vector  # of J's rows
+    normals: Sparse  # J with its rows divided by their lengths
+    terms: Vector  # the size of each row's terms, by which the check divides its violation
+    infeasibility: float  # the check's primal residual
+
+
+class Functions:
+    def __init__(self, context: Context) -> None:
+        self.context, self.region = context, context.model.region
+        self.n, self.m = self.region.n, self.region.m
+        self.rows = Rows(self.region.A, context.model.nonlinear)
+        self.equalities = self.region.lower == self.region.upper
+        self.hard = np.ones(self.region.size, bool)  # the constraints that hold at every evaluation
+        self.hard[self.n + self.rows.curved] = False
+        self.weights = np.zeros(self.region.size)  # of the constraints in v
+        self.linear = _LinearPart(context, self.rows)
+
+    def first_point(self) -> Iterate:
+        """The start, projected. A row that is steep there gets less weight, which cancels its units."""
+        x, f, g, _ = self.linear.first_point()
+        J, curved = self.rows.jacobian(x), self.rows.curved
+        self._scales = Scales(self.context, self.rows, x, g, J)
+        lengths, _ = normalize_rows(self._scales.apply(g, J)[2])
+        self.weights[self.n + curved] = 1 / np.maximum(lengths[curved], 1.0)
+        return self._iterate(self._trial(x, f), g, J)
+
+    def evaluate(self, x: Vector) -> Trial | None:
+        """The values at the nearest point of the polyhedron, or None unless they are finite."""
+        if (placed := self.linear.place(x)) is None:
+            return None
+        trial = self._trial(placed[0], self.context.evaluator.value(placed[0]))
+        return trial if math.isfinite(trial.f + trial.v) else None
+
+    def linearize(self, trial: Trial) -> Iterate | None:
+        """The derivatives, or None unless they are finite."""
+        g, J = self.context.evaluator.gradient(trial.x), self.rows.jacobian(trial.x)
+        return self._iterate(trial, g, J) if math.isfinite(g.dot(g) + J.data.dot(J.data)) else None
+
+    def _trial(self, x: Vector, f: float) -> Trial:
+        region, activities = self.region, self.rows.value(x)
+        return Trial(x, f, *distances_to_sides(x, activities, region.lower, region.upper, self.weights))
+
+    def _iterate(self, trial: Trial, gradient: Vector, jacobian: Sparse) -> Iterate:
+        n, (x, f, v, below, above) = self.n, trial
+        scale, g, J = self._scales.apply(gradient, jacobian)
+        if J is not jacobian:
+            below, above = (np.concatenate((side[:n] / scale, side[n:])) for side in (below, above))
+        lengths, normals = normalize_rows(J)
+        terms = np.maximum(jacobian.absolute_dot(x), np.minimum(self.region.unit[n:], 1.0))
+        primal = float((np.maximum(below[n:], -above[n:]) / terms).max(initial=0.0))
+        return Iterate(
+            x, f, v, below, above, gradient, jacobian, scale, g, J, lengths, normals, terms, primal
+        )
+
+
+class _LinearPart(Search):
+    """The polyhedron of the bounds and the linear rows. A start in it must be in the rows' domain too."""
+
+    def __init__(self, context: Context, rows: Rows) -> None:
+        super().__init__(context, 0)
+        self._rows = rows
+        self._undefined_at: list[Vector] = []
+        if rows.nonlinear is not None:
+            linear = linear_part(self.region, rows.nonlinear)
+            self.region = equilibrate(linear.A, linear.lower, linear.upper, None)
+            self.region.unit[:] *= context.model.region.unit
+            self.projector = Projector(self.region, context.watch)
+
+    def first_point(self) -> Point:
+        try:
+            point = first_point(self)
+            return (self._is_flat(point) and inner_point(self, point.x, FLAT_MARGIN)) or point
+        except EvaluationFailed as failure:
+            if not self._undefined_at or self._rows.nonlinear is None:
+                raise
+            cause = self._rows.nonlinear.function.explain_failure(self._undefined_at[0])
+            raise EvaluationFailed(cause, failure.x) from None
+
+    def _is_flat(self, point: Point) -> bool:
+        """Whether a cold start is on a bound at which slopes vanish, as those of xy do at 0."""
+        if self._rows.nonlinear is None or self.context.start is not None:
+            return False
+        J, n = self._rows.nonlinear.function.jacobian(point.x), len(point.x)
+        columns = np.repeat(np.arange(n), np.diff(J.indptr))[J.data == 0]
+        columns = columns if point.g.any() else np.arange(n)
+        return bool(((point.face[:n] != 0) & (self.region.lower < self.region.upper)[:n])[columns].any())
+
+    def complete(self, x: Vector, f: float, face: Sides) -> Point | None:
+        values, J = self._rows.value(x), self._rows.jacobian(x)
+        if math.isfinite(values.sum() + J.data.dot(J.data)):
+            return super().complete(x, f, face)
+        self._undefined_at.append(x)
+        return None

@@ -1,0 +1,92 @@
+"""How near an iterate is to a solution, the best one so far, and when to stop."""
+
+import math
+
+import numpy as np
+
+from solver.arrays import INFINITE, Sides, Vector
+from solver.checks.residuals import Answer
+from solver.model.objective import QuadraticForm
+from solver.model.polyhedron import Polyhedron
+from solver.methods.sleqp.functions import Functions, Iterate
+from solver.ingredients.acceptance import Solution
+from solver.ingredients.search import RUNAWAY
+from solver.ingredients.termination import QUADRATIC, Stopping
+from solver.stops import Unbounded
+
+EXACT = 1e-10  # relative: how near their sides the rows with multipliers should end
+SETTLING_ITERATIONS = 3
+# The method is idle after this many iterations that lower neither f, nor v or the error by a tenth.
+WINDOW, PROGRESS, NOISE = 100, 0.9, 1e-10
+STATIONARY, FEASIBLE, INFEASIBLE = range(3)  # the ranks of iterates, from the best
+
+
+class Progress:
+    def __init__(self, functions: Functions, start: Iterate) -> None:
+        self.functions, self.context, self.tol = functions, functions.context, functions.context.tol
+        self.point, self.duals = start, np.zeros(functions.m)
+        self.is_idle = self._nears_face = False
+        self._off_face = math.inf
+        self._stopping = Stopping(self.context, SETTLING_ITERATIONS)
+        self._best, self._rank = (start, self.duals), (INFEASIBLE, math.inf)
+        self.restart(start)
+
+    def best_answer(self) -> Answer:
+        return self.context.answer(self._best[0].x, self._best[1])
+
+    def measure(self, point: Iterate, held: Sides, y: Vector) -> float:
+        """Take in an iterate and its multipliers, and return the larger of its primal and dual residuals."""
+        n, region, last = self.functions.n, self.functions.region, self.point
+        distances = abs(np.where(held[n:] < 0, point.below[n:], point.above[n:])) / point.terms
+        y = np.where(distances <= self.tol, y, 0.0)  # W is active after the step, and maybe not yet here
+        linearized = Polyhedron(point.jacobian, region.lower, region.upper, region.unit)
+        self.duals, error, dual, open_gain = linearized.stationarity(
+            point.x, held, point.gradient, y, self.context.model.unit_of_f
+        )
+        self.point, self._error = point, max(point.infeasibility, dual)
+        self._keep_records()
+        before, self._off_face = (
+            self._off_face,
+            distances.max(where=self.duals != 0, initial=point.infeasibility),
+        )
+        exact = self._off_face <= EXACT
+        if point is not last:
+            self._nears_face = not exact and not EXACT < before < self._off_face / QUADRATIC
+        self._stopping.note(point.x, point.f, point.gradient, error, dual, open_gain if exact else math.inf)
+        if point is not last:
+            self._watch_for_runaway(last)
+        return self._error
+
+    def solution(self) -> Solution | None:
+        """The check decides, once the errors of f and of the active rows are small too, or f has settled."""
+        if self.point.infeasibility > self.tol or self._nears_face or not self._stopping.is_due():
+            return None
+        return self._stopping.offer(self.context.answer(self.point.x, self.duals))
+
+    def restart(self, point: Iterate) -> None:
+        """Measure progress from this point on."""
+        self._count, self._least_error, self._marks = 0, math.inf, (point.f, point.v, math.inf)
+
+    def best_feasible(self) -> Iterate | None:
+        return None if self._rank[0] == INFEASIBLE else self._best[0]
+
+    def _keep_records(self) -> None:
+        point, error = self.point, self._error
+        rank = (FEASIBLE, point.f) if point.infeasibility <= self.tol else (INFEASIBLE, point.v)
+        if (rank := (STATIONARY, error) if error <= self.tol else rank) <= self._rank:
+            self._best, self._rank = (point, self.duals), rank
+        self._count, self._least_error, self.is_idle = self._count + 1, min(self._least_error, error), False
+        if self._count % WINDOW == 0:
+            (f, v, least_error), self._marks = self._marks, (point.f, point.v, self._least_error)
+            nearer = self._least_error < PROGRESS * least_error or (
+                rank[0] == INFEASIBLE and point.v < PROGRESS * v
+            )
+            self.is_idle = not (nearer or point.f < f - NOISE * abs(f))
+
+    def _watch_for_runaway(self, last: Iterate) -> None:
+        x, f = self.point[:2]
+        if isinstance(self.context.model.objective, QuadraticForm) and self.functions.rows.nonlinear is None:
+            if x.dot(x) > RUNAWAY**2 and f < last.f:
+                raise Unbounded(last.x, x - last.x)
+        elif f <= -INFINITE and self.point.infeasibility > self.tol:
+            self.is_idle = True  # Φ falls without end outside the feasible set

@@ -1,0 +1,78 @@
+"""The restoration phase: min ½‖violation‖² within the bounds and the linear rows, with f set aside."""
+
+import math
+from collections.abc import Generator
+
+import numpy as np
+
+from solver.arrays import Vector
+from solver.model.problem import Problem
+from solver.model.violation import SquaredViolation
+from solver.presolve.working_model import Model
+from solver.qp.projection.projector import Projector
+from solver.result import Start
+from solver.methods.sleqp.functions import Functions, Iterate
+from solver.methods.sleqp.working_set import WorkingSystem
+from solver.ingredients.acceptance import Acceptance
+from solver.ingredients.context import Context, Method, Step
+from solver.ingredients.evaluator import Counts, Evaluator
+from solver.stops import LocallyInfeasible, Stalled
+
+ENOUGH = 1e-12  # a pass ends once this share of its squared violation is left
+STATIONARY = 0.5  # and one that converges with more than this share left has found a stationary point
+STATIONARITY = 1e-6  # the tolerance of a pass
+CONTRACTION, MOST_SETBACKS = 0.6, 3  # Newton's steps that may leave more than this share of v
+
+
+def newton_onto_rows(functions: Functions, system: WorkingSystem, point: Iterate) -> list[Iterate]:
+    """Whole shortest steps onto the rows, which may raise v on the way. Empty unless they end feasible."""
+    points, setbacks = [point], 0
+    while point.infeasibility > functions.context.tol:
+        held = (point.above < 0).view(np.int8) - (
+            (point.below > 0) | (functions.equalities & (point.above >= 0))
+        ).view(np.int8)
+        system.move_to(point)
+        d = system.minimum_norm(held, np.where(held < 0, point.below, np.where(held > 0, point.above, 0.0)))
+        trial = functions.evaluate(functions.region.clip(point.x + point.scale * d))
+        if trial is None or (reached := functions.linearize(trial)) is None:
+            return []
+        if (setbacks := setbacks + (reached.v > CONTRACTION * point.v)) > MOST_SETBACKS:
+            return []
+        points.append(point := reached)
+    return points[1:]
+
+
+def restore(functions: Functions, point: Iterate, method: Method) -> Generator[Step, None, Iterate]:
+    """A feasible point, or LocallyInfeasible. Each pass measures stationarity against its own violation."""
+    while point.infeasibility > functions.context.tol:
+        x, left = yield from _pass(functions, point.x, method)
+        trial = functions.evaluate(x)
+        if trial is None or (reached := functions.linearize(trial)) is None:
+            raise Stalled("restoration ended where f is not defined")
+        point = reached
+        if left > STATIONARY and point.infeasibility > functions.context.tol:
+            raise LocallyInfeasible(x)
+    return point
+
+
+def _pass(functions: Functions, x: Vector, method: Method) -> Generator[Step, None, tuple[Vector, float]]:
+    region, n, tol, watch = functions.linear.region, functions.n, STATIONARITY, functions.context.watch
+    violation = SquaredViolation(
+        functions.rows, functions.region.lower[n:], functions.region.upper[n:], functions.weights[n:], x
+    )
+    problem = Problem(
+        violation, region.A.to_scipy(), region.lower[n:], region.upper[n:], region.lower[:n], region.upper[:n]
+    )
+    model = Model(problem, presolve=False)
+    # Taken for convex, since the plan looks beside a point that ends as locally infeasible.
+    acceptance = Acceptance(problem, problem, tol, watch, is_convex=lambda: True)
+    evaluator, projector = Evaluator(problem, model, Counts()), Projector(model.region, watch)
+    for step in method(
+        Context(problem, model, projector, evaluator, acceptance, Start(x), False, tol, watch)
+    ):
+        x, left = model.point_out(step.x), model.value_out(step.f)
+        if step.phase > 0:
+            yield step._replace(kind="restore", x=x, f=math.nan, best=None)
+        if left <= ENOUGH:
+            break
+    return x, left

@@ -1,0 +1,37 @@
+"""A certificate names only the user's rows or variables. Its other entries are found again to verify it."""
+
+import copy
+
+import numpy as np
+
+from solver.arrays import Vector
+from solver.checks.farkas import proves_infeasible
+from solver.nonsmooth.lifting import Lifting
+from solver.model.problem import is_qp
+from solver.certificates.farkas import find_farkas
+from solver.certificates.rays import find_ray
+from solver.clock import Watch
+
+
+def completed_multipliers(lifting: Lifting, multipliers: Vector) -> Vector:
+    """Farkas multipliers of the lifted model, on those of the user's rows that the given ones use."""
+    relaxed, m = copy.copy(lifting.lifted), len(multipliers)
+    padded = np.pad(multipliers, (0, relaxed.m - m))
+    if not np.isfinite(padded).all() or proves_infeasible(relaxed, padded):
+        return padded
+    unused = np.pad(multipliers == 0, (0, relaxed.m - m))
+    relaxed.bl, relaxed.bu = np.where(unused, -np.inf, relaxed.bl), np.where(unused, np.inf, relaxed.bu)
+    found = find_farkas(relaxed, Watch())[1]
+    return padded if found is None else found
+
+
+def completed_ray(lifting: Lifting, x: Vector, direction: Vector) -> Vector:
+    """A ray of the lifted model, near the way that the kinks go along the given one."""
+    start = lifting.point(x)
+    hint = lifting.point(x + direction) - start
+    found = (
+        find_ray(lifting.lifted, start, hint, Watch())
+        if is_qp(lifting.lifted) and np.isfinite(hint).all()
+        else None
+    )
+    return hint if found is None else found

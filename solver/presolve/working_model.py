@@ -1,0 +1,213 @@
+"""The model that a method works on: a minimization, reduced and scaled, with the way back to the user's."""
+
+import copy
+import math
+
+import numpy as np
+
+from solver.arrays import Vector
+from solver.model.objective import NonlinearRows, Objective, QuadraticForm
+from solver.model.polyhedron import Polyhedron
+from solver.model.problem import Problem
+from solver.scaling.scales import Sizes
+from solver.presolve.linear_part import BesideCurved
+from solver.scaling.exponents import is_level, size_of_f, units_of_x
+from solver.scaling.origin import centred_at, uncentred
+from solver.presolve.postsolve import Record
+from solver.presolve.reductions import Contradiction, Presolver
+from solver.scaling.scaled_functions import scaled_objective, scaled_rows
+from solver.scaling.equilibration import equilibrate, scale_matrix
+from solver.scaling.change import LENIENT, WIDEST, Change, Slack, change_of_units
+from solver.clock import Watch
+
+# Before anything is evaluated, the bounds, the rows and the start tell only of units that are very far off.
+# Equilibration evens out the variables of a quadratic with rows.
+ROUGH = LENIENT._replace(spread=np.inf, level=13)
+
+
+class Model:
+    """Each working variable and row is the user's times its `region.unit`, and f times `weight`.
+
+    Only a quadratic's variables are reduced.
+    """
+
+    def __init__(
+        self, problem: Problem, presolve: bool, watch: Watch | None = None, origin: Vector | None = None
+    ) -> None:
+        self.problem, self.origin, watch = problem, origin, watch or Watch()
+        problem = problem if origin is None else centred_at(problem, origin)
+        self.written = Polyhedron(
+            problem.matrix,
+            np.concatenate((problem.lo, problem.bl)),
+            np.concatenate((problem.hi, problem.bu)),
+        )
+        self.sense = self.weight = -1.0 if problem.maximize else 1.0
+        self.minimized = scaled_objective(problem.objective, None, self.sense)
+        self.is_quadratic = isinstance(self.minimized, QuadraticForm) and problem.nonlinear is None
+        self.record: Record | BesideCurved | None = None
+        self.contradiction: Vector | None = None  # the rows' multipliers, where presolve has met one
+        self.objective, self.region, self.nonlinear = self.minimized, self.written, problem.nonlinear
+        self._written_rows = problem.nonlinear
+        if presolve and (problem.nonlinear is None or len(problem.nonlinear.rows) < problem.m):
+            self._reduce(watch)
+        self._unscaled = self.objective, self.region, self.nonlinear
+        slack = LENIENT if self.is_quadratic and self.region.m == 0 else ROUGH
+        watch.tick()
+        # What nonlinear rows say of the sizes shows only once they are evaluated.
+        change = self._units_of_data(self._reduced(problem.x0), slack) if self.nonlinear is None else None
+        watch.tick()
+        self._scale(change, even_out=self.is_quadratic)
+
+    @property
+    def unit_of_f(self) -> float:
+        return abs(self.weight)
+
+    @property
+    def is_reduced_qp(self) -> bool:
+        return self.is_quadratic and self.record is not None
+
+    def rescaled(self, change: Change) -> "Model":
+        """This model in other units again."""
+        other = copy.copy(self)
+        other._scale(change, even_out=False)
+        return other
+
+    def _reduce(self, watch: Watch) -> None:
+        f, beside = (
+            self.objective,
+            None if self.nonlinear is None else BesideCurved(self.region, self.nonlinear),
+        )
+        region = self.region if beside is None else beside.linear_part()
+        H, c = (f.H, f.c) if isinstance(f, QuadraticForm) and beside is None else (None, None)
+        presolver = Presolver(region.A, region.lower, region.upper, H, c, watch)
+        try:
+            if not presolver.run():
+                return
+        except Contradiction as contradiction:
+            y = contradiction.multipliers
+            self.contradiction = y if beside is None or y is None else beside.spread(y)
+            return
+        record, A, lower, upper, H, c, constant = presolver.reduced()
+        if (
+            not math.isfinite(A.data.sum() + constant + (0.0 if H is None else c.sum()))
+            or np.isnan(lower - upper).any()
+        ):
+            return  # a reduction has overflowed
+        self.record, self.region = beside or record, Polyhedron(A, lower, upper)
+        if beside is not None:
+            self.region, self.nonlinear = beside.joined(record, self.region)
+        if isinstance(f, QuadraticForm) and H is not None:
+            self.objective = QuadraticForm(H, c, f.constant + constant)
+
+    def _units_of_data(self, start: Vector, slack: Slack) -> Change | None:
+        """The change that shows without evaluating anything."""
+        slope, bend = _coefficients(self.objective, None)
+        data = self.region.A, self.region.lower, self.region.upper, start, slope, bend
+        keeps = slack.spread == np.inf and is_level(Sizes(*data, spread=False).anchors, slack)
+        x = None if keeps else units_of_x(Sizes(*data), slack)
+        return change_of_units(len(start), x, size_of_f(slope, bend, x), None, slack)
+
+    def _scale(self, change: Change | None, even_out: bool) -> None:
+        """Make the change and equilibrate the linear rows; to `even_out`, the variables too."""
+        f, written, nonlinear = self._unscaled
+        region, n = self.region, self.region.n
+        if change is not None:
+            rows = np.ones(region.m) if change.rows is None else change.rows
+            factor, A = np.concatenate((change.x, rows)), scale_matrix(region.A, rows, 1 / change.x)
+            region = Polyhedron(A, region.lower * factor, region.upper * factor, region.unit * factor)
+            self.weight = self.sense * min(max(self.unit_of_f * change.f, 2.0**-WIDEST), 2.0**WIDEST)
+        if region.m > 0 and nonlinear is None:
+            H = None
+            if even_out and isinstance(f, QuadraticForm):
+                H = f.H if change is None else scale_matrix(f.H, 1 / change.x, 1 / change.x)
+            even = equilibrate(region.A, region.lower, region.upper, H)
+            region = (
+                even
+                if region is written
+                else Polyhedron(even.A, even.lower, even.upper, even.unit * region.unit)
+            )
+        moved = region is not written and (even_out or (region.unit[:n] != 1).any())
+        self.objective = scaled_objective(f, region.unit[:n] if moved else None, self.unit_of_f)
+        self.region, self.nonlinear = region, scaled_rows(nonlinear, region.unit, n)
+
+    def refresh(self, problem: Problem) -> None:
+        """Take the problem's present costs and bounds, in place. It is for a model without presolve."""
+        self.problem = problem
+        lower = np.concatenate((problem.lo, problem.bl), out=self.written.lower)
+        upper = np.concatenate((problem.hi, problem.bu), out=self.written.upper)
+        np.multiply(lower, self.region.unit, out=self.region.lower)
+        np.multiply(upper, self.region.unit, out=self.region.upper)
+        written, minimized, working = problem.objective, self.minimized, self.objective
+        if isinstance(written, QuadraticForm):
+            assert isinstance(minimized, QuadraticForm) and isinstance(working, QuadraticForm)
+            minimized.c = self.sense * written.c
+            working.c = self.unit_of_f * minimized.c / self.region.unit[: self.region.n]
+
+    def value_out(self, f: float) -> float:
+        """The user's f, in its own sense."""
+        return f / self.weight
+
+    def point_in(self, x: Vector) -> Vector:
+        """The user's x in the working variables."""
+        return (
+            self._reduced(x if self.origin is None else x - self.origin) * self.region.unit[: self.region.n]
+        )
+
+    def _reduced(self, x: Vector) -> Vector:
+        return x if self.record is None else self.record.reduce_point(x)
+
+    def _uncentred(self, x: Vector) -> Vector:
+        return x if self.origin is None else uncentred(self.problem, self.origin, x)
+
+    def duals_in(self, y: Vector) -> Vector:
+        """The user's row duals as multipliers of the working rows."""
+        kept = y if self.record is None else self.record.reduce_duals(y)
+        return self.weight * kept / self.region.unit[self.region.n :]
+
+    def point_out(self, x: Vector) -> Vector:
+        x = x / self.region.unit[: self.region.n]
+        return self._uncentred(
+            x if self.record is None else self.record.restore(x, np.zeros(self.region.m), None)[0]
+        )
+
+    def certificate_out(self, y: Vector) -> Vector:
+        """Farkas multipliers of the working rows as those of the user's."""
+        y = y * self.region.unit[self.region.n :]
+        return y if self.record is None else self.record.restore_certificate(y)
+
+    def solution_out(self, x: Vector, y: Vector, interior: bool = False) -> tuple[Vector, Vector, Vector]:
+        """The user's x and duals. Only a variable on a bound has a dual, unless x is `interior`."""
+        x, y = x / self.region.unit[: self.region.n], y * self.region.unit[self.region.n :] / self.unit_of_f
+        if self.record is not None:
+            x, y = self.record.restore(x, y, self.minimized.gradient)
+        g = self.minimized.gradient(x)
+        y = y if g.any() else np.zeros(len(y))  # or they would be all rounding
+        reduced_costs = g - self.written.A.tdot(y)
+        if (nonlinear := self._written_rows) is not None:
+            reduced_costs -= nonlinear.function.jacobian(x).tdot(y[nonlinear.rows])
+        n, written = len(x), self.written
+        leaning = np.where(reduced_costs > 0, written.lower[:n], written.upper[:n]) if interior else x
+        z = written.bound_duals(np.where(np.isfinite(leaning), leaning, x) if interior else x, reduced_costs)
+        x = self._uncentred(x)
+        return (x, y, z) if self.sense > 0 else (x, 0.0 - y, 0.0 - z)
+
+
+def linear_part(region: Polyhedron, nonlinear: NonlinearRows | None) -> Polyhedron:
+    """The bounds and the linear rows. The others only lose their sides."""
+    if nonlinear is None:
+        return region
+    lower, upper = region.lower.copy(), region.upper.copy()
+    lower[region.n + nonlinear.rows], upper[region.n + nonlinear.rows] = -np.inf, np.inf
+    return Polyhedron(region.A, lower, upper, region.unit)
+
+
+def sizes_of_data(f: Objective, region: Polyhedron, start: Vector, nonlinear: NonlinearRows | None) -> Sizes:
+    linear = linear_part(region, nonlinear)
+    return Sizes(linear.A, linear.lower, linear.upper, start, *_coefficients(f, nonlinear))
+
+
+def _coefficients(f: Objective, nonlinear: NonlinearRows | None) -> tuple[Vector, Vector]:
+    """The slopes and bends of a quadratic model, and zeros for any other."""
+    return (
+        (f.c, f.H.diagonal()) if isinstance(f, QuadraticForm) and nonlinear is None else (np.zeros(f.n),) * 2
+    )

@@ -1,0 +1,19 @@
+from collections.abc import Callable
+
+from solver.arrays import Vector
+from solver.model.problem import Problem
+from solver.result import Start
+from solver.clock import Watch
+
+Point = tuple[Vector, Vector, Vector]
+_Trace = Callable[[Point, float, int, int], None]
+
+class GaveUp(Exception): ...
+
+class GoldfarbIdnani:
+    is_definite: bool
+    steps: int
+    def __init__(self, problem: Problem) -> None: ...
+    def solve(
+        self, problem: Problem, start: Start | None, most_steps: int, watch: Watch, trace: _Trace | None
+    ) -> Point: ...

@@ -1,0 +1,134 @@
+"""The one projector that all methods share. It picks its way by the polyhedron and the guess at hand."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.arrays import Vector
+from solver.qp.interior_point import InteriorStart, Outcome
+from solver.qp.convex import Landing, MetricProjector, NoProjection, work_of
+from solver.linalg.kkt import KKT
+from solver.linalg.sparse import Sparse
+from solver.model.convexity import is_semidefinite
+from solver.model.polyhedron import Polyhedron
+from solver.qp.projection.dual_active_set import DualActiveSet
+from solver.qp.projection.knapsack import Knapsack
+from solver.qp.projection.least_violation import least_violation
+from solver.stops import EmptyPolyhedron, Stalled
+from solver.clock import Watch
+
+FEASIBLE = 1e-12  # the relative violation that counts as rounding
+NEARLY_FEASIBLE = 1e-10  # and the one that is put up with where the rows allow no better
+DUAL_BUDGET = 12  # of the dual active set method, in interior iterations
+KNAPSACK_STEPS = 50
+COLD_ACCURACY, COLD_UNIT = 1e-9, 1e-6
+
+
+class Projection(NamedTuple):
+    x: Vector
+    y: Vector  # x − point = Aᵀy + the bounds' multipliers
+
+
+class Projector:
+    def __init__(self, region: Polyhedron, watch: Watch) -> None:
+        self.region, self.watch = region, watch
+        self.known_feasible = False
+        self._diagonal_system: KKT | None = None
+        self._last_system: KKT | None = None  # of those whose Hessian is not diagonal
+        self._quadratic_system: tuple[KKT, bool] | None = None
+
+    def borrow_orderings(self, other: "Projector") -> None:
+        """From the projector of a polyhedron whose rows have other values, if they share their pattern."""
+        if other.region.A.indices is self.region.A.indices:
+            self._diagonal_system, self._last_system = other._diagonal_system, other._last_system
+
+    def system(self, H: Sparse) -> KKT:
+        """A KKT system with this Hessian. All that have a diagonal one share an ordering.
+
+        So do others in a row that have one pattern, as those of several starts have.
+        """
+        if not H.is_diagonal():
+            last = self._last_system
+            alike = last is not None and last.H.indices is H.indices and last.H.indptr is H.indptr
+            self._last_system = KKT(H, self.region.A, self.watch, last if alike else None)
+            return self._last_system
+        self._diagonal_system = KKT(H, self.region.A, self.watch, self._diagonal_system)
+        return self._diagonal_system
+
+    def quadratic_system(self, H: Sparse) -> tuple[KKT, bool]:
+        """The system of a quadratic objective's Hessian, which is made once, and whether H is convex."""
+        if self._quadratic_system is None:
+            kkt = self.system(H)
+            self._quadratic_system = kkt, is_semidefinite(H, self.watch, kkt)
+        return self._quadratic_system
+
+    @cached_property
+    def euclidean(self) -> KKT:
+        zero = Sparse.zero(self.region.n, self.region.n)
+        kkt = self.system(zero)
+        kkt.set_hessian(zero, 1.0)
+        return kkt
+
+    @cached_property
+    def _dual(self) -> tuple[DualActiveSet, float]:
+        A = self.region.A
+        if A.rows == 1:
+            return Knapsack(A, self.watch), KNAPSACK_STEPS * 100.0 * self.region.size
+        return DualActiveSet(A, self.euclidean, self.watch), work_of(DUAL_BUDGET, self.euclidean)
+
+    @cached_property
+    def _interior(self) -> MetricProjector:
+        return MetricProjector(self.euclidean, COLD_ACCURACY, COLD_UNIT)
+
+    def project(
+        self, point: Vector, guess: Vector | None = None, face: Polyhedron | None = None
+    ) -> Projection:
+        """The nearest point of Ω, or of `face`, starting from a guess of the multipliers."""
+        region = face or self.region
+        projection = self.project_warm(point, guess, region) or self._project_cold(point, region)
+        self.known_feasible = True
+        return projection
+
+    def project_warm(self, point: Vector, guess: Vector | None, region: Polyhedron) -> Projection | None:
+        """The projection if it comes cheaply, else None."""
+        if region.m == 0:
+            return Projection(region.clip(point), np.empty(0))
+        method, budget = self._dual
+        found = method.project(region, point, np.zeros(region.m) if guess is None else guess, budget)
+        return None if found is None else Projection(*found)
+
+    def _project_cold(self, point: Vector, region: Polyhedron) -> Projection:
+        try:
+            x, y, _ = self._interior.cold(region, -point, None if self.known_feasible else self.examine)
+        except NoProjection as failure:
+            x, y = region.clip(failure.nearest.x), failure.nearest.y
+            if region.locate(x)[1] > FEASIBLE:
+                x = (self.project_warm(x, None, region) or Projection(x, y)).x
+            if not region.locate(x)[1] <= NEARLY_FEASIBLE:
+                raise Stalled("a projection did not converge") from None
+        return Projection(x, y)
+
+    def relative_interior(self, x: Vector) -> Vector:
+        """A point near x that is off every side that the polyhedron does not force it onto."""
+        interior = InteriorStart(self.euclidean, self.region, -x, 1.0)
+        while interior.primal_error > NEARLY_FEASIBLE:
+            error = interior.error
+            # Residuals that are stuck count as reached too, so the error itself has to fall.
+            if (
+                interior.advance(error / 2, False) != Outcome.REACHED
+                or not interior.error <= error / 2 < np.inf
+            ):
+                break
+        return self.project(interior.estimate()[0]).x
+
+    def examine(self, iterate: Landing, diverges: bool) -> None:
+        """The interior iterations are in trouble: raise EmptyPolyhedron if that is the cause."""
+        if self.known_feasible:
+            return
+        if diverges:
+            raise EmptyPolyhedron(self.region.clip(iterate.x), iterate.y)
+        x, y = least_violation(self.region, self.watch)
+        if not self.region.locate(x)[1] <= NEARLY_FEASIBLE:
+            raise EmptyPolyhedron(x, y)
+        self.known_feasible = True
