@@ -7,15 +7,15 @@ import numpy as np
 from pasa_cli import messages
 from solver import Problem, Quadratic
 from solver.arrays import INFINITE, Vector
-from solver.checks.rays import crossed_bounds, proves_unbounded
+from solver.certificates.divergence import follow_divergence
 from solver.checks.farkas import proves_infeasible
+from solver.checks.rays import crossed_bounds, proves_unbounded
 from solver.checks.residuals import Answer, check
+from solver.clock import Clock
+from solver.model.convexity import is_convex
 from solver.nonsmooth.certificates import completed_multipliers, completed_ray
 from solver.nonsmooth.lifting import lift
-from solver.model.convexity import is_convex
-from solver.certificates.divergence import follow_runaway
 from solver.verify.verifier import refute
-from solver.clock import Watch
 
 SLIGHT = 10  # times the tolerance, of the terms or of 1
 
@@ -31,7 +31,7 @@ def verify_optimal(problem: Problem, answer: Answer, tol: float) -> Finding:
     Other solvers stop short of the exact solution, so evidence that is slight gives only a warning.
     """
     with np.errstate(all="ignore"):
-        evidence = refute(problem, answer, tol, Watch(), bool(is_convex(problem)))
+        evidence = refute(problem, answer, tol, Clock(), bool(is_convex(problem)))
     met = f"the first-order optimality conditions are met to {tol:g}"
     if evidence is None:
         return Finding(True, f"{met}, and no better point was found")
@@ -67,7 +67,7 @@ def verify_unbounded(problem: Problem, x: Vector, direction: Vector | None, tol:
     if not (1 if problem.maximize else -1) * problem.objective.value(x) >= INFINITE:
         return Finding(False, f"it says unbounded, but has no ray, and f is not beyond {INFINITE:g}")
     with np.errstate(all="ignore"):
-        if follow_runaway(problem, x, tol, Watch()) is None:
+        if follow_divergence(problem, x, tol, Clock()) is None:
             return Finding(False, f"f is beyond {INFINITE:g}, but does not go on improving without end")
     return Finding(
         True, f"the point is feasible, and f there is beyond {INFINITE:g} and improves without end"

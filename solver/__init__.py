@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from solver.clients.scipy_method import minimize
 else:
     # scipy.optimize and qpsolvers take longer to import than a small model takes to solve.
-    _IMPORTED_LATE = {
+    _LAZY = {
         "CvxpySolver": "solver.clients.cvxpy_solver",
         "minimize": "solver.clients.scipy_method",
         "register_with_qpsolvers": "solver.clients.qpsolvers_backend",
@@ -37,9 +37,9 @@ else:
     }
 
     def __getattr__(name: str) -> object:
-        if name not in _IMPORTED_LATE:
+        if name not in _LAZY:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(_IMPORTED_LATE[name]), name)
+        return getattr(import_module(_LAZY[name]), name)
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__})

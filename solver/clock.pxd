@@ -1,4 +1,4 @@
-cdef class Watch:
+cdef class Clock:
     cdef double began, next_beat, next_tick
     cdef public double limit
     cdef object heartbeat
@@ -7,7 +7,7 @@ cdef class Watch:
 
     cpdef double seconds(self)
     cpdef int tick(self) except -1
-    cdef int glance(self) except -1 nogil
+    cdef int poll(self) except -1 nogil
     cdef int count(self, stage, bint is_interior) except -1 nogil
     cdef int trace(self, stage) except -1 with gil
     cdef int tick_with_gil(self) except -1 with gil

@@ -18,26 +18,26 @@ class OutOfTime(Exception):
     """The time limit has passed."""
 
 
-cdef inline double clock() noexcept nogil:
+cdef inline double counted_time() noexcept nogil:
     return perf_counter() - set_aside
 
 
 def off_the_clock(function, argument):
     """Call it without counting its time, in a solve's seconds or towards its limit."""
     global set_aside
-    cdef double began = clock()
+    cdef double began = counted_time()
     try:
         return function(argument)
     finally:
-        set_aside += clock() - began
+        set_aside += counted_time() - began
 
 
-cdef class Watch:
+cdef class Clock:
     def __init__(self, limit=None, heartbeat=None):
         self.restart(limit, heartbeat)
 
     def restart(self, limit, heartbeat):
-        self.began = clock()
+        self.began = counted_time()
         self.limit = INFINITY if limit is None else limit
         self.heartbeat = heartbeat
         self.next_beat, self.next_tick = BEAT, TICK
@@ -45,17 +45,17 @@ cdef class Watch:
 
     def apart(self):
         """The same time limit, for work whose steps are neither counted nor traced."""
-        cdef Watch other = Watch(self.limit, self.heartbeat)
+        cdef Clock other = Clock(self.limit, self.heartbeat)
         other.began, other.next_beat = self.began, self.next_beat
         return other
 
     cpdef double seconds(self):
-        return clock() - self.began
+        return counted_time() - self.began
 
     cpdef int tick(self) except -1:
         """Raise OutOfTime or a pending KeyboardInterrupt, and give a sign of life when one is due."""
         PyErr_CheckSignals()
-        cdef double now = clock() - self.began
+        cdef double now = counted_time() - self.began
         if now > self.limit:
             raise OutOfTime
         self.next_tick = now + TICK
@@ -65,9 +65,9 @@ cdef class Watch:
                 self.heartbeat(ACTIVITY, now)
         return 0
 
-    cdef int glance(self) except -1 nogil:
+    cdef int poll(self) except -1 nogil:
         """`tick`, for code that may not hold the GIL."""
-        return self.tick_with_gil() if clock() - self.began > min(self.limit, self.next_tick) else 0
+        return self.tick_with_gil() if counted_time() - self.began > min(self.limit, self.next_tick) else 0
 
     cdef int tick_with_gil(self) except -1 with gil:
         return self.tick()

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from solver.arrays import as_vector
+from solver.clock import Clock, OutOfTime
 from solver.linalg import choice
 from solver.methods.small_qp import DenseSolver, allowed_steps
 from solver.model.problem import Problem
@@ -21,7 +22,6 @@ from solver.strategy.attempt import Prepare, Working
 from solver.strategy.plan import first_method
 from solver.strategy.solving import solve_model
 from solver.strategy.state import SolveState
-from solver.clock import OutOfTime, Watch
 
 
 def solve(
@@ -43,8 +43,8 @@ def solve(
     chosen, warm = checked_options(options), checked_start(start, problem)
 
     if not verbose:
-        return drive(problem, chosen, warm, observer, Watch())
-    return logged(lambda log: drive(problem, chosen, warm, log, Watch()), problem, chosen, observer)
+        return drive(problem, chosen, warm, observer, Clock())
+    return logged(lambda log: drive(problem, chosen, warm, log, Clock()), problem, chosen, observer)
 
 
 def logged(
@@ -60,21 +60,21 @@ def drive(
     options: Options,
     start: Start | None,
     observer: Observer | None,
-    watch: Watch,
+    clock: Clock,
     prepare: Prepare | None = None,
     dense: DenseSolver | None = None,
 ) -> Result:
     """A small convex QP takes less time to solve than to presolve, so the dense method is tried first."""
     dense = dense or DenseSolver()
     if dense.has_failed or not (steps := allowed_steps(problem, options)):
-        return _in_full(problem, options, start, observer, watch, prepare)
-    watch.restart(options.time_limit, None)
+        return _in_full(problem, options, start, observer, clock, prepare)
+    clock.restart(options.time_limit, None)
     try:
-        if isinstance(ending := dense.solve(problem, options, start, observer, watch, steps), Result):
+        if isinstance(ending := dense.solve(problem, options, start, observer, clock, steps), Result):
             return ending
-        result = _in_full(problem, options, start, observer, watch, prepare, watch.seconds())
+        result = _in_full(problem, options, start, observer, clock, prepare, clock.seconds())
     except (OutOfTime, KeyboardInterrupt) as stop:
-        return _in_full(problem, options, start, observer, watch, partial(_stop, stop), watch.seconds())
+        return _in_full(problem, options, start, observer, clock, partial(_stop, stop), clock.seconds())
     dense.has_failed = result.status == Status.OPTIMAL
     return replace(result, attempts=(ending, *result.attempts)) if ending.iterations else result
 
@@ -88,25 +88,25 @@ def _in_full(
     options: Options,
     start: Start | None,
     observer: Observer | None,
-    watch: Watch,
+    clock: Clock,
     prepare: Prepare | None,
     spent: float = 0.0,
 ) -> Result:
     method = first_method(options.method, problem, start).method
-    questions = _questions(options)
-    if questions is not None:
-        questions.check_questions(problem, options)
+    analysis = _analysis(options)
+    if analysis is not None:
+        analysis.check_requests(problem, options)
     advising = nullcontext() if observer is None else choice.advising(observer.noted)
     answers: dict[str, Any] = {}
     with _blas_threads(options.threads, problem), advising, np.errstate(all="ignore"):
-        watch.restart(options.time_limit, None if observer is None else observer.working)
-        watch.limit -= spent
-        state = SolveState(problem, options, start, observer, watch)
+        clock.restart(options.time_limit, None if observer is None else observer.working)
+        clock.limit -= spent
+        state = SolveState(problem, options, start, observer, clock)
         verdict, starts = solve_model(state, prepare)
         method = verdict.method or method
-        if questions is not None:
-            verdict, answers = questions.answer_questions(state, verdict)
-        seconds = spent + watch.seconds()
+        if analysis is not None:
+            verdict, answers = analysis.analyse(state, verdict)
+        seconds = spent + clock.seconds()
     (x, y, z, check), counts = verdict.answer, state.counts
     return Result(
         status=verdict.status,
@@ -123,14 +123,14 @@ def _in_full(
         seconds=seconds,
         certificate=verdict.certificate,
         conflict=verdict.conflict,
-        inner_iterations=watch.inner_iterations,
+        inner_iterations=clock.inner_iterations,
         starts=starts,
         attempts=tuple(state.records),
         **answers,
     )
 
 
-def _questions(options: Options) -> ModuleType | None:
+def _analysis(options: Options) -> ModuleType | None:
     """Imported ahead of the clock, and only when one is asked, which keeps the command quick to start."""
     asked = options.vertex or options.ranging or options.repair
     return import_module("solver.analysis.requests") if asked else None

@@ -44,7 +44,7 @@ def _import_with_bare_blas(name: str) -> ModuleType:
     return import_module(name)
 
 
-class _Late:
+class _Lazy:
     def __init__(self, name: str) -> None:
         self._name = name
 
@@ -55,7 +55,7 @@ class _Late:
 if TYPE_CHECKING:
     import scipy.sparse as sp
 else:
-    sp = _Late("scipy.sparse")
+    sp = _Lazy("scipy.sparse")
 
 
 def is_sparse(value: Any) -> bool:

@@ -33,7 +33,7 @@ class Task(Enum):
 class InnerIteration(NamedTuple):
     outer: int  # the iteration that it is part of
     number: int  # within that, from 1
-    kind: str  # "interior", "landing" or "dual"
+    kind: str  # "interior", "polish" or "dual"
     task: Task
     objective: float  # of the task
     primal: float  # the relative residuals

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from solver.arrays import as_bounds, as_vector
+from solver.clock import Clock
 from solver.driver import checked_options, drive, logged
 from solver.linalg.sparse import Sparse
 from solver.methods.small_qp import DenseSolver
@@ -17,7 +18,6 @@ from solver.presolve.working_model import Model
 from solver.qp.projection.projector import Projector
 from solver.result import Result, Start, Status
 from solver.strategy.attempt import Working
-from solver.clock import Watch
 
 
 class Solver:
@@ -32,7 +32,7 @@ class Solver:
         self._problem = copy.copy(problem)
         if isinstance(problem.objective, QuadraticForm):
             self._problem.objective = copy.copy(problem.objective)
-        self._watch, self._dense = Watch(), DenseSolver()
+        self._clock, self._dense = Clock(), DenseSolver()
         self._last: Working | None = None
         self._start: Start | None = None
         self._has_new_matrix = False
@@ -82,14 +82,14 @@ class Solver:
 
     def _drive(self, observer: Observer | None) -> Result:
         return drive(
-            self._problem, self._options, self._start, observer, self._watch, self._prepare, self._dense
+            self._problem, self._options, self._start, observer, self._clock, self._prepare, self._dense
         )
 
     def _prepare(self, problem: Problem) -> Working:
         last = self._last
         if last is None or self._has_new_matrix:
             model = Model(problem, presolve=False)
-            self._last, self._has_new_matrix = Working(model, Projector(model.region, self._watch)), False
+            self._last, self._has_new_matrix = Working(model, Projector(model.region, self._clock)), False
             if last is not None:
                 self._last.projector.borrow_orderings(last.projector)
             return self._last

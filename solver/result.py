@@ -73,7 +73,7 @@ class Result:
     certificate: Vector | None = None
     # `infeasible`: a few constraints that cannot hold together, such as "row budget <= 10".
     conflict: tuple[str, ...] = ()
-    inner_iterations: int = 0  # interior iterations and steps of a landing, inside the iterations
+    inner_iterations: int = 0  # interior iterations and steps of the polish, inside the iterations
     # With `ranging`: the lowest and the highest value of each cost, and of each row's side.
     cost_ranges: Vector | None = None
     side_ranges: Vector | None = None

@@ -25,10 +25,10 @@ from io_formats.mps_or_lp import read_mps_or_lp
 from io_formats.source import decode, warn_of_guessed_names
 from solver.arrays import Indices, Vector
 from solver.autodiff.algebra import Algebra, Shape, Value, is_constant, shape_of
+from solver.autodiff.array_nodes.recording import ArrayAlgebra
 from solver.autodiff.compiling import NotFinite, compile_model
 from solver.autodiff.functions import setting_of
 from solver.autodiff.graph import Graph, TooLarge
-from solver.autodiff.array_nodes.recording import ArrayAlgebra
 from solver.model.objective import Quadratic
 from solver.model.problem import Problem
 from solver.model.quadratic_rows import QuadraticRows

@@ -14,8 +14,8 @@ from pasa_cli.verification import Finding, place_name, verify_infeasible, verify
 from solver import Problem, Status, solve
 from solver.arrays import Vector
 from solver.checks.residuals import value_as_written
-from solver.nonsmooth.subgradient import check_at_kinks
 from solver.log.words import counted
+from solver.nonsmooth.subgradient import check_at_kinks
 
 
 @click.command("check", short_help="Verify a solution or a certificate.")

@@ -47,8 +47,8 @@ def command(model: str, as_json: bool, relax: bool) -> int:
 
 
 def _describe(problem: Problem) -> dict[str, Any]:
-    from solver.nonsmooth.lifting import lift
     from solver.model.convexity import is_convex
+    from solver.nonsmooth.lifting import lift
     from solver.strategy.plan import first_method
 
     convex = is_convex(problem)

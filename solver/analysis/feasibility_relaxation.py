@@ -7,20 +7,20 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
+from solver.analysis.vertex import find_vertex
 from solver.arrays import Vector
 from solver.checks.rays import crossed_bounds
 from solver.checks.residuals import Answer
+from solver.clock import OutOfTime
+from solver.ingredients.context import measured
 from solver.linalg.sparse import Sparse
 from solver.model.objective import NonlinearRows, Quadratic, VectorFunction
 from solver.model.problem import Problem
 from solver.options import Options
-from solver.analysis.vertex import find_vertex
 from solver.result import Status
-from solver.ingredients.context import measured
 from solver.strategy.solving import solve_model
 from solver.strategy.state import SolveState
 from solver.strategy.verdicts import Verdict
-from solver.clock import OutOfTime
 
 
 def find_repair(state: SolveState, nearest: Answer) -> tuple[Answer, Vector | None, str]:
@@ -92,7 +92,7 @@ def _repaired(problem: Problem, moves: Vector) -> Problem:
 
 def _solve(state: SolveState, problem: Problem, options: Options) -> tuple[SolveState, Verdict]:
     """Another model, on this solve's clock and counts."""
-    other = SolveState(problem, replace(options, starts=1), None, None, state.watch, state)
+    other = SolveState(problem, replace(options, starts=1), None, None, state.clock, state)
     return other, solve_model(other)[0]
 
 

@@ -13,14 +13,14 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from solver.analysis.basis_point import SNAP, Mask, Placed, place, scaled
 from solver.arrays import Indices, Vector, as_matrix
 from solver.checks.residuals import Answer
+from solver.ingredients.context import measured
 from solver.linalg.sparse import Sparse
 from solver.model.objective import QuadraticForm
-from solver.analysis.basis_point import SNAP, Mask, Placed, place, scaled
 from solver.simplex.crossover import Crossover
 from solver.simplex.shifts import Shifts
-from solver.ingredients.context import measured
 from solver.strategy.state import SolveState
 from solver.verify.verifier import is_optimal
 
@@ -57,7 +57,7 @@ class Conditions:
     def with_basic_duals(self, answer: Answer) -> Answer:
         """Where the duals are not unique, those of a vertex. Others would hold for no change of a side."""
         placed = self._polyhedron(self.active, fixed=True)
-        crossover = Crossover(*placed, self.state.watch)
+        crossover = Crossover(*placed, self.state.clock)
         crossover.push(np.zeros(len(placed.values)))
         crossover.settle(SNAP)
         values, n, m = placed.unscaled(crossover.values), self.n, self.m
@@ -65,7 +65,7 @@ class Conditions:
         found = measured(
             self.state.problem, answer.x, self.sense * y + 0.0, self.sense * z + 0.0, self.state.options.tol
         )
-        if not is_optimal(self.state.problem, found, self.state.options.tol, self.state.watch.apart()):
+        if not is_optimal(self.state.problem, found, self.state.options.tol, self.state.clock.apart()):
             return answer
         self.duals = np.r_[z, y]
         return found
@@ -90,7 +90,7 @@ class Conditions:
 
     def _shifts(self, held: Mask, rows: Indices) -> tuple[Vector, int]:
         placed = self._polyhedron(held)
-        shifts = Shifts(*placed, self.state.watch)
+        shifts = Shifts(*placed, self.state.clock)
         limits = shifts.limits(rows, BUDGET)
         return limits / placed.region.unit[placed.region.n + rows, None], shifts.cut_short
 

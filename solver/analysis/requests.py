@@ -2,23 +2,23 @@
 
 import numpy as np
 
+from solver.analysis.feasibility_relaxation import find_repair
+from solver.analysis.ranging import Conditions
+from solver.analysis.vertex import find_vertex
 from solver.arrays import Vector
+from solver.clock import OutOfTime
 from solver.model.convexity import is_convex
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem, is_qp
 from solver.options import Options
-from solver.analysis.ranging import Conditions
-from solver.analysis.feasibility_relaxation import find_repair
-from solver.analysis.vertex import find_vertex
 from solver.result import Status, UnsuitableOption
 from solver.strategy.state import SolveState
 from solver.strategy.verdicts import Verdict
-from solver.clock import OutOfTime
 
 Findings = tuple[Verdict, dict[str, Vector | None]]  # with the fields that a Result gains
 
 
-def check_questions(problem: Problem, options: Options) -> None:
+def check_requests(problem: Problem, options: Options) -> None:
     """Refuse, before solving, what could not be answered."""
     if options.vertex and not _is_linear(problem):
         raise UnsuitableOption("vertex", "is for an LP, and this model is not one")
@@ -26,7 +26,7 @@ def check_questions(problem: Problem, options: Options) -> None:
         raise UnsuitableOption("ranging", "is for an LP or a convex QP, and this model is neither")
 
 
-def answer_questions(state: SolveState, verdict: Verdict) -> Findings:
+def analyse(state: SolveState, verdict: Verdict) -> Findings:
     options = state.options
     if options.repair and verdict.status in (Status.INFEASIBLE, Status.LOCALLY_INFEASIBLE):
         answer, moves, remark = find_repair(state, verdict.answer)
@@ -54,7 +54,7 @@ def _is_linear(problem: Problem) -> bool:
 def _at_vertex(state: SolveState, verdict: Verdict) -> Verdict:
     vertex, is_pointed = find_vertex(state, verdict.answer)
     if vertex is None:
-        return _with(verdict, "not at a vertex, since the one that was reached did not pass the check")
+        return _with(verdict, "not at a vertex, since the one that was reached did not pass the verifier")
     remark = "at a vertex" if is_pointed else "as near to a vertex as a polyhedron that holds a line allows"
     return _with(verdict._replace(answer=vertex), remark)
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from solver.analysis.basis_point import SNAP, place
 from solver.arrays import Vector
 from solver.checks.residuals import Answer
-from solver.analysis.basis_point import SNAP, place
-from solver.simplex.crossover import Crossover
 from solver.ingredients.context import measured
+from solver.simplex.crossover import Crossover
 from solver.strategy.state import SolveState
 from solver.verify.verifier import is_optimal
 
@@ -16,13 +16,13 @@ EXACT = 1e-11  # the primal residual that counts as rounding
 
 
 def find_vertex(state: SolveState, answer: Answer) -> tuple[Answer | None, bool]:
-    """A vertex of the optimal face that passes the check, or None; and whether the polyhedron has vertices.
+    """A vertex of the optimal face that passes the verifier, or None; and whether there is any vertex.
 
     If it holds a whole line it has none, and the point is on a face that has no smaller one.
     """
     problem, (x, y, z, _) = state.problem, answer
     placed = place(problem, x, y)
-    crossover = Crossover(*placed, state.watch)
+    crossover = Crossover(*placed, state.clock)
     # On an exact face the inactive constraints have no duals. Short of one, these keep the pushes downhill.
     crossover.push(np.concatenate((z, y)) * (-1 if problem.maximize else 1) / placed.region.unit)
     state.remark(f"crossover: {crossover.pushes:,} pushes, {crossover.pivots:,} with a pivot")
@@ -30,7 +30,7 @@ def find_vertex(state: SolveState, answer: Answer) -> tuple[Answer | None, bool]
         vertex = placed.unscaled(values)[: problem.n]
         found = measured(state.problem, vertex, y, z, state.options.tol)
         if _is_as_exact(found, answer) and is_optimal(
-            state.problem, found, state.options.tol, state.watch.apart()
+            state.problem, found, state.options.tol, state.clock.apart()
         ):
             return found, crossover.lines == 0
     return None, crossover.lines == 0

@@ -7,13 +7,13 @@ from numpy.typing import NDArray
 
 from solver.arrays import INFINITE, Indices, Vector
 from solver.autodiff.algebra import Algebra
+from solver.autodiff.array_nodes.objective import ArrayObjective
+from solver.autodiff.array_nodes.recording import ArrayAlgebra
 from solver.autodiff.fold import fold
 from solver.autodiff.functions import WORK_ONCE, GraphFunction, GraphObjective, Setting
 from solver.autodiff.graph import Graph
 from solver.autodiff.jacobian import Jacobian
 from solver.autodiff.tape import Tape
-from solver.autodiff.array_nodes.objective import ArrayObjective
-from solver.autodiff.array_nodes.recording import ArrayAlgebra
 from solver.linalg.assembly import without_zeros
 from solver.linalg.sparse import Sparse
 from solver.model.objective import NonlinearRows, Objective, Quadratic

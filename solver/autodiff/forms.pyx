@@ -206,7 +206,7 @@ cdef inline bint is_product(Tape tape, const signed char* degree, int k) noexcep
 
 
 cdef class Forms:
-    """Those of a tape's nodes. With `loosened`, a kink may exceed its value, as its stand-in variable can."""
+    """Those of a tape's nodes. With `loosened`, a kink may exceed its value, as its epigraph variable can."""
 
     def __init__(self, Tape tape, lo, hi, bint loosened=False):
         cdef int j

@@ -24,7 +24,7 @@ cdef class Graph:
     cdef double* weight
     cdef Py_ssize_t node_room, edge_room, slots, used_slots
     cdef Slot* table
-    cdef object watch
+    cdef object clock
     cdef int pending
     cdef double offset
 

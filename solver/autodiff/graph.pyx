@@ -13,7 +13,7 @@ from libc.string cimport memcmp, memcpy, memset
 from solver.autodiff.operations cimport Op, value_of
 from solver.linalg.sparse cimport doubles, ints
 
-from solver.autodiff.progress import WATCH
+from solver.autodiff.progress import CLOCK
 
 cdef enum:
     NONE = -1
@@ -49,7 +49,7 @@ cdef class Graph:
     def __cinit__(self, int n, Py_ssize_t limit):
         cdef int j
         self.n = self.size = n
-        self.limit, self.watch = limit, WATCH.get()
+        self.limit, self.clock = limit, CLOCK.get()
         self.node_room, self.edge_room = n + 64, 64
         self.nodes = <Node*> resized(NULL, self.node_room * sizeof(Node))
         self.child = <int*> resized(NULL, self.edge_room * sizeof(int))
@@ -81,7 +81,7 @@ cdef class Graph:
             raise TooLarge(f"the expressions pass the limit of {self.limit:,} terms")
 
     cpdef int tick(self) except -1:
-        return PyErr_CheckSignals() if self.watch is None else self.watch.tick()
+        return PyErr_CheckSignals() if self.clock is None else self.clock.tick()
 
     cdef int check(self, int node) except -1:
         if not 0 <= node < self.size:

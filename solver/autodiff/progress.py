@@ -4,16 +4,16 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from solver.clock import Watch
+from solver.clock import Clock
 
-WATCH: ContextVar[Watch | None] = ContextVar("watch", default=None)  # which new graphs consult
+CLOCK: ContextVar[Clock | None] = ContextVar("clock", default=None)  # which new graphs consult
 
 
 @contextmanager
 def building(heartbeat: Callable[[float], None]) -> Iterator[None]:
     """Building a model then calls `heartbeat`, which may raise, with the seconds so far, once a second."""
-    token = WATCH.set(Watch(None, lambda _, seconds: heartbeat(seconds)))
+    token = CLOCK.set(Clock(None, lambda _, seconds: heartbeat(seconds)))
     try:
         yield
     finally:
-        WATCH.reset(token)
+        CLOCK.reset(token)

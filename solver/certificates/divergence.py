@@ -8,28 +8,28 @@ import numpy as np
 from solver.arrays import INFINITE, Vector
 from solver.checks.rays import FEASIBLE
 from solver.checks.residuals import EPSILON, check
+from solver.clock import Clock
 from solver.model.problem import Problem
 from solver.presolve.working_model import Model, linear_part
 from solver.qp.projection.projector import Projector
 from solver.stops import EmptyPolyhedron, Stalled
-from solver.clock import Watch
 
 MOST_TRIALS = 400
 GROWTH, LONGEST = 4.0, 1e3  # of a step, which is relative to x
 GAIN = 1e-3  # the share of |f| that a step has to gain, and that the last digits of x change at a pole
 
 
-def follow_runaway(problem: Problem, x: Vector, tol: float, watch: Watch) -> Vector | None:
+def follow_divergence(problem: Problem, x: Vector, tol: float, clock: Clock) -> Vector | None:
     """Descend from x to a feasible point where f is beyond 1e20, and x is too or f has a pole."""
     if not check(problem, x).residuals.primal <= tol:
         return None
     model, sense = Model(problem, presolve=False), -1.0 if problem.maximize else 1.0
-    projector = Projector(linear_part(model.region, model.nonlinear), watch)
+    projector = Projector(linear_part(model.region, model.nonlinear), clock)
     projector.known_feasible = True
     f, length = sense * problem.objective.value(x), 1.0
     with suppress(Stalled, EmptyPolyhedron):
         for _ in range(MOST_TRIALS):
-            watch.tick()
+            clock.tick()
             pull = np.nan_to_num(sense * problem.objective.gradient(x) * np.abs(x))
             steepest = np.abs(pull).max(initial=0.0)
             if f <= -INFINITE and (np.abs(x).max() >= INFINITE or EPSILON * steepest >= -GAIN * f):

@@ -3,14 +3,14 @@
 import numpy as np
 
 from solver.arrays import Vector
+from solver.certificates.cleaning import cleanings
 from solver.checks.farkas import proves_infeasible
+from solver.clock import Clock
 from solver.linalg.sparse import Sparse
 from solver.model.polyhedron import Polyhedron
 from solver.model.problem import Problem
-from solver.scaling.equilibration import equilibrate
 from solver.qp.projection.least_violation import least_violation
-from solver.certificates.cleaning import cleanings
-from solver.clock import Watch
+from solver.scaling.equilibration import equilibrate
 
 HELD = 2e-14  # of a row's terms: a violation that is rounding
 REACH = 1e6  # times the largest violation: a side that is further away takes no part in a thin conflict
@@ -31,7 +31,7 @@ def verified_farkas(problem: Problem, region: Polyhedron, y: Vector) -> Vector |
     return next((y for y in candidates if proves_infeasible(problem, y)), None)
 
 
-def find_farkas(problem: Problem, watch: Watch, near: Vector | None = None) -> tuple[Vector, Vector | None]:
+def find_farkas(problem: Problem, clock: Clock, near: Vector | None = None) -> tuple[Vector, Vector | None]:
     """The point that violates the linear rows least, and a verified certificate if there is one.
 
     A conflict may be too thin to show beside the rows' terms. So the search goes on under a magnifying glass,
@@ -40,14 +40,14 @@ def find_farkas(problem: Problem, watch: Watch, near: Vector | None = None) -> t
     region = linear_region(problem)
     unit = region.unit[: region.n]
     if near is None:
-        x, y = least_violation(region, watch)
+        x, y = least_violation(region, clock)
         if (certificate := verified_farkas(problem, region, y)) is not None:
             return x / unit, certificate
     else:
         x = region.clip(near * unit)
     if (closer := _magnified(region, x)) is None:
         return x / unit, None
-    step, y = least_violation(closer[0], watch, persist=near is None)
+    step, y = least_violation(closer[0], clock, persist=near is None)
     return region.clip(x + closer[1] * step) / unit, verified_farkas(problem, region, y)
 
 

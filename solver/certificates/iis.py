@@ -10,16 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Vector
+from solver.certificates.farkas import linear_region, verified_farkas
+from solver.certificates.last_digits import is_rounding
 from solver.checks.farkas import farkas_sum
+from solver.clock import Clock, OutOfTime
 from solver.lazy import sp
 from solver.linalg.lanczos import generic_vector
 from solver.linalg.sparse import Sparse
 from solver.model.polyhedron import Polyhedron
 from solver.model.problem import Problem
 from solver.qp.projection.least_violation import solve_linear
-from solver.certificates.farkas import linear_region, verified_farkas
-from solver.certificates.last_digits import is_rounding
-from solver.clock import OutOfTime, Watch
 
 TIE_BREAKING = 0.2  # how far the costs are spread, so that one vertex alone is optimal
 
@@ -29,18 +29,18 @@ class Conflict(NamedTuple):
     constraints: tuple[str, ...]
 
 
-def conflict_near(problem: Problem, hint: Vector, watch: Watch) -> Conflict | None:
+def conflict_near(problem: Problem, hint: Vector, clock: Clock) -> Conflict | None:
     """The conflict that these multipliers prove or come near to proving, unless it is only rounding."""
     region = linear_region(problem)
     certificate = verified_farkas(problem, region, hint / region.unit[region.n :])
     if certificate is None:
-        vertex = _vertex(problem, region, _signed(problem, hint), watch)
+        vertex = _vertex(problem, region, _signed(problem, hint), clock)
         return None if vertex is None else Conflict(vertex, _describe(problem, vertex))
-    return None if is_rounding(problem, certificate) else find_conflict(problem, certificate, watch, region)
+    return None if is_rounding(problem, certificate) else find_conflict(problem, certificate, clock, region)
 
 
 def find_conflict(
-    problem: Problem, certificate: Vector, watch: Watch, region: Polyhedron | None = None
+    problem: Problem, certificate: Vector, clock: Clock, region: Polyhedron | None = None
 ) -> Conflict:
     """Thin a verified certificate out, by one LP that has a variable for each side that it rests on.
 
@@ -48,7 +48,7 @@ def find_conflict(
     """
     if np.count_nonzero(certificate) > 1:
         with suppress(OutOfTime, KeyboardInterrupt):
-            if (vertex := _vertex(problem, region or linear_region(problem), certificate, watch)) is not None:
+            if (vertex := _vertex(problem, region or linear_region(problem), certificate, clock)) is not None:
                 certificate = vertex
     return Conflict(certificate, _describe(problem, certificate))
 
@@ -58,7 +58,7 @@ def _signed(problem: Problem, y: Vector) -> Vector:
     return np.where(np.isfinite(np.where(y > 0, problem.bl, problem.bu)), y, 0.0)
 
 
-def _vertex(problem: Problem, region: Polyhedron, y: Vector, watch: Watch) -> Vector | None:
+def _vertex(problem: Problem, region: Polyhedron, y: Vector, clock: Clock) -> Vector | None:
     """A verified certificate on as few as may be of the sides that y rests on."""
     total = farkas_sum(problem, y)
     # +1 is a lower side. They are measured from the corner of the box, lest large ones hide their difference.
@@ -66,11 +66,11 @@ def _vertex(problem: Problem, region: Polyhedron, y: Vector, watch: Watch) -> Ve
     levels = np.where(sides > 0, region.lower, region.upper) - np.r_[corner, region.A.dot(corner)]
     if not levels[sides != 0].any():
         return None
-    vertex = verified_farkas(problem, region, _cheapest_certificate(region, sides, levels, watch))
+    vertex = verified_farkas(problem, region, _cheapest_certificate(region, sides, levels, clock))
     return None if vertex is None or is_rounding(problem, vertex) else vertex
 
 
-def _cheapest_certificate(region: Polyhedron, sides: Vector, levels: Vector, watch: Watch) -> Vector:
+def _cheapest_certificate(region: Polyhedron, sides: Vector, levels: Vector, clock: Clock) -> Vector:
     """The rows' part of min wᵀu with u ≥ 0, Σ uₖ · normalₖ = 0 and Σ uₖ · levelₖ = 1, over these sides."""
     n, used = region.n, np.flatnonzero(sides)
     levels = levels[used]
@@ -84,7 +84,7 @@ def _cheapest_certificate(region: Polyhedron, sides: Vector, levels: Vector, wat
         np.r_[np.full(len(used), np.inf), right],
     )
     multipliers = np.zeros(region.size)
-    multipliers[used] = solve_linear(alternative, 1 + TIE_BREAKING * generic_vector(len(used)), watch).x
+    multipliers[used] = solve_linear(alternative, 1 + TIE_BREAKING * generic_vector(len(used)), clock).x
     return (sides * multipliers)[n:]
 
 

@@ -7,8 +7,9 @@ from contextlib import suppress
 import numpy as np
 
 from solver.arrays import Vector
+from solver.certificates.cleaning import cleanings
 from solver.checks.rays import proves_unbounded
-from solver.qp.convex import MetricProjector, NoProjection
+from solver.clock import Clock
 from solver.lazy import sp
 from solver.linalg import compensated
 from solver.linalg.kkt import KKT
@@ -17,19 +18,18 @@ from solver.model.objective import QuadraticForm
 from solver.model.polyhedron import Polyhedron
 from solver.model.problem import Problem
 from solver.presolve.working_model import Model
-from solver.scaling.equilibration import equilibrate
+from solver.qp.convex import ConvexSolver, NoSolution
 from solver.qp.projection.least_violation import solve_linear
 from solver.qp.projection.projector import Projector
-from solver.certificates.cleaning import cleanings
+from solver.scaling.equilibration import equilibrate
 from solver.stops import Stalled
-from solver.clock import Watch
 
 PROXIMAL = 1e-8  # ρ, relative to H: half the digits
 DEFINITE = 1e-10  # a Hessian that stays semidefinite when so much is taken from it has no ray
 
 
 def find_ray(
-    problem: Problem, x: Vector, hint: Vector | None, watch: Watch, within: Problem | None = None
+    problem: Problem, x: Vector, hint: Vector | None, clock: Clock, within: Problem | None = None
 ) -> Vector | None:
     """A verified ray of a quadratic model from the feasible x: near `hint` or x, or where f is linear.
 
@@ -38,14 +38,14 @@ def find_ray(
     if np.isfinite(problem.lo).all() and np.isfinite(problem.hi).all():
         return None
     model = Model(within or problem, presolve=False)
-    for ray in _descent_directions(model, () if hint is None else (hint, x), watch):
+    for ray in _descent_directions(model, () if hint is None else (hint, x), clock):
         for clean in cleanings(ray):
             if proves_unbounded(problem, x, direction := model.point_out(clean)):
                 return direction
     return None
 
 
-def find_hidden_ray(problem: Problem, watch: Watch) -> tuple[Vector, Vector] | None:
+def find_hidden_ray(problem: Problem, clock: Clock) -> tuple[Vector, Vector] | None:
     """A feasible point and a ray of a convex QP whose costs are far larger than the slope along it.
 
     They are where the model's origin is far away. At the minimizer of f + ½ρ‖x‖² they have cancelled, and x
@@ -56,38 +56,38 @@ def find_hidden_ray(problem: Problem, watch: Watch) -> tuple[Vector, Vector] | N
     assert isinstance(f, QuadraticForm)
     if f.H.entries == 0 or (np.isfinite(problem.lo).all() and np.isfinite(problem.hi).all()):
         return None
-    kkt = KKT(f.H, region.A, watch)
+    kkt = KKT(f.H, region.A, clock)
     kkt.set_hessian(f.H, -DEFINITE, weighted=True)
     if kkt.hessian_is_semidefinite():
         return None
     kkt.set_hessian(f.H, PROXIMAL, weighted=True)
     kkt.adopt_metric(np.zeros(region.n))
     try:
-        x = model.point_out(MetricProjector(kkt, PROXIMAL * 1e-4, 1.0).cold(region, f.c).x)
-    except NoProjection:
+        x = model.point_out(ConvexSolver(kkt, PROXIMAL * 1e-4, 1.0).cold(region, f.c).x)
+    except NoSolution:
         return None
     centred, written = copy.copy(problem), problem.objective
     assert isinstance(written, QuadraticForm)
     centred.objective = QuadraticForm(written.H, compensated.tdot(written.H, x, written.c), 0.0)
-    return None if (ray := find_ray(problem, x, None, watch, centred)) is None else (x, ray)
+    return None if (ray := find_ray(problem, x, None, clock, centred)) is None else (x, ray)
 
 
-def _descent_directions(model: Model, hints: tuple[Vector, ...], watch: Watch) -> Iterator[Vector]:
+def _descent_directions(model: Model, hints: tuple[Vector, ...], clock: Clock) -> Iterator[Vector]:
     f, region = model.objective, model.region
     assert isinstance(f, QuadraticForm)
     for hint in hints:
-        yield from _projected(_recession_cone(region, None), model.point_in(hint), watch)
+        yield from _projected(_recession_cone(region, None), model.point_in(hint), clock)
     if f.c.any():
         cone = _recession_cone(region, f.H)
         reach = np.r_[np.ones(cone.n), np.full(cone.m, np.inf)]
         within_box = Polyhedron(cone.A, np.maximum(cone.lower, -reach), np.minimum(cone.upper, reach))
-        yield (ray := solve_linear(within_box, _normalized(f.c), watch).x)
+        yield (ray := solve_linear(within_box, _normalized(f.c), clock).x)
         if f.c.dot(ray) < 0:  # it may also move where f does not change, and so carry that rounding
-            yield from _projected(cone, -f.c, watch)
+            yield from _projected(cone, -f.c, clock)
 
 
-def _projected(cone: Polyhedron, ray: Vector, watch: Watch) -> Iterator[Vector]:
-    projector = Projector(cone, watch)
+def _projected(cone: Polyhedron, ray: Vector, clock: Clock) -> Iterator[Vector]:
+    projector = Projector(cone, clock)
     projector.known_feasible = True
     with suppress(Stalled):
         # Projecting again makes the rounding errors small beside the ray's own length.

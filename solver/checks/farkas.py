@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.arrays import Vector
 from solver.model.problem import Problem
-from solver.scaling.scales import Sizes
+from solver.scaling.scales import Scales
 
 CANCELLED = 1e-13  # of its own terms: an entry of Aᵀy this small is 0
 ROUNDING = 1e-14  # of all the terms, by which a proof must hold
@@ -54,12 +54,12 @@ def proves_infeasible(problem: Problem, y: Vector) -> bool:
     if not total.unbounded.any():
         return True
     none, lower, upper = np.zeros(problem.n), np.r_[problem.lo, problem.bl], np.r_[problem.hi, problem.bu]
-    size = Sizes(problem.matrix, lower, upper, none, none, none).x
+    size = Scales(problem.matrix, lower, upper, none, none, none).x
     leak, whole = float(np.abs(total.unbounded) @ size), float(total.terms + total.column_terms @ size)
     return leak <= min(ROUNDING * whole, total.excess / SAFETY)
 
 
 def shortfall(problem: Problem, y: Vector) -> tuple[float, float]:
-    """By how much the rows miss, with multipliers of which the largest is 1, and as a share of their terms."""
+    """By how much the rows miss, with the largest multiplier scaled to 1, and as a share of their terms."""
     total = farkas_sum(problem, y)
     return total.excess / np.abs(y).max(), total.excess / total.terms

@@ -3,8 +3,8 @@
 import numpy as np
 
 from solver.arrays import Vector
-from solver.checks.residuals import EPSILON, LAST_DIGITS, check
 from solver.checks.norms import first_crossed, largest_ratio
+from solver.checks.residuals import EPSILON, LAST_DIGITS, check
 from solver.linalg import compensated
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem

@@ -1,4 +1,4 @@
-"""The three residuals of the check that awards `optimal`, on the model as written.
+"""The primal and dual residuals and the gap, on the model as written.
 
 With g = ∇f(x), J the rows' Jacobian, y the row duals and z the bound duals:
 

@@ -17,7 +17,7 @@ from solver.stops import guessing
 
 # A method comes back to its best point, and to the trial that a line search settles on.
 REMEMBERED_VALUES, REMEMBERED_JACOBIANS = 32, 8
-AUDIT_PERIOD = 32  # in Jacobians. Poor differences make a method creep, and never reach the closing check.
+AUDIT_PERIOD = 32  # in Jacobians. Poor differences make a method creep, and never reach the verifier.
 
 
 class Function:

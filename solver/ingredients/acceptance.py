@@ -4,12 +4,12 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from solver.checks.residuals import Answer, with_bound_duals
+from solver.clock import Clock
 from solver.model.problem import Problem, sharpen_derivatives
 from solver.presolve.huge_sides import passes_left_out
 from solver.stops import HugeSideReached, Stop, Switch
 from solver.verify.evidence import Evidence, Kind, is_candidate
 from solver.verify.verifier import refute
-from solver.clock import Watch
 
 MOST_REFINEMENTS = 6  # of one answer. Each gains several digits, or removes one level of heavy terms.
 
@@ -40,12 +40,12 @@ class Acceptance:
         problem: Problem,
         relaxed: Problem,
         tol: float,
-        watch: Watch,
+        clock: Clock,
         is_convex: Callable[[], bool],
         tighten: Callable[[Answer], Answer] | None = None,
     ) -> None:
         """The method works on `relaxed`. `tighten` makes an answer to a reformulation one to the model."""
-        self._problem, self._relaxed, self._tol, self._watch = problem, relaxed, tol, watch
+        self._problem, self._relaxed, self._tol, self._clock = problem, relaxed, tol, clock
         self._is_convex, self._tighten = is_convex, tighten
         self.solution: Solution | None = None
         self.evidence: Evidence | None = None  # against the last answer
@@ -67,10 +67,10 @@ class Acceptance:
 
     def refined(self, answer: Answer, curvature_checked: bool = False) -> Solution | None:
         """The answer if it passes. An LP's or a convex QP's gives way to each refinement that is better."""
-        problem, tol, watch = self._problem, self._tol, self._watch.apart()
+        problem, tol, clock = self._problem, self._tol, self._clock.apart()
         for _ in range(MOST_REFINEMENTS):
             self.evidence = evidence = refute(
-                problem, answer, tol, watch, self._is_convex(), not curvature_checked
+                problem, answer, tol, clock, self._is_convex(), not curvature_checked
             )
             if evidence is None:
                 answer = answer if self._tighten is None else self._tighten(answer)

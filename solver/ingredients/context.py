@@ -8,13 +8,13 @@ import numpy as np
 
 from solver.arrays import Vector
 from solver.checks.residuals import Answer, check
+from solver.clock import Clock
+from solver.ingredients.acceptance import Acceptance, Solution
+from solver.ingredients.evaluator import Evaluator
 from solver.model.problem import Problem
 from solver.presolve.working_model import Model
 from solver.qp.projection.projector import Projector
 from solver.result import Start
-from solver.ingredients.acceptance import Acceptance, Solution
-from solver.ingredients.evaluator import Evaluator
-from solver.clock import Watch
 
 
 class Step(NamedTuple):
@@ -41,7 +41,7 @@ class Context(NamedTuple):
     start: Start | None
     is_convex_qp: bool
     tol: float
-    watch: Watch
+    clock: Clock
 
     def first_x(self) -> Vector:
         """The start in the working variables. It need not be feasible."""

@@ -4,9 +4,9 @@ import math
 from collections import deque
 
 from solver.arrays import Vector
+from solver.ingredients.search import Move, Point, Search
 from solver.model.polyhedron import Polyhedron
 from solver.qp.projection.projector import FEASIBLE
-from solver.ingredients.search import Move, Point, Search
 
 DELTA = 1e-4  # of the Armijo condition
 MEMORY = 8  # values of f, the largest of which is the reference
@@ -76,7 +76,7 @@ def backtrack(search: Search, target: Vector, reference: float) -> tuple[Point, 
         if not trusted and -slope * s <= noise:
             return _by_slopes(search, d, slope, s, reference + noise)
         ceiling = reference + DELTA * s * slope + trusted * noise
-        search.context.watch.tick()
+        search.context.clock.tick()
         placed = search.place(target if s == 1 else search.region.move(x, d, s))
         value = math.nan if placed is None else search.context.evaluator.value(placed[0])
         if placed is not None and -math.inf < value <= ceiling:

@@ -6,12 +6,12 @@ from itertools import islice
 import numpy as np
 
 from solver.arrays import Sides, Vector
+from solver.ingredients.inertia import SHIFT_GROWTH, InertiaCorrection
+from solver.ingredients.search import Search
 from solver.linalg.face import NewtonSystem
 from solver.linalg.kkt import KKT
 from solver.linalg.lanczos import generic_vector, leftmost_eigenpair
 from solver.linalg.sparse import Sparse
-from solver.ingredients.inertia import SHIFT_GROWTH, InertiaCorrection
-from solver.ingredients.search import Search
 
 LEAST_SHIFT = 1e-16  # relative to the size of H
 HUGE = 1e150

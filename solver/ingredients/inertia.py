@@ -1,4 +1,4 @@
-"""The inertia correction: which multiples of a diagonal matrix are tried, until H + shift is convex on a face.
+"""The inertia correction: the shifts δ that are tried until H + δD is convex on a face.
 
 It is Algorithm IC of Wächter and Biegler (2006), which starts from a share of the last shift that served.
 """

@@ -100,7 +100,7 @@ class Line:
     def _try(self, s: float, psi: float, low: Trial, delta: float) -> Trial:
         """The trial at s. It has a point only if f has fallen enough, or seems to by its slope."""
         search, start = self.search, self.origin.f
-        search.context.watch.tick()
+        search.context.clock.tick()
         placed = search.place(self.at(s))
         f = math.inf if placed is None else search.context.evaluator.value(placed[0])
         if placed is None or not math.isfinite(f):

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from solver.arrays import Sides, Vector
-from solver.model.polyhedron import Polyhedron
 from solver.ingredients.gradient_projection import LONGEST, backtrack
 from solver.ingredients.search import Move, Search
+from solver.model.polyhedron import Polyhedron
 
 LEAST_SIGMA, MOST_SIGMA = 1e-10, 1e10  # section 5.5
 # Choice 1 of section 6.2.1: δ grows each time that the rows left out cut a step short.

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from solver.arrays import Vector
+from solver.ingredients.search import Search
 from solver.linalg.face import NewtonSystem
 from solver.linalg.sparse import Sparse
 from solver.linalg.truncated_cg import Operator
-from solver.ingredients.search import Search
 
 LEAST_COSINE = 1e-8  # between s and y, for the update to be made
 LEAST_ENTRY = 1e-8  # of the diagonal, over the largest

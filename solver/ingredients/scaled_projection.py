@@ -1,22 +1,22 @@
 """Gradient projection in the metric H + ρI, which finds the optimal face of a convex QP in one step."""
 
-from solver.qp.convex import Landing, MetricProjector, NoProjection
-from solver.linalg.kkt import KKT
-from solver.model.objective import QuadraticForm
 from solver.ingredients.context import Context
 from solver.ingredients.gradient_projection import GradientProjection, backtrack
 from solver.ingredients.hessian import SHIFT_DECAY, FaceHessian
 from solver.ingredients.inertia import FIRST_SHIFT, SHIFT_GROWTH
 from solver.ingredients.search import Move, Search
+from solver.linalg.kkt import KKT
+from solver.model.objective import QuadraticForm
+from solver.qp.convex import ConvexSolver, NoSolution, PrimalDual
 
 ACCURACY = 0.5  # of the projection's dual residual, as a share of the tolerance
 RHO = 1e-6  # the least, relative to the size of H, where f is not a convex quadratic
 LEAST_SHARE = 1e-3  # of the step, by whose inverse ρ grows at the most
 
 
-def metric_projector(context: Context, kkt: KKT) -> MetricProjector:
+def convex_solver(context: Context, kkt: KKT) -> ConvexSolver:
     f, unit = context.model.objective, min(context.model.unit_of_f, 1.0)
-    return MetricProjector(
+    return ConvexSolver(
         kkt, ACCURACY * context.tol, unit, f.constant if isinstance(f, QuadraticForm) else 0.0
     )
 
@@ -27,12 +27,12 @@ class ScaledProjection:
         self.search, self.hessian, self.scaled = search, hessian, scaled
         self.euclidean = GradientProjection(search)
         self._rho = RHO
-        self._projector: MetricProjector | None = None
+        self._projector: ConvexSolver | None = None
 
     @property
-    def projector(self) -> MetricProjector:
+    def projector(self) -> ConvexSolver:
         if self._projector is None or self._projector.kkt is not self.hessian.kkt:
-            self._projector = metric_projector(self.search.context, self.hessian.kkt)
+            self._projector = convex_solver(self.search.context, self.hessian.kkt)
         return self._projector
 
     def step(self) -> Move | None:
@@ -43,7 +43,7 @@ class ScaledProjection:
         H = hessian.matrix()
         hessian.kkt.set_hessian(H, self._rho, weighted=True)
         while not hessian.kkt.hessian_is_semidefinite():
-            search.context.watch.tick()
+            search.context.clock.tick()
             if self._rho > 1 / RHO:
                 return self.euclidean.step()
             self._rho = max(SHIFT_GROWTH * self._rho, FIRST_SHIFT)
@@ -51,11 +51,11 @@ class ScaledProjection:
         hessian.kkt.set_hessian(H, 2 * self._rho, weighted=True)
         cost = g - hessian.kkt.adopt_metric(x)
         try:
-            landing = self.projector.warm(search.region, cost, Landing(x, search.duals, face))
-            landing = landing or self.projector.cold(search.region, cost, persist=False)
-        except NoProjection:
+            target = self.projector.warm(search.region, cost, PrimalDual(x, search.duals, face))
+            target = target or self.projector.cold(search.region, cost, persist=False)
+        except NoSolution:
             return self.euclidean.step()
-        found = backtrack(search, landing.x, f)
+        found = backtrack(search, target.x, f)
         # As in Levenberg and Marquardt's method, ρ follows how far the model could be trusted.
         share = 0.0 if found is None else found[1]
         if share == 1:
@@ -64,4 +64,4 @@ class ScaledProjection:
             self._rho = min(self._rho / max(share, LEAST_SHARE), 1.0)
         if found is None or not (found[0].x != x).any():
             return self.euclidean.step()
-        return Move(found[0], "scaled", found[1], landing.y)
+        return Move(found[0], "scaled", found[1], target.y)

@@ -7,15 +7,15 @@ import numpy as np
 
 from solver.arrays import INFINITE, Sides, Vector
 from solver.checks.residuals import Answer
+from solver.ingredients.acceptance import Solution
+from solver.ingredients.context import Context, Step
+from solver.ingredients.termination import Termination
 from solver.linalg.face import NullSpace
 from solver.model.objective import QuadraticForm
 from solver.qp.projection.projector import FEASIBLE, NEARLY_FEASIBLE
-from solver.ingredients.acceptance import Solution
-from solver.ingredients.context import Context, Step
-from solver.ingredients.termination import Stopping
 from solver.stops import Stalled, Unbounded
 
-RUNAWAY = 1e15  # the size of x at which a quadratic is suspected of being unbounded
+DIVERGED = 1e15  # the size of x at which a quadratic is suspected of being unbounded
 NOISE = 1e-11  # a fall of f by no more than this share is no progress
 # Iterations in which neither f nor E(x) reaches a new low: at least, for each variable, and at most.
 LEAST_PATIENCE, PATIENCE, MOST_PATIENCE = 20, 10, 200
@@ -55,7 +55,7 @@ class Search:
         self.quadratic = f if isinstance(f, QuadraticForm) else None
         self.multipliers = context.first_y()  # least squares, of either sign
         self.global_error = self.local_error = math.inf
-        self.stopping = Stopping(context, settling_iterations)
+        self.termination = Termination(context, settling_iterations)
         self.is_newton, self._is_solved = is_newton, False
         self._null_space: NullSpace | None = None
         self._best: tuple[Point, Vector] | None = None
@@ -113,7 +113,7 @@ class Search:
         self.duals, self.global_error, self.dual_residual, open_gain = self.region.stationarity(
             x, face, g, self.multipliers, self.context.model.unit_of_f
         )
-        self.stopping.note(x, f, g, self.global_error, self.dual_residual, open_gain)
+        self.termination.note(x, f, g, self.global_error, self.dual_residual, open_gain)
         self._note_progress()
         active = int(np.count_nonzero(face))
         return Step(
@@ -156,11 +156,11 @@ class Search:
             flat = self.dual_residual <= self.context.tol
             if flat and abs(x / self.region.unit[: len(x)]).max(initial=0.0) >= INFINITE:
                 raise Unbounded(x)
-        elif f < least and x.dot(x) > RUNAWAY**2 and self.previous is not self.point:
+        elif f < least and x.dot(x) > DIVERGED**2 and self.previous is not self.point:
             raise Unbounded(self.previous.x, x - self.previous.x)
         if self._idle > min(LEAST_PATIENCE + PATIENCE * len(x), MOST_PATIENCE):
             raise Stalled(f"no progress in {self._idle - 1} iterations")
-        if self.stopping.crawls():
+        if self.termination.crawls():
             raise Stalled(CRAWL)
 
     def _best_answer(self) -> Answer | None:
@@ -170,12 +170,12 @@ class Search:
         return self.point.face.tobytes() != self.previous.face.tobytes()
 
     def is_stationary(self) -> bool:
-        """Whether the point is worth putting to the check."""
-        return self.stopping.is_due(by_newton=self.is_newton)
+        """Whether the point is worth verifying."""
+        return self.termination.is_due(by_newton=self.is_newton)
 
     def converged(self, curvature_checked: bool = False) -> bool:
         if not self._is_solved and self.is_stationary():
             answer = self.context.answer(self.point.x, self.duals)
-            if solution := self.stopping.offer(answer, curvature_checked):
+            if solution := self.termination.offer(answer, curvature_checked):
                 self.solution, self._is_solved = solution, True
         return self._is_solved

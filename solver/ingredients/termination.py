@@ -1,4 +1,4 @@
-"""When an iterate is worth the check, and when a solve only crawls. Only the check awards `optimal`."""
+"""When an iterate is worth verifying, and when a solve only crawls. Only the verifier awards `optimal`."""
 
 import math
 from collections import deque
@@ -23,7 +23,7 @@ QUADRATIC = 0.05  # a step that leaves less of the error than this is converging
 BACKOFF = 0.5  # after a rejection the error has to fall to this share, or the solve to go on for a while
 
 
-class Stopping:
+class Termination:
     """f has settled once it has hardly changed over a window, of at most `window` iterations."""
 
     def __init__(self, context: Context, window: int) -> None:
@@ -39,7 +39,7 @@ class Stopping:
         self._retry_below = self._error = self._last_error = math.inf
 
     def note(self, x: Vector, f: float, g: Vector, error: float, dual: float, open_gain: float) -> None:
-        """An iterate, with E(x), the check's dual residual and Σ|rⱼ| · size of xⱼ."""
+        """An iterate, with E(x), the dual residual and Σ|rⱼ| · size of xⱼ."""
         self._last = self._point if self._count else (x, g)
         self._point: tuple[Vector, Vector] = x, g
         self._last_error, self._error, self._dual, self._open_gain = self._error, error, dual, open_gain

@@ -7,11 +7,11 @@ import math
 from collections.abc import Callable
 
 from solver.arrays import Sides, Vector
-from solver.linalg.lanczos import generic_vector, leftmost_eigenpair
-from solver.linalg.truncated_cg import Operator, reach_radius, truncated_cg
 from solver.ingredients.face_search import LONGEST, FaceSearch
 from solver.ingredients.newton import EPSILON_H
 from solver.ingredients.search import Move, Search
+from solver.linalg.lanczos import generic_vector, leftmost_eigenpair
+from solver.linalg.truncated_cg import Operator, reach_radius, truncated_cg
 
 FORCING = 0.01  # the largest ξ of (4.36); it falls with √e(x), for superlinear convergence
 LANCZOS_STEPS, LANCZOS_ACCURACY = 40, 1e-2
@@ -25,7 +25,7 @@ class TruncatedNewtonStep:
         self.search, self.face_search, self.preconditioner = search, FaceSearch(search), preconditioner
 
     def product(self, v: Vector) -> Vector:
-        self.search.context.watch.tick()
+        self.search.context.clock.tick()
         return self.search.context.evaluator.hessian_product(self.search.point.x, v)
 
     def step(self) -> Move | None:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Sides, Vector
-from solver.linalg.truncated_cg import reach_radius
 from solver.ingredients.hessian import FaceHessian
+from solver.linalg.truncated_cg import reach_radius
 
 SLACK = 0.1  # the share by which a step may miss the radius
 MOST_FACTORIZATIONS = 30
@@ -33,7 +33,7 @@ def solve_subproblem(hessian: FaceHessian, face: Sides, g: Vector, radius: float
     inside, shift = TrustStep(-g / steepest, high, "gradient"), guess if guess < high else 0.0
     indefinite = needs_shift = False
     for _ in range(MOST_FACTORIZATIONS):
-        hessian.search.context.watch.tick()
+        hessian.search.context.clock.tick()
         if (d := _shifted_step(hessian, face, g, shift, radius)) is None:
             low, indefinite, needs_shift = shift, True, True
             shift = max(math.sqrt(low * high), low + AFTER_FAILURE * (high - low))

@@ -10,15 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Indices, Sides
+from solver.clock import Clock
 from solver.lazy import load, load_on_blas
 from solver.linalg.factor import Factor
 from solver.linalg.memory import require_memory
 from solver.linalg.ordering import minimum_degree
-from solver.linalg.panel_ldl import QuadLDL
-from solver.linalg.panel_pattern import QuadPattern
+from solver.linalg.panel_ldl import PanelLDL
+from solver.linalg.panel_pattern import PanelPattern
 from solver.linalg.sparse import Sparse
 from solver.linalg.symbolic import Supernodes, Symbolic
-from solver.clock import Watch
 
 # Flops for each entry of the matrix, above which a second ordering costs less than it may save.
 WORTH_REORDERING = 150
@@ -85,22 +85,22 @@ class Order(NamedTuple):
     leading: Sides | None  # the separable variables, if they come first
 
 
-def analyse(graph: Sparse, variables: int, separable: Sides | None, watch: Watch) -> Analysis:
-    order = _order(graph, variables, separable, watch)
+def analyse(graph: Sparse, variables: int, separable: Sides | None, clock: Clock) -> Analysis:
+    order = _order(graph, variables, separable, clock)
     if order.flops > max(DISSECTION_FLOPS * graph.entries, LEAST_DISSECTED):
-        dissected = _dissect(graph, variables, separable, order, watch)
+        dissected = _dissect(graph, variables, separable, order, clock)
         if dissected is not None and dissected.pattern.flops < order.flops:
             return dissected
-    return Analysis(_laid_out(graph, order.nodes, order.flops, watch))
+    return Analysis(_laid_out(graph, order.nodes, order.flops, clock))
 
 
-def _laid_out(graph: Sparse, order: Indices, flops: float, watch: Watch) -> Symbolic:
+def _laid_out(graph: Sparse, order: Indices, flops: float, clock: Clock) -> Symbolic:
     on_blas = flops > min(max(SUPERNODAL_FLOPS * graph.columns, LEAST_SUPERNODAL), CHOLMOD_FLOPS)
-    return (Supernodes if on_blas else QuadPattern)(graph, order, watch)
+    return (Supernodes if on_blas else PanelPattern)(graph, order, clock)
 
 
 def _dissect(
-    graph: Sparse, variables: int, separable: Sides | None, to_beat: Order, watch: Watch
+    graph: Sparse, variables: int, separable: Sides | None, to_beat: Order, clock: Clock
 ) -> Analysis | None:
     """METIS's order for the form that minimum degree chose, or for one that CHOLMOD factors faster."""
     nested_dissection = load("solver.linalg.dissection").nested_dissection
@@ -112,14 +112,14 @@ def _dissect(
             listener(ADVICE)
     leading, most_entries = to_beat.leading, to_beat.flops / DISSECTION_FLOPS
     if definite is not None:
-        order = nested_dissection(graph, definite, watch)
+        order = nested_dissection(graph, definite, clock)
     elif leading is not None and _clique_entries(graph, leading) <= OVERLAP * most_entries:
-        order = nested_dissection(graph, leading, watch, most_entries)
+        order = nested_dissection(graph, leading, clock, most_entries)
     else:
-        order = nested_dissection(graph, np.zeros(graph.columns, np.int8), watch)
+        order = nested_dissection(graph, np.zeros(graph.columns, np.int8), clock)
     if order is None:
         return None
-    pattern = _laid_out(graph, order, to_beat.flops, watch)
+    pattern = _laid_out(graph, order, to_beat.flops, clock)
     if definite is None or pattern.flops <= CHOLMOD_FLOPS:
         return Analysis(pattern)
     return Analysis(pattern, (order, int(np.count_nonzero(definite))))
@@ -140,14 +140,14 @@ def _definite_block(graph: Sparse, variables: int, separable: Sides | None) -> S
     return (np.arange(graph.columns) >= variables).astype(np.int8)
 
 
-def _order(graph: Sparse, variables: int, separable: Sides | None, watch: Watch) -> Order:
+def _order(graph: Sparse, variables: int, separable: Sides | None, clock: Clock) -> Order:
     """Eliminating the separable variables first gives the normal equations; else the system is augmented.
 
     The likelier form is ordered first, and the other only while it can still win.
     """
 
     def within(flops: float, leading: Sides | None) -> Order | None:
-        nodes, flops = minimum_degree(graph, watch, leading, flops)
+        nodes, flops = minimum_degree(graph, clock, leading, flops)
         return None if nodes is None else Order(nodes, flops, leading)
 
     cheap = WORTH_REORDERING * graph.entries
@@ -160,25 +160,25 @@ def _order(graph: Sparse, variables: int, separable: Sides | None, watch: Watch)
     return within(AUGMENTED_SHARE * likelier.flops, None) or likelier
 
 
-def make_factor(graph: Sparse, analysis: Analysis, watch: Watch) -> Factor:
-    if watch.tracer is not None:
-        watch.tracer(analysis.pattern)
+def make_factor(graph: Sparse, analysis: Analysis, clock: Clock) -> Factor:
+    if clock.tracer is not None:
+        clock.tracer(analysis.pattern)
     require_memory(analysis.pattern.stored, 8)
     if isinstance(analysis.pattern, Supernodes):
-        factor: Factor = load_on_blas(SUPERNODAL).SupernodalLDL(graph, analysis.pattern, watch)
+        factor: Factor = load_on_blas(SUPERNODAL).SupernodalLDL(graph, analysis.pattern, clock)
         if analysis.condensed is not None:
             from solver.linalg.cholmod import Cholmod
 
-            factor = Cholmod(factor, *analysis.condensed, supernodal=True, watch=watch)
+            factor = Cholmod(factor, *analysis.condensed, supernodal=True, clock=clock)
         return factor
-    return QuadLDL(graph, analysis.pattern, watch)
+    return PanelLDL(graph, analysis.pattern, clock)
 
 
-def precise_factor(graph: Sparse, analysis: Analysis, watch: Watch) -> Factor:
-    from solver.linalg.double_double_ldl import PreciseLDL
+def double_double_factor(graph: Sparse, analysis: Analysis, clock: Clock) -> Factor:
+    from solver.linalg.double_double_ldl import DoubleDoubleLDL
 
     pattern = analysis.pattern
     require_memory(pattern.stored, 24)  # with the plain factor, which is kept
     if not isinstance(pattern, Supernodes):
-        pattern = Supernodes(graph, pattern.order(), watch)
-    return PreciseLDL(graph, pattern, watch)
+        pattern = Supernodes(graph, pattern.order(), clock)
+    return DoubleDoubleLDL(graph, pattern, clock)

@@ -10,9 +10,9 @@ import scipy.sparse as sp
 from sksparse import cholmod
 
 from solver.arrays import Indices, Sides, Vector
+from solver.clock import Clock
 from solver.linalg.dissection import condensed_pattern
 from solver.linalg.factor import Factor
-from solver.clock import Watch
 
 if hasattr(cholmod, "cho_factor"):
     raise ImportError("scikit-sparse 0.5 has another interface, so the built-in factors serve")
@@ -32,10 +32,10 @@ class Cholmod(Factor):
     needed, the `spare` factor takes over for good, since the need seldom comes alone.
     """
 
-    def __init__(self, spare: Factor, order: Indices, leading: int, supernodal: bool, watch: Watch) -> None:
+    def __init__(self, spare: Factor, order: Indices, leading: int, supernodal: bool, clock: Clock) -> None:
         """The first `leading` nodes of the order make up D."""
-        super().__init__(spare.graph, watch)
-        self._spare, self._watch, self._block, self._rest = spare, watch, order[:leading], order[leading:]
+        super().__init__(spare.graph, clock)
+        self._spare, self._clock, self._block, self._rest = spare, clock, order[:leading], order[leading:]
         self.factor_cost, self.solve_cost = spare.factor_cost, spare.solve_cost
         pattern = condensed_pattern(self.graph, self._block, self._rest)
         self._factor = cholmod.analyze(pattern, "supernodal" if supernodal else "simplicial", "natural")
@@ -51,7 +51,7 @@ class Cholmod(Factor):
         return self._spare.load_values()
 
     def factorize(self, diagonal: Vector, present: Sides, positive: int, trust_signs: bool) -> int:
-        self._watch.tick()
+        self._clock.tick()
         if not self.handed_over:
             self._present = (present != 0).astype(float)
             signs = np.where(np.arange(self.size) < positive, 1.0, -1.0)

@@ -3,16 +3,16 @@
 import numpy as np
 
 from solver.buffers cimport new_vector, reals
-from solver.linalg.double_double cimport Doubled, normalized, plus, times
+from solver.linalg.double_double cimport DoubleDouble, normalized, plus, times
 from solver.linalg.sparse cimport Sparse
 
 
-cdef inline Doubled product(double a, double b) noexcept:
-    return times(Doubled(a, 0), Doubled(b, 0))
+cdef inline DoubleDouble product(double a, double b) noexcept:
+    return times(DoubleDouble(a, 0), DoubleDouble(b, 0))
 
 
-cdef inline Doubled column_sum(Sparse A, int j, const double* y, double first) noexcept:
-    cdef Doubled total = Doubled(first, 0)
+cdef inline DoubleDouble column_sum(Sparse A, int j, const double* y, double first) noexcept:
+    cdef DoubleDouble total = DoubleDouble(first, 0)
     cdef int p
     for p in range(A.start[j], A.start[j + 1]):
         if y[A.index[p]] != 0:
@@ -24,14 +24,14 @@ def dot(Sparse A, x):
     """Ax as two vectors, of which the second is the rounding error of the first."""
     cdef const double* point = reals(x, A.columns)
     cdef int i, j, p
-    cdef Doubled total
+    cdef DoubleDouble total
     parts = np.zeros((2, A.rows))
     cdef double[:, ::1] sums = parts
     for j in range(A.columns):
         if point[j] != 0:
             for p in range(A.start[j], A.start[j + 1]):
                 i = A.index[p]
-                total = normalized(plus(Doubled(sums[0, i], sums[1, i]), product(A.value[p], point[j])))
+                total = normalized(plus(DoubleDouble(sums[0, i], sums[1, i]), product(A.value[p], point[j])))
                 sums[0, i], sums[1, i] = total.high, total.low
     return parts
 
@@ -52,8 +52,8 @@ def quadratic_form(Sparse H, x, c, double constant):
     """½ xᵀHx + cᵀx + constant."""
     cdef const double* point = reals(x, H.columns)
     cdef const double* cost = reals(c, H.columns)
-    cdef Doubled total = Doubled(constant, 0)
+    cdef DoubleDouble total = DoubleDouble(constant, 0)
     cdef int j
     for j in range(H.columns):
-        total = plus(total, times(column_sum(H, j, point, 2 * cost[j]), Doubled(point[j] / 2, 0)))
+        total = plus(total, times(column_sum(H, j, point, 2 * cost[j]), DoubleDouble(point[j] / 2, 0)))
     return normalized(total).high

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from solver.arrays import Indices, Sides
+from solver.clock import Clock
 from solver.lazy import sp
 from solver.linalg.sparse import Sparse
-from solver.clock import Watch
 
 POLL = 0.05  # seconds between looks at the clock
 PROGRAM = """
@@ -34,7 +34,7 @@ def condensed_pattern(graph: Sparse, block: Any, rest: Any) -> Any:
 
 
 def nested_dissection(
-    graph: Sparse, block: Sides, watch: Watch, most_entries: float = np.inf
+    graph: Sparse, block: Sides, clock: Clock, most_entries: float = np.inf
 ) -> Indices | None:
     """An order that begins with `block`. None if that leaves too many entries, or METIS cannot run."""
     first, rest = np.flatnonzero(block), np.flatnonzero(block == 0)
@@ -44,12 +44,12 @@ def nested_dissection(
     left.setdiag(0)
     left.eliminate_zeros()
     order = _ask_metis(
-        np.concatenate((left.indptr, left.indices), dtype=np.int64).tobytes(), len(rest), watch
+        np.concatenate((left.indptr, left.indices), dtype=np.int64).tobytes(), len(rest), clock
     )
     return np.r_[first, rest[order]].astype(np.int32) if len(order) == len(rest) else None
 
 
-def _ask_metis(graph: bytes, nodes: int, watch: Watch) -> Indices:
+def _ask_metis(graph: bytes, nodes: int, clock: Clock) -> Indices:
     command, pipe = (
         [sys.executable, "-I", "-S", "-c", PROGRAM, str(nodes), *filter(None, sys.path)],
         subprocess.PIPE,
@@ -62,7 +62,7 @@ def _ask_metis(graph: bytes, nodes: int, watch: Watch) -> Indices:
         talk = thread.submit(child.communicate, graph)
         try:
             while wait([talk], POLL).not_done:
-                watch.tick()
+                clock.tick()
         finally:
             child.kill()
     return np.frombuffer(talk.result()[0] if child.returncode == 0 else b"", np.int32)

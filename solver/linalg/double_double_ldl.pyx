@@ -1,4 +1,4 @@
-"""LDLᵀ in twice the precision, for the last steps on a system that is too near to singular for doubles.
+"""LDLᵀ in double-double, for the last steps on a system that is too near to singular for doubles.
 
 Without pivoting, a quasi-definite factor is stable while ρσ exceeds the unit of rounding. With 32 digits, ρ
 and σ can both be so small that they hide nothing. The pattern is supernodal, and there are no updates.
@@ -7,11 +7,11 @@ and σ can both be so small that they hide nothing. The pattern is supernodal, a
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memset
 
-from solver.linalg.double_double cimport Doubled, normalized, plus, reciprocal, times
+from solver.linalg.double_double cimport DoubleDouble, normalized, plus, reciprocal, times
 from solver.linalg.ldl cimport LDL
 from solver.linalg.sparse cimport Sparse
 from solver.linalg.symbolic cimport Column, Supernodes
-from solver.clock cimport Watch
+from solver.clock cimport Clock
 
 cdef extern from *:
     """
@@ -29,27 +29,27 @@ cdef enum:
     COLUMNS_PER_TICK = 64
 
 cdef double LOST = 1e-29  # the share of its terms below which a pivot is rounding error
-cdef Doubled ZERO = Doubled(0, 0)
+cdef DoubleDouble ZERO = DoubleDouble(0, 0)
 
 
-cdef class PreciseLDL(LDL):
+cdef class DoubleDoubleLDL(LDL):
     cdef Supernodes layout
     cdef double* L_low
-    cdef Doubled* pivots
-    cdef Doubled* inverses
-    cdef Doubled* sums       # all zero between calls
+    cdef DoubleDouble* pivots
+    cdef DoubleDouble* inverses
+    cdef DoubleDouble* sums       # all zero between calls
     cdef double* dense_high  # a supernode's share of them
     cdef double* dense_low
     cdef int* waiting        # for each column, the first of the supernodes that update it
     cdef int* next_waiting
     cdef int* done           # the entries of a supernode's first column that have been used in updates
 
-    def __init__(self, Sparse graph, Supernodes pattern, Watch watch):
-        super().__init__(graph, pattern, watch)
+    def __init__(self, Sparse graph, Supernodes pattern, Clock clock):
+        super().__init__(graph, pattern, clock)
         self.layout, self.L_low = pattern, self.memory.doubles(pattern.stored)
-        self.pivots = <Doubled*> self.memory.zeroed(self.size, sizeof(Doubled))
-        self.inverses = <Doubled*> self.memory.zeroed(self.size, sizeof(Doubled))
-        self.sums = <Doubled*> self.memory.zeroed(self.size, sizeof(Doubled))
+        self.pivots = <DoubleDouble*> self.memory.zeroed(self.size, sizeof(DoubleDouble))
+        self.inverses = <DoubleDouble*> self.memory.zeroed(self.size, sizeof(DoubleDouble))
+        self.sums = <DoubleDouble*> self.memory.zeroed(self.size, sizeof(DoubleDouble))
         self.dense_high = self.memory.doubles(pattern.tallest)
         self.dense_low = self.memory.doubles(pattern.tallest)
         self.waiting, self.next_waiting = self.memory.ints(self.size), self.memory.ints(pattern.supernodes)
@@ -68,8 +68,8 @@ cdef class PreciseLDL(LDL):
             self.waiting[k] = NONE
         for k in range(self.size):
             if k % COLUMNS_PER_TICK == 0:
-                self.watch.glance()
-            self.sums[k], magnitude = Doubled(self.D[k], 0), fabs(self.D[k])
+                self.clock.poll()
+            self.sums[k], magnitude = DoubleDouble(self.D[k], 0), fabs(self.D[k])
             for p in range(self.layout.lower_start[k], self.layout.lower_start[k + 1] if self.present[k] else 0):
                 self.sums[self.layout.lower_index[p]].high = self.lower[p] * self.present[self.layout.lower_index[p]]
             s = self.waiting[k]
@@ -100,10 +100,10 @@ cdef class PreciseLDL(LDL):
         cdef Py_ssize_t place = column.values + self.done[s]
         cdef double magnitude = 0
         cdef bint gathered = False
-        cdef Doubled multiple
+        cdef DoubleDouble multiple
         for j in range(first, end):
             if self.L[place] != 0:
-                multiple = times(Doubled(-self.L[place], -self.L_low[place]), self.pivots[j])
+                multiple = times(DoubleDouble(-self.L[place], -self.L_low[place]), self.pivots[j])
                 magnitude += fabs(multiple.high * self.L[place])
                 if end - first == 1:
                     add_sparse(count, multiple.high, multiple.low, self.L + place, self.L_low + place, rows,
@@ -117,19 +117,19 @@ cdef class PreciseLDL(LDL):
                           self.dense_high, self.dense_low)
             place += column.count + 1
         for p in range(count if gathered else 0):
-            self.sums[rows[p]] = plus(self.sums[rows[p]], Doubled(self.dense_high[p], self.dense_low[p]))
+            self.sums[rows[p]] = plus(self.sums[rows[p]], DoubleDouble(self.dense_high[p], self.dense_low[p]))
         return magnitude
 
     cdef void close_column(self, int k, double magnitude) noexcept nogil:
         """Make the sums pivot k and its column, and clear them."""
         cdef const Column* column = &self.layout.columns[k]
         cdef const int* rows = self.layout.rows + column.rows
-        cdef Doubled pivot = normalized(self.sums[k]), entry
+        cdef DoubleDouble pivot = normalized(self.sums[k]), entry
         cdef double sign = self.sign[k]
         cdef double size = sign * pivot.high if self.trust_signs else fabs(pivot.high)
         cdef int p
         if self.present[k] and not size > LOST * magnitude:
-            pivot = Doubled(sign * max(100 * LOST * magnitude, fabs(pivot.high), 1e-60), 0)
+            pivot = DoubleDouble(sign * max(100 * LOST * magnitude, fabs(pivot.high), 1e-60), 0)
             self.repaired += 1
         self.negative += pivot.high < 0
         self.pivots[k], self.inverses[k] = pivot, reciprocal(pivot) if self.present[k] else ZERO
@@ -141,8 +141,8 @@ cdef class PreciseLDL(LDL):
 
     cdef void substitute(self, double* x) noexcept nogil:
         cdef const Column* column
-        cdef Doubled* sums = self.sums
-        cdef Doubled total
+        cdef DoubleDouble* sums = self.sums
+        cdef DoubleDouble total
         cdef int j
         for j in range(self.size):
             sums[j].high = x[j]
@@ -163,26 +163,26 @@ cdef class PreciseLDL(LDL):
 
 cdef void add_dense "add_dense"(int count, double by_high, double by_low, const double* high,
                                 const double* low, double* sum_high, double* sum_low) noexcept nogil:
-    cdef Doubled total
+    cdef DoubleDouble total
     cdef int p
     for p in range(count):
-        total = times(Doubled(by_high, by_low), Doubled(high[p], low[p]))
-        total = plus(Doubled(sum_high[p], sum_low[p]), total)
+        total = times(DoubleDouble(by_high, by_low), DoubleDouble(high[p], low[p]))
+        total = plus(DoubleDouble(sum_high[p], sum_low[p]), total)
         sum_high[p], sum_low[p] = total.high, total.low
 
 
 cdef void add_sparse "add_sparse"(int count, double by_high, double by_low, const double* high,
                                   const double* low, const int* rows, void* sums) noexcept nogil:
-    cdef Doubled* total = <Doubled*> sums
+    cdef DoubleDouble* total = <DoubleDouble*> sums
     cdef int p
     for p in range(count):
-        total[rows[p]] = plus(total[rows[p]], times(Doubled(by_high, by_low), Doubled(high[p], low[p])))
+        total[rows[p]] = plus(total[rows[p]], times(DoubleDouble(by_high, by_low), DoubleDouble(high[p], low[p])))
 
 
 cdef void subtract_inner "subtract_inner"(int count, const double* high, const double* low, const int* rows,
                                           const void* values, void* result) noexcept nogil:
-    cdef Doubled total = (<Doubled*> result)[0]
+    cdef DoubleDouble total = (<DoubleDouble*> result)[0]
     cdef int p
     for p in range(count):
-        total = plus(total, times(Doubled(-high[p], -low[p]), (<const Doubled*> values)[rows[p]]))
-    (<Doubled*> result)[0] = normalized(total)
+        total = plus(total, times(DoubleDouble(-high[p], -low[p]), (<const DoubleDouble*> values)[rows[p]]))
+    (<DoubleDouble*> result)[0] = normalized(total)

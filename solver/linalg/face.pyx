@@ -15,7 +15,7 @@ cdef double NEWTON_DRIFT = 1e-13     # from the active rows, relative to the ste
 cdef double NEWTON_PROXIMAL = 1e-10  # ρ and σ, relative to the size of H
 cdef double LEAST_PROXIMAL = 1e-18   # ρ where no row is active, so that there is no σ to offset
 cdef int REFINEMENTS = 20
-cdef double SWAMPED = 1e6, PRECISE_SIGMA = 1e-22  # the former in tolerances of a solve
+cdef double SWAMPED = 1e6, DOUBLE_DOUBLE_SIGMA = 1e-22  # the former in tolerances of a solve
 
 
 cdef class FaceSystem:
@@ -73,13 +73,13 @@ cdef class NullSpace(FaceSystem):
         self.may_sharpen = may_sharpen
 
     cdef double sigma(self) noexcept:
-        return PRECISE_SIGMA if self.may_sharpen and self.kkt.precise else euclidean_sigma()
+        return DOUBLE_DOUBLE_SIGMA if self.may_sharpen and self.kkt.is_double_double else euclidean_sigma()
 
     cdef double solve(self, double aim) except -1:
         self.kkt.move_to_face(self.present, 0, self.sigma())
         cdef double error = self.kkt.solve_refined(self.rhs, self.solution, aim, aim, REFINEMENTS)
-        if error > SWAMPED and self.may_sharpen and not self.kkt.precise:
-            self.kkt.set_precise(True)
+        if error > SWAMPED and self.may_sharpen and not self.kkt.is_double_double:
+            self.kkt.set_double_double(True)
             return self.solve(aim)
         return error
 

@@ -1,16 +1,16 @@
 from solver.linalg.sparse cimport Sparse
 from solver.linalg.workspace cimport Workspace
-from solver.clock cimport Watch
+from solver.clock cimport Clock
 
 
 cdef class Factor:
     cdef readonly Sparse graph
-    cdef Watch watch
+    cdef Clock clock
     cdef Workspace memory
     cdef readonly int size
     cdef public int negative   # pivots below zero
     cdef public int repaired   # pivots that were lost in rounding or had the wrong sign, and were replaced
-    # Rough costs, in units of one sparse multiply-add, by which callers choose between their ways.
+    # Rough costs, in units of one sparse multiply-add, by which callers choose between algorithms.
     cdef public double factor_cost, solve_cost, work
 
     cpdef int load_values(self) except -1

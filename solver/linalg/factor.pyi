@@ -1,6 +1,6 @@
 from solver.arrays import Sides, Vector
+from solver.clock import Clock
 from solver.linalg.sparse import Sparse
-from solver.clock import Watch
 
 class Factor:
     graph: Sparse
@@ -10,7 +10,7 @@ class Factor:
     factor_cost: float
     solve_cost: float
     work: float
-    def __init__(self, graph: Sparse, watch: Watch) -> None: ...
+    def __init__(self, graph: Sparse, clock: Clock) -> None: ...
     def load_values(self) -> int: ...
     def factorize(self, diagonal: Vector, present: Sides, positive: int, trust_signs: bool) -> int: ...
     def solve(self, b: Vector) -> Vector: ...

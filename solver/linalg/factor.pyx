@@ -6,7 +6,7 @@ from libc.string cimport memcpy
 
 from solver.linalg.sparse cimport Sparse, doubles
 from solver.linalg.workspace cimport Workspace
-from solver.clock cimport Watch
+from solver.clock cimport Clock
 
 
 cdef class Factor:
@@ -17,8 +17,8 @@ cdef class Factor:
     factor in Python supplies; `LDL` has it the other way round.
     """
 
-    def __init__(self, Sparse graph, Watch watch):
-        self.graph, self.watch, self.size = graph, watch, graph.columns
+    def __init__(self, Sparse graph, Clock clock):
+        self.graph, self.clock, self.size = graph, clock, graph.columns
         self.memory = Workspace()
 
     cpdef int load_values(self) except -1:

@@ -1,7 +1,7 @@
 from solver.linalg.factor cimport Factor
 from solver.linalg.sparse cimport Sparse
 from solver.linalg.workspace cimport Workspace
-from solver.clock cimport Watch
+from solver.clock cimport Clock
 
 
 cdef class KKT:
@@ -10,10 +10,10 @@ cdef class KKT:
     cdef readonly Factor factor
     cdef readonly object analysis
     cdef readonly int factorizations
-    cdef readonly bint precise    # whether the factor is one of twice the precision
+    cdef readonly bint is_double_double    # whether the factor is in double-double
     cdef bint is_large            # whether work on it lets go of the GIL
     cdef Factor other_factor
-    cdef Watch watch
+    cdef Clock clock
     cdef Workspace memory
     cdef double* curvature        # the diagonal of H, with any shift
     cdef double* diagonal         # of the system that is to be solved
@@ -29,7 +29,7 @@ cdef class KKT:
     cdef double* images
     cdef double* product          # after `solve_refined`: the whole K times the solution, absent rows too
 
-    cpdef int set_precise(self, bint precise) except -1
+    cpdef int set_double_double(self, bint wanted) except -1
     cdef void weigh(self) noexcept nogil
     cdef int factorize(self, double rho, double sigma, bint trust_signs) except -1 nogil
     cdef int move_to_face(self, const signed char* wanted, double rho, double sigma) except -1 nogil

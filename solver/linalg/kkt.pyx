@@ -11,10 +11,10 @@ from libc.string cimport memcmp, memcpy
 
 from solver.linalg.factor cimport factor_rounding
 from solver.linalg.kkt_graph cimport join, separable_variables
-from solver.linalg.simd cimport LANES, Quad, lane_sum, quad, quad_at, wide
+from solver.linalg.simd cimport LANES, Simd, lane_sum, simd, simd_at, wide
 from solver.linalg.sparse cimport Sparse, doubles
 from solver.linalg.workspace cimport Workspace
-from solver.clock cimport Watch, is_long
+from solver.clock cimport Clock, is_long
 
 from solver.linalg import choice
 
@@ -29,17 +29,17 @@ cdef double RETUNE = 100           # how far ρ or σ may drift from what is wan
 
 
 cdef class KKT:
-    def __init__(self, Sparse H, Sparse A, Watch watch, KKT like=None):
+    def __init__(self, Sparse H, Sparse A, Clock clock, KKT like=None):
         """`like` lends its ordering. It has the same A, and the same pattern of H off the diagonal."""
         self.n, self.m, self.size = A.columns, A.rows, A.columns + A.rows
-        self.watch, self.memory = watch, Workspace()
+        self.clock, self.memory = clock, Workspace()
         self.graph = join(H, A)
         self.is_large = is_long(self.graph.entries)
         if like is None:
-            self.analysis = choice.analyse(self.graph, self.n, separable_variables(self.graph, self.n), watch)
+            self.analysis = choice.analyse(self.graph, self.n, separable_variables(self.graph, self.n), clock)
         else:
             self.analysis = like.analysis
-        self.factor = choice.make_factor(self.graph, self.analysis, watch)
+        self.factor = choice.make_factor(self.graph, self.analysis, clock)
         self.regularized, self.present = self.memory.doubles(self.size), self.memory.flags(self.size)
         self.curvature = self.memory.doubles(self.size)
         self.diagonal = self.memory.doubles(self.size)
@@ -49,13 +49,13 @@ cdef class KKT:
         self.H = H
         self.set_hessian(H)
 
-    cpdef int set_precise(self, bint precise) except -1:
+    cpdef int set_double_double(self, bint wanted) except -1:
         """Go on with a factor of twice the precision, or with the plain one again."""
-        if precise != self.precise:
-            other = self.other_factor or choice.precise_factor(self.graph, self.analysis, self.watch)
+        if wanted != self.is_double_double:
+            other = self.other_factor or choice.double_double_factor(self.graph, self.analysis, self.clock)
             other.work = self.factor.work
-            self.factor, self.other_factor = other, self.factor if precise else None
-            self.precise, self.on_face = precise, False
+            self.factor, self.other_factor = other, self.factor if wanted else None
+            self.is_double_double, self.on_face = wanted, False
         return 0
 
     def set_hessian(self, Sparse H, double shift=0.0, bint weighted=False):
@@ -229,7 +229,7 @@ cdef class KKT:
         for step in range(min(steps, MOST_STEPS)):
             if error <= 1 or error == INFINITY:
                 break
-            self.watch.glance()
+            self.clock.poll()
             self.refinements += 1
             direction = self.directions + <Py_ssize_t> step * size
             image = self.images + <Py_ssize_t> step * size
@@ -270,10 +270,10 @@ cdef class KKT:
 
 cdef wide masked_inner(const double* u, const double* v, const signed char* mask, Py_ssize_t size,
                        double* total) noexcept nogil:
-    cdef Quad sums = quad(0, 0, 0, 0)
+    cdef Simd sums = simd(0, 0, 0, 0)
     cdef Py_ssize_t k = 0
     while k + LANES <= size:
-        sums = sums + quad_at(u + k)[0] * quad_at(v + k)[0] * quad(mask[k], mask[k + 1], mask[k + 2], mask[k + 3])
+        sums = sums + simd_at(u + k)[0] * simd_at(v + k)[0] * simd(mask[k], mask[k + 1], mask[k + 2], mask[k + 3])
         k += LANES
     total[0] = lane_sum(&sums)
     for k in range(k, size):
@@ -282,7 +282,7 @@ cdef wide masked_inner(const double* u, const double* v, const signed char* mask
 
 cdef wide masked_difference(const double* u, const double* v, const signed char* mask, Py_ssize_t size,
                             double* out, double* largest) noexcept nogil:
-    """The largest is NaN if any entry is. Sizes order as their bits do, and integers compare as vectors."""
+    """The largest is NaN if any entry is. Scales order as their bits do, and integers compare as vectors."""
     cdef long long bits, most = 0
     cdef double entry
     cdef Py_ssize_t k

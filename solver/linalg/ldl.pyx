@@ -8,7 +8,7 @@ from libc.string cimport memchr, memset
 from solver.linalg.simd cimport LANES
 from solver.linalg.sparse cimport Sparse, doubles, flags
 from solver.linalg.symbolic cimport Column, Symbolic
-from solver.clock cimport Watch
+from solver.clock cimport Clock
 
 cdef enum:
     NONE = -1
@@ -20,8 +20,8 @@ cdef double CANCELLATION = 1e-11
 cdef class LDL(Factor):
     """What the built-in factors share. The columns keep the pattern of the whole matrix, whatever is present."""
 
-    def __init__(self, Sparse graph, Symbolic pattern, Watch watch):
-        super().__init__(graph, watch)
+    def __init__(self, Sparse graph, Symbolic pattern, Clock clock):
+        super().__init__(graph, clock)
         self.pattern = pattern
         self.lower = self.memory.doubles(graph.entries // 2)
         self.L = self.memory.doubles(pattern.stored)
@@ -37,7 +37,7 @@ cdef class LDL(Factor):
         return 0
 
     cdef double* by_column(self) except NULL:
-        """With room before it for the empty lanes of a first strip."""
+        """With room before it for the empty lanes of a first panel."""
         return self.memory.doubles(self.size + LANES) + LANES
 
     def factorize(self, diagonal, present, int positive, bint trust_signs):

@@ -1,7 +1,7 @@
 from solver.arrays import Indices, Sides
+from solver.clock import Clock
 from solver.linalg.sparse import Sparse
-from solver.clock import Watch
 
 def minimum_degree(
-    graph: Sparse, watch: Watch, first: Sides | None = None, most_flops: float = ...
+    graph: Sparse, clock: Clock, first: Sides | None = None, most_flops: float = ...
 ) -> tuple[Indices | None, float]: ...

@@ -11,7 +11,7 @@ from libc.stdlib cimport free, realloc
 
 from solver.linalg.sparse cimport Sparse, flags, ints
 from solver.linalg.workspace cimport Workspace
-from solver.clock cimport Watch, is_long
+from solver.clock cimport Clock, is_long
 
 cdef enum:
     NONE = -1
@@ -26,7 +26,7 @@ cdef int LEAST_DENSE = 16
 cdef double LONG = 40, LEAST_LONG = 200, LONG_SHARE = 0.25
 
 
-def minimum_degree(Sparse graph, Watch watch, first=None, double most_flops=INFINITY):
+def minimum_degree(Sparse graph, Clock clock, first=None, double most_flops=INFINITY):
     """An elimination order and its flop count, or (None, ∞) once that count passes `most_flops`.
 
     `graph` is symmetric and has no diagonal. The nodes flagged in `first`, of which no two may be
@@ -34,7 +34,7 @@ def minimum_degree(Sparse graph, Watch watch, first=None, double most_flops=INFI
     """
     if first is not None and clique_flops(graph, flags(first, graph.columns)) > most_flops:
         return None, INFINITY
-    cdef QuotientGraph quotient = QuotientGraph(graph, first, watch)
+    cdef QuotientGraph quotient = QuotientGraph(graph, first, clock)
     if is_long(graph.entries):
         with nogil:
             quotient.run(graph, most_flops)
@@ -87,10 +87,10 @@ cdef class QuotientGraph:
     cdef long long stamp
     cdef int largest  # of the elements
     cdef double flops, work
-    cdef Watch watch
+    cdef Clock clock
 
-    def __init__(self, Sparse graph, first, Watch watch):
-        self.size, self.watch = graph.columns, watch
+    def __init__(self, Sparse graph, first, Clock clock):
+        self.size, self.clock = graph.columns, clock
         self.memory = Workspace()
         self.nodes = <Node*> self.memory.zeroed(self.size, sizeof(Node))
         self.by_degree = self.memory.ints(self.size + 1, NONE)
@@ -123,7 +123,7 @@ cdef class QuotientGraph:
         self.work += work
         if self.work > WORK_PER_TICK:
             self.work = 0
-            self.watch.glance()
+            self.clock.poll()
         return 0
 
     cdef int reserve(self, Py_ssize_t more) except -1 nogil:

@@ -3,7 +3,7 @@ from solver.linalg.symbolic cimport Symbolic
 
 
 cdef struct Strip:
-    # Up to four adjacent columns, stored by rows: its own four, and then `below` more. A narrower strip leaves
+    # Up to four adjacent columns, stored by rows: its own four, and then `below` more. A narrower panel leaves
     # its first lanes empty.
     int first    # the column that lane 0 would hold
     int width
@@ -13,22 +13,22 @@ cdef struct Strip:
 
 
 cdef struct Update:
-    # What a strip takes from an earlier one, whose rows from `row` to `end` are in or below the strip.
+    # What a panel takes from an earlier one, whose rows from `row` to `end` are in or below the panel.
     int row, end
-    int first  # as in the earlier strip
-    int lanes  # a bit for each of the strip's columns that is among those rows
+    int first  # as in the earlier panel
+    int lanes  # a bit for each of the panel's columns that is among those rows
 
 
-cdef class QuadPattern(Symbolic):
-    cdef readonly int singles, strip_count
+cdef class PanelPattern(Symbolic):
+    cdef readonly int singles, panel_count
     cdef int* single_start  # in `rows` and in the values alike
     cdef int* targets       # for each pair of entries in a single column, where their product goes
     cdef int* lower_target  # where each entry of the matrix goes
-    cdef Strip* strips
+    cdef Strip* panels
     cdef Update* updates
-    cdef int strip_rows     # where the strips' rows begin, and their values, four to a row
+    cdef int panel_rows     # where the panels' rows begin, and their values, four to a row
     cdef readonly Py_ssize_t pairs
-    cdef readonly double strip_work
+    cdef readonly double panel_work
 
     cdef int bundle_leaves(self, Sparse graph, int* leader, int* width, int* height) except -1 nogil
     cdef int group_columns(self, int* leader, int* width) except -1 nogil

@@ -1,5 +1,5 @@
 from solver.linalg.symbolic import Symbolic
 
-class QuadPattern(Symbolic):
+class PanelPattern(Symbolic):
     singles: int
-    strip_count: int
+    panel_count: int

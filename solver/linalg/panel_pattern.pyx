@@ -1,6 +1,6 @@
-"""The layout of L for a factor of small or middle size: short columns singly, and the rest in strips of four.
+"""The layout of L for a factor of small or middle size: short columns singly, and the rest in panels of four.
 
-The single columns come first. A strip is a connected piece of the elimination tree, or a bundle of leaves
+The single columns come first. A panel is a connected piece of the elimination tree, or a bundle of leaves
 with much the same pattern. Where each update goes is worked out here, once for all factorizations.
 """
 
@@ -17,10 +17,10 @@ cdef enum:
     LEAST_BUNDLED = 6
 
 
-cdef class QuadPattern(Symbolic):
+cdef class PanelPattern(Symbolic):
     cdef int lay_out(self, Sparse graph) except -1 nogil:
-        cdef int* leader = self.scratch.ints(self.size, NONE)  # the column that stands for each one's strip
-        cdef int* width = self.scratch.ints(self.size)         # of a leader's strip
+        cdef int* leader = self.scratch.ints(self.size, NONE)  # the column that stands for each one's panel
+        cdef int* width = self.scratch.ints(self.size)         # of a leader's panel
         cdef int* height = self.scratch.ints(self.size)        # below it, if it is a bundle
         cdef int* top = self.scratch.ints(self.size)           # the last column of each one's piece of the tree
         self.bundle_leaves(graph, leader, width, height)
@@ -32,7 +32,7 @@ cdef class QuadPattern(Symbolic):
         return self.find_targets()
 
     cdef int bundle_leaves(self, Sparse graph, int* leader, int* width, int* height) except -1 nogil:
-        """Make each leaf single, unless it is long, or four in a row are cheaper as a strip."""
+        """Make each leaf single, unless it is long, or four in a row are cheaper as a panel."""
         cdef int* leaves = self.scratch.ints(self.size)
         cdef int* seen_by = self.scratch.ints(self.size, NONE)
         cdef int j, k, p, node, union, count = 0, at = 0
@@ -50,7 +50,7 @@ cdef class QuadPattern(Symbolic):
                 for p in range(graph.start[node], graph.start[node + 1]):
                     union += seen_by[graph.index[p]] != at
                     seen_by[graph.index[p]] = at
-            if strip_cost(union) < apart:
+            if panel_cost(union) < apart:
                 for k in range(at, at + LANES):
                     leader[leaves[k]] = leaves[at]
                 width[leaves[at]], height[leaves[at]] = LANES, union
@@ -59,15 +59,15 @@ cdef class QuadPattern(Symbolic):
         return 0
 
     cdef int group_columns(self, int* leader, int* width) except -1 nogil:
-        """From the leaves up, a column takes in its children's strips while they are worth their lanes."""
-        cdef signed char* has_strip_below = self.scratch.flags(self.size)
+        """From the leaves up, a column takes in its children's panels while they are worth their lanes."""
+        cdef signed char* has_panel_below = self.scratch.flags(self.size)
         cdef int* last_child = self.scratch.ints(self.size, NONE)  # of those that lead a piece of the tree
         cdef int* sibling = self.scratch.ints(self.size)
         cdef int j, child, parent
         cdef double own, other
         for j in range(self.size):
             parent, own = self.columns[j].parent, self.columns[j].count + LANES
-            if leader[j] == NONE and not has_strip_below[j] and self.columns[j].count <= SHORT:
+            if leader[j] == NONE and not has_panel_below[j] and self.columns[j].count <= SHORT:
                 leader[j] = SINGLE
             if leader[j] == NONE:
                 leader[j], width[j], child = j, 1, last_child[j]
@@ -79,7 +79,7 @@ cdef class QuadPattern(Symbolic):
                 if parent != NONE:
                     sibling[j], last_child[parent] = last_child[parent], j
             if leader[j] != SINGLE and parent != NONE:
-                has_strip_below[parent] = True
+                has_panel_below[parent] = True
         for j in range(self.size - 1, -1, -1):
             if leader[j] > j:
                 leader[j] = leader[leader[j]]
@@ -91,21 +91,21 @@ cdef class QuadPattern(Symbolic):
         cdef int* cursor = self.scratch.ints(self.size)
         cdef int* kind = self.scratch.ints(self.size)
         cdef int* of_kind = self.scratch.ints(SHORT_LEAF + 3)
-        cdef int j, k, strips = 0, used
+        cdef int j, k, panels = 0, used
         for j in range(self.size):
             if leader[j] == SINGLE:
                 kind[j] = SHORT_LEAF + 1 if j > 0 and self.columns[j - 1].parent == j else self.columns[j].count
                 of_kind[kind[j] + 1] += 1
-            self.strip_count += leader[j] == j
+            self.panel_count += leader[j] == j
         for k in range(SHORT_LEAF + 2):
             of_kind[k + 1] += of_kind[k]
         self.singles = used = of_kind[SHORT_LEAF + 2]
-        self.strips = <Strip*> self.memory.zeroed(self.strip_count, sizeof(Strip))
+        self.panels = <Strip*> self.memory.zeroed(self.panel_count, sizeof(Strip))
         for j in range(self.size):
             if leader[j] == j:
                 cursor[j], used = used, used + width[j]
-                self.strips[strips] = Strip(used - LANES, width[j], 0, height[j] or self.columns[j].count, 0)
-                strips += 1
+                self.panels[panels] = Strip(used - LANES, width[j], 0, height[j] or self.columns[j].count, 0)
+                panels += 1
         for j in range(self.size):
             if leader[j] == SINGLE:
                 place[j] = of_kind[kind[j]]
@@ -120,7 +120,7 @@ cdef class QuadPattern(Symbolic):
     cdef int allot(self) except -1 nogil:
         """Give each column its place in the rows and the values."""
         cdef Py_ssize_t used = 0, values
-        cdef Strip* strip
+        cdef Strip* panel
         cdef Column* column
         cdef int j, s
         self.single_start = self.memory.ints(self.singles + 1)
@@ -130,44 +130,44 @@ cdef class QuadPattern(Symbolic):
             used += column.count
             self.single_start[j + 1] = used
             self.pairs += column.count * (column.count - 1) // 2
-        self.strip_rows = values = used = (used + LANES - 1) // LANES * LANES
-        for s in range(self.strip_count):
-            strip = &self.strips[s]
-            strip.row = used
-            for j in range(LANES - strip.width, LANES):
-                column = &self.columns[strip.first + j]
+        self.panel_rows = values = used = (used + LANES - 1) // LANES * LANES
+        for s in range(self.panel_count):
+            panel = &self.panels[s]
+            panel.row = used
+            for j in range(LANES - panel.width, LANES):
+                column = &self.columns[panel.first + j]
                 column.values, column.rows = values + LANES * (j + 1) + j, used + j + 1
-                column.count, column.stride = LANES - 1 - j + strip.below, LANES
-            used, values = used + LANES + strip.below, values + LANES * (LANES + <Py_ssize_t> strip.below)
+                column.count, column.stride = LANES - 1 - j + panel.below, LANES
+            used, values = used + LANES + panel.below, values + LANES * (LANES + <Py_ssize_t> panel.below)
         if max(values, self.pairs) > INT_MAX:
             with gil:
                 raise MemoryError
         self.stored = values
         self.rows = self.memory.ints(used)
-        self.updates = <Update*> self.memory.unset(used - self.strip_rows, sizeof(Update))
+        self.updates = <Update*> self.memory.unset(used - self.panel_rows, sizeof(Update))
         return 0
 
     cdef int list_rows(self, Sparse graph, const int* top) except -1 nogil:
-        """Row k is in each strip or single column on the tree's paths from its entries up to k."""
+        """Row k is in each panel or single column on the tree's paths from its entries up to k."""
         cdef int* seen_by = self.scratch.ints(self.size, NONE)
-        cdef int* strip_of = self.scratch.ints(self.size)
-        cdef int* cursor = self.scratch.ints(self.singles + self.strip_count)
-        cdef int* strip_cursor = cursor + self.singles
-        cdef int* last_update = self.scratch.ints(self.strip_count, NONE)
+        cdef int* panel_of = self.scratch.ints(self.size)
+        cdef int* cursor = self.scratch.ints(self.singles + self.panel_count)
+        cdef int* panel_cursor = cursor + self.singles
+        cdef int* last_update = self.scratch.ints(self.panel_count, NONE)
         cdef int* rows = self.rows
-        cdef Strip* strip = NULL
+        cdef Strip* panel = NULL
         cdef Strip* source
         cdef int j, k, p, s, updates = 0, earlier_updates = 0, singles = self.singles, own = self.size
         for j in range(singles):
             cursor[j] = self.single_start[j]
-        for s in range(self.strip_count):
-            source = &self.strips[s]
-            strip_cursor[s] = source.row + LANES
+        for s in range(self.panel_count):
+            source = &self.panels[s]
+            panel_cursor[s] = source.row + LANES
             for j in range(LANES - source.width, LANES):
-                strip_of[source.first + j], rows[source.row + j] = s, source.first + j
+                panel_of[source.first + j], rows[source.row + j] = s, source.first + j
         for k in range(self.size):
-            if k >= singles and strip != &self.strips[strip_of[k]]:
-                strip, earlier_updates = &self.strips[strip_of[k]], updates
+            if k >= singles and panel != &self.panels[panel_of[k]]:
+                panel, earlier_updates = &self.panels[panel_of[k]], updates
                 own = k
             for p in range(graph.start[self.node_at[k]], graph.start[self.node_at[k] + 1]):
                 j = self.position_of[graph.index[p]]
@@ -177,20 +177,20 @@ cdef class QuadPattern(Symbolic):
                     if j < singles:
                         rows[cursor[j]] = k
                         cursor[j] += 1
-                    elif rows[strip_cursor[strip_of[j]] - 1] != k:
-                        s = strip_of[j]
+                    elif rows[panel_cursor[panel_of[j]] - 1] != k:
+                        s = panel_of[j]
                         if last_update[s] < earlier_updates:
-                            source, last_update[s] = &self.strips[s], updates
-                            self.updates[updates] = Update(strip_cursor[s], source.row + LANES + source.below,
+                            source, last_update[s] = &self.panels[s], updates
+                            self.updates[updates] = Update(panel_cursor[s], source.row + LANES + source.below,
                                                            source.first, 0)
-                            self.strip_work += self.updates[updates].end - strip_cursor[s] + 2 * LANES
+                            self.panel_work += self.updates[updates].end - panel_cursor[s] + 2 * LANES
                             updates += 1
-                        self.updates[last_update[s]].lanes |= 1 << (k - strip.first)
-                        rows[strip_cursor[s]] = k
-                        strip_cursor[s] += 1
+                        self.updates[last_update[s]].lanes |= 1 << (k - panel.first)
+                        rows[panel_cursor[s]] = k
+                        panel_cursor[s] += 1
                     j = self.columns[j].parent
-            if strip != NULL:
-                strip.updates = updates
+            if panel != NULL:
+                panel.updates = updates
         return 0
 
     cdef int find_targets(self) except -1 nogil:
@@ -209,7 +209,7 @@ cdef class QuadPattern(Symbolic):
             column = &self.columns[k]
             if k > self.singles and column.values == self.columns[k - 1].values + LANES + 1 and (
                     column.count == self.columns[k - 1].count - 1):
-                shift += 1  # the next lane of the same strip
+                shift += 1  # the next lane of the same panel
             else:
                 shift = 0
                 for p in range(column.count):
@@ -238,5 +238,5 @@ cdef inline double single_cost(double count) noexcept nogil:
     return (0.9 * count + 6) * count + 15
 
 
-cdef inline double strip_cost(double height) noexcept nogil:
+cdef inline double panel_cost(double height) noexcept nogil:
     return (0.6 * height + 20) * height + 120

@@ -4,11 +4,11 @@ from libc.math cimport fabs
 from libc.string cimport memset
 from scipy.linalg.cython_blas cimport dgemm, dgemv
 
-from solver.linalg.simd cimport LANES, Quad, lane_sum, quad, quad_at, wide
+from solver.linalg.simd cimport LANES, Simd, lane_sum, simd, simd_at, wide
 from solver.linalg.ldl cimport LDL, settle_pivot
 from solver.linalg.sparse cimport Sparse
 from solver.linalg.symbolic cimport Column, Supernodes
-from solver.clock cimport Watch
+from solver.clock cimport Clock
 
 cdef enum:
     NONE = -1
@@ -41,8 +41,8 @@ cdef class SupernodalLDL(LDL):
     cdef double* scaled
     cdef double* gathered
 
-    def __init__(self, Sparse graph, Supernodes pattern, Watch watch):
-        super().__init__(graph, pattern, watch)
+    def __init__(self, Sparse graph, Supernodes pattern, Clock clock):
+        super().__init__(graph, pattern, clock)
         self.layout = pattern
         self.panels = <Panel*> self.memory.zeroed(pattern.supernodes, sizeof(Panel))
         cdef int s, first, widest = 0
@@ -83,7 +83,7 @@ cdef class SupernodalLDL(LDL):
                 earlier = following
                 if rows > ROWS_PER_TICK:
                     rows = 0
-                    self.watch.glance()
+                    self.clock.poll()
             if self.factor_panel(&self.panels[s]):
                 self.wait_for_next(s, self.panels[s].width)
         return 0
@@ -252,7 +252,7 @@ cdef wide scatter(const Panel* panel, const double* product, const int* targets,
         for run in range(first_run, runs):
             shifted = column + targets[i] - i
             while i + LANES <= run_ends[run]:
-                quad_at(shifted + i)[0] = quad_at(shifted + i)[0] + quad_at(part + i)[0]
+                simd_at(shifted + i)[0] = simd_at(shifted + i)[0] + simd_at(part + i)[0]
                 i += LANES
             while i < run_ends[run]:
                 shifted[i] += part[i]
@@ -261,11 +261,11 @@ cdef wide scatter(const Panel* panel, const double* product, const int* targets,
 
 cdef inline double inner(const double* u, const double* v, int size) noexcept nogil:
     """uᵀv in interleaved sums, which shortens the wait for each addition."""
-    cdef Quad sums = quad(0, 0, 0, 0)
+    cdef Simd sums = simd(0, 0, 0, 0)
     cdef double rest = 0
     cdef int i
     for i in range(size // LANES):
-        sums = sums + quad_at(u + LANES * i)[0] * quad_at(v + LANES * i)[0]
+        sums = sums + simd_at(u + LANES * i)[0] * simd_at(v + LANES * i)[0]
     for i in range(size - size % LANES, size):
         rest += u[i] * v[i]
     return lane_sum(&sums) + rest

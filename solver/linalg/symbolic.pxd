@@ -1,6 +1,6 @@
 from solver.linalg.sparse cimport Sparse
 from solver.linalg.workspace cimport Workspace
-from solver.clock cimport Watch
+from solver.clock cimport Clock
 
 
 cdef struct Column:
@@ -25,9 +25,9 @@ cdef class Symbolic:
     cdef int* lower_index
     cdef int* lower_source
 
-    cdef int analyse(self, Sparse graph, Watch watch) except -1 nogil
+    cdef int analyse(self, Sparse graph, Clock clock) except -1 nogil
     cdef int find_tree(self, Sparse graph) except -1 nogil
-    cdef int count_columns(self, Sparse graph, Watch watch) except -1 nogil
+    cdef int count_columns(self, Sparse graph, Clock clock) except -1 nogil
     cdef int postorder(self) except -1 nogil
     cdef int renumber(self, const int* place) except -1 nogil
     cdef int permute(self, Sparse graph) except -1 nogil

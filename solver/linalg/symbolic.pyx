@@ -6,7 +6,7 @@ from libc.string cimport memcpy
 
 from solver.linalg.sparse cimport Sparse, ints
 from solver.linalg.workspace cimport Workspace
-from solver.clock cimport Watch, is_long
+from solver.clock cimport Clock, is_long
 
 cdef enum:
     NONE = -1
@@ -17,7 +17,7 @@ cdef enum:
 cdef class Symbolic:
     """The elimination tree and the lengths of the columns. A subclass lays them out for its factor."""
 
-    def __init__(self, Sparse graph, order, Watch watch):
+    def __init__(self, Sparse graph, order, Clock clock):
         self.size = graph.columns
         self.memory, self.scratch = Workspace(), Workspace()
         self.node_at = self.memory.ints(self.size)
@@ -29,14 +29,14 @@ cdef class Symbolic:
             self.position_of[self.node_at[k]] = k
         if is_long(graph.entries):
             with nogil:
-                self.analyse(graph, watch)
+                self.analyse(graph, clock)
         else:
-            self.analyse(graph, watch)
+            self.analyse(graph, clock)
         self.scratch = None
 
-    cdef int analyse(self, Sparse graph, Watch watch) except -1 nogil:
+    cdef int analyse(self, Sparse graph, Clock clock) except -1 nogil:
         self.find_tree(graph)
-        self.count_columns(graph, watch)
+        self.count_columns(graph, clock)
         self.postorder()
         return self.lay_out(graph)
 
@@ -64,7 +64,7 @@ cdef class Symbolic:
                     j = above
         return 0
 
-    cdef int count_columns(self, Sparse graph, Watch watch) except -1 nogil:
+    cdef int count_columns(self, Sparse graph, Clock clock) except -1 nogil:
         """Row k of L is the union of the tree's paths from the entries of row k up to k."""
         cdef int* seen_by = self.scratch.ints(self.size, NONE)
         cdef int j, k, p
@@ -76,7 +76,7 @@ cdef class Symbolic:
                     self.columns[j].count += 1
                     j = self.columns[j].parent
             if (k + 1) % ROWS_PER_TICK == 0:
-                watch.glance()
+                clock.poll()
         for k in range(self.size):
             self.entries += self.columns[k].count
             self.flops += <double> self.columns[k].count * self.columns[k].count
@@ -136,7 +136,7 @@ cdef class Symbolic:
 
 
 cdef class Supernodes(Symbolic):
-    """Dense panels, for the BLAS and for the precise factor."""
+    """Dense panels, for the BLAS and for the double-double factor."""
 
     cdef int lay_out(self, Sparse graph) except -1 nogil:
         self.find_supernodes()

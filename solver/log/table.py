@@ -20,13 +20,13 @@ HEADINGS = {
 
 
 class Log(Observer, ABC):
-    """Long runs of iterations, and of a landing's steps, are thinned."""
+    """Long runs of iterations, and of the polish's steps, are thinned."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self._titles, self._task, self._printed_at = "", Task.MODEL, 0.0
         self._skipped: Row | None = None
-        self._landing_steps = self._added = self._dropped = 0  # the last two since the last row
+        self._polish_steps = self._added = self._dropped = 0  # the last two since the last row
 
     @abstractmethod
     def write(self, *pieces: Piece, prose: bool = False) -> None:
@@ -65,7 +65,7 @@ class Log(Observer, ABC):
     def iterated(self, iteration: Iteration) -> None:
         if iteration.phase == 0 and math.isnan(iteration.objective):
             return  # a start that the method does not evaluate
-        self._task, self._landing_steps = Task.MODEL, 0
+        self._task, self._polish_steps = Task.MODEL, 0
         self._offer(outer_row(iteration), _is_round(iteration.number))
 
     def iterated_inside(self, inner: InnerIteration) -> None:
@@ -73,15 +73,15 @@ class Log(Observer, ABC):
             self._task = inner.task
             self.remarked(HEADINGS[inner.task])
         if not inner.pivots:
-            self._landing_steps = 0
+            self._polish_steps = 0
             self._offer(inner_row(inner), True)
             return
-        if self._landing_steps == 0 or self._skipped is None:
+        if self._polish_steps == 0 or self._skipped is None:
             self._added = self._dropped = 0
-        self._landing_steps += 1
+        self._polish_steps += 1
         self._added, self._dropped = self._added + inner.added, self._dropped + inner.dropped
         row = inner_row(inner._replace(added=self._added, dropped=self._dropped))
-        self._offer(row, _is_round(self._landing_steps))
+        self._offer(row, _is_round(self._polish_steps))
 
     def working(self, activity: str, seconds: float) -> None:
         line = f"{'':7} {activity + ' ...':62} {seconds:8.1f}"

@@ -3,9 +3,9 @@
 from enum import IntEnum
 from typing import NamedTuple
 
+from solver.ingredients.context import Method
 from solver.lazy import load
 from solver.model.problem import Problem
-from solver.ingredients.context import Method
 
 
 class Curvature(IntEnum):
@@ -33,7 +33,9 @@ ALGORITHMS = {
     "genlin": Algorithm("genlin:genlin", Curvature.PRODUCTS),
     "betralin": Algorithm("genlin:betralin", Curvature.MATRIX),
     "sleqp": Algorithm("sleqp.method:sleqp", Curvature.NONE, takes_nonlinear_rows=True),
-    "barrier": Algorithm("barrier.method:barrier", Curvature.MATRIX, takes_nonlinear_rows=True, resumes=False),
+    "barrier": Algorithm(
+        "barrier.method:barrier", Curvature.MATRIX, takes_nonlinear_rows=True, resumes=False
+    ),
     "interior-point": Algorithm("convex_qp:interior_point", Curvature.MATRIX, part_of="npasa-scaled"),
     "polish": Algorithm("convex_qp:polish", Curvature.MATRIX, part_of="npasa-scaled"),
     "refinement": Algorithm("convex_qp:refinement", Curvature.MATRIX, part_of="npasa-scaled"),

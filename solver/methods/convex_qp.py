@@ -1,14 +1,14 @@
-"""An LP or a convex QP: the interior point method finds the optimal face, and the polish ends exactly on it."""
+"""An LP or a convex QP: the interior point method finds the optimal face, and the polish ends on it."""
 
 import numpy as np
 
-from solver.checks.residuals import Answer, with_bound_duals
-from solver.qp.convex import Landing, MetricProjector, NoProjection
-from solver.model.objective import QuadraticForm
 from solver.certificates.rays import find_ray
+from solver.checks.residuals import Answer, with_bound_duals
 from solver.ingredients.acceptance import Solution
 from solver.ingredients.context import Context, Step, Steps, unevaluated
-from solver.ingredients.scaled_projection import metric_projector
+from solver.ingredients.scaled_projection import convex_solver
+from solver.model.objective import QuadraticForm
+from solver.qp.convex import ConvexSolver, NoSolution, PrimalDual
 from solver.stops import Stalled, Switch, Unbounded
 
 
@@ -16,9 +16,9 @@ def polish(context: Context) -> Steps:
     """The active set method alone, from a warm start."""
     qp = ConvexQP(context)
     yield qp.start()
-    if (landing := qp.solver.warm(qp.region, qp.cost, qp.guess, accepts=qp.accepts)) is None:
+    if (found := qp.solver.warm(qp.region, qp.cost, qp.guess, accepts=qp.accepts)) is None:
         raise Switch("the start is too far from the optimal face")
-    return (yield from qp.finish(landing))
+    return (yield from qp.finish(found))
 
 
 def interior_point(context: Context) -> Steps:
@@ -26,12 +26,12 @@ def interior_point(context: Context) -> Steps:
     yield qp.start()
     near = None if context.start is None or context.start.row_duals is None else qp.guess
     try:
-        landing = qp.solver.cold(qp.region, qp.cost, qp.examine, accepts=qp.accepts, near=near)
-    except NoProjection as failure:
-        landing = failure.nearest._replace(x=qp.region.clip(failure.nearest.x))
+        found = qp.solver.cold(qp.region, qp.cost, qp.examine, accepts=qp.accepts, near=near)
+    except NoSolution as failure:
+        found = failure.nearest._replace(x=qp.region.clip(failure.nearest.x))
         # Postsolve takes a point on a face, so only the whole model's interior iterate can be an answer.
-        qp.accepts(landing, interior=context.model.record is None)
-    return (yield from qp.finish(landing))
+        qp.accepts(found, interior=context.model.postsolve is None)
+    return (yield from qp.finish(found))
 
 
 def refinement(context: Context) -> Steps:
@@ -50,42 +50,42 @@ class ConvexQP:
         f = context.model.objective
         assert isinstance(f, QuadraticForm)
         self.context, self.region, self.cost = context, context.model.region, f.c
-        self.solver: MetricProjector = metric_projector(context, context.projector.quadratic_system(f.H)[0])
-        self.guess = Landing(context.first_x(), context.first_y(), None)
+        self.solver: ConvexSolver = convex_solver(context, context.projector.quadratic_system(f.H)[0])
+        self.guess = PrimalDual(context.first_x(), context.first_y(), None)
         self._solution: Solution | None = None
 
     def start(self) -> Step:
         return Step(0, "start", 0.0, self.guess.x, best=self._interior_iterate)
 
-    def accepts(self, landing: Landing, interior: bool = False) -> bool:
-        self._solution = self.context.acceptance.offer(self.context.answer(landing.x, landing.y, interior))
+    def accepts(self, found: PrimalDual, interior: bool = False) -> bool:
+        self._solution = self.context.acceptance.offer(self.context.answer(found.x, found.y, interior))
         return self._solution is not None
 
-    def examine(self, iterate: Landing, diverges: bool) -> None:
+    def examine(self, iterate: PrimalDual, diverges: bool) -> None:
         """The interior iterations are in trouble: raise if the polyhedron is empty or f unbounded."""
         model, projector = self.context.model, self.context.projector
         projector.examine(iterate, diverges)
         x = projector.project(self.guess.x).x
-        if (ray := find_ray(model.problem, model.point_out(x), None, self.context.watch)) is not None:
+        if (ray := find_ray(model.problem, model.point_out(x), None, self.context.clock)) is not None:
             raise Unbounded(x, ray=ray)
 
-    def finish(self, landing: Landing) -> Steps:
+    def finish(self, found: PrimalDual) -> Steps:
         """It all counts as one iteration, a projection in the metric of the Hessian."""
         solution, context = self._solution, self.context
         context.evaluator.count_solved_qp()
         if solution is None:
-            yield self.start()._replace(best=lambda: context.answer(landing.x, landing.y))
+            yield self.start()._replace(best=lambda: context.answer(found.x, found.y))
             raise Stalled("it does not reach the optimal face")
         answer, face = (
             solution.answer,
-            self.region.locate(landing.x)[0] if landing.face is None else landing.face,
+            self.region.locate(found.x)[0] if found.face is None else found.face,
         )
         f, error, active = (
             context.model.weight * answer.check.objective,
             answer.check.residuals.dual,
             np.count_nonzero(face),
         )
-        yield Step(1, "scaled", 1.0, landing.x, f, error, active=int(active), best=lambda: answer)
+        yield Step(1, "scaled", 1.0, found.x, f, error, active=int(active), best=lambda: answer)
         return solution
 
     def _interior_iterate(self) -> Answer | None:

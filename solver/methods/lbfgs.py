@@ -1,11 +1,11 @@
 """Limited-memory BFGS within bounds alone, with a gradient projection step where its own fails."""
 
-from solver.methods.pasa import SETTLING_ITERATIONS
 from solver.ingredients.context import Context, Steps
 from solver.ingredients.gradient_projection import GradientProjection
 from solver.ingredients.limited_memory import LimitedMemoryStep
 from solver.ingredients.search import Search
 from solver.ingredients.start import first_point
+from solver.methods.pasa import SETTLING_ITERATIONS
 from solver.stops import Stalled
 
 

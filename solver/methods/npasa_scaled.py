@@ -1,11 +1,11 @@
 """NPASA with phase one in the metric of the Hessian."""
 
-from solver.methods.npasa import SETTLING_ITERATIONS, THETA, two_phases
 from solver.ingredients.context import Context, Steps
 from solver.ingredients.newton import ModifiedNewtonStep
 from solver.ingredients.scaled_projection import ScaledProjection
 from solver.ingredients.search import Search
 from solver.ingredients.start import first_point
+from solver.methods.npasa import SETTLING_ITERATIONS, THETA, two_phases
 
 
 def npasa_scaled(context: Context) -> Steps:

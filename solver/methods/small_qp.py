@@ -1,7 +1,7 @@
 """The one projection of `npasa-scaled` on a small convex QP, made on dense factors of the model as written.
 
 Such a model takes less time to solve than to presolve and order. Whatever is not solved here, to the
-satisfaction of the check, is left to the sparse way, which alone can prove that there is no solution.
+verifier's satisfaction is left to the interior point method, which can prove that there is no solution.
 """
 
 import math
@@ -10,26 +10,26 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.checks.residuals import Answer, Check, check
-from solver.qp.dense.goldfarb_idnani import GaveUp, GoldfarbIdnani, Point
+from solver.clock import Clock
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
 from solver.observer import InnerIteration, Iteration, Observer, Task
 from solver.options import Options
+from solver.qp.dense.goldfarb_idnani import GaveUp, GoldfarbIdnani, Point
 from solver.result import AttemptRecord, Evaluations, Result, Start, Status
 from solver.verify.evidence import is_candidate
 from solver.verify.verifier import refute
-from solver.clock import Watch
 
 METHOD = "npasa-scaled"
 ALGORITHM = "goldfarb-idnani"
 MINIMUM, MAXIMUM = (f"a global {extreme} of a convex model" for extreme in ("minimum", "maximum"))
 ONE_OF_EACH = Evaluations(1, 1, 0)
 
-# Work, in about nanoseconds. The sparse way has a fixed part, and parts for each constraint and entry.
+# The interior point method's work, in about nanoseconds: a fixed part, and one for each constraint and entry.
 SPARSE_WORK, PER_CONSTRAINT, PER_ENTRY = 8e5, 4e3, 1.5e2
 # A dense step costs this for each entry of its factors and of A, and for each constraint.
 PER_DENSE_ENTRY, PER_ROW_ENTRY, PER_SIDE = 0.2, 0.5, 4.0
-PATIENCE = 3  # times the work of the sparse way, after which that takes over
+PATIENCE = 3  # times the work of the interior point method, after which that takes over
 STEPS_EACH = 20  # for each variable, from which the steps must be going round in circles
 
 
@@ -42,7 +42,7 @@ class Step(NamedTuple):
 
 
 def allowed_steps(problem: Problem, options: Options) -> int:
-    """How many dense steps are worth trying: none unless one for each variable beats the sparse way."""
+    """The dense steps to try: none unless one for each variable beats the interior point method."""
     f = problem.objective
     if not isinstance(f, QuadraticForm) or problem.nonlinear is not None or f.H.entries == 0:
         return 0
@@ -68,17 +68,17 @@ class DenseSolver:
         options: Options,
         start: Start | None,
         observer: Observer | None,
-        watch: Watch,
+        clock: Clock,
         most_steps: int,
     ) -> Result | AttemptRecord:
         """An optimal result, or why there is none."""
         steps: list[Step] = []
-        trace = None if observer is None else lambda *step: steps.append(Step._make((*step, watch.seconds())))
+        trace = None if observer is None else lambda *step: steps.append(Step._make((*step, clock.seconds())))
         method, self.method = self.method, None
         try:
             method = method or GoldfarbIdnani(problem)
-            x, y, z = point = method.solve(problem, start, most_steps, watch, trace)
-            measured = _accepted(problem, point, options.tol, watch)
+            x, y, z = point = method.solve(problem, start, most_steps, clock, trace)
+            measured = _accepted(problem, point, options.tol, clock)
         except GaveUp as reason:
             if observer is not None and steps:
                 observer.remarked(f"{ALGORITHM} gave up after {len(steps):,} of its steps: {reason}")
@@ -87,19 +87,19 @@ class DenseSolver:
         status, message = Status.OPTIMAL, MAXIMUM if problem.maximize else MINIMUM
         if observer is not None:
             try:
-                _report(observer, problem, options, steps, point, measured, watch)
+                _report(observer, problem, options, steps, point, measured, clock)
             except KeyboardInterrupt:
                 status, message = Status.INTERRUPTED, "the solve was interrupted"
         return Result(
             status, message, METHOD, measured.objective, x, z, measured.row_activities, y, measured.residuals,
-            iterations=1, evaluations=ONE_OF_EACH, seconds=watch.seconds(), inner_iterations=method.steps,
+            iterations=1, evaluations=ONE_OF_EACH, seconds=clock.seconds(), inner_iterations=method.steps,
             attempts=(AttemptRecord(ALGORITHM, method.steps, "optimal"),),
         )  # fmt: skip
 
 
-def _accepted(problem: Problem, point: Point, tol: float, watch: Watch) -> Check:
+def _accepted(problem: Problem, point: Point, tol: float, clock: Clock) -> Check:
     measured = check(problem, *point, tol)
-    if not is_candidate(answer := Answer(*point, measured), tol) or refute(problem, answer, tol, watch, True):
+    if not is_candidate(answer := Answer(*point, measured), tol) or refute(problem, answer, tol, clock, True):
         raise GaveUp("the verifier refuses its answer")
     return measured
 
@@ -111,7 +111,7 @@ def _report(
     steps: list[Step],
     point: Point,
     measured: Check,
-    watch: Watch,
+    clock: Clock,
 ) -> None:
     """Told afterwards, so that the log has the rows of one way only."""
     observer.started(METHOD, problem.n, problem.m)
@@ -127,4 +127,4 @@ def _report(
     on_side = (x == problem.lo) | (x == problem.hi), (y != 0) | (problem.bl == problem.bu)
     active = int(sum(map(np.count_nonzero, on_side)))
     f, error = measured.objective, measured.residuals.dual
-    observer.iterated(Iteration(1, 1, "scaled", f, error, math.nan, active, 1.0, watch.seconds(), x.copy))
+    observer.iterated(Iteration(1, 1, "scaled", f, error, math.nan, active, 1.0, clock.seconds(), x.copy))

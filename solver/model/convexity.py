@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from solver.arrays import Vector
+from solver.clock import Clock
 from solver.linalg.assembly import column_of_each
 from solver.linalg.kkt import KKT
 from solver.linalg.sparse import Sparse
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
-from solver.clock import Watch
 
 
 def is_convex(problem: Problem) -> bool | None:
@@ -22,7 +22,7 @@ def is_convex(problem: Problem) -> bool | None:
             return None
     if not isinstance(f, QuadraticForm):
         return f.is_provably_convex(*box, -1.0 if problem.maximize else 1.0) or None
-    convex = is_semidefinite(f.H.with_data(-f.H.data) if problem.maximize else f.H, Watch())
+    convex = is_semidefinite(f.H.with_data(-f.H.data) if problem.maximize else f.H, Clock())
     return convex if rows is None else convex or None
 
 
@@ -43,11 +43,11 @@ def are_semidefinite(k: Any, i: Any, j: Any, coefficients: Vector) -> bool:
     if not np.isfinite(H.data).all() or (diagonal[H.indices] <= 0).any():
         return False
     scale = 1 / np.sqrt(diagonal[H.indices]) / np.sqrt(diagonal[column_of_each(H)])
-    return is_semidefinite(H.with_data(H.data * scale), Watch())
+    return is_semidefinite(H.with_data(H.data * scale), Clock())
 
 
-def is_semidefinite(H: Sparse, watch: Watch, kkt: KKT | None = None) -> bool:
+def is_semidefinite(H: Sparse, clock: Clock, kkt: KKT | None = None) -> bool:
     """Whether H is positive semidefinite, to rounding. A system that holds H saves ordering it."""
     if H.is_diagonally_dominant():
         return True
-    return (kkt or KKT(H, Sparse.zero(0, H.columns), watch)).hessian_is_semidefinite()
+    return (kkt or KKT(H, Sparse.zero(0, H.columns), clock)).hessian_is_semidefinite()

@@ -100,7 +100,7 @@ cdef class Polyhedron:
         return x
 
     def locate(self, x):
-        """The constraints that are active at x, and the largest violation, relative as in the check."""
+        """The constraints that are active at x, and the largest violation, relative as the primal residual is."""
         face = np.zeros(self.size, np.int8)
         cdef signed char* sides = flags(face, self.size)
         cdef double size, below, above, worst = 0

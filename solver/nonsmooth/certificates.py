@@ -5,12 +5,12 @@ import copy
 import numpy as np
 
 from solver.arrays import Vector
-from solver.checks.farkas import proves_infeasible
-from solver.nonsmooth.lifting import Lifting
-from solver.model.problem import is_qp
 from solver.certificates.farkas import find_farkas
 from solver.certificates.rays import find_ray
-from solver.clock import Watch
+from solver.checks.farkas import proves_infeasible
+from solver.clock import Clock
+from solver.model.problem import is_qp
+from solver.nonsmooth.lifting import Lifting
 
 
 def completed_multipliers(lifting: Lifting, multipliers: Vector) -> Vector:
@@ -21,7 +21,7 @@ def completed_multipliers(lifting: Lifting, multipliers: Vector) -> Vector:
         return padded
     unused = np.pad(multipliers == 0, (0, relaxed.m - m))
     relaxed.bl, relaxed.bu = np.where(unused, -np.inf, relaxed.bl), np.where(unused, np.inf, relaxed.bu)
-    found = find_farkas(relaxed, Watch())[1]
+    found = find_farkas(relaxed, Clock())[1]
     return padded if found is None else found
 
 
@@ -30,7 +30,7 @@ def completed_ray(lifting: Lifting, x: Vector, direction: Vector) -> Vector:
     start = lifting.point(x)
     hint = lifting.point(x + direction) - start
     found = (
-        find_ray(lifting.lifted, start, hint, Watch())
+        find_ray(lifting.lifted, start, hint, Clock())
         if is_qp(lifting.lifted) and np.isfinite(hint).all()
         else None
     )

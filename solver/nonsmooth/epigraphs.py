@@ -22,7 +22,7 @@ class Rewritten(NamedTuple):
     upper: Vector
 
 
-class StandIns:
+class Epigraphs:
     """The variables are all p, then all q, then all t."""
 
     def __init__(self, tape: Tape, lo: Vector, hi: Vector, senses: Vector) -> None:

@@ -7,14 +7,14 @@ import scipy.sparse as sp
 
 from solver.arrays import Indices, Vector
 from solver.autodiff.algebra import Algebra
+from solver.autodiff.array_nodes.recording import FIRST_ENTRY, ArrayAlgebra
 from solver.autodiff.compiling import Functions, NotFinite, compile_model
 from solver.autodiff.functions import GraphFunction, GraphObjective, setting_of
 from solver.autodiff.graph import Graph, TooLarge
-from solver.autodiff.array_nodes.recording import FIRST_ENTRY, ArrayAlgebra
-from solver.nonsmooth.epigraphs import StandIns
 from solver.model.convexity import row_senses
 from solver.model.objective import NonlinearRows, Objective, Quadratic
 from solver.model.problem import Problem, has_kinks
+from solver.nonsmooth.epigraphs import Epigraphs
 
 NEW = "(kink)"  # the name of every new variable and row
 
@@ -40,10 +40,10 @@ class Lifting:
         self._in_goal = self._in_rows = None
         if isinstance(f, GraphObjective):
             tape, self._smooth_part = f.split_at_kinks()
-            self._in_goal = StandIns(tape, *box, np.array([-1.0 if written.maximize else 1.0]))
+            self._in_goal = Epigraphs(tape, *box, np.array([-1.0 if written.maximize else 1.0]))
             self._setting = f.setting
         if written.nonlinear is not None and isinstance(rows := written.nonlinear.function, GraphFunction):
-            self._in_rows, self._setting = StandIns(rows.tape, *box, row_senses(written)), rows.setting
+            self._in_rows, self._setting = Epigraphs(rows.tape, *box, row_senses(written)), rows.setting
         self._parts = [part for part in (self._in_goal, self._in_rows) if part is not None]
         self.count = sum(part.count for part in self._parts)
 

@@ -7,9 +7,9 @@ import scipy.sparse as sp
 
 from solver.arrays import Vector
 from solver.checks.residuals import LAST_DIGITS, Answer, Check, check
-from solver.nonsmooth.lifting import Lifting, lift
 from solver.model.objective import Quadratic
 from solver.model.problem import Problem
+from solver.nonsmooth.lifting import Lifting, lift
 from solver.result import Result
 
 Solve = Callable[..., Result]

@@ -74,7 +74,7 @@ cdef int absorb_slacks(Remainder model, int i) except -1:
 cdef int note_slack(Remainder model, int j) except -1:
     """Note the column as the slack of its first row, and return that."""
     cdef Entry entry = model.line[j].entries[0]
-    cdef Reduction* step = model.record.note(SLACK_COLUMN, j, entry.other, entry.value)
+    cdef Reduction* step = model.postsolve.note(SLACK_COLUMN, j, entry.other, entry.value)
     step.low, step.high = model.low[j], model.high[j]
     step.other_low, step.other_high = model.low[entry.other], model.high[entry.other]
     return entry.other

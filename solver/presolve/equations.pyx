@@ -10,7 +10,7 @@ from libc.math cimport fabs
 from solver.linalg.sparse cimport doubles
 from solver.linalg.workspace cimport Workspace
 from solver.presolve.lines cimport NONE, Entry, Line, Lines, cleaned_sum
-from solver.presolve.postsolve cimport ROW_SUM, Record
+from solver.presolve.postsolve cimport ROW_SUM, PostsolveStack
 from solver.presolve.remainder cimport rounding_of
 
 cdef double SPARSIFYING = 2, ELIMINATING = 4  # the work for each entry of the matrix
@@ -117,7 +117,7 @@ cdef class Elimination:
 
     cdef Remainder model
     cdef Lines matrix
-    cdef Record record
+    cdef PostsolveStack postsolve
     cdef Workspace memory
     cdef double* side
     cdef double* moved
@@ -125,7 +125,7 @@ cdef class Elimination:
 
     def __init__(self, Remainder model, Lines matrix):
         self.model, self.matrix, self.memory = model, matrix, Workspace()
-        self.record = Record(model.n, model.size - model.n)
+        self.postsolve = PostsolveStack(model.n, model.size - model.n)
         self.side, self.moved = self.memory.doubles(model.size), self.memory.doubles(model.size)
         self.largest = self.memory.doubles(model.size)
         cdef int i, p
@@ -173,7 +173,7 @@ cdef class Elimination:
         while (length := column.length) > 1:
             p = column.entries[0].other == i
             k, factor = column.entries[p].other, -column.entries[p].value / pivot.value
-            self.record.note(ROW_SUM, k, i, factor)
+            self.postsolve.note(ROW_SUM, k, i, factor)
             self.matrix.add_multiple(k, i, factor)
             if column.length == length:
                 self.matrix.eliminate(k, j)
@@ -192,5 +192,5 @@ cdef class Elimination:
             return 0
         duals = np.zeros(size)
         duals[k] = 1 if self.side[k] > 0 else -1
-        self.record.undo(NULL, doubles(duals, size), NULL)
+        self.postsolve.undo(NULL, doubles(duals, size), NULL)
         return self.model.contradict(duals)

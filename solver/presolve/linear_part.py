@@ -8,13 +8,13 @@ from solver.arrays import Vector
 from solver.linalg.assembly import rows_of, stacked
 from solver.model.objective import NonlinearRows
 from solver.model.polyhedron import Polyhedron
-from solver.presolve.postsolve import Record
+from solver.presolve.postsolve import PostsolveStack
 
 
 class BesideCurved:
-    """Stands in for the record of the linear rows. The nonlinear ones follow those that it has kept."""
+    """Stands in for the postsolve of the linear rows. The nonlinear ones follow those that it has kept."""
 
-    record: Record
+    postsolve: PostsolveStack
 
     def __init__(self, region: Polyhedron, nonlinear: NonlinearRows) -> None:
         self.region, self.nonlinear, self.curved = region, nonlinear, nonlinear.rows
@@ -26,8 +26,8 @@ class BesideCurved:
             rows_of(self.region.A, self.linear), self.region.lower[kept], self.region.upper[kept]
         )
 
-    def joined(self, record: Record, reduced: Polyhedron) -> tuple[Polyhedron, NonlinearRows]:
-        self.record, places = record, self.region.n + self.curved
+    def joined(self, postsolve: PostsolveStack, reduced: Polyhedron) -> tuple[Polyhedron, NonlinearRows]:
+        self.postsolve, places = postsolve, self.region.n + self.curved
         A = stacked(reduced.A, rows_of(self.region.A, self.curved))
         lower = np.concatenate((reduced.lower, self.region.lower[places]))
         upper = np.concatenate((reduced.upper, self.region.upper[places]))
@@ -38,7 +38,7 @@ class BesideCurved:
         return x
 
     def reduce_duals(self, y: Vector) -> Vector:
-        return np.concatenate((self.record.reduce_duals(y[self.linear]), y[self.curved]))
+        return np.concatenate((self.postsolve.reduce_duals(y[self.linear]), y[self.curved]))
 
     def restore(
         self, x: Vector, y: Vector, gradient: Callable[[Vector], Vector] | None
@@ -49,11 +49,11 @@ class BesideCurved:
         if gradient is not None:
             duals[self.curved] = of_curved
             g = gradient(x) - self.region.A.tdot(duals) - self.nonlinear.function.jacobian(x).tdot(of_curved)
-            duals[self.linear] = self.record.restore(x, of_linear, lambda _: g)[1]
+            duals[self.linear] = self.postsolve.restore(x, of_linear, lambda _: g)[1]
         return x, duals
 
     def restore_certificate(self, y: Vector) -> Vector:
-        return self.spread(self.record.restore_certificate(y[: len(y) - len(self.curved)]))
+        return self.spread(self.postsolve.restore_certificate(y[: len(y) - len(self.curved)]))
 
     def spread(self, of_linear: Vector) -> Vector:
         y = np.zeros(self.region.m)

@@ -97,7 +97,7 @@ cdef int merge_rows(Remainder model, int i, int other, double ratio) except -1:
         model.contradict_by(i, 1 / ratio, other, -1)
     if model.low[other] - high > rounding_of(moved + fabs(high)):
         model.contradict_by(i, -1 / ratio, other, 1)
-    model.tighten(model.record.note(PARALLEL_ROW, i, other, ratio), low, high)
+    model.tighten(model.postsolve.note(PARALLEL_ROW, i, other, ratio), low, high)
     model.drop(i)
     return 0
 
@@ -108,7 +108,7 @@ cdef int merge_columns(Remainder model, int j, int other, double ratio) except -
     if premium != 0:
         return (give_way(model, j, other, ratio, premium)
                 or give_way(model, other, j, 1 / ratio, -premium / ratio))
-    cdef Reduction* step = model.record.note(PARALLEL_COLUMN, j, other, ratio)
+    cdef Reduction* step = model.postsolve.note(PARALLEL_COLUMN, j, other, ratio)
     step.low, step.high = model.low[j], model.high[j]
     step.other_low, step.other_high = model.low[other], model.high[other]
     model.low[other] += least_term(ratio, j, model.low, model.high)

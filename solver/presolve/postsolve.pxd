@@ -22,7 +22,7 @@ cdef struct Reduction:
     double factor, cost, low, high, other_low, other_high
 
 
-cdef class Record:
+cdef class PostsolveStack:
     cdef int n, size
     cdef Reduction* reductions
     cdef Entry* saved

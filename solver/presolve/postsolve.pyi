@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from solver.arrays import Vector
 
-class Record:
+class PostsolveStack:
     kept_columns: NDArray[np.intp]
     kept_rows: NDArray[np.intp]
     def __init__(self, n: int, m: int) -> None: ...

@@ -19,7 +19,7 @@ cdef struct Activity:
     double total, terms
 
 
-cdef class Record:
+cdef class PostsolveStack:
     def __init__(self, int n, int m):
         self.n, self.size = n, n + m
 

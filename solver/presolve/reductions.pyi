@@ -1,7 +1,7 @@
 from solver.arrays import Vector
+from solver.clock import Clock
 from solver.linalg.sparse import Sparse
-from solver.presolve.postsolve import Record
-from solver.clock import Watch
+from solver.presolve.postsolve import PostsolveStack
 
 class Contradiction(Exception):
     multipliers: Vector
@@ -9,7 +9,7 @@ class Contradiction(Exception):
 
 class Presolver:
     def __init__(
-        self, A: Sparse, lower: Vector, upper: Vector, Q: Sparse | None, c: Vector | None, watch: Watch
+        self, A: Sparse, lower: Vector, upper: Vector, Q: Sparse | None, c: Vector | None, clock: Clock
     ) -> None: ...
     def run(self) -> bool: ...
-    def reduced(self) -> tuple[Record, Sparse, Vector, Vector, Sparse | None, Vector, float]: ...
+    def reduced(self) -> tuple[PostsolveStack, Sparse, Vector, Vector, Sparse | None, Vector, float]: ...

@@ -65,7 +65,7 @@ cdef class Presolver(Remainder):
         """Look at each line that has changed, alone, until none does."""
         cdef int k, before
         for _ in range(MOST_PASSES):
-            self.watch.tick()
+            self.clock.tick()
             before = self.changes
             for k in range(self.size):
                 if self.stale[k] and not self.gone[k]:
@@ -79,7 +79,7 @@ cdef class Presolver(Remainder):
         return 0
 
     def reduced(self):
-        """(record, A, lower, upper, Q, c, constant) of what is left."""
+        """(postsolve, A, lower, upper, Q, c, constant) of what is left."""
         cdef int n = self.n, k, place, columns = 0, lines = 0
         cdef int* renumbered = self.memory.ints(self.size, NONE)
         for k in range(self.size):
@@ -97,12 +97,12 @@ cdef class Presolver(Remainder):
                 source[place], low[place], high[place] = k if k < n else k - n, self.low[k], self.high[k]
                 if k < n:
                     cost[place], shift[place] = self.cost[k], self.shift[k]
-        record = self.record
-        record.kept_columns, record.kept_rows, record.cost_shifts = kept[:columns], kept[columns:], shifts
-        record.lower, record.upper = lower[:columns], upper[:columns]
-        record.A = self.compressed(renumbered, lines - columns, columns)
+        postsolve = self.postsolve
+        postsolve.kept_columns, postsolve.kept_rows, postsolve.cost_shifts = kept[:columns], kept[columns:], shifts
+        postsolve.lower, postsolve.upper = lower[:columns], upper[:columns]
+        postsolve.A = self.compressed(renumbered, lines - columns, columns)
         Q = None if self.Q is None else self.kept_hessian(renumbered, columns)
-        return record, record.A, lower, upper, Q, costs, self.constant
+        return postsolve, postsolve.A, lower, upper, Q, costs, self.constant
 
     cdef Sparse compressed(self, const int* renumbered, int rows, int columns):
         """The matrix, filled in row by row so that its indices are sorted."""

@@ -1,8 +1,8 @@
 from solver.linalg.sparse cimport Sparse
 from solver.linalg.workspace cimport Workspace
 from solver.presolve.lines cimport Line, Lines
-from solver.presolve.postsolve cimport Record, Reduction
-from solver.clock cimport Watch
+from solver.presolve.postsolve cimport PostsolveStack, Reduction
+from solver.clock cimport Clock
 
 
 cdef inline double rounding_of(double terms) noexcept:
@@ -13,9 +13,9 @@ cdef inline double rounding_of(double terms) noexcept:
 cdef class Remainder:
     cdef Lines matrix
     cdef Line* line
-    cdef Record record
+    cdef PostsolveStack postsolve
     cdef Workspace memory
-    cdef Watch watch
+    cdef Clock clock
     cdef Sparse A, Q
     cdef int n, size, changes
     cdef Py_ssize_t looked  # at entries, since the clock was

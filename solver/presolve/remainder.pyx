@@ -24,9 +24,9 @@ class Contradiction(Exception):
 
 
 cdef class Remainder:
-    def __init__(self, Sparse A, lower, upper, Sparse Q, c, Watch watch):
-        self.A, self.Q, self.watch, self.n, self.size = A, Q, watch, A.columns, A.columns + A.rows
-        self.matrix, self.record, self.memory = Lines(self.n, A.rows, A), Record(self.n, A.rows), Workspace()
+    def __init__(self, Sparse A, lower, upper, Sparse Q, c, Clock clock):
+        self.A, self.Q, self.clock, self.n, self.size = A, Q, clock, A.columns, A.columns + A.rows
+        self.matrix, self.postsolve, self.memory = Lines(self.n, A.rows, A), PostsolveStack(self.n, A.rows), Workspace()
         self.line = self.matrix.line
         self.low, self.high = self.memory.doubles(self.size), self.memory.doubles(self.size)
         self.cost, self.shift = self.memory.doubles(self.n), self.memory.doubles(self.n)
@@ -46,7 +46,7 @@ cdef class Remainder:
         self.looked += 1 + self.line[k].length
         if self.looked > ENTRIES_PER_TICK:
             self.looked = 0
-            self.watch.tick()
+            self.clock.tick()
         return 0
 
     cdef void touch(self, int k) noexcept:
@@ -71,11 +71,11 @@ cdef class Remainder:
 
     cdef int fix(self, int j, double value, int sign) except -1:
         """`sign` is that of the column's dual, where the reason for fixing it tells, and else 0."""
-        cdef Reduction* step = self.record.note(FIXED_COLUMN, j, NONE, sign)
+        cdef Reduction* step = self.postsolve.note(FIXED_COLUMN, j, NONE, sign)
         cdef Entry entry
         cdef int p
         step.low, step.cost = value, self.shift[j]
-        self.record.save(self.line[j].entries, self.line[j].length)
+        self.postsolve.save(self.line[j].entries, self.line[j].length)
         self.low[j] = self.high[j] = value
         if value != 0:
             for p in range(self.line[j].length):
@@ -103,7 +103,7 @@ cdef class Remainder:
 
     cdef int add_equation(self, int k, int equation, double factor) except -1:
         """Row k += factor · equation."""
-        self.record.note(ROW_SUM, k, equation, factor)
+        self.postsolve.note(ROW_SUM, k, equation, factor)
         self.matrix.add_multiple(k, equation, factor)
         self.move_sides(k, factor * self.low[equation],
                         fabs(factor) * (fabs(self.low[equation]) + self.moved[equation]))
@@ -111,8 +111,8 @@ cdef class Remainder:
         return 0
 
     cdef int note_activity(self, int i) except -1:
-        self.record.note(ACTIVITY, i, NONE, 0)
-        return self.record.save(self.line[i].entries, self.line[i].length)
+        self.postsolve.note(ACTIVITY, i, NONE, 0)
+        return self.postsolve.save(self.line[i].entries, self.line[i].length)
 
     cdef int substitute(self, int j, int i, double side) except -1:
         """Solve row i, held at this side, for the linear column j, whose bounds must follow from the rest.
@@ -128,7 +128,7 @@ cdef class Remainder:
             self.add_equation(entry.other, i, -entry.value / pivot)
             if column.length == length:
                 self.matrix.eliminate(entry.other, j)
-        cdef Reduction* step = self.record.note(FREE_COLUMN, j, i, pivot)
+        cdef Reduction* step = self.postsolve.note(FREE_COLUMN, j, i, pivot)
         step.low, step.high, step.other_low, step.cost = self.low[j], self.high[j], side, dual
         self.drop(j)
         self.note_activity(i)
@@ -160,7 +160,7 @@ cdef class Remainder:
         for k in range(self.n, self.size):
             for p in range(self.line[k].length):
                 dual[self.line[k].entries[p].other] -= self.line[k].entries[p].value * dual[k]
-        self.record.undo(self.memory.doubles(self.n), dual, NULL)
+        self.postsolve.undo(self.memory.doubles(self.n), dual, NULL)
         raise Contradiction(duals[self.n:])
 
     cdef int contradict_by(self, int i, double y, int other, double other_y) except -1:

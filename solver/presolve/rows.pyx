@@ -45,8 +45,8 @@ cdef int force(Remainder model, int i, int side, bint reaches) except -1:
     if not reaches:
         model.contradict_by(i, -side, i, 0)
     if length > 0:
-        model.record.note(FORCING_ROW, i, NONE, side)
-        model.record.save(row.entries, length)
+        model.postsolve.note(FORCING_ROW, i, NONE, side)
+        model.postsolve.save(row.entries, length)
     model.drop(i)  # which leaves its entries in memory
     for p in range(length):
         j = row.entries[p].other
@@ -57,7 +57,7 @@ cdef int force(Remainder model, int i, int side, bint reaches) except -1:
 cdef int make_bound(Remainder model, int i) except -1:
     cdef Entry entry = model.line[i].entries[0]
     cdef double first = model.low[i] / entry.value, second = model.high[i] / entry.value
-    model.tighten(model.record.note(IMPLIED_BOUND, i, entry.other, entry.value), min(first, second),
+    model.tighten(model.postsolve.note(IMPLIED_BOUND, i, entry.other, entry.value), min(first, second),
                   max(first, second))
     model.drop(i)
     return 0
@@ -72,12 +72,12 @@ cdef int solve_doubleton(Remainder model, int i) except -1:
         if not (model.linear[entries[p].other] and model.is_pivot(i, p)):
             return 0
     cdef Entry goes = entries[p], stays = entries[1 - p]
-    cdef Reduction* step = model.record.note(IMPLIED_BOUND, i, stays.other, stays.value)
+    cdef Reduction* step = model.postsolve.note(IMPLIED_BOUND, i, stays.other, stays.value)
     cdef double side = model.low[i]
     step.other_low, step.other_high = model.low[goes.other], model.high[goes.other]
     if (goes.value > 0) == (stays.value > 0):
         step.other_low, step.other_high = step.other_high, step.other_low
-    model.record.save(&goes, 1)
+    model.postsolve.save(&goes, 1)
     model.moved[i] += fabs(side)
     model.tighten(step, cleaned_sum(side, -goes.value * step.other_low) / stays.value,
                   cleaned_sum(side, -goes.value * step.other_high) / stays.value)

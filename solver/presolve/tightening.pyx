@@ -52,7 +52,7 @@ cdef class Tightening:
         """Tighten the bounds. Return the line and the sign of a side that cannot be met, if one shows."""
         cdef int k
         for _ in range(PASSES):
-            self.model.watch.tick()
+            self.model.clock.tick()
             for k in range(self.first, self.end):
                 if self.stale[k] and self.model.line[k].length > 0:
                     self.stale[k] = False

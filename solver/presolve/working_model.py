@@ -6,19 +6,19 @@ import math
 import numpy as np
 
 from solver.arrays import Vector
+from solver.clock import Clock
 from solver.model.objective import NonlinearRows, Objective, QuadraticForm
 from solver.model.polyhedron import Polyhedron
 from solver.model.problem import Problem
-from solver.scaling.scales import Sizes
 from solver.presolve.linear_part import BesideCurved
+from solver.presolve.postsolve import PostsolveStack
+from solver.presolve.reductions import Contradiction, Presolver
+from solver.scaling.change import LENIENT, WIDEST, Change, Slack, change_of_units
+from solver.scaling.equilibration import equilibrate, scale_matrix
 from solver.scaling.exponents import is_level, size_of_f, units_of_x
 from solver.scaling.origin import centred_at, uncentred
-from solver.presolve.postsolve import Record
-from solver.presolve.reductions import Contradiction, Presolver
 from solver.scaling.scaled_functions import scaled_objective, scaled_rows
-from solver.scaling.equilibration import equilibrate, scale_matrix
-from solver.scaling.change import LENIENT, WIDEST, Change, Slack, change_of_units
-from solver.clock import Watch
+from solver.scaling.scales import Scales
 
 # Before anything is evaluated, the bounds, the rows and the start tell only of units that are very far off.
 # Equilibration evens out the variables of a quadratic with rows.
@@ -32,9 +32,9 @@ class Model:
     """
 
     def __init__(
-        self, problem: Problem, presolve: bool, watch: Watch | None = None, origin: Vector | None = None
+        self, problem: Problem, presolve: bool, clock: Clock | None = None, origin: Vector | None = None
     ) -> None:
-        self.problem, self.origin, watch = problem, origin, watch or Watch()
+        self.problem, self.origin, clock = problem, origin, clock or Clock()
         problem = problem if origin is None else centred_at(problem, origin)
         self.written = Polyhedron(
             problem.matrix,
@@ -44,18 +44,18 @@ class Model:
         self.sense = self.weight = -1.0 if problem.maximize else 1.0
         self.minimized = scaled_objective(problem.objective, None, self.sense)
         self.is_quadratic = isinstance(self.minimized, QuadraticForm) and problem.nonlinear is None
-        self.record: Record | BesideCurved | None = None
+        self.postsolve: PostsolveStack | BesideCurved | None = None
         self.contradiction: Vector | None = None  # the rows' multipliers, where presolve has met one
         self.objective, self.region, self.nonlinear = self.minimized, self.written, problem.nonlinear
         self._written_rows = problem.nonlinear
         if presolve and (problem.nonlinear is None or len(problem.nonlinear.rows) < problem.m):
-            self._reduce(watch)
+            self._reduce(clock)
         self._unscaled = self.objective, self.region, self.nonlinear
         slack = LENIENT if self.is_quadratic and self.region.m == 0 else ROUGH
-        watch.tick()
+        clock.tick()
         # What nonlinear rows say of the sizes shows only once they are evaluated.
         change = self._units_of_data(self._reduced(problem.x0), slack) if self.nonlinear is None else None
-        watch.tick()
+        clock.tick()
         self._scale(change, even_out=self.is_quadratic)
 
     @property
@@ -64,7 +64,7 @@ class Model:
 
     @property
     def is_reduced_qp(self) -> bool:
-        return self.is_quadratic and self.record is not None
+        return self.is_quadratic and self.postsolve is not None
 
     def rescaled(self, change: Change) -> "Model":
         """This model in other units again."""
@@ -72,14 +72,14 @@ class Model:
         other._scale(change, even_out=False)
         return other
 
-    def _reduce(self, watch: Watch) -> None:
+    def _reduce(self, clock: Clock) -> None:
         f, beside = (
             self.objective,
             None if self.nonlinear is None else BesideCurved(self.region, self.nonlinear),
         )
         region = self.region if beside is None else beside.linear_part()
         H, c = (f.H, f.c) if isinstance(f, QuadraticForm) and beside is None else (None, None)
-        presolver = Presolver(region.A, region.lower, region.upper, H, c, watch)
+        presolver = Presolver(region.A, region.lower, region.upper, H, c, clock)
         try:
             if not presolver.run():
                 return
@@ -87,15 +87,15 @@ class Model:
             y = contradiction.multipliers
             self.contradiction = y if beside is None or y is None else beside.spread(y)
             return
-        record, A, lower, upper, H, c, constant = presolver.reduced()
+        postsolve, A, lower, upper, H, c, constant = presolver.reduced()
         if (
             not math.isfinite(A.data.sum() + constant + (0.0 if H is None else c.sum()))
             or np.isnan(lower - upper).any()
         ):
             return  # a reduction has overflowed
-        self.record, self.region = beside or record, Polyhedron(A, lower, upper)
+        self.postsolve, self.region = beside or postsolve, Polyhedron(A, lower, upper)
         if beside is not None:
-            self.region, self.nonlinear = beside.joined(record, self.region)
+            self.region, self.nonlinear = beside.joined(postsolve, self.region)
         if isinstance(f, QuadraticForm) and H is not None:
             self.objective = QuadraticForm(H, c, f.constant + constant)
 
@@ -103,8 +103,8 @@ class Model:
         """The change that shows without evaluating anything."""
         slope, bend = _coefficients(self.objective, None)
         data = self.region.A, self.region.lower, self.region.upper, start, slope, bend
-        keeps = slack.spread == np.inf and is_level(Sizes(*data, spread=False).anchors, slack)
-        x = None if keeps else units_of_x(Sizes(*data), slack)
+        keeps = slack.spread == np.inf and is_level(Scales(*data, spread=False).anchors, slack)
+        x = None if keeps else units_of_x(Scales(*data), slack)
         return change_of_units(len(start), x, size_of_f(slope, bend, x), None, slack)
 
     def _scale(self, change: Change | None, even_out: bool) -> None:
@@ -154,32 +154,32 @@ class Model:
         )
 
     def _reduced(self, x: Vector) -> Vector:
-        return x if self.record is None else self.record.reduce_point(x)
+        return x if self.postsolve is None else self.postsolve.reduce_point(x)
 
     def _uncentred(self, x: Vector) -> Vector:
         return x if self.origin is None else uncentred(self.problem, self.origin, x)
 
     def duals_in(self, y: Vector) -> Vector:
         """The user's row duals as multipliers of the working rows."""
-        kept = y if self.record is None else self.record.reduce_duals(y)
+        kept = y if self.postsolve is None else self.postsolve.reduce_duals(y)
         return self.weight * kept / self.region.unit[self.region.n :]
 
     def point_out(self, x: Vector) -> Vector:
         x = x / self.region.unit[: self.region.n]
         return self._uncentred(
-            x if self.record is None else self.record.restore(x, np.zeros(self.region.m), None)[0]
+            x if self.postsolve is None else self.postsolve.restore(x, np.zeros(self.region.m), None)[0]
         )
 
     def certificate_out(self, y: Vector) -> Vector:
         """Farkas multipliers of the working rows as those of the user's."""
         y = y * self.region.unit[self.region.n :]
-        return y if self.record is None else self.record.restore_certificate(y)
+        return y if self.postsolve is None else self.postsolve.restore_certificate(y)
 
     def solution_out(self, x: Vector, y: Vector, interior: bool = False) -> tuple[Vector, Vector, Vector]:
         """The user's x and duals. Only a variable on a bound has a dual, unless x is `interior`."""
         x, y = x / self.region.unit[: self.region.n], y * self.region.unit[self.region.n :] / self.unit_of_f
-        if self.record is not None:
-            x, y = self.record.restore(x, y, self.minimized.gradient)
+        if self.postsolve is not None:
+            x, y = self.postsolve.restore(x, y, self.minimized.gradient)
         g = self.minimized.gradient(x)
         y = y if g.any() else np.zeros(len(y))  # or they would be all rounding
         reduced_costs = g - self.written.A.tdot(y)
@@ -201,9 +201,9 @@ def linear_part(region: Polyhedron, nonlinear: NonlinearRows | None) -> Polyhedr
     return Polyhedron(region.A, lower, upper, region.unit)
 
 
-def sizes_of_data(f: Objective, region: Polyhedron, start: Vector, nonlinear: NonlinearRows | None) -> Sizes:
+def sizes_of_data(f: Objective, region: Polyhedron, start: Vector, nonlinear: NonlinearRows | None) -> Scales:
     linear = linear_part(region, nonlinear)
-    return Sizes(linear.A, linear.lower, linear.upper, start, *_coefficients(f, nonlinear))
+    return Scales(linear.A, linear.lower, linear.upper, start, *_coefficients(f, nonlinear))
 
 
 def _coefficients(f: Objective, nonlinear: NonlinearRows | None) -> tuple[Vector, Vector]:

@@ -1,1 +1,1 @@
-"""The interior start, which finds the face of a convex QP or an LP, and the landing on that face."""
+"""LPs and convex QPs: the interior point method, the active set polish, dense QPs and projections."""

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Sides, Vector
-from solver.qp.polish import Homotopy
-from solver.qp.interior_point import InteriorStart, Outcome
 from solver.linalg.kkt import KKT
 from solver.model.polyhedron import Polyhedron
+from solver.qp.interior_point import InteriorPointMethod, Outcome
+from solver.qp.polish import Polish
 
 FIRST_ACCURACY = 1e-7  # at which the interior iterates are first taken to show the face
-TIGHTENING = 1e-2  # after each landing that fails
+TIGHTENING = 1e-2  # after each polish that fails
 LEANING = 0.99  # the share of the way from the cold start to an earlier solution
 TIGHTENINGS = 2  # before the closing iterations take over
 CLOSINGS = (
@@ -20,33 +20,33 @@ CLOSINGS = (
     1e-21,
     1e-25,
     1e-29,
-)  # the products of slack and multiplier at which further landings are tried
-STRICTER = 1e-4  # the tolerance, for a landing that is not accepted
+)  # the products of slack and multiplier at which the polish is tried again
+STRICTER = 1e-4  # the tolerance, for a polish that is not accepted
 NEAR = 1e-4  # the error within which a stall is put down to rounding
 FIRM = 1e4  # times the dual residual: a constraint with such a multiplier stays active when that is magnified
 HELD = 1e-13  # of their terms: where the rows miss by more, the costs are not at fault
 # Budgets, in interior iterations:
 WARM_BUDGET = 6
-LANDING_BUDGET = 4
+POLISH_BUDGET = 4
 CLOSED_BUDGET = 5
 LAST_BUDGET = 60
 LEAST_WORK = 2e5  # added to each, since a small system's time goes elsewhere
 
 
-class Landing(NamedTuple):
+class PrimalDual(NamedTuple):
     x: Vector
     y: Vector  # the rows' multipliers
     face: Sides | None  # None in a guess that leaves it to x and y
 
 
 # It gets the iterate, and whether its multipliers diverge as those of an empty polyhedron do.
-Examiner = Callable[[Landing, bool], None]
+Examiner = Callable[[PrimalDual, bool], None]
 
 
-class NoProjection(Exception):
+class NoSolution(Exception):
     """The interior iterations found no solution. `nearest` is where they ended."""
 
-    def __init__(self, nearest: Landing) -> None:
+    def __init__(self, nearest: PrimalDual) -> None:
         super().__init__()
         self.nearest = nearest
 
@@ -56,36 +56,36 @@ def work_of(iterations: float, kkt: KKT) -> float:
     return iterations * (kkt.factor.factor_cost + 4 * kkt.factor.solve_cost + 60 * kkt.size) + LEAST_WORK
 
 
-class MetricProjector:
+class ConvexSolver:
     """Its metric is the Hessian of `kkt`. Dual residuals end below tol · max(objective_unit, ‖∇f‖∞)."""
 
     def __init__(self, kkt: KKT, tol: float, objective_unit: float, constant: float = 0.0) -> None:
         self.kkt, self.tol, self.objective_unit, self.constant = kkt, tol, objective_unit, constant
-        self.homotopy = Homotopy(kkt, constant)
-        self.interior: InteriorStart | None = None  # while a cold projection lasts
+        self.polish = Polish(kkt, constant)
+        self.interior: InteriorPointMethod | None = None  # while a cold projection lasts
 
     def warm(
         self,
         region: Polyhedron,
         cost: Vector,
-        guess: Landing,
+        guess: PrimalDual,
         budget: float = WARM_BUDGET,
-        accepts: Callable[[Landing], bool] | None = None,
-    ) -> Landing | None:
-        """Land from the guess. Unless the caller accepts that, land again from there, more strictly."""
-        landed = None
+        accepts: Callable[[PrimalDual], bool] | None = None,
+    ) -> PrimalDual | None:
+        """Polish the guess. Unless the caller accepts that, polish again from there, more strictly."""
+        polished = None
         for tol in (self.tol, STRICTER * self.tol):
-            work, precise = work_of(budget, self.kkt), self.kkt.precise
+            work, was_double_double = work_of(budget, self.kkt), self.kkt.is_double_double
             try:
-                found = self.homotopy.land(region, cost, *guess, tol, self.objective_unit, work)
+                found = self.polish.run(region, cost, *guess, tol, self.objective_unit, work)
             finally:
-                self.kkt.set_precise(precise)
+                self.kkt.set_double_double(was_double_double)
             if found is None:
                 break
-            landed = guess = Landing(*found)
-            if accepts is None or accepts(landed):
+            polished = guess = PrimalDual(*found)
+            if accepts is None or accepts(polished):
                 break
-        return landed
+        return polished
 
     def cold(
         self,
@@ -93,45 +93,45 @@ class MetricProjector:
         cost: Vector,
         examine: Examiner | None = None,
         persist: bool = True,
-        accepts: Callable[[Landing], bool] | None = None,
-        near: Landing | None = None,
-    ) -> Landing:
-        """Interior iterations find the face, and the active set method lands on it.
+        accepts: Callable[[PrimalDual], bool] | None = None,
+        near: PrimalDual | None = None,
+    ) -> PrimalDual:
+        """Interior iterations find the face, and the polish ends exactly on it.
 
         `examine` is called when they diverge or stall, and raises if there is no solution. A caller that
-        has another way to go on need not have it `persist`. If it `accepts` no landing, it gets the last.
+        has another way to go on need not have it `persist`. If it `accepts` no point, it gets the last.
         They begin `near` the solution of a like model, if there is one.
         """
-        landed, accepted, may_magnify = None, accepts is None, self.kkt.H.entries == 0
+        polished, accepted, may_magnify = None, accepts is None, self.kkt.H.entries == 0
 
-        def judge(landing: Landing) -> bool:
+        def judge(found: PrimalDual) -> bool:
             nonlocal accepted
-            accepted = accepts is None or accepts(landing)
+            accepted = accepts is None or accepts(found)
             return accepted
 
         try:
             interior = self._approach(region, cost, examine, persist, near)
             for guess, budget in self._guesses(interior, persist):
-                landed = self.warm(region, cost, guess, budget, judge) or landed
-                if landed is not None and not accepted and may_magnify:
+                polished = self.warm(region, cost, guess, budget, judge) or polished
+                if polished is not None and not accepted and may_magnify:
                     may_magnify = False
-                    if (better := self._magnified(region, cost, landed)) is not None and judge(better):
-                        landed = better
-                if landed is not None and (accepted or self.kkt.precise):
+                    if (better := self._magnified(region, cost, polished)) is not None and judge(better):
+                        polished = better
+                if polished is not None and (accepted or self.kkt.is_double_double):
                     break
         finally:
-            self.kkt.set_precise(False)
+            self.kkt.set_double_double(False)
         self.interior = None
-        if landed is None:
-            raise NoProjection(Landing(*interior.estimate()))
-        return landed
+        if polished is None:
+            raise NoSolution(PrimalDual(*interior.estimate()))
+        return polished
 
-    def _magnified(self, region: Polyhedron, cost: Vector, landed: Landing) -> Landing | None:
+    def _magnified(self, region: Polyhedron, cost: Vector, polished: PrimalDual) -> PrimalDual | None:
         """Refine an LP's solution whose costs nearly tie, as Gleixner, Steffy and Wolter (2016) do.
 
         On the face of the firm multipliers, the reduced costs are magnified and minimized.
         """
-        (x, y, face), n = landed, region.n
+        (x, y, face), n = polished, region.n
         reduced = cost - region.A.tdot(y)
         z = region.bound_duals(x, reduced)
         if region.locate(x)[1] > HELD:
@@ -140,53 +140,61 @@ class MetricProjector:
             return None
         firm = (np.abs(np.concatenate((z, y))) > FIRM * size) | (region.lower == region.upper)
         y = y * firm[n:]
-        left, precise = np.where(firm[:n], 0.0, cost - region.A.tdot(y)) / size, self.kkt.precise
+        left, was_double_double = (
+            np.where(firm[:n], 0.0, cost - region.A.tdot(y)) / size,
+            self.kkt.is_double_double,
+        )
         try:
-            step = MetricProjector(self.kkt, self.tol, 1.0).cold(
+            step = ConvexSolver(self.kkt, self.tol, 1.0).cold(
                 region.restricted_to(face * firm), left, persist=False
             )
-        except NoProjection:
+        except NoSolution:
             return None
         finally:
-            self.kkt.set_precise(precise)
-        return Landing(step.x, y + size * step.y, None)
+            self.kkt.set_double_double(was_double_double)
+        return PrimalDual(step.x, y + size * step.y, None)
 
     def _approach(
-        self, region: Polyhedron, cost: Vector, examine: Examiner | None, persist: bool, near: Landing | None
-    ) -> InteriorStart:
+        self,
+        region: Polyhedron,
+        cost: Vector,
+        examine: Examiner | None,
+        persist: bool,
+        near: PrimalDual | None,
+    ) -> InteriorPointMethod:
         for deep in (False, True):  # a stall far from the solution is mostly the start's fault
-            self.kkt.set_precise(False)
-            self.interior = interior = InteriorStart(
+            self.kkt.set_double_double(False)
+            self.interior = interior = InteriorPointMethod(
                 self.kkt, region, cost, self.objective_unit, self.constant, deep
             )
             if near is not None and not deep:
                 interior.lean_to(near.x, near.y, LEANING)
             if examine is not None and (outcome := interior.advance(FIRST_ACCURACY)) != Outcome.REACHED:
-                examine(Landing(*interior.estimate()), outcome == Outcome.DUAL_DIVERGES)
+                examine(PrimalDual(*interior.estimate()), outcome == Outcome.DUAL_DIVERGES)
                 examine = None
             interior.advance(FIRST_ACCURACY, may_diverge=False)
             if interior.least_error <= NEAR or not persist:
                 break
         return interior
 
-    def _guesses(self, interior: InteriorStart, persist: bool) -> Iterator[tuple[Landing, float]]:
-        """Ever more accurate iterates, each with the budget for a landing from it."""
-        first, sound = Landing(*interior.estimate()), interior.state()
-        if not self.kkt.precise:
-            yield first, LANDING_BUDGET
+    def _guesses(self, interior: InteriorPointMethod, persist: bool) -> Iterator[tuple[PrimalDual, float]]:
+        """Ever more accurate iterates, each with the budget for a polish from it."""
+        first, sound = PrimalDual(*interior.estimate()), interior.state()
+        if not self.kkt.is_double_double:
+            yield first, POLISH_BUDGET
         for _ in range(TIGHTENINGS if persist else 1):
-            if self.kkt.precise or interior.error > FIRST_ACCURACY:
+            if self.kkt.is_double_double or interior.error > FIRST_ACCURACY:
                 break
             outcome = interior.advance(TIGHTENING * interior.error, may_diverge=False, briefly=True)
-            yield Landing(*interior.estimate()), LANDING_BUDGET
+            yield PrimalDual(*interior.estimate()), POLISH_BUDGET
             if outcome != Outcome.REACHED:
                 break
         if persist:
             interior.return_to(sound)  # rounding may have spoiled the later ones
             for mu in CLOSINGS if interior.least_error <= NEAR else ():
                 outcome = interior.close(mu)
-                yield Landing(*interior.estimate()), CLOSED_BUDGET
+                yield PrimalDual(*interior.estimate()), CLOSED_BUDGET
                 if outcome != Outcome.REACHED:
                     break
-            self.kkt.set_precise(False)
+            self.kkt.set_double_double(False)
             yield first, LAST_BUDGET

@@ -16,7 +16,7 @@ from solver.qp.typical cimport gradient_size, typical_x, typical_y
 # In a start that comes with no face, relative to the typical sizes:
 cdef double ON_SIDE = 1e-9     # a variable this near to a bound is on it
 cdef double MULTIPLIER = 1e-9  # and a row with a multiplier this large is active
-cdef double SPECK = 1e-18      # a multiplier below this is what the steps have left of 0
+cdef double NEGLIGIBLE = 1e-18      # a multiplier below this is what the steps have left of 0
 
 
 cdef class FacePoint:
@@ -125,6 +125,6 @@ cdef class FacePoint:
         cdef double* y = doubles(duals, self.size - self.n)
         cdef int k
         for k in range(self.n, self.size):
-            y[k - self.n] = self.dual[k] if fabs(self.dual[k]) > SPECK * self.y_size else 0
+            y[k - self.n] = self.dual[k] if fabs(self.dual[k]) > NEGLIGIBLE * self.y_size else 0
         memcpy(flags(face, self.size), self.sides, self.size)
         return self.region.snap(point), duals, face

@@ -3,7 +3,7 @@ from solver.linalg.workspace cimport Workspace
 from solver.model.polyhedron cimport Polyhedron
 
 
-cdef class InteriorPoint:
+cdef class InteriorIterate:
     cdef KKT kkt
     cdef Polyhedron region
     cdef Workspace memory

@@ -1,4 +1,4 @@
-"""An iterate of the interior start for min ½xᵀHx + cᵀx over Ω, and its residuals."""
+"""An iterate of the interior point method for min ½xᵀHx + cᵀx over Ω, and its residuals."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ cdef double CANCELLATION = 1e-3   # the share of f that its constant may cancel 
 cdef double ROUNDING = 1e-15
 
 
-cdef class InteriorPoint:
+cdef class InteriorIterate:
     def __init__(self, KKT kkt, Polyhedron region, cost, double objective_unit, double constant):
         """The gap is judged against the larger of `objective_unit` and the objective with its `constant`."""
         self.kkt, self.region, self.n, self.size = kkt, region, kkt.n, kkt.size

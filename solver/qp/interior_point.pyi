@@ -10,7 +10,7 @@ class Outcome(IntEnum):
     DUAL_DIVERGES = 2
     PRIMAL_DIVERGES = 3
 
-class InteriorStart:
+class InteriorPointMethod:
     iterations: int
     least_error: float
     error: float

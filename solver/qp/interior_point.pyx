@@ -1,18 +1,18 @@
-"""The interior start: proximal primal-dual iterations that find the face of a cold or hard projection.
+"""The interior point method: proximal primal-dual iterations that find the face of a cold or hard projection.
 
 It solves min ½xᵀHx + cᵀx over Ω for a convex H, by Mehrotra's predictor and corrector with Gondzio's
 centrality correctors. The proximal centre is always the current iterate, so ρ and σ change the matrix but
-not the residuals. Where the factor fails them, they go on with one of twice the precision.
+not the residuals. Where the factor fails them, they go on with one in double-double.
 """
 
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
 from libc.string cimport memcpy, memset
 
 from solver.linalg.kkt cimport KKT
-from solver.linalg.simd cimport LANES, Quad, lane_sum, quad, quad_at, wide
+from solver.linalg.simd cimport LANES, Simd, lane_sum, simd, simd_at, wide
 from solver.linalg.sparse cimport doubles
 from solver.model.polyhedron cimport Polyhedron
-from solver.qp.interior_iterate cimport InteriorPoint
+from solver.qp.interior_iterate cimport InteriorIterate
 from solver.qp.mehrotra_start cimport choose_start, lean_to
 
 from solver.qp.progress import Progress
@@ -24,7 +24,7 @@ cdef double SOLVE_SHARE = 0.05  # a solve's error, as a share of the residual th
 cdef double UNSTABLE = 20       # times that error
 cdef int REFINEMENTS = 6
 cdef int FAILURES = 2           # unstable steps in a row, after which the precision is doubled
-cdef double PRECISE_RHO = 1e-12, PRECISE_SIGMA = 1e-18
+cdef double DOUBLE_DOUBLE_RHO = 1e-12, DOUBLE_DOUBLE_SIGMA = 1e-18
 cdef double LEAST_ROW = 1e-12   # the least share of that σ that a row gets
 
 cdef double TO_BOUNDARY = 0.99, NEAREST = 0.999  # the share of the way to the boundary that a step takes
@@ -66,7 +66,7 @@ cdef struct Direction:
     double primal_step, dual_step
 
 
-cdef class InteriorStart(InteriorPoint):
+cdef class InteriorPointMethod(InteriorIterate):
     cdef readonly int iterations
     cdef bint closing, may_sharpen
     cdef int failures, improved_at, short_steps, inflations
@@ -134,7 +134,7 @@ cdef class InteriorStart(InteriorPoint):
 
     cdef Outcome iterate(self, double accuracy, bint may_diverge, int end) except * nogil:
         while self.error > accuracy and (self.error > STUCK or self.gap_error > OVERTAKEN * accuracy):
-            self.kkt.watch.glance()
+            self.kkt.clock.poll()
             if may_diverge and self.dual_diverges():
                 return DUAL_DIVERGES
             if may_diverge and self.primal_diverges():
@@ -143,7 +143,7 @@ cdef class InteriorStart(InteriorPoint):
                 return STALLED
             self.take_step()
             self.measure()
-            self.kkt.watch.count(self, True)
+            self.kkt.clock.count(self, True)
             if self.is_cramped():
                 self.inflate()
         return PRIMAL_DIVERGES if may_diverge and self.primal_diverges() else REACHED
@@ -155,7 +155,7 @@ cdef class InteriorStart(InteriorPoint):
         That fixes the proximal centre, and leaves a strongly convex problem with an interior. Its iterates
         reach strict complementarity, where the model's own may run after a residual of 1e-12 for ever.
         """
-        self.kkt.set_precise(True)
+        self.kkt.set_double_double(True)
         self.closing, self.best_error = True, INFINITY
         cdef Outcome outcome
         if not self.kkt.is_large:
@@ -176,7 +176,7 @@ cdef class InteriorStart(InteriorPoint):
                                   1 - self.share * self.step.dual_step)
             for s in range(self.sides):
                 self.shrinks[s] = self.t[s] * self.y_size < SLACK_SHARE * self.z[s] * self.x_size
-            self.kkt.watch.count(self, True)
+            self.kkt.clock.count(self, True)
         return REACHED
 
     def progress(self):
@@ -191,7 +191,7 @@ cdef class InteriorStart(InteriorPoint):
     cpdef tuple estimate(self):
         if self.error > self.best_error:
             return self.as_arrays(self.best_v, self.best_face)
-        return InteriorPoint.estimate(self)
+        return InteriorIterate.estimate(self)
 
     cdef bint is_cramped(self) noexcept nogil:
         """Short steps, and a primal residual that rules the gap: the multipliers began too small."""
@@ -233,19 +233,19 @@ cdef class InteriorStart(InteriorPoint):
         cdef double centre = 0, error, mu = self.gap / max(self.sides, 1)
         self.tol_x = SOLVE_SHARE * max(self.dual_norm, 0.1 * mu / self.x_size, 1e-12 * self.y_size)
         self.tol_y = SOLVE_SHARE * max(self.primal_norm, 0.1 * mu / self.y_size, 1e-13 * self.x_size)
-        if self.kkt.precise:
-            self.rho, self.sigma = PRECISE_RHO, PRECISE_SIGMA
+        if self.kkt.is_double_double:
+            self.rho, self.sigma = DOUBLE_DOUBLE_RHO, DOUBLE_DOUBLE_SIGMA
         for _ in range(3):
             self.factorize()
             if self.sides > 0:
                 centre = self.predict(mu)
             error = self.solve(&self.step, True)
-            if self.kkt.precise or not self.retune(error):
+            if self.kkt.is_double_double or not self.retune(error):
                 break
         self.failures = self.failures + 1 if error > UNSTABLE else 0
-        if self.failures >= FAILURES and self.may_sharpen and not self.kkt.precise:
+        if self.failures >= FAILURES and self.may_sharpen and not self.kkt.is_double_double:
             with gil:
-                self.kkt.set_precise(True)
+                self.kkt.set_double_double(True)
             return self.find_step()
         if self.sides > 0:
             self.correct_centrality(centre)
@@ -267,14 +267,14 @@ cdef class InteriorStart(InteriorPoint):
             diagonal[k] = -self.weight[k]
         memcpy(self.kkt.present, self.present, self.size)
         cdef double ratio = self.y_size / self.x_size
-        if not self.kkt.precise:
+        if not self.kkt.is_double_double:
             return self.kkt.factorize(self.rho * ratio, self.sigma / ratio, True)
         for k in range(self.n, self.size):  # σ is not refined away, so a row with small terms gets less of it
             diagonal[k] -= self.sigma / ratio * min(max(self.row_size(k) / self.x_size, LEAST_ROW), 1.0)
         return self.kkt.factorize(self.rho * ratio, 0, True)
 
     cdef double row_size(self, int k) noexcept nogil:
-        """What the check sets the row's violation against."""
+        """What the primal residual sets the row's violation against."""
         cdef double terms = 0
         cdef int p
         for p in range(self.kkt.graph.start[k], self.kkt.graph.start[k + 1]):
@@ -349,7 +349,7 @@ cdef class InteriorStart(InteriorPoint):
             rhs[k] += self.sign[s] * (pull - damping * (self.near[s] & (k < n)))
         for k in range(n, self.size):
             rhs[k] *= self.weight[k] if self.weight[k] > 0 else 1
-        if refine and not self.kkt.precise:
+        if refine and not self.kkt.is_double_double:
             error = self.kkt.solve_refined(rhs, d.v, self.tol_x, self.tol_y, REFINEMENTS)
             self.needed_refining = self.kkt.refinements > 0
         else:
@@ -392,11 +392,11 @@ cdef class InteriorStart(InteriorPoint):
 
 cdef wide sum_products(const double* t, const double* z, const Direction* d, int sides, double* total) noexcept nogil:
     """Σ t·z after the longest steps."""
-    cdef Quad sums = quad(0, 0, 0, 0)
+    cdef Simd sums = simd(0, 0, 0, 0)
     cdef Py_ssize_t s = 0
     while s + LANES <= sides:
-        sums = sums + ((quad_at(t + s)[0] + d.primal_step * quad_at(d.t + s)[0])
-                       * (quad_at(z + s)[0] + d.dual_step * quad_at(d.z + s)[0]))
+        sums = sums + ((simd_at(t + s)[0] + d.primal_step * simd_at(d.t + s)[0])
+                       * (simd_at(z + s)[0] + d.dual_step * simd_at(d.z + s)[0]))
         s += LANES
     total[0] = lane_sum(&sums)
     for s in range(s, sides):

@@ -12,7 +12,7 @@ cdef double DEEPER = 1e3
 cdef double ON_SIDE = 1e-9
 
 
-cdef int choose_start(InteriorPoint point, double* rhs, double* solution, bint deep) except -1 nogil:
+cdef int choose_start(InteriorIterate point, double* rhs, double* solution, bint deep) except -1 nogil:
     """A `deep` start takes its scale from all the sides, however far, and lies much deeper inside."""
     cdef const double* low = point.region.low
     cdef const double* high = point.region.high
@@ -59,7 +59,7 @@ cdef int choose_start(InteriorPoint point, double* rhs, double* solution, bint d
     return 0
 
 
-cdef void shift_inside(InteriorPoint point, double steepest, double reach) noexcept nogil:
+cdef void shift_inside(InteriorIterate point, double steepest, double reach) noexcept nogil:
     cdef double* t = point.t
     cdef double* z = point.z
     cdef double size = 1, logs = 0, count = 0, product = 0, t_sum = 0, z_sum = 0
@@ -86,7 +86,7 @@ cdef void shift_inside(InteriorPoint point, double steepest, double reach) noexc
             z[s] = (product / near if near > 0 else t_shift * z_shift) / t[s]
 
 
-cdef void lean_to(InteriorPoint point, const double* x, const double* y, double share, double* work) noexcept:
+cdef void lean_to(InteriorIterate point, const double* x, const double* y, double share, double* work) noexcept:
     """Go this share of the way to a nearby model's solution, as Skajaa, Andersen and Ye (2013) do."""
     cdef int n = point.n, k, s
     cdef double value, dual

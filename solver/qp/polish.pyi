@@ -2,10 +2,10 @@ from solver.arrays import Sides, Vector
 from solver.linalg.kkt import KKT
 from solver.model.polyhedron import Polyhedron
 
-class Homotopy:
+class Polish:
     steps: int
     def __init__(self, kkt: KKT, constant: float) -> None: ...
-    def land(
+    def run(
         self,
         region: Polyhedron,
         cost: Vector,

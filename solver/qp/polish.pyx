@@ -1,4 +1,4 @@
-"""The parametric active set method, which lands on the exact face in any convex metric.
+"""The parametric active set method, which polishes a guess onto the exact face in any convex metric.
 
 It solves min ½xᵀHx + cᵀx over Ω from a guess of the face, through complementary points. A proximal Newton
 step on the face shrinks the residual in proportion to its length, and a constraint changes sides where its
@@ -18,7 +18,7 @@ from solver.qp.progress import Progress
 
 # ρ and σ, relative to the sizes of x and y:
 cdef double FIRST_PROXIMAL = 1e-10, MOST_PROXIMAL = 1e-6, RETUNING = 100
-cdef double PRECISE_PROXIMAL = 1e-14
+cdef double DOUBLE_DOUBLE_PROXIMAL = 1e-14
 # Where only the rows are off, x has next to no way to go. A large ρ then does no harm, and saves the pivots
 # that tell which multiplier must give way.
 cdef double MENDING_RHO = 1e-4, MENDING_SIGMA = 1e-12
@@ -29,7 +29,7 @@ cdef double NOISE = 4e-16       # relative to a residual's terms; 1/ρ and 1/σ 
 cdef double OVERSHOOT = 1e-15   # a constraint that is passed by no more than this keeps its side
 # The errors at which to stop, and those that will do once they no longer fall:
 cdef double PRIMAL_ROUNDING = 1e-14, PRIMAL_ENOUGH = 1e-10, DUAL_ROUNDING = 1e-14
-cdef double PRIMAL_PASSING = 1e-13  # a point within it needs no precise factor, and is kept in case of need
+cdef double PRIMAL_PASSING = 1e-13  # a point within it needs no double-double factor, and is kept in case of need
 cdef double DEAR = 2e8          # flops, from which closing iterations cost too much for the last digits alone
 cdef double AMPLE = 1e-3        # of the tolerance
 cdef double DUAL_ENOUGH = 1e-8
@@ -40,7 +40,7 @@ cdef int LAST_STEPS = 3
 cdef int OVERTIME = 20          # steps beyond the budget, as long as they keep to one face
 
 
-cdef class Homotopy(FacePoint):
+cdef class Polish(FacePoint):
     cdef readonly int steps
     cdef object cost
     cdef double rho, sigma
@@ -63,11 +63,11 @@ cdef class Homotopy(FacePoint):
         self.passed, self.present = self.memory.ints(self.size), self.memory.flags(self.size)
         self.breaks = Breakpoints(self.size)
 
-    def land(self, Polyhedron region, cost, x, y, face, double tol, double objective_unit, double budget):
+    def run(self, Polyhedron region, cost, x, y, face, double tol, double objective_unit, double budget):
         """(x, y, face) at the solution, or None once `budget` of the factor's work is spent."""
         self.region, self.c, self.objective_unit = region, doubles(cost, self.n), objective_unit
         self.cost, self.noise, self.mending = cost, NOISE, False
-        self.rho = self.sigma = PRECISE_PROXIMAL if self.kkt.precise else FIRST_PROXIMAL
+        self.rho = self.sigma = DOUBLE_DOUBLE_PROXIMAL if self.kkt.is_double_double else FIRST_PROXIMAL
         self.begin(doubles(x, self.n), doubles(y, region.m), NULL if face is None else flags(face, self.size))
         cdef double end = self.kkt.factor.work + budget, last_merit = INFINITY, passable_error = tol
         cdef int changes = 1, idle = 0, overtime = 0
@@ -76,16 +76,16 @@ cdef class Homotopy(FacePoint):
         passable = None
         self.measure()
         while True:
-            self.kkt.watch.tick()
+            self.kkt.clock.tick()
             rows_alone = self.dual_error <= AMPLE * tol and self.primal_error > PRIMAL_ROUNDING
             if rows_alone and (changes == 0 or self.mending):
                 self.merit = self.primal_merit
                 memset(self.residual, 0, self.n * sizeof(double))
             idle = idle + 1 if changes == 0 and self.merit > PROGRESS * last_merit else 0
-            if idle > 0 and not self.kkt.precise and not self.is_within(PRIMAL_PASSING, tol):
+            if idle > 0 and not self.kkt.is_double_double and not self.is_within(PRIMAL_PASSING, tol):
                 self.steady(rows_alone)
                 end, idle = max(end, self.kkt.factor.work + RESPITE * self.kkt.factor.factor_cost), 0
-            if self.has_landed(tol, idle):
+            if self.has_converged(tol, idle):
                 if self.noise == 0 or self.raw_error <= tol:
                     return self.refined_answer()
                 passable = passable or self.answer()
@@ -124,7 +124,7 @@ cdef class Homotopy(FacePoint):
         cdef int changes = self.move(self.length)
         self.steps += 1
         self.measure()
-        self.kkt.watch.count(self, False)
+        self.kkt.clock.count(self, False)
         return changes
 
     def progress(self):
@@ -132,18 +132,18 @@ cdef class Homotopy(FacePoint):
                         self.dual_error, 0.0, self.length, self.added, self.dropped)
 
     cdef int steady(self, bint rows_alone) except -1:
-        """Steps that stand still on one face are the factor's fault. Make it sounder, or else precise."""
+        """Steps that stand still on one face are the factor's fault. Make it sounder, or else double-double."""
         self.mending = rows_alone and not self.mending
         if self.mending:
             self.rho, self.sigma = MENDING_RHO, MENDING_SIGMA
             return 0
-        self.rho = self.sigma = PRECISE_PROXIMAL
-        return self.kkt.set_precise(True)
+        self.rho = self.sigma = DOUBLE_DOUBLE_PROXIMAL
+        return self.kkt.set_double_double(True)
 
     cdef bint is_within(self, double primal, double dual) noexcept nogil:
         return self.primal_error <= primal and self.dual_error <= dual and isfinite(self.merit)
 
-    cdef bint has_landed(self, double tol, int idle) noexcept nogil:
+    cdef bint has_converged(self, double tol, int idle) noexcept nogil:
         if not isfinite(self.merit):
             return False
         if idle == 0:

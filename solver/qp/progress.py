@@ -1,4 +1,4 @@
-"""What the interior start and the landing tell of each step, to a watch that traces them."""
+"""What the interior point method and the polish tell of each step, to a clock that traces them."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from solver.model.polyhedron import Polyhedron
 class Progress(NamedTuple):
     """The system, the region and the cost say which problem is being solved. The errors are relative."""
 
-    kind: str  # "interior" or "landing"
+    kind: str  # "interior" or "polish"
     kkt: KKT
     region: Polyhedron
     cost: Vector

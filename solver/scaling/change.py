@@ -1,4 +1,4 @@
-"""Which change of units brings the model's own sizes near to 1.
+"""Which change of units brings the model's scales near to 1.
 
 Units that are about right are kept: they may hold what the user knows, and a change restarts a method.
 """

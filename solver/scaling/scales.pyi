@@ -1,7 +1,7 @@
 from solver.arrays import Vector
 from solver.linalg.sparse import Sparse
 
-class Sizes:
+class Scales:
     x: Vector
     least: Vector
     most: Vector

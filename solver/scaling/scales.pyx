@@ -1,4 +1,4 @@
-"""The model's own sizes: how large each variable is, in whatever units it is written.
+"""The model's scales: how large each variable is, in whatever units it is written.
 
 A variable's size is the median of what its value, its bounds, its rows and the objective say of it. Those of
 the rows and of f follow from the variables', so what is known spreads through the model, as in the scaling of
@@ -16,11 +16,11 @@ from solver.linalg.workspace cimport Workspace
 
 cdef int LEAST_PASSES = 2, MOST_PASSES = 8
 cdef double WIDEST = 300   # the logarithm of the largest size, whose square must not overflow
-cdef double SPECK = -45    # and of a value that is rounding beside the others, or an entry in its row and column
+cdef double NEGLIGIBLE = -45    # and of a value that is rounding beside the others, or an entry in its row and column
 cdef double MATTERS = -10  # and that of the least share of f that a variable of its own size changes
 
 
-cdef class Sizes:
+cdef class Scales:
     """`x` holds the sizes, and all that is said of a variable's lies between `least` and `most`.
 
     `shown` is what its value or else its bounds show, and NaN if neither does. `balanced` is the size at which
@@ -58,7 +58,7 @@ cdef class Sizes:
         self.total, self.count = self.memory.doubles(self.m), self.memory.doubles(self.m)
         self.low, self.high = self.memory.doubles(n), self.memory.doubles(n)
         self.read_sides(doubles(lower, n + self.m), doubles(upper, n + self.m), doubles(point, n))
-        self.drop_specks()
+        self.drop_negligible()
         self.gather_anchors()
         if not spread:
             return
@@ -89,14 +89,14 @@ cdef class Sizes:
             below, above = logarithm(low[k]), logarithm(high[k])
             self.side[k] = above if isnan(below) or above > below else below
             if k < self.n:
-                if not low[k] < point[k] < high[k] or self.stated[k] < SPECK + largest:
+                if not low[k] < point[k] < high[k] or self.stated[k] < NEGLIGIBLE + largest:
                     self.stated[k] = NAN
                 # A bound that is small, or smaller than the value, only keeps the variable from 0.
                 if self.stated[k] > self.side[k] or (self.side[k] < 0 and high[k] - low[k] == INFINITY):
                     self.side[k] = NAN
                 self.size[k] = self.side[k] if isnan(self.stated[k]) else self.stated[k]
 
-    cdef void drop_specks(self) noexcept:
+    cdef void drop_negligible(self) noexcept:
         cdef int i, j, p
         cdef double largest
         for i in range(self.m):
@@ -108,7 +108,7 @@ cdef class Sizes:
             for p in range(self.A.start[j], self.A.start[j + 1]):
                 largest = larger(largest, self.entry[p])
             for p in range(self.A.start[j], self.A.start[j + 1]):
-                if self.entry[p] < SPECK + largest and self.entry[p] < SPECK + self.top[self.A.index[p]]:
+                if self.entry[p] < NEGLIGIBLE + largest and self.entry[p] < NEGLIGIBLE + self.top[self.A.index[p]]:
                     self.entry[p] = NAN
 
     cdef int gather_anchors(self) except -1:

@@ -2,7 +2,7 @@ from solver.linalg.sparse cimport Sparse
 from solver.linalg.workspace cimport Workspace
 from solver.simplex.entries cimport Entries
 from solver.simplex.scattered cimport Scattered
-from solver.clock cimport Watch
+from solver.clock cimport Clock
 
 cdef enum:
     MOST_UPDATES = 300
@@ -10,7 +10,7 @@ cdef enum:
 
 cdef class Basis:
     cdef Workspace memory
-    cdef Watch watch
+    cdef Clock clock
     cdef Sparse A, L, U, L_transposed, U_transposed
     cdef int n, m
     cdef int* head        # position -> constraint

@@ -7,8 +7,8 @@ from solver.simplex.markowitz cimport Elimination
 
 
 cdef class Basis:
-    def __init__(self, Sparse A, Watch watch):
-        self.A, self.n, self.m, self.watch, self.memory = A, A.columns, A.rows, watch, Workspace()
+    def __init__(self, Sparse A, Clock clock):
+        self.A, self.n, self.m, self.clock, self.memory = A, A.columns, A.rows, clock, Workspace()
         self.head, self.position = self.memory.ints(self.m), self.memory.ints(self.n + self.m + 1, -1)
         self.row_at, self.place = self.memory.ints(self.m), self.memory.ints(self.m)
         self.diagonal = self.memory.doubles(self.m)
@@ -18,7 +18,7 @@ cdef class Basis:
         """Take as many of the chosen columns as are independent, and columns of −I for the rest."""
         cdef const int[::1] constraint = chosen
         cdef Elimination lu = Elimination(self.A, constraint, dependence)
-        lu.run(self.watch)
+        lu.run(self.clock)
         cdef int* position_of = lu.memory.ints(lu.width, -1)
         cdef int i, at
         for i in range(self.m):

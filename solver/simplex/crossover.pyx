@@ -21,9 +21,9 @@ cdef int SWEEPS = 5
 
 
 cdef class Crossover:
-    def __init__(self, Polyhedron region, values, sizes, watch):
+    def __init__(self, Polyhedron region, values, sizes, clock):
         """`values` is (x, Ax), with each active constraint exactly at its side. `sizes` are typical ones."""
-        self.region, self.n, self.size, self.basis = region, region.n, region.size, Basis(region.A, watch)
+        self.region, self.n, self.size, self.basis = region, region.n, region.size, Basis(region.A, clock)
         self.values, self.sizes = np.append(values, 0.0), sizes  # with a place for a parameter
         self.value, self.typical = doubles(self.values, self.size + 1), doubles(sizes, self.size)
 
@@ -54,7 +54,7 @@ cdef class Crossover:
                     pushed += self.push_one(k, cost)
                     if basis.is_worn():
                         self.refactorize()
-                    basis.watch.tick()
+                    basis.clock.tick()
             if pushed == 0:
                 break
             inactive = self.inactive()

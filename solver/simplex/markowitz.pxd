@@ -1,7 +1,7 @@
 from solver.linalg.workspace cimport Workspace
 from solver.simplex.active_lines cimport ActiveLines
 from solver.simplex.entries cimport Entries
-from solver.clock cimport Watch
+from solver.clock cimport Clock
 
 
 cdef class Elimination:
@@ -21,7 +21,7 @@ cdef class Elimination:
     cdef int* lower_start
     cdef int* upper_start
 
-    cdef int run(self, Watch watch) except -1
+    cdef int run(self, Clock clock) except -1
     cdef double largest_in(self, int j) noexcept
     cdef bint find_pivot(self, int* row, int* column) noexcept
     cdef void discard(self, int j) noexcept

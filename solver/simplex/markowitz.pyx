@@ -48,7 +48,7 @@ cdef class Elimination:
             self.rows.enlist(i)
         self.work = 10.0 * (self.columns.count + m)
 
-    cdef int run(self, Watch watch) except -1:
+    cdef int run(self, Clock clock) except -1:
         cdef int row, column
         while self.rank < self.m and self.find_pivot(&row, &column):
             if row < 0:
@@ -56,7 +56,7 @@ cdef class Elimination:
                 continue
             self.eliminate(row, column)
             if self.rank % STEPS_A_TICK == 0:
-                watch.tick()
+                clock.tick()
         return 0
 
     cdef double largest_in(self, int j) noexcept:

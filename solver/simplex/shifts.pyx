@@ -36,7 +36,7 @@ cdef class Shifts(Crossover):
         for q in range(count):
             found[q, 0] = -self.farthest(rows[q], -1, SHARES * (budget - self.work()) / (count - q + SHARES))
             found[q, 1] = self.farthest(rows[q], 1, SHARES * (budget - self.work()) / (count - q + SHARES))
-            self.basis.watch.tick()
+            self.basis.clock.tick()
         return np.asarray(found)
 
     cdef double work(self) noexcept:

@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 from solver.arrays import Vector
 from solver.checks.residuals import Answer
+from solver.clock import Clock
+from solver.ingredients.acceptance import Solution
+from solver.ingredients.context import Context, Step
 from solver.model.problem import Problem
 from solver.presolve.working_model import Model
 from solver.qp.projection.projector import Projector
 from solver.result import Start
-from solver.ingredients.acceptance import Solution
-from solver.ingredients.context import Context, Step
 from solver.stops import Stop
 from solver.strategy.rescaling import Review
 from solver.verify.evidence import Evidence
-from solver.clock import Watch
 
 
 class Working(NamedTuple):
@@ -24,9 +24,9 @@ class Working(NamedTuple):
     projector: Projector
 
 
-def new_working(problem: Problem, presolve: bool, watch: Watch, origin: Vector | None = None) -> Working:
-    model = Model(problem, presolve, watch, origin)
-    return Working(model, Projector(model.region, watch))
+def new_working(problem: Problem, presolve: bool, clock: Clock, origin: Vector | None = None) -> Working:
+    model = Model(problem, presolve, clock, origin)
+    return Working(model, Projector(model.region, clock))
 
 
 Prepare = Callable[[Problem], Working]

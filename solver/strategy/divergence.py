@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 from solver.arrays import INFINITE, Vector
-from solver.model.problem import is_qp
+from solver.certificates.divergence import follow_divergence
 from solver.certificates.rays import find_ray
-from solver.certificates.divergence import follow_runaway
 from solver.ingredients.context import Context, Step
+from solver.model.problem import is_qp
 from solver.stops import Unbounded
 
 # f is looked at after FIRST_LOOK iterations, then LOOK_SPACING times as many, and so on.
@@ -34,7 +34,7 @@ class RayTest:
         model, earlier = self.context.model, self._earlier
         x, f = model.point_out(step.x), step.f / model.unit_of_f
         if earlier is not None and (f < -GROWTH * abs(earlier[1]) or self._look_at >= LONG_RUN):
-            ray = find_ray(model.problem, x, x - earlier[0], self.context.watch)
+            ray = find_ray(model.problem, x, x - earlier[0], self.context.clock)
             if ray is not None:
                 raise Unbounded(step.x, ray=ray)
         self._look_at, self._earlier = LOOK_SPACING * self._look_at, (x, f)
@@ -48,6 +48,6 @@ class ValueTest:
         context = self.context
         if (f := step.f / context.model.unit_of_f) <= self._look_below:
             x = context.model.point_out(step.x)
-            if follow_runaway(context.problem, x, context.tol, context.watch) is not None:
+            if follow_divergence(context.problem, x, context.tol, context.clock) is not None:
                 raise Unbounded(step.x)
             self._look_below = FURTHER * f

@@ -6,16 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Vector
+from solver.certificates.farkas import find_farkas
+from solver.certificates.iis import Conflict, conflict_near, find_conflict
+from solver.certificates.last_digits import WRITTEN_DIGITS, is_rounding
 from solver.checks.farkas import ROUNDING
 from solver.checks.residuals import Answer, with_bound_duals
+from solver.ingredients.context import unevaluated
 from solver.model.problem import Problem
 from solver.model.rows import Rows
 from solver.model.violation import SquaredViolation
 from solver.presolve.working_model import Model, linear_part
-from solver.certificates.iis import Conflict, conflict_near, find_conflict
-from solver.certificates.farkas import find_farkas
-from solver.certificates.last_digits import WRITTEN_DIGITS, is_rounding
-from solver.ingredients.context import unevaluated
 from solver.stops import EmptyPolyhedron, Stalled, Unbounded
 from solver.strategy.state import SolveState
 from solver.verify.evidence import Kind
@@ -36,19 +36,19 @@ def rows_hold(state: SolveState, model: Model, answer: Answer) -> bool:
         return True
     violation = linear_part(model.region, model.nonlinear).locate(model.point_in(answer.x))[1]
     return violation <= ROUNDING and (
-        model.record is None or answer.check.residuals.primal <= state.options.tol
+        model.postsolve is None or answer.check.residuals.primal <= state.options.tol
     )
 
 
 def examine_rows(state: SolveState, x: Vector, hint: Vector | None = None, near: bool = False) -> Finding:
     """Look for a conflict: by the multipliers `hint`, or else by an LP. An x that is `near` saves one."""
     problem = state.problem
-    if hint is not None and (conflict := conflict_near(problem, hint, state.watch)) is not None:
+    if hint is not None and (conflict := conflict_near(problem, hint, state.clock)) is not None:
         return Finding(unevaluated(problem, x), conflict)
-    x, multipliers = find_farkas(problem, state.watch, x if near else None)
+    x, multipliers = find_farkas(problem, state.clock, x if near else None)
     if multipliers is None or is_rounding(problem, multipliers):
         return Finding(state.note_least_violation(unevaluated(problem, x)), None)
-    return Finding(unevaluated(problem, x), find_conflict(problem, multipliers, state.watch))
+    return Finding(unevaluated(problem, x), find_conflict(problem, multipliers, state.clock))
 
 
 def eased(state: SolveState, model: Model) -> Problem | None:
@@ -82,7 +82,7 @@ def less_violated_beside(state: SolveState, x: Vector) -> Vector | None:
         False,
     )
     evidence = refute(
-        beside, with_bound_duals(beside, x, np.zeros(problem.m), tol), tol, state.watch, convex=False
+        beside, with_bound_duals(beside, x, np.zeros(problem.m), tol), tol, state.clock, convex=False
     )
     return evidence.x if evidence is not None and evidence.kind == Kind.SADDLE else None
 

@@ -26,25 +26,25 @@ def best_of_starts(
     if first.is_convex:
         first.remark("the model is convex, so one start is enough")
         return verdict, ()
-    first.watch.limit *= 1 - RESERVE
-    record, last = Record(first, verdict), verdict.status
+    first.clock.limit *= 1 - RESERVE
+    best_start, last = Best(first, verdict), verdict.status
     try:
         points = RandomPoints(first.problem, first.working.model, verdict.answer.x, first.options.seed)
         for number in range(1, first.options.starts):
             explores = number <= EXPLORING or number % PERIOD == 0
-            point = points.anywhere() if explores else points.near(record.centre)
+            point = points.anywhere() if explores else points.near(best_start.centre)
             state = SolveState(
-                first.problem, first.options, Start(point), None, first.watch, first, first.tighten
+                first.problem, first.options, Start(point), None, first.clock, first, first.tighten
             )
-            last = record.add(follow_plan(state, prepare))
+            last = best_start.add(follow_plan(state, prepare))
             if last in FINAL:
                 break
     except KeyboardInterrupt:
         last = Status.INTERRUPTED
-    return record.verdict(last), record.tallies()
+    return best_start.verdict(last), best_start.tallies()
 
 
-class Record:
+class Best:
     """How each start has ended, and the best."""
 
     def __init__(self, state: SolveState, first: Verdict) -> None:
@@ -102,11 +102,11 @@ class Record:
         state, number = self.state, len(self.ends)
         if improved and self.best.status == Status.OPTIMAL:
             state.remark(f"start {number:,} reaches {self.best.answer.check.objective:.9g}, the best so far")
-        if state.observer is not None and state.watch.seconds() > BEAT:
+        if state.observer is not None and state.clock.seconds() > BEAT:
             state.observer.working(
-                f"{number:,} of {state.options.starts:,} starts done", state.watch.seconds()
+                f"{number:,} of {state.options.starts:,} starts done", state.clock.seconds()
             )
-            state.watch.postpone_beat()
+            state.clock.postpone_beat()
 
 
 def _end(verdict: Verdict) -> Tally:

@@ -8,14 +8,15 @@ from functools import partial
 from typing import NamedTuple
 
 from solver.checks.rays import crossed_bounds
+from solver.clock import OutOfTime
+from solver.ingredients.acceptance import Refuted, Sharpened
+from solver.ingredients.evaluator import Counts
 from solver.methods.catalogue import ALGORITHMS, lack
 from solver.model.problem import Problem, is_qp, sharpen_derivatives
 from solver.presolve.huge_sides import least_left_out, with_some_put_back, without_huge_sides
-from solver.scaling.origin import far_origin
 from solver.qp.projection.projector import Projector
 from solver.result import Start, Status, UnsuitableMethod
-from solver.ingredients.acceptance import Refuted, Sharpened
-from solver.ingredients.evaluator import Counts
+from solver.scaling.origin import far_origin
 from solver.stops import (
     EmptyPolyhedron,
     EvaluationFailed,
@@ -32,7 +33,6 @@ from solver.strategy.rescaling import Rescale, Review
 from solver.strategy.state import SolveState
 from solver.strategy.switching import ConvergesSlowly, MeetsInfiniteSlopes, TakesLong
 from solver.strategy.verdicts import Verdict
-from solver.clock import OutOfTime
 
 MOST_RESTARTS = 30  # of one algorithm
 
@@ -81,7 +81,7 @@ def attempts(state: SolveState, working: Working) -> Iterator[Attempt]:
     # Presolve may have made a QP harder, and rows that conflict in their last digits have no solution.
     model = eased(state, working.model) or (working.model.problem if working.model.is_reduced_qp else None)
     if model is not None:
-        whole = new_working(model, False, state.watch)
+        whole = new_working(model, False, state.clock)
         whole.projector.known_feasible = model is not working.model.problem
         yield from _on_model(state, whole, state.start)
 
@@ -196,7 +196,7 @@ def restart(state: SolveState, attempt: Attempt, outcome: Outcome, prepare: Prep
             else outcome.answer.x
         )
         if (origin := far_origin(centre)) is not None:
-            working = new_working(model.problem, state.options.presolve, state.watch, origin)
+            working = new_working(model.problem, state.options.presolve, state.clock, origin)
             review = Review(attempt.algorithm, problem, state.counts)
             return again._replace(
                 reason="goes on, centred there", working=working, start=Start(centre), review=review
@@ -205,6 +205,6 @@ def restart(state: SolveState, attempt: Attempt, outcome: Outcome, prepare: Prep
         stop = attempt.review.after_stall(outcome.step) or stop
     if isinstance(stop, Rescale):
         start = attempt.start if stop.x is None else Start(stop.x, outcome.answer and outcome.answer.y)
-        working = Working(stop.model, Projector(stop.model.region, state.watch))
+        working = Working(stop.model, Projector(stop.model.region, state.clock))
         return again._replace(reason="goes on with new scales", working=working, start=start)
     return None

@@ -4,10 +4,10 @@ import numpy as np
 
 from solver.arrays import Vector
 from solver.checks.residuals import Answer, check, value_as_written
-from solver.nonsmooth.lifting import NEW, Lifting, lift
-from solver.nonsmooth.subgradient import check_lifted
 from solver.methods.catalogue import lack
 from solver.model.problem import Problem
+from solver.nonsmooth.lifting import NEW, Lifting, lift
+from solver.nonsmooth.subgradient import check_lifted
 from solver.observer import Iteration, Observer, Observers
 from solver.result import Start, Status
 from solver.strategy.state import SolveState
@@ -35,13 +35,13 @@ class Reformulation:
             start = Start(lifting.point(start.x), y, z)
         observer = None if observer is None else _InUsersTerms(observer, written)
         self.state = SolveState(
-            lifted, parent.options, start, observer, parent.watch, parent, self._tightened
+            lifted, parent.options, start, observer, parent.clock, parent, self._tightened
         )
 
     def _tightened(self, answer: Answer) -> Answer:
         """With each new variable at exactly the value of its kink.
 
-        The residuals are then those of the model as written, with the subgradient that the new multipliers pick.
+        The residuals are then the written model's, with the subgradient that the new multipliers pick.
         """
         tight = self.lifting.point(self.lifting.snapped(answer.x, answer.y)), answer.y, answer.z
         return Answer(tight[0], answer.y, answer.z, check_lifted(self.lifting, tight, self.tol))

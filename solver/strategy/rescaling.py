@@ -1,4 +1,4 @@
-"""Keeping a solve in the model's own units, which may show only as the iterates move."""
+"""Rescaling during a solve, since the model's scales may show only as the iterates move."""
 
 import math
 
@@ -6,26 +6,26 @@ import numpy as np
 
 from solver.arrays import Vector
 from solver.checks.norms import typical
+from solver.ingredients.context import Context, Step
+from solver.ingredients.evaluator import Counts
+from solver.ingredients.termination import START_SHARE
 from solver.linalg.sparse import Sparse
 from solver.methods.catalogue import ALGORITHMS, Curvature
 from solver.model.lagrangian import LAST_PLACES, absolute_by_differences, absolute_by_products
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
 from solver.model.rows import Rows
-from solver.scaling.scales import Sizes
-from solver.scaling.exponents import size_of_f, units_of_x
 from solver.presolve.working_model import Model
 from solver.scaling.change import LENIENT, STRICT, Change, Slack, change_of_units
-from solver.ingredients.context import Context, Step
-from solver.ingredients.evaluator import Counts
-from solver.ingredients.termination import START_SHARE
+from solver.scaling.exponents import size_of_f, units_of_x
+from solver.scaling.scales import Scales
 from solver.stops import Stop
 
 FIRST_REVIEW = 32  # iterations; the next is after twice as many, and so on
 LONG, RUIZ_PASSES = 64, 3  # iterations, from which more trouble is taken
 CONVERGING = 0.1  # the share of the error that is left since the last, below which it is not worth its cost
 SURGE = 2.0**20  # a change of |f| by this factor since the last review calls for another
-SPECK = 2.0**-30  # of the working unit: a value below it is rounding, and says nothing of a size
+NEGLIGIBLE = 2.0**-30  # of the working unit: a value below it is rounding, and says nothing of a size
 MOST_CHANGES, MOST_STALLS = 20, 3
 
 
@@ -38,7 +38,7 @@ class Rescale(Stop):
 
 
 class Review:
-    """It follows one method through its restarts, and raises Rescale when the scales turn out to be far off."""
+    """It follows one method through its restarts, and raises Rescale when the scales are far off."""
 
     context: Context  # of the last step
 
@@ -100,12 +100,12 @@ class Review:
         model, x, n = self.context.model, step.x, len(step.x)
         J, lower, upper = self._linearized(x)
         g, point, bend = model.objective.gradient(x), self._values(step), np.zeros(n)
-        units = units_of_x(Sizes(J, lower, upper, point, g, bend, step.f), slack)
+        units = units_of_x(Scales(J, lower, upper, point, g, bend, step.f), slack)
         in_doubt = step.phase > 0 or units is not None or not g.any()
         if in_doubt or (self.curvature == Curvature.MATRIX and self.resumes):
             bend = self._bends(x, 1.0 if units is None else float(np.sort(units)[n // 2]))
         if in_doubt:
-            units = units_of_x(Sizes(J, lower, upper, point, g, bend, step.f), slack)
+            units = units_of_x(Scales(J, lower, upper, point, g, bend, step.f), slack)
         rows = None
         if model.nonlinear is not None and self.resumes:  # one may be flat by chance, so its side counts too
             to_side = np.minimum(np.abs(J.dot(x) - lower[n:]), np.abs(J.dot(x) - upper[n:]))
@@ -133,7 +133,7 @@ class Review:
         start = model.region.clip(model.point_in(context.problem.x0))
         if step.phase == 0 and not self.resumes:
             return start
-        point = np.where(np.abs(step.x) > SPECK, step.x, 0.0)
+        point = np.where(np.abs(step.x) > NEGLIGIBLE, step.x, 0.0)
         return np.where(np.abs(point) < START_SHARE * np.abs(start), START_SHARE * start, point)
 
     def _bends(self, x: Vector, level: float) -> Vector:

@@ -1,5 +1,6 @@
-"""One model from its start to a verdict: its kinks are rewritten, and the plan is followed from each start."""
+"""One model from its start to a verdict: kinks are rewritten, and the plan is followed from each start."""
 
+from solver.clock import Clock
 from solver.lazy import load
 from solver.model.problem import Problem, has_kinks, is_qp
 from solver.options import Options
@@ -9,7 +10,6 @@ from solver.strategy.plan import follow_plan
 from solver.strategy.state import SolveState
 from solver.strategy.tracer import Tracer
 from solver.strategy.verdicts import Verdict, naming_kink
-from solver.clock import Watch
 
 
 def solve_model(state: SolveState, prepare: Prepare | None = None) -> tuple[Verdict, tuple[Tally, ...]]:
@@ -26,9 +26,9 @@ def solve_model(state: SolveState, prepare: Prepare | None = None) -> tuple[Verd
 
 
 def _from_each_start(state: SolveState, prepare: Prepare | None) -> tuple[Verdict, tuple[Tally, ...]]:
-    prepare = prepare or Preparation(state.options, state.watch)
-    state.watch.tracer = None if state.observer is None else Tracer(state, state.observer)
-    verdict, state.watch.tracer = follow_plan(state, prepare), None
+    prepare = prepare or Preparation(state.options, state.clock)
+    state.clock.tracer = None if state.observer is None else Tracer(state, state.observer)
+    verdict, state.clock.tracer = follow_plan(state, prepare), None
     if state.options.starts == 1:
         return verdict, ()
     result: tuple[Verdict, tuple[Tally, ...]] = load("solver.strategy.multistart").best_of_starts(
@@ -40,11 +40,11 @@ def _from_each_start(state: SolveState, prepare: Prepare | None) -> tuple[Verdic
 class Preparation:
     """Presolve and scaling. Several starts share the model as written, and so its working model."""
 
-    def __init__(self, options: Options, watch: Watch) -> None:
-        self._presolve, self._watch = options.presolve, watch
+    def __init__(self, options: Options, clock: Clock) -> None:
+        self._presolve, self._clock = options.presolve, clock
         self._last: Working | None = None
 
     def __call__(self, problem: Problem) -> Working:
         if self._last is None or self._last.model.problem is not problem:
-            self._last = new_working(problem, self._presolve, self._watch)
+            self._last = new_working(problem, self._presolve, self._clock)
         return self._last

@@ -9,6 +9,10 @@ import numpy as np
 from solver.arrays import Vector
 from solver.checks.rays import FEASIBLE
 from solver.checks.residuals import Answer
+from solver.clock import Clock, OutOfTime
+from solver.ingredients.acceptance import Acceptance, Solution
+from solver.ingredients.context import Context, Step, measured, unevaluated
+from solver.ingredients.evaluator import Counts, Evaluator
 from solver.methods.catalogue import ALGORITHMS, Curvature, imported
 from solver.model.convexity import is_convex, is_semidefinite
 from solver.model.objective import QuadraticForm
@@ -18,13 +22,9 @@ from solver.observer import Iteration, Observer
 from solver.options import Options
 from solver.presolve.working_model import Model
 from solver.result import AttemptRecord, Start
-from solver.ingredients.acceptance import Acceptance, Solution
-from solver.ingredients.context import Context, Step, measured, unevaluated
-from solver.ingredients.evaluator import Counts, Evaluator
 from solver.stops import EvaluationFailed, OutOfIterations, Stalled, Stop
 from solver.strategy.attempt import Attempt, Outcome, Working
 from solver.strategy.divergence import divergence_test
-from solver.clock import OutOfTime, Watch
 
 # Why an algorithm has ended, by the one that follows it within an attempt.
 HANDED_ON = {"polish": "a face is in sight", "refinement": "the verifier finds a better point"}
@@ -40,13 +40,13 @@ class SolveState:
         options: Options,
         start: Start | None,
         observer: Observer | None,
-        watch: Watch,
+        clock: Clock,
         parent: "SolveState | None" = None,
         tighten: Callable[[Answer], Answer] | None = None,
     ) -> None:
         """A solve that is part of a `parent` adds to its counts and its records."""
         self.problem, self.options, self.start, self.observer = problem, options, start, observer
-        self.watch, self.tighten = watch, tighten
+        self.clock, self.tighten = clock, tighten
         self.counts: Counts = Counts() if parent is None else parent.counts
         self.records: list[AttemptRecord] = [] if parent is None else parent.records
         self.method: str | None = None  # that the last attempt belongs to
@@ -70,7 +70,7 @@ class SolveState:
         if self._is_convex_qp is None and factors_hessian:
             self._is_convex_qp = working.projector.quadratic_system(f.H)[1]
         elif self._is_convex_qp is None:
-            self._is_convex_qp = is_semidefinite(f.H, self.watch)
+            self._is_convex_qp = is_semidefinite(f.H, self.clock)
         return self._is_convex_qp
 
     @cached_property
@@ -109,10 +109,10 @@ class SolveState:
         (model, projector), problem, tol = attempt.working, self.problem, self.options.tol
         algorithm = ALGORITHMS[attempt.algorithm]
         convex = self.is_convex_qp(attempt.working, algorithm.needs == Curvature.MATRIX and algorithm.resumes)
-        acceptance = Acceptance(problem, model.problem, tol, self.watch, lambda: self.is_convex, self.tighten)
+        acceptance = Acceptance(problem, model.problem, tol, self.clock, lambda: self.is_convex, self.tighten)
         evaluator = Evaluator(problem, model, self.counts)
         return Context(
-            problem, model, projector, evaluator, acceptance, attempt.start, convex, tol, self.watch
+            problem, model, projector, evaluator, acceptance, attempt.start, convex, tol, self.clock
         )
 
     def _follow(self, attempt: Attempt, context: Context) -> Solution:
@@ -130,7 +130,7 @@ class SolveState:
             self.has_begun = True
             if self.options.max_iter is not None and self.iterations >= self.options.max_iter:
                 raise OutOfIterations(f"the iteration limit of {self.iterations} was reached")
-            self.watch.tick()
+            self.clock.tick()
             if context.acceptance.solution is None:
                 diverges(step)
                 if attempt.switching is not None:
@@ -192,11 +192,11 @@ class SolveState:
         return measured(self.problem, x, np.zeros(self.problem.m), np.zeros(self.problem.n), self.options.tol)
 
     def _marks(self) -> tuple[int, int, int]:
-        watch = self.watch
+        clock = self.clock
         return (
             self.counts.iterations,
-            watch.interior_iterations,
-            watch.inner_iterations - watch.interior_iterations,
+            clock.interior_iterations,
+            clock.inner_iterations - clock.interior_iterations,
         )
 
     def _record(self, attempt: Attempt, context: Context, marks: tuple[int, int, int], ending: str) -> None:
@@ -229,9 +229,9 @@ class SolveState:
                 step.local_error,
                 step.active,
                 step.length,
-                self.watch.seconds(),
+                self.clock.seconds(),
                 lambda: model.point_out(step.x),
                 violation,
             )
         )
-        self.watch.postpone_beat()
+        self.clock.postpone_beat()

@@ -1,10 +1,10 @@
-"""What goes on inside an iteration, passed from the watch to the observer."""
+"""What goes on inside an iteration, passed from the clock to the observer."""
 
 from solver.arrays import Vector
-from solver.qp.progress import Progress
 from solver.linalg.symbolic import Symbolic
 from solver.model.objective import QuadraticForm
 from solver.observer import InnerIteration, Observer, Task
+from solver.qp.progress import Progress
 from solver.strategy.state import SolveState
 
 FIRST_SUBPROBLEMS = 3  # of the start and of the first iteration, which are shown however short
@@ -27,7 +27,7 @@ class Tracer:
             self.observer.factored(event.entries, event.flops)
 
     def _stepped(self, progress: Progress) -> None:
-        state, seconds = self.state, self.state.watch.seconds()
+        state, seconds = self.state, self.state.clock.seconds()
         if (outer := state.iterations + state.has_begun) != self._outer:
             self._outer, self._number, self._subproblems = outer, 0, 0
         if progress.cost is not self._cost:
@@ -54,7 +54,7 @@ class Tracer:
             for inner in self._held:
                 self.observer.iterated_inside(inner)
             self._held = []
-            state.watch.postpone_beat()
+            state.clock.postpone_beat()
 
     def _task(self, progress: Progress) -> Task:
         model = self.state.working.model if hasattr(self.state, "working") else None

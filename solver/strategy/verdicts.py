@@ -4,17 +4,17 @@ import math
 from typing import TYPE_CHECKING, NamedTuple
 
 from solver.arrays import INFINITE, Vector
-from solver.checks.farkas import shortfall
-from solver.checks.residuals import Answer
-from solver.checks.norms import largest_entry
-from solver.lazy import load
-from solver.model.problem import Problem, is_qp
+from solver.certificates.divergence import follow_divergence
 from solver.certificates.iis import Conflict, conflict_near, find_conflict
 from solver.certificates.rays import find_hidden_ray, find_ray
-from solver.certificates.divergence import follow_runaway
-from solver.result import Status
+from solver.checks.farkas import shortfall
+from solver.checks.norms import largest_entry
+from solver.checks.residuals import Answer
 from solver.ingredients.acceptance import Refuted, Solution
 from solver.ingredients.context import unevaluated
+from solver.lazy import load
+from solver.model.problem import Problem, is_qp
+from solver.result import Status
 from solver.stops import (
     EmptyPolyhedron,
     EvaluationFailed,
@@ -51,7 +51,7 @@ def after_presolve(state: SolveState, working: Working, first: "Choice") -> Verd
     if state.observer is not None:
         state.observer.started(first.method, model.region.n, model.region.m)
     if model.contradiction is not None and (
-        conflict := conflict_near(state.problem, model.contradiction, state.watch)
+        conflict := conflict_near(state.problem, model.contradiction, state.clock)
     ):
         return _infeasible(state, state.incumbent, conflict)
     if first.reason:
@@ -70,7 +70,7 @@ def final(state: SolveState, attempt: Attempt, outcome: Outcome) -> Verdict | No
         if stop.evidence.kind == Kind.RAY:
             return _along_ray(state, stop.evidence.x, certificate)
         return _infeasible(
-            state, unevaluated(problem, stop.evidence.x), find_conflict(problem, certificate, state.watch)
+            state, unevaluated(problem, stop.evidence.x), find_conflict(problem, certificate, state.clock)
         )
     if isinstance(stop, EmptyPolyhedron):
         return _conflict(state, unevaluated(problem, model.point_out(stop.x)), model.certificate_out(stop.y))
@@ -96,7 +96,7 @@ def failure(state: SolveState, attempt: Attempt, outcome: Outcome) -> Verdict:
     stop, best = outcome.stop, state.incumbent
     is_feasible = best.check.residuals.primal <= state.options.tol and math.isfinite(best.check.objective)
     if is_feasible and state.problem.nonlinear is not None:  # by the residual, which grows with the origin
-        evidence = refute(state.problem, best, state.options.tol, state.watch, convex=True)
+        evidence = refute(state.problem, best, state.options.tol, state.clock, convex=True)
         if evidence is not None and evidence.kind == Kind.LASTING_VIOLATION:
             message = f"{evidence.kind.value}; another start may find a feasible point"
             return Verdict(Status.LOCALLY_INFEASIBLE, message, unevaluated(state.problem, best.x))
@@ -155,11 +155,11 @@ def _unbounded(state: SolveState, answer: Answer, hint: Vector | None) -> Verdic
     """A stall at a feasible point may hide a model that is unbounded, too."""
     problem, is_feasible = state.problem, answer.check.residuals.primal <= state.options.tol
     if is_qp(problem):
-        if is_feasible and (ray := find_ray(problem, answer.x, hint, state.watch)) is not None:
+        if is_feasible and (ray := find_ray(problem, answer.x, hint, state.clock)) is not None:
             return _along_ray(state, answer.x, ray)
-        hidden = find_hidden_ray(problem, state.watch) if state.is_convex else None
+        hidden = find_hidden_ray(problem, state.clock) if state.is_convex else None
         return None if hidden is None else _along_ray(state, *hidden)
-    if not is_feasible or (x := follow_runaway(problem, answer.x, state.options.tol, state.watch)) is None:
+    if not is_feasible or (x := follow_divergence(problem, answer.x, state.options.tol, state.clock)) is None:
         return None
     message = "the objective is beyond 1e20 at a feasible point, and improves without end"
     return Verdict(Status.UNBOUNDED, message, state.without_duals(x))

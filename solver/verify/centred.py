@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import Vector
-from solver.checks.residuals import EPSILON, LAST_DIGITS, Answer
 from solver.checks.norms import largest_entry
+from solver.checks.residuals import EPSILON, LAST_DIGITS, Answer
 from solver.linalg import compensated
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
@@ -119,7 +119,7 @@ class Centred:
 
     @cached_property
     def may_conflict(self) -> bool:
-        """Whether a linear row is violated, or misses by enough to hide a conflict that is thinner than that."""
+        """Whether a linear row is violated, or misses by enough to hide a thin conflict."""
         excess, rounding, rows = self.excess[self.n :], self.error.of_values[self.n :], self.problem.nonlinear
         misses = excess > np.minimum(CONFLICTING * rounding + self.least_step, self.allowed[self.n :])
         if rows is not None:

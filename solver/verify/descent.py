@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import INFINITE, Vector
-from solver.checks.residuals import EPSILON, LAST_DIGITS
 from solver.checks.norms import largest_entry
+from solver.checks.residuals import EPSILON, LAST_DIGITS
 from solver.model.lagrangian import Lagrangian
 from solver.model.objective import Summands
 from solver.stops import guessing
@@ -113,7 +113,7 @@ class Search:
 
     def _trial(self, d: Vector) -> Trial | None:
         centred, n = self.centred, self.centred.n
-        self.directions.feasible.watch.tick()
+        self.directions.feasible.clock.tick()
         if not np.abs(d).max() < INFINITE or (found := self.directions.feasible.near(d)) is None:
             return None
         x, change = found

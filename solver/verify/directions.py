@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import Sides, Vector
-from solver.checks.residuals import LAST_DIGITS
 from solver.checks.norms import typical
+from solver.checks.residuals import LAST_DIGITS
+from solver.clock import Clock
 from solver.linalg.face import NewtonSystem, NullSpace
 from solver.linalg.lanczos import generic_vector, krylov_model
 from solver.linalg.sparse import Sparse
@@ -20,7 +21,6 @@ from solver.scaling.equilibration import scale_matrix
 from solver.verify.centred import Centred
 from solver.verify.feasible import Feasible
 from solver.verify.refinement import minimize_centred
-from solver.clock import Watch
 
 FACTORED = 300  # variables, up to which a Hessian that is at hand is factored
 WHOLE_SPACE, FEW_STEPS = (
@@ -44,7 +44,7 @@ class Direction(NamedTuple):
 class Directions:
     """They are found in variables whose curvature is 1, so that they do not depend on the units."""
 
-    def __init__(self, centred: Centred, watch: Watch) -> None:
+    def __init__(self, centred: Centred, clock: Clock) -> None:
         self.centred, self.n, x = centred, centred.n, centred.x
         self.lagrangian = Lagrangian(centred.problem, x, centred.sense * centred.duals[self.n :])
         # Any lengths would do, since the searches go on from them. They only save evaluations.
@@ -54,7 +54,7 @@ class Directions:
         self.H = H = self._finite_hessian()
         curvature = np.abs(H.diagonal()) if H is not None else self._probed_curvature()
         self.is_flat = curvature == 0
-        self.feasible = Feasible(centred, np.sqrt(self._filled(curvature)), watch)
+        self.feasible = Feasible(centred, np.sqrt(self._filled(curvature)), clock)
         self.unit, projector = self.feasible.unit, self.feasible.projector
         self.null_space = NullSpace(projector.region.A, projector.euclidean if centred.J.rows else None)
 
@@ -115,9 +115,9 @@ class Directions:
         return onto_face - (vectors @ pull / sizes) @ vectors
 
     def _quadratic_step(self) -> Vector | None:
-        """The minimizer of the quadratic model over the linearized constraints, where its face is in doubt."""
+        """The minimizer of the quadratic model over the linearized constraints."""
         centred, feasible, n = self.centred, self.feasible, self.n
-        if self.H is not None and is_semidefinite(self.H, feasible.watch):
+        if self.H is not None and is_semidefinite(self.H, feasible.clock):
             H = self.H
         elif n <= WHOLE_SPACE:
             values, vectors = self._eigenpairs(
@@ -129,7 +129,7 @@ class Directions:
             H = symmetric_part(as_sparse("H", product, n))
         else:
             return None
-        return minimize_centred(centred, H, feasible.watch)
+        return minimize_centred(centred, H, feasible.clock)
 
     def curvatures(self) -> Iterator[Direction]:
         """Both ways along the most negative curvature. A constraint without a multiplier may be left."""

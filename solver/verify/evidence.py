@@ -4,8 +4,8 @@ from enum import Enum
 from typing import NamedTuple
 
 from solver.arrays import INFINITE, Vector
-from solver.checks.residuals import Answer
 from solver.checks.norms import largest_entry
+from solver.checks.residuals import Answer
 
 
 def is_candidate(answer: Answer, tol: float) -> bool:

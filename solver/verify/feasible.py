@@ -7,14 +7,14 @@ import numpy as np
 
 from solver.arrays import Sides, Vector
 from solver.checks.residuals import LAST_DIGITS
+from solver.clock import Clock
 from solver.linalg.sparse import Sparse
 from solver.model.polyhedron import Polyhedron
 from solver.model.rows import Rows
-from solver.scaling.equilibration import equilibrate, scale_matrix
 from solver.qp.projection.projector import Projector
+from solver.scaling.equilibration import equilibrate, scale_matrix
 from solver.stops import EmptyPolyhedron, Stalled
 from solver.verify.centred import RESOLVED, Centred
-from solver.clock import Watch
 
 SMALL = 50  # variables, up to which interior iterations are worth trying
 MOST_CORRECTIONS = 30  # Newton's steps onto the rows, which converge linearly where a row's gradient vanishes
@@ -25,8 +25,8 @@ NO_MULTIPLIER = 1e3  # times the error in the slopes: a multiplier below this ho
 class Feasible:
     """It projects in the variables d · unit, and keeps the constraints whose multipliers are firm."""
 
-    def __init__(self, centred: Centred, unit: Vector, watch: Watch) -> None:
-        self.centred, self.unit, self.watch, self.n = centred, unit, watch, centred.n
+    def __init__(self, centred: Centred, unit: Vector, clock: Clock) -> None:
+        self.centred, self.unit, self.clock, self.n = centred, unit, clock, centred.n
         self.rows = Rows(centred.problem.matrix, centred.problem.nonlinear)
         self.projector = self._projector_of(centred.J)
         self.cost, self.lower, self.upper, _ = centred.on_firm_face(self.projector.region.unit)
@@ -40,12 +40,12 @@ class Feasible:
         centred, scaled = self.centred, scale_matrix(J, np.ones(J.rows), 1 / self.unit)
         region = equilibrate(scaled, centred.lower, centred.upper, None)
         region.unit[: self.n] = self.unit
-        return Projector(region, self.watch)
+        return Projector(region, self.clock)
 
     def _project(
         self, projector: Projector, u: Vector, lower: Vector, upper: Vector
     ) -> tuple[Vector, Sides] | None:
-        """The nearest point within these sides, and its face. It is found at a magnification that makes it 1."""
+        """The nearest point within these sides, and its face. The data are first scaled to 1."""
         unit = projector.region.unit
         lower, upper = lower * unit, upper * unit
         size = max(np.abs(u).max(initial=0.0), lower.max(initial=0.0), -upper.min(initial=0.0))
@@ -59,7 +59,7 @@ class Feasible:
         found = projector.project_warm(u / size, None, region)
         if found is None and self.n <= SMALL:
             with suppress(Stalled, EmptyPolyhedron):
-                found = Projector(region, self.watch).project(u / size)
+                found = Projector(region, self.clock).project(u / size)
         return None if found is None else (found.x * size, region.locate(found.x)[0])
 
     def projected_gradient(self) -> tuple[Vector, Sides] | None:

@@ -12,39 +12,39 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import Vector
-from solver.checks.residuals import EPSILON, LAST_DIGITS, Answer, with_bound_duals
+from solver.certificates.rays import find_ray
 from solver.checks.norms import largest_entry
-from solver.qp.convex import Landing, MetricProjector, NoProjection
+from solver.checks.residuals import EPSILON, LAST_DIGITS, Answer, with_bound_duals
+from solver.clock import Clock
 from solver.linalg.sparse import Sparse
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
 from solver.presolve.huge_sides import without_huge_sides
 from solver.presolve.working_model import Model
-from solver.scaling.equilibration import equilibrate
+from solver.qp.convex import ConvexSolver, NoSolution, PrimalDual
 from solver.qp.projection.projector import Projector
-from solver.certificates.rays import find_ray
+from solver.scaling.equilibration import equilibrate
 from solver.stops import EmptyPolyhedron, Stalled, Stop, Unbounded
 from solver.verify.backward_error import backward_error
 from solver.verify.centred import Centred
 from solver.verify.evidence import Evidence, Kind, is_candidate
-from solver.clock import Watch
 
 ACCURACY = 1e-8  # of the magnified model's dual residual
 BOX = 10.0  # times the size of the data
 SLIGHT = 1e6  # a backward error
 
 
-def refine(centred: Centred, watch: Watch) -> Evidence | None:
+def refine(centred: Centred, clock: Clock) -> Evidence | None:
     """A point that is better or less violated beyond rounding, or a ray."""
     assert centred.quadratic is not None
     H = centred.quadratic.H
     subproblems = list(_subproblems(centred, H.with_data(centred.sense * H.data)))
     for subproblem, held, weight in subproblems:
         try:
-            d, y = _solve(subproblem, (centred.duals * ~held)[centred.n :] * weight, centred, watch)
+            d, y = _solve(subproblem, (centred.duals * ~held)[centred.n :] * weight, centred, clock)
         except Unbounded as fall:
             return Evidence(Kind.RAY, centred.x, np.inf, certificate=fall.ray)
-        except (EmptyPolyhedron, NoProjection, Stalled):
+        except (EmptyPolyhedron, NoSolution, Stalled):
             continue
         y = centred.sense * ((centred.duals * held)[centred.n :] + y / weight)
         if evidence := _judged(centred, d, y, -subproblem.objective.value(d) / weight):
@@ -52,15 +52,15 @@ def refine(centred: Centred, watch: Watch) -> Evidence | None:
     if centred.is_violated or not subproblems or centred.error.stationarity <= SLIGHT:
         return None
     # The solves may have failed by running along a ray.
-    ray = find_ray(centred.problem, centred.x, None, watch, subproblems[0][0])
+    ray = find_ray(centred.problem, centred.x, None, clock, subproblems[0][0])
     return None if ray is None else Evidence(Kind.RAY, centred.x, np.inf, certificate=ray)
 
 
-def minimize_centred(centred: Centred, H: Sparse, watch: Watch) -> Vector | None:
+def minimize_centred(centred: Centred, H: Sparse, clock: Clock) -> Vector | None:
     """The step to the minimizer of a smooth model's convex quadratic approximation, if that has one."""
-    with suppress(Stop, NoProjection):
+    with suppress(Stop, NoSolution):
         for subproblem, held, weight in _subproblems(centred, H):
-            return _solve(subproblem, (centred.duals * ~held)[centred.n :] * weight, centred, watch)[0]
+            return _solve(subproblem, (centred.duals * ~held)[centred.n :] * weight, centred, clock)[0]
     return None
 
 
@@ -74,7 +74,7 @@ def _boxes(problem: Problem, x: Vector) -> list[float]:
     return sorted(size for size in sizes if 0 < size < largest_entry(x)[0])
 
 
-def nearer_point(centred: Centred, watch: Watch) -> Evidence | None:
+def nearer_point(centred: Centred, clock: Clock) -> Evidence | None:
     """A solution of the data's size, where x is so far out that it is worse, or keeps the rows less well.
 
     Interior iterations drift out along an optimal face that has no end, or whose end is a big M.
@@ -83,12 +83,12 @@ def nearer_point(centred: Centred, watch: Watch) -> Evidence | None:
     for reach in _boxes(problem, centred.x):
         boxed = copy.copy(problem)
         boxed.lo, boxed.hi = np.maximum(problem.lo, -reach), np.minimum(problem.hi, reach)
-        model = Model(boxed, True, watch)
+        model = Model(boxed, True, clock)
         try:
-            found = _solver(model, Projector(model.region, watch)).cold(
+            found = _solver(model, Projector(model.region, clock)).cold(
                 model.region, _cost(model), persist=False
             )
-        except NoProjection:
+        except NoSolution:
             continue
         x, y, _ = model.solution_out(found.x, found.y)
         if not (near := with_bound_duals(problem, x, y, centred.tol).check).residuals.within(centred.tol):
@@ -124,9 +124,9 @@ def _cost(model: Model) -> Vector:
     return model.objective.c
 
 
-def _solver(model: Model, projector: Projector) -> MetricProjector:
+def _solver(model: Model, projector: Projector) -> ConvexSolver:
     assert isinstance(model.objective, QuadraticForm)
-    return MetricProjector(projector.system(model.objective.H), ACCURACY, min(model.unit_of_f, 1.0))
+    return ConvexSolver(projector.system(model.objective.H), ACCURACY, min(model.unit_of_f, 1.0))
 
 
 def _subproblems(centred: Centred, H: Sparse) -> Iterator[tuple[Problem, NDArray[np.bool_], float]]:
@@ -148,22 +148,22 @@ def _subproblems(centred: Centred, H: Sparse) -> Iterator[tuple[Problem, NDArray
         yield subproblem, held, weight
 
 
-def _solve(subproblem: Problem, y: Vector, centred: Centred, watch: Watch) -> tuple[Vector, Vector]:
+def _solve(subproblem: Problem, y: Vector, centred: Centred, clock: Clock) -> tuple[Vector, Vector]:
     """The step and its multipliers: by the active set method from d = 0, or else by interior iterations."""
-    model = Model(subproblem, True, watch)
-    cost, region, projector = _cost(model), model.region, Projector(model.region, watch)
+    model = Model(subproblem, True, clock)
+    cost, region, projector = _cost(model), model.region, Projector(model.region, clock)
     projector.known_feasible = not centred.is_violated
 
-    def examine(iterate: Landing, diverges: bool) -> None:
+    def examine(iterate: PrimalDual, diverges: bool) -> None:
         projector.examine(iterate, diverges)
         if (
             not centred.is_violated
-            and (ray := find_ray(centred.problem, centred.x, None, watch, subproblem)) is not None
+            and (ray := find_ray(centred.problem, centred.x, None, clock, subproblem)) is not None
         ):
             raise Unbounded(centred.x, ray=ray)
 
     solver = _solver(model, projector)
-    guess = Landing(model.point_in(subproblem.x0), model.duals_in(y), None)
+    guess = PrimalDual(model.point_in(subproblem.x0), model.duals_in(y), None)
     found = solver.warm(region, cost, guess) or solver.cold(
         region, cost, examine, max(centred.error[:3]) > SLIGHT
     )

@@ -6,28 +6,28 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import Vector
-from solver.checks.farkas import shortfall
-from solver.checks.residuals import Answer
-from solver.model.convexity import is_convex
-from solver.model.problem import Problem, has_kinks, is_qp
-from solver.presolve.huge_sides import without_huge_sides
 from solver.certificates.farkas import find_farkas
 from solver.certificates.last_digits import is_rounding
 from solver.certificates.rays import find_hidden_ray
+from solver.checks.farkas import shortfall
+from solver.checks.residuals import Answer
+from solver.clock import Clock
+from solver.model.convexity import is_convex
+from solver.model.problem import Problem, has_kinks, is_qp
+from solver.presolve.huge_sides import without_huge_sides
 from solver.verify.backward_error import BackwardError, backward_error
 from solver.verify.centred import CONFLICTING, Centred
 from solver.verify.descent import Search, has_settled
 from solver.verify.directions import Direction, Directions
 from solver.verify.evidence import Evidence, Kind, is_candidate
 from solver.verify.refinement import SLIGHT, is_beyond_data, less_violated, nearer_point, refine
-from solver.clock import Watch
 
 SMALL = 1000  # variables and rows, beyond which a slight error in the slopes is not worth a second solve
 ON_SIDE = 1e-9  # of its terms: the slack of a row that counts as active
 
 
-def is_optimal(problem: Problem, answer: Answer, tol: float, watch: Watch) -> bool:
-    return is_candidate(answer, tol) and refute(problem, answer, tol, watch, bool(is_convex(problem))) is None
+def is_optimal(problem: Problem, answer: Answer, tol: float, clock: Clock) -> bool:
+    return is_candidate(answer, tol) and refute(problem, answer, tol, clock, bool(is_convex(problem))) is None
 
 
 def optimal_message(problem: Problem, answer: Answer, convex: bool, curvature_checked: bool) -> str:
@@ -50,7 +50,7 @@ def is_on_face(problem: Problem, answer: Answer) -> bool:
 
 
 def refute(
-    problem: Problem, answer: Answer, tol: float, watch: Watch, convex: bool, second_order: bool = True
+    problem: Problem, answer: Answer, tol: float, clock: Clock, convex: bool, second_order: bool = True
 ) -> Evidence | None:
     """Evidence that the answer is not optimal, or None.
 
@@ -62,20 +62,20 @@ def refute(
         if is_exact and not (error.may_hide_conflict or error.may_hide_ray):
             return None
         with np.errstate(all="ignore"):
-            return _against_qp(Centred(problem, answer, error, tol), watch)
+            return _against_qp(Centred(problem, answer, error, tol), clock)
     no_slope = None if convex else _without_slope(problem, answer, error)
     second_order = second_order and not convex
     if is_exact and not second_order and no_slope is None:
         return None
     centred = Centred(problem, answer, error, tol)
-    if error.violation > 1 and (conflict := _conflict(centred, watch)[1]):
+    if error.violation > 1 and (conflict := _conflict(centred, clock)[1]):
         return conflict
     if centred.is_violated:
-        return _less_violated(centred, Directions(centred, watch))
+        return _less_violated(centred, Directions(centred, clock))
     is_settled = is_exact or has_settled(centred)
     if is_settled and not second_order and no_slope is None:
         return None
-    search = Search(centred, directions := Directions(centred, watch))
+    search = Search(centred, directions := Directions(centred, clock))
     return (
         (None if is_settled else _better(search, directions.descents(), Kind.DESCENT))
         or (_better(search, directions.curvatures(), Kind.SADDLE) if second_order else None)
@@ -84,7 +84,7 @@ def refute(
 
 
 def _without_slope(problem: Problem, answer: Answer, error: BackwardError) -> NDArray[np.bool_] | None:
-    """The variables whose slope vanishes or has no meaning, and where the curvature need not tell. Or None."""
+    """The variables whose slope vanishes or has no meaning, and whose curvature may be 0 too. Or None."""
     if has_kinks(problem):
         return problem.lo < problem.hi
     if error.of_slopes.all() or not (vanishes := (error.of_slopes == 0) & (problem.lo < problem.hi)).any():
@@ -102,7 +102,7 @@ def _better(search: Search, directions: Iterable[Direction], kind: Kind) -> Evid
 
 
 def _less_violated(centred: Centred, directions: Directions) -> Evidence | None:
-    """Linear rows that no step mends conflict only in their last digits. A nonlinear row has no such excuse."""
+    """Linear rows that no step mends conflict only in their last digits. Nonlinear rows must hold."""
     violated, rows = centred.excess > centred.allowed, centred.problem.nonlinear
     if (found := directions.feasible.near(np.zeros(centred.n))) is not None:
         return Evidence(Kind.VIOLATION, found[0], *centred.worst_violation())
@@ -110,35 +110,35 @@ def _less_violated(centred: Centred, directions: Directions) -> Evidence | None:
     return Evidence(Kind.LASTING_VIOLATION, centred.x, *centred.worst_violation()) if is_nonlinear else None
 
 
-def _against_qp(centred: Centred, watch: Watch) -> Evidence | None:
+def _against_qp(centred: Centred, clock: Clock) -> Evidence | None:
     problem, error = centred.problem, centred.error
     is_far_out = error.may_hide_conflict or not is_candidate(centred.answer, centred.tol)
     is_far_out = is_far_out and is_beyond_data(problem, centred.x)
-    nearest, conflict = _conflict(centred, watch, is_far_out)
+    nearest, conflict = _conflict(centred, clock, is_far_out)
     if conflict is not None:
         return conflict
-    if error.may_hide_ray and (found := find_hidden_ray(problem, watch)) is not None:
+    if error.may_hide_ray and (found := find_hidden_ray(problem, clock)) is not None:
         return Evidence(Kind.RAY, found[0], np.inf, certificate=found[1])
     if (is_far_out or (error.may_hide_ray and is_beyond_data(problem, centred.x))) and (
-        evidence := nearer_point(centred, watch)
+        evidence := nearer_point(centred, clock)
     ):
         return evidence
     if centred.is_violated:
-        return refine(centred, watch) or less_violated(centred, nearest, centred.answer.y)
+        return refine(centred, clock) or less_violated(centred, nearest, centred.answer.y)
     if error.stationarity <= 1 and not centred.has_gap:
         return None
     is_large = problem.n + problem.m > SMALL
     if is_large and (has_settled(centred) or (error.stationarity <= SLIGHT and not centred.has_gap)):
         return None
-    return refine(centred, watch)
+    return refine(centred, clock)
 
 
-def _conflict(centred: Centred, watch: Watch, is_far_out: bool = False) -> tuple[Vector, Evidence | None]:
-    """The point of least violation, and a certificate if the linear rows conflict beyond their last digits."""
+def _conflict(centred: Centred, clock: Clock, is_far_out: bool = False) -> tuple[Vector, Evidence | None]:
+    """The point of least violation, and a certificate if the linear rows conflict beyond rounding."""
     if not (centred.may_conflict or is_far_out):
         return centred.x, None
     problem, is_plain = centred.problem, centred.may_conflict and centred.error.violation > CONFLICTING
-    x, y = find_farkas(without_huge_sides(problem), watch, near=centred.x if is_plain else None)
+    x, y = find_farkas(without_huge_sides(problem), clock, near=centred.x if is_plain else None)
     if y is None or is_rounding(problem, y):
         return x, None
     return x, Evidence(Kind.FARKAS, x, shortfall(problem, y)[0], certificate=y)

@@ -1,19 +1,19 @@
 """What a method is given, for the tests that drive one of its parts by itself."""
 
 from solver import options
+from solver.clock import Clock
 from solver.ingredients.acceptance import Acceptance
 from solver.ingredients.context import Context
 from solver.ingredients.evaluator import Counts, Evaluator
 from solver.strategy.attempt import new_working
-from solver.clock import Watch
 
 METHODS = tuple(name for name in options.METHODS if name != "lbfgs")  # those that take rows
 
 
 def context_of(problem, tol=1e-6):
-    watch = Watch()
-    model, projector = new_working(problem, False, watch)
-    acceptance = Acceptance(problem, problem, tol, watch, lambda: False)
+    clock = Clock()
+    model, projector = new_working(problem, False, clock)
+    acceptance = Acceptance(problem, problem, tol, clock, lambda: False)
     return Context(
-        problem, model, projector, Evaluator(problem, model, Counts()), acceptance, None, False, tol, watch
+        problem, model, projector, Evaluator(problem, model, Counts()), acceptance, None, False, tol, clock
     )

@@ -1,4 +1,4 @@
-"""Large arrays, kept whole.
+"""Array nodes: a large array operation is one node, called a block, in place of a node for each entry.
 
 `recording` makes a block of each large operation, in place of a scalar node an entry. A block reads its
 `operands` from earlier ones, and is of one of five kinds: two in `linear`, and `entrywise`, `product` and

@@ -10,8 +10,8 @@ import numpy as np
 
 from solver.arrays import Indices, Vector
 from solver.autodiff.algebra import Algebra, Value
-from solver.autodiff.faults import Describe
 from solver.autodiff.array_nodes.operands import Operand, Shape, Term
+from solver.autodiff.faults import Describe
 from solver.lazy import sp
 
 Shares = Iterable[tuple[int, Term, Shape]]  # an operand's position, its share, and the shape that it covers

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from solver.arrays import Vector
-from solver.autodiff.forms import Forms, added, applied, constant, either, scaled, unknown, variable
 from solver.autodiff.array_nodes.block import Block
 from solver.autodiff.array_nodes.entrywise import Entrywise
 from solver.autodiff.array_nodes.linear import Combination, Total
@@ -14,6 +13,7 @@ from solver.autodiff.array_nodes.operands import Gather, Operand, View
 from solver.autodiff.array_nodes.product import Product
 from solver.autodiff.array_nodes.scalars import Scalars
 from solver.autodiff.array_nodes.sweeps import VARIABLES, ArrayTape
+from solver.autodiff.forms import Forms, added, applied, constant, either, scaled, unknown, variable
 
 Form = dict[str, Any]  # the struct of forms.pxd
 NAMELESS = -1

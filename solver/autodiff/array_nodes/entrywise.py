@@ -10,11 +10,11 @@ import numpy as np
 from solver.arrays import Indices, Vector
 from solver.autodiff import grids
 from solver.autodiff.algebra import Algebra, Value
-from solver.autodiff.faults import SWITCHING, Describe, fault
-from solver.autodiff.operations import Op
 from solver.autodiff.array_nodes.block import STREAMING, Block, Cost, Curvature, Jacobians, Shares
 from solver.autodiff.array_nodes.matrices import scaled_rows
 from solver.autodiff.array_nodes.operands import ONE, Operand, Shape, Term
+from solver.autodiff.faults import SWITCHING, Describe, fault
+from solver.autodiff.operations import Op
 from solver.lazy import sp
 
 NOT_POLYNOMIAL = 3

@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from solver.autodiff.dense_block import LEAST_DENSITY, LEAST_SIDE, SPEEDUP
 from solver.autodiff.array_nodes.block import Cost
 from solver.autodiff.array_nodes.sweeps import VARIABLES, ArrayTape
+from solver.autodiff.dense_block import LEAST_DENSITY, LEAST_SIDE, SPEEDUP
 from solver.model.objective import Work
 
 CALL = 3000  # what a Python step costs, in multiplications

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solver.autodiff.operations import Op
 from solver.autodiff.array_nodes.entrywise import Entrywise
 from solver.autodiff.array_nodes.linear import Combination
 from solver.autodiff.array_nodes.operands import Gather, Operand
 from solver.autodiff.array_nodes.scalars import Scalars
 from solver.autodiff.array_nodes.sweeps import ArrayTape
+from solver.autodiff.operations import Op
 
 KINKS = (Op.ABS, Op.MINIMUM, Op.MAXIMUM)
 

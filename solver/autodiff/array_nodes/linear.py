@@ -9,10 +9,10 @@ import numpy as np
 from solver.arrays import Vector
 from solver.autodiff import grids
 from solver.autodiff.algebra import Algebra, Value
-from solver.autodiff.operations import Op
 from solver.autodiff.array_nodes.block import STREAMING, Block, Cost, Jacobians, Shares
 from solver.autodiff.array_nodes.matrices import scaled_rows
 from solver.autodiff.array_nodes.operands import ONE, Operand, Shape, Term
+from solver.autodiff.operations import Op
 from solver.lazy import sp
 
 

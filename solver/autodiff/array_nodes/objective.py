@@ -1,4 +1,4 @@
-"""An objective whose arrays are whole."""
+"""An objective on a tape of array nodes."""
 
 import math
 from collections.abc import Callable
@@ -11,12 +11,6 @@ from numpy.typing import NDArray
 
 from solver.arrays import Indices, Vector
 from solver.autodiff.algebra import Algebra, Value
-from solver.autodiff.convexity import proves_convex
-from solver.autodiff.fold import fold
-from solver.autodiff.functions import WORK_EACH_TIME, WORK_ONCE, GraphObjective, Setting
-from solver.autodiff.graph import Graph, TooLarge
-from solver.autodiff.hessian import Hessian
-from solver.autodiff.tape import Tape
 from solver.autodiff.array_nodes.convexity import BlockForms
 from solver.autodiff.array_nodes.estimates import Estimates
 from solver.autodiff.array_nodes.gram import ArrayHessian
@@ -24,6 +18,12 @@ from solver.autodiff.array_nodes.kinks import Kinked, terms_of
 from solver.autodiff.array_nodes.linear import Total
 from solver.autodiff.array_nodes.product import Product
 from solver.autodiff.array_nodes.sweeps import ArrayTape
+from solver.autodiff.convexity import proves_convex
+from solver.autodiff.fold import fold
+from solver.autodiff.functions import WORK_EACH_TIME, WORK_ONCE, GraphObjective, Setting
+from solver.autodiff.graph import Graph, TooLarge
+from solver.autodiff.hessian import Hessian
+from solver.autodiff.tape import Tape
 from solver.model.objective import Summands, VectorFunction, Work
 
 FEW_TERMS = 300_000  # up to which the Hessian is faster from scalar nodes, whose plan is exact

@@ -9,11 +9,11 @@ import numpy as np
 
 from solver.arrays import Vector
 from solver.autodiff.algebra import Algebra, Value
-from solver.autodiff.dense_block import SPEEDUP
 from solver.autodiff.array_nodes.block import STREAMING, Block, Cost, Curvature, Jacobians, Shares
 from solver.autodiff.array_nodes.entrywise import NOT_POLYNOMIAL
 from solver.autodiff.array_nodes.matrices import check_entries, product
 from solver.autodiff.array_nodes.operands import Operand, Term
+from solver.autodiff.dense_block import SPEEDUP
 from solver.lazy import sp
 
 FEW_COLUMNS = 32

@@ -1,4 +1,4 @@
-"""The algebra that keeps large operations whole.
+"""The algebra that records each large operation as one array node.
 
 A block's entries are numbered like nodes, from FIRST_ENTRY up, so that an expression is an int32 array still.
 Small operations on scalar nodes go to the graph as ever.
@@ -12,10 +12,6 @@ import numpy as np
 
 from solver.arrays import Indices
 from solver.autodiff.algebra import Algebra, Value, as_grid, checked_dimensions, is_constant, settle, shape_of
-from solver.autodiff.fold import fold
-from solver.autodiff.graph import Graph, TooLarge
-from solver.autodiff.operations import Op
-from solver.autodiff.tape import Tape
 from solver.autodiff.array_nodes.block import Block
 from solver.autodiff.array_nodes.entrywise import Entrywise
 from solver.autodiff.array_nodes.estimates import Estimates
@@ -24,10 +20,14 @@ from solver.autodiff.array_nodes.operands import ONE, Gather, Operand, Shape, Te
 from solver.autodiff.array_nodes.product import Product
 from solver.autodiff.array_nodes.scalars import Scalars
 from solver.autodiff.array_nodes.sweeps import SMALL_PARTS, VARIABLES, ArrayTape, ancestors, replay
+from solver.autodiff.fold import fold
+from solver.autodiff.graph import Graph, TooLarge
+from solver.autodiff.operations import Op
+from solver.autodiff.tape import Tape
 from solver.lazy import sp
 
 FIRST_ENTRY = 2**30
-LARGE = 4096  # the terms of an operation that is kept whole
+LARGE = 4096  # the terms of an operation that becomes an array node
 TERMS_PER_BLOCK = 8000  # with fewer on average, the blocks are taken apart after all
 SPARSE_DATA = 0.1  # the share of nonzeros below which a dense matrix is multiplied as a sparse one
 SAMPLED_ROWS = 100

@@ -10,16 +10,16 @@ import numpy as np
 
 from solver.arrays import Indices, Vector
 from solver.autodiff.algebra import Algebra, Value
+from solver.autodiff.array_nodes.block import Block, Cost, Curvature, Jacobians, Shares
+from solver.autodiff.array_nodes.entrywise import NOT_POLYNOMIAL
+from solver.autodiff.array_nodes.matrices import product
+from solver.autodiff.array_nodes.operands import Operand, Term
 from solver.autodiff.costs import gradient_lengths, work_of
 from solver.autodiff.faults import Describe, explain, switches
 from solver.autodiff.functions import WORK_ONCE
 from solver.autodiff.hessian import Hessian
 from solver.autodiff.jacobian import Jacobian
 from solver.autodiff.tape import Tape
-from solver.autodiff.array_nodes.block import Block, Cost, Curvature, Jacobians, Shares
-from solver.autodiff.array_nodes.entrywise import NOT_POLYNOMIAL
-from solver.autodiff.array_nodes.matrices import product
-from solver.autodiff.array_nodes.operands import Operand, Term
 from solver.lazy import sp
 from solver.linalg.sparse import Sparse
 

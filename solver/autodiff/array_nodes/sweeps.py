@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from solver.arrays import Indices, Vector
 from solver.autodiff.algebra import Algebra, Value
-from solver.autodiff.faults import Describe
 from solver.autodiff.array_nodes.block import Block, Shares
 from solver.autodiff.array_nodes.operands import ONE, Adjoints, Operand, Term
+from solver.autodiff.faults import Describe
 
 VARIABLES, SMALL_PARTS = 0, 1  # the numbers of the first two blocks
 NOTHING, EVALUATED, REVERSED, WEIGHED = range(4)

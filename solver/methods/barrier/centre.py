@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import Vector
+from solver.linalg.face import NullSpace
+from solver.linalg.sparse import Sparse
 from solver.methods.barrier.iterate import Iterate
 from solver.methods.barrier.newton import Newton
 from solver.methods.barrier.sides import Sides, to_boundary
 from solver.methods.barrier.system import PrimalDual
-from solver.linalg.face import NullSpace
-from solver.linalg.sparse import Sparse
 from solver.model.polyhedron import Polyhedron
 from solver.qp.projection.projector import FEASIBLE, Projector
 from solver.stops import Stalled
@@ -68,7 +68,7 @@ def _approach(
         Iterate(v, first, mu / first, np.zeros(region.m)),
     )
     for _ in range(MOST_STEPS):
-        projector.watch.tick()
+        projector.clock.tick()
         metric = np.concatenate((mu * np.maximum(np.abs(at.v[:n]), sizes) ** -2, np.zeros(region.m)))
         r = A.dot(at.v[:n]) - at.v[n:]
         step = newton.onto_rows(newton.step(at, -A.tdot(at.y), H, A, r, mu, metric), r)

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Vector
+from solver.checks.residuals import EPSILON
 from solver.methods.barrier.functions import Point, Values
 from solver.methods.barrier.iterate import Iterate
 from solver.methods.barrier.path import Path
 from solver.methods.barrier.sides import to_boundary
-from solver.checks.residuals import EPSILON
 
 GAMMA_THETA, GAMMA_PHI, GAMMA_ALPHA, ETA = 1e-5, 1e-8, 0.05, 1e-8
 FEASIBLE_ETA = 0.2  # with φ alone to lower: a step that only swings across a valley gains less
@@ -101,7 +101,7 @@ class FilterSearch:
 
     def _trial(self, step: Iterate, length: float) -> Trial | None:
         path = self.path
-        path.functions.context.watch.tick()
+        path.functions.context.clock.tick()
         v, t = path.sides.moved(path.at, step, length)
         if (values := path.functions.values(v[: path.n])) is None:
             return None

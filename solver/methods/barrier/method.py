@@ -1,20 +1,20 @@
-"""The primal-dual barrier method: Algorithm A of Wächter and Biegler (2006), with a landing on the face.
+"""The primal-dual barrier method: Algorithm A of Wächter and Biegler (2006), with an active set polish.
 
 Unlike theirs, it keeps the linear rows at every iterate.
 """
 
+from solver.ingredients.context import Context, Step, Steps
 from solver.methods.barrier.filter import FilterSearch
-from solver.methods.barrier.polish import Landing
 from solver.methods.barrier.parameter import Parameter
+from solver.methods.barrier.polish import FaceNewton
 from solver.methods.barrier.progress import Progress
 from solver.methods.barrier.restoration import restore
 from solver.methods.barrier.saddle import leave_saddle
 from solver.methods.barrier.start import first_iterate, solved_start
-from solver.ingredients.context import Context, Step, Steps
 
 NEAR, SURE = 1e-3, 1e-7  # errors: below the first a face that is in no doubt is tried, below the second any
 DOUBT = 0.02
-NEARER = 1e-2  # the share of the error at which a landing is tried again
+NEARER = 1e-2  # the share of the error at which the polish is tried again
 
 
 def barrier(context: Context) -> Steps:
@@ -23,21 +23,21 @@ def barrier(context: Context) -> Steps:
         return solution
     path, centre = first_iterate(context)
     parameter, search = Parameter(path), FilterSearch(path)
-    landing, progress = Landing(path, centre), Progress(path)
+    polish, progress = FaceNewton(path, centre), Progress(path)
     yield progress.report(0, "start", 0.0)
     near, stuck = NEAR, False
     while True:
         if path.error(0.0) <= near:
             path.reweigh()
         step = parameter.step(stuck)  # A-3 and A-4
-        landing.watch_curvature()
+        polish.note_curvature()
         if (error := path.error(0.0)) <= near or stuck:
             if leave_saddle(path, progress):
                 parameter, search, near = Parameter(path), FilterSearch(path), NEAR
                 yield progress.report(1, "curvature", 1.0)
                 continue
-            if landing.guess_face() <= DOUBT or error <= SURE or stuck:
-                if solution := (yield from landing.steps()) or progress.interior_solution():
+            if polish.guess_face() <= DOUBT or error <= SURE or stuck:
+                if solution := (yield from polish.steps()) or progress.interior_solution():
                     return solution
                 near, step = NEARER * min(near, error), path.step()
         taken = search.search(step)  # A-5 to A-8

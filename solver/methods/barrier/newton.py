@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import Vector
+from solver.checks.norms import largest_entry, largest_ratio
+from solver.ingredients.inertia import InertiaCorrection
+from solver.linalg.sparse import Sparse
 from solver.methods.barrier.iterate import Iterate
 from solver.methods.barrier.sides import Sides
 from solver.methods.barrier.system import PrimalDual
-from solver.checks.norms import largest_entry, largest_ratio
-from solver.linalg.sparse import Sparse
-from solver.ingredients.inertia import InertiaCorrection
 from solver.stops import Stalled
 
 LEAST_SHIFT, MOST_SHIFT, FIRST_GROWTH, DECAY = 1e-20, 1e30, 100.0, 3.0  # of Algorithm IC

@@ -5,19 +5,21 @@ import math
 import numpy as np
 
 from solver.arrays import Vector
+from solver.checks.residuals import EPSILON
+from solver.linalg.kkt import KKT
 from solver.methods.barrier.functions import Functions, Point
 from solver.methods.barrier.iterate import Iterate
 from solver.methods.barrier.newton import Newton
 from solver.methods.barrier.sides import Sides, next_multipliers
 from solver.methods.barrier.system import PrimalDual
-from solver.checks.residuals import EPSILON
-from solver.linalg.kkt import KKT
 
 MARGIN = 1e-2  # κ₁ and κ₂, by which a start is pushed inside
 FIRST_MU = 0.1
 LEAST_SHARE, MOST_SHARE = 0.99, 1 - 1e-9  # τ, of the way to the boundary
 LARGEST_FIRST_Y = 1e3
-RUNAWAY_Y = 1e7  # with a shift as large: the rows are nearly dependent here, and y feeds on its own curvature
+DIVERGED_Y = (
+    1e7  # with a shift as large: the rows are nearly dependent here, and y feeds on its own curvature
+)
 SLIGHT, HEAVIEST = 1e-3, 1e30  # of f's gradient terms, and of its weight
 
 
@@ -29,7 +31,7 @@ class Path:
         self.H = functions.hessian(point.x, np.zeros(functions.m))
         point = functions.find_definitions(point, self.H)
         kkt = (
-            KKT(self.H, point.J, context.watch)
+            KKT(self.H, point.J, context.clock)
             if functions.curved.any()
             else context.projector.system(self.H)
         )
@@ -83,7 +85,7 @@ class Path:
         self.move_to(point, Iterate(v, t, z, at.y + length * step.y))
 
     def step(self) -> Iterate:
-        if min(self.newton.corrected.shift, self.errors.largest_y) > RUNAWAY_Y:
+        if min(self.newton.corrected.shift, self.errors.largest_y) > DIVERGED_Y:
             self.estimate_multipliers()
         self.H = self.functions.hessian(self.point.x, self.at.y)
         return self.newton.step(self.at, self.imbalance, self.H, self.point.J, self.errors.residual, self.mu)

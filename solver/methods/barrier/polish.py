@@ -7,16 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import Vector
+from solver.checks.norms import largest_entry
+from solver.ingredients.acceptance import Solution
+from solver.ingredients.context import Step
+from solver.ingredients.termination import QUADRATIC, SETTLED
+from solver.linalg.sparse import Sparse
 from solver.methods.barrier.centre import Centre
 from solver.methods.barrier.functions import Point
 from solver.methods.barrier.newton import DRIFT, ROUGH, Corrected
 from solver.methods.barrier.path import Path
-from solver.checks.norms import largest_entry
-from solver.linalg.sparse import Sparse
 from solver.qp.projection.projector import FEASIBLE
-from solver.ingredients.acceptance import Solution
-from solver.ingredients.context import Step
-from solver.ingredients.termination import QUADRATIC, SETTLED
 
 MOST_STEPS, MOST_CHANGES = 60, 8  # the latter of the face, in one step
 PROGRESS = 0.9  # the share of the error that a step may leave
@@ -30,7 +30,7 @@ UNDERFLOW = 1e-300
 MOST_REPAIRS = 8
 
 
-class Landing:
+class FaceNewton:
     def __init__(self, path: Path, centre: Centre) -> None:
         self.path, self.functions, self.n, self.centre = path, path.functions, path.n, centre
         self.corrected = Corrected(path.newton.system, path.functions.curved, path.n)
@@ -42,7 +42,7 @@ class Landing:
             self.path.sides.k
         ]
 
-    def watch_curvature(self) -> None:
+    def note_curvature(self) -> None:
         """Compare the curvature at each side with that from further away."""
         (far, gentle), t = self._earlier, self.path.at.t
         if not (nearer := far > NEARER * t).any():
@@ -62,7 +62,7 @@ class Landing:
         return float(((np.abs(shrinks - 0.5) < 0.3) & ~self.steep).sum()) / max(len(shrinks), 1)
 
     def steps(self) -> Generator[Step, None, Solution | None]:
-        """They end when the check has accepted a point, or when they stop converging."""
+        """They end when the verifier has accepted a point, or when they stop converging."""
         functions, context = self.functions, self.functions.context
         point, y, last, solution = self.path.point, self.path.at.y, math.inf, None
         for _ in range(MOST_STEPS):
@@ -79,9 +79,7 @@ class Landing:
             if primal <= EXACT and ((dual <= context.tol and is_accurate) or error > PROGRESS * last):
                 solution = context.acceptance.offer(functions.answer(point.x, self._signed(point, y)), True)
             active = int(np.count_nonzero(self.face))
-            yield Step(
-                2, "landing", 1.0, point.x, point.f / functions.weight, max(primal, dual), dual, active
-            )
+            yield Step(2, "polish", 1.0, point.x, point.f / functions.weight, max(primal, dual), dual, active)
             if solution is not None or not error < PROGRESS * last:
                 break
             last = error
@@ -94,7 +92,7 @@ class Landing:
         self.path.newton.system.load(H, J)
         reach = REACH * float(np.abs(x).max(initial=1.0))
         for _ in range(MOST_CHANGES):
-            self.functions.context.watch.tick()
+            self.functions.context.clock.tick()
             active = self.face != 0
             target = np.where(self.face < 0, lower, upper)
             d, held = np.where(active[:n], target[:n] - x, 0.0), y * active[n:]

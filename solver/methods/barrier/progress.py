@@ -3,12 +3,12 @@
 import math
 
 from solver.arrays import INFINITE
-from solver.methods.barrier.path import Path
-from solver.checks.residuals import Answer
 from solver.checks.norms import largest_entry
+from solver.checks.residuals import Answer
 from solver.ingredients.acceptance import Solution
 from solver.ingredients.context import Step
-from solver.ingredients.search import RUNAWAY
+from solver.ingredients.search import DIVERGED
+from solver.methods.barrier.path import Path
 from solver.stops import Stalled, Unbounded
 
 # The method is idle after this many iterations that lower neither f, nor θ or the error by a tenth.
@@ -31,8 +31,8 @@ class Progress:
         rank = (False, f) if violation <= NEARLY_FEASIBLE else (True, violation)
         if rank <= self._rank or (path.mu <= LAST_MU and violation <= self.context.tol):
             self._best, self._rank = (x, path.at.y / self.functions.weight), rank
-        self._watch_for_runaway()
-        self._watch_for_idling()
+        self._test_divergence()
+        self._test_progress()
         active = path.errors.active
         return Step(
             phase, kind, length, x, f, path.error(0.0), path.error(path.mu), active, self._best_answer
@@ -56,16 +56,16 @@ class Progress:
     def _best_answer(self) -> Answer:
         return self.functions.answer(self._best[0], self._best[1] * self.functions.weight, interior=True)
 
-    def _watch_for_runaway(self) -> None:
+    def _test_divergence(self) -> None:
         last, self._last = self._last, self.path.point
         x = self._last.x
         if self.context.model.is_quadratic:
-            if x.dot(x) > RUNAWAY**2 and self._last.f < last.f:
+            if x.dot(x) > DIVERGED**2 and self._last.f < last.f:
                 raise Unbounded(last.x, x - last.x)
         elif largest_entry(x / self.functions.region.unit[: len(x)])[0] >= INFINITE:
             raise Unbounded(x)
 
-    def _watch_for_idling(self) -> None:
+    def _test_progress(self) -> None:
         path, weight, self._count = self.path, self.functions.weight, self._count + 1
         f, theta, error = self._least
         self._least = new_f, new_theta, new_error = (

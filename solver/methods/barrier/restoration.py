@@ -74,7 +74,7 @@ def _step(path: Path, anchor: Vector, zeta: Vector, rho: float, mu: float) -> tu
     )
     start, length = merit(c, at.v, at.t), to_boundary(at.t, step.t, path.share)
     for _ in range(MOST_HALVINGS if slope < 0 else 0):
-        functions.context.watch.tick()
+        functions.context.clock.tick()
         v, t = sides.moved(at, step, length)
         values = functions.values(v[:n])
         falls = values is not None and merit(values.c, v, t) <= start + ETA * length * slope

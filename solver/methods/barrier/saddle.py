@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from solver.linalg.lanczos import generic_vector, leftmost_eigenpair
 from solver.methods.barrier.path import Path
 from solver.methods.barrier.progress import Progress
 from solver.methods.barrier.sides import to_boundary
-from solver.linalg.lanczos import generic_vector, leftmost_eigenpair
 
 LANCZOS_STEPS, LANCZOS_ACCURACY = 24, 1e-2
 NEGATIVE = 1e-3  # relative to the curvature's terms, and beyond what the error of y explains

@@ -3,14 +3,14 @@
 import numpy as np
 
 from solver.arrays import Vector
+from solver.ingredients.acceptance import Solution
+from solver.ingredients.context import Context, measured
+from solver.linalg.lanczos import generic_vector
 from solver.methods.barrier.centre import Centre, centre
 from solver.methods.barrier.functions import Functions
 from solver.methods.barrier.path import MARGIN, Path
-from solver.linalg.lanczos import generic_vector
 from solver.presolve.working_model import linear_part
 from solver.qp.projection.projector import FEASIBLE, Projector
-from solver.ingredients.acceptance import Solution
-from solver.ingredients.context import Context, measured
 from solver.stops import EvaluationFailed
 
 # Where the model is not defined: other margins, and then a shift of the variables that have no bounds too.
@@ -20,7 +20,7 @@ FAR = 100.0  # times that, beyond which the nonlinear rows show x to be larger
 
 
 def solved_start(context: Context) -> Solution | None:
-    """The path gains nothing from a warm start, unless that passes the check as it is."""
+    """The path gains nothing from a warm start, unless that passes the verifier as it is."""
     start, model = context.start, context.model
     if start is None or start.row_duals is None or start.bound_duals is None or model.origin is not None:
         return None
@@ -34,7 +34,7 @@ def solved_start(context: Context) -> Solution | None:
 
 def first_iterate(context: Context) -> tuple[Path, Centre]:
     functions = Functions(context)
-    projector = Projector(functions.linear, context.watch) if functions.curved.any() else context.projector
+    projector = Projector(functions.linear, context.clock) if functions.curved.any() else context.projector
     start = context.first_x()
     unit = min(1.0, SMALL_START * float(np.abs(functions.region.clip(start)).max(initial=0.0))) or 1.0
     tried: list[Vector] = []

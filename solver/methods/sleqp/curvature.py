@@ -38,7 +38,7 @@ class Curvature:
     def product(self, v: Vector) -> Vector:
         """Hv. What is not finite, as on the edge of a domain, counts as zero."""
         assert self._point is not None
-        self.context.watch.tick()
+        self.context.clock.tick()
         if self.least_squares is not None:
             R = self.least_squares[1]
             return 2 * R.tdot(R.dot(v))

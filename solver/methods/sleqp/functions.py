@@ -6,16 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Sides, Vector
-from solver.linalg.sparse import Sparse
-from solver.model.rows import Rows
-from solver.presolve.working_model import linear_part
-from solver.scaling.equilibration import equilibrate
-from solver.qp.projection.projector import Projector
-from solver.methods.sleqp.constraints import distances_to_sides, normalize_rows
-from solver.methods.sleqp.shape import Scales
 from solver.ingredients.context import Context
 from solver.ingredients.search import Point, Search
 from solver.ingredients.start import first_point, inner_point
+from solver.linalg.sparse import Sparse
+from solver.methods.sleqp.constraints import distances_to_sides, normalize_rows
+from solver.methods.sleqp.shape import Shape
+from solver.model.rows import Rows
+from solver.presolve.working_model import linear_part
+from solver.qp.projection.projector import Projector
+from solver.scaling.equilibration import equilibrate
 from solver.stops import EvaluationFailed
 
 FLAT_MARGIN = 1e-2  # by which a flat start is moved inside
@@ -46,8 +46,8 @@ class Iterate(NamedTuple):
     J: Sparse
     lengths: Vector  # of J's rows
     normals: Sparse  # J with its rows divided by their lengths
-    terms: Vector  # the size of each row's terms, by which the check divides its violation
-    infeasibility: float  # the check's primal residual
+    terms: Vector  # the size of each row's terms, by which the primal residual divides its violation
+    infeasibility: float  # the primal residual
 
 
 class Functions:
@@ -65,8 +65,8 @@ class Functions:
         """The start, projected. A row that is steep there gets less weight, which cancels its units."""
         x, f, g, _ = self.linear.first_point()
         J, curved = self.rows.jacobian(x), self.rows.curved
-        self._scales = Scales(self.context, self.rows, x, g, J)
-        lengths, _ = normalize_rows(self._scales.apply(g, J)[2])
+        self._shape = Shape(self.context, self.rows, x, g, J)
+        lengths, _ = normalize_rows(self._shape.apply(g, J)[2])
         self.weights[self.n + curved] = 1 / np.maximum(lengths[curved], 1.0)
         return self._iterate(self._trial(x, f), g, J)
 
@@ -88,7 +88,7 @@ class Functions:
 
     def _iterate(self, trial: Trial, gradient: Vector, jacobian: Sparse) -> Iterate:
         n, (x, f, v, below, above) = self.n, trial
-        scale, g, J = self._scales.apply(gradient, jacobian)
+        scale, g, J = self._shape.apply(gradient, jacobian)
         if J is not jacobian:
             below, above = (np.concatenate((side[:n] / scale, side[n:])) for side in (below, above))
         lengths, normals = normalize_rows(J)
@@ -110,7 +110,7 @@ class _LinearPart(Search):
             linear = linear_part(self.region, rows.nonlinear)
             self.region = equilibrate(linear.A, linear.lower, linear.upper, None)
             self.region.unit[:] *= context.model.region.unit
-            self.projector = Projector(self.region, context.watch)
+            self.projector = Projector(self.region, context.clock)
 
     def first_point(self) -> Point:
         try:

@@ -49,7 +49,7 @@ class SimplexPhase:
     """
 
     def __init__(self, functions: Functions) -> None:
-        self.functions, self._simplex = functions, Simplex(functions.context.watch)
+        self.functions, self._simplex = functions, Simplex(functions.context.clock)
         n, region, curved = functions.n, functions.region, functions.rows.curved
         raised, lowered = (curved[np.isfinite(side[n + curved])] for side in (region.lower, region.upper))
         self._slack_rows = np.concatenate((raised, lowered))

@@ -1,10 +1,10 @@
 """SLEQP: section 2 of Hansknecht and Kirches (2023), after Byrd, Gould, Nocedal and Waltz."""
 
+from solver.ingredients.context import Context, Steps
 from solver.methods.npasa import npasa_cg
 from solver.methods.pasa import pasa
 from solver.methods.sleqp.state import State
 from solver.methods.sleqp.trust_region import try_step
-from solver.ingredients.context import Context, Steps
 
 
 def sleqp(context: Context) -> Steps:

@@ -3,10 +3,10 @@
 import math
 
 from solver.arrays import Vector
-from solver.qp.projection.projector import FEASIBLE
 from solver.methods.sleqp.functions import Functions, Iterate
 from solver.methods.sleqp.lp_phase import Vertex, lp_phase
 from solver.methods.sleqp.trust_region import Outcome
+from solver.qp.projection.projector import FEASIBLE
 
 FIRST, LARGEST = 10.0, 1e14  # times ‖g‖∞; beyond the largest, f is lost in the rounding of Φ
 GROWTH = 10.0
@@ -40,7 +40,7 @@ class Penalty:
             needed = float(point.g.dot(lp.d)) / ((1 - DESCENT) * (point.v - left))
             if self.value < needed and point.infeasibility > FEASIBLE:
                 self.value = max(needed, GROWTH * self.value)
-        self._watch_violation(point, left)
+        self._test_violation(point, left)
         return lp.vertex()
 
     def follow(self, y: Vector) -> None:
@@ -64,7 +64,7 @@ class Penalty:
         """Φ has led away from the feasible set, and must not do so again."""
         self.value, self._decreases = GROWTH * self.value, MOST_DECREASES
 
-    def _watch_violation(self, point: Iterate, left: float) -> None:
+    def _test_violation(self, point: Iterate, left: float) -> None:
         """Each LP step may promise progress that the curvature of the rows undoes, so v is watched too."""
         self._infeasible_steps = self._infeasible_steps + 1 if left > 0 else 0
         if self._infeasible_steps % PATIENCE == 0:

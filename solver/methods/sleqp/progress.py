@@ -6,12 +6,12 @@ import numpy as np
 
 from solver.arrays import INFINITE, Sides, Vector
 from solver.checks.residuals import Answer
+from solver.ingredients.acceptance import Solution
+from solver.ingredients.search import DIVERGED
+from solver.ingredients.termination import QUADRATIC, Termination
+from solver.methods.sleqp.functions import Functions, Iterate
 from solver.model.objective import QuadraticForm
 from solver.model.polyhedron import Polyhedron
-from solver.methods.sleqp.functions import Functions, Iterate
-from solver.ingredients.acceptance import Solution
-from solver.ingredients.search import RUNAWAY
-from solver.ingredients.termination import QUADRATIC, Stopping
 from solver.stops import Unbounded
 
 EXACT = 1e-10  # relative: how near their sides the rows with multipliers should end
@@ -27,7 +27,7 @@ class Progress:
         self.point, self.duals = start, np.zeros(functions.m)
         self.is_idle = self._nears_face = False
         self._off_face = math.inf
-        self._stopping = Stopping(self.context, SETTLING_ITERATIONS)
+        self._termination = Termination(self.context, SETTLING_ITERATIONS)
         self._best, self._rank = (start, self.duals), (INFEASIBLE, math.inf)
         self.restart(start)
 
@@ -52,16 +52,18 @@ class Progress:
         exact = self._off_face <= EXACT
         if point is not last:
             self._nears_face = not exact and not EXACT < before < self._off_face / QUADRATIC
-        self._stopping.note(point.x, point.f, point.gradient, error, dual, open_gain if exact else math.inf)
+        self._termination.note(
+            point.x, point.f, point.gradient, error, dual, open_gain if exact else math.inf
+        )
         if point is not last:
-            self._watch_for_runaway(last)
+            self._test_divergence(last)
         return self._error
 
     def solution(self) -> Solution | None:
-        """The check decides, once the errors of f and of the active rows are small too, or f has settled."""
-        if self.point.infeasibility > self.tol or self._nears_face or not self._stopping.is_due():
+        """The verifier decides, once the errors of f and the active rows are small, or f has settled."""
+        if self.point.infeasibility > self.tol or self._nears_face or not self._termination.is_due():
             return None
-        return self._stopping.offer(self.context.answer(self.point.x, self.duals))
+        return self._termination.offer(self.context.answer(self.point.x, self.duals))
 
     def restart(self, point: Iterate) -> None:
         """Measure progress from this point on."""
@@ -83,10 +85,10 @@ class Progress:
             )
             self.is_idle = not (nearer or point.f < f - NOISE * abs(f))
 
-    def _watch_for_runaway(self, last: Iterate) -> None:
+    def _test_divergence(self, last: Iterate) -> None:
         x, f = self.point[:2]
         if isinstance(self.context.model.objective, QuadraticForm) and self.functions.rows.nonlinear is None:
-            if x.dot(x) > RUNAWAY**2 and f < last.f:
+            if x.dot(x) > DIVERGED**2 and f < last.f:
                 raise Unbounded(last.x, x - last.x)
         elif f <= -INFINITE and self.point.infeasibility > self.tol:
             self.is_idle = True  # Φ falls without end outside the feasible set

@@ -6,16 +6,16 @@ from collections.abc import Generator
 import numpy as np
 
 from solver.arrays import Vector
+from solver.ingredients.acceptance import Acceptance
+from solver.ingredients.context import Context, Method, Step
+from solver.ingredients.evaluator import Counts, Evaluator
+from solver.methods.sleqp.functions import Functions, Iterate
+from solver.methods.sleqp.working_set import WorkingSystem
 from solver.model.problem import Problem
 from solver.model.violation import SquaredViolation
 from solver.presolve.working_model import Model
 from solver.qp.projection.projector import Projector
 from solver.result import Start
-from solver.methods.sleqp.functions import Functions, Iterate
-from solver.methods.sleqp.working_set import WorkingSystem
-from solver.ingredients.acceptance import Acceptance
-from solver.ingredients.context import Context, Method, Step
-from solver.ingredients.evaluator import Counts, Evaluator
 from solver.stops import LocallyInfeasible, Stalled
 
 ENOUGH = 1e-12  # a pass ends once this share of its squared violation is left
@@ -56,7 +56,7 @@ def restore(functions: Functions, point: Iterate, method: Method) -> Generator[S
 
 
 def _pass(functions: Functions, x: Vector, method: Method) -> Generator[Step, None, tuple[Vector, float]]:
-    region, n, tol, watch = functions.linear.region, functions.n, STATIONARITY, functions.context.watch
+    region, n, tol, clock = functions.linear.region, functions.n, STATIONARITY, functions.context.clock
     violation = SquaredViolation(
         functions.rows, functions.region.lower[n:], functions.region.upper[n:], functions.weights[n:], x
     )
@@ -65,10 +65,10 @@ def _pass(functions: Functions, x: Vector, method: Method) -> Generator[Step, No
     )
     model = Model(problem, presolve=False)
     # Taken for convex, since the plan looks beside a point that ends as locally infeasible.
-    acceptance = Acceptance(problem, problem, tol, watch, is_convex=lambda: True)
-    evaluator, projector = Evaluator(problem, model, Counts()), Projector(model.region, watch)
+    acceptance = Acceptance(problem, problem, tol, clock, is_convex=lambda: True)
+    evaluator, projector = Evaluator(problem, model, Counts()), Projector(model.region, clock)
     for step in method(
-        Context(problem, model, projector, evaluator, acceptance, Start(x), False, tol, watch)
+        Context(problem, model, projector, evaluator, acceptance, Start(x), False, tol, clock)
     ):
         x, left = model.point_out(step.x), model.value_out(step.f)
         if step.phase > 0:

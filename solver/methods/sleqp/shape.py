@@ -3,15 +3,15 @@
 import numpy as np
 
 from solver.arrays import Vector
+from solver.ingredients.context import Context
 from solver.linalg.lanczos import generic_vector
 from solver.linalg.sparse import Sparse
 from solver.model.rows import Rows
-from solver.ingredients.context import Context
 
 LINEAR_SCALE = 1024.0  # a power of two, so that scaling does not round
 
 
-class Scales:
+class Shape:
     """A variable with no curvature at the start counts as linear until one of its derivatives changes."""
 
     def __init__(self, context: Context, rows: Rows, x: Vector, g: Vector, J: Sparse) -> None:

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import Vector
+from solver.clock import Clock
 from solver.linalg.sparse import Sparse
 from solver.stops import Stalled
-from solver.clock import Watch
 
 TOLERANCE = 1e-9
 # HiGHS runs for so much work, pivots times entries, between looks at the clock and at Ctrl-C. Slices of time
@@ -45,8 +45,8 @@ class BasicSolution(NamedTuple):
 
 
 class Simplex:
-    def __init__(self, watch: Watch) -> None:
-        self.watch = watch
+    def __init__(self, clock: Clock) -> None:
+        self.clock = clock
         self._highs: Any = highspy.Highs()  # its type stubs lag behind its bindings
         self._basis: highspy.HighsBasis | None = None
         self._configure(OPTIONS)
@@ -90,8 +90,8 @@ class Simplex:
         highs = self._highs
         highs.setOptionValue("simplex_iteration_limit", self._pivots)
         while True:
-            self.watch.tick()
-            highs.setOptionValue("time_limit", highs.getRunTime() + max(0.0, self.watch.remaining()))
+            self.clock.tick()
+            highs.setOptionValue("time_limit", highs.getRunTime() + max(0.0, self.clock.remaining()))
             highs.run()
             if (status := highs.getModelStatus()) not in LIMITS:
                 return bool(status == highspy.HighsModelStatus.kOptimal)

@@ -6,6 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from solver.arrays import Vector
+from solver.ingredients.context import Context, Method, Step
 from solver.methods.sleqp.curvature import Curvature
 from solver.methods.sleqp.eqp_phase import EQP, Proposal
 from solver.methods.sleqp.functions import Functions
@@ -16,7 +17,6 @@ from solver.methods.sleqp.progress import Progress
 from solver.methods.sleqp.restoration import newton_onto_rows, restore
 from solver.methods.sleqp.trust_region import FAIR, LP_SHRINK, Outcome, TrustRegion
 from solver.methods.sleqp.working_set import Multipliers, WorkingSet, WorkingSystem
-from solver.ingredients.context import Context, Method, Step
 from solver.stops import LocallyInfeasible, Stalled
 
 MOST_RESTORATIONS = 10

@@ -40,7 +40,7 @@ class WorkingSystem:
             return
         if self.functions.m:
             like = self._kkt if self._J is not None and point.J.indices is self._J.indices else None
-            self._kkt = KKT(self._zero, point.normals, self.functions.context.watch, like)
+            self._kkt = KKT(self._zero, point.normals, self.functions.context.clock, like)
             self._kkt.set_hessian(self._zero, 1.0)
         self._J, self._null_space = point.J, NullSpace(point.normals, self._kkt, may_sharpen=True)
         self._units = np.concatenate((np.ones(self.functions.n), point.lengths))

@@ -1,9 +1,9 @@
 from collections.abc import Callable
 
 from solver.arrays import Vector
+from solver.clock import Clock
 from solver.model.problem import Problem
 from solver.result import Start
-from solver.clock import Watch
 
 Point = tuple[Vector, Vector, Vector]
 _Trace = Callable[[Point, float, int, int], None]
@@ -15,5 +15,5 @@ class GoldfarbIdnani:
     steps: int
     def __init__(self, problem: Problem) -> None: ...
     def solve(
-        self, problem: Problem, start: Start | None, most_steps: int, watch: Watch, trace: _Trace | None
+        self, problem: Problem, start: Start | None, most_steps: int, clock: Clock, trace: _Trace | None
     ) -> Point: ...

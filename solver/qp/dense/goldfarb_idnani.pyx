@@ -19,7 +19,7 @@ from solver.qp.dense.loops cimport sparse_products
 from solver.qp.dense.metric cimport DEFINITE, NOT_CONVEX, factor_metric
 from solver.linalg.sparse cimport Sparse
 from solver.model.polyhedron cimport INACTIVE, LOWER, UPPER
-from solver.clock cimport Watch
+from solver.clock cimport Clock
 
 from solver.arrays import INFINITE
 
@@ -67,7 +67,7 @@ cdef class GoldfarbIdnani:
     cdef double* residual
     cdef double length, longest, steepness  # of x, of the longest x so far, and of the gradient's terms
     cdef long most_steps
-    cdef Watch watch
+    cdef Clock clock
     cdef object trace
 
     def __init__(self, problem):
@@ -97,11 +97,11 @@ cdef class GoldfarbIdnani:
         self.side, self.active = self.factors.memory.flags(size), self.factors.memory.ints(n)
         return 0
 
-    def solve(self, problem, start, long most_steps, Watch watch not None, trace):
+    def solve(self, problem, start, long most_steps, Clock clock not None, trace):
         """x, the row duals and the bound duals. `trace` gets them after each step, with its share of a full
         one and the numbers of constraints that it added and dropped. Only the first solve needs a `start`.
         """
-        self.steps, self.most_steps, self.watch, self.trace = 0, most_steps, watch, trace
+        self.steps, self.most_steps, self.clock, self.trace = 0, most_steps, clock, trace
         self.read(problem)
         self.first_face(start if self.is_fresh else None)
         self.is_fresh, self.longest = False, 0
@@ -176,7 +176,7 @@ cdef class GoldfarbIdnani:
     cdef int assume(self, int k, int side) except -1:
         """Make the constraint active if it can be. The next Newton step takes x there."""
         if self.side[k] in (INACTIVE, IMPLIED) and isfinite(self.lower[k] if side == LOWER else self.upper[k]):
-            self.watch.tick()
+            self.clock.tick()
             self.project(k)
             if not self.factors.is_dependent():
                 self.activate(k, side, 0, 0)
@@ -187,7 +187,7 @@ cdef class GoldfarbIdnani:
         cdef int i, j, k, p, n = self.n, q = self.factors.active
         cdef double* r = self.residual
         cdef double moved = 0, steepness = 0
-        self.watch.tick()
+        self.clock.tick()
         sparse_products(r, self.H, self.x)
         for j in range(n):
             steepness += (r[j] * r[j] + self.c[j] * self.c[j]) / self.weight[j]
@@ -338,7 +338,7 @@ cdef class GoldfarbIdnani:
             raise GaveUp("it takes too many steps")
         if self.trace is not None:
             self.trace(self.point(), share, added, dropped)
-        return self.watch.tick()
+        return self.clock.tick()
 
     cdef void project(self, int k) noexcept:
         if k < self.n:

@@ -12,7 +12,7 @@ from solver.qp.dense.factors cimport Factors
 from solver.linalg.factor cimport factor_rounding
 from solver.linalg.sparse cimport Sparse
 
-from solver.scaling.scales import Sizes
+from solver.scaling.scales import Scales
 
 cdef double LEAST_PIVOT = 1e-10  # of its diagonal entry, in a definite H
 cdef double RHO = 1e-7           # less makes fewer proximal steps, and each less accurate
@@ -51,7 +51,7 @@ cdef int add_own_sizes(object problem, Sparse H, double* weight) except -1:
     cdef int j, terms = 0, n = H.columns
     cdef double term, level = 0
     lower, upper = np.concatenate((problem.lo, problem.bl)), np.concatenate((problem.hi, problem.bu))
-    sizes = Sizes(problem.matrix, lower, upper, np.zeros(n), problem.objective.c, H.diagonal()).x
+    sizes = Scales(problem.matrix, lower, upper, np.zeros(n), problem.objective.c, H.diagonal()).x
     cdef const double* size = reals(sizes, n)
     cdef const double* c = reals(problem.objective.c, n)
     for j in range(n):

@@ -3,12 +3,12 @@ from solver.linalg.sparse cimport Sparse
 from solver.linalg.workspace cimport Workspace
 from solver.model.polyhedron cimport Polyhedron
 from solver.qp.projection.dual_search cimport DualSearch
-from solver.clock cimport Watch
+from solver.clock cimport Clock
 
 
 cdef class DualActiveSet:
     cdef KKT kkt
-    cdef Watch watch
+    cdef Clock clock
     cdef DualSearch search
     cdef Workspace memory
     cdef int n, m

@@ -24,9 +24,9 @@ cdef int PATIENCE = 8                # steps that neither change the working set
 
 
 cdef class DualActiveSet:
-    def __init__(self, Sparse A, KKT kkt, Watch watch):
+    def __init__(self, Sparse A, KKT kkt, Clock clock):
         """`kkt` holds the identity in place of a Hessian."""
-        self.kkt, self.watch, self.n, self.m = kkt, watch, A.columns, A.rows
+        self.kkt, self.clock, self.n, self.m = kkt, clock, A.columns, A.rows
         self.search, self.memory = DualSearch(A), Workspace()
         self.x = self.memory.doubles(self.n)
         self.rhs, self.solution = self.memory.doubles(self.n + self.m), self.memory.doubles(self.n + self.m)
@@ -39,7 +39,7 @@ cdef class DualActiveSet:
         cdef double error, last_error = INFINITY
         cdef int drops = 0, idle = 0
         while True:
-            self.watch.tick()
+            self.clock.tick()
             # A dropped row stays out until a step drops none; else it could come and go for ever.
             error = self.choose_working_set(drops == 0)
             if error <= ROUNDING or (error <= ENOUGH and error > last_error / 2):

@@ -1,7 +1,7 @@
 """The projection onto a box and one row (Davis, Hager and Hungerford, 2016), with no factorization.
 
 aᵀclip(z + ya) rises with y and is piecewise linear. A few Newton steps on y pass most of its breakpoints, and
-the search along the heap of those that are left lands on the root.
+the search along the heap of those that are left ends at the root.
 """
 
 from libc.math cimport INFINITY, isfinite
@@ -14,8 +14,8 @@ cdef int NEWTON_STEPS = 8
 
 
 cdef class Knapsack(DualActiveSet):
-    def __init__(self, Sparse A, watch):
-        super().__init__(A, None, watch)
+    def __init__(self, Sparse A, clock):
+        super().__init__(A, None, clock)
 
     cdef int begin(self, const double* point, const double* y) except -1:
         cdef Polyhedron region = self.search.region

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Vector
-from solver.qp.convex import Landing, MetricProjector, NoProjection
+from solver.clock import Clock
 from solver.linalg.kkt import KKT
 from solver.linalg.sparse import Sparse
 from solver.model.polyhedron import Polyhedron
-from solver.clock import Watch
+from solver.qp.convex import ConvexSolver, NoSolution, PrimalDual
 
 DUAL_ACCURACY = 1e-11
 SMALLEST_VIOLATION = 1e-4  # the size of total violation down to which the gap is relative
@@ -20,7 +20,7 @@ class LeastViolation(NamedTuple):
     y: Vector  # Farkas multipliers, if x violates a row
 
 
-def least_violation(region: Polyhedron, watch: Watch, persist: bool = True) -> LeastViolation:
+def least_violation(region: Polyhedron, clock: Clock, persist: bool = True) -> LeastViolation:
     """Solve min Σ(p + q) with Ax + p − q within the rows' sides, x in the box, and p, q ≥ 0."""
     A, n = region.A, region.n
     short, over = np.flatnonzero(region.lower[n:] > -np.inf), np.flatnonzero(region.upper[n:] < np.inf)
@@ -39,15 +39,15 @@ def least_violation(region: Polyhedron, watch: Watch, persist: bool = True) -> L
     relaxed = Polyhedron(
         elastic, widened(region.lower, 0), widened(region.upper, np.inf), widened(region.unit, 1)
     )
-    x, y, _ = solve_linear(relaxed, np.r_[np.zeros(n), np.ones(extra)], watch, persist)
+    x, y, _ = solve_linear(relaxed, np.r_[np.zeros(n), np.ones(extra)], clock, persist)
     return LeastViolation(x[:n].copy(), y)
 
 
-def solve_linear(region: Polyhedron, cost: Vector, watch: Watch, persist: bool = True) -> Landing:
+def solve_linear(region: Polyhedron, cost: Vector, clock: Clock, persist: bool = True) -> PrimalDual:
     """The solution of an LP that is known to have one, or else the nearest that the iterations came to it."""
-    kkt = KKT(Sparse.zero(region.n, region.n), region.A, watch)
+    kkt = KKT(Sparse.zero(region.n, region.n), region.A, clock)
     try:
-        landing = MetricProjector(kkt, DUAL_ACCURACY, SMALLEST_VIOLATION).cold(region, cost, persist=persist)
-    except NoProjection as failure:
-        landing = failure.nearest
-    return landing._replace(x=region.clip(landing.x))
+        found = ConvexSolver(kkt, DUAL_ACCURACY, SMALLEST_VIOLATION).cold(region, cost, persist=persist)
+    except NoSolution as failure:
+        found = failure.nearest
+    return found._replace(x=region.clip(found.x))

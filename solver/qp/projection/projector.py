@@ -1,4 +1,4 @@
-"""The one projector that all methods share. It picks its way by the polyhedron and the guess at hand."""
+"""The projector that all methods share. It picks an algorithm by the polyhedron and the guess at hand."""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -6,17 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Vector
-from solver.qp.interior_point import InteriorStart, Outcome
-from solver.qp.convex import Landing, MetricProjector, NoProjection, work_of
+from solver.clock import Clock
 from solver.linalg.kkt import KKT
 from solver.linalg.sparse import Sparse
 from solver.model.convexity import is_semidefinite
 from solver.model.polyhedron import Polyhedron
+from solver.qp.convex import ConvexSolver, NoSolution, PrimalDual, work_of
+from solver.qp.interior_point import InteriorPointMethod, Outcome
 from solver.qp.projection.dual_active_set import DualActiveSet
 from solver.qp.projection.knapsack import Knapsack
 from solver.qp.projection.least_violation import least_violation
 from solver.stops import EmptyPolyhedron, Stalled
-from solver.clock import Watch
 
 FEASIBLE = 1e-12  # the relative violation that counts as rounding
 NEARLY_FEASIBLE = 1e-10  # and the one that is put up with where the rows allow no better
@@ -31,8 +31,8 @@ class Projection(NamedTuple):
 
 
 class Projector:
-    def __init__(self, region: Polyhedron, watch: Watch) -> None:
-        self.region, self.watch = region, watch
+    def __init__(self, region: Polyhedron, clock: Clock) -> None:
+        self.region, self.clock = region, clock
         self.known_feasible = False
         self._diagonal_system: KKT | None = None
         self._last_system: KKT | None = None  # of those whose Hessian is not diagonal
@@ -51,16 +51,16 @@ class Projector:
         if not H.is_diagonal():
             last = self._last_system
             alike = last is not None and last.H.indices is H.indices and last.H.indptr is H.indptr
-            self._last_system = KKT(H, self.region.A, self.watch, last if alike else None)
+            self._last_system = KKT(H, self.region.A, self.clock, last if alike else None)
             return self._last_system
-        self._diagonal_system = KKT(H, self.region.A, self.watch, self._diagonal_system)
+        self._diagonal_system = KKT(H, self.region.A, self.clock, self._diagonal_system)
         return self._diagonal_system
 
     def quadratic_system(self, H: Sparse) -> tuple[KKT, bool]:
         """The system of a quadratic objective's Hessian, which is made once, and whether H is convex."""
         if self._quadratic_system is None:
             kkt = self.system(H)
-            self._quadratic_system = kkt, is_semidefinite(H, self.watch, kkt)
+            self._quadratic_system = kkt, is_semidefinite(H, self.clock, kkt)
         return self._quadratic_system
 
     @cached_property
@@ -74,12 +74,12 @@ class Projector:
     def _dual(self) -> tuple[DualActiveSet, float]:
         A = self.region.A
         if A.rows == 1:
-            return Knapsack(A, self.watch), KNAPSACK_STEPS * 100.0 * self.region.size
-        return DualActiveSet(A, self.euclidean, self.watch), work_of(DUAL_BUDGET, self.euclidean)
+            return Knapsack(A, self.clock), KNAPSACK_STEPS * 100.0 * self.region.size
+        return DualActiveSet(A, self.euclidean, self.clock), work_of(DUAL_BUDGET, self.euclidean)
 
     @cached_property
-    def _interior(self) -> MetricProjector:
-        return MetricProjector(self.euclidean, COLD_ACCURACY, COLD_UNIT)
+    def _interior(self) -> ConvexSolver:
+        return ConvexSolver(self.euclidean, COLD_ACCURACY, COLD_UNIT)
 
     def project(
         self, point: Vector, guess: Vector | None = None, face: Polyhedron | None = None
@@ -101,7 +101,7 @@ class Projector:
     def _project_cold(self, point: Vector, region: Polyhedron) -> Projection:
         try:
             x, y, _ = self._interior.cold(region, -point, None if self.known_feasible else self.examine)
-        except NoProjection as failure:
+        except NoSolution as failure:
             x, y = region.clip(failure.nearest.x), failure.nearest.y
             if region.locate(x)[1] > FEASIBLE:
                 x = (self.project_warm(x, None, region) or Projection(x, y)).x
@@ -111,7 +111,7 @@ class Projector:
 
     def relative_interior(self, x: Vector) -> Vector:
         """A point near x that is off every side that the polyhedron does not force it onto."""
-        interior = InteriorStart(self.euclidean, self.region, -x, 1.0)
+        interior = InteriorPointMethod(self.euclidean, self.region, -x, 1.0)
         while interior.primal_error > NEARLY_FEASIBLE:
             error = interior.error
             # Residuals that are stuck count as reached too, so the error itself has to fall.
@@ -122,13 +122,13 @@ class Projector:
                 break
         return self.project(interior.estimate()[0]).x
 
-    def examine(self, iterate: Landing, diverges: bool) -> None:
+    def examine(self, iterate: PrimalDual, diverges: bool) -> None:
         """The interior iterations are in trouble: raise EmptyPolyhedron if that is the cause."""
         if self.known_feasible:
             return
         if diverges:
             raise EmptyPolyhedron(self.region.clip(iterate.x), iterate.y)
-        x, y = least_violation(self.region, self.watch)
+        x, y = least_violation(self.region, self.clock)
         if not self.region.locate(x)[1] <= NEARLY_FEASIBLE:
             raise EmptyPolyhedron(x, y)
         self.known_feasible = True

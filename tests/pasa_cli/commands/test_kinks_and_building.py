@@ -51,7 +51,7 @@ def test_building_shows_progress_and_heeds_the_time_limit(pasa, monkeypatch):
         def __init__(self, limit, heartbeat):
             self.tick = lambda: heartbeat("", 7.0) or 0
 
-    monkeypatch.setattr(progress, "Watch", Slow)
+    monkeypatch.setattr(progress, "Clock", Slow)
     write({"variables": {"x": {"size": 5000}}, "minimize": "sum((x - 1) ** 2)"})
     patient = pasa("solve", "m.json", "--time-limit", 60)
     assert patient.code == 0 and "building the model, 7 s" in patient.err

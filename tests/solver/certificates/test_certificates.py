@@ -4,8 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from solver import Problem, Quadratic, solve
-from solver.checks.rays import proves_unbounded
 from solver.checks.farkas import proves_infeasible
+from solver.checks.rays import proves_unbounded
 from tests.solver.certificates.flawed_models import INF, Draft, SparseDraft
 
 SEEDS, DECADES = st.integers(0, 10_000), st.sampled_from([0, 3, 6])

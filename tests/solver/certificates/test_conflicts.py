@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from solver import Problem, Quadratic, solve
-from solver.checks.farkas import proves_infeasible
 from solver.certificates import iis as conflict
+from solver.checks.farkas import proves_infeasible
 from solver.clock import OutOfTime
 from tests.solver.certificates.flawed_models import INF, Draft
 

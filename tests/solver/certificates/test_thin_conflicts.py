@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from solver import Problem, Quadratic, solve
+from solver.certificates import farkas
 from solver.checks.farkas import proves_infeasible
 from solver.qp.projection import projector
-from solver.certificates import farkas
 from tests.solver.certificates.flawed_models import INF, Draft
 
 METHODS = pytest.mark.parametrize("method", ["auto", "npasa", "pasa"])

@@ -6,12 +6,12 @@ from scipy.linalg import null_space
 from scipy.optimize import minimize_scalar
 
 from solver import Problem, Quadratic
-from solver.linalg.truncated_cg import reach_radius, truncated_cg
 from solver.ingredients.hessian import FaceHessian
 from solver.ingredients.partial_projection import PartialProjection, nearly_active
 from solver.ingredients.preconditioner import SecantPreconditioner
 from solver.ingredients.search import Move
 from solver.ingredients.trust_subproblem import SLACK, solve_subproblem
+from solver.linalg.truncated_cg import reach_radius, truncated_cg
 from tests.solver.methods.genlin_models import Smooth, polygon, search_at_start
 
 

@@ -4,13 +4,13 @@ import numpy as np
 import scipy.sparse as sp
 from hypothesis import strategies as st
 
+from solver.clock import Clock
 from solver.linalg.ordering import minimum_degree
-from solver.linalg.panel_ldl import QuadLDL
-from solver.linalg.panel_pattern import QuadPattern
+from solver.linalg.panel_ldl import PanelLDL
+from solver.linalg.panel_pattern import PanelPattern
 from solver.linalg.sparse import Sparse
 from solver.linalg.supernodal import SupernodalLDL
 from solver.linalg.symbolic import Supernodes
-from solver.clock import Watch
 
 RANDOM = st.integers(0, 10_000).map(np.random.default_rng)
 
@@ -36,10 +36,10 @@ def grid(side, dimensions):
     return sp.csc_array(laplacian)
 
 
-def built_in(graph, supernodal, order=None, watch=None):
-    order = minimum_degree(graph, Watch())[0] if order is None else order
-    factor, pattern = (SupernodalLDL, Supernodes) if supernodal else (QuadLDL, QuadPattern)
-    return factor(graph, pattern(graph, order, Watch()), watch or Watch())
+def built_in(graph, supernodal, order=None, clock=None):
+    order = minimum_degree(graph, Clock())[0] if order is None else order
+    factor, pattern = (SupernodalLDL, Supernodes) if supernodal else (PanelLDL, PanelPattern)
+    return factor(graph, pattern(graph, order, Clock()), clock or Clock())
 
 
 class System:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from solver.clock import OutOfTime, Watch
+from solver.clock import Clock, OutOfTime
 from tests.solver.linalg.kkt_systems import RANDOM, System, built_in, graph_of, grid
 
 pytestmark = pytest.mark.parametrize("supernodal", [False, True])
@@ -89,6 +89,6 @@ def test_the_pivot_of_a_repeated_row_is_repaired(supernodal):
 
 def test_a_long_factorization_minds_the_clock(supernodal):
     graph = graph_of(grid(40, 2))
-    factor = built_in(graph, supernodal, np.arange(1600, dtype=np.int32), Watch(-1.0))
+    factor = built_in(graph, supernodal, np.arange(1600, dtype=np.int32), Clock(-1.0))
     with pytest.raises(OutOfTime):
         factor.factorize(np.full(1600, 4.0), np.ones(1600, np.int8), 1600, True)

@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from solver import Problem, Quadratic, solve
+from solver.clock import Clock
 from solver.linalg import choice
 from solver.linalg.kkt import KKT
-from solver.clock import Watch
 from tests.paths import ROOT
 from tests.solver.linalg.kkt_systems import RANDOM, System, built_in, graph_of, grid, sparse
 
@@ -28,7 +28,7 @@ def factor_of(graph, n, form):
         form
     ]
     order = np.argsort(~block, kind="stable").astype(np.int32)
-    return Cholmod(built_in(graph, True, order), order, block.sum(), form != "simplicial", Watch())
+    return Cholmod(built_in(graph, True, order), order, block.sum(), form != "simplicial", Clock())
 
 
 def system_for(rng, form):
@@ -77,7 +77,7 @@ def test_a_whole_solve_on_the_definite_form(monkeypatch, curved):
     mesh = grid(12, 3)
     n, x = mesh.shape[0], np.maximum(np.sin(np.arange(mesh.shape[0])), 0)
     H, A = (mesh, sp.eye_array(50, n) + sp.eye_array(50, n, k=1)) if curved else (sp.eye_array(n), mesh[:-50])
-    assert isinstance(KKT(sparse(H), sparse(A), Watch()).factor, Cholmod)
+    assert isinstance(KKT(sparse(H), sparse(A), Clock()).factor, Cholmod)
     result = solve(Problem(Quadratic(H, (x == 0) - H @ x), A, A @ x, A @ x, lo=0), presolve=False)
     assert result.status == "optimal"
     assert result.x == pytest.approx(x, abs=1e-6)

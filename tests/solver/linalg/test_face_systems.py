@@ -3,10 +3,10 @@ import pytest
 from hypothesis import assume, given, settings
 from scipy.linalg import null_space
 
+from solver.clock import Clock
 from solver.linalg.face import NewtonSystem, NullSpace
 from solver.linalg.kkt import KKT
 from solver.linalg.sparse import Sparse
-from solver.clock import Watch
 from tests.solver.linalg.kkt_systems import RANDOM, scattered, sparse
 
 FEW = settings(max_examples=50)
@@ -32,7 +32,7 @@ def faces(rng, A):
 
 def euclidean(A):
     zero = Sparse.zero(A.shape[1], A.shape[1])
-    kkt = KKT(zero, sparse(A), Watch())
+    kkt = KKT(zero, sparse(A), Clock())
     kkt.set_hessian(zero, 1.0)
     return NullSpace(sparse(A), kkt)
 
@@ -72,7 +72,7 @@ def test_the_newton_step_solves_the_reduced_system(rng):
     root = scattered(rng, n, n, 0.1)
     H = root @ root.T + 0.1 * np.eye(n)
     hessian = sparse(H)
-    newton = NewtonSystem(sparse(A), KKT(hessian, sparse(A), Watch()))
+    newton = NewtonSystem(sparse(A), KKT(hessian, sparse(A), Clock()))
     for face, Z in faces(rng, A):
         v = rng.normal(size=n)
         assert newton.factorize(face, hessian, 0.0, True)
@@ -85,7 +85,7 @@ def test_the_inertia_tells_the_curvature_on_the_face(rng):
     A = rows_with_flaws(rng)
     H = scattered(rng, A.shape[1], A.shape[1], 0.2)
     hessian = sparse(H := H + H.T + np.diag(rng.normal(size=len(H))))
-    newton = NewtonSystem(sparse(A), KKT(hessian, sparse(A), Watch()))
+    newton = NewtonSystem(sparse(A), KKT(hessian, sparse(A), Clock()))
     face, Z = next(faces(rng, A))
     assume(Z.size)
     least = np.linalg.eigvalsh(Z.T @ H @ Z)[0]
@@ -99,5 +99,5 @@ def test_a_singular_hessian_is_semidefinite_until_it_is_shifted(rng):
     n = rng.integers(2, 60)
     root = scattered(rng, n, n // 2, 0.3)
     for shift in (0, 1e-5):
-        kkt = KKT(sparse(root @ root.T - shift * np.eye(n)), sparse(np.ones((1, n))), Watch())
+        kkt = KKT(sparse(root @ root.T - shift * np.eye(n)), sparse(np.ones((1, n))), Clock())
         assert kkt.hessian_is_semidefinite() == (shift == 0)

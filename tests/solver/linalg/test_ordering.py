@@ -4,22 +4,22 @@ import scipy.sparse as sp
 from hypothesis import given
 
 import solver
+from solver.clock import Clock, OutOfTime
 from solver.linalg import memory
 from solver.linalg.dissection import nested_dissection
 from solver.linalg.ordering import minimum_degree
 from solver.linalg.symbolic import Symbolic
-from solver.clock import OutOfTime, Watch
 from tests.solver.linalg.kkt_systems import RANDOM, System, graph_of, grid
 
 
 def pattern_of(graph, order=None):
-    return Symbolic(graph, minimum_degree(graph, Watch())[0] if order is None else order, Watch())
+    return Symbolic(graph, minimum_degree(graph, Clock())[0] if order is None else order, Clock())
 
 
 @given(RANDOM)
 def test_the_order_is_a_permutation_whose_fill_is_counted_right(rng):
     system = System(rng)
-    order, _ = minimum_degree(system.graph, Watch())
+    order, _ = minimum_degree(system.graph, Clock())
     assert sorted(order) == list(range(len(system.K)))
     filled = system.K[np.ix_(order, order)] != 0
     for k in range(len(filled)):
@@ -32,7 +32,7 @@ def test_the_order_is_a_permutation_whose_fill_is_counted_right(rng):
 def test_separable_variables_first_leave_the_normal_equations(rng):
     system = System(rng, separable=True)
     first = (np.arange(len(system.K)) < system.n).astype(np.int8)
-    order, _ = minimum_degree(system.graph, Watch(), first)
+    order, _ = minimum_degree(system.graph, Clock(), first)
     assert sorted(order) == list(range(len(first)))
     position, (rows, columns) = np.argsort(order), system.K[system.n :, : system.n].nonzero()
     assert (position[columns] < position[system.n + rows]).all()
@@ -54,38 +54,38 @@ def test_a_dense_node_comes_last():
 
 def test_a_grid_fills_far_less_than_its_band():
     graph = graph_of(grid(60, 2))
-    order, flops = minimum_degree(graph, Watch())
+    order, flops = minimum_degree(graph, Clock())
     pattern = pattern_of(graph, order)
     assert pattern.entries < 60**3 / 3
     assert pattern.flops / 2 < flops < 2 * pattern.flops
-    assert minimum_degree(graph, Watch(), None, flops / 10)[0] is None
+    assert minimum_degree(graph, Clock(), None, flops / 10)[0] is None
 
 
 def test_a_few_long_nodes_come_last():
     rng = np.random.default_rng(0)
     features = sp.csc_array(rng.random((3000, 20)) < 0.1, dtype=float)
     graph = graph_of(sp.block_array([[None, features], [features.T, None]]))
-    assert set(minimum_degree(graph, Watch())[0][-20:]) == set(range(3000, 3020))
+    assert set(minimum_degree(graph, Clock())[0][-20:]) == set(range(3000, 3020))
 
 
 def test_dissection_beats_minimum_degree_on_a_cube():
     graph = graph_of(grid(20, 3))
-    order = nested_dissection(graph, np.zeros(graph.columns, np.int8), Watch())
+    order = nested_dissection(graph, np.zeros(graph.columns, np.int8), Clock())
     assert sorted(order) == list(range(graph.columns))
-    assert pattern_of(graph, order).flops < 0.7 * minimum_degree(graph, Watch())[1]
+    assert pattern_of(graph, order).flops < 0.7 * minimum_degree(graph, Clock())[1]
 
 
 def test_the_time_limit_ends_each_ordering():
     graph = graph_of(grid(35, 3))
     with pytest.raises(OutOfTime):
-        minimum_degree(graph, Watch(0.0))
+        minimum_degree(graph, Clock(0.0))
     with pytest.raises(OutOfTime):
-        nested_dissection(graph, np.zeros(graph.columns, np.int8), Watch(0.0))
+        nested_dissection(graph, np.zeros(graph.columns, np.int8), Clock(0.0))
 
 
 def test_without_a_python_to_run_metis_there_is_no_dissection(monkeypatch, tmp_path):
     monkeypatch.setattr("sys.executable", str(tmp_path / "none"))
-    assert nested_dissection(graph_of(grid(5, 2)), np.zeros(25, np.int8), Watch()) is None
+    assert nested_dissection(graph_of(grid(5, 2)), np.zeros(25, np.int8), Clock()) is None
 
 
 def test_a_factor_that_cannot_fit_is_refused_with_its_size(monkeypatch):

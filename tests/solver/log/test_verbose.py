@@ -52,7 +52,7 @@ def test_presolve_and_a_maximum(sparse_way, caplog):
     assert float(inner_rows(caplog.messages)[-1][2]) / result.objective == pytest.approx(1)
 
 
-def test_a_long_landing_is_thinned_and_loses_no_change(caplog):
+def test_a_long_polish_is_thinned_and_loses_no_change(caplog):
     log = VerboseLog(solver.Problem(solver.Quadratic(None, [1])))
     for number in range(1, 235):
         log.iterated_inside(InnerIteration(1, number, "polish", Task.MODEL, 1, 0, 0, 0, 0.5, 2, 1, 0.0))

@@ -4,11 +4,11 @@ import numpy as np
 import scipy.sparse as sp
 
 from solver import Problem, Quadratic
+from solver.ingredients.search import Search
+from solver.ingredients.start import first_point
 from solver.linalg.sparse import Sparse
 from solver.model.objective import Objective
 from solver.observer import Observer
-from solver.ingredients.search import Search
-from solver.ingredients.start import first_point
 from tests.solver.contexts import context_of
 
 

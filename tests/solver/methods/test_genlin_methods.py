@@ -9,8 +9,8 @@ from scipy.linalg import null_space
 from scipy.optimize import rosen, rosen_der, rosen_hess
 
 from solver import Problem, Quadratic, solve
-from solver.checks.rays import proves_unbounded
 from solver.checks.farkas import proves_infeasible
+from solver.checks.rays import proves_unbounded
 from solver.methods import genlin
 from solver.result import UnsuitableMethod
 from tests.solver.methods.genlin_models import History, Smooth, entropy, planted_qp, polygon

@@ -10,13 +10,13 @@ import scipy.sparse as sp
 
 import solver
 from io_formats import read_model
+from solver.clock import Clock, OutOfTime
 from solver.linalg.sparse import Sparse
-from solver.model.objective import NonlinearRows, Objective, VectorFunction
-from solver.observer import Observer
 from solver.methods.sleqp import simplex
 from solver.methods.sleqp.functions import Functions
 from solver.methods.sleqp.lp_phase import SimplexPhase
-from solver.clock import OutOfTime, Watch
+from solver.model.objective import NonlinearRows, Objective, VectorFunction
+from solver.observer import Observer
 from tests.paths import ROOT
 from tests.solver.contexts import context_of
 from tests.solver.json_models import model as json_model
@@ -300,7 +300,7 @@ def test_the_risk_cap_binds_in_the_sample(pasa, samples):
 
 
 class Impatient:
-    """A watch that stops the solve at its third look."""
+    """A clock that stops the solve at its third look."""
 
     def __init__(self, stop):
         self.stop, self.looks = stop, 0
@@ -314,8 +314,8 @@ class Impatient:
             raise self.stop
 
 
-def dense_lp(watch):
-    rng, lp = np.random.default_rng(0), simplex.Simplex(watch)
+def dense_lp(clock):
+    rng, lp = np.random.default_rng(0), simplex.Simplex(clock)
     A, box = Sparse.of(sp.csc_array(rng.normal(size=(100, 200)))), np.ones(200)
     lp.load(rng.normal(size=200), A, (-box, box), (np.zeros(100), np.zeros(100)))
     return lp
@@ -330,10 +330,10 @@ def test_an_lp_can_be_stopped_half_way(monkeypatch, stop):
 
 
 def test_an_lp_that_is_solved_in_slices_has_the_same_solution(monkeypatch):
-    whole = dense_lp(Watch()).solve()
+    whole = dense_lp(Clock()).solve()
     monkeypatch.setattr(simplex, "SLICE", 0)
     monkeypatch.setattr(simplex, "LEAST_PIVOTS", 2)
-    first, second = (dense_lp(Watch()).solve().columns for _ in range(2))
+    first, second = (dense_lp(Clock()).solve().columns for _ in range(2))
     assert first == pytest.approx(whole.columns, abs=1e-7) and first.tobytes() == second.tobytes()
 
 

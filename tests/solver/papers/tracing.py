@@ -95,7 +95,7 @@ class RecordedRows(VectorFunction):
 
 
 def trace(model, method, iterations=30, down_to=1e-7, matrix=True):
-    """The steps that start where E(x) > `down_to`, which leaves out those that the stopping rules decide.
+    """The steps that start where E(x) > `down_to`, which leaves out those that the termination rules decide.
 
     The models are well scaled and the traces short, so the solver keeps their units.
     """

@@ -6,19 +6,19 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from solver import Problem, Quadratic, solve
+from solver.certificates.cleaning import cleanings
 from solver.checks.farkas import proves_infeasible
 from solver.checks.residuals import check
-from solver.qp.convex import MetricProjector
+from solver.clock import Clock, OutOfTime
 from solver.linalg.kkt import KKT
 from solver.linalg.sparse import Sparse
 from solver.model.polyhedron import Polyhedron
-from solver.presolve.working_model import Model
 from solver.presolve.reductions import Contradiction, Presolver
+from solver.presolve.working_model import Model
+from solver.qp.convex import ConvexSolver
 from solver.qp.projection.least_violation import least_violation
-from solver.certificates.cleaning import cleanings
-from solver.clock import OutOfTime, Watch
-from tests.solver.qp.projection.polyhedra import GENERATORS
 from tests.solver.certificates.flawed_models import SparseDraft
+from tests.solver.qp.projection.polyhedra import GENERATORS
 
 N, M = 8, 5
 
@@ -123,7 +123,7 @@ REDUCTIONS = [name for name in vars(Plant) if name.endswith(("variable", "column
 def assert_restored(problem, model):
     """Solve the working model alone, so that no later step can mend a wrong undo."""
     f, region = model.objective, model.region
-    x, y, _ = MetricProjector(KKT(f.H, region.A, Watch()), 1e-11, 1.0).cold(region, f.c)
+    x, y, _ = ConvexSolver(KKT(f.H, region.A, Clock()), 1e-11, 1.0).cold(region, f.c)
     checked = check(problem, *model.solution_out(x, y))
     assert checked.residuals.within(1e-9)
     assert model.value_out(f.value(x)) == pytest.approx(checked.objective, abs=1e-9)
@@ -176,14 +176,14 @@ def test_sparse_degenerate_models_are_restored_on_an_exact_face(seed, quadratic,
 def test_a_contradiction_comes_with_its_certificate(seed, decades):
     problem = SparseDraft(seed).contradicted().problem(decades)
     sides = np.r_[problem.lo, problem.bl], np.r_[problem.hi, problem.bu]
-    presolver = Presolver(Sparse.of(problem.A), *sides, problem.objective.H, np.zeros(problem.n), Watch())
+    presolver = Presolver(Sparse.of(problem.A), *sides, problem.objective.H, np.zeros(problem.n), Clock())
     try:
         presolver.run()
     except Contradiction as contradiction:
         multipliers = contradiction.multipliers
     else:
         record, A, lower, upper, *_ = presolver.reduced()
-        multipliers = record.restore_certificate(least_violation(Polyhedron(A, lower, upper), Watch()).y)
+        multipliers = record.restore_certificate(least_violation(Polyhedron(A, lower, upper), Clock()).y)
     assert any(proves_infeasible(problem, y) for y in cleanings(multipliers))
 
 
@@ -199,7 +199,7 @@ def test_a_solution_maps_into_the_reduced_model_and_back(seed):
 
 def test_the_time_limit_holds_in_presolve():
     with pytest.raises(OutOfTime):
-        Model(SparseDraft(0).problem(), True, Watch(-1.0))
+        Model(SparseDraft(0).problem(), True, Clock(-1.0))
 
 
 @given(GENERATORS)

@@ -5,8 +5,8 @@ import pytest
 
 import solver
 from solver.checks.residuals import Answer, check
+from solver.clock import Clock
 from solver.verify.verifier import is_optimal
-from solver.clock import Watch
 from tests.solver.json_models import model
 
 TARGET = [1.0, 2.0]
@@ -35,7 +35,7 @@ def faint(misfit, rows, start):
 
 def passes(problem, x):
     point = np.array(x), np.zeros(problem.m), np.zeros(problem.n)
-    return is_optimal(problem, Answer(*point, check(problem, *point, 1e-6)), 1e-6, Watch())
+    return is_optimal(problem, Answer(*point, check(problem, *point, 1e-6)), 1e-6, Clock())
 
 
 @pytest.mark.parametrize("rows", ROWS)

@@ -11,8 +11,8 @@ from scipy.optimize import minimize
 import solver
 from io_formats import read_model
 from solver.checks.residuals import check, with_bound_duals
+from solver.clock import Clock
 from solver.verify.verifier import refute
-from solver.clock import Watch
 from tests.solver.contexts import METHODS
 from tests.solver.json_models import model
 from tests.solver.methods.planted import planted
@@ -155,7 +155,7 @@ def test_a_step_does_not_leap_onto_a_plateau(start):
 def test_the_evidence_has_no_units(scale):
     problem = solver.Problem(solver.Quadratic(scale * np.eye(2), [-scale, -scale]))
     answer = with_bound_duals(problem, np.array([1.0, 1.001]), np.zeros(0), 1e-6)
-    evidence = refute(problem, answer, 1e-6, Watch(), convex=True)
+    evidence = refute(problem, answer, 1e-6, Clock(), convex=True)
     assert evidence.x == pytest.approx([1, 1], abs=1e-9) and evidence.amount == pytest.approx(scale * 5e-7)
 
 

@@ -33,7 +33,7 @@ def hs71():
     )
 
 
-def test_it_lands_on_the_active_set_with_its_duals():
+def test_it_ends_on_the_active_set_with_its_duals():
     result = optimum(hs71())
     assert result.x[0] == 1 and result.x[1:] == pytest.approx([4.7429996, 3.8211500, 1.3794083])
     assert result.row_duals == pytest.approx([0.55229366, -0.16146857]) and not result.bound_duals[1:].any()

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
+from solver.clock import Clock
 from solver.linalg.face import NullSpace
 from solver.linalg.kkt import KKT
 from solver.linalg.sparse import Sparse
 from solver.methods.sleqp.krylov import lsqr, steihaug
 from solver.methods.sleqp.quasi_newton import MEMORY, DampedBFGS
-from solver.clock import Watch
 
 pytestmark = pytest.mark.parametrize("seed", range(5))
 
@@ -27,7 +27,7 @@ def test_the_minimum_norm_step_with_dependent_rows(seed):
     constraints = np.vstack((np.eye(9), A))
     changes = constraints @ rng.normal(size=9)
     rows, zero = Sparse.of(sp.csc_array(A)), Sparse.zero(9, 9)
-    kkt = KKT(zero, rows, Watch())
+    kkt = KKT(zero, rows, Clock())
     kkt.set_hessian(zero, 1.0)
     expected = np.linalg.pinv(constraints[face != 0]) @ changes[face != 0]
     assert NullSpace(rows, kkt).minimum_norm(face, changes) == pytest.approx(expected, abs=1e-9)

@@ -1,20 +1,20 @@
-"""The dense way of small convex QPs, against planted solutions and the sparse way."""
+"""The dense way of small convex QPs, against planted solutions and the interior point method."""
 
 import numpy as np
 import pytest
 
 import solver
 from solver.checks.residuals import check
+from solver.clock import Clock
 from solver.methods.small_qp import DenseSolver
 from solver.options import Options
-from solver.clock import Watch
 from tests.solver.qp.dense.small_qps import KINDS, in_other_units, planted, with_conflict
 
 MODELS = 40
 
 
 def dense(problem, start=None, **options):
-    ending = DenseSolver().solve(problem, Options(**options), start, None, Watch(), 10_000)
+    ending = DenseSolver().solve(problem, Options(**options), start, None, Clock(), 10_000)
     return ending if isinstance(ending, solver.Result) else None
 
 

@@ -11,8 +11,8 @@ import scipy.sparse as sp
 
 import solver
 from io_formats import read_model
+from solver.clock import Clock, off_the_clock
 from solver.linalg.sparse import Sparse
-from solver.clock import Watch, off_the_clock
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -51,6 +51,6 @@ assert solver.solve(solver.Problem(solver.Quadratic(np.eye(99) + 1, np.ones(99))
 
 
 def test_an_import_is_not_on_the_clock():
-    began, watch = time.perf_counter(), Watch()
+    began, clock = time.perf_counter(), Clock()
     off_the_clock(time.sleep, 0.05)
-    assert 0 <= watch.seconds() <= time.perf_counter() - began - 0.05
+    assert 0 <= clock.seconds() <= time.perf_counter() - began - 0.05

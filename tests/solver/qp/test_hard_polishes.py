@@ -1,14 +1,14 @@
-"""Faces that are degenerate, or nearly so, and what is left when no landing succeeds."""
+"""Faces that are degenerate, or nearly so, and what is left when no polish succeeds."""
 
 import numpy as np
 import pytest
 
 from solver import Problem, Quadratic, solve
-from solver.qp.interior_point import InteriorStart, Outcome
-from solver.qp.convex import MetricProjector
+from solver.clock import Clock
 from solver.linalg.kkt import KKT
 from solver.presolve.working_model import Model
-from solver.clock import Watch
+from solver.qp.convex import ConvexSolver
+from solver.qp.interior_point import InteriorPointMethod, Outcome
 
 pytestmark = pytest.mark.usefixtures("sparse_way")
 
@@ -44,7 +44,7 @@ def test_a_nearly_degenerate_face_is_landed_on_in_one_projection(seed, curved):
 def test_closing_iterations_leave_no_side_undecided(seed, curved):
     model = Model(nearly_degenerate(seed, curved)[0], presolve=False)
     f, region = model.objective, model.region
-    interior = InteriorStart(KKT(f.H, region.A, Watch()), region, f.c, 1.0)
+    interior = InteriorPointMethod(KKT(f.H, region.A, Clock()), region, f.c, 1.0)
     assert interior.advance(1e-7) == interior.close(1e-17) == interior.close(1e-25) == Outcome.REACHED
     x, y, face = interior.estimate()
     active, z = face[: region.n] != 0, f.gradient(x) - region.A.tdot(y)
@@ -52,22 +52,22 @@ def test_closing_iterations_leave_no_side_undecided(seed, curved):
     assert np.abs(region.A.dot(x) - region.lower[region.n :]).max() < 1e-12
 
 
-def test_costs_that_tie_to_twelve_digits_are_told_apart_when_a_landing_is_refused():
+def test_costs_that_tie_to_twelve_digits_are_told_apart_when_a_polish_is_refused():
     cost = 1 + 1e-12 * np.arange(50.0)[::-1]
     model = Model(Problem(Quadratic(None, cost), np.ones((1, 50)), 1, 1, lo=0), presolve=False)
     f, region, seen = model.objective, model.region, []
 
-    def accepts(landing):
-        seen.append(np.count_nonzero(landing.x))
+    def accepts(polish):
+        seen.append(np.count_nonzero(polish.x))
         return seen[-1] == 1
 
-    landed = MetricProjector(KKT(f.H, region.A, Watch()), 1e-3, 1.0).cold(region, f.c, accepts=accepts)
-    assert seen == [50, 50, 1] and model.point_out(landed.x)[-1] == pytest.approx(1)
+    polished = ConvexSolver(KKT(f.H, region.A, Clock()), 1e-3, 1.0).cold(region, f.c, accepts=accepts)
+    assert seen == [50, 50, 1] and model.point_out(polished.x)[-1] == pytest.approx(1)
 
 
 @pytest.mark.parametrize("presolve", [True, False])
-def test_without_a_landing_the_interior_answer_is_returned_and_named(monkeypatch, presolve):
-    monkeypatch.setattr(MetricProjector, "warm", lambda *_, **__: None)
+def test_without_a_polish_the_interior_answer_is_returned_and_named(monkeypatch, presolve):
+    monkeypatch.setattr(ConvexSolver, "warm", lambda *_, **__: None)
     problem, optimum = nearly_degenerate(0, curved=False)
     result = solve(problem, presolve=presolve)
     assert result.status == "optimal" and "not on an exact face" in result.message
@@ -95,12 +95,12 @@ def test_a_start_saves_interior_iterations_where_it_cannot_be_landed_from(monkey
     cost, b = rng.random(200), A @ rng.random(200)
     start = solve(Problem(Quadratic(None, cost), A, b, b, lo=0))
     changed = Problem(Quadratic(None, cost * rng.uniform(0.99, 1.01, 200)), A, b, b, lo=0)
-    cold, land = solve(changed), MetricProjector.warm
+    cold, land = solve(changed), ConvexSolver.warm
 
     def all_but_the_first(*arguments, **options):
-        stages.append("landing")
+        stages.append("polish")
         return land(*arguments, **options) if len(stages) > 1 else None
 
-    monkeypatch.setattr(MetricProjector, "warm", all_but_the_first)
+    monkeypatch.setattr(ConvexSolver, "warm", all_but_the_first)
     assert_exact(changed, warm := solve(changed, start=start))
     assert warm.objective == pytest.approx(cold.objective) and warm.inner_iterations < cold.inner_iterations

@@ -1,22 +1,22 @@
 import numpy as np
 from hypothesis import given, settings
 
+from solver.clock import Clock
+from solver.linalg.double_double_ldl import DoubleDoubleLDL
 from solver.linalg.ordering import minimum_degree
-from solver.linalg.double_double_ldl import PreciseLDL
 from solver.linalg.symbolic import Supernodes
-from solver.clock import Watch
 from tests.solver.linalg.kkt_systems import RANDOM, System, built_in, graph_of
 
 
 def precise(graph, order):
-    return PreciseLDL(graph, Supernodes(graph, order, Watch()), Watch())
+    return DoubleDoubleLDL(graph, Supernodes(graph, order, Clock()), Clock())
 
 
 @settings(max_examples=40)
 @given(RANDOM)
 def test_it_solves_on_any_subset(rng):
     system = System(rng)
-    factor = precise(system.graph, minimum_degree(system.graph, Watch())[0])
+    factor = precise(system.graph, minimum_degree(system.graph, Clock())[0])
     for _ in range(2):
         system.present = rng.permutation(system.present)
         system.factorize(factor)
