@@ -1,7 +1,7 @@
-"""The one projection of `npasa-scaled` on a small convex QP, made on dense factors of the model as written.
+"""A small convex QP by the method of Goldfarb and Idnani, on dense factors of the model as written.
 
-Such a model takes less time to solve than to presolve and order. Whatever is not solved here, to the
-verifier's satisfaction is left to the interior point method, which can prove that there is no solution.
+Such a model takes less time to solve than to presolve and order. One whose answer does not pass the
+verifier is left to the interior point method, which can prove that there is no solution.
 """
 
 import math

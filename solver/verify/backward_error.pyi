@@ -8,7 +8,7 @@ class BackwardError(NamedTuple):
     violation: float
     slackness: float
     stationarity: float
-    may_hide_conflict: bool
+    off_side: float
     may_hide_ray: bool
     of_values: Vector
     of_slopes: Vector

@@ -30,9 +30,8 @@ class BackwardError(NamedTuple):
     violation: float
     slackness: float  # of the constraints that have a multiplier
     stationarity: float
-    # Whether x is so large beside the data that its rounding could hide these:
-    may_hide_conflict: bool
-    may_hide_ray: bool
+    off_side: float  # the largest violation or slack as it is, which the rounding of a huge x may excuse
+    may_hide_ray: bool  # whether x is so large that its rounding could excuse the slope along a ray
     of_values: Vector  # the rounding of (x, Jx)
     of_slopes: Vector  # and that of g − Jᵀy
 
@@ -86,23 +85,23 @@ def backward_error(problem, answer):
               of_value + n, m, errors)
     # Out on a ray, the terms of xᵀHx grow as t², those of cᵀx as t, and xᵀHx itself not at all.
     cdef double t = bends / (costs + slopes) if costs > 0 else 0
-    hidden = errors[2] > 1, t > FAR_OUT or (t > CANCELLING and t * fabs(curvature) < CANCELLING * costs)
-    return record(BackwardError, (errors[0], errors[1], stationarity, *hidden, of_values, of_slopes))
+    cdef bint on_ray = t > FAR_OUT or (t > CANCELLING and t * fabs(curvature) < CANCELLING * costs)
+    return record(BackwardError, (errors[0], errors[1], stationarity, errors[2], on_ray, of_values, of_slopes))
 
 
 cdef void add_sides(const double* value, const double* lower, const double* upper, const double* dual,
                     double sense, const double* rounding, Py_ssize_t count, double* errors) noexcept:
-    """The violation and the slack over their rounding, and either over that of the side alone."""
+    """The violation and the slack over their rounding, and the larger of the two as it is."""
     cdef Py_ssize_t k
     cdef double slack, excess
     for k in range(count):
         if (excess := max(lower[k] - value[k], value[k] - upper[k])) > 0:
             errors[0] = ratio_above(errors[0], excess, rounding[k])
-            errors[2] = ratio_above(errors[2], excess, NEGLIGIBLE + LAST_DIGITS * fabs(value[k]))
+            errors[2] = max(errors[2], excess - LAST_DIGITS * fabs(value[k]))
         slack = value[k] - lower[k] if sense * dual[k] > 0 else upper[k] - value[k]
         if dual[k] != 0 and slack < INFINITY:
             errors[1] = ratio_above(errors[1], slack, rounding[k])
-            errors[2] = ratio_above(errors[2], slack, NEGLIGIBLE + LAST_DIGITS * fabs(value[k]))
+            errors[2] = max(errors[2], slack - LAST_DIGITS * fabs(value[k]))
 
 
 cdef inline double ratio_above(double least, double part, double whole) noexcept:

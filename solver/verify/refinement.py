@@ -31,7 +31,7 @@ from solver.verify.evidence import Evidence, Kind, is_candidate
 
 ACCURACY = 1e-8  # of the magnified model's dual residual
 BOX = 10.0  # times the size of the data
-SLIGHT = 1e6  # a backward error
+SMALL, SLIGHT = 1000, 1e6  # beyond so many variables and rows, such a backward error is not worth a solve
 
 
 def refine(centred: Centred, clock: Clock) -> Evidence | None:
@@ -164,9 +164,10 @@ def _solve(subproblem: Problem, y: Vector, centred: Centred, clock: Clock) -> tu
 
     solver = _solver(model, projector)
     guess = PrimalDual(model.point_in(subproblem.x0), model.duals_in(y), None)
-    found = solver.warm(region, cost, guess) or solver.cold(
-        region, cost, examine, max(centred.error[:3]) > SLIGHT
+    persist = max(centred.error[:3]) > SLIGHT and (
+        region.size <= SMALL or not is_candidate(centred.answer, centred.tol)
     )
+    found = solver.warm(region, cost, guess) or solver.cold(region, cost, examine, persist)
     return model.solution_out(found.x, found.y)[:2]
 
 

@@ -20,9 +20,8 @@ from solver.verify.centred import CONFLICTING, Centred
 from solver.verify.descent import Search, has_settled
 from solver.verify.directions import Direction, Directions
 from solver.verify.evidence import Evidence, Kind, is_candidate
-from solver.verify.refinement import SLIGHT, is_beyond_data, less_violated, nearer_point, refine
+from solver.verify.refinement import SLIGHT, SMALL, is_beyond_data, less_violated, nearer_point, refine
 
-SMALL = 1000  # variables and rows, beyond which a slight error in the slopes is not worth a second solve
 ON_SIDE = 1e-9  # of its terms: the slack of a row that counts as active
 
 
@@ -59,7 +58,7 @@ def refute(
     error = backward_error(problem, answer)
     is_exact = max(error[:3]) <= 1
     if convex and is_qp(problem):
-        if is_exact and not (error.may_hide_conflict or error.may_hide_ray):
+        if is_exact and error.off_side <= tol and not error.may_hide_ray:
             return None
         with np.errstate(all="ignore"):
             return _against_qp(Centred(problem, answer, error, tol), clock)
@@ -112,7 +111,7 @@ def _less_violated(centred: Centred, directions: Directions) -> Evidence | None:
 
 def _against_qp(centred: Centred, clock: Clock) -> Evidence | None:
     problem, error = centred.problem, centred.error
-    is_far_out = error.may_hide_conflict or not is_candidate(centred.answer, centred.tol)
+    is_far_out = error.off_side > centred.tol or not is_candidate(centred.answer, centred.tol)
     is_far_out = is_far_out and is_beyond_data(problem, centred.x)
     nearest, conflict = _conflict(centred, clock, is_far_out)
     if conflict is not None:
@@ -123,14 +122,12 @@ def _against_qp(centred: Centred, clock: Clock) -> Evidence | None:
         evidence := nearer_point(centred, clock)
     ):
         return evidence
-    if centred.is_violated:
-        return refine(centred, clock) or less_violated(centred, nearest, centred.answer.y)
-    if error.stationarity <= 1 and not centred.has_gap:
-        return None
     is_large = problem.n + problem.m > SMALL
-    if is_large and (has_settled(centred) or (error.stationarity <= SLIGHT and not centred.has_gap)):
+    if centred.is_violated and not (is_large and error.violation <= SLIGHT and error.off_side <= centred.tol):
+        return refine(centred, clock) or less_violated(centred, nearest, centred.answer.y)
+    if error.stationarity <= (SLIGHT if is_large else 1) and not centred.has_gap:
         return None
-    return refine(centred, clock)
+    return None if is_large and has_settled(centred) else refine(centred, clock)
 
 
 def _conflict(centred: Centred, clock: Clock, is_far_out: bool = False) -> tuple[Vector, Evidence | None]:

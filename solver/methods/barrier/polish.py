@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from solver.arrays import Vector
 from solver.checks.norms import largest_entry
+from solver.checks.residuals import LAST_DIGITS
 from solver.ingredients.acceptance import Solution
 from solver.ingredients.context import Step
 from solver.ingredients.termination import QUADRATIC, SETTLED
@@ -65,6 +66,7 @@ class FaceNewton:
         """They end when the verifier has accepted a point, or when they stop converging."""
         functions, context = self.functions, self.functions.context
         point, y, last, solution = self.path.point, self.path.at.y, math.inf, None
+        rounding = LAST_DIGITS * self.path.error(0.0)
         for _ in range(MOST_STEPS):
             H = functions.hessian(point.x, y)
             if (found := self._newton_step(point, H, y)) is None:
@@ -73,9 +75,8 @@ class FaceNewton:
                 break
             point, y = reached, found[1]
             primal, dual, error = self._errors(point, y)
-            is_accurate = (
-                error <= SETTLED * context.tol * largest_entry(point.g)[0] or error > QUADRATIC * last
-            )
+            enough = max(SETTLED * context.tol * largest_entry(point.g)[0], rounding)
+            is_accurate = error <= enough or error > QUADRATIC * last
             if primal <= EXACT and ((dual <= context.tol and is_accurate) or error > PROGRESS * last):
                 solution = context.acceptance.offer(functions.answer(point.x, self._signed(point, y)), True)
             active = int(np.count_nonzero(self.face))
