@@ -33,7 +33,7 @@ CHOLMOD_ENTRIES = 40_000  # and the same for CHOLMOD
 # these many flops it is likely to pay, by taking a third off each of a dozen factorizations.
 DISSECTION_FLOPS, LEAST_DISSECTED = 3_000, 4e8
 OVERLAP = 20  # cliques with this many times the entries that could be dissected are left unformed
-# Flops from which CHOLMOD's wider supernodes beat the built-in ones. Its simplicial factor never does.
+# Flops from which CHOLMOD's wider supernodes beat the built-in ones.
 CHOLMOD_FLOPS = 3e10
 ROW_CLIQUES = 2  # the entries of AᵀA, for each of the matrix, up to which condensing the rows adds little
 
@@ -169,7 +169,7 @@ def make_factor(graph: Sparse, analysis: Analysis, clock: Clock) -> Factor:
         if analysis.condensed is not None:
             from solver.linalg.cholmod import Cholmod
 
-            factor = Cholmod(factor, *analysis.condensed, supernodal=True, clock=clock)
+            factor = Cholmod(factor, *analysis.condensed, clock)
         return factor
     return PanelLDL(graph, analysis.pattern, clock)
 

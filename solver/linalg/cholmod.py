@@ -1,4 +1,4 @@
-"""CHOLMOD, through scikit-sparse: its two factorizations."""
+"""CHOLMOD's supernodal Cholesky factorization, through scikit-sparse."""
 
 import ctypes
 from collections.abc import Callable, Iterator
@@ -11,13 +11,13 @@ from sksparse import cholmod
 
 from solver.arrays import Indices, Sides, Vector
 from solver.clock import Clock
+from solver.constants import ROUNDING
 from solver.linalg.dissection import condensed_pattern
 from solver.linalg.factor import Factor
 
 if hasattr(cholmod, "cho_factor"):
     raise ImportError("scikit-sparse 0.5 has another interface, so the built-in factors serve")
 
-LOST_PIVOT = 5e-16  # the share of its diagonal entry below which a pivot is rounding error
 T = TypeVar("T")
 _LIBRARY = ctypes.CDLL(cholmod.__file__)
 
@@ -25,20 +25,20 @@ _LIBRARY = ctypes.CDLL(cholmod.__file__)
 class Cholmod(Factor):
     """K = [D, Bᵀ; B, R] in a given order, where D is diagonal. CHOLMOD factors C = R − BD⁻¹Bᵀ.
 
-    Its simplicial LDLᵀ takes any quasi-definite C. The supernodal mode needs C or −C positive definite:
-    the normal equations where D holds the variables, and H + AᵀS⁻¹A where it holds the rows.
+    C or −C must be positive definite: it is the normal equations where D holds the variables, and
+    H + AᵀS⁻¹A where it holds the rows.
 
     CHOLMOD can neither repair a pivot nor, through scikit-sparse 0.4, add or delete a row. Once either is
     needed, the `spare` factor takes over for good, since the need seldom comes alone.
     """
 
-    def __init__(self, spare: Factor, order: Indices, leading: int, supernodal: bool, clock: Clock) -> None:
+    def __init__(self, spare: Factor, order: Indices, leading: int, clock: Clock) -> None:
         """The first `leading` nodes of the order make up D."""
         super().__init__(spare.graph, clock)
         self._spare, self._clock, self._block, self._rest = spare, clock, order[:leading], order[leading:]
         self.factor_cost, self.solve_cost = spare.factor_cost, spare.solve_cost
         pattern = condensed_pattern(self.graph, self._block, self._rest)
-        self._factor = cholmod.analyze(pattern, "supernodal" if supernodal else "simplicial", "natural")
+        self._factor = cholmod.analyze(pattern, "supernodal", "natural")
         self.load_values()
 
     @property
@@ -83,7 +83,7 @@ class Cholmod(Factor):
         except cholmod.CholmodNotPositiveDefiniteError:
             return None
         pivots[rest] = self._sign * self._factor.D()
-        return pivots if (np.abs(pivots[rest]) > LOST_PIVOT * np.abs(C.diagonal())).all() else None
+        return pivots if (np.abs(pivots[rest]) > ROUNDING * np.abs(C.diagonal())).all() else None
 
     def solve(self, b: Vector) -> Vector:
         if self.handed_over:

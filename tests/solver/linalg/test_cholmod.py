@@ -19,16 +19,14 @@ pytest.importorskip("sksparse.cholmod")
 
 from solver.linalg.cholmod import Cholmod
 
-FORMS = pytest.mark.parametrize("form", ["simplicial", "normal equations", "condensed rows"])
+FORMS = pytest.mark.parametrize("form", ["normal equations", "condensed rows"])
 
 
 def factor_of(graph, n, form):
     variables = np.arange(graph.columns) < n
-    block = {"simplicial": variables & False, "normal equations": variables, "condensed rows": ~variables}[
-        form
-    ]
+    block = variables if form == "normal equations" else ~variables
     order = np.argsort(~block, kind="stable").astype(np.int32)
-    return Cholmod(built_in(graph, True, order), order, block.sum(), form != "simplicial", Clock())
+    return Cholmod(built_in(graph, True, order), order, block.sum(), Clock())
 
 
 def system_for(rng, form):
