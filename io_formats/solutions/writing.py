@@ -38,6 +38,7 @@ def summary(problem: Problem, result: Result) -> dict[str, Any]:
         "seconds": float(result.seconds),
         "iterations": int(result.iterations),
         "inner_iterations": int(result.inner_iterations),
+        "attempts": [attempt._asdict() for attempt in result.attempts],
         "evaluations": {key: int(count) for key, count in result.evaluations._asdict().items()},
         "residuals": {key: finite_or_none(size) for key, size in result.residuals._asdict().items()},
         **({"conflict": list(result.conflict)} if result.conflict else {}),
@@ -78,6 +79,7 @@ def text_solution(problem: Problem, result: Result, *, vectors: bool = True) -> 
         ("iterations", result.iterations),
         ("inner_iterations", result.inner_iterations),
         ("seconds", f"{result.seconds:.3g}"),
+        *(("attempt", " ".join(map(str, attempt))) for attempt in result.attempts),
         *(("conflict", constraint) for constraint in result.conflict),
         *(("reached", f"{times} {status} {NULL if f is None else f}") for status, f, times in result.starts),
     ]

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections import Counter
 
 from solver.log.rows import Row, inner_row, outer_row
 from solver.log.words import Piece, counted, objective_kind, shortened, status_style
@@ -117,6 +118,13 @@ class Log(Observer, ABC):
         values = counted(result.evaluations.objective, "value")
         effort = f"{counted(result.iterations, 'iteration')}{inner}, {values} of f, {result.seconds:.3g} s"
         self.write("  effort     ", effort)
+        ran: Counter[str] = Counter()
+        for attempt in result.attempts:
+            ran[attempt.algorithm] += attempt.iterations
+        if ran:
+            self.write(
+                "  attempts   ", ", ".join(f"{name} {count:,}" for name, count in ran.items()), prose=True
+            )
 
     def _moves(self, result: Result) -> tuple[str, ...]:
         problem, moves = self.problem, result.repair
