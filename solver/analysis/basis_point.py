@@ -6,16 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import Vector
+from solver.constants import FEASIBLE, NEAR_SIDE
 from solver.linalg.sparse import Sparse
 from solver.model.polyhedron import Polyhedron
 from solver.model.problem import Problem
 from solver.scaling.equilibration import equilibrate
 
 Mask = NDArray[np.bool_]
-
-# Of its size, the distance from a side at which a row is active: without a multiplier, and with one.
-ON_SIDE, BINDING = 1e-12, 1e-9
-SNAP = 1e-12  # and at which a basic constraint is taken to be on it but for rounding
 
 
 class Placed(NamedTuple):
@@ -36,7 +33,7 @@ def place(problem: Problem, x: Vector, y: Vector) -> Placed:
     region, values, sizes = placed = scaled(A, lower, upper, np.concatenate((x, A.dot(x))))
     rows, low, high = values[n:], region.lower[n:], region.upper[n:]
     side = np.where(rows - low <= high - rows, low, high)
-    reach = np.where(y != 0, BINDING, ON_SIDE) * sizes[n:]
+    reach = np.where(y != 0, NEAR_SIDE, FEASIBLE) * sizes[n:]
     np.copyto(rows, side, where=np.minimum(rows - low, high - rows) <= reach)
     return placed
 

@@ -13,9 +13,10 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from solver.analysis.basis_point import SNAP, Mask, Placed, place, scaled
+from solver.analysis.basis_point import Mask, Placed, place, scaled
 from solver.arrays import Indices, Vector, as_matrix
 from solver.checks.residuals import Answer
+from solver.constants import FEASIBLE
 from solver.ingredients.context import measured
 from solver.linalg.sparse import Sparse
 from solver.model.objective import QuadraticForm
@@ -59,7 +60,7 @@ class Conditions:
         placed = self._polyhedron(self.active, fixed=True)
         crossover = Crossover(*placed, self.state.clock)
         crossover.push(np.zeros(len(placed.values)))
-        crossover.settle(SNAP)
+        crossover.settle(FEASIBLE)
         values, n, m = placed.unscaled(crossover.values), self.n, self.m
         y, z = values[n : n + m], values[n + 2 * m :] + self.c
         found = measured(

@@ -4,15 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solver.analysis.basis_point import SNAP, place
+from solver.analysis.basis_point import place
 from solver.arrays import Vector
 from solver.checks.residuals import Answer
+from solver.constants import FEASIBLE, NEARLY_FEASIBLE
 from solver.ingredients.context import measured
 from solver.simplex.crossover import Crossover
 from solver.strategy.state import SolveState
 from solver.verify.verifier import is_optimal
-
-EXACT = 1e-11  # the primal residual that counts as rounding
 
 
 def find_vertex(state: SolveState, answer: Answer) -> tuple[Answer | None, bool]:
@@ -37,12 +36,12 @@ def find_vertex(state: SolveState, answer: Answer) -> tuple[Answer | None, bool]
 
 
 def _is_as_exact(found: Answer, answer: Answer) -> bool:
-    return found.check.residuals.primal <= max(EXACT, 2 * answer.check.residuals.primal)
+    return found.check.residuals.primal <= max(NEARLY_FEASIBLE, 2 * answer.check.residuals.primal)
 
 
 def _cleanest_first(crossover: Crossover) -> Iterator[Vector]:
     """Solving afresh gives whole numbers where the data do, but an ill-conditioned basis may not bear it."""
     pushed = crossover.values.copy()
-    crossover.settle(SNAP)
+    crossover.settle(FEASIBLE)
     yield crossover.values
     yield pushed

@@ -6,10 +6,8 @@ from solver.autodiff.operations cimport Op, is_flat
 from solver.autodiff.tape cimport Tape
 from solver.linalg.sparse cimport doubles
 
-from solver.autodiff import dense_block
-
-cdef double LEAST_SIDE = dense_block.LEAST_SIDE, LEAST_DENSITY = dense_block.LEAST_DENSITY
-cdef double SPEEDUP = dense_block.SPEEDUP
+cdef double DENSE_SPEEDUP, LEAST_DENSITY, LEAST_SIDE
+from solver.autodiff.dense_block import DENSE_SPEEDUP, LEAST_DENSITY, LEAST_SIDE
 
 cdef enum:
     # What a pass over a node costs, as a number of multiplications.
@@ -57,5 +55,5 @@ def work_of(Tape tape):
             if length[k] >= max(LEAST_SIDE, LEAST_DENSITY * tape.n):
                 dense += length[k] * length[k]
     sweep = tape.edges + tape.size + operations
-    hessian = 2 * sweep + forward + (outer - dense) + dense / SPEEDUP
+    hessian = 2 * sweep + forward + (outer - dense) + dense / DENSE_SPEEDUP
     return 2 * (sweep + calls), 2 * sweep + operations, hessian, min(outer, float(tape.n) ** 2)

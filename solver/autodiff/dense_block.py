@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import Indices, Vector
+from solver.constants import DENSE_SPEEDUP
 from solver.lazy import sp
 
 LEAST_SIDE = 16  # rows, and entries in a row
 LEAST_WORK = 1e6  # below this many multiplications, the sparse product is as fast
 LEAST_DENSITY = 0.4
-SPEEDUP = 20  # of a dense multiplication over a sparse one
 
 
 class DenseBlock:
@@ -21,7 +21,7 @@ class DenseBlock:
 
     def __init__(self, places: sp.csr_array, columns: Indices, *, constant: bool) -> None:
         self.columns = columns
-        self.work = places.shape[0] * len(columns) ** 2 / SPEEDUP
+        self.work = places.shape[0] * len(columns) ** 2 / DENSE_SPEEDUP
         self._places: sp.csr_array = places[:, columns]
         self._constant = constant
         self._matrix: Vector | None = None

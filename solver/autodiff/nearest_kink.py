@@ -4,10 +4,10 @@ import numpy as np
 
 from solver.arrays import Vector
 from solver.autodiff.functions import GraphFunction, GraphObjective
+from solver.constants import START_SHARE
 from solver.model.problem import Problem
 
 NEARBY = 1e-4  # a relative change of x
-START_SHARE = 1e-2  # of the start, in the size of a variable that has come to 0
 
 
 def kink_near(problem: Problem, x: Vector) -> str | None:

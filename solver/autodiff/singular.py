@@ -13,14 +13,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import Vector
+from solver.constants import CONTRACTION, HALF_DIGITS
 
 Mask = NDArray[np.bool_]
 
 DISTANCES = 2.0 ** np.array([-26, -36, -46])  # relative to x
 # From 0 the approach can be far closer, unless the expression rounds it away, as 1 − exp(−k) does.
 DISTANCES_FROM_ZERO = (2.0 ** np.array([-60, -80, -100]), DISTANCES)
-NOISE = 1e-9  # a relative change that counts as none
-SETTLING = 0.5  # the ratio of a change to the one before, below which the changes die out
 
 
 class Linearized(Protocol):
@@ -53,8 +52,10 @@ def limit_from_inside(
     else:
         return np.full(len(by), np.nan)
     with np.errstate(all="ignore"):
-        before, last, noise = near - far, nearest - near, NOISE * abs(nearest)
-        settles = np.maximum(abs(last), abs(aside - nearest)) <= SETTLING * abs(before) + noise
-        grows = (abs(before) > NOISE * abs(near)) & (last / before > SETTLING) & (aside * nearest > 0)
+        before, last, noise = near - far, nearest - near, HALF_DIGITS * abs(nearest)
+        settles = np.maximum(abs(last), abs(aside - nearest)) <= CONTRACTION * abs(before) + noise
+        grows = (
+            (abs(before) > HALF_DIGITS * abs(near)) & (last / before > CONTRACTION) & (aside * nearest > 0)
+        )
         pulls = (senses * nearest * inward[by] < 0) & (lo < hi)[by]
         return np.select([settles, grows & pulls, grows], [nearest, nearest * np.inf, nearest], np.nan)

@@ -6,16 +6,15 @@ from contextlib import suppress
 import numpy as np
 
 from solver.arrays import INFINITE, Vector
-from solver.checks.rays import FEASIBLE
-from solver.checks.residuals import EPSILON, check
+from solver.checks.residuals import check
 from solver.clock import Clock
+from solver.constants import EPSILON, LONGEST_STEP, NEAR_SIDE, STRIDE
 from solver.model.problem import Problem
 from solver.presolve.working_model import Model, linear_part
 from solver.qp.projection.projector import Projector
 from solver.stops import EmptyPolyhedron, Stalled
 
-MOST_TRIALS = 400
-GROWTH, LONGEST = 4.0, 1e3  # of a step, which is relative to x
+MOST_STEPS = 400
 GAIN = 1e-3  # the share of |f| that a step has to gain, and that the last digits of x change at a pole
 
 
@@ -28,7 +27,7 @@ def follow_divergence(problem: Problem, x: Vector, tol: float, clock: Clock) -> 
     projector.known_feasible = True
     f, length = sense * problem.objective.value(x), 1.0
     with suppress(Stalled, EmptyPolyhedron):
-        for _ in range(MOST_TRIALS):
+        for _ in range(MOST_STEPS):
             clock.tick()
             pull = np.nan_to_num(sense * problem.objective.gradient(x) * np.abs(x))
             steepest = np.abs(pull).max(initial=0.0)
@@ -38,12 +37,12 @@ def follow_divergence(problem: Problem, x: Vector, tol: float, clock: Clock) -> 
                 break
             target = x - length * np.abs(x) * (pull / steepest)
             trial = model.point_out(projector.project(model.point_in(target)).x)
-            feasible = check(problem, trial).residuals.primal <= FEASIBLE
+            feasible = check(problem, trial).residuals.primal <= NEAR_SIDE
             value = sense * problem.objective.value(trial) if feasible else math.nan
             if value == -math.inf and f <= -INFINITE:
                 return x
             if -math.inf < value < f - GAIN * abs(f):
-                x, f, length = trial, value, min(GROWTH * length, LONGEST)
+                x, f, length = trial, value, min(STRIDE * length, LONGEST_STEP)
             else:
                 length /= 2
     return None

@@ -6,6 +6,7 @@ from solver.arrays import Vector
 from solver.certificates.cleaning import cleanings
 from solver.checks.farkas import proves_infeasible
 from solver.clock import Clock
+from solver.constants import FAR_SIDE
 from solver.linalg.sparse import Sparse
 from solver.model.polyhedron import Polyhedron
 from solver.model.problem import Problem
@@ -13,7 +14,6 @@ from solver.qp.projection.least_violation import least_violation
 from solver.scaling.equilibration import equilibrate
 
 HELD = 2e-14  # of a row's terms: a violation that is rounding
-REACH = 1e6  # times the largest violation: a side that is further away takes no part in a thin conflict
 
 
 def linear_region(problem: Problem) -> Polyhedron:
@@ -59,5 +59,5 @@ def _magnified(region: Polyhedron, x: Vector) -> tuple[Polyhedron, float] | None
     if not 0 < worst < np.inf:
         return None
     lower, upper = lower / worst, upper / worst
-    lower[lower < -REACH], upper[upper > REACH] = -np.inf, np.inf
+    lower[lower < -FAR_SIDE], upper[upper > FAR_SIDE] = -np.inf, np.inf
     return Polyhedron(region.A, lower, upper), worst

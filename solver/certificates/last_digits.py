@@ -3,7 +3,8 @@
 import numpy as np
 
 from solver.arrays import Vector
-from solver.checks.farkas import ROUNDING, farkas_sum
+from solver.checks.farkas import farkas_sum
+from solver.constants import SUM_ROUNDING
 from solver.model.problem import Problem
 
 WRITTEN_DIGITS = 1e-8  # of the terms: a larger conflict counts, however short the numbers are
@@ -18,8 +19,8 @@ COMPUTED, SLIGHT = 1e-12, 1e-7
 def is_rounding(problem: Problem, y: Vector) -> bool:
     """Whether the contradiction that y proves goes away if each number moves within its last digit."""
     total = farkas_sum(problem, y)
-    if not ROUNDING * total.terms < total.excess <= WRITTEN_DIGITS * total.terms:
-        return total.excess <= ROUNDING * total.terms
+    if not SUM_ROUNDING * total.terms < total.excess <= WRITTEN_DIGITS * total.terms:
+        return total.excess <= SUM_ROUNDING * total.terms
     A, rows_alone = problem.matrix, not total.combined.any()
     of_entries = A.with_data(doubt(A.data, rows_alone)).absolute_dot(total.x)
     of_rows = np.abs(y) @ (doubt(total.sides, rows_alone) + of_entries)

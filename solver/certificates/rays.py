@@ -10,6 +10,7 @@ from solver.arrays import Vector
 from solver.certificates.cleaning import cleanings
 from solver.checks.rays import proves_unbounded
 from solver.clock import Clock
+from solver.constants import DEPENDENT, HALF_DIGITS
 from solver.lazy import sp
 from solver.linalg import compensated
 from solver.linalg.kkt import KKT
@@ -23,9 +24,6 @@ from solver.qp.projection.least_violation import solve_linear
 from solver.qp.projection.projector import Projector
 from solver.scaling.equilibration import equilibrate
 from solver.stops import Stalled
-
-PROXIMAL = 1e-8  # ρ, relative to H: half the digits
-DEFINITE = 1e-10  # a Hessian that stays semidefinite when so much is taken from it has no ray
 
 
 def find_ray(
@@ -57,13 +55,13 @@ def find_hidden_ray(problem: Problem, clock: Clock) -> tuple[Vector, Vector] | N
     if f.H.entries == 0 or (np.isfinite(problem.lo).all() and np.isfinite(problem.hi).all()):
         return None
     kkt = KKT(f.H, region.A, clock)
-    kkt.set_hessian(f.H, -DEFINITE, weighted=True)
+    kkt.set_hessian(f.H, -DEPENDENT, weighted=True)
     if kkt.hessian_is_semidefinite():
         return None
-    kkt.set_hessian(f.H, PROXIMAL, weighted=True)
+    kkt.set_hessian(f.H, HALF_DIGITS, weighted=True)
     kkt.adopt_metric(np.zeros(region.n))
     try:
-        x = model.point_out(ConvexSolver(kkt, PROXIMAL * 1e-4, 1.0).cold(region, f.c).x)
+        x = model.point_out(ConvexSolver(kkt, HALF_DIGITS * 1e-4, 1.0).cold(region, f.c).x)
     except NoSolution:
         return None
     centred, written = copy.copy(problem), problem.objective

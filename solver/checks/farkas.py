@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Vector
+from solver.constants import SOLVE_ROUNDING, SUM_ROUNDING
 from solver.model.problem import Problem
 from solver.scaling.scales import Scales
 
-CANCELLED = 1e-13  # of its own terms: an entry of Aᵀy this small is 0
-ROUNDING = 1e-14  # of all the terms, by which a proof must hold
 SAFETY = 1e6  # times their sizes, the variables of the columns that are passed over could not undo the proof
 
 
@@ -29,7 +28,7 @@ def farkas_sum(problem: Problem, y: Vector) -> FarkasSum:
     A = problem.matrix
     sides = np.where(y > 0, problem.bl, np.where(y < 0, problem.bu, 0.0))
     whole, column_terms = A.tdot(y), A.with_data(np.abs(A.data)).tdot(np.abs(y))
-    combined = np.where(np.abs(whole) > CANCELLED * column_terms, whole, 0.0)
+    combined = np.where(np.abs(whole) > SOLVE_ROUNDING * column_terms, whole, 0.0)
     corner = np.where(combined > 0, problem.hi, problem.lo)
     counted = np.isfinite(corner) & (combined != 0)
     x = np.where(counted, corner, np.clip(0.0, problem.lo, problem.hi))
@@ -49,14 +48,14 @@ def proves_infeasible(problem: Problem, y: Vector) -> bool:
     if not np.isfinite(y).all() or (problem.nonlinear is not None and y[problem.nonlinear.rows].any()):
         return False
     total = farkas_sum(problem, y)
-    if not total.excess > ROUNDING * total.terms:
+    if not total.excess > SUM_ROUNDING * total.terms:
         return False
     if not total.unbounded.any():
         return True
     none, lower, upper = np.zeros(problem.n), np.r_[problem.lo, problem.bl], np.r_[problem.hi, problem.bu]
     size = Scales(problem.matrix, lower, upper, none, none, none).x
     leak, whole = float(np.abs(total.unbounded) @ size), float(total.terms + total.column_terms @ size)
-    return leak <= min(ROUNDING * whole, total.excess / SAFETY)
+    return leak <= min(SUM_ROUNDING * whole, total.excess / SAFETY)
 
 
 def shortfall(problem: Problem, y: Vector) -> tuple[float, float]:

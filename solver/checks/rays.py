@@ -4,17 +4,15 @@ import numpy as np
 
 from solver.arrays import Vector
 from solver.checks.norms import first_crossed, largest_ratio
-from solver.checks.residuals import EPSILON, LAST_DIGITS, check
+from solver.checks.residuals import check
+from solver.constants import EPSILON, LAST_DIGITS, NEAR_SIDE, SOLVE_ROUNDING
 from solver.linalg import compensated
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
 from solver.scaling.equilibration import equilibrate
 
-# Relative to the terms that make up a sum:
-ROUNDING = 1e-13  # a ray keeps its rows, and is flat, to within this
 STEEP = 1e6  # and its slope is this many times what it misses them by
 INDEFINITE = 1e-5  # with Hd this large, dᵀHd ≤ 0 is not the rounding of a convex H
-FEASIBLE = 1e-9  # the primal residual of the point that a ray starts from
 
 
 def crossed_bounds(problem: Problem) -> str | None:
@@ -40,7 +38,7 @@ def proves_unbounded(problem: Problem, x: Vector, direction: Vector) -> bool:
     towards_side = np.where(motion < 0, problem.bl > -np.inf, problem.bu < np.inf)
     leak = max(largest_ratio(np.abs(motion) * towards_side, A.absolute_dot(d))[0], EPSILON)
     blocked = ((d < 0) & (problem.lo > -np.inf)).any() or ((d > 0) & (problem.hi < np.inf)).any()
-    if blocked or leak > ROUNDING or not check(problem, x).residuals.primal <= FEASIBLE:
+    if blocked or leak > SOLVE_ROUNDING or not check(problem, x).residuals.primal <= NEAR_SIDE:
         return False
     # An entry of d is known only to the rounding of the largest, in the equilibrated variables.
     unit = equilibrate(A, np.r_[problem.lo, problem.bl], np.r_[problem.hi, problem.bu], f.H).unit[: problem.n]
@@ -49,7 +47,7 @@ def proves_unbounded(problem: Problem, x: Vector, direction: Vector) -> bool:
     bend, bend_terms = f.H.dot(d), f.H.absolute_dot(d)
     if (curvature := sense * (d @ bend)) < -STEEP * leak * (span @ bend_terms):
         return True
-    if (bent := largest_ratio(np.abs(bend), bend_terms)[0]) <= ROUNDING:
+    if (bent := largest_ratio(np.abs(bend), bend_terms)[0]) <= SOLVE_ROUNDING:
         # With Hd = 0 the slope is the same everywhere. Where the origin is far, it shows only beside g at x.
         g, doubt = compensated.tdot(f.H, x, f.c), STEEP * max(leak, bent)
         rounding = LAST_DIGITS * np.abs(d) @ (np.abs(f.c) + f.H.absolute_dot(x))

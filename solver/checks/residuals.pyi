@@ -5,9 +5,6 @@ from solver.linalg.sparse import Sparse
 from solver.model.objective import Objective
 from solver.model.problem import Problem
 
-EPSILON: float
-LAST_DIGITS: float
-
 class Residuals(NamedTuple):
     primal: float
     dual: float

@@ -27,8 +27,9 @@ from solver.linalg.assembly import Sum
 from solver.model.lagrangian import Lagrangian
 from solver.model.objective import QuadraticForm
 
-EPSILON = DBL_EPSILON
-LAST_DIGITS = 32 * EPSILON  # a relative change of x that no method can be asked to resolve
+cdef double LAST_DIGITS
+from solver.constants import LAST_DIGITS
+
 cdef double CANCELLED = 1e-5  # a sum below this share of its terms has lost digits, and is taken again
 
 

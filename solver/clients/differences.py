@@ -12,7 +12,7 @@ MOST_STEPS = 16
 LONGEST = 0.1  # the longest step that is in proportion to a variable's size
 KEPT_SIZE = 1e-2  # the share of its first size that a variable keeps as it goes to 0
 # The search for a step, where a variable's size does not give one:
-STRIDE, LEAP = 16.0, 1e3  # its factors, where the function is seen to change and where it is not
+STEP_FACTOR, LEAP = 16.0, 1e3  # its factors, where the function is seen to change and where it is not
 MOST_LEAPS = 6
 AGREEMENT = 1e-3  # between the slopes at two steps that are both short enough
 NOISE = 16  # the most that a formula makes of the rounding in one value
@@ -75,7 +75,7 @@ class Differences:
         variation = sizes[js] @ slopes + sizes[js] ** 2 @ bends
         typical = np.minimum(1, variation / sizes[js, None])  # slopes; the residuals have a floor of 1
         clarity = self._clarity(steps[:, None], slopes, bends, noise).max(axis=1, initial=0.0)
-        self.least_step[js] /= np.where(clarity > AMPLE, STRIDE, 1)
+        self.least_step[js] /= np.where(clarity > AMPLE, STEP_FACTOR, 1)
         for k in np.flatnonzero(clarity < 1):
             found[k] = self._lengthen(sections[k], found[k], noise)
 
@@ -134,7 +134,9 @@ class Differences:
         limit = max(section.trusted, share * self.guess[j]) * (LEAP**4 if careful else 1)
         best = short
         while short.step < min(limit, section.longest) and self._clarity(*short, noise).max(initial=0) < 1:
-            step = max(LEAP * short.step, share * self.guess[j]) if short.is_flat() else STRIDE * short.step
+            step = (
+                max(LEAP * short.step, share * self.guess[j]) if short.is_flat() else STEP_FACTOR * short.step
+            )
             long = section.parabola(min(step, limit))
             slack = NOISE * (noise + self.eps * np.abs(long.slope) * long.step / share)
             if not (np.abs(long.slope - short.slope) * short.step <= slack).all():

@@ -8,14 +8,13 @@ import scipy.linalg
 import scipy.sparse as sp
 
 from solver.arrays import Vector
+from solver.constants import NEARLY_FEASIBLE, SOLVE_ROUNDING
 from solver.driver import solve
 from solver.model.objective import Quadratic
 from solver.model.problem import Problem
 from solver.result import Status
 
 ROOMY = 1e-3  # of a variable's size: a line with less room than this is tilted into the region
-NO_ROOM = 1e-10  # of the same: a region this thin counts as flat
-ROUNDING = 1e-13  # of the terms that make up a rate or a pivot
 
 
 class Line(NamedTuple):
@@ -78,9 +77,9 @@ class Room:
         R, order, rank = np.zeros((0, len(movable))), np.arange(len(movable)), 0
         if rows.size:
             R, order = scipy.linalg.qr(rows, mode="r", pivoting=True)
-            rank = int(np.count_nonzero(np.abs(R.diagonal()) > ROUNDING * len(movable)))
+            rank = int(np.count_nonzero(np.abs(R.diagonal()) > SOLVE_ROUNDING * len(movable)))
         following = np.linalg.solve(R[:rank, :rank], -R[:rank, rank:])
-        following[np.abs(following) < ROUNDING * np.abs(following).max(axis=0, initial=0.0)] = 0
+        following[np.abs(following) < SOLVE_ROUNDING * np.abs(following).max(axis=0, initial=0.0)] = 0
         basic, lines = order[:rank], []
         for free, rates in zip(order[rank:], following.T, strict=True):
             direction = np.zeros(n)
@@ -93,7 +92,9 @@ class Room:
         moving = np.flatnonzero(direction)
         terms = self.rows[:, moving] * direction[moving]
         rates = np.r_[direction, terms.sum(axis=1)]
-        counted = ~self.tight & (np.abs(rates) > ROUNDING * np.r_[direction * 0, np.abs(terms).sum(axis=1)])
+        counted = ~self.tight & (
+            np.abs(rates) > SOLVE_ROUNDING * np.r_[direction * 0, np.abs(terms).sum(axis=1)]
+        )
         rates, below, above = rates[counted], below[counted], above[counted]
         back = np.where(rates > 0, below, above) / np.abs(rates)
         forth = np.where(rates > 0, above, below) / np.abs(rates)
@@ -119,8 +120,8 @@ class Room:
             found = solve(Problem(depth, rows, bu=slack, lo=-1, hi=1, maximize=True))
             if found.status == Status.INTERRUPTED:
                 raise KeyboardInterrupt
-            proven = (loose & (found.row_duals > NO_ROOM)).reshape(2, -1).any(axis=0)
-            if found.x[n] > NO_ROOM or not proven.any():
+            proven = (loose & (found.row_duals > NEARLY_FEASIBLE)).reshape(2, -1).any(axis=0)
+            if found.x[n] > NEARLY_FEASIBLE or not proven.any():
                 return found.x[:n] * radius
             self.tight = self.tight | proven
 

@@ -14,15 +14,13 @@ from solver.clients.calls import Call
 from solver.clients.differences import Scheme
 from solver.clients.functions import Function, UserObjective, UserRows
 from solver.clients.scipy_constraints import Constraint, optional_call, read_bounds, read_constraints
+from solver.constants import NEARLY_FEASIBLE, TINY
 from solver.driver import solve
 from solver.model.objective import NonlinearRows, Objective, Quadratic
 from solver.model.problem import Problem
 from solver.observer import Observer
 from solver.options import Options
 from solver.result import Result, Status
-
-PROJECTION_TOL = 1e-10
-NO_TIME = 1e-9  # a time limit has to be positive
 
 
 class ScipyModel:
@@ -73,7 +71,7 @@ class ScipyModel:
         nearest = self._problem(Quadratic(sp.identity(len(x)), -self.x0), linear, x)
         if check(nearest, x).residuals.primal == 0:
             return x
-        result = solve(nearest, tol=PROJECTION_TOL, time_limit=self._time_left())
+        result = solve(nearest, tol=NEARLY_FEASIBLE, time_limit=self._time_left())
         if result.status == Status.INTERRUPTED:
             raise KeyboardInterrupt
         return result.x
@@ -103,7 +101,7 @@ class ScipyModel:
 
     def _time_left(self) -> float | None:
         limit = self.options.time_limit
-        return None if limit is None else max(limit - (time.perf_counter() - self.began), NO_TIME)
+        return None if limit is None else max(limit - (time.perf_counter() - self.began), TINY)
 
     def _nonlinear_rows(self) -> NonlinearRows | None:
         functions = [constraint.function for constraint in self.constraints if constraint.function]

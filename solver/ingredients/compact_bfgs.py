@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import Vector
+from solver.constants import DEPENDENT
 
 MEMORY = 10
-LEAST_COSINE = 1e-10  # between s and y, for the pair to be kept
 ROUNDS = 4  # of changing the bounds that the model's minimizer is held at
 FEW = 0.1  # the share of the variables up to which a change of face corrects the Gram matrix
 
@@ -21,7 +21,7 @@ class CompactBFGS:
 
     def remember(self, s: Vector, y: Vector) -> None:
         length, sy, yy = np.sqrt(s.dot(s)), s.dot(y), y.dot(y)
-        if not sy > LEAST_COSINE * length * np.sqrt(yy):
+        if not sy > DEPENDENT * length * np.sqrt(yy):
             return
         slot, self.count, self._theta = self.count % MEMORY, self.count + 1, yy / sy
         V, pair, self._born[slot] = (

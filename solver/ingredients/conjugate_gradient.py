@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from solver.arrays import Vector
+from solver.constants import HALF_DIGITS
 from solver.ingredients.line_search import WOLFE, Line, Trial
 from solver.ingredients.search import Move, Point, Search
 
@@ -16,7 +17,6 @@ MEMORY = 11
 ENTER, LEAVE = 1e-3, 0.9  # the gradient's distance from the subspace, over its length
 ETA = 1.0  # of formula (11)
 TRUNCATION = 0.4  # β is at least this times dᵀg / dᵀd
-RANK = 1e-8  # a step adds a dimension to the subspace if this share of it is new
 PROBE = 0.1  # the share of the last step at which f is sampled to fit the first trial
 
 
@@ -97,7 +97,7 @@ class ConjugateGradient:
             slot = self._count % MEMORY
             self._steps[slot], self._changes[slot] = s / length, y / length
             self._gram[slot] = self._gram[:, slot] = self._steps @ self._steps[slot]
-            self._gram[slot, slot] += RANK**1.5
+            self._gram[slot, slot] += HALF_DIGITS**1.5
             self._count += 1
 
     def _distance(self, g: Vector) -> float:
@@ -111,7 +111,7 @@ class Subspace:
 
     def __init__(self, steps: Vector, changes: Vector, scale: float) -> None:
         _, sizes, directions = np.linalg.svd(steps, full_matrices=False)
-        self.basis = directions[sizes > RANK]
+        self.basis = directions[sizes > HALF_DIGITS]
         self.inverse = scale * np.eye(len(self.basis))
         for s, y in zip(steps, changes, strict=True):
             self.update(s, y)

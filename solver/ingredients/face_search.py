@@ -3,11 +3,10 @@
 import math
 
 from solver.arrays import Vector
+from solver.constants import LONGEST_STEP, STRIDE
 from solver.ingredients.line_search import NEWTON, Line
 from solver.ingredients.search import Move, Point, Search
 
-LONGEST = 1e3  # the first trial's length, over 1 + ‖x‖∞
-SHRINK = 4.0
 JAMMED = 0.5  # the share of the step within which the boundary is said to jam it
 # At a minimum of order p > 2, or on an exponential, Newton's step leaves this share of the slope, and goes
 # 1 / (p − 1) of the way. So a longer one is tried.
@@ -34,7 +33,7 @@ class FaceSearch:
             return None
         line = Line(search, direction, curvature)
         first = line.exact_step() if search.quadratic is not None else 1.0
-        first = min(first, LONGEST * (1 + abs(search.point.x).max()) / size)
+        first = min(first, LONGEST_STEP * (1 + abs(search.point.x).max()) / size)
         self.jammed = False
         if (
             project
@@ -72,16 +71,16 @@ class FaceSearch:
         region = search.region.restricted_to(face)
         # It has to beat what the step to the boundary promises.
         ceiling = f + line.slope * line.longest * (1 - line.longest / s / 2)
-        s = min(s, max(self._radius / size, SHRINK * line.longest))
+        s = min(s, max(self._radius / size, STRIDE * line.longest))
         for _ in range(POLYHEDRON_TRIALS if region.m > 1 else BOX_TRIALS):
             projection = search.projector.project_warm(x + s * line.direction, None, region)
             if projection is not None:
                 slope = float(search.projected_gradient.dot(projection.x - x))
                 point = search.evaluate(projection.x, min(ceiling, f + NEWTON.delta * slope))
                 if point is not None and point.f < f:
-                    self._radius = SHRINK * s * size
+                    self._radius = STRIDE * s * size
                     return point, s
-            s /= SHRINK
+            s /= STRIDE
             self._radius = s * size
             if s <= line.longest:
                 break

@@ -4,18 +4,14 @@ import math
 from collections import deque
 
 from solver.arrays import Vector
+from solver.constants import ARMIJO, FEASIBLE, MOST_TRIALS, SUM_ROUNDING, TINY
 from solver.ingredients.search import Move, Point, Search
 from solver.model.polyhedron import Polyhedron
-from solver.qp.projection.projector import FEASIBLE
 
-DELTA = 1e-4  # of the Armijo condition
 MEMORY = 8  # values of f, the largest of which is the reference
 CYCLE = 4  # consecutive steps that share an α
 GROWTH = 10.0  # of α, where f has no positive curvature along the last step
 LONGEST = 1e4  # α‖g‖∞ over 1 + ‖x‖∞; beyond it a projection is as hard as an LP, and loses digits
-MOST_TRIALS = 60
-TINY = 1e-100
-ROUNDING = 1e-14  # relative to f, for each √n of its terms
 
 
 class GradientProjection:
@@ -67,7 +63,7 @@ def backtrack(search: Search, target: Vector, reference: float) -> tuple[Point, 
     x, f, g, _ = search.point
     d = target - x
     slope, s = min(float(g.dot(d)), 0.0), 1.0
-    noise = ROUNDING * math.sqrt(len(x)) * abs(f)
+    noise = SUM_ROUNDING * math.sqrt(len(x)) * abs(f)
     if search.region.m > 0:  # and what the rounding of the rows is worth
         noise += FEASIBLE * float(abs(g).dot(abs(x)))
     for _trial in range(MOST_TRIALS):
@@ -75,7 +71,7 @@ def backtrack(search: Search, target: Vector, reference: float) -> tuple[Point, 
         trusted = s == 1 or search.quadratic is not None
         if not trusted and -slope * s <= noise:
             return _by_slopes(search, d, slope, s, reference + noise)
-        ceiling = reference + DELTA * s * slope + trusted * noise
+        ceiling = reference + ARMIJO * s * slope + trusted * noise
         search.context.clock.tick()
         placed = search.place(target if s == 1 else search.region.move(x, d, s))
         value = math.nan if placed is None else search.context.evaluator.value(placed[0])

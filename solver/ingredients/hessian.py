@@ -6,6 +6,7 @@ from itertools import islice
 import numpy as np
 
 from solver.arrays import Sides, Vector
+from solver.constants import EPSILON, HUGE, LANCZOS_ACCURACY, LANCZOS_STEPS
 from solver.ingredients.inertia import SHIFT_GROWTH, InertiaCorrection
 from solver.ingredients.search import Search
 from solver.linalg.face import NewtonSystem
@@ -13,11 +14,8 @@ from solver.linalg.kkt import KKT
 from solver.linalg.lanczos import generic_vector, leftmost_eigenpair
 from solver.linalg.sparse import Sparse
 
-LEAST_SHIFT = 1e-16  # relative to the size of H
-HUGE = 1e150
 SLIGHT_SHIFT = 1e-3
 SHIFT_DECAY = 4.0
-LANCZOS_STEPS, LANCZOS_ACCURACY = 24, 1e-2
 
 
 class FaceHessian:
@@ -29,7 +27,7 @@ class FaceHessian:
         self.search, self.weighted = search, weighted
         self._H: Sparse | None = None
         self._at: Vector | None = None
-        self._inertia = InertiaCorrection(LEAST_SHIFT, SHIFT_DECAY)
+        self._inertia = InertiaCorrection(EPSILON, SHIFT_DECAY)
         self.is_exact = True
         if search.quadratic is not None:
             self._H = search.context.evaluator.hessian(search.quadratic.c)  # the same at any point

@@ -4,15 +4,16 @@ import math
 from typing import NamedTuple
 
 from solver.arrays import INFINITE, Vector
+from solver.constants import MOST_TRIALS, SUM_ROUNDING
 from solver.ingredients.search import Point, Search
 from solver.stops import Unbounded
 
-MOST_TRIALS = 50
 EXPANSION, PROPORTION = 5.0, 30.0
 SAFEGUARD = 0.1  # an interpolated step keeps this share of the bracket from its ends
 NOISE = 1e-6  # the share of |f| by which the approximate Wolfe conditions let f rise (Hager and Zhang, 2005)
-FLAT = 1e-14  # a quadratic's curvature, relative to its terms, that counts as none
-LEVEL = math.sqrt(FLAT)  # such a line may be this far off the null space, and owe its slope to that alone
+LEVEL = math.sqrt(
+    SUM_ROUNDING
+)  # such a line may be this far off the null space, and owe its slope to that alone
 
 
 class Conditions(NamedTuple):
@@ -58,7 +59,7 @@ class Line:
         assert self.search.quadratic is not None
         d, H = self.direction, self.search.quadratic.H
         curvature = float(d.dot(H.tdot(d)))
-        if self.longest == math.inf and curvature <= (none := FLAT * abs(d).dot(H.absolute_dot(d))):
+        if self.longest == math.inf and curvature <= (none := SUM_ROUNDING * abs(d).dot(H.absolute_dot(d))):
             if curvature >= -none and -self.slope <= LEVEL * abs(d).dot(abs(self.origin.g)):
                 return 0.0
             raise Unbounded(self.origin.x, d * (1 + abs(self.origin.x).max()) / abs(d).max())

@@ -5,13 +5,11 @@ import math
 import numpy as np
 
 from solver.arrays import Vector
+from solver.constants import HALF_DIGITS
 from solver.ingredients.search import Search
 from solver.linalg.face import NewtonSystem
 from solver.linalg.sparse import Sparse
 from solver.linalg.truncated_cg import Operator
-
-LEAST_COSINE = 1e-8  # between s and y, for the update to be made
-LEAST_ENTRY = 1e-8  # of the diagonal, over the largest
 
 
 class SecantPreconditioner:
@@ -27,7 +25,7 @@ class SecantPreconditioner:
         s = search.project_on_face(search.point.x - search.previous.x)
         y = search.project_on_face(search.point.g - search.previous.g)
         sy, base = float(s.dot(y)), self._inverse_diagonal()
-        if not sy > LEAST_COSINE * math.sqrt(s.dot(s) * y.dot(y)):
+        if not sy > HALF_DIGITS * math.sqrt(s.dot(s) * y.dot(y)):
             return base or (lambda r: r)
         spectral = s.dot(s) / sy
 
@@ -48,7 +46,7 @@ class SecantPreconditioner:
         diagonal = np.where((face[: len(x)] == 0) & (diagonal < math.inf), diagonal, 0.0)
         if not diagonal.any():
             return None
-        diagonal = np.maximum(diagonal, LEAST_ENTRY * diagonal.max())
+        diagonal = np.maximum(diagonal, HALF_DIGITS * diagonal.max())
         if not face[len(x) :].any():
             return lambda r: r / diagonal
         D = self._identity.with_data(diagonal)

@@ -5,12 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from solver.arrays import Sides, Vector
+from solver.constants import F_NOISE, HALF_DIGITS, STRIDE
 from solver.ingredients.search import Move, Search
 
-NO_MULTIPLIER = 1e-8  # relative to max(1, ‖g‖∞)
-SHRINK, MOST_TRIALS = 4.0, 10
+MOST_LENGTHS = 10
 DELTA = 1e-2  # the share of the promised decrease that is asked for
-NOISE = 1e-12  # relative to f
 
 Curvature = Callable[[Sides], tuple[float, Vector] | None]
 
@@ -31,7 +30,7 @@ def _binding_face(search: Search) -> Sides:
     """The equalities, and the active constraints that have a multiplier."""
     region, (_, _, g, face) = search.region, search.point
     duals = np.concatenate((g - region.A.tdot(search.duals), search.duals))
-    binding = (abs(duals) > NO_MULTIPLIER * abs(g).max(initial=1.0)) | (region.lower == region.upper)
+    binding = (abs(duals) > HALF_DIGITS * abs(g).max(initial=1.0)) | (region.lower == region.upper)
     return face * binding
 
 
@@ -40,11 +39,11 @@ def _descend(search: Search, held: Sides, sigma: float, u: Vector) -> Move | Non
     region = search.region.restricted_to(held)
     s = 1 + abs(x).max()
     u = -u if g.dot(u) > 0 else u
-    for _trial in range(MOST_TRIALS):
+    for _trial in range(MOST_LENGTHS):
         for sign in (1, -1):
             target = search.projector.project(x + sign * s * u, None, region).x
             promised = sigma * (target - x).dot(target - x) / 2
-            if point := search.evaluate(target, f + min(DELTA * promised, -NOISE * max(1.0, abs(f)))):
+            if point := search.evaluate(target, f + min(DELTA * promised, -F_NOISE * max(1.0, abs(f)))):
                 return Move(point, "curvature", s)
-        s /= SHRINK
+        s /= STRIDE
     return None

@@ -5,18 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.arrays import INFINITE, Sides, Vector
+from solver.arrays import Sides, Vector
 from solver.checks.residuals import Answer
+from solver.constants import F_NOISE, FEASIBLE, NEARLY_FEASIBLE, PROGRESS
 from solver.ingredients.acceptance import Solution
 from solver.ingredients.context import Context, Step
-from solver.ingredients.termination import Termination
+from solver.ingredients.progress import stop_if_diverged
+from solver.ingredients.termination import SETTLING_ITERATIONS, Termination
 from solver.linalg.face import NullSpace
 from solver.model.objective import QuadraticForm
-from solver.qp.projection.projector import FEASIBLE, NEARLY_FEASIBLE
-from solver.stops import Stalled, Unbounded
+from solver.stops import Stalled
 
-DIVERGED = 1e15  # the size of x at which a quadratic is suspected of being unbounded
-NOISE = 1e-11  # a fall of f by no more than this share is no progress
 # Iterations in which neither f nor E(x) reaches a new low: at least, for each variable, and at most.
 LEAST_PATIENCE, PATIENCE, MOST_PATIENCE = 20, 10, 200
 # A step that gains this share of what the slope promised, and leaves this share of the gradient, is suspect.
@@ -48,7 +47,9 @@ class Search:
     dual_residual: float  # as the verifier has it
     solution: Solution  # once it has converged
 
-    def __init__(self, context: Context, settling_iterations: int, is_newton: bool = False) -> None:
+    def __init__(
+        self, context: Context, settling_iterations: int = SETTLING_ITERATIONS, is_newton: bool = False
+    ) -> None:
         self.context, self.region = context, context.model.region
         self.projector = context.projector
         f = context.model.objective
@@ -140,24 +141,24 @@ class Search:
         for share in 0.5 ** np.arange(1, PLATEAU_TRIALS):
             if (point := self.evaluate(self.region.move(x, end.x - x, share), best.point.f)) is not None:
                 best = Move(point, move.kind, share * move.length)
-            elif best.point.f < end.f - NOISE * abs(end.f):
+            elif best.point.f < end.f - F_NOISE * abs(end.f):
                 break
         return best
 
     def _note_progress(self) -> None:
         x, f = self.point[:2]
         least, self._least_f = self._least_f, min(self._least_f, f)
-        noise = NOISE * abs(f)
-        self._idle = 0 if f < least - noise or self.global_error < 0.9 * self._least_error else self._idle + 1
+        noise = F_NOISE * abs(f)
+        self._idle = (
+            0 if f < least - noise or self.global_error < PROGRESS * self._least_error else self._idle + 1
+        )
         if f < least - noise or (f <= least + 100 * noise and self.global_error <= self._best_error):
             self._best, self._best_error = (self.point, self.duals), self.global_error
         self._least_error = min(self._least_error, self.global_error)
-        if self.quadratic is None:
-            flat = self.dual_residual <= self.context.tol
-            if flat and abs(x / self.region.unit[: len(x)]).max(initial=0.0) >= INFINITE:
-                raise Unbounded(x)
-        elif f < least and x.dot(x) > DIVERGED**2 and self.previous is not self.point:
-            raise Unbounded(self.previous.x, x - self.previous.x)
+        falls = f < least and self.previous is not self.point
+        stop_if_diverged(
+            self.context.model, self.previous.x, x, falls, self.dual_residual <= self.context.tol
+        )
         if self._idle > min(LEAST_PATIENCE + PATIENCE * len(x), MOST_PATIENCE):
             raise Stalled(f"no progress in {self._idle - 1} iterations")
         if self.termination.crawls():

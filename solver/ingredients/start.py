@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from solver.arrays import Vector
+from solver.constants import FEASIBLE
 from solver.ingredients.search import Point, Search
 from solver.model.polyhedron import Polyhedron
-from solver.qp.projection.projector import FEASIBLE
 from solver.stops import EvaluationFailed
 
 # How far from the sides a second try is made, in the working units.

@@ -6,27 +6,33 @@ from collections import deque
 import numpy as np
 
 from solver.arrays import Vector
-from solver.checks.residuals import EPSILON, LAST_DIGITS, Answer
+from solver.checks.residuals import Answer
+from solver.constants import (
+    CONTRACTION,
+    EPSILON,
+    LAST_DIGITS,
+    NEWTON_ACCURACY,
+    QUADRATIC,
+    SOLVE_ROUNDING,
+    START_SHARE,
+)
 from solver.ingredients.acceptance import Solution
 from solver.ingredients.context import Context
 
 SETTLED = 1e-2  # of the tolerance: the gain that a method may think is left when it offers its iterate
-START_SHARE = 1e-3  # a variable that goes to 0 keeps this share of its start as its size
+SETTLING_ITERATIONS = 3  # over which f must have settled, in a method that converges fast
 SHORTEST_WINDOW, WINDOW_SHARE = 6, 0.1  # the latter of the iterations so far
-ROUNDED = 1e-10  # of its terms: a gradient this small that has stopped falling may be all rounding
-STILL, MOST_STILL = 1e-13, 10  # so many steps in a row that move no variable by this share of its size
+MOST_STILL = 10  # steps in a row that move no variable beyond rounding
 # Gradients this much smaller in the user's units than in the working ones pass the residuals with a floor at
 # once. A method then aims at this share of the tolerance, to end as near as it would in ordinary units.
 FAINT, AIM = 2.0**6, 1e-3
 SLOW = 32  # Newton iterations, after which and after each doubling an f near 0 is offered anyway
-QUADRATIC = 0.05  # a step that leaves less of the error than this is converging quadratically
-BACKOFF = 0.5  # after a rejection the error has to fall to this share, or the solve to go on for a while
 
 
 class Termination:
     """f has settled once it has hardly changed over a window, of at most `window` iterations."""
 
-    def __init__(self, context: Context, window: int) -> None:
+    def __init__(self, context: Context, window: int = SETTLING_ITERATIONS) -> None:
         self.context, self.tol = context, context.tol
         self._values: deque[float] = deque(maxlen=window + 1)
         self._least = START_SHARE * np.abs(
@@ -49,11 +55,13 @@ class Termination:
     def crawls(self) -> bool:
         """Whether the last steps have left x where it was, to rounding."""
         x, values = self._point[0], self._values
-        still = len(values) > 1 and abs(values[-1] - values[-2]) <= ROUNDED * max(abs(values[-1]), 1.0)
-        still = still and bool(
-            (np.abs(x - self._last[0]) <= STILL * np.maximum(np.abs(x), self._least)).all()
+        still = len(values) > 1 and abs(values[-1] - values[-2]) <= NEWTON_ACCURACY * max(
+            abs(values[-1]), 1.0
         )
-        self._still = self._still + 1 if still and self._error > BACKOFF * self._last_error else 0
+        still = still and bool(
+            (np.abs(x - self._last[0]) <= SOLVE_ROUNDING * np.maximum(np.abs(x), self._least)).all()
+        )
+        self._still = self._still + 1 if still and self._error > CONTRACTION * self._last_error else 0
         return self._still >= MOST_STILL
 
     def is_due(self, by_newton: bool = False) -> bool:
@@ -61,7 +69,7 @@ class Termination:
         small, allowed = self._dual <= self.tol, self.tol * abs(self._values[-1])
         if small and self._aim < math.inf:
             small = self._error <= self._aim * np.abs(self._point[1]).max(initial=1.0)
-        if not (small or (self._error > BACKOFF * self._last_error and self._has_stopped())):
+        if not (small or (self._error > CONTRACTION * self._last_error and self._has_stopped())):
             return False
         if self._error >= self._retry_below and self._count < self._retry_at:
             return False
@@ -79,7 +87,7 @@ class Termination:
         if small and (self._open_gain <= (SETTLED if by_newton else 1.0) * allowed or is_slow):
             return True
         if not small:
-            return self._error <= ROUNDED * terms or not s.any()
+            return self._error <= NEWTON_ACCURACY * terms or not s.any()
         if by_newton and not is_near_0 and self._changes_by(LAST_DIGITS * abs(self._values[-1])):
             return False  # Newton's steps go on to rounding
         gain = min(self.fall(), self._error**2 / bend) if by_newton and bend > 0 else self.fall()
@@ -105,7 +113,7 @@ class Termination:
             return solution
         self._patience += 1 + self._patience // 2
         self._retry_below, self._retry_at = (
-            BACKOFF**self._patience * self._error,
+            CONTRACTION**self._patience * self._error,
             self._count + self._patience,
         )
         return None

@@ -7,14 +7,14 @@ import math
 from collections.abc import Callable
 
 from solver.arrays import Sides, Vector
-from solver.ingredients.face_search import LONGEST, FaceSearch
+from solver.constants import FORCING, LANCZOS_ACCURACY, LONGEST_STEP
+from solver.ingredients.face_search import FaceSearch
 from solver.ingredients.newton import EPSILON_H
 from solver.ingredients.search import Move, Search
 from solver.linalg.lanczos import generic_vector, leftmost_eigenpair
 from solver.linalg.truncated_cg import Operator, reach_radius, truncated_cg
 
-FORCING = 0.01  # the largest ξ of (4.36); it falls with √e(x), for superlinear convergence
-LANCZOS_STEPS, LANCZOS_ACCURACY = 40, 1e-2
+PLAIN_LANCZOS_STEPS = 40  # on H itself, which takes more than on its shifted inverse
 
 
 class TruncatedNewtonStep:
@@ -38,7 +38,7 @@ class TruncatedNewtonStep:
         """An approximate solution of (4.35) or a step along negative curvature, and min(dᵀHd, 0)."""
         search, x, g = self.search, self.search.point.x, self.search.projected_gradient
         tolerance = search.local_error * min(FORCING, math.sqrt(search.local_error))
-        radius = LONGEST * (1 + math.sqrt(x.dot(x)))  # it ends the iteration where H is singular
+        radius = LONGEST_STEP * (1 + math.sqrt(x.dot(x)))  # it ends the iteration where H is singular
         precondition = None if self.preconditioner is None else self.preconditioner()
         p, u, curvature = truncated_cg(
             self.product, search.project_on_face, g, tolerance, radius, precondition
@@ -62,6 +62,6 @@ class TruncatedNewtonStep:
         if start.dot(start) < 1e-16:
             return None
         sigma, u = leftmost_eigenpair(
-            reduced_hessian, start, min(LANCZOS_STEPS, len(start)), LANCZOS_ACCURACY
+            reduced_hessian, start, min(PLAIN_LANCZOS_STEPS, len(start)), LANCZOS_ACCURACY
         )
         return (sigma, search.null_space.project(face, u)) if sigma < -EPSILON_H else None

@@ -3,6 +3,7 @@
 import math
 
 from solver.arrays import Vector
+from solver.constants import F_NOISE, MOST_TRIALS, STRIDE
 from solver.ingredients.line_search import Line
 from solver.ingredients.newton import NewtonStep
 from solver.ingredients.search import Move, Point, Search
@@ -10,12 +11,10 @@ from solver.ingredients.trust_subproblem import solve_subproblem
 
 LEAST_RADIUS = 1e-4  # with which an iteration starts
 ACCEPTED, POOR, GOOD = 0.1, 0.25, 0.5  # ratios of the actual decrease to the predicted one
-SHRINK, GROWTH = 4.0, 2.0
-MOST_REJECTIONS = 30
+GROWTH = 2.0
 STEEP, MOST_DOUBLINGS = 0.5, 10  # a step is extrapolated while f keeps this share of its first slope
 # A search that goes a small share of the way shrinks the radius, which turns the next step towards −g.
 SHORT, SHORT_SHRINK = 0.25, 16.0
-NOISE = 1e-10  # relative to max(1, |f|): values of f cannot measure a smaller decrease
 
 
 class TrustRegionStep(NewtonStep):
@@ -30,7 +29,7 @@ class TrustRegionStep(NewtonStep):
         ):  # the model is f itself and has no negative curvature, so it needs no radius
             return super().step()
         self.radius = max(self.radius, LEAST_RADIUS) if self.radius >= 0 else abs(x).max(initial=1.0)
-        for _ in range(MOST_REJECTIONS):
+        for _ in range(MOST_TRIALS):
             d, self._shift, kind = solve_subproblem(self.hessian, face, g, self.radius, self._shift)  # Step 1
             curvature = float(d.dot(self.hessian.matrix().tdot(d)))
             line = Line(search, d)
@@ -39,7 +38,7 @@ class TrustRegionStep(NewtonStep):
                 return self._search_along(line, kind, curvature)  # Steps 2 to 6
             point, ratio = self._try(line, predicted)
             if ratio < POOR:
-                self.radius = math.sqrt(d.dot(d)) / SHRINK
+                self.radius = math.sqrt(d.dot(d)) / STRIDE
             elif ratio > GOOD:
                 self._grow(d)
             if point is not None and ratio >= ACCEPTED:
@@ -49,7 +48,7 @@ class TrustRegionStep(NewtonStep):
     def _try(self, line: Line, predicted: float) -> tuple[Point | None, float]:
         """The step's end and its ratio. A decrease that f's rounding hides is taken from the slopes."""
         f = line.origin.f
-        noise = NOISE * max(1.0, abs(f))
+        noise = F_NOISE * max(1.0, abs(f))
         point = self.search.evaluate(
             line.at(1.0), f - ACCEPTED * predicted if predicted > noise else f + noise
         )

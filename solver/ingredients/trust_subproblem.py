@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Sides, Vector
+from solver.constants import MOST_TRIALS
 from solver.ingredients.hessian import FaceHessian
 from solver.linalg.truncated_cg import reach_radius
 
 SLACK = 0.1  # the share by which a step may miss the radius
-MOST_FACTORIZATIONS = 30
 # Where Newton's method gives no shift within the bracket, these shares of the way up are tried:
 AFTER_FAILURE, AFTER_SOLVE = 1e-3, 0.1
 
@@ -32,7 +32,7 @@ def solve_subproblem(hessian: FaceHessian, face: Sides, g: Vector, radius: float
     low, high = 0.0, (1 + SLACK) * (steepest + hessian.matrix().absolute_dot(np.ones(len(g))).max())
     inside, shift = TrustStep(-g / steepest, high, "gradient"), guess if guess < high else 0.0
     indefinite = needs_shift = False
-    for _ in range(MOST_FACTORIZATIONS):
+    for _ in range(MOST_TRIALS):
         hessian.search.context.clock.tick()
         if (d := _shifted_step(hessian, face, g, shift, radius)) is None:
             low, indefinite, needs_shift = shift, True, True

@@ -9,12 +9,10 @@ from solver.linalg.kkt cimport KKT, euclidean_sigma
 from solver.linalg.sparse cimport Sparse, doubles, flags
 from solver.linalg.workspace cimport Workspace
 
-cdef double ROUNDING = 1e-15        # relative to the right side
-cdef double NEWTON_ACCURACY = 1e-10
-cdef double NEWTON_DRIFT = 1e-13     # from the active rows, relative to the step
-cdef double NEWTON_PROXIMAL = 1e-10  # ρ and σ, relative to the size of H
-cdef double LEAST_PROXIMAL = 1e-18   # ρ where no row is active, so that there is no σ to offset
-cdef int REFINEMENTS = 20
+cdef double LEAST_PROXIMAL, NEWTON_ACCURACY, PROXIMAL, ROUNDING, SOLVE_ROUNDING
+cdef int REFINEMENTS
+from solver.constants import LEAST_PROXIMAL, NEWTON_ACCURACY, PROXIMAL, REFINEMENTS, ROUNDING, SOLVE_ROUNDING
+
 cdef double SWAMPED = 1e6, DOUBLE_DOUBLE_SIGMA = 1e-22  # the former in tolerances of a solve
 
 
@@ -161,11 +159,11 @@ cdef class NewtonSystem(FaceSystem):
             self.scale = self.scale or 1
         self.enter(face)
         cdef double unit = 1 + shift if weighted else self.scale
-        cdef double rho = (NEWTON_PROXIMAL if self.active_rows or convex else LEAST_PROXIMAL) * unit
+        cdef double rho = (PROXIMAL if self.active_rows or convex else LEAST_PROXIMAL) * unit
         if convex:
-            self.kkt.move_to_face(self.present, rho, NEWTON_PROXIMAL / unit)
+            self.kkt.move_to_face(self.present, rho, PROXIMAL / unit)
             return True
-        self.kkt.factorize_face(self.present, rho, NEWTON_PROXIMAL / unit, False)
+        self.kkt.factorize_face(self.present, rho, PROXIMAL / unit, False)
         return self.kkt.factor.negative <= self.active_rows
 
     def solve(self, v):
@@ -176,7 +174,7 @@ cdef class NewtonSystem(FaceSystem):
         cdef int j
         for j in range(self.n):
             reach = max(reach, fabs(self.rhs[j]) / kkt.weight[j])
-        reach *= NEWTON_DRIFT * kkt.sigma / NEWTON_PROXIMAL
+        reach *= SOLVE_ROUNDING * kkt.sigma / PROXIMAL
         cdef double error = kkt.solve_refined(self.rhs, self.solution, NEWTON_ACCURACY * aim, reach,
                                               REFINEMENTS)
         if error > 1e4 and kkt.modifications > 0:

@@ -18,14 +18,16 @@ from solver.clock cimport Clock, is_long
 
 from solver.linalg import choice
 
+cdef double RETUNING
+cdef int RUIZ_PASSES
+from solver.constants import RETUNING, RUIZ_PASSES
+
 cdef enum:
     MOST_STEPS = 20           # of refinement, each of which keeps two vectors
     MOST_MODIFICATIONS = 400  # of one factor, since each adds rounding error
 
 cdef double LEAST_PROGRESS = 0.02  # the share of the squared residual that a refinement step must remove
-cdef int RUIZ_PASSES = 4
 cdef double WEIGHT_RANGE = 1e-14   # the least weight over the largest
-cdef double RETUNE = 100           # how far ρ or σ may drift from what is wanted before the factor is rebuilt
 
 
 cdef class KKT:
@@ -168,8 +170,8 @@ cdef class KKT:
 
     cdef int move_to_face(self, const signed char* wanted, double rho, double sigma) except -1 nogil:
         """Make the factor that of a face, for a convex H: by updates, or afresh where that is cheaper."""
-        cdef bint tuned = (self.rho / RETUNE <= rho <= self.rho * RETUNE
-                           and self.sigma / RETUNE <= sigma <= self.sigma * RETUNE)
+        cdef bint tuned = (self.rho / RETUNING <= rho <= self.rho * RETUNING
+                           and self.sigma / RETUNING <= sigma <= self.sigma * RETUNING)
         if not (self.on_face and tuned and self.follow(wanted)):
             self.factorize_face(wanted, rho, sigma, True)
         return 0

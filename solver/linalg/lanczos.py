@@ -6,9 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from solver.arrays import Vector
+from solver.constants import DEPENDENT
 
 CHECK_EVERY = 4  # steps between looks at the Ritz pair
-BREAKDOWN = 1e-10  # relative: the Krylov space has stopped growing
 
 
 def generic_vector(n: int) -> Vector:
@@ -32,7 +32,7 @@ def leftmost_eigenpair(
             w = w - along @ basis[: k + 1]
             T[k, : k + 1] += along
         length, size = math.sqrt(w.dot(w)), max(size, abs(T[k, k]), length if k else 0.0)
-        ended = length <= BREAKDOWN * size or k + 1 == most_steps
+        ended = length <= DEPENDENT * size or k + 1 == most_steps
         if ended or (k + 1) % CHECK_EVERY == 0:
             values, vectors = np.linalg.eigh(T[: k + 1, : k + 1])
             if ended or length * abs(vectors[k, 0]) <= accuracy * abs(values[0]):
@@ -58,7 +58,7 @@ def krylov_model(
         size, w = math.sqrt(w.dot(w)), project(w)
         for _ in range(2):
             w = w - (basis[:k] @ w) @ basis[:k]
-        if (length := math.sqrt(w.dot(w))) > BREAKDOWN * size:
+        if (length := math.sqrt(w.dot(w))) > DEPENDENT * size:
             v, w = operator(project(w / length))
             along = basis[:k] @ v
             v, image = v - along @ basis[:k], w - along @ images[:k]

@@ -10,6 +10,9 @@ from solver.linalg.sparse cimport Sparse
 from solver.linalg.symbolic cimport Column, Supernodes
 from solver.clock cimport Clock
 
+cdef double DENSE_SPEEDUP
+from solver.constants import DENSE_SPEEDUP
+
 cdef enum:
     NONE = -1
     BLOCK = 8            # columns of a panel that are eliminated without the BLAS
@@ -17,8 +20,6 @@ cdef enum:
     BLAS_SOLVE = 128     # and in a solve
     LONG_RUN = 6         # neighbouring rows, on average, that are worth adding as vectors
     ROWS_PER_TICK = 4096  # of the panels that have made an update
-
-cdef double DENSE_SPEEDUP = 16  # of a multiply-add in the BLAS over a sparse one
 
 
 cdef struct Panel:

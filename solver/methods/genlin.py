@@ -11,19 +11,18 @@ from solver.ingredients.trust_region import TrustRegionStep
 from solver.stops import Stalled
 
 MOST_HITS = 20  # consecutive internal steps that end on the boundary of their face
-EPSILON = 1e-3  # a face is exhausted once e(x) ≤ ε E(x)
-SETTLING_ITERATIONS = 3
+EXHAUSTED = 1e-3  # a face is exhausted once e(x) ≤ ε E(x)
 
 
 def genlin(context: Context) -> Steps:
-    search = Search(context, SETTLING_ITERATIONS)
+    search = Search(context)
     return (
         yield from main_algorithm(search, TruncatedNewtonStep(search, SecantPreconditioner(search).inverse))
     )
 
 
 def betralin(context: Context) -> Steps:
-    search = Search(context, SETTLING_ITERATIONS, is_newton=True)
+    search = Search(context, is_newton=True)
     return (yield from main_algorithm(search, TrustRegionStep(search)))
 
 
@@ -37,7 +36,7 @@ def main_algorithm(search: Search, internal: TruncatedNewtonStep | TrustRegionSt
             move = None if search.context.is_convex_qp else leave_saddle(search, internal.negative_curvature)
             if move is None and search.converged(internal.sees_curvature):
                 return search.solution
-        if move is None and hits < MOST_HITS and not stuck and error > EPSILON * search.global_error:
+        if move is None and hits < MOST_HITS and not stuck and error > EXHAUSTED * search.global_error:
             move = internal.step()  # Steps 2 to 4
         if move is not None:
             yield search.advance(2, move)

@@ -5,12 +5,12 @@ from solver.ingredients.gradient_projection import GradientProjection
 from solver.ingredients.limited_memory import LimitedMemoryStep
 from solver.ingredients.search import Search
 from solver.ingredients.start import first_point
-from solver.methods.pasa import SETTLING_ITERATIONS
+from solver.methods.pasa import SLOW_SETTLING
 from solver.stops import Stalled
 
 
 def lbfgs(context: Context) -> Steps:
-    search = Search(context, SETTLING_ITERATIONS)
+    search = Search(context, SLOW_SETTLING)
     gradient_projection, limited_memory = GradientProjection(search), LimitedMemoryStep(search)
     yield search.begin(first_point(search))
     while not search.converged():

@@ -14,18 +14,17 @@ from solver.stops import Stalled
 THETA = 0.1  # phase two runs while e(x) > θ E(x)
 MU = 0.5  # θ shrinks by this each time that fails
 LEAST_THETA = 1e-3
-SETTLING_ITERATIONS = 3
 
 
 def npasa(context: Context) -> Steps:
-    search = Search(context, SETTLING_ITERATIONS, is_newton=True)
+    search = Search(context, is_newton=True)
     newton = NewtonStep(search)
     yield search.begin(first_point(search))
     return (yield from two_phases(search, GradientProjection(search).step, newton))
 
 
 def npasa_cg(context: Context) -> Steps:
-    search = Search(context, SETTLING_ITERATIONS)
+    search = Search(context)
     yield search.begin(first_point(search))
     return (yield from two_phases(search, GradientProjection(search).step, TruncatedNewtonStep(search)))
 

@@ -5,11 +5,11 @@ from solver.ingredients.newton import ModifiedNewtonStep
 from solver.ingredients.scaled_projection import ScaledProjection
 from solver.ingredients.search import Search
 from solver.ingredients.start import first_point
-from solver.methods.npasa import SETTLING_ITERATIONS, THETA, two_phases
+from solver.methods.npasa import THETA, two_phases
 
 
 def npasa_scaled(context: Context) -> Steps:
-    search = Search(context, SETTLING_ITERATIONS, is_newton=True)
+    search = Search(context, is_newton=True)
     newton = ModifiedNewtonStep(search)
     projection = ScaledProjection(search, newton.hessian, scaled=newton.gives_way)
     yield search.begin(first_point(search))

@@ -9,11 +9,11 @@ from solver.stops import Stalled
 
 THETA = 0.01  # phase two runs while e(x) ≥ θ E(x)
 MU = 0.5  # θ shrinks by this when phase one takes more than one iteration
-SETTLING_ITERATIONS = 100
+SLOW_SETTLING = 100  # iterations over which f must have settled, since gradient steps may creep
 
 
 def pasa(context: Context) -> Steps:
-    search = Search(context, SETTLING_ITERATIONS)
+    search = Search(context, SLOW_SETTLING)
     gradient_projection, conjugate_gradient = GradientProjection(search), ConjugateGradient(search)
     yield search.begin(first_point(search))
     theta = THETA

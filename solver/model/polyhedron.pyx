@@ -11,11 +11,8 @@ from libc.string cimport memset
 
 from solver.linalg.sparse cimport Sparse, doubles, flags
 
-# Relative to the size of a constraint's terms:
-cdef double ON_SIDE = 1e-12    # a row this near to a side is active
-cdef double NO_MOTION = 1e-13  # a direction that changes it by no more than this does not move it
-cdef double ROW_ROUNDING = 1e-14  # a variable whose distance to a bound adds no more to any row is put on it
-cdef double SNAP = 1e-15       # a variable that a step brings this near to a bound is put on it
+cdef double FEASIBLE, ROUNDING, SOLVE_ROUNDING, SUM_ROUNDING
+from solver.constants import FEASIBLE, ROUNDING, SOLVE_ROUNDING, SUM_ROUNDING
 
 
 cdef inline double least_size(double one) noexcept:
@@ -86,13 +83,13 @@ cdef class Polyhedron:
         for j in range(self.n):
             if self.A.start[j] == self.A.start[j + 1] or point[j] == self.low[j] or point[j] == self.high[j]:
                 continue
-            rounding = ROW_ROUNDING * largest
+            rounding = SUM_ROUNDING * largest
             if min(point[j] - self.low[j], self.high[j] - point[j]) > rounding:
                 continue
             for p in range(self.A.start[j], self.A.start[j + 1]):
                 k = self.n + self.A.index[p]
                 size = max(self.terms[k], least_size(self.one[k]))
-                rounding = min(rounding, ROW_ROUNDING * size / fabs(self.A.value[p]))
+                rounding = min(rounding, SUM_ROUNDING * size / fabs(self.A.value[p]))
             if point[j] - self.low[j] <= rounding:
                 point[j] = self.low[j]
             elif self.high[j] - point[j] <= rounding:
@@ -111,7 +108,7 @@ cdef class Polyhedron:
             size = max(self.terms[k], least_size(self.one[k]))
             if not isfinite(size + self.values[k]):
                 return face, INFINITY
-            if max(below, above) >= (0 if k < self.n else -ON_SIDE * size):
+            if max(below, above) >= (0 if k < self.n else -FEASIBLE * size):
                 sides[k] = LOWER if below >= above or self.low[k] == self.high[k] else UPPER
                 worst = max(worst, max(below, above) / size)
         return face, worst
@@ -145,7 +142,7 @@ cdef class Polyhedron:
             point = doubles(activities, self.m)
             self.evaluate(d)
             for k in range(n, self.size):
-                if sides[k] == INACTIVE and fabs(self.values[k]) > NO_MOTION * self.terms[k]:
+                if sides[k] == INACTIVE and fabs(self.values[k]) > SOLVE_ROUNDING * self.terms[k]:
                     side = self.high[k] if self.values[k] > 0 else self.low[k]
                     longest = min(longest, (side - point[k - n]) / self.values[k])
         return max(longest, 0.0)
@@ -160,7 +157,7 @@ cdef class Polyhedron:
         cdef int j
         for j in range(self.n):
             change = step * d[j]
-            moved[j], rounding = point[j] + change, SNAP * fabs(change)
+            moved[j], rounding = point[j] + change, ROUNDING * fabs(change)
             if change < 0 and moved[j] <= self.low[j] + rounding:
                 moved[j] = self.low[j]
             elif change > 0 and moved[j] >= self.high[j] - rounding:

@@ -6,7 +6,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from solver.arrays import Vector
-from solver.checks.residuals import LAST_DIGITS, Answer, Check, check
+from solver.checks.residuals import Answer, Check, check
+from solver.constants import LAST_DIGITS, NEAR_SIDE
 from solver.model.objective import Quadratic
 from solver.model.problem import Problem
 from solver.nonsmooth.lifting import Lifting, lift
@@ -15,7 +16,6 @@ from solver.result import Result
 Solve = Callable[..., Result]
 
 NEAR = 1e-6  # of the mean size of their terms: the kinks this near are tried first, and alone
-LP_TOLERANCE = 1e-9
 
 
 def check_lifted(lifting: Lifting, answer: tuple[Vector, Vector, Vector], tol: float) -> Check:
@@ -93,5 +93,5 @@ def _completed(
         np.concatenate([np.where(may_fall, -np.inf, 0), -free, [0]]),
         np.concatenate([np.where(may_rise, np.inf, 0), free, [np.inf]]),
     )
-    y[m:], z[n:] = np.split(sense * solve(lp, tol=LP_TOLERANCE).x[: len(values)], [lifted.m - m])
+    y[m:], z[n:] = np.split(sense * solve(lp, tol=NEAR_SIDE).x[: len(values)], [lifted.m - m])
     return x, y, z

@@ -13,11 +13,13 @@ from solver.presolve.lines cimport NONE, Entry, Line, Lines, cleaned_sum
 from solver.presolve.postsolve cimport ROW_SUM, PostsolveStack
 from solver.presolve.remainder cimport rounding_of
 
+cdef double PIVOT_THRESHOLD
+from solver.constants import PIVOT_THRESHOLD
+
 cdef double SPARSIFYING = 2, ELIMINATING = 4  # the work for each entry of the matrix
 cdef double LEAST_WORK = 1000
 cdef int LEAST_CANCELLED = 3
 cdef double NEARLY = 1e-6  # an entry that would shrink to this share is better left alone
-cdef double SMALLEST_PIVOT = 0.1  # relative to its column's largest entry, once the rows' largest are 1
 
 
 cdef inline bint is_equation(Remainder model, int i) noexcept:
@@ -156,7 +158,7 @@ cdef class Elimination:
         cdef int p, i, best = 0, shortest = self.matrix.size
         for p in range(column.length):
             least = max(least, fabs(column.entries[p].value) / self.largest[column.entries[p].other])
-        least *= SMALLEST_PIVOT
+        least *= PIVOT_THRESHOLD
         for p in range(column.length):
             i = column.entries[p].other
             if fabs(column.entries[p].value) < least * self.largest[i]:

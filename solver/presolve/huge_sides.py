@@ -8,7 +8,7 @@ from solver.arrays import Vector
 from solver.checks.norms import largest_finite
 from solver.model.problem import Problem
 
-HUGE = 1e9
+HUGE_SIDE = 1e9
 APART = 1e4  # times the start and the sides that keep x from 0, so that a far origin does not count
 ALIKE = 1e2  # sides within this factor of each other are put back together
 
@@ -16,10 +16,10 @@ ALIKE = 1e2  # sides within this factor of each other are put back together
 def without_huge_sides(problem: Problem, kept: float = 0.0) -> Problem:
     """The model less its huge sides that are above `kept` in size, or the same object if it has none."""
     lower, upper = np.concatenate((problem.lo, problem.bl)), np.concatenate((problem.hi, problem.bu))
-    if max(largest_finite(lower), largest_finite(upper)) < max(HUGE, kept):
+    if max(largest_finite(lower), largest_finite(upper)) < max(HUGE_SIDE, kept):
         return problem
     forced = max(lower.max(initial=0.0), -upper.min(initial=0.0), np.abs(problem.x0).max(initial=0.0))
-    least, n, relaxed = max(HUGE, APART * forced, kept), problem.n, copy.copy(problem)
+    least, n, relaxed = max(HUGE_SIDE, APART * forced, kept), problem.n, copy.copy(problem)
     lower[lower <= -least], upper[upper >= least] = -np.inf, np.inf
     relaxed.lo, relaxed.bl, relaxed.hi, relaxed.bu = lower[:n], lower[n:], upper[:n], upper[n:]
     return relaxed if least_left_out(problem, relaxed) < np.inf else problem

@@ -8,8 +8,10 @@ from solver.presolve.lines cimport NONE, Entry, Line, cleaned_sum, least_term
 from solver.presolve.postsolve cimport PARALLEL_COLUMN, PARALLEL_ROW, Reduction
 from solver.presolve.remainder cimport rounding_of
 
+cdef double ROUNDING
+from solver.constants import ROUNDING
+
 cdef unsigned long long GOLDEN_RATIO = 0x9E3779B97F4A7C15  # of 2⁶⁴, which spreads a hash's bits
-cdef double PARALLEL = 1e-15  # relative: entries this near to each other are the same
 
 
 cdef struct Slot:
@@ -82,7 +84,7 @@ cdef double ratio_of(Remainder model, int k, int other) noexcept:
         value = 0 if q == NONE else model.line[other].entries[q].value
         if p == 0 and q != NONE:
             ratio = entry.value / value
-        if not fabs(entry.value - ratio * value) <= PARALLEL * fabs(entry.value):
+        if not fabs(entry.value - ratio * value) <= ROUNDING * fabs(entry.value):
             ratio = 0
             break
     model.matrix.unscatter(other)

@@ -12,7 +12,8 @@ from libc.string cimport memcpy
 
 from solver.linalg.sparse cimport doubles
 
-cdef double ROUNDING = 1e-15  # of a row's terms: a variable this near to a bound, or to 0, is put there
+cdef double ROUNDING
+from solver.constants import ROUNDING
 
 
 cdef struct Activity:

@@ -5,9 +5,11 @@ from libc.math cimport INFINITY, fabs, isfinite
 from solver.linalg.workspace cimport Workspace
 from solver.presolve.lines cimport NONE, Entry, Line, Reach, reach_of, reach_without
 
+cdef double ROUNDING
+from solver.constants import ROUNDING
+
 cdef int MOST_FILL = 4  # entries that a substitution may add, beyond those that it removes
 cdef int LONG_ROW = 200  # entries, from which a row that has changed is not added up again in the same pass
-cdef double ROUNDING = 1e-15
 
 cdef enum State:
     UNKNOWN, KNOWN, CHANGED

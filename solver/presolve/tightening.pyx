@@ -13,9 +13,10 @@ from solver.linalg.sparse cimport doubles
 from solver.linalg.workspace cimport Workspace
 from solver.presolve.lines cimport NONE, Entry, Line, Reach, cleaned_sum, reach_of, reach_without
 
+cdef double FEASIBLE, PROGRESS
+from solver.constants import FEASIBLE, PROGRESS
+
 cdef int PASSES = 3
-cdef double NARROWING = 0.9  # a finite range must shrink to this share to count
-cdef double MARGIN = 1e-12   # of its terms, by which a contradiction must hold
 
 
 cdef struct Inference:
@@ -71,11 +72,11 @@ cdef class Tightening:
         cdef int p, q, j
         if whole.infinite > 1:
             return True
-        if whole.infinite == 0 and room < -MARGIN * (whole.terms + fabs(side)):
+        if whole.infinite == 0 and room < -FEASIBLE * (whole.terms + fabs(side)):
             return False
         for p in range(line.length):
             j, entry = line.entries[p].other, sign * line.entries[p].value
-            if whole.infinite == 0 and not room < NARROWING * fabs(entry) * (high[j] - low[j]):
+            if whole.infinite == 0 and not room < PROGRESS * fabs(entry) * (high[j] - low[j]):
                 continue
             rest = reach_without(whole, line, sign, low, high, p)
             if rest.infinite > 0 or self.inferences == self.most_inferences:
@@ -194,7 +195,7 @@ cdef int contradict(Tightening box, Inference conflict) except -1:
             terms += box.on_low[k] * (fabs(model.low[k]) + model.moved[k])
         if isfinite(model.high[k]):
             terms += box.on_high[k] * (fabs(model.high[k]) + model.moved[k])
-    return model.contradict(duals) if reach.total - side > MARGIN * terms else 0
+    return model.contradict(duals) if reach.total - side > FEASIBLE * terms else 0
 
 
 cdef int fix_dominated_columns(Remainder model) except -1:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Sides, Vector
+from solver.constants import FIRM, SOLVE_ROUNDING
 from solver.linalg.kkt import KKT
 from solver.model.polyhedron import Polyhedron
 from solver.qp.interior_point import InteriorPointMethod, Outcome
@@ -23,8 +24,6 @@ CLOSINGS = (
 )  # the products of slack and multiplier at which the polish is tried again
 STRICTER = 1e-4  # the tolerance, for a polish that is not accepted
 NEAR = 1e-4  # the error within which a stall is put down to rounding
-FIRM = 1e4  # times the dual residual: a constraint with such a multiplier stays active when that is magnified
-HELD = 1e-13  # of their terms: where the rows miss by more, the costs are not at fault
 # Budgets, in interior iterations:
 WARM_BUDGET = 6
 POLISH_BUDGET = 4
@@ -134,7 +133,7 @@ class ConvexSolver:
         (x, y, face), n = polished, region.n
         reduced = cost - region.A.tdot(y)
         z = region.bound_duals(x, reduced)
-        if region.locate(x)[1] > HELD:
+        if region.locate(x)[1] > SOLVE_ROUNDING:
             return None
         if face is None or not (size := float(np.abs(reduced - z).max(initial=0.0))) > 0:
             return None

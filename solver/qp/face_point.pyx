@@ -13,10 +13,10 @@ from solver.linalg.sparse cimport doubles, flags
 from solver.model.polyhedron cimport INACTIVE, LONG_ROW, LOWER, UPPER, add_compensated
 from solver.qp.typical cimport gradient_size, typical_x, typical_y
 
-# In a start that comes with no face, relative to the typical sizes:
-cdef double ON_SIDE = 1e-9     # a variable this near to a bound is on it
-cdef double MULTIPLIER = 1e-9  # and a row with a multiplier this large is active
-cdef double NEGLIGIBLE = 1e-18      # a multiplier below this is what the steps have left of 0
+cdef double NEAR_SIDE
+from solver.constants import NEAR_SIDE
+
+cdef double RESIDUE_OF_0 = 1e-18      # a multiplier below this is what the steps have left of 0
 
 
 cdef class FacePoint:
@@ -58,11 +58,11 @@ cdef class FacePoint:
                     self.dual[k] = 0
 
     cdef signed char guess_side(self, int k) noexcept nogil:
-        if k >= self.n and fabs(self.dual[k]) > MULTIPLIER * self.y_size:
+        if k >= self.n and fabs(self.dual[k]) > NEAR_SIDE * self.y_size:
             return LOWER if self.dual[k] > 0 else UPPER
-        if self.value[k] <= self.region.low[k] + ON_SIDE * self.x_size:
+        if self.value[k] <= self.region.low[k] + NEAR_SIDE * self.x_size:
             return LOWER
-        return UPPER if self.value[k] >= self.region.high[k] - ON_SIDE * self.x_size else INACTIVE
+        return UPPER if self.value[k] >= self.region.high[k] - NEAR_SIDE * self.x_size else INACTIVE
 
     cdef void measure(self) noexcept nogil:
         """The residuals. A multiplier or an s that can take one up does so."""
@@ -125,6 +125,6 @@ cdef class FacePoint:
         cdef double* y = doubles(duals, self.size - self.n)
         cdef int k
         for k in range(self.n, self.size):
-            y[k - self.n] = self.dual[k] if fabs(self.dual[k]) > NEGLIGIBLE * self.y_size else 0
+            y[k - self.n] = self.dual[k] if fabs(self.dual[k]) > RESIDUE_OF_0 * self.y_size else 0
         memcpy(flags(face, self.size), self.sides, self.size)
         return self.region.snap(point), duals, face

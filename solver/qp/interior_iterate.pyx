@@ -9,9 +9,11 @@ from solver.linalg.sparse cimport doubles, flags
 from solver.model.polyhedron cimport INACTIVE, LONG_ROW, LOWER, UPPER, add_compensated
 from solver.qp.typical cimport gradient_size, typical_x, typical_y
 
+cdef double ROUNDING
+from solver.constants import ROUNDING
+
 cdef double LEAST_X = 1e-2        # the size of x down to which the primal error is relative
 cdef double CANCELLATION = 1e-3   # the share of f that its constant may cancel before the gap stops following
-cdef double ROUNDING = 1e-15
 
 
 cdef class InteriorIterate:

@@ -17,17 +17,18 @@ from solver.qp.mehrotra_start cimport choose_start, lean_to
 
 from solver.qp.progress import Progress
 
+cdef double MOST_PROXIMAL, NEAR_SIDE, NEGLIGIBLE, RETUNING, TO_BOUNDARY
+from solver.constants import MOST_PROXIMAL, NEAR_SIDE, NEGLIGIBLE, RETUNING, TO_BOUNDARY
+
 # ρ and σ, relative to the sizes of x and y:
-cdef double FIRST_PROXIMAL = 1e-11, LEAST_PROXIMAL = 1e-16, MOST_PROXIMAL = 1e-8
-cdef double RETUNING = 100      # the most that either changes at a time
-cdef double SOLVE_SHARE = 0.05  # a solve's error, as a share of the residual that it is to remove
+cdef double FIRST_PROXIMAL = 1e-11, TIGHTEST_PROXIMAL = 1e-16
+cdef double INEXACTNESS = 0.05  # a solve's error, as a share of the residual that it is to remove
 cdef double UNSTABLE = 20       # times that error
-cdef int REFINEMENTS = 6
+cdef int FEW_REFINEMENTS = 6
 cdef int FAILURES = 2           # unstable steps in a row, after which the precision is doubled
 cdef double DOUBLE_DOUBLE_RHO = 1e-12, DOUBLE_DOUBLE_SIGMA = 1e-18
-cdef double LEAST_ROW = 1e-12   # the least share of that σ that a row gets
 
-cdef double TO_BOUNDARY = 0.99, NEAREST = 0.999  # the share of the way to the boundary that a step takes
+cdef double NEAREST = 0.999  # the largest share of the way to the boundary that a step takes
 cdef double SHORT_PREDICTOR = 0.2  # below this length, its second-order term is trusted only in part
 cdef double LEAD = 1e-3            # the gap stays above this share of what the primal residual adds to it
 # One-sided variables can drift off along a direction of no cost. A linear term of this weight in the barrier
@@ -41,7 +42,7 @@ cdef double LONG_ENOUGH = 0.7      # a step that needs no centrality corrector
 cdef double SHORT_STEP = 0.3, INFLATION = 100
 cdef int SHORT_STEPS = 3, MOST_INFLATIONS = 2
 
-cdef double DUAL_DIVERGENCE = 1e6, PRIMAL_DIVERGENCE = 1e8, CONVERGED = 1e-9
+cdef double DUAL_DIVERGENCE = 1e6, PRIMAL_DIVERGENCE = 1e8
 cdef double WORTH_KEEPING = 1e-7   # the error from which the best iterate is kept
 cdef double RELAPSE = 1e3          # times its error
 cdef int PATIENCE = 40             # iterations without progress
@@ -210,7 +211,7 @@ cdef class InteriorPointMethod(InteriorIterate):
 
     cdef bint dual_diverges(self) noexcept nogil:
         """The multipliers have come near to proving the polyhedron empty."""
-        return self.primal_error > CONVERGED and self.support > DUAL_DIVERGENCE * self.leak * (1 + self.x_max)
+        return self.primal_error > NEAR_SIDE and self.support > DUAL_DIVERGENCE * self.leak * (1 + self.x_max)
 
     cdef bint primal_diverges(self) noexcept nogil:
         return self.objective < 0 and self.x_max > PRIMAL_DIVERGENCE * (1 + self.first_x_max)
@@ -231,8 +232,8 @@ cdef class InteriorPointMethod(InteriorIterate):
     cdef bint find_step(self) except -1 nogil:
         """Predict, correct and centre. If the factor proves unstable, raise ρ and σ and do so again."""
         cdef double centre = 0, error, mu = self.gap / max(self.sides, 1)
-        self.tol_x = SOLVE_SHARE * max(self.dual_norm, 0.1 * mu / self.x_size, 1e-12 * self.y_size)
-        self.tol_y = SOLVE_SHARE * max(self.primal_norm, 0.1 * mu / self.y_size, 1e-13 * self.x_size)
+        self.tol_x = INEXACTNESS * max(self.dual_norm, 0.1 * mu / self.x_size, 1e-12 * self.y_size)
+        self.tol_y = INEXACTNESS * max(self.primal_norm, 0.1 * mu / self.y_size, 1e-13 * self.x_size)
         if self.kkt.is_double_double:
             self.rho, self.sigma = DOUBLE_DOUBLE_RHO, DOUBLE_DOUBLE_SIGMA
         for _ in range(3):
@@ -270,7 +271,7 @@ cdef class InteriorPointMethod(InteriorIterate):
         if not self.kkt.is_double_double:
             return self.kkt.factorize(self.rho * ratio, self.sigma / ratio, True)
         for k in range(self.n, self.size):  # σ is not refined away, so a row with small terms gets less of it
-            diagonal[k] -= self.sigma / ratio * min(max(self.row_size(k) / self.x_size, LEAST_ROW), 1.0)
+            diagonal[k] -= self.sigma / ratio * min(max(self.row_size(k) / self.x_size, NEGLIGIBLE), 1.0)
         return self.kkt.factorize(self.rho * ratio, 0, True)
 
     cdef double row_size(self, int k) noexcept nogil:
@@ -350,7 +351,7 @@ cdef class InteriorPointMethod(InteriorIterate):
         for k in range(n, self.size):
             rhs[k] *= self.weight[k] if self.weight[k] > 0 else 1
         if refine and not self.kkt.is_double_double:
-            error = self.kkt.solve_refined(rhs, d.v, self.tol_x, self.tol_y, REFINEMENTS)
+            error = self.kkt.solve_refined(rhs, d.v, self.tol_x, self.tol_y, FEW_REFINEMENTS)
             self.needed_refining = self.kkt.refinements > 0
         else:
             self.kkt.factor.solve_into(rhs, d.v)
@@ -414,4 +415,4 @@ cdef inline double raised(double proximal, double own_error, double error) noexc
 
 
 cdef inline double lowered(double proximal, double own_error) noexcept nogil:
-    return max(proximal / min(3 * own_error, RETUNING), LEAST_PROXIMAL) if own_error > 1 else proximal
+    return max(proximal / min(3 * own_error, RETUNING), TIGHTEST_PROXIMAL) if own_error > 1 else proximal

@@ -2,14 +2,14 @@
 
 from libc.math cimport INFINITY, exp, fabs, log
 
+cdef double FAR_SIDE, MOST_PROXIMAL, NEAR_SIDE
+from solver.constants import FAR_SIDE, MOST_PROXIMAL, NEAR_SIDE
+
 cdef double FREE_WEIGHT = 1e-2  # a free variable moves more readily than a bounded one
-cdef double SIGMA = 1e-8
 # A start that is too near the boundary costs many iterations, and one that is too far costs few. So the
 # shifts are at least these shares of ‖x‖∞, of the typical distance to a side, and of ‖∇f‖∞.
 cdef double X_SHARE = 1e-2, SIDE_SHARE = 0.1, GRADIENT_SHARE = 0.1
-cdef double FAR = 1e6           # a side this many times further than the rest says nothing about their scale
 cdef double DEEPER = 1e3
-cdef double ON_SIDE = 1e-9
 
 
 cdef int choose_start(InteriorIterate point, double* rhs, double* solution, bint deep) except -1 nogil:
@@ -36,7 +36,7 @@ cdef int choose_start(InteriorIterate point, double* rhs, double* solution, bint
         else:
             point.kkt.diagonal[k] = -1 / weight if low[k] < high[k] else 0
             rhs[k] = min(max(point.values[k], low[k]), high[k]) - point.values[k]
-    point.kkt.factorize(0, SIGMA / weight, True)
+    point.kkt.factorize(0, MOST_PROXIMAL / weight, True)
     point.kkt.factor.solve_into(rhs, solution)
     for k in range(n):
         x[k] += solution[k]
@@ -55,7 +55,7 @@ cdef int choose_start(InteriorIterate point, double* rhs, double* solution, bint
         if -INFINITY < low[k] and high[k] < INFINITY:
             point.z[s] = max(point.z[s], 0.0)
     steepest = steepest if steepest > 0 else 1
-    shift_inside(point, DEEPER * steepest if deep else steepest, INFINITY if deep else FAR)
+    shift_inside(point, DEEPER * steepest if deep else steepest, INFINITY if deep else FAR_SIDE)
     return 0
 
 
@@ -69,7 +69,7 @@ cdef void shift_inside(InteriorIterate point, double steepest, double reach) noe
     cdef double t_shift = X_SHARE * size, z_shift = GRADIENT_SHARE * steepest
     for s in range(point.sides):
         t_shift, z_shift = max(t_shift, -1.5 * t[s]), max(z_shift, -1.5 * z[s])
-        if ON_SIDE * size < t[s] < reach * size:
+        if NEAR_SIDE * size < t[s] < reach * size:
             logs, count = logs + log(t[s]), count + 1
     if count > 0:
         t_shift = max(t_shift, SIDE_SHARE * exp(logs / count))

@@ -16,24 +16,24 @@ from solver.qp.face_point cimport FacePoint
 
 from solver.qp.progress import Progress
 
+cdef double HALF_DIGITS, NEARLY_FEASIBLE, PROXIMAL, RETUNING, ROUNDING, SOLVE_ROUNDING, SUM_ROUNDING
+cdef int REFINEMENTS
+from solver.constants import (
+    HALF_DIGITS, NEARLY_FEASIBLE, PROXIMAL, REFINEMENTS, RETUNING, ROUNDING, SOLVE_ROUNDING, SUM_ROUNDING,
+)
+
 # ρ and σ, relative to the sizes of x and y:
-cdef double FIRST_PROXIMAL = 1e-10, MOST_PROXIMAL = 1e-6, RETUNING = 100
+cdef double LOOSEST_PROXIMAL = 1e-6
 cdef double DOUBLE_DOUBLE_PROXIMAL = 1e-14
 # Where only the rows are off, x has next to no way to go. A large ρ then does no harm, and saves the pivots
 # that tell which multiplier must give way.
 cdef double MENDING_RHO = 1e-4, MENDING_SIGMA = 1e-12
-cdef double SOLVE_SHARE = 1e-6  # of the residual that a Newton step may leave
-cdef int REFINEMENTS = 20
+cdef double STEP_ACCURACY = 1e-6  # of the residual that a Newton step may leave
 
 cdef double NOISE = 4e-16       # relative to a residual's terms; 1/ρ and 1/σ would blow it up
-cdef double OVERSHOOT = 1e-15   # a constraint that is passed by no more than this keeps its side
-# The errors at which to stop, and those that will do once they no longer fall:
-cdef double PRIMAL_ROUNDING = 1e-14, PRIMAL_ENOUGH = 1e-10, DUAL_ROUNDING = 1e-14
-cdef double PRIMAL_PASSING = 1e-13  # a point within it needs no double-double factor, and is kept in case of need
 cdef double DEAR = 2e8          # flops, from which closing iterations cost too much for the last digits alone
 cdef double AMPLE = 1e-3        # of the tolerance
-cdef double DUAL_ENOUGH = 1e-8
-cdef double PROGRESS = 0.25
+cdef double FAST = 0.25        # the share of the residual that a Newton step on the right face may leave
 cdef int PATIENCE = 4           # steps that neither change the face nor make that progress
 cdef double RESPITE = 3        # factorizations that are granted after a change of ρ and σ
 cdef int LAST_STEPS = 3
@@ -67,22 +67,22 @@ cdef class Polish(FacePoint):
         """(x, y, face) at the solution, or None once `budget` of the factor's work is spent."""
         self.region, self.c, self.objective_unit = region, doubles(cost, self.n), objective_unit
         self.cost, self.noise, self.mending = cost, NOISE, False
-        self.rho = self.sigma = DOUBLE_DOUBLE_PROXIMAL if self.kkt.is_double_double else FIRST_PROXIMAL
+        self.rho = self.sigma = DOUBLE_DOUBLE_PROXIMAL if self.kkt.is_double_double else PROXIMAL
         self.begin(doubles(x, self.n), doubles(y, region.m), NULL if face is None else flags(face, self.size))
         cdef double end = self.kkt.factor.work + budget, last_merit = INFINITY, passable_error = tol
         cdef int changes = 1, idle = 0, overtime = 0
-        cdef double passing = PRIMAL_ENOUGH if self.kkt.analysis.pattern.flops > DEAR else PRIMAL_PASSING
+        cdef double passing = NEARLY_FEASIBLE if self.kkt.analysis.pattern.flops > DEAR else SOLVE_ROUNDING
         cdef bint rows_alone
         passable = None
         self.measure()
         while True:
             self.kkt.clock.tick()
-            rows_alone = self.dual_error <= AMPLE * tol and self.primal_error > PRIMAL_ROUNDING
+            rows_alone = self.dual_error <= AMPLE * tol and self.primal_error > SUM_ROUNDING
             if rows_alone and (changes == 0 or self.mending):
                 self.merit = self.primal_merit
                 memset(self.residual, 0, self.n * sizeof(double))
-            idle = idle + 1 if changes == 0 and self.merit > PROGRESS * last_merit else 0
-            if idle > 0 and not self.kkt.is_double_double and not self.is_within(PRIMAL_PASSING, tol):
+            idle = idle + 1 if changes == 0 and self.merit > FAST * last_merit else 0
+            if idle > 0 and not self.kkt.is_double_double and not self.is_within(SOLVE_ROUNDING, tol):
                 self.steady(rows_alone)
                 end, idle = max(end, self.kkt.factor.work + RESPITE * self.kkt.factor.factor_cost), 0
             if self.has_converged(tol, idle):
@@ -106,10 +106,10 @@ cdef class Polish(FacePoint):
 
     cdef tuple refined_answer(self):
         """The factor is at hand, so steps that take the dual residual to rounding are cheap."""
-        cdef double primal = max(self.primal_error, PRIMAL_ROUNDING), dual = self.dual_error
+        cdef double primal = max(self.primal_error, SUM_ROUNDING), dual = self.dual_error
         best, self.mending = self.answer(), False
         for _ in range(LAST_STEPS):
-            if dual <= DUAL_ROUNDING:
+            if dual <= SUM_ROUNDING:
                 break
             self.measure()
             self.step()
@@ -147,14 +147,14 @@ cdef class Polish(FacePoint):
         if not isfinite(self.merit):
             return False
         if idle == 0:
-            return self.primal_error <= PRIMAL_ROUNDING and self.dual_error <= AMPLE * tol
-        return self.primal_error <= PRIMAL_ENOUGH and self.dual_error <= (
-            tol if idle < PATIENCE else max(tol, DUAL_ENOUGH))
+            return self.primal_error <= SUM_ROUNDING and self.dual_error <= AMPLE * tol
+        return self.primal_error <= NEARLY_FEASIBLE and self.dual_error <= (
+            tol if idle < PATIENCE else max(tol, HALF_DIGITS))
 
     cdef int find_rates(self) except -1 nogil:
         """Solve on the face. The rows of K that are absent give the rates of their constraints."""
         cdef int n = self.n, k
-        cdef double aim = SOLVE_SHARE * self.merit / sqrt(self.size) + 1e-100
+        cdef double aim = STEP_ACCURACY * self.merit / sqrt(self.size) + 1e-100
         cdef double aim_x = max(aim, self.merit) if self.mending else aim
         cdef double ratio = self.y_size / self.x_size, error
         for k in range(self.size):
@@ -163,7 +163,7 @@ cdef class Polish(FacePoint):
             self.kkt.move_to_face(self.present, self.rho * ratio, self.sigma / ratio)
             error = aim * self.kkt.solve_refined(self.residual, self.solution, aim_x * self.y_size,
                                             aim * self.x_size, REFINEMENTS)
-            if error <= 2 * self.merit or (self.kkt.modifications == 0 and self.sigma >= MOST_PROXIMAL):
+            if error <= 2 * self.merit or (self.kkt.modifications == 0 and self.sigma >= LOOSEST_PROXIMAL):
                 break
             if self.kkt.modifications == 0:
                 self.rho, self.sigma = max(self.rho, RETUNING * self.sigma), RETUNING * self.sigma
@@ -250,10 +250,10 @@ cdef class Polish(FacePoint):
             overshoot = fabs((1 - self.room[k]) * self.rate[k])
             if self.sides[k] == INACTIVE:
                 self.value[k] = high[k] if self.rate[k] > 0 else low[k]
-                if overshoot > OVERSHOOT * (self.x_size if k < self.n else self.terms[k]):
+                if overshoot > ROUNDING * (self.x_size if k < self.n else self.terms[k]):
                     self.sides[k], self.added = UPPER if self.rate[k] > 0 else LOWER, self.added + 1
             else:
                 self.dual[k] = 0
-                if overshoot > OVERSHOOT * self.y_size:
+                if overshoot > ROUNDING * self.y_size:
                     self.sides[k], self.dropped = INACTIVE, self.dropped + 1
         return self.added + self.dropped

@@ -10,7 +10,7 @@ from solver.model.polyhedron cimport Polyhedron
 
 cdef int GEOMETRIC_PASSES = 3  # and then one that makes the largest entries 1
 # An entry this far below the largest of its row or column is too small to steer the scaling.
-cdef double NEGLIGIBLE = 1e-4
+cdef double SMALL_ENTRY = 1e-4
 cdef double ROOT_SHARE = 0.3   # the mean of the Hessian's row, beside entries of A near 1
 cdef unsigned long long EXPONENT_BITS = 0x7FF0000000000000
 
@@ -115,7 +115,7 @@ cdef void scale_columns(Sparse A, const double* roots, double* factor, bint geom
 cdef inline double balancing_factor(double least, double largest, bint geometric) noexcept:
     if largest == 0:
         return 1
-    cdef double size = largest * sqrt(max(least / largest, NEGLIGIBLE)) if geometric else largest
+    cdef double size = largest * sqrt(max(least / largest, SMALL_ENTRY)) if geometric else largest
     return 1 / min(max(size, 1e-30), 1e30)
 
 

@@ -7,12 +7,14 @@ from libc.string cimport memset
 
 from solver.linalg.sparse cimport doubles
 
+cdef double MATTERS
+from solver.constants import MATTERS
+
 cdef enum:
     WIDEST = 320  # beyond any size's exponent
 
 cdef double DISSENT = 0.25  # the share of the variables that may speak against a common change
 cdef double LEEWAY = 4      # how far a unit may be from what the variable's value or bounds show
-cdef double MATTERS = 1e-3  # the least share of f that a variable of its own size is taken to change
 
 
 def units_of_x(sizes, slack):

@@ -16,8 +16,8 @@ from solver.linalg.workspace cimport Workspace
 
 cdef int LEAST_PASSES = 2, MOST_PASSES = 8
 cdef double WIDEST = 300   # the logarithm of the largest size, whose square must not overflow
-cdef double NEGLIGIBLE = -45    # and of a value that is rounding beside the others, or an entry in its row and column
-cdef double MATTERS = -10  # and that of the least share of f that a variable of its own size changes
+cdef double LOG_NEGLIGIBLE = -45    # and of a value that is rounding beside the others, or an entry in its row and column
+cdef double LOG_MATTERS = -10  # and that of the least share of f that a variable of its own size changes
 
 
 cdef class Scales:
@@ -89,7 +89,7 @@ cdef class Scales:
             below, above = logarithm(low[k]), logarithm(high[k])
             self.side[k] = above if isnan(below) or above > below else below
             if k < self.n:
-                if not low[k] < point[k] < high[k] or self.stated[k] < NEGLIGIBLE + largest:
+                if not low[k] < point[k] < high[k] or self.stated[k] < LOG_NEGLIGIBLE + largest:
                     self.stated[k] = NAN
                 # A bound that is small, or smaller than the value, only keeps the variable from 0.
                 if self.stated[k] > self.side[k] or (self.side[k] < 0 and high[k] - low[k] == INFINITY):
@@ -108,7 +108,7 @@ cdef class Scales:
             for p in range(self.A.start[j], self.A.start[j + 1]):
                 largest = larger(largest, self.entry[p])
             for p in range(self.A.start[j], self.A.start[j + 1]):
-                if self.entry[p] < NEGLIGIBLE + largest and self.entry[p] < NEGLIGIBLE + self.top[self.A.index[p]]:
+                if self.entry[p] < LOG_NEGLIGIBLE + largest and self.entry[p] < LOG_NEGLIGIBLE + self.top[self.A.index[p]]:
                     self.entry[p] = NAN
 
     cdef int gather_anchors(self) except -1:
@@ -202,9 +202,9 @@ cdef class Scales:
             elif not isnan(self.slope[j] + self.bend[j]):
                 gains, steps = gains + 2 * self.slope[j] - self.bend[j], steps + 1
         if known > 0:
-            self.level = larger(terms / known, share + MATTERS)
+            self.level = larger(terms / known, share + LOG_MATTERS)
         elif may_guess:
-            self.level = larger(gains / steps, share + MATTERS) if steps > 0 else share
+            self.level = larger(gains / steps, share + LOG_MATTERS) if steps > 0 else share
 
     cdef int finish(self) except -1:
         """What is still unknown is taken to be like the rest."""

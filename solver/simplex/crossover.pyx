@@ -11,11 +11,11 @@ from libc.math cimport INFINITY, fabs
 from solver.linalg.sparse cimport doubles
 from solver.simplex.scattered cimport Scattered
 
-cdef double FIRST_DEPENDENCE = 1e-6, DEPENDENCE = 1e-12  # in choosing a basis, and in factoring it again
-cdef double OVERSHOOT = 1e-13   # of its size, by which a constraint may pass a side for a better pivot
-cdef double ZERO = 1e-12        # of the largest entry in a column
+cdef double DEPENDENT, NEGLIGIBLE, SOLVE_ROUNDING
+from solver.constants import DEPENDENT, NEGLIGIBLE, SOLVE_ROUNDING
+
+cdef double FIRST_DEPENDENCE = 1e-6  # the least pivot in choosing a basis, where there are columns to spare
 cdef double SOUND_PIVOT = 1e-4  # of the same
-cdef double LINE = 1e-9         # of the same: if only such pivots stop a free constraint, nothing does
 cdef double LEVEL = 1e-6        # of its terms: a slope of the cost that counts as none
 cdef int SWEEPS = 5
 
@@ -61,7 +61,7 @@ cdef class Crossover:
 
     def refactorize(self):
         if self.basis.m > 0:
-            self.basis.factorize(np.array(<int[: self.basis.m]> self.basis.head), DEPENDENCE)
+            self.basis.factorize(np.array(<int[: self.basis.m]> self.basis.head), NEGLIGIBLE)
 
     def settle(self, double reach):
         """Put on its side what is within `reach` of its size from one, and solve for the rest afresh.
@@ -78,7 +78,7 @@ cdef class Crossover:
             if self.value[k] != side and min(self.room(k, -1), self.room(k, 1)) <= reach * self.typical[k]:
                 self.value[k], moved = side, True
         if moved or basis.updates > 0:
-            basis.factorize(self.inactive(), DEPENDENCE)
+            basis.factorize(self.inactive(), NEGLIGIBLE)
         active = [(k, self.value[k]) for k in basis.head[: basis.m] if not self.is_inactive(k)]
         for at in range(basis.m):
             self.value[basis.head[at]] = 0
@@ -99,10 +99,10 @@ cdef class Crossover:
         cdef int q
         self.basis.solve_column(k)
         for q in range(column.count):
-            if fabs(column.value[column.listed[q]]) > LINE * column.largest:
+            if fabs(column.value[column.listed[q]]) > DEPENDENT * column.largest:
                 term = cost[self.basis.head[column.listed[q]]] * column.value[column.listed[q]]
                 slope, terms = slope - term, terms + fabs(term)
-        cdef double negligible = LINE if self.room(k, 1) == self.room(k, -1) == INFINITY else ZERO
+        cdef double negligible = DEPENDENT if self.room(k, 1) == self.room(k, -1) == INFINITY else NEGLIGIBLE
         cdef Edge edge = self.ratio_test(1, self.room(k, 1), negligible)
         cdef Edge other = self.ratio_test(-1, self.room(k, -1), negligible)
         if other.length < edge.length:
@@ -129,7 +129,7 @@ cdef class Crossover:
             at = column.listed[q]
             rate = -sign * column.value[at]
             if fabs(rate) > least and head[at] < self.size:
-                slack = self.room(head[at], rate) + OVERSHOOT * self.typical[head[at]]
+                slack = self.room(head[at], rate) + SOLVE_ROUNDING * self.typical[head[at]]
                 if slack < longest * fabs(rate):
                     longest = slack / fabs(rate)
         if longest == room:

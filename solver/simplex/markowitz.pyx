@@ -8,7 +8,9 @@ from libc.math cimport INFINITY, fabs
 
 from solver.linalg.sparse cimport Sparse
 
-cdef double THRESHOLD = 0.1  # a pivot's least share of the largest entry in its column
+cdef double PIVOT_THRESHOLD
+from solver.constants import PIVOT_THRESHOLD
+
 cdef int CANDIDATES = 4      # lines that are searched once a pivot is at hand
 cdef int STEPS_A_TICK = 64
 
@@ -80,7 +82,7 @@ cdef class Elimination:
                     return True
                 for p in range(columns.start[j], columns.start[j] + length):
                     fill = (length - 1.0) * (rows.length[columns.index[p]] - 1)
-                    if fill < least and fabs(columns.value[p]) >= THRESHOLD * self.largest[j]:
+                    if fill < least and fabs(columns.value[p]) >= PIVOT_THRESHOLD * self.largest[j]:
                         least, row[0], column[0] = fill, columns.index[p], j
                 searched += 1
                 if least <= (length - 1.0) * (length - 1) or searched >= CANDIDATES:
@@ -92,7 +94,7 @@ cdef class Elimination:
                     j = rows.index[p]
                     fill = (length - 1.0) * (columns.length[j] - 1)
                     if fill < least and self.largest_in(j) > self.negligible[j] and (
-                            fabs(columns.value[columns.find(j, i)]) >= THRESHOLD * self.largest[j]):
+                            fabs(columns.value[columns.find(j, i)]) >= PIVOT_THRESHOLD * self.largest[j]):
                         least, row[0], column[0] = fill, i, j
                 searched += 1
                 if least <= length * (length - 1.0) or (searched >= CANDIDATES and least < INFINITY):

@@ -14,7 +14,9 @@ from solver.simplex.crossover cimport Crossover, Edge
 from solver.simplex.entries cimport Entries
 from solver.simplex.scattered cimport Scattered
 
-cdef double ZERO = 1e-10  # of the largest entry in a column or a row of B⁻¹
+cdef double DEPENDENT
+from solver.constants import DEPENDENT
+
 cdef double SHARES = 10   # of the work that is left for each row, which one may take
 
 
@@ -48,7 +50,7 @@ cdef class Shifts(Crossover):
         cdef Edge edge
         for q in range(MOST_UPDATES):
             self.basis.solve_column(self.n + row if entering == theta else entering)
-            edge = self.ratio_test(direction, self.room(entering, direction), ZERO)
+            edge = self.ratio_test(direction, self.room(entering, direction), DEPENDENT)
             if edge.length == INFINITY:
                 break
             self.remember(entering)
@@ -87,7 +89,7 @@ cdef class Shifts(Crossover):
                 rates.add(A.index[p], -rate * A.value[p])
             rates.work += A.start[i + 1] - A.start[i]
         rates.gather()
-        cdef double fastest = ZERO * max(row.largest, rates.largest)
+        cdef double fastest = DEPENDENT * max(row.largest, rates.largest)
         for q in range(row.count + rates.count):
             if q < row.count:
                 k, rate = self.n + self.basis.row_at[row.listed[q]], sign * row.value[row.listed[q]]

@@ -9,8 +9,8 @@ from solver.arrays import Vector
 from solver.certificates.farkas import find_farkas
 from solver.certificates.iis import Conflict, conflict_near, find_conflict
 from solver.certificates.last_digits import WRITTEN_DIGITS, is_rounding
-from solver.checks.farkas import ROUNDING
 from solver.checks.residuals import Answer, with_bound_duals
+from solver.constants import SUM_ROUNDING
 from solver.ingredients.context import unevaluated
 from solver.model.problem import Problem
 from solver.model.rows import Rows
@@ -35,7 +35,7 @@ def rows_hold(state: SolveState, model: Model, answer: Answer) -> bool:
     if answer.check.residuals.primal == 0:
         return True
     violation = linear_part(model.region, model.nonlinear).locate(model.point_in(answer.x))[1]
-    return violation <= ROUNDING and (
+    return violation <= SUM_ROUNDING and (
         model.postsolve is None or answer.check.residuals.primal <= state.options.tol
     )
 

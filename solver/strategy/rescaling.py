@@ -6,9 +6,9 @@ import numpy as np
 
 from solver.arrays import Vector
 from solver.checks.norms import typical
+from solver.constants import RUIZ_PASSES, START_SHARE
 from solver.ingredients.context import Context, Step
 from solver.ingredients.evaluator import Counts
-from solver.ingredients.termination import START_SHARE
 from solver.linalg.sparse import Sparse
 from solver.methods.catalogue import ALGORITHMS, Curvature
 from solver.model.lagrangian import LAST_PLACES, absolute_by_differences, absolute_by_products
@@ -22,10 +22,10 @@ from solver.scaling.scales import Scales
 from solver.stops import Stop
 
 FIRST_REVIEW = 32  # iterations; the next is after twice as many, and so on
-LONG, RUIZ_PASSES = 64, 3  # iterations, from which more trouble is taken
+LONG = 64  # iterations, from which more trouble is taken
 CONVERGING = 0.1  # the share of the error that is left since the last, below which it is not worth its cost
 SURGE = 2.0**20  # a change of |f| by this factor since the last review calls for another
-NEGLIGIBLE = 2.0**-30  # of the working unit: a value below it is rounding, and says nothing of a size
+TELLS_NO_SIZE = 2.0**-30  # of the working unit: a value below it is rounding, and says nothing of a size
 MOST_CHANGES, MOST_STALLS = 20, 3
 
 
@@ -133,7 +133,7 @@ class Review:
         start = model.region.clip(model.point_in(context.problem.x0))
         if step.phase == 0 and not self.resumes:
             return start
-        point = np.where(np.abs(step.x) > NEGLIGIBLE, step.x, 0.0)
+        point = np.where(np.abs(step.x) > TELLS_NO_SIZE, step.x, 0.0)
         return np.where(np.abs(point) < START_SHARE * np.abs(start), START_SHARE * start, point)
 
     def _bends(self, x: Vector, level: float) -> Vector:

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from solver.arrays import Vector
-from solver.checks.rays import FEASIBLE
 from solver.checks.residuals import Answer
 from solver.clock import Clock, OutOfTime
+from solver.constants import NEAR_SIDE
 from solver.ingredients.acceptance import Acceptance, Solution
 from solver.ingredients.context import Context, Step, measured, unevaluated
 from solver.ingredients.evaluator import Counts, Evaluator
@@ -180,7 +180,7 @@ class SolveState:
             return best
         at_start = unevaluated(problem, self.first_x)
         # Interior iterations ignore the start, which may be better than all of them.
-        if self.method is not None and is_qp(problem) and at_start.check.residuals.primal <= FEASIBLE:
+        if self.method is not None and is_qp(problem) and at_start.check.residuals.primal <= NEAR_SIDE:
             best = self.better(best, self.without_duals(at_start.x))
         return best or at_start
 

@@ -17,10 +17,9 @@ from solver.linalg.sparse cimport Sparse
 from solver.arrays import Vector
 from solver.model.objective import QuadraticForm
 
-cdef double STORED = 4 * DBL_EPSILON  # the relative error of a number that is as exact as can be
-cdef double LAST_DIGITS = 32 * DBL_EPSILON
-cdef double SOLVED = 1e-12  # and that which a refined solve leaves in a multiplier
-cdef double NEGLIGIBLE = 1e-9
+cdef double FEASIBLE, LAST_DIGITS, NEAR_SIDE, ROUNDING
+from solver.constants import FEASIBLE, LAST_DIGITS, NEAR_SIDE, ROUNDING
+
 cdef double CANCELLING = 1e2, FAR_OUT = 1e7  # the terms of xᵀHx, over those of the slopes
 
 
@@ -50,14 +49,14 @@ def backward_error(problem, answer):
     cdef double* of_slope
     of_values, of_slopes = new_vector(n + m, &of_value), new_vector(n, &of_slope)
     cdef double size, stationarity = 0
-    cdef double of_x = min(LAST_DIGITS * worst_entry(point, n).size, NEGLIGIBLE)
+    cdef double of_x = min(LAST_DIGITS * worst_entry(point, n).size, NEAR_SIDE)
     cdef double of_y = LAST_DIGITS * max(worst_entry(duals, m).size, worst_entry(g, n).size)
     for j in range(n):
-        of_value[j] = STORED * fabs(point[j]) + min(2 * fabs(point[j]), of_x)
+        of_value[j] = ROUNDING * fabs(point[j]) + min(2 * fabs(point[j]), of_x)
         of_slope[j] = LAST_DIGITS * fabs(g[j])
         for p in range(J.start[j], J.start[j + 1]):
             size = fabs(duals[J.index[p]])
-            of_slope[j] += fabs(J.value[p]) * (LAST_DIGITS * size + min(SOLVED * size + min(2 * size, of_y), NEGLIGIBLE))
+            of_slope[j] += fabs(J.value[p]) * (LAST_DIGITS * size + min(FEASIBLE * size + min(2 * size, of_y), NEAR_SIDE))
     J.multiply_absolute(of_value, of_value + n)
     f = problem.objective
     H = f.H if isinstance(f, QuadraticForm) else None

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from solver.arrays import Vector
 from solver.checks.norms import largest_entry
-from solver.checks.residuals import EPSILON, LAST_DIGITS, Answer
+from solver.checks.residuals import Answer
+from solver.constants import EPSILON, FIRM, LAST_DIGITS
 from solver.linalg import compensated
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
@@ -17,7 +18,6 @@ from solver.verify.backward_error import BackwardError
 # of x⁴ needs it, since that looks the same from every distance.
 RESOLVED = 1e-3
 CONFLICTING = 100  # times a row's rounding
-FIRM = 1e4  # times the largest error in the slopes: a multiplier this large keeps its sign
 
 
 class Centred:

@@ -7,7 +7,7 @@ import numpy as np
 
 from solver.arrays import INFINITE, Vector
 from solver.checks.norms import largest_entry
-from solver.checks.residuals import EPSILON, LAST_DIGITS
+from solver.constants import EPSILON, LAST_DIGITS, MOST_TRIALS, STRIDE
 from solver.model.lagrangian import Lagrangian
 from solver.model.objective import Summands
 from solver.stops import guessing
@@ -18,9 +18,9 @@ SHARE = 0.1  # of the tolerance, from which a gain counts, since a search finds 
 SETTLED = 1e-1  # and of it, the share of its terms within which a residual needs no search
 LEAST_REACH = 1e-2  # of the largest variable: how far one that is near 0 may go
 EVALUATED = 8 * EPSILON  # the relative rounding of a term
-STRIDE, LEAP = 4.0, 100.0  # between lengths: where f is seen to change, and where it is not
+LEAP = 100.0  # between the lengths of a search, while f is not seen to change
 NEAREST = 1e-6  # of the variables' lengths: where a search begins that has no prediction
-MOST_TRIALS, MOST_FAILURES = 30, 3  # the second have no feasible point, or no value
+MOST_FAILURES = 3  # trials that have no feasible point, or no value
 
 
 class Trial(NamedTuple):

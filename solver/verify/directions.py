@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from solver.arrays import Sides, Vector
 from solver.checks.norms import typical
-from solver.checks.residuals import LAST_DIGITS
 from solver.clock import Clock
+from solver.constants import DEPENDENT, LAST_DIGITS, NEGLIGIBLE
 from solver.linalg.face import NewtonSystem, NullSpace
 from solver.linalg.lanczos import generic_vector, krylov_model
 from solver.linalg.sparse import Sparse
@@ -28,8 +28,6 @@ WHOLE_SPACE, FEW_STEPS = (
     8,
 )  # a Krylov space is complete up to the first dimension, and else has the second
 PROBE = 2.0**-18  # of a variable's length: the step of a difference, which suits noisy gradients too
-FLATTEST = 1e-12  # of the largest eigenvalue: a smaller one is rounding
-NEGATIVE = 1e-10  # and one that is further below 0 than this is not
 MOST_ALONE = 4  # variables that are each tried by themselves
 
 
@@ -111,7 +109,7 @@ class Directions:
             return onto_face - system.solve(pull)
         pull = self.null_space.project(face, cost)
         values, vectors = self._eigenpairs(face, pull)
-        sizes = np.maximum(np.abs(values), FLATTEST * np.abs(values).max(initial=1.0))
+        sizes = np.maximum(np.abs(values), NEGLIGIBLE * np.abs(values).max(initial=1.0))
         return onto_face - (vectors @ pull / sizes) @ vectors
 
     def _quadratic_step(self) -> Vector | None:
@@ -136,7 +134,7 @@ class Directions:
         face = self.feasible.binding_face()
         if self._factored(face) is None:
             values, vectors = self._eigenpairs(face, generic_vector(self.n))
-            if len(values) and values[0] < -NEGATIVE * np.abs(values).max():
+            if len(values) and values[0] < -DEPENDENT * np.abs(values).max():
                 for sign in (1, -1):
                     yield Direction(sign * vectors[0] / self.unit, bend=-values[0] / 2)
 

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from solver.arrays import Sides, Vector
-from solver.checks.residuals import LAST_DIGITS
 from solver.clock import Clock
+from solver.constants import LAST_DIGITS, MOST_TRIALS
 from solver.linalg.sparse import Sparse
 from solver.model.polyhedron import Polyhedron
 from solver.model.rows import Rows
@@ -17,8 +17,7 @@ from solver.stops import EmptyPolyhedron, Stalled
 from solver.verify.centred import RESOLVED, Centred
 
 SMALL = 50  # variables, up to which interior iterations are worth trying
-MOST_CORRECTIONS = 30  # Newton's steps onto the rows, which converge linearly where a row's gradient vanishes
-CONTRACTION = 0.75  # the share of the violation that each may leave
+SLOWEST_RATE = 0.75  # the share of the violation that each may leave
 NO_MULTIPLIER = 1e3  # times the error in the slopes: a multiplier below this holds nothing back
 
 
@@ -99,7 +98,7 @@ class Feasible:
         else:
             d = np.minimum(np.maximum(d, self.lower[:n]), self.upper[:n])
         x, J, last = centred.point(d), centred.J, np.inf
-        for _ in range(MOST_CORRECTIONS):
+        for _ in range(MOST_TRIALS):
             change = self._change_of_rows(x)
             excess = np.maximum(self.lower[n:] - change, change - self.upper[n:])
             if (excess <= self._slack(J, x)).all():
@@ -111,7 +110,7 @@ class Feasible:
                 return None
             projector, moved = self._projector_of(J), np.concatenate((x - centred.x, change))
             projector.borrow_orderings(self.projector)
-            if not (error := (excess * self.projector.region.unit[n:]).max()) < CONTRACTION * last:
+            if not (error := (excess * self.projector.region.unit[n:]).max()) < SLOWEST_RATE * last:
                 return None
             if (
                 found := self._project(projector, np.zeros(n), self.lower - moved, self.upper - moved)

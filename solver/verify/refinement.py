@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 from solver.arrays import Vector
 from solver.certificates.rays import find_ray
 from solver.checks.norms import largest_entry
-from solver.checks.residuals import EPSILON, LAST_DIGITS, Answer, with_bound_duals
+from solver.checks.residuals import Answer, with_bound_duals
 from solver.clock import Clock
+from solver.constants import EPSILON, HALF_DIGITS, LAST_DIGITS
 from solver.linalg.sparse import Sparse
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
@@ -29,7 +30,6 @@ from solver.verify.backward_error import backward_error
 from solver.verify.centred import Centred
 from solver.verify.evidence import Evidence, Kind, is_candidate
 
-ACCURACY = 1e-8  # of the magnified model's dual residual
 BOX = 10.0  # times the size of the data
 SMALL, SLIGHT = 1000, 1e6  # beyond so many variables and rows, such a backward error is not worth a solve
 
@@ -126,7 +126,7 @@ def _cost(model: Model) -> Vector:
 
 def _solver(model: Model, projector: Projector) -> ConvexSolver:
     assert isinstance(model.objective, QuadraticForm)
-    return ConvexSolver(projector.system(model.objective.H), ACCURACY, min(model.unit_of_f, 1.0))
+    return ConvexSolver(projector.system(model.objective.H), HALF_DIGITS, min(model.unit_of_f, 1.0))
 
 
 def _subproblems(centred: Centred, H: Sparse) -> Iterator[tuple[Problem, NDArray[np.bool_], float]]:

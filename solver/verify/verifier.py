@@ -12,6 +12,7 @@ from solver.certificates.rays import find_hidden_ray
 from solver.checks.farkas import shortfall
 from solver.checks.residuals import Answer
 from solver.clock import Clock
+from solver.constants import NEAR_SIDE
 from solver.model.convexity import is_convex
 from solver.model.problem import Problem, has_kinks, is_qp
 from solver.presolve.huge_sides import without_huge_sides
@@ -21,8 +22,6 @@ from solver.verify.descent import Search, has_settled
 from solver.verify.directions import Direction, Directions
 from solver.verify.evidence import Evidence, Kind, is_candidate
 from solver.verify.refinement import SLIGHT, SMALL, is_beyond_data, less_violated, nearer_point, refine
-
-ON_SIDE = 1e-9  # of its terms: the slack of a row that counts as active
 
 
 def is_optimal(problem: Problem, answer: Answer, tol: float, clock: Clock) -> bool:
@@ -45,7 +44,7 @@ def is_on_face(problem: Problem, answer: Answer) -> bool:
     sense, terms = -1 if problem.maximize else 1, np.maximum(measured.balance.jacobian.absolute_dot(x), 1.0)
     slack = np.abs(measured.row_activities - np.where(sense * y > 0, problem.bl, problem.bu))
     off_bound = x != np.where(sense * z > 0, problem.lo, problem.hi)
-    return not ((off_bound & (z != 0)).any() or ((slack > ON_SIDE * terms) & (y != 0)).any())
+    return not ((off_bound & (z != 0)).any() or ((slack > NEAR_SIDE * terms) & (y != 0)).any())
 
 
 def refute(

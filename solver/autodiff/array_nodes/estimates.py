@@ -6,7 +6,8 @@ import numpy as np
 
 from solver.autodiff.array_nodes.block import Cost
 from solver.autodiff.array_nodes.sweeps import VARIABLES, ArrayTape
-from solver.autodiff.dense_block import LEAST_DENSITY, LEAST_SIDE, SPEEDUP
+from solver.autodiff.dense_block import LEAST_DENSITY, LEAST_SIDE
+from solver.constants import DENSE_SPEEDUP
 from solver.model.objective import Work
 
 CALL = 3000  # what a Python step costs, in multiplications
@@ -47,7 +48,7 @@ class Estimates:
             outer, support = self._costs[number].outer, self._supports[number]
             share = 0 if number in self._after_data else LEAST_DENSITY
             is_dense = outer >= tape.blocks[number].size * max(LEAST_SIDE, share * support) ** 2
-            forming += outer / SPEEDUP if is_dense else outer * SPARSE_PRODUCT
+            forming += outer / DENSE_SPEEDUP if is_dense else outer * SPARSE_PRODUCT
             entries, is_sparse = entries + min(outer, support**2), is_sparse and not is_dense
         entries = min(entries, float(tape.n) ** 2)
         if is_sparse and entries > MANY_ENTRIES:

@@ -8,8 +8,9 @@ import numpy as np
 
 from solver.arrays import Vector
 from solver.autodiff import grids
-from solver.autodiff.dense_block import LEAST_WORK, SPEEDUP
+from solver.autodiff.dense_block import LEAST_WORK
 from solver.autodiff.graph import TooLarge
+from solver.constants import DENSE_SPEEDUP
 from solver.lazy import sp
 
 OVERLAP = 8  # how many times the multiplications in a sparse product may outnumber the limit on its entries
@@ -44,7 +45,7 @@ def product(A: sp.csr_array, B: sp.csr_array, limit: int) -> sp.csr_array:
         rows, columns = np.flatnonzero(np.diff(A.indptr)), np.flatnonzero(np.bincount(B.indices))
         entries, inner = float(len(rows)) * len(columns), A.shape[1]
         check_entries(min(work / OVERLAP, entries), limit)
-        is_dense = entries * inner < SPEEDUP * work and inner * max(len(rows), len(columns)) <= limit
+        is_dense = entries * inner < DENSE_SPEEDUP * work and inner * max(len(rows), len(columns)) <= limit
         if is_dense and np.isfinite(A.data.sum() + B.data.sum()):
             check_entries(entries, limit)
             return full(A[rows].toarray() @ B[:, columns].toarray(), rows, columns, (A.shape[0], B.shape[1]))

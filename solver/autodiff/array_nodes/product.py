@@ -13,7 +13,7 @@ from solver.autodiff.array_nodes.block import STREAMING, Block, Cost, Curvature,
 from solver.autodiff.array_nodes.entrywise import NOT_POLYNOMIAL
 from solver.autodiff.array_nodes.matrices import check_entries, product
 from solver.autodiff.array_nodes.operands import Operand, Term
-from solver.autodiff.dense_block import SPEEDUP
+from solver.constants import DENSE_SPEEDUP
 from solver.lazy import sp
 
 FEW_COLUMNS = 32
@@ -111,7 +111,11 @@ class Product(Block):
         a, b = self.operands
         entries = a.size if self.is_curved else a.data.size
         terms = len(self.varying) * entries * self.shape[1]
-        sweep = max(STREAMING * max(entries, b.size, self.size), terms / SPEEDUP) if self.is_dense else terms
+        sweep = (
+            max(STREAMING * max(entries, b.size, self.size), terms / DENSE_SPEEDUP)
+            if self.is_dense
+            else terms
+        )
         outer = terms * lengths[0] * lengths[1]
         return Cost(sum(lengths) * entries / self.shape[0], sweep, terms, outer)
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import Vector
+from solver.constants import FEASIBLE, TO_BOUNDARY
 from solver.linalg.face import NullSpace
 from solver.linalg.sparse import Sparse
 from solver.methods.barrier.iterate import Iterate
@@ -14,11 +15,10 @@ from solver.methods.barrier.newton import Newton
 from solver.methods.barrier.sides import Sides, to_boundary
 from solver.methods.barrier.system import PrimalDual
 from solver.model.polyhedron import Polyhedron
-from solver.qp.projection.projector import FEASIBLE, Projector
+from solver.qp.projection.projector import Projector
 from solver.stops import Stalled
 
 MU = 0.1  # times the margin
-SHARE = 0.99  # of the way to the boundary
 MOST_STEPS, MOST_SHORT_STEPS, SHORT = 80, 3, 0.2
 UNSET = 1e2  # times the typical start: the size of a variable that has none, and so is the first to move
 CENTRED = 1e-2  # the least t·z over μ
@@ -72,12 +72,12 @@ def _approach(
         metric = np.concatenate((mu * np.maximum(np.abs(at.v[:n]), sizes) ** -2, np.zeros(region.m)))
         r = A.dot(at.v[:n]) - at.v[n:]
         step = newton.onto_rows(newton.step(at, -A.tdot(at.y), H, A, r, mu, metric), r)
-        primal, dual = to_boundary(at.t, step.t, SHARE), to_boundary(at.z, step.z, SHARE)
+        primal, dual = to_boundary(at.t, step.t, TO_BOUNDARY), to_boundary(at.z, step.z, TO_BOUNDARY)
         at = Iterate(*sides.moved(at, step, primal), at.z + dual * step.z, at.y + dual * step.y)
         if (patience := patience - (primal < SHORT)) < 0:
             return None
         last, residual, forced = residual, _residual(region, at.v), at.t < FORCED * first
-        if residual <= (JAMMED if residual > SHARE * last else PRESSED) and forced.any() and primal < 1:
+        if residual <= (JAMMED if residual > TO_BOUNDARY * last else PRESSED) and forced.any() and primal < 1:
             region, balance = _restricted(projector, region, sides, at, forced)
             balances.append(balance)
             kept = (region.lower < region.upper)[sides.k]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Vector
-from solver.checks.residuals import EPSILON
+from solver.constants import EPSILON, MOST_TRIALS
 from solver.methods.barrier.functions import Point, Values
 from solver.methods.barrier.iterate import Iterate
 from solver.methods.barrier.path import Path
@@ -17,7 +17,6 @@ FEASIBLE_ETA = 0.2  # with φ alone to lower: a step that only swings across a v
 S_THETA, S_PHI = 1.1, 2.3
 THETA_RANGE = 1e4  # θ_max and θ_min are this far above and below the first θ
 MOST_CORRECTIONS, KAPPA_SOC = 4, 0.99
-MOST_HALVINGS = 40
 TINY_STEP = 10 * EPSILON
 # A filter that has blocked so many searches in a row is out of date, and is emptied, a few times at most.
 BLOCKED, MOST_RESETS = 5, 5
@@ -75,7 +74,7 @@ class FilterSearch:
         """Each with its kind, its step and length, and the length by which its decrease is judged."""
         path, kind = self.path, "regular" if self.path.newton.corrected.shift else "newton"
         length = longest = to_boundary(path.at.t, step.t, path.share)
-        for _ in range(MOST_HALVINGS):
+        for _ in range(MOST_TRIALS):
             if (trial := self._trial(step, length)) is not None:
                 yield kind, step, length, length, trial
                 if length == longest and trial.theta >= self._theta and trial.theta > 0:

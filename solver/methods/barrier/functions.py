@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from solver.arrays import Indices, Vector
 from solver.checks.residuals import Answer
+from solver.constants import NEARLY_FEASIBLE
 from solver.ingredients.context import Context
 from solver.linalg.assembly import Sum
 from solver.linalg.sparse import Sparse
 from solver.model.rows import Rows
 from solver.presolve.working_model import linear_part
-from solver.qp.projection.projector import NEARLY_FEASIBLE
 from solver.scaling.equilibration import scale_matrix
 
 STEEPEST = 100.0  # f and each row are scaled down to this gradient at the start (section 3.8)

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from solver.arrays import Vector
 from solver.checks.norms import largest_entry, largest_ratio
+from solver.constants import MOST_PROXIMAL, PROXIMAL, SOLVE_ROUNDING, SOLVE_SHARE
 from solver.ingredients.inertia import InertiaCorrection
 from solver.linalg.sparse import Sparse
 from solver.methods.barrier.iterate import Iterate
@@ -15,11 +16,8 @@ from solver.methods.barrier.system import PrimalDual
 from solver.stops import Stalled
 
 LEAST_SHIFT, MOST_SHIFT, FIRST_GROWTH, DECAY = 1e-20, 1e30, 100.0, 3.0  # of Algorithm IC
-PROXIMAL, SINGULAR_PROXIMAL = 1e-10, 1e-8  # ρ and σ; the second, where the rows seem dependent
 REACH = 10.0  # of a shifted step, over the size of x
-SOLVED = 1e-5  # the relative residual beyond which the system counts as singular
-DRIFT, MOST_REPAIRS = 3e-13, 2  # from the linear rows, relative to their terms
-ROUGH = 1e-5  # the accuracy of a solve for a repair
+MOST_REPAIRS = 2  # of a step that drifts off the linear rows
 
 
 class Corrected:
@@ -46,9 +44,9 @@ class Corrected:
             shifted = diagonal.copy()
             shifted[: self.n] += self.shift
             solution, error = self._solved(shifted, present, rhs, dependent)
-            if solution is not None and not (dependent or error <= SOLVED):
+            if solution is not None and not (dependent or error <= SOLVE_SHARE):
                 solution, error = self._solved(shifted, present, rhs, dependent := True)
-            if solution is not None and (error <= SOLVED or (self.shift > 0 and error < math.inf)):
+            if solution is not None and (error <= SOLVE_SHARE or (self.shift > 0 and error < math.inf)):
                 length = largest_entry(solution[: self.n])[0] if self.shift or most < MOST_SHIFT else 0.0
                 if not reach < length < longest / 2:
                     self._inertia.accept(self.shift)
@@ -60,7 +58,7 @@ class Corrected:
         self, diagonal: Vector, present: NDArray[np.bool_], rhs: Vector, dependent: bool
     ) -> tuple[Vector | None, float]:
         """The solution and its residual, or None where the inertia is wrong."""
-        proximal, kept = (SINGULAR_PROXIMAL, self.curved) if dependent else (PROXIMAL, None)
+        proximal, kept = (MOST_PROXIMAL, self.curved) if dependent else (PROXIMAL, None)
         return (
             self.system.solve(rhs)
             if self.system.factorize(diagonal, present, proximal, kept)
@@ -111,14 +109,14 @@ class Newton:
         n, at, linear = self.n, self._at, self._linear
         for _ in range(MOST_REPAIRS if len(linear) else 0):
             drift = (self._J.dot(step.v[:n]) - step.v[n:] + residual)[linear]
-            if largest_ratio(np.abs(drift), self._least_terms)[0] <= DRIFT:
+            if largest_ratio(np.abs(drift), self._least_terms)[0] <= SOLVE_ROUNDING:
                 break
             terms = self._J.absolute_dot(np.abs(at.v[:n]) + np.abs(step.v[:n]))[linear]
-            if (np.abs(drift) <= DRIFT * np.maximum(terms, self._least_terms)).all():
+            if (np.abs(drift) <= SOLVE_ROUNDING * np.maximum(terms, self._least_terms)).all():
                 break
             rhs = np.zeros(len(step.v))
             rhs[n + linear] = -drift
-            repair = self.system.solve(rhs, ROUGH)[0]
+            repair = self.system.solve(rhs, SOLVE_SHARE)[0]
             dv = np.concatenate((repair[:n], -self._diagonal[n:] * repair[n:]))
             dt = self.sides.sign * dv[self.sides.k]
             step = Iterate(step.v + dv, step.t + dt, step.z - at.z * dt / at.t, step.y - repair[n:])

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from solver.arrays import Vector
-from solver.checks.residuals import EPSILON
+from solver.constants import EPSILON, INSIDE, TO_BOUNDARY
 from solver.linalg.kkt import KKT
 from solver.methods.barrier.functions import Functions, Point
 from solver.methods.barrier.iterate import Iterate
@@ -13,9 +13,8 @@ from solver.methods.barrier.newton import Newton
 from solver.methods.barrier.sides import Sides, next_multipliers
 from solver.methods.barrier.system import PrimalDual
 
-MARGIN = 1e-2  # κ₁ and κ₂, by which a start is pushed inside
 FIRST_MU = 0.1
-LEAST_SHARE, MOST_SHARE = 0.99, 1 - 1e-9  # τ, of the way to the boundary
+MOST_SHARE = 1 - 1e-9  # the largest τ, the share of the way to the boundary
 LARGEST_FIRST_Y = 1e3
 DIVERGED_Y = (
     1e7  # with a shift as large: the rows are nearly dependent here, and y feeds on its own curvature
@@ -42,10 +41,10 @@ class Path:
             functions.region.unit[self.n :] * functions.row_weights,
         )
         self.mu = FIRST_MU * unit if len(sides.k) else 0.0
-        self.begin_at(point, MARGIN)
+        self.begin_at(point, INSIDE)
         if self.reweigh():
             self.mu = min(self.mu, FIRST_MU * unit)
-            self.begin_at(self.point, MARGIN)
+            self.begin_at(self.point, INSIDE)
 
     def begin_at(self, point: Point, margin: float) -> None:
         """Take slacks and multipliers for a point that is strictly inside the bounds and the linear rows."""
@@ -76,7 +75,7 @@ class Path:
         self.point, self.at = point, at
         self.imbalance = point.g - point.J.tdot(at.y)
         self.errors = self.sides.errors(at, self.imbalance, point.c, self.curved)
-        self.share = min(max(LEAST_SHARE, 1 - self.error(0.0)), MOST_SHARE)
+        self.share = min(max(TO_BOUNDARY, 1 - self.error(0.0)), MOST_SHARE)
 
     def advance(self, point: Point, v: Vector, t: Vector, step: Iterate, length: float) -> None:
         """The primal step has been taken; z takes its own, and is kept near μ / t."""

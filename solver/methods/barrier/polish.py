@@ -8,27 +8,32 @@ from numpy.typing import NDArray
 
 from solver.arrays import Vector
 from solver.checks.norms import largest_entry
-from solver.checks.residuals import LAST_DIGITS
+from solver.constants import (
+    FEASIBLE,
+    LAST_DIGITS,
+    LOCAL_STEP,
+    NEAR_SIDE,
+    NEARLY_FEASIBLE,
+    PROGRESS,
+    QUADRATIC,
+    REFINEMENTS,
+    SOLVE_ROUNDING,
+    SOLVE_SHARE,
+)
 from solver.ingredients.acceptance import Solution
 from solver.ingredients.context import Step
-from solver.ingredients.termination import QUADRATIC, SETTLED
+from solver.ingredients.termination import SETTLED
 from solver.linalg.sparse import Sparse
 from solver.methods.barrier.centre import Centre
 from solver.methods.barrier.functions import Point
-from solver.methods.barrier.newton import DRIFT, ROUGH, Corrected
+from solver.methods.barrier.newton import Corrected
 from solver.methods.barrier.path import Path
-from solver.qp.projection.projector import FEASIBLE
 
 MOST_STEPS, MOST_CHANGES = 60, 8  # the latter of the face, in one step
-PROGRESS = 0.9  # the share of the error that a step may leave
 SLIGHT_SHIFT = 1e-4  # of H, which rounding or a face of minima may need
-REACH = 0.1  # of a step, over the size of x
-EXACT = 1e-10  # relative: how near their sides the active rows end
-WRONG_SIGN = 1e-9  # relative to the terms that a multiplier balances
 # The slope at a side is infinite if the curvature grows as this power of 1 / t, as for x log x and √x.
 STEEP_POWER, NEARER = 0.75, 5.0
 UNDERFLOW = 1e-300
-MOST_REPAIRS = 8
 
 
 class FaceNewton:
@@ -77,7 +82,9 @@ class FaceNewton:
             primal, dual, error = self._errors(point, y)
             enough = max(SETTLED * context.tol * largest_entry(point.g)[0], rounding)
             is_accurate = error <= enough or error > QUADRATIC * last
-            if primal <= EXACT and ((dual <= context.tol and is_accurate) or error > PROGRESS * last):
+            if primal <= NEARLY_FEASIBLE and (
+                (dual <= context.tol and is_accurate) or error > PROGRESS * last
+            ):
                 solution = context.acceptance.offer(functions.answer(point.x, self._signed(point, y)), True)
             active = int(np.count_nonzero(self.face))
             yield Step(2, "polish", 1.0, point.x, point.f / functions.weight, max(primal, dual), dual, active)
@@ -91,7 +98,7 @@ class FaceNewton:
         n, sides, (x, _, c, g, J) = self.n, self.path.sides, point
         lower, upper, none = sides.lower, sides.upper, np.zeros(len(self.face))
         self.path.newton.system.load(H, J)
-        reach = REACH * float(np.abs(x).max(initial=1.0))
+        reach = LOCAL_STEP * float(np.abs(x).max(initial=1.0))
         for _ in range(MOST_CHANGES):
             self.functions.context.clock.tick()
             active = self.face != 0
@@ -119,14 +126,14 @@ class FaceNewton:
         A, linear = functions.region.A, active[n:] & ~functions.curved
         first = sign * (x[k] - bound)
         logs = np.zeros(len(k))
-        for _ in range(MOST_REPAIRS):
+        for _ in range(REFINEMENTS):
             x, logs = x + d, logs + sign * d[k] / first
             x[k] = bound + sign * first * np.where(logs < 0, np.exp(logs), 1 + logs)
             drift = np.where(linear, target[n:] - functions.row_weights * A.dot(x), 0.0)
             terms = np.maximum(A.absolute_dot(x), np.minimum(functions.region.unit[n:], 1.0))
-            if (np.abs(drift) <= DRIFT * functions.row_weights * terms).all():
+            if (np.abs(drift) <= SOLVE_ROUNDING * functions.row_weights * terms).all():
                 break
-            d = self.path.newton.system.solve(np.concatenate((np.zeros(n), drift)), ROUGH)[0][:n]
+            d = self.path.newton.system.solve(np.concatenate((np.zeros(n), drift)), SOLVE_SHARE)[0][:n]
         return x
 
     def _change_face(self, point: Point, H: Sparse, x: Vector, y: Vector) -> bool:
@@ -145,7 +152,7 @@ class FaceNewton:
         absolute = J.with_data(np.abs(J.data))
         terms = np.abs(g) + absolute.tdot(np.abs(y))
         duals = np.concatenate((g + H.tdot(d) - J.tdot(y), y))
-        noise = WRONG_SIGN * np.concatenate((terms, np.full(len(y), np.abs(g).max(initial=0.0) / 100)))
+        noise = NEAR_SIDE * np.concatenate((terms, np.full(len(y), np.abs(g).max(initial=0.0) / 100)))
         face = np.where(
             self.face == 0, 1.0 * above - below, self.face * ~((self.face * duals > noise) & sides.moves)
         )
@@ -177,5 +184,5 @@ class FaceNewton:
         for balance in reversed(self.centre.balances):
             balance = np.concatenate((balance[:n], balance[n:] / functions.row_weights))
             duals = np.concatenate((point.g - point.J.tdot(y), y))
-            y = y + (-duals / balance).max(where=forced * balance < -WRONG_SIGN, initial=0.0) * balance[n:]
+            y = y + (-duals / balance).max(where=forced * balance < -NEAR_SIDE, initial=0.0) * balance[n:]
         return np.where(forced[n:] * y > 0, 0.0, y)  # the rounding of the one that was taken to 0

@@ -4,9 +4,11 @@ from libc.math cimport exp, log
 
 from solver.linalg.sparse cimport doubles
 
+cdef double GOLDEN
+from solver.constants import GOLDEN
+
 cdef double LEAST_SIGMA = 1e-6, MOST_SIGMA = 100
 cdef double BESIDE = 0.99  # the σ that tells on which side of 1 to search
-cdef double GOLDEN = 0.381966
 cdef int SECTIONS = 8
 
 

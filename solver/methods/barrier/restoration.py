@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from solver.arrays import Vector
+from solver.constants import ARMIJO, MOST_TRIALS
 from solver.methods.barrier.filter import FilterSearch
 from solver.methods.barrier.iterate import Iterate
 from solver.methods.barrier.path import Path
@@ -14,7 +15,6 @@ from solver.stops import LocallyInfeasible, Stalled
 
 PULL = 1e3  # the largest multiplier that the violation has at first
 KAPPA_RESTO = 0.9  # the share of θ that may be left
-ETA, MOST_HALVINGS = 1e-4, 30
 SETTLED = 1e-2  # times μ: a gain that is not worth another step
 LEAST_MU = 1e-9
 MOST_STEPS = 400
@@ -73,11 +73,11 @@ def _step(path: Path, anchor: Vector, zeta: Vector, rho: float, mu: float) -> tu
         g.dot(step.v[:n]) + pull.dot(J.dot(step.v[:n]) - step.v[n:]) + sides.barrier_slope(at.t, step.t, mu)
     )
     start, length = merit(c, at.v, at.t), to_boundary(at.t, step.t, path.share)
-    for _ in range(MOST_HALVINGS if slope < 0 else 0):
+    for _ in range(MOST_TRIALS if slope < 0 else 0):
         functions.context.clock.tick()
         v, t = sides.moved(at, step, length)
         values = functions.values(v[:n])
-        falls = values is not None and merit(values.c, v, t) <= start + ETA * length * slope
+        falls = values is not None and merit(values.c, v, t) <= start + ARMIJO * length * slope
         if falls and (point := functions.linearize(values)) is not None:
             z = at.z + to_boundary(at.z, step.z, path.share) * step.z
             path.move_to(point, Iterate(v, t, z, at.y + length * step.y))

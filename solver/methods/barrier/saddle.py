@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from solver.constants import LANCZOS_ACCURACY, LANCZOS_STEPS, LOCAL_STEP
 from solver.linalg.lanczos import generic_vector, leftmost_eigenpair
 from solver.methods.barrier.path import Path
 from solver.methods.barrier.progress import Progress
 from solver.methods.barrier.sides import to_boundary
 
-LANCZOS_STEPS, LANCZOS_ACCURACY = 24, 1e-2
 NEGATIVE = 1e-3  # relative to the curvature's terms, and beyond what the error of y explains
-REACH, SHARE = 0.1, 0.5  # of the step: relative to x, and to the way to the boundary
+SHARE = 0.5  # of the way to the boundary
 MOST_SADDLES = 4
 
 
@@ -30,7 +30,7 @@ def leave_saddle(path: Path, progress: Progress) -> bool:
     curvature = u.dot(path.H.tdot(u)) + (path.at.z / path.at.t).dot(dv[sides.k] ** 2)
     if not curvature < -max(NEGATIVE * np.abs(u).dot(path.H.absolute_dot(u)), 10 * path.errors.dual):
         return False
-    dv *= REACH / np.abs(dv[:n] / np.maximum(np.abs(x), 1.0)).max()
+    dv *= LOCAL_STEP / np.abs(dv[:n] / np.maximum(np.abs(x), 1.0)).max()
     step = path.at._replace(v=dv, t=sides.sign * dv[sides.k])
     v, t = sides.moved(path.at, step, to_boundary(path.at.t, step.t, SHARE))
     if (point := path.functions.linearize(path.functions.values(v[:n]))) is None:

@@ -3,18 +3,19 @@
 import numpy as np
 
 from solver.arrays import Vector
+from solver.constants import FEASIBLE, INSIDE
 from solver.ingredients.acceptance import Solution
 from solver.ingredients.context import Context, measured
 from solver.linalg.lanczos import generic_vector
 from solver.methods.barrier.centre import Centre, centre
 from solver.methods.barrier.functions import Functions
-from solver.methods.barrier.path import MARGIN, Path
+from solver.methods.barrier.path import Path
 from solver.presolve.working_model import linear_part
-from solver.qp.projection.projector import FEASIBLE, Projector
+from solver.qp.projection.projector import Projector
 from solver.stops import EvaluationFailed
 
 # Where the model is not defined: other margins, and then a shift of the variables that have no bounds too.
-TRIES = ((MARGIN, 0.0), (1e-8, 0.0), (0.3, 0.0), (MARGIN, 1e-2), (0.3, 1.0))
+TRIES = ((INSIDE, 0.0), (1e-8, 0.0), (0.3, 0.0), (INSIDE, 1e-2), (0.3, 1.0))
 SMALL_START = 10.0  # times the largest entry of the start, which takes the place of 1 if it is less
 FAR = 100.0  # times that, beyond which the nonlinear rows show x to be larger
 

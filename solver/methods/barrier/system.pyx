@@ -11,8 +11,9 @@ from solver.linalg.kkt cimport KKT
 from solver.linalg.kkt_graph cimport join
 from solver.linalg.sparse cimport Sparse, doubles, flags
 
-cdef int RUIZ_PASSES = 3, REFINEMENTS = 10
-cdef double ACCURACY = 1e-9  # of a solve, relative to its right side
+cdef double NEWTON_ACCURACY
+cdef int REFINEMENTS, RUIZ_PASSES
+from solver.constants import NEWTON_ACCURACY, REFINEMENTS, RUIZ_PASSES
 
 
 cdef class PrimalDual:
@@ -82,7 +83,7 @@ cdef class PrimalDual:
         kkt.factor.work += (RUIZ_PASSES + 2) * kkt.graph.entries
         return 0
 
-    def solve(self, b, double accuracy=ACCURACY):
+    def solve(self, b, double accuracy=NEWTON_ACCURACY):
         """The solution, which is 0 at absent nodes, and its residual relative to b."""
         cdef KKT kkt = self.kkt
         out = np.empty(kkt.size)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from solver.arrays import Vector
+from solver.constants import HUGE
 from solver.linalg.sparse import Sparse
 from solver.methods.sleqp.functions import Functions, Iterate
 from solver.methods.sleqp.quasi_newton import DampedBFGS
@@ -13,7 +14,6 @@ from solver.methods.sleqp.shape import scale_columns
 # Gauss-Newton serves while each step leaves at most this share of ‖r‖² (Fletcher and Xu's test). Where the
 # residuals stay large, the terms that it leaves out matter, as does the curvature of active rows.
 FAST_DECREASE = 0.8
-HUGE = 1e150
 
 
 class Curvature:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Sides, Vector
+from solver.constants import INSIDE
 from solver.ingredients.context import Context
 from solver.ingredients.search import Point, Search
 from solver.ingredients.start import first_point, inner_point
@@ -17,8 +18,6 @@ from solver.presolve.working_model import linear_part
 from solver.qp.projection.projector import Projector
 from solver.scaling.equilibration import equilibrate
 from solver.stops import EvaluationFailed
-
-FLAT_MARGIN = 1e-2  # by which a flat start is moved inside
 
 
 class Trial(NamedTuple):
@@ -115,7 +114,7 @@ class _LinearPart(Search):
     def first_point(self) -> Point:
         try:
             point = first_point(self)
-            return (self._is_flat(point) and inner_point(self, point.x, FLAT_MARGIN)) or point
+            return (self._is_flat(point) and inner_point(self, point.x, INSIDE)) or point
         except EvaluationFailed as failure:
             if not self._undefined_at or self._rows.nonlinear is None:
                 raise

@@ -5,12 +5,9 @@ import math
 import numpy as np
 
 from solver.arrays import Vector
+from solver.constants import FORCING, HALF_DIGITS, ROUNDING
 from solver.linalg.sparse import Sparse
 from solver.linalg.truncated_cg import MOST_STEPS, STEPS_PER_DIMENSION, Operator, reach_radius, truncated_cg
-
-FORCING = 0.01  # the largest relative residual; it falls with √‖Pg‖, for superlinear convergence
-LSQR_ACCURACY = 1e-8
-ROUNDING = 1e-15
 
 
 def steihaug(product: Operator, project: Operator, g: Vector, radius: float) -> Vector:
@@ -27,7 +24,7 @@ def lsqr(R: Sparse, project: Operator, r: Vector, radius: float) -> Vector:
     p = np.zeros(R.columns)
     u, beta = _normalized(-r)
     v, alpha = _normalized(project(project(R.tdot(u))))
-    w, phi_bar, rho_bar, target = v, beta, alpha, LSQR_ACCURACY * alpha * beta
+    w, phi_bar, rho_bar, target = v, beta, alpha, HALF_DIGITS * alpha * beta
     for _ in range(min(STEPS_PER_DIMENSION * len(p), MOST_STEPS)):
         if not abs(phi_bar * rho_bar) > target:  # that is ‖PRᵀ(r + Rp)‖
             break

@@ -6,15 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Vector
+from solver.constants import NEAR_SIDE
 from solver.linalg.sparse import Sparse
 from solver.methods.sleqp.constraints import held_at_vertex
 from solver.methods.sleqp.functions import Functions, Iterate
-from solver.methods.sleqp.simplex import TOLERANCE, BasicSolution, Simplex
+from solver.methods.sleqp.simplex import BasicSolution, Simplex
 from solver.methods.sleqp.working_set import WorkingSet
 from solver.stops import Stalled
 
 COST_RANGE = 1e6  # the largest cost that HiGHS is given
-ON_SIDE = 10 * TOLERANCE
+ON_SIDE = 10 * NEAR_SIDE
 
 
 class Vertex(NamedTuple):

@@ -6,14 +6,14 @@ from libc.math cimport fabs, sqrt
 
 from solver.linalg.sparse cimport Sparse, doubles, flags
 
+cdef double FEASIBLE, GOLDEN, SUM_ROUNDING
+cdef int MOST_TRIALS
+from solver.constants import FEASIBLE, GOLDEN, MOST_TRIALS, SUM_ROUNDING
+
 cdef double CAUCHY_SHARE = 0.1  # of the linear model's decrease, which the Cauchy step must keep
 cdef double SHRINK = 0.5
-cdef int MOST_HALVINGS = 100
-cdef double GOLDEN = 0.381966
 cdef int SECTIONS = 30
-cdef double ROUNDING = 1e-14    # relative to the terms of Φ
 cdef double CANCELLATION = 100  # how much larger than f its terms are taken to be
-cdef double ON_SIDE = 1e-12     # relative to the terms of a constraint
 
 
 cdef class Direction:
@@ -62,7 +62,7 @@ cdef class MeritModel:
             total += fabs(gradient[k] * x[k])
         for k in range(m):
             total += penalty * self.weight[n + k] * self.terms[k]
-        self.noise = ROUNDING * total
+        self.noise = SUM_ROUNDING * total
 
     def direction(self, d):
         step = Direction(np.concatenate((d, (<Sparse> self.point.J).dot(d))), self.product(d))
@@ -73,7 +73,7 @@ cdef class MeritModel:
         cdef Direction whole = self.direction(d)
         cdef double share = radius / max(whole.length, radius), bend = inner(whole.change, whole.image,
                                                                              self.n) / 2
-        for _ in range(MOST_HALVINGS):
+        for _ in range(MOST_TRIALS):
             if share * share * bend <= (1 - CAUCHY_SHARE) * self.linear_decrease(self.origin, whole, share):
                 return self.between(self.origin, whole, share), share
             share *= SHRINK
@@ -99,9 +99,9 @@ cdef class MeritModel:
     cdef inline int side_passed(self, Direction step, int k) noexcept:
         cdef double change = step.change[k], slack
         if k < self.n:
-            slack = ON_SIDE * fabs(change)
+            slack = FEASIBLE * fabs(change)
         else:
-            slack = ON_SIDE * (self.terms[k - self.n] + self.lengths[k - self.n] * step.length)
+            slack = FEASIBLE * (self.terms[k - self.n] + self.lengths[k - self.n] * step.length)
         return (change > self.above[k] + slack) - (change < self.below[k] - slack)
 
     cdef double reach(self, Direction start, Direction end) noexcept:

@@ -3,16 +3,16 @@
 import math
 
 from solver.arrays import Vector
+from solver.constants import FEASIBLE
 from solver.methods.sleqp.functions import Functions, Iterate
 from solver.methods.sleqp.lp_phase import Vertex, lp_phase
 from solver.methods.sleqp.trust_region import Outcome
-from solver.qp.projection.projector import FEASIBLE
 
 FIRST, LARGEST = 10.0, 1e14  # times ‖g‖∞; beyond the largest, f is lost in the rounding of Φ
 GROWTH = 10.0
-PROGRESS = 0.1  # the share of the possible decrease of v that the LP step must make
+STEERING = 0.1  # the share of the possible decrease of v that the LP step must make
 DESCENT = 0.5  # the share of ν times that decrease that must be left after f has had its way
-PATIENCE = 5  # LP steps that stay infeasible, over which v itself must fall by the share PROGRESS
+PATIENCE = 5  # LP steps that stay infeasible, over which v itself must fall by the share STEERING
 MOST_LAGS = 2  # times that ν is raised because it did not
 STATIONARY = 1e-6  # the relative decrease of v, in a unit step, that counts as none
 # ν is kept between these multiples of the largest multiplier, and is lowered to GROWTH times it.
@@ -34,7 +34,7 @@ class Penalty:
         lp, self.is_stuck = self._lp, False
         lp.load(point, radius)
         left = lp.solve(self.value)
-        if left > (1 - PROGRESS) * point.v:
+        if left > (1 - STEERING) * point.v:
             left = self._raise_for_feasibility(point, radius, left)
         if left < point.v and not self.is_stuck:
             needed = float(point.g.dot(lp.d)) / ((1 - DESCENT) * (point.v - left))
@@ -68,7 +68,7 @@ class Penalty:
         """Each LP step may promise progress that the curvature of the rows undoes, so v is watched too."""
         self._infeasible_steps = self._infeasible_steps + 1 if left > 0 else 0
         if self._infeasible_steps % PATIENCE == 0:
-            lagging = self._infeasible_steps > 0 and point.v > (1 - PROGRESS) * self._mark
+            lagging = self._infeasible_steps > 0 and point.v > (1 - STEERING) * self._mark
             if lagging and self._lags < MOST_LAGS:
                 self.value, self._lags = GROWTH * self.value, self._lags + 1
             self._mark = point.v
@@ -76,7 +76,7 @@ class Penalty:
     def _raise_for_feasibility(self, point: Iterate, radius: float, left: float) -> float:
         least = self._lp.solve(math.inf)
         self.is_stuck = least > 0 and point.v - least <= STATIONARY * min(radius, 1.0) * point.v
-        wanted = point.v - PROGRESS * (point.v - least) if least > 0 else 0.0
+        wanted = point.v - STEERING * (point.v - least) if least > 0 else 0.0
         largest = LARGEST * abs(point.g).max(initial=1.0)
         if self.is_stuck or left <= wanted or self.value >= largest:
             return self._lp.solve(self.value)

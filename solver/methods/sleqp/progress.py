@@ -6,18 +6,13 @@ import numpy as np
 
 from solver.arrays import INFINITE, Sides, Vector
 from solver.checks.residuals import Answer
+from solver.constants import NEARLY_FEASIBLE, QUADRATIC
 from solver.ingredients.acceptance import Solution
-from solver.ingredients.search import DIVERGED
-from solver.ingredients.termination import QUADRATIC, Termination
+from solver.ingredients.progress import Idling, stop_if_diverged
+from solver.ingredients.termination import Termination
 from solver.methods.sleqp.functions import Functions, Iterate
-from solver.model.objective import QuadraticForm
 from solver.model.polyhedron import Polyhedron
-from solver.stops import Unbounded
 
-EXACT = 1e-10  # relative: how near their sides the rows with multipliers should end
-SETTLING_ITERATIONS = 3
-# The method is idle after this many iterations that lower neither f, nor v or the error by a tenth.
-WINDOW, PROGRESS, NOISE = 100, 0.9, 1e-10
 STATIONARY, FEASIBLE, INFEASIBLE = range(3)  # the ranks of iterates, from the best
 
 
@@ -27,7 +22,7 @@ class Progress:
         self.point, self.duals = start, np.zeros(functions.m)
         self.is_idle = self._nears_face = False
         self._off_face = math.inf
-        self._termination = Termination(self.context, SETTLING_ITERATIONS)
+        self._termination = Termination(self.context)
         self._best, self._rank = (start, self.duals), (INFEASIBLE, math.inf)
         self.restart(start)
 
@@ -49,14 +44,14 @@ class Progress:
             self._off_face,
             distances.max(where=self.duals != 0, initial=point.infeasibility),
         )
-        exact = self._off_face <= EXACT
+        exact = self._off_face <= NEARLY_FEASIBLE
         if point is not last:
-            self._nears_face = not exact and not EXACT < before < self._off_face / QUADRATIC
+            self._nears_face = not exact and not NEARLY_FEASIBLE < before < self._off_face / QUADRATIC
         self._termination.note(
             point.x, point.f, point.gradient, error, dual, open_gain if exact else math.inf
         )
         if point is not last:
-            self._test_divergence(last)
+            stop_if_diverged(self.context.model, last.x, point.x, point.f < last.f, may_be_flat=False)
         return self._error
 
     def solution(self) -> Solution | None:
@@ -67,7 +62,7 @@ class Progress:
 
     def restart(self, point: Iterate) -> None:
         """Measure progress from this point on."""
-        self._count, self._least_error, self._marks = 0, math.inf, (point.f, point.v, math.inf)
+        self._idling = Idling(point.f, point.v)
 
     def best_feasible(self) -> Iterate | None:
         return None if self._rank[0] == INFEASIBLE else self._best[0]
@@ -77,18 +72,5 @@ class Progress:
         rank = (FEASIBLE, point.f) if point.infeasibility <= self.tol else (INFEASIBLE, point.v)
         if (rank := (STATIONARY, error) if error <= self.tol else rank) <= self._rank:
             self._best, self._rank = (point, self.duals), rank
-        self._count, self._least_error, self.is_idle = self._count + 1, min(self._least_error, error), False
-        if self._count % WINDOW == 0:
-            (f, v, least_error), self._marks = self._marks, (point.f, point.v, self._least_error)
-            nearer = self._least_error < PROGRESS * least_error or (
-                rank[0] == INFEASIBLE and point.v < PROGRESS * v
-            )
-            self.is_idle = not (nearer or point.f < f - NOISE * abs(f))
-
-    def _test_divergence(self, last: Iterate) -> None:
-        x, f = self.point[:2]
-        if isinstance(self.context.model.objective, QuadraticForm) and self.functions.rows.nonlinear is None:
-            if x.dot(x) > DIVERGED**2 and f < last.f:
-                raise Unbounded(last.x, x - last.x)
-        elif f <= -INFINITE and self.point.infeasibility > self.tol:
-            self.is_idle = True  # Φ falls without end outside the feasible set
+        self.is_idle = self._idling.is_idle(point.f, point.v if rank[0] == INFEASIBLE else 0.0, error)
+        self.is_idle |= point.f <= -INFINITE and rank[0] == INFEASIBLE  # Φ falls without end out there

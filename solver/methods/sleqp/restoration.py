@@ -6,6 +6,7 @@ from collections.abc import Generator
 import numpy as np
 
 from solver.arrays import Vector
+from solver.constants import CONTRACTION, NEGLIGIBLE
 from solver.ingredients.acceptance import Acceptance
 from solver.ingredients.context import Context, Method, Step
 from solver.ingredients.evaluator import Counts, Evaluator
@@ -18,10 +19,8 @@ from solver.qp.projection.projector import Projector
 from solver.result import Start
 from solver.stops import LocallyInfeasible, Stalled
 
-ENOUGH = 1e-12  # a pass ends once this share of its squared violation is left
-STATIONARY = 0.5  # and one that converges with more than this share left has found a stationary point
 STATIONARITY = 1e-6  # the tolerance of a pass
-CONTRACTION, MOST_SETBACKS = 0.6, 3  # Newton's steps that may leave more than this share of v
+MOST_SETBACKS = 3  # Newton's steps that may fail to contract v
 
 
 def newton_onto_rows(functions: Functions, system: WorkingSystem, point: Iterate) -> list[Iterate]:
@@ -50,7 +49,7 @@ def restore(functions: Functions, point: Iterate, method: Method) -> Generator[S
         if trial is None or (reached := functions.linearize(trial)) is None:
             raise Stalled("restoration ended where f is not defined")
         point = reached
-        if left > STATIONARY and point.infeasibility > functions.context.tol:
+        if left > CONTRACTION and point.infeasibility > functions.context.tol:
             raise LocallyInfeasible(x)
     return point
 
@@ -73,6 +72,6 @@ def _pass(functions: Functions, x: Vector, method: Method) -> Generator[Step, No
         x, left = model.point_out(step.x), model.value_out(step.f)
         if step.phase > 0:
             yield step._replace(kind="restore", x=x, f=math.nan, best=None)
-        if left <= ENOUGH:
+        if left <= NEGLIGIBLE:
             break
     return x, left

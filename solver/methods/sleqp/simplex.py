@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from solver.arrays import Vector
 from solver.clock import Clock
+from solver.constants import NEAR_SIDE
 from solver.linalg.sparse import Sparse
 from solver.stops import Stalled
 
-TOLERANCE = 1e-9
 # HiGHS runs for so much work, pivots times entries, between looks at the clock and at Ctrl-C. Slices of time
 # would end at other pivots in each run, and the answers would differ.
 SLICE, LEAST_PIVOTS = 3e7, 200
@@ -24,8 +24,8 @@ OPTIONS = {
     "presolve": "off",
     "simplex_scale_strategy": NO_SCALING,  # the caller has scaled
     "simplex_dual_edge_weight_strategy": DEVEX,  # steepest edge would solve once a row for each new matrix
-    "primal_feasibility_tolerance": TOLERANCE,
-    "dual_feasibility_tolerance": TOLERANCE,
+    "primal_feasibility_tolerance": NEAR_SIDE,
+    "dual_feasibility_tolerance": NEAR_SIDE,
     "small_matrix_value": 1e-12,
 }
 COLD_OPTIONS = {"solver": "ipm", "presolve": "on"}

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Vector
+from solver.constants import CONTRACTION, HUGE, NEAR_SIDE, ROUNDING
 from solver.methods.sleqp.eqp_phase import Proposal
 from solver.methods.sleqp.functions import Iterate, Trial
 from solver.methods.sleqp.merit import Direction, MeritModel
@@ -15,10 +16,7 @@ ACCEPTED, FAIR, GOOD = 1e-8, 0.3, 0.9  # ratios of the true decrease of Φ to th
 FAIR_GROWTH, GOOD_GROWTH = 2.0, 7.0
 FIRST_LP_RADIUS = 0.8
 LP_MARGIN, LP_SHRINK = 1.2, 0.1  # Δ_LP follows the steps with this margin, and falls by at most this factor
-LP_FLOOR = 1e-9  # below it, the LP would tell constraints apart by their rounding errors
-SMALLEST, LARGEST = 1e-15, 1e100  # radii; the smallest is relative to x
 CORRECTIONS = 3
-CONTRACTION = 0.5  # corrections go on while each is at most this share of the last
 
 
 class Outcome(NamedTuple):
@@ -33,7 +31,7 @@ class TrustRegion:
         self.lp_radius = FIRST_LP_RADIUS  # Δ_LP, in the ∞-norm
 
     def has_collapsed(self, x: Vector) -> bool:
-        return not self.radius > SMALLEST * abs(x).max(initial=SMALLEST)
+        return not self.radius > ROUNDING * abs(x).max(initial=ROUNDING)
 
     def update(self, ratio: float, step: Direction, cauchy: Direction, cauchy_share: float) -> None:
         reach, lp_radius = float(abs(step.d).max(initial=0.0)), self.lp_radius
@@ -42,10 +40,10 @@ class TrustRegion:
             self.lp_radius = min(max(reach / 2, LP_SHRINK * lp_radius), lp_radius)
             return
         growth = GOOD_GROWTH if ratio >= GOOD else FAIR_GROWTH if ratio >= FAIR else 0.0
-        self.radius = min(max(self.radius, growth * step.length), LARGEST)
+        self.radius = min(max(self.radius, growth * step.length), HUGE)
         wanted = max(LP_MARGIN * max(reach, abs(cauchy.d).max(initial=0.0)), LP_SHRINK * lp_radius)
         allowed = GOOD_GROWTH * lp_radius if cauchy_share == 1 else lp_radius
-        self.lp_radius = max(min(wanted, allowed), LP_FLOOR * min(self.radius, 1.0))
+        self.lp_radius = max(min(wanted, allowed), NEAR_SIDE * min(self.radius, 1.0))
 
 
 def try_step(model: MeritModel, system: WorkingSystem, proposal: Proposal) -> Outcome:

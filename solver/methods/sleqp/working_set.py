@@ -6,13 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Sides, Vector
+from solver.constants import NEGLIGIBLE
 from solver.linalg.face import NullSpace
 from solver.linalg.kkt import KKT
 from solver.linalg.sparse import Sparse
 from solver.methods.sleqp.constraints import clip_to_signs
 from solver.methods.sleqp.functions import Functions, Iterate
-
-NO_MULTIPLIER = 1e-12  # relative to ‖g‖₂
 
 
 class WorkingSet(NamedTuple):
@@ -64,6 +63,6 @@ class WorkingSystem:
         functions, point = self.functions, self._point
         g, prices = self.penalized_gradient(working, penalty)
         projected, y = self._null_space.multipliers(working.held, g, estimate * point.lengths)
-        least = NO_MULTIPLIER * math.sqrt(g.dot(g))
+        least = NEGLIGIBLE * math.sqrt(g.dot(g))
         clipped = clip_to_signs(y, g, point.normals, working.held, functions.equalities, least)
         return Multipliers(y / point.lengths + prices, math.sqrt(projected.dot(projected)), clipped)

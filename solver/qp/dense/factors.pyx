@@ -13,11 +13,12 @@ from solver.linalg.simd cimport LANES
 from solver.linalg.sparse cimport Sparse
 from solver.linalg.workspace cimport Workspace
 
+cdef double DEPENDENT
+from solver.constants import DEPENDENT
+
 cdef enum:
     PANEL = 16  # columns of a triangle that are taken to be equally long
     THIN = 4    # a normal with fewer entries than one in so many is not spread out
-
-cdef double DEPENDENT = 1e-10  # the sine of the angle to the active normals, below which a normal is one of them
 
 
 cdef inline int padded(int length) noexcept:

@@ -23,19 +23,15 @@ from solver.clock cimport Clock
 
 from solver.arrays import INFINITE
 
+cdef double HALF_DIGITS, NEAR_SIDE, ROUNDING, SOLVE_ROUNDING
+from solver.constants import HALF_DIGITS, NEAR_SIDE, ROUNDING, SOLVE_ROUNDING
+
 cdef enum:
     NONE = -1
     IMPLIED = 2  # in place of a side: the active constraints keep this one, to rounding
     MOST_ROUNDS = 40
 
 cdef double ONE = 1
-# Relative to the length of x:
-cdef double NOISE = 1e-15     # a distance that is rounding
-cdef double SETTLED = 1e-8    # a Newton step that leaves nothing for another
-# Relative to their terms:
-cdef double HELD = 1e-13      # a row holds to this, so that no conflict can hide in it
-cdef double ON_SIDE = 1e-9    # a start is this near to the sides that it has
-cdef double NO_PULL = 1e-13   # a multiplier, or its rate of change, is rounding
 
 Point = tuple  # x, the row duals and the bound duals
 
@@ -124,7 +120,7 @@ cdef class GoldfarbIdnani:
 
     cdef bint has_settled(self, double moved) noexcept:
         """A proximal step leaves only ρ times its length in the residual, and carries 1 / ρ of its rounding."""
-        return moved <= SETTLED * self.length + (NO_PULL if self.is_definite else SETTLED) * self.steepness
+        return moved <= HALF_DIGITS * self.length + (SOLVE_ROUNDING if self.is_definite else HALF_DIGITS) * self.steepness
 
     cdef int read(self, problem) except -1:
         cdef int k, n = self.n, m = self.size - n
@@ -164,7 +160,7 @@ cdef class GoldfarbIdnani:
                 if dual != 0:
                     self.assume(k, LOWER if dual > 0 else UPPER)
             else:
-                near = ON_SIDE * self.terms(k)
+                near = NEAR_SIDE * self.terms(k)
                 if fabs(self.x[k] - self.lower[k]) <= near:
                     self.assume(k, LOWER)
                 elif fabs(self.x[k] - self.upper[k]) <= near:
@@ -223,12 +219,12 @@ cdef class GoldfarbIdnani:
             if self.target(self.active[i]) != 0:
                 return False
         self.measure()
-        return self.length <= NO_PULL * self.steepness
+        return self.length <= SOLVE_ROUNDING * self.steepness
 
     cdef int most_wrongly_signed(self) noexcept:
         """Its place among the active."""
         cdef int i, k, worst = NONE
-        cdef double pull, most = NO_PULL * self.steepness
+        cdef double pull, most = SOLVE_ROUNDING * self.steepness
         for i in range(self.factors.active):
             k = self.active[i]
             pull = self.side[k] * self.multiplier[i] / self.reciprocal[k]
@@ -292,7 +288,7 @@ cdef class GoldfarbIdnani:
         for i in range(self.factors.active):
             term = self.rate[i] * self.target(self.active[i])
             value, terms = value + term, terms + fabs(term)
-        return side * (value - bound) <= HELD * (terms + self.length / self.reciprocal[k])
+        return side * (value - bound) <= SOLVE_ROUNDING * (terms + self.length / self.reciprocal[k])
 
     cdef int ratio_test(self, int k, int side, double* step) noexcept:
         """The place of the multiplier that first reaches 0 as that of k rises, and how far that is."""
@@ -302,7 +298,7 @@ cdef class GoldfarbIdnani:
         for i in range(self.factors.active):
             other = self.active[i]
             fall = side * self.side[other] * self.rate[i]
-            if fall * self.reciprocal[k] > NO_PULL * self.reciprocal[other] and self.lower[other] < self.upper[other]:
+            if fall * self.reciprocal[k] > SOLVE_ROUNDING * self.reciprocal[other] and self.lower[other] < self.upper[other]:
                 room = max(-self.side[other] * self.multiplier[i], 0.0)
                 if room < step[0] * fall:
                     first, step[0] = i, room / fall
@@ -361,7 +357,7 @@ cdef class GoldfarbIdnani:
 
     cdef inline double noise(self) noexcept:
         """The distance that is rounding. A solution at 0 has only that of the points before it."""
-        return NOISE * (self.length + DBL_EPSILON * self.longest)
+        return ROUNDING * (self.length + DBL_EPSILON * self.longest)
 
     cdef inline double target(self, int k) noexcept:
         return self.lower[k] if self.side[k] == LOWER else self.upper[k]
@@ -400,7 +396,7 @@ cdef class GoldfarbIdnani:
         for k in range(self.n, self.size):
             side = self.lower[k] if self.x[k] < self.lower[k] else self.upper[k]
             excess = max(self.lower[k] - self.x[k], self.x[k] - self.upper[k])
-            if excess > HELD * fabs(side) and excess > HELD * self.terms(k):
+            if excess > SOLVE_ROUNDING * fabs(side) and excess > SOLVE_ROUNDING * self.terms(k):
                 if side != 0 or excess * self.reciprocal[k] > self.noise():
                     return False
         return True

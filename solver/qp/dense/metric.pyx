@@ -14,7 +14,9 @@ from solver.linalg.sparse cimport Sparse
 
 from solver.scaling.scales import Scales
 
-cdef double LEAST_PIVOT = 1e-10  # of its diagonal entry, in a definite H
+cdef double DEPENDENT
+from solver.constants import DEPENDENT
+
 cdef double RHO = 1e-7           # less makes fewer proximal steps, and each less accurate
 
 
@@ -29,7 +31,7 @@ cdef Curvature factor_metric(Factors factors, object problem, Sparse H, double s
                 break
         if weight[j] <= 0 and H.start[j] < H.start[j + 1]:
             return NOT_CONVEX
-    if factors.factorize(H, sense, NULL, LEAST_PIVOT):
+    if factors.factorize(H, sense, NULL, DEPENDENT):
         factors.invert()
         return DEFINITE
     cdef double* shift = factors.spare

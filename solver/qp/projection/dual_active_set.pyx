@@ -14,12 +14,10 @@ from solver.linalg.sparse cimport doubles
 from solver.model.polyhedron cimport INACTIVE, LOWER, UPPER
 from solver.linalg.breakpoints cimport Breakpoints
 
-# Relative to the size of a row's terms:
-cdef double ROUNDING = 4e-15   # a residual at which to stop
-cdef double ENOUGH = 1e-13     # and one that will do once it no longer falls
-cdef double SEARCH_PROXIMAL = 1e-18  # keeps the search finite where the polyhedron is empty
-cdef double SOLVE_SHARE = 1e-5       # of the residual that a Newton step may leave
-cdef int REFINEMENTS = 10
+cdef double LAST_DIGITS, LEAST_PROXIMAL, SOLVE_ROUNDING, SOLVE_SHARE
+cdef int REFINEMENTS
+from solver.constants import LAST_DIGITS, LEAST_PROXIMAL, REFINEMENTS, SOLVE_ROUNDING, SOLVE_SHARE
+
 cdef int PATIENCE = 8                # steps that neither change the working set nor halve the residual
 
 
@@ -42,13 +40,13 @@ cdef class DualActiveSet:
             self.clock.tick()
             # A dropped row stays out until a step drops none; else it could come and go for ever.
             error = self.choose_working_set(drops == 0)
-            if error <= ROUNDING or (error <= ENOUGH and error > last_error / 2):
+            if error <= LAST_DIGITS or (error <= SOLVE_ROUNDING and error > last_error / 2):
                 break
             idle = idle + 1 if drops == 0 and self.search.events == 0 and error > last_error / 2 else 0
             if self.work > budget or idle > PATIENCE or not isfinite(error):
                 return None
             self.find_direction()
-            drops, last_error = self.search.run(self.sides, self.rhs + self.n, SEARCH_PROXIMAL), error
+            drops, last_error = self.search.run(self.sides, self.rhs + self.n, LEAST_PROXIMAL), error
             self.work += 3 * region.A.entries + 30 * region.size + 100 * self.search.events
             self.steps += 1
         projection, duals = np.empty(self.n), np.empty(self.m)
@@ -92,7 +90,7 @@ cdef class DualActiveSet:
             if search.y[i] != 0 or region.low[k] == region.high[k]:
                 held += 1
                 error = max(error, excess)
-            elif self.sides[i] * shortfall < 0 and excess > ROUNDING:
+            elif self.sides[i] * shortfall < 0 and excess > LAST_DIGITS:
                 error = max(error, excess)
                 if search.dropped[i]:
                     self.sides[i] = INACTIVE

@@ -10,7 +10,8 @@ from libc.math cimport INFINITY, fabs
 from solver.linalg.sparse cimport Sparse
 from solver.model.polyhedron cimport Polyhedron
 
-cdef double SLOPE_NOISE = 1e-14  # relative to the terms of the rows
+cdef double SUM_ROUNDING
+from solver.constants import SUM_ROUNDING
 
 
 cdef class DualSearch:
@@ -39,7 +40,7 @@ cdef class DualSearch:
                     drops += 1
             self.slope += self.delta[i] * shortfall[i]
             self.curvature += proximal * self.delta[i] * self.delta[i]
-            noise += SLOPE_NOISE * fabs(self.delta[i]) * region.terms[n + i]
+            noise += SUM_ROUNDING * fabs(self.delta[i]) * region.terms[n + i]
         cdef double least_curvature = self.curvature
         # Along dependent rows, rounding gives a slope with no curvature. The Newton step is then kept whole.
         cdef double longest = INFINITY if self.slope > noise else 1

@@ -7,6 +7,7 @@ import numpy as np
 
 from solver.arrays import Vector
 from solver.clock import Clock
+from solver.constants import FEASIBLE, MOST_TRIALS, NEARLY_FEASIBLE
 from solver.linalg.kkt import KKT
 from solver.linalg.sparse import Sparse
 from solver.model.convexity import is_semidefinite
@@ -18,10 +19,7 @@ from solver.qp.projection.knapsack import Knapsack
 from solver.qp.projection.least_violation import least_violation
 from solver.stops import EmptyPolyhedron, Stalled
 
-FEASIBLE = 1e-12  # the relative violation that counts as rounding
-NEARLY_FEASIBLE = 1e-10  # and the one that is put up with where the rows allow no better
 DUAL_BUDGET = 12  # of the dual active set method, in interior iterations
-KNAPSACK_STEPS = 50
 COLD_ACCURACY, COLD_UNIT = 1e-9, 1e-6
 
 
@@ -74,7 +72,7 @@ class Projector:
     def _dual(self) -> tuple[DualActiveSet, float]:
         A = self.region.A
         if A.rows == 1:
-            return Knapsack(A, self.clock), KNAPSACK_STEPS * 100.0 * self.region.size
+            return Knapsack(A, self.clock), MOST_TRIALS * 100.0 * self.region.size
         return DualActiveSet(A, self.euclidean, self.clock), work_of(DUAL_BUDGET, self.euclidean)
 
     @cached_property
