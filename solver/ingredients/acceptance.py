@@ -1,4 +1,4 @@
-"""How a method offers its iterate to the verifier, and what becomes of the evidence against it."""
+"""Passing a method's iterate to the verifier, and acting on the evidence if it is rejected."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -44,7 +44,7 @@ class Acceptance:
         is_convex: Callable[[], bool],
         tighten: Callable[[Answer], Answer] | None = None,
     ) -> None:
-        """The method works on `relaxed`. `tighten` makes an answer to a reformulation one to the model."""
+        """The method works on `relaxed`. `tighten` maps a reformulation's answer to one of the model."""
         self._problem, self._relaxed, self._tol, self._clock = problem, relaxed, tol, clock
         self._is_convex, self._tighten = is_convex, tighten
         self.solution: Solution | None = None
@@ -66,7 +66,7 @@ class Acceptance:
         return solution
 
     def refined(self, answer: Answer, curvature_checked: bool = False) -> Solution | None:
-        """The answer if it passes. An LP's or a convex QP's gives way to each refinement that is better."""
+        """The verified answer, or None. That of an LP or a convex QP is first iteratively refined."""
         problem, tol, clock = self._problem, self._tol, self._clock.apart()
         for _ in range(MOST_REFINEMENTS):
             self.evidence = evidence = refute(

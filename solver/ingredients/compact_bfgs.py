@@ -6,17 +6,17 @@ from numpy.typing import NDArray
 from solver.arrays import Vector
 from solver.constants import DEPENDENT
 
-MEMORY = 10
-ROUNDS = 4  # of changing the bounds that the model's minimizer is held at
+MEMORY = 10  # pairs (s, y) that are kept
+ROUNDS = 4  # of the primal-dual active set method on the model
 FEW = 0.1  # the share of the variables up to which a change of face corrects the Gram matrix
 
 
 class CompactBFGS:
-    """Row 2k of V is a change y of the gradient, and row 2k + 1 its step s, over the length of s."""
+    """Row 2k of V is a gradient change y / ‖s‖, and row 2k + 1 its step s / ‖s‖."""
 
     def __init__(self, n: int) -> None:
         self._V, self._free = np.zeros((2 * MEMORY, n)), np.ones(n, bool)
-        self._gram, self._free_gram = np.zeros((2, 2 * MEMORY, 2 * MEMORY))  # VVᵀ, and that on the free ones
+        self._gram, self._free_gram = np.zeros((2, 2 * MEMORY, 2 * MEMORY))  # VVᵀ: all and free columns
         self._born, self.count = np.zeros(MEMORY, int), 0
 
     def remember(self, s: Vector, y: Vector) -> None:
@@ -35,7 +35,7 @@ class CompactBFGS:
             gram[: len(V), pair], gram[pair, : len(V)] = part, part.T
 
     def step(self, g: Vector, below: Vector, above: Vector, free: NDArray[np.bool_]) -> Vector:
-        """About the d between `below` and `above` that minimizes gᵀd + ½dᵀBd, by primal-dual active sets."""
+        """Approximately min gᵀd + ½dᵀBd with below ≤ d ≤ above, by primal-dual active sets."""
         k = 2 * min(self.count, MEMORY)
         V, theta, middle = self._V[:k], self._theta, self._inverse_middle(k)
         held = np.zeros(len(g))  # the steps of the variables that are not free

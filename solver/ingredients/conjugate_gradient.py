@@ -13,8 +13,8 @@ from solver.constants import HALF_DIGITS
 from solver.ingredients.line_search import WOLFE, Line, Trial
 from solver.ingredients.search import Move, Point, Search
 
-MEMORY = 11
-ENTER, LEAVE = 1e-3, 0.9  # the gradient's distance from the subspace, over its length
+MEMORY = 11  # steps that span the subspace; CG_DESCENT's default
+ENTER, LEAVE = 1e-3, 0.9  # dist(g, subspace) / ‖g‖ at which the subspace is entered and left
 ETA = 1.0  # of formula (11)
 TRUNCATION = 0.4  # β is at least this times dᵀg / dᵀd
 PROBE = 0.1  # the share of the last step at which f is sampled to fit the first trial
@@ -22,7 +22,7 @@ PROBE = 0.1  # the share of the last step at which f is sampled to fit the first
 
 class ConjugateGradient:
     _gradient: Vector  # on the face, at the last point
-    _y: Vector  # its change since then
+    _y: Vector  # the change of the projected gradient over the last step
     _length: float  # of the last step
 
     def __init__(self, search: Search) -> None:
@@ -66,7 +66,7 @@ class ConjugateGradient:
         return line.minimize(_fitted_step(line, self._scale if restarted else self._length), WOLFE)
 
     def _direction(self, g: Vector) -> tuple[Vector, bool]:
-        """D of (12), and whether a quasi-Newton matrix has given it its length."""
+        """D of (12), and whether it is a quasi-Newton direction, whose natural step is 1."""
         if self._D is None:
             return -g, False
         if self._subspace is None and self._count > 1 and self._distance(g) <= ENTER:

@@ -28,7 +28,7 @@ class Step(NamedTuple):
     global_error: float = math.nan
     local_error: float = math.nan
     active: int = 0
-    # Gives the method's best iterate when it is called, which takes work that is seldom needed.
+    # Returns the method's best iterate. It is lazy, since postsolve is costly and seldom needed.
     best: Callable[[], Answer | None] | None = None
 
 

@@ -19,17 +19,17 @@ class Counts:
     values: int = 0
     gradients: int = 0
     hessians: int = 0  # and Hessian-vector products
-    infinite_slopes: int = 0  # times that a step has met one at a bound
+    infinite_slopes: int = 0  # times that a derivative was infinite at a bound
 
 
 class Evaluator:
     def __init__(self, problem: Problem, model: Model, counts: Counts) -> None:
         self._problem, self._model, self._f, self._counts = problem, model, model.objective, counts
-        self._hessian: tuple[Vector, Sparse] | None = None  # the last, and where
+        self._hessian: tuple[Vector, Sparse] | None = None  # the last point and its Hessian
         self.lowest: tuple[float, Vector | None] = math.inf, None
 
     def value(self, x: Vector) -> float:
-        """f is not evaluated beyond a side that the working model leaves out."""
+        """f(x). Raises HugeSideReached if x violates a huge side that the working model dropped."""
         relaxed = self._model.problem
         if relaxed is not self._problem and passes_left_out(self._problem, relaxed, self._model.point_out(x)):
             raise HugeSideReached
@@ -54,7 +54,7 @@ class Evaluator:
         return self._f.hessian_product(x, v)
 
     def count_solved_qp(self) -> None:
-        """An algorithm that works on a QP's data takes each of the three once."""
+        """Count one value, gradient and Hessian for an algorithm that reads a QP's data directly."""
         self._counts.values += 1
         self._counts.gradients += 1
         self._counts.hessians += 1

@@ -64,10 +64,10 @@ def backtrack(search: Search, target: Vector, reference: float) -> tuple[Point, 
     d = target - x
     slope, s = min(float(g.dot(d)), 0.0), 1.0
     noise = SUM_ROUNDING * math.sqrt(len(x)) * abs(f)
-    if search.region.m > 0:  # and what the rounding of the rows is worth
+    if search.region.m > 0:  # add the change of f that the rows' feasibility tolerance allows
         noise += FEASIBLE * float(abs(g).dot(abs(x)))
     for _trial in range(MOST_TRIALS):
-        # A whole step, or a quadratic's exact one, is trusted where rounding hides the decrease of f.
+        # Accept a full step, or a quadratic's exact one, even if rounding hides the decrease of f.
         trusted = s == 1 or search.quadratic is not None
         if not trusted and -slope * s <= noise:
             return _by_slopes(search, d, slope, s, reference + noise)

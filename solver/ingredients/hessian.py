@@ -14,8 +14,8 @@ from solver.linalg.kkt import KKT
 from solver.linalg.lanczos import generic_vector, leftmost_eigenpair
 from solver.linalg.sparse import Sparse
 
-SLIGHT_SHIFT = 1e-3
-SHIFT_DECAY = 4.0
+SLIGHT_SHIFT = 1e-3  # relative to the equilibrated H; it covers the rounding of typed data
+SHIFT_DECAY = 4.0  # the first trial shift is the last successful one over this
 
 
 class FaceHessian:
@@ -23,7 +23,7 @@ class FaceHessian:
     system: NewtonSystem
 
     def __init__(self, search: Search, weighted: bool = False) -> None:
-        """If `weighted`, a shift is of the diagonal matrix that equilibrates H, and not of I."""
+        """If `weighted`, H is shifted by a multiple of the diagonal matrix that equilibrates it, not I."""
         self.search, self.weighted = search, weighted
         self._H: Sparse | None = None
         self._at: Vector | None = None
@@ -58,7 +58,7 @@ class FaceHessian:
         return self._H
 
     def factorize(self, face: Sides, shift: float) -> bool:
-        """Factor H + shift · I on the face, and tell whether it is positive semidefinite there."""
+        """Factor H + shift · I on the face, and return whether it is positive semidefinite there."""
         H, self._face = self.matrix(), face
         convex = self.search.context.is_convex_qp and shift == 0
         return self.system.factorize(face, H, shift, convex, self.weighted and not convex)
@@ -83,7 +83,7 @@ class FaceHessian:
 
     def solve(self, v: Vector) -> Vector:
         d = self.system.solve(v)
-        # Weights that span many orders leave the active rows held loosely.
+        # With weights of many magnitudes, the solve satisfies the active rows only loosely.
         return self.search.null_space.project(self._face, d) if self.weighted and self.search.region.m else d
 
     def leftmost(self, face: Sides) -> tuple[float, Vector]:

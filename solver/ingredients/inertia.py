@@ -1,12 +1,12 @@
 """The inertia correction: the shifts δ that are tried until H + δD is convex on a face.
 
-It is Algorithm IC of Wächter and Biegler (2006), which starts from a share of the last shift that served.
+It is Algorithm IC of Wächter and Biegler (2006), which starts from a fraction of the last successful shift.
 """
 
 from collections.abc import Iterator
 
-FIRST_SHIFT = 1e-4  # relative to the size of H, as the others are
-SHIFT_GROWTH = 8.0
+FIRST_SHIFT = 1e-4  # δ⁰ of Algorithm IC, relative to the size of H
+SHIFT_GROWTH = 8.0  # κ⁺ of Algorithm IC
 
 
 class InertiaCorrection:
@@ -15,7 +15,7 @@ class InertiaCorrection:
         self._last = 0.0
 
     def shifts(self, scale: float, most: float) -> Iterator[float]:
-        """From 0, and up to `most`."""
+        """0, and then increasing shifts up to `most`."""
         yield 0.0
         shift = max(self._last / self._decay, self._least * scale) if self._last else FIRST_SHIFT * scale
         shift = min(shift, most / self._first_growth)

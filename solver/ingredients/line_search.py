@@ -8,12 +8,12 @@ from solver.constants import MOST_TRIALS, SUM_ROUNDING
 from solver.ingredients.search import Point, Search
 from solver.stops import Unbounded
 
-EXPANSION, PROPORTION = 5.0, 30.0
+EXPANSION, PROPORTION = 5.0, 30.0  # a step's growth per trial; the limit on |s dⱼ| / (1 + |xⱼ|)
 SAFEGUARD = 0.1  # an interpolated step keeps this share of the bracket from its ends
 NOISE = 1e-6  # the share of |f| by which the approximate Wolfe conditions let f rise (Hager and Zhang, 2005)
 LEVEL = math.sqrt(
     SUM_ROUNDING
-)  # such a line may be this far off the null space, and owe its slope to that alone
+)  # a direction of zero curvature can be this far off the null space, so a smaller relative slope is noise
 
 
 class Conditions(NamedTuple):
@@ -39,10 +39,10 @@ class Line:
     def __init__(
         self, search: Search, direction: Vector, curvature: float = 0.0, slope: float | None = None
     ) -> None:
-        """A direction that leaves the face brings its `slope`."""
+        """`slope` is gᵀd, which must be given for a direction that leaves the face."""
         self.search, self.origin, self.direction = search, search.point, direction
         self.slope = float(search.projected_gradient.dot(direction)) if slope is None else slope
-        # g is mostly normal to the face, and what that part adds to a slope is noise.
+        # The part of gᵀd from g's component normal to the face is rounding error, and is subtracted.
         self._normal_slope = float(self.origin.g.dot(direction)) - self.slope
         self.curvature = min(curvature, 0.0)
         self.longest = search.region.longest_step(self.origin.x, direction, self.origin.face)
@@ -90,7 +90,7 @@ class Line:
         return min((end for end in ends if end.f < self.origin.f), key=lambda end: end.f, default=None)
 
     def _is_last(self, trial: Trial, expands: bool) -> bool:
-        """A step that is out of proportion to a variable could end on a plateau far away."""
+        """Whether to stop expanding. A step that is huge relative to some xⱼ could end on a far plateau."""
         if trial.s == self.longest or trial.f <= -INFINITE:
             return True
         return expands and EXPANSION * trial.s > self.in_proportion()
@@ -99,7 +99,7 @@ class Line:
         return PROPORTION / float((abs(self.direction) / (1 + abs(self.origin.x))).max())
 
     def _try(self, s: float, psi: float, low: Trial, delta: float) -> Trial:
-        """The trial at s. It has a point only if f has fallen enough, or seems to by its slope."""
+        """The trial at s. It has a point only if it meets the Armijo or the approximate Wolfe condition."""
         search, start = self.search, self.origin.f
         search.context.clock.tick()
         placed = search.place(self.at(s))

@@ -45,7 +45,7 @@ class NewtonStep:
         )
 
     def _lower_end(self, *directions: Vector) -> Move | None:
-        """Negative curvature bends f down both ways, so compare its two ends on the boundary."""
+        """f is concave along both directions, so take the one whose end on the boundary is lower."""
         search, best = self.search, None
         for d in directions:
             line = Line(search, d)
@@ -58,7 +58,7 @@ class NewtonStep:
 
     @property
     def sees_curvature(self) -> bool:
-        """It does not where an entry of the Hessian is infinite."""
+        """False where an entry of the Hessian is infinite."""
         return self.hessian.is_exact
 
     def is_negative(self, curvature: float) -> bool:
@@ -82,7 +82,7 @@ class ModifiedNewtonStep(NewtonStep):
 
     def __init__(self, search: Search) -> None:
         self.search, self.hessian = search, FaceHessian(search, weighted=True)
-        # Where phase one is a scaled projection, it gets past the boundary better than a Euclidean one.
+        # If phase one is a scaled projection, a jammed step is left to it, not to a Euclidean projection.
         self.gives_way = search.quadratic is None or (
             not search.context.is_convex_qp and self.hessian.is_nearly_convex()
         )

@@ -36,7 +36,7 @@ class PartialProjection:
         )
 
     def _spectral_coefficient(self) -> float:
-        """σ, kept from throwing x − σg so far that its projection loses digits."""
+        """The Barzilai-Borwein σ, capped so that the projection of x − σg does not lose digits."""
         point, previous = self.search.point, self.search.previous
         s, y = point.x - previous.x, point.g - previous.g
         sigma = s.dot(s) / sy if (sy := s.dot(y)) > 0 else 1.0
@@ -54,6 +54,6 @@ def nearly_active(region: Polyhedron, x: Vector, delta: float) -> Sides:
 
 
 def keeping(region: Polyhedron, kept: Sides) -> Polyhedron:
-    """Ω with the flagged constraints. The others only lose their sides, so A's ordering serves on."""
+    """Ω with only the flagged constraints. The others get infinite sides, so A's ordering is reused."""
     lower, upper = np.where(kept, region.lower, -math.inf), np.where(kept, region.upper, math.inf)
     return Polyhedron(region.A, lower, upper, region.unit)

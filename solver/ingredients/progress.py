@@ -1,4 +1,4 @@
-"""The tests that end a method which gets nowhere, or whose iterates diverge."""
+"""The tests that stop a method which makes no progress, or whose iterates diverge."""
 
 import math
 
@@ -8,7 +8,7 @@ from solver.constants import DIVERGED, F_NOISE, PROGRESS
 from solver.presolve.working_model import Model
 from solver.stops import Unbounded
 
-WINDOW = 100  # iterations. A filter or a penalty may rightly give up ground for dozens.
+WINDOW = 100  # iterations. A filter or a penalty method may rightly be nonmonotone for dozens.
 
 
 class Idling:
@@ -31,7 +31,7 @@ class Idling:
 
 
 def stop_if_diverged(model: Model, last_x: Vector, x: Vector, falls: bool, may_be_flat: bool) -> None:
-    """A quadratic diverges along the last step. Another f `may_be_flat` far out, and so pass any test."""
+    """Raise Unbounded once x is huge. `may_be_flat`: a general f could pass as stationary out there."""
     if model.is_quadratic:
         if falls and x.dot(x) > DIVERGED**2:
             raise Unbounded(last_x, x - last_x)

@@ -8,7 +8,7 @@ from solver.arrays import Sides, Vector
 from solver.constants import F_NOISE, HALF_DIGITS, STRIDE
 from solver.ingredients.search import Move, Search
 
-MOST_LENGTHS = 10
+MOST_LENGTHS = 10  # step lengths that are tried, each STRIDE times shorter
 DELTA = 1e-2  # the share of the promised decrease that is asked for
 
 Curvature = Callable[[Sides], tuple[float, Vector] | None]
@@ -17,7 +17,7 @@ Curvature = Callable[[Sides], tuple[float, Vector] | None]
 def leave_saddle(search: Search, negative_curvature: Curvature) -> Move | None:
     """A step along negative curvature, or None at a point that meets the second-order necessary condition.
 
-    A constraint that is active with no multiplier holds nothing back, so it may be left too.
+    An active constraint with a zero multiplier may be left too.
     """
     face, binding = search.point.face, _binding_face(search)
     for held in (binding, face) if (binding != face).any() else (face,):

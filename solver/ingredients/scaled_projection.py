@@ -11,7 +11,7 @@ from solver.qp.convex import ConvexSolver, NoSolution, PrimalDual
 
 ACCURACY = 0.5  # of the projection's dual residual, as a share of the tolerance
 RHO = 1e-6  # the least, relative to the size of H, where f is not a convex quadratic
-LEAST_SHARE = 1e-3  # of the step, by whose inverse ρ grows at the most
+LEAST_SHARE = 1e-3  # after a step of length s < 1, ρ grows by 1 / max(s, LEAST_SHARE)
 
 
 def convex_solver(context: Context, kkt: KKT) -> ConvexSolver:
@@ -23,7 +23,7 @@ def convex_solver(context: Context, kkt: KKT) -> ConvexSolver:
 
 class ScaledProjection:
     def __init__(self, search: Search, hessian: FaceHessian, scaled: bool) -> None:
-        """Unless `scaled`, `step` keeps to the Euclidean metric."""
+        """Unless `scaled`, `step` uses the Euclidean metric."""
         self.search, self.hessian, self.scaled = search, hessian, scaled
         self.euclidean = GradientProjection(search)
         self._rho = RHO

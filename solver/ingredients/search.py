@@ -16,9 +16,9 @@ from solver.linalg.face import NullSpace
 from solver.model.objective import QuadraticForm
 from solver.stops import Stalled
 
-# Iterations in which neither f nor E(x) reaches a new low: at least, for each variable, and at most.
+# The limit on iterations without a new low of f or E(x) is min(LEAST + PATIENCE · n, MOST).
 LEAST_PATIENCE, PATIENCE, MOST_PATIENCE = 20, 10, 200
-# A step that gains this share of what the slope promised, and leaves this share of the gradient, is suspect.
+# A step may have hit a plateau if it gains under POOR of the predicted decrease and |g| falls by FLAT.
 POOR, FLAT, PLATEAU_TRIALS = 0.1, 1e-6, 16
 CRAWL = "the steps no longer move x, as at a kink, or where the gradient is not that of f"
 
@@ -44,7 +44,7 @@ class Search:
     previous: Point
     projected_gradient: Vector  # on the face
     duals: Vector  # the multipliers that have the right sign
-    dual_residual: float  # as the verifier has it
+    dual_residual: float  # as the verifier measures it
     solution: Solution  # once it has converged
 
     def __init__(
@@ -130,7 +130,7 @@ class Search:
         )
 
     def _short_of_plateau(self, move: Move) -> Move:
-        """A step may leap the valley and land where f is flat, as exp is, and where any test would pass."""
+        """Backtrack if the step overshot a valley onto a plateau, as of exp, which would look stationary."""
         (x, f, g, _), end = self.point, move.point
         if self.quadratic is not None or not f - end.f < POOR * (promised := float(g.dot(x - end.x))):
             return move

@@ -27,7 +27,7 @@ def first_point(search: Search) -> Point:
 
 
 def _inner_points(search: Search, x: Vector) -> Iterator[Vector]:
-    """Points near x that are off every side that the polyhedron lets them be off, and then off x itself."""
+    """Candidate starts near x: away from the sides as far as Ω allows, and then shifted from x."""
     region = search.region
     for margin in MARGINS:
         if (inside := _inset(search, x, margin)) is not None:

@@ -19,14 +19,14 @@ from solver.constants import (
 from solver.ingredients.acceptance import Solution
 from solver.ingredients.context import Context
 
-SETTLED = 1e-2  # of the tolerance: the gain that a method may think is left when it offers its iterate
+SETTLED = 1e-2  # times tol: the estimated remaining decrease of f at which an iterate is verified
 SETTLING_ITERATIONS = 3  # over which f must have settled, in a method that converges fast
-SHORTEST_WINDOW, WINDOW_SHARE = 6, 0.1  # the latter of the iterations so far
+SHORTEST_WINDOW, WINDOW_SHARE = 6, 0.1  # the window is 6 iterations plus this share of those so far
 MOST_STILL = 10  # steps in a row that move no variable beyond rounding
-# Gradients this much smaller in the user's units than in the working ones pass the residuals with a floor at
-# once. A method then aims at this share of the tolerance, to end as near as it would in ordinary units.
+# If gradients are FAINT times smaller in the user's units than in the working ones, the residuals' floor of 1
+# makes them pass too early. The method then aims at AIM · tol, to be as accurate as in ordinary units.
 FAINT, AIM = 2.0**6, 1e-3
-SLOW = 32  # Newton iterations, after which and after each doubling an f near 0 is offered anyway
+SLOW = 32  # with f near 0, Newton's iterate is verified anyway at iteration 32, 64, 128, …
 
 
 class Termination:
@@ -45,7 +45,7 @@ class Termination:
         self._retry_below = self._error = self._last_error = math.inf
 
     def note(self, x: Vector, f: float, g: Vector, error: float, dual: float, open_gain: float) -> None:
-        """An iterate, with E(x), the dual residual and Σ|rⱼ| · size of xⱼ."""
+        """Record an iterate, with E(x), the dual residual and `open_gain` = Σ|rⱼ| · size of xⱼ."""
         self._last = self._point if self._count else (x, g)
         self._point: tuple[Vector, Vector] = x, g
         self._last_error, self._error, self._dual, self._open_gain = self._error, error, dual, open_gain
@@ -65,7 +65,7 @@ class Termination:
         return self._still >= MOST_STILL
 
     def is_due(self, by_newton: bool = False) -> bool:
-        """`by_newton` says that the method has the Newton decrement, and need not wait for f to settle."""
+        """Whether to verify now. With `by_newton`, the Newton decrement replaces waiting for f to settle."""
         small, allowed = self._dual <= self.tol, self.tol * abs(self._values[-1])
         if small and self._aim < math.inf:
             small = self._error <= self._aim * np.abs(self._point[1]).max(initial=1.0)
@@ -89,7 +89,7 @@ class Termination:
         if not small:
             return self._error <= NEWTON_ACCURACY * terms or not s.any()
         if by_newton and not is_near_0 and self._changes_by(LAST_DIGITS * abs(self._values[-1])):
-            return False  # Newton's steps go on to rounding
+            return False  # continue Newton's method until f changes only by rounding
         gain = min(self.fall(), self._error**2 / bend) if by_newton and bend > 0 else self.fall()
         return gain <= SETTLED * allowed + EPSILON * terms * size or self._error <= EPSILON * terms
 
@@ -108,7 +108,7 @@ class Termination:
         return max(abs(values[-1 - window] - values[-1]), abs(values[-1 - window // 2] - values[-1]))
 
     def offer(self, answer: Answer, curvature_checked: bool = False) -> Solution | None:
-        """After a refusal the next offer waits, and for longer each time."""
+        """Verify the answer. Each rejection lengthens the wait before the next attempt."""
         if solution := self.context.acceptance.offer(answer, curvature_checked):
             return solution
         self._patience += 1 + self._patience // 2

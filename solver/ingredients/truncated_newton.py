@@ -30,7 +30,7 @@ class TruncatedNewtonStep:
 
     def step(self) -> Move | None:
         d, curvature = self._direction()
-        if self.preconditioner is not None:  # its solves keep the active rows less well than a projection
+        if self.preconditioner is not None:  # its solves drift off the active rows, so project again
             d = self.search.project_on_face(d)
         return self.face_search.follow(d, "curvature" if curvature < 0 else "newton-cg", curvature)
 

@@ -11,7 +11,7 @@ from solver.ingredients.trust_subproblem import solve_subproblem
 
 LEAST_RADIUS = 1e-4  # with which an iteration starts
 ACCEPTED, POOR, GOOD = 0.1, 0.25, 0.5  # ratios of the actual decrease to the predicted one
-GROWTH = 2.0
+GROWTH = 2.0  # of the radius, relative to the length of a good step
 STEEP, MOST_DOUBLINGS = 0.5, 10  # a step is extrapolated while f keeps this share of its first slope
 # A search that goes a small share of the way shrinks the radius, which turns the next step towards −g.
 SHORT, SHORT_SHRINK = 0.25, 16.0
@@ -24,9 +24,7 @@ class TrustRegionStep(NewtonStep):
 
     def step(self) -> Move | None:
         search, (x, _, _, face), g = self.search, self.search.point, self.search.projected_gradient
-        if (
-            search.context.is_convex_qp
-        ):  # the model is f itself and has no negative curvature, so it needs no radius
+        if search.context.is_convex_qp:  # the model is exact and convex, so no trust region is needed
             return super().step()
         self.radius = max(self.radius, LEAST_RADIUS) if self.radius >= 0 else abs(x).max(initial=1.0)
         for _ in range(MOST_TRIALS):
@@ -46,7 +44,7 @@ class TrustRegionStep(NewtonStep):
         return None
 
     def _try(self, line: Line, predicted: float) -> tuple[Point | None, float]:
-        """The step's end and its ratio. A decrease that f's rounding hides is taken from the slopes."""
+        """The trial point and actual / predicted decrease. Below f's rounding, slopes give the actual one."""
         f = line.origin.f
         noise = F_NOISE * max(1.0, abs(f))
         point = self.search.evaluate(

@@ -12,8 +12,8 @@ from solver.ingredients.truncated_newton import TruncatedNewtonStep
 from solver.stops import Stalled
 
 THETA = 0.1  # phase two runs while e(x) > θ E(x)
-MU = 0.5  # θ shrinks by this each time that fails
-LEAST_THETA = 1e-3
+MU = 0.5  # θ shrinks by this on each return to phase one
+LEAST_THETA = 1e-3  # the floor of θ
 
 
 def npasa(context: Context) -> Steps:

@@ -30,7 +30,7 @@ SPARSE_WORK, PER_CONSTRAINT, PER_ENTRY = 8e5, 4e3, 1.5e2
 # A dense step costs this for each entry of its factors and of A, and for each constraint.
 PER_DENSE_ENTRY, PER_ROW_ENTRY, PER_SIDE = 0.2, 0.5, 4.0
 PATIENCE = 3  # times the work of the interior point method, after which that takes over
-STEPS_EACH = 20  # for each variable, from which the steps must be going round in circles
+STEPS_EACH = 20  # steps per variable, beyond which the method is taken to be cycling
 
 
 class Step(NamedTuple):
@@ -48,7 +48,7 @@ def allowed_steps(problem: Problem, options: Options) -> int:
         return 0
     if options.method not in ("auto", METHOD) or options.max_iter == 0 or options.starts > 1:
         return 0
-    if options.vertex or options.ranging or options.repair:  # which go on from the working model
+    if options.vertex or options.ranging or options.repair:  # these need the working model
         return 0
     n, size, of_rows = problem.n, problem.n + problem.m, problem.matrix.entries
     sparse = SPARSE_WORK + PER_CONSTRAINT * size + PER_ENTRY * (of_rows + f.H.entries)
@@ -57,10 +57,10 @@ def allowed_steps(problem: Problem, options: Options) -> int:
 
 
 class DenseSolver:
-    """It keeps the factors and the face of its last solution, which serve while H and A stay the same."""
+    """It keeps the factors and the face of its last solution, for reuse while H and A stay the same."""
 
     method: GoldfarbIdnani | None = None
-    has_failed = False  # on a model that had a solution, so that the next is not worth trying
+    has_failed = False  # on a solvable model; later models then skip the dense method
 
     def solve(
         self,
@@ -113,7 +113,7 @@ def _report(
     measured: Check,
     clock: Clock,
 ) -> None:
-    """Told afterwards, so that the log has the rows of one way only."""
+    """Log the steps after the solve has succeeded, so that the log shows the rows of one algorithm only."""
     observer.started(METHOD, problem.n, problem.m)
     if options.method == "auto":
         observer.remarked(f"auto picks {METHOD}: f is quadratic, so one Hessian serves")

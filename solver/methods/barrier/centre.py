@@ -1,4 +1,4 @@
-"""A start that keeps the linear rows, strictly inside every side that they leave room for."""
+"""A start that satisfies the linear rows, strictly inside every side that is not an implicit equality."""
 
 from contextlib import suppress
 from typing import NamedTuple
@@ -18,19 +18,19 @@ from solver.model.polyhedron import Polyhedron
 from solver.qp.projection.projector import Projector
 from solver.stops import Stalled
 
-MU = 0.1  # times the margin
-MOST_STEPS, MOST_SHORT_STEPS, SHORT = 80, 3, 0.2
-UNSET = 1e2  # times the typical start: the size of a variable that has none, and so is the first to move
+MU = 0.1  # the barrier parameter, over the margin
+MOST_STEPS, MOST_SHORT_STEPS, SHORT = 80, 3, 0.2  # SHORT is the length below which a step counts as short
+UNSET = 1e2  # times the typical start: the scale of a variable that starts at 0, so that it moves first
 CENTRED = 1e-2  # the least t·z over μ
-# Where the rows leave no room at a side, its distance falls with their residual. It is forced once it is
-# the first share of the margin, and the residual the second of its terms, or the third if it falls no more.
+# A side is an implicit equality ("forced") if its distance falls below FORCED of its first value while the
+# rows' relative residual is below PRESSED, or below JAMMED and not decreasing.
 FORCED, PRESSED, JAMMED = 1e-4, 1e-9, 1e-7
 
 
 class Centre(NamedTuple):
     x: Vector
     region: Polyhedron  # in which each forced side is an equality
-    # Multipliers that lean on forced sides and whose pulls cancel, so any multiple may be added.
+    # Multipliers (z, y) of the forced sides with z + Aᵀy = 0, so any multiple may be added to the duals.
     balances: list[Vector]
 
 
@@ -105,7 +105,7 @@ def _residual(region: Polyhedron, v: Vector) -> float:
 def _restricted(
     projector: Projector, region: Polyhedron, sides: Sides, at: Iterate, forced: NDArray[np.bool_]
 ) -> tuple[Polyhedron, Vector]:
-    """The region with the forced sides as equalities, and the multipliers that show them to be so."""
+    """The region with the forced sides as equalities, and the multipliers that prove them forced."""
     n, face = region.n, -(region.lower == region.upper).astype(np.int8)
     face[sides.k[forced]] = -sides.sign[forced]
     null_space = NullSpace(region.A, projector.euclidean)

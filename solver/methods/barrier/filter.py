@@ -12,13 +12,13 @@ from solver.methods.barrier.iterate import Iterate
 from solver.methods.barrier.path import Path
 from solver.methods.barrier.sides import to_boundary
 
-GAMMA_THETA, GAMMA_PHI, GAMMA_ALPHA, ETA = 1e-5, 1e-8, 0.05, 1e-8
-FEASIBLE_ETA = 0.2  # with φ alone to lower: a step that only swings across a valley gains less
-S_THETA, S_PHI = 1.1, 2.3
+GAMMA_THETA, GAMMA_PHI, GAMMA_ALPHA, ETA = 1e-5, 1e-8, 0.05, 1e-8  # γ_θ, γ_φ, γ_α and η_φ of (18) to (23)
+FEASIBLE_ETA = 0.2  # η_φ where θ = 0. It rejects steps that only zigzag across a valley.
+S_THETA, S_PHI = 1.1, 2.3  # the exponents of the switching condition (19)
 THETA_RANGE = 1e4  # θ_max and θ_min are this far above and below the first θ
-MOST_CORRECTIONS, KAPPA_SOC = 4, 0.99
-TINY_STEP = 10 * EPSILON
-# A filter that has blocked so many searches in a row is out of date, and is emptied, a few times at most.
+MOST_CORRECTIONS, KAPPA_SOC = 4, 0.99  # p_max and κ_soc of section 2.4
+TINY_STEP = 10 * EPSILON  # a relative step this small is accepted without a search (section 3.9)
+# The filter is reset after it has rejected trials in BLOCKED searches in a row, at most MOST_RESETS times.
 BLOCKED, MOST_RESETS = 5, 5
 
 
@@ -71,7 +71,7 @@ class FilterSearch:
         return None
 
     def _trials(self, step: Iterate) -> Iterator[tuple[str, Iterate, float, float, Trial]]:
-        """Each with its kind, its step and length, and the length by which its decrease is judged."""
+        """Yield (kind, step, length, the length used in the Armijo test, trial point)."""
         path, kind = self.path, "regular" if self.path.newton.corrected.shift else "newton"
         length = longest = to_boundary(path.at.t, step.t, path.share)
         for _ in range(MOST_TRIALS):

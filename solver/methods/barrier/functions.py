@@ -17,7 +17,7 @@ from solver.presolve.working_model import linear_part
 from solver.scaling.equilibration import scale_matrix
 
 STEEPEST = 100.0  # f and each row are scaled down to this gradient at the start (section 3.8)
-FLATTEST = 0.1  # and a row is scaled up if both its gradient and its distance from its side are less
+FLATTEST = 0.1  # a row is scaled up if its gradient and its distance from its side are both below this
 
 
 class Values(NamedTuple):
@@ -61,7 +61,7 @@ class Functions:
         self._ones, self._sum, self._weighs_rows = np.ones(self.n), Sum(), False
 
     def level(self, point: Point) -> Point:
-        """Choose the weights by the gradients at this point, and return it with them."""
+        """Choose the scales of f and the rows from the gradients at this point, and return it scaled."""
         steepest = np.zeros(self.m)
         np.maximum.at(steepest, point.J.indices, np.abs(point.J.data))
         n, c = self.n, point.c
@@ -84,7 +84,7 @@ class Functions:
         return self._resolved(Values(x, f, c)) if math.isfinite(f + c.sum()) else None
 
     def find_definitions(self, point: Point, H: Sparse) -> Point:
-        """From here on such a variable follows its equation, so that a search sees the true f."""
+        """Find the `Definitions`. Each is then solved from its equation, so a search sees the true f."""
         n, J = self.n, point.J
         free = (self.lower[:n] == -np.inf) & (self.upper[:n] == np.inf)
         variables = np.flatnonzero(free & (np.diff(J.indptr) == 1) & (np.diff(H.indptr) == 0))
@@ -121,7 +121,7 @@ class Functions:
         )
 
     def hessian(self, x: Vector, y: Vector, share_of_f: float = 1.0) -> Sparse:
-        """That of the Lagrangian. An entry that is not finite, as on the edge of a domain, counts as zero."""
+        """The Lagrangian's Hessian. An entry that is not finite, as on the edge of a domain, counts as 0."""
         H = self.context.evaluator.hessian(x)
         H = H if share_of_f * self.weight == 1 else H.with_data(share_of_f * self.weight * H.data)
         if (nonlinear := self.rows.nonlinear) is not None:
@@ -132,7 +132,7 @@ class Functions:
         )
 
     def distance(self, point: Point) -> float:
-        """How far the most violated row is, by its gradient."""
+        """The largest first-order distance to a violated row: violation / ‖gradient‖₁."""
         n, lengths = self.n, point.J.absolute_dot(self._ones)
         excess = np.maximum(self.lower[n:] - point.c, point.c - self.upper[n:])
         return float((excess / lengths).max(where=lengths > 0, initial=0.0))

@@ -10,7 +10,7 @@ class Iterate(NamedTuple):
 
     v: Vector  # x, and then a slack for each row
     t: Vector  # the distance to each side
-    z: Vector  # and its multiplier
+    z: Vector  # the multiplier of each side
     y: Vector  # the rows' multipliers
 
 
@@ -19,13 +19,13 @@ class Errors(NamedTuple):
 
     residual: Vector  # c(x) − slack
     theta: float  # its ℓ₁ norm on the nonlinear rows
-    primal: float  # and its ∞-norm there
+    primal: float  # the residual's ∞-norm on the nonlinear rows
     dual: float
-    primal_squares: float  # the mean ones
+    primal_squares: float  # mean squares, of the primal residual here and the dual one below
     dual_squares: float
     least_product: float
     mean_product: float
     largest_product: float
     product_scale: float
     largest_y: float
-    active: int  # equalities, and the sides that are nearer than their multipliers are large
+    active: int  # the number of equalities, and of sides with t < z

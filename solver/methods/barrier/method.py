@@ -12,8 +12,8 @@ from solver.methods.barrier.restoration import restore
 from solver.methods.barrier.saddle import leave_saddle
 from solver.methods.barrier.start import first_iterate, solved_start
 
-NEAR, SURE = 1e-3, 1e-7  # errors: below the first a face that is in no doubt is tried, below the second any
-DOUBT = 0.02
+NEAR, SURE = 1e-3, 1e-7  # errors at which the polish starts: if the active set is clear, and in any case
+DOUBT = 0.02  # the largest share of ambiguous sides at which the active set counts as clear
 NEARER = 1e-2  # the share of the error at which the polish is tried again
 
 

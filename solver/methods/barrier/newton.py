@@ -35,9 +35,9 @@ class Corrected:
         most: float = MOST_SHIFT,
         reach: float = math.inf,
     ) -> Vector | None:
-        """A shift that is barely enough gives a huge step, so one beyond `reach` calls for a larger.
+        """The solution for the first shift with the right inertia, raised while the step exceeds `reach`.
 
-        With a limit on the shift, near a solution, that holds for a step without one too.
+        A barely sufficient shift gives a huge step. If `most` is given, `reach` limits unshifted steps too.
         """
         dependent, longest = False, math.inf
         for self.shift in self._inertia.shifts(1.0, most):  # noqa: B020
@@ -70,7 +70,7 @@ class Newton:
     """The step (13) for the constraints c(x) − slack = 0, with the slacks and z eliminated."""
 
     def __init__(self, sides: Sides, system: PrimalDual, curved: NDArray[np.bool_], unit: Vector) -> None:
-        """`unit` is that of each row, as `Polyhedron` has it."""
+        """`unit` has the rows' scales, as in `Polyhedron`."""
         self.sides, self.system, self.n = sides, system, sides.n
         self.corrected = Corrected(system, curved, sides.n)
         self._linear = np.flatnonzero(~curved & sides.present[sides.n :])
@@ -105,7 +105,7 @@ class Newton:
         return self.sides.completed(self._at, self.system.solve(rhs)[0], gradient, self._diagonal, mu)
 
     def onto_rows(self, step: Iterate, residual: Vector) -> Iterate:
-        """The step, mended until it keeps the linear rows to rounding."""
+        """The step, refined until it satisfies the linear rows to rounding."""
         n, at, linear = self.n, self._at, self._linear
         for _ in range(MOST_REPAIRS if len(linear) else 0):
             drift = (self._J.dot(step.v[:n]) - step.v[n:] + residual)[linear]

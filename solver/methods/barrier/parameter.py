@@ -10,11 +10,11 @@ from solver.methods.barrier.quality import best_centring
 from solver.methods.barrier.sides import between
 
 MARGIN = 1e-5  # by which an iterate has to improve on the earlier ones, times its error
-HELD_SHARE = 0.8  # of the mean t·z, at which μ is held
-HIGHEST = 1e3  # times the first mean t·z
-LEAST_MU = 1e-17
-LEAD = 1e-3  # the share of the primal and dual errors' square that μ stays above
-KAPPA_EPSILON, KAPPA_MU, THETA_MU = 10.0, 0.2, 1.5
+HELD_SHARE = 0.8  # monotone mode starts at μ = this share of the mean t·z
+HIGHEST = 1e3  # the largest μ, over the first mean t·z
+LEAST_MU = 1e-17  # keeps μ positive once t·z is all rounding
+LEAD = 1e-3  # μ ≥ LEAD · min(error², mean t·z), so that μ does not fall ahead of the residuals
+KAPPA_EPSILON, KAPPA_MU, THETA_MU = 10.0, 0.2, 1.5  # κ_ε, κ_μ and θ_μ of rule (7)
 
 
 class Parameter:
@@ -24,7 +24,7 @@ class Parameter:
         self._seen: list[tuple[float, float]] = []
 
     def step(self, stuck: bool) -> Iterate:
-        """Set the path's μ, and return the Newton step for it. `stuck` says that the last μ is exhausted."""
+        """Set μ, and return the Newton step for it. `stuck` means that no progress is left at the last μ."""
         path = self.path
         if not len(path.at.t):
             return path.step()
@@ -41,7 +41,7 @@ class Parameter:
         return self._free_step() if self.is_free else path.step()
 
     def forget(self) -> None:
-        """Restoration has moved the iterate, so what was seen before says little."""
+        """Clear the record of earlier iterates, after restoration has moved the point."""
         self._seen.clear()
 
     def _improves(self) -> bool:
@@ -63,7 +63,7 @@ class Parameter:
         sigma = best_centring(
             path.at, affine, centred, path.errors.primal_squares, path.errors.dual_squares, path.share
         )
-        sigma = sigma if path.curved.any() else min(sigma, 1.0)  # a feasible iterate has no cause to retreat
+        sigma = sigma if path.curved.any() else min(sigma, 1.0)  # with linear rows only, never raise μ
         least = min(LEAD * max(path.errors.primal, path.errors.dual) ** 2, LEAD * mean)
         path.mu = max(min(sigma * mean, self._highest * path.functions.weight), least, LEAST_MU)
         sigma = path.mu / mean

@@ -13,13 +13,13 @@ from solver.methods.barrier.newton import Newton
 from solver.methods.barrier.sides import Sides, next_multipliers
 from solver.methods.barrier.system import PrimalDual
 
-FIRST_MU = 0.1
+FIRST_MU = 0.1  # μ₀ of Wächter and Biegler
 MOST_SHARE = 1 - 1e-9  # the largest τ, the share of the way to the boundary
-LARGEST_FIRST_Y = 1e3
+LARGEST_FIRST_Y = 1e3  # λ_max of section 3.6: a larger least-squares estimate of y is discarded
 DIVERGED_Y = (
-    1e7  # with a shift as large: the rows are nearly dependent here, and y feeds on its own curvature
+    1e7  # y is estimated afresh if it and the shift exceed this: nearly dependent rows make both blow up
 )
-SLIGHT, HEAVIEST = 1e-3, 1e30  # of f's gradient terms, and of its weight
+SLIGHT, HEAVIEST = 1e-3, 1e30  # f is scaled up if its gradient's terms are below SLIGHT, up to HEAVIEST
 
 
 class Path:
@@ -78,7 +78,7 @@ class Path:
         self.share = min(max(TO_BOUNDARY, 1 - self.error(0.0)), MOST_SHARE)
 
     def advance(self, point: Point, v: Vector, t: Vector, step: Iterate, length: float) -> None:
-        """The primal step has been taken; z takes its own, and is kept near μ / t."""
+        """Finish a primal step: z takes its own step length, and is kept near μ / t by (16)."""
         at = self.at
         z = next_multipliers(at.z, step.z, self.share, t, self.mu)
         self.move_to(point, Iterate(v, t, z, at.y + length * step.y))
@@ -119,11 +119,11 @@ class Path:
         return 10 * EPSILON * (abs(f) + float(np.abs(g).dot(np.abs(x))) + self.mu * len(self.at.t))
 
     def violation(self, c: Vector, v: Vector) -> float:
-        """θ."""
+        """θ, the ℓ₁ norm of c − slack on the nonlinear rows."""
         return float(np.abs(c - v[self.n :]).dot(self.curved))
 
     def slope(self, step: Iterate) -> float:
-        """Of φ along the step."""
+        """The directional derivative of φ along the step."""
         of_barrier = self.sides.barrier_slope(self.at.t, step.t, self.mu)
         slope = float(self.point.g.dot(step.v[: self.n])) + of_barrier
         return slope if math.isfinite(slope) else 0.0

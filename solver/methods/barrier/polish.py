@@ -1,4 +1,4 @@
-"""From the central path to the exact face: Newton steps that add and drop constraints as they go."""
+"""The active set polish: Newton steps from the central path onto the exact face."""
 
 import math
 from collections.abc import Generator
@@ -29,18 +29,19 @@ from solver.methods.barrier.functions import Point
 from solver.methods.barrier.newton import Corrected
 from solver.methods.barrier.path import Path
 
-MOST_STEPS, MOST_CHANGES = 60, 8  # the latter of the face, in one step
-SLIGHT_SHIFT = 1e-4  # of H, which rounding or a face of minima may need
-# The slope at a side is infinite if the curvature grows as this power of 1 / t, as for x log x and √x.
+MOST_STEPS, MOST_CHANGES = 60, 8  # Newton steps, and changes of the active set within one
+SLIGHT_SHIFT = 1e-4  # the largest shift of H, enough for rounding or for minima that are not isolated
+# f's slope at a side is taken as infinite if its curvature grows like t^−STEEP_POWER or faster, as for
+# x log x and √x. It is measured each time that the distance t has fallen by the factor NEARER.
 STEEP_POWER, NEARER = 0.75, 5.0
-UNDERFLOW = 1e-300
+UNDERFLOW = 1e-300  # a distance to a steep side below this counts as 0
 
 
 class FaceNewton:
     def __init__(self, path: Path, centre: Centre) -> None:
         self.path, self.functions, self.n, self.centre = path, path.functions, path.n, centre
         self.corrected = Corrected(path.newton.system, path.functions.curved, path.n)
-        self.steep = np.zeros(len(path.at.t), bool)  # the sides that f itself keeps x away from
+        self.steep = np.zeros(len(path.at.t), bool)  # the sides at which f has an infinite slope
         self._earlier = path.at.t, self._bends()
 
     def _bends(self) -> Vector:
@@ -49,7 +50,7 @@ class FaceNewton:
         ]
 
     def note_curvature(self) -> None:
-        """Compare the curvature at each side with that from further away."""
+        """Update `steep`, by comparing the curvature at each side with that at an earlier, larger t."""
         (far, gentle), t = self._earlier, self.path.at.t
         if not (nearer := far > NEARER * t).any():
             return
@@ -59,7 +60,7 @@ class FaceNewton:
         self._earlier = np.where(anew, t, far), np.where(anew, bend, gentle)
 
     def guess_face(self) -> float:
-        """By Tapia's indicators, which have no units. Return the share of the sides that are in doubt."""
+        """Guess the active set by Tapia's scale-free indicators. Return the share of ambiguous sides."""
         path, sides = self.path, self.path.sides
         shrinks = -path.newton.again(path.errors.residual, 0.0).t / path.at.t
         active = (shrinks > 0.5) & ~self.steep
@@ -68,7 +69,7 @@ class FaceNewton:
         return float(((np.abs(shrinks - 0.5) < 0.3) & ~self.steep).sum()) / max(len(shrinks), 1)
 
     def steps(self) -> Generator[Step, None, Solution | None]:
-        """They end when the verifier has accepted a point, or when they stop converging."""
+        """Newton steps until the verifier accepts a point, or until they stop converging."""
         functions, context = self.functions, self.functions.context
         point, y, last, solution = self.path.point, self.path.at.y, math.inf, None
         rounding = LAST_DIGITS * self.path.error(0.0)
@@ -119,7 +120,7 @@ class FaceNewton:
         return None
 
     def _onto_rows(self, x: Vector, d: Vector, target: Vector, active: NDArray[np.bool_]) -> Vector:
-        """x + d, with the active linear rows mended. Towards a steep side the step is taken in log t."""
+        """x + d, refined onto the active linear rows. Towards a steep side the step is taken in log t."""
         n, sides, functions = self.n, self.path.sides, self.functions
         steep = self.steep & ~active[sides.k]
         k, sign, bound = sides.k[steep], sides.sign[steep], sides.bound[steep]
@@ -137,7 +138,7 @@ class FaceNewton:
         return x
 
     def _change_face(self, point: Point, H: Sparse, x: Vector, y: Vector) -> bool:
-        """Add the constraints that the step passes, and drop those whose multipliers pull the wrong way."""
+        """Add the constraints that the step violates, and drop those with wrongly signed multipliers."""
         sides, (_, _, c, g, J), d = self.path.sides, point, x - point.x
         values, size = (
             np.concatenate((x, c + J.dot(d))),
@@ -160,7 +161,7 @@ class FaceNewton:
         return changed
 
     def _errors(self, point: Point, y: Vector) -> tuple[float, float, float]:
-        """The relative primal and dual residuals on the face, and the larger of the two as they are."""
+        """The relative primal and dual residuals on the face, and the larger of the absolute ones."""
         n, sides, functions, (x, _, c, g, J) = self.n, self.path.sides, self.functions, point
         face, unit = self.face[n:], functions.region.unit
         off = np.maximum(sides.lower[n:] - c, c - sides.upper[n:])
@@ -176,7 +177,7 @@ class FaceNewton:
         )
 
     def _signed(self, point: Point, y: Vector) -> Vector:
-        """y with the signs that the face asks for. Forced sides get theirs from multipliers that cancel."""
+        """y with the signs that the face requires. For forced sides, multiples of `balances` are added."""
         n, functions, sides = self.n, self.functions, self.path.sides
         y = np.where((self.face[n:] * y > 0) & sides.moves[n:], 0.0, y)
         written, held = functions.region, self.centre.region
@@ -185,4 +186,4 @@ class FaceNewton:
             balance = np.concatenate((balance[:n], balance[n:] / functions.row_weights))
             duals = np.concatenate((point.g - point.J.tdot(y), y))
             y = y + (-duals / balance).max(where=forced * balance < -NEAR_SIDE, initial=0.0) * balance[n:]
-        return np.where(forced[n:] * y > 0, 0.0, y)  # the rounding of the one that was taken to 0
+        return np.where(forced[n:] * y > 0, 0.0, y)  # clear wrong signs that are left by rounding

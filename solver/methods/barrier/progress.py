@@ -1,4 +1,4 @@
-"""The barrier method's best iterate so far, and when it has stopped getting anywhere."""
+"""The barrier method's best iterate so far, and its test for stalling."""
 
 import math
 
@@ -10,8 +10,8 @@ from solver.ingredients.progress import WINDOW, Idling, stop_if_diverged
 from solver.methods.barrier.path import Path
 from solver.stops import Stalled
 
-LAST_MU = 1e-9  # from which an answer that is not on its face will do
-MOST_STUCK = 8
+LAST_MU = 1e-9  # below this μ, an interior answer is verified if the polish fails
+MOST_STUCK = 8  # iterations without a usable step, after which the method has stalled
 
 
 class Progress:

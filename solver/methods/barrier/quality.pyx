@@ -8,8 +8,8 @@ cdef double GOLDEN
 from solver.constants import GOLDEN
 
 cdef double LEAST_SIGMA = 1e-6, MOST_SIGMA = 100
-cdef double BESIDE = 0.99  # the σ that tells on which side of 1 to search
-cdef int SECTIONS = 8
+cdef double BESIDE = 0.99  # the quality at this σ and at 1 decides on which side of 1 to search
+cdef int SECTIONS = 8  # steps of the golden section search
 
 
 cdef struct Steps:
@@ -26,7 +26,7 @@ cdef struct Steps:
 def best_centring(at, affine, centred, double primal, double dual, double share):
     """The σ whose step, affine + σ (centred − affine), promises the least error.
 
-    `primal` and `dual` are the mean squares of the residuals, and `share` is that of the way to the boundary.
+    `primal` and `dual` are the mean squares of the residuals, and `share` is the fraction to the boundary.
     """
     cdef int count = len(at.t)
     cdef Steps steps = Steps(count, doubles(at.t, count), doubles(at.z, count), doubles(affine.t, count),

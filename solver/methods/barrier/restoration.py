@@ -13,10 +13,10 @@ from solver.methods.barrier.path import Path
 from solver.methods.barrier.sides import to_boundary
 from solver.stops import LocallyInfeasible, Stalled
 
-PULL = 1e3  # the largest multiplier that the violation has at first
+PULL = 1e3  # ρ‖c − slack‖∞ at the start, which is the largest multiplier
 KAPPA_RESTO = 0.9  # the share of θ that may be left
-SETTLED = 1e-2  # times μ: a gain that is not worth another step
-LEAST_MU = 1e-9
+SETTLED = 1e-2  # a subproblem is solved once the predicted decrease is below this times μ
+LEAST_MU = 1e-9  # a stationary violation at this μ means local infeasibility
 MOST_STEPS = 400
 
 
@@ -49,7 +49,7 @@ def restore(path: Path, search: FilterSearch) -> Iterator[float]:
 
 
 def _step(path: Path, anchor: Vector, zeta: Vector, rho: float, mu: float) -> tuple[float, float]:
-    """Armijo's search along the Newton step. Return its length, and what the whole one promised."""
+    """Armijo's search along the Newton step. Return its length and the full step's predicted decrease."""
     n, sides, functions, (x, _, c, _, J) = path.n, path.sides, path.functions, path.point
 
     def merit(c: Vector, v: Vector, t: Vector) -> float:

@@ -8,9 +8,9 @@ from solver.methods.barrier.path import Path
 from solver.methods.barrier.progress import Progress
 from solver.methods.barrier.sides import to_boundary
 
-NEGATIVE = 1e-3  # relative to the curvature's terms, and beyond what the error of y explains
+NEGATIVE = 1e-3  # curvature below −NEGATIVE · |u|ᵀ|H||u| counts, if the dual error cannot explain it
 SHARE = 0.5  # of the way to the boundary
-MOST_SADDLES = 4
+MOST_SADDLES = 4  # escapes in one solve
 
 
 def leave_saddle(path: Path, progress: Progress) -> bool:

@@ -8,7 +8,7 @@ from solver.linalg.sparse cimport doubles, flags
 
 from solver.methods.barrier.iterate import Errors, Iterate
 
-cdef double DAMPING = 1e-5      # κ_d of section 3.7, which holds back a variable that has one side only
+cdef double DAMPING = 1e-5      # κ_d of section 3.7, the linear damping of a variable with one side only
 cdef double S_MAX = 100         # of (5)
 cdef double KAPPA_SIGMA = 1e10  # of (16)
 
@@ -46,7 +46,7 @@ cdef class Sides:
         return self.sign * (v[self.k] - self.bound)
 
     def pushed_inside(self, v, margin, unit=1.0):
-        """v, at least `margin` of each bound's size or of the range from the bounds (section 3.6)."""
+        """v, pushed inside each bound by `margin` times the bound's size or the range (section 3.6)."""
         room = np.minimum(np.maximum(np.abs(self.bound), unit), (self.upper - self.lower)[self.k])
         inside = np.minimum(np.maximum(v, self.lower), self.upper)
         short = self.distances(inside) < margin * room
@@ -99,7 +99,7 @@ cdef class Sides:
         return out
 
     def right_side(self, at, imbalance, diagonal, residual, double mu):
-        """That of the Newton system, and the gradient of the barrier's Lagrangian by x and the slacks."""
+        """The Newton system's right side, and the gradient of the barrier Lagrangian in x and the slacks."""
         out, gradient = np.empty(self.size), np.concatenate((imbalance, at.y))
         cdef const double* t = doubles(at.t, self.count)
         cdef const double* entry = doubles(diagonal, self.size)

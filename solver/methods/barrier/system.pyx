@@ -34,9 +34,9 @@ cdef class PrimalDual:
         self.curvature = H.diagonal()
 
     def factorize(self, diagonal, present, double proximal, kept):
-        """Factor with (D, −E) as `diagonal`, and tell whether H + D is convex where the rows allow a step.
+        """Factor with (D, −E) as `diagonal`. Return whether H + D is convex on the rows' null space.
 
-        `proximal` is ρ and σ. Solves refine them away, save for the σ of the rows that are flagged as `kept`.
+        `proximal` is ρ and σ. Iterative refinement removes them, except for σ on the rows flagged in `kept`.
         """
         cdef KKT kkt = self.kkt
         cdef const double* added = doubles(diagonal, kkt.size)
@@ -65,7 +65,7 @@ cdef class PrimalDual:
         cdef double* scale = doubles(self.scale, kkt.size)
         cdef double largest
         cdef int k, p
-        for k in range(kkt.size):  # a barrier's diagonal may be huge, which passes would be slow to undo
+        for k in range(kkt.size):  # scale a huge barrier diagonal first, since Ruiz's passes converge slowly
             scale[k] = kkt.present[k] / sqrt(max(fabs(kkt.diagonal[k]), 1.0))
         cdef double* updated = doubles(self.scratch, kkt.size)
         for _ in range(RUIZ_PASSES):

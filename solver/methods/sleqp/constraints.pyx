@@ -1,4 +1,4 @@
-"""The loops over all constraints that each iteration makes. On a small model NumPy's calls would dominate."""
+"""SLEQP's loops over all constraints, compiled because NumPy's overhead would dominate on small models."""
 
 import numpy as np
 
@@ -6,11 +6,11 @@ from libc.math cimport sqrt
 
 from solver.linalg.sparse cimport Sparse, doubles, flags
 
-cdef double FLAT = 1e-30  # a row whose gradient is shorter than this has none
+cdef double FLAT = 1e-30  # a row's gradient that is shorter than this counts as zero
 
 
 def distances_to_sides(x, activities, lower, upper, weights):
-    """The weighted violation, which is NaN if a value is; and lower and upper, less (x, activities)."""
+    """The weighted violation (NaN if a value is), lower − (x, activities) and upper − (x, activities)."""
     cdef int n = len(x), size = len(lower), k
     to_lower, to_upper = np.empty(size), np.empty(size)
     cdef double* below = doubles(to_lower, size)
@@ -69,7 +69,7 @@ def held_at_vertex(step, Sparse normals, to_lower, to_upper, nonbasic, equalitie
 
 
 def clip_to_signs(multipliers, gradient, Sparse normals, held, equalities, double tolerance):
-    """Zero the rows' multipliers that have the wrong sign. Tell whether any row's or bound's had it."""
+    """Zero the row multipliers of the wrong sign. Return whether any row or bound had a wrong sign."""
     cdef int n = normals.columns, size = n + normals.rows, k
     combined = normals.tdot(multipliers)
     cdef double* y = doubles(multipliers, size - n)

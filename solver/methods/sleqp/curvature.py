@@ -11,7 +11,7 @@ from solver.methods.sleqp.functions import Functions, Iterate
 from solver.methods.sleqp.quasi_newton import DampedBFGS
 from solver.methods.sleqp.shape import scale_columns
 
-# Gauss-Newton serves while each step leaves at most this share of ‖r‖² (Fletcher and Xu's test). Where the
+# Gauss-Newton is used while each step leaves at most this share of ‖r‖² (Fletcher and Xu's test). Where the
 # residuals stay large, the terms that it leaves out matter, as does the curvature of active rows.
 FAST_DECREASE = 0.8
 
@@ -24,7 +24,7 @@ class Curvature:
         self._bfgs = None if exact else DampedBFGS(functions.n)
         self._residuals, self._squares = f.sum_of_squares(), math.inf
         self._point: Iterate | None = None
-        self.least_squares: tuple[Vector, Sparse] | None = None  # r and r′, while Gauss-Newton serves
+        self.least_squares: tuple[Vector, Sparse] | None = None  # r and r′, while Gauss-Newton is used
 
     def move_to(self, point: Iterate, y: Vector) -> None:
         """Make H that of f − yᵀc at the point."""

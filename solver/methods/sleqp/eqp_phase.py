@@ -70,7 +70,7 @@ class EQP:
 
     @staticmethod
     def _projected(model: MeritModel, best: Direction, target: Direction) -> Direction:
-        """With no nonlinear rows to spoil, the target's projection gains many constraints at once."""
+        """If all rows are linear, try the target's projection, which activates many constraints at once."""
         linear, x = model.functions.linear, model.point.x
         if model.functions.rows.nonlinear is not None:
             return best

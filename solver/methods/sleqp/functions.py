@@ -27,7 +27,7 @@ class Trial(NamedTuple):
     f: float
     v: float  # the weighted ℓ₁ violation of the nonlinear rows
     below: Vector  # for each constraint, the change that takes it to its lower side
-    above: Vector  # and to its upper side
+    above: Vector  # the change that takes each constraint to its upper side
 
 
 class Iterate(NamedTuple):
@@ -38,10 +38,10 @@ class Iterate(NamedTuple):
     v: float
     below: Vector
     above: Vector
-    gradient: Vector  # by x
+    gradient: Vector  # with respect to x
     jacobian: Sparse
     scale: Vector
-    g: Vector  # by d
+    g: Vector  # with respect to d
     J: Sparse
     lengths: Vector  # of J's rows
     normals: Sparse  # J with its rows divided by their lengths
@@ -122,7 +122,7 @@ class _LinearPart(Search):
             raise EvaluationFailed(cause, failure.x) from None
 
     def _is_flat(self, point: Point) -> bool:
-        """Whether a cold start is on a bound at which slopes vanish, as those of xy do at 0."""
+        """Whether a cold start is on a bound where derivatives vanish, as those of xy do at 0."""
         if self._rows.nonlinear is None or self.context.start is not None:
             return False
         J, n = self._rows.nonlinear.function.jacobian(point.x), len(point.x)

@@ -11,7 +11,7 @@ from solver.linalg.truncated_cg import MOST_STEPS, STEPS_PER_DIMENSION, Operator
 
 
 def steihaug(product: Operator, project: Operator, g: Vector, radius: float) -> Vector:
-    """About min gᵀp + ½ pᵀHp with p = Pp and ‖p‖ ≤ radius, by projected conjugate gradients."""
+    """Approximately min gᵀp + ½ pᵀHp with p = Pp and ‖p‖ ≤ radius, by projected conjugate gradients."""
     projected = project(project(g))  # twice, since g lies mostly outside the null space
     size = math.sqrt(projected.dot(projected))
     tolerance = max(size * min(FORCING, math.sqrt(size)), ROUNDING * math.sqrt(g.dot(g)))
@@ -20,7 +20,7 @@ def steihaug(product: Operator, project: Operator, g: Vector, radius: float) -> 
 
 
 def lsqr(R: Sparse, project: Operator, r: Vector, radius: float) -> Vector:
-    """About min ‖r + Rp‖ with p = Pp and ‖p‖ ≤ radius, by Paige and Saunders's LSQR on RP."""
+    """Approximately min ‖r + Rp‖ with p = Pp and ‖p‖ ≤ radius, by Paige and Saunders's LSQR on RP."""
     p = np.zeros(R.columns)
     u, beta = _normalized(-r)
     v, alpha = _normalized(project(project(R.tdot(u))))

@@ -15,13 +15,13 @@ from solver.methods.sleqp.working_set import WorkingSet
 from solver.stops import Stalled
 
 COST_RANGE = 1e6  # the largest cost that HiGHS is given
-ON_SIDE = 10 * NEAR_SIDE
+ON_SIDE = 10 * NEAR_SIDE  # in the scaled LP: ten times HiGHS's feasibility tolerance
 
 
 class Vertex(NamedTuple):
     d: Vector | None  # None where no LP was solved
     working: WorkingSet
-    duals: Vector  # they choose among the multipliers where the rows of W are dependent
+    duals: Vector  # the LP's, which select among the multipliers where the rows of W are dependent
 
 
 class BoxPhase:
@@ -57,7 +57,7 @@ class SimplexPhase:
         self._slack_signs = np.repeat([1.0, -1.0], [len(raised), len(lowered)])
         self._slack_ends = np.arange(1, len(self._slack_rows) + 1, dtype=np.int32)
         self._zeros, self._unlimited = np.zeros(len(self._slack_rows)), np.full(len(self._slack_rows), np.inf)
-        # No step in the unit box changes a row of length 1 by √n, so a side further off can be drawn in.
+        # No step in the unit box changes a row of length 1 by more than √n, so further sides are clipped.
         self._reach = 2 * np.sqrt(n) + 1
         self._most_below = np.where(functions.hard, 0.0, self._reach)
 
@@ -112,7 +112,7 @@ class SimplexPhase:
         return Vertex(self.d, WorkingSet(held, violated), duals)
 
     def _resolve(self, slacks: Vector) -> BasicSolution:
-        """A slack that is basic at 0 keeps a row out of W though it has a multiplier: fix the slacks."""
+        """Solve again with fixed slacks: one that is basic at 0 keeps a row with a multiplier out of W."""
         shift = np.bincount(self._slack_rows, self._slack_signs * slacks, self.functions.m).astype(float)
         self._load(self._cost(self._point.g, self._zeros), self._zeros, shift)
         self._loaded = False

@@ -11,8 +11,8 @@ cdef int MOST_TRIALS
 from solver.constants import FEASIBLE, GOLDEN, MOST_TRIALS, SUM_ROUNDING
 
 cdef double CAUCHY_SHARE = 0.1  # of the linear model's decrease, which the Cauchy step must keep
-cdef double SHRINK = 0.5
-cdef int SECTIONS = 30
+cdef double SHRINK = 0.5  # of the Cauchy step, in each backtrack
+cdef int SECTIONS = 30  # steps of the golden section search
 cdef double CANCELLATION = 100  # how much larger than f its terms are taken to be
 
 
@@ -116,7 +116,7 @@ cdef class MeritModel:
         return max(share, 0.0)
 
     cdef double best_share(self, Direction start, Direction end, double high) noexcept:
-        """By golden sections, since q has a kink wherever a nonlinear row meets a side."""
+        """The share in [0, high] that minimizes q, by golden sections, since q is only piecewise smooth."""
         cdef double aa = inner(start.change, start.image, self.n), ab = inner(start.change, end.image, self.n)
         cdef double bend = (aa - 2 * ab + inner(end.change, end.image, self.n)) / 2, slope = ab - aa
         cdef double low = 0, best = 0, most = self.linear_decrease(start, end, 0), share, decrease

@@ -9,16 +9,16 @@ from solver.methods.sleqp.lp_phase import Vertex, lp_phase
 from solver.methods.sleqp.trust_region import Outcome
 
 FIRST, LARGEST = 10.0, 1e14  # times ‖g‖∞; beyond the largest, f is lost in the rounding of Φ
-GROWTH = 10.0
+GROWTH = 10.0  # of ν, each time that it is raised
 STEERING = 0.1  # the share of the possible decrease of v that the LP step must make
-DESCENT = 0.5  # the share of ν times that decrease that must be left after f has had its way
+DESCENT = 0.5  # the linear model of Φ must fall by this share of ν times the decrease of v
 PATIENCE = 5  # LP steps that stay infeasible, over which v itself must fall by the share STEERING
-MOST_LAGS = 2  # times that ν is raised because it did not
+MOST_LAGS = 2  # the most times that ν is raised because v did not fall over PATIENCE steps
 STATIONARY = 1e-6  # the relative decrease of v, in a unit step, that counts as none
 # ν is kept between these multiples of the largest multiplier, and is lowered to GROWTH times it.
 MARGIN, EXCESS = 2.0, 100.0
-FENCE = 10.0  # times the first v
-MOST_DECREASES, DEEPEST_DECREASE = 5, 1e3
+FENCE = 10.0  # a step is rejected if v exceeds this times max(first v, 1)
+MOST_DECREASES, DEEPEST_DECREASE = 5, 1e3  # how often ν may be lowered, and by what factor at a time
 
 
 class Penalty:
@@ -54,18 +54,18 @@ class Penalty:
             self._decreases += 1
 
     def fence(self, outcome: Outcome) -> Outcome:
-        """Reject a step that buys a lower f with a far larger violation, which shows ν to be too weak."""
+        """Reject a step whose violation exceeds the limit set by FENCE, and raise ν."""
         if outcome.point is None or outcome.point.v <= self._fence:
             return outcome
         self.hold_feasible()
         return Outcome(None, -math.inf, "rejected")
 
     def hold_feasible(self) -> None:
-        """Φ has led away from the feasible set, and must not do so again."""
+        """Raise ν and forbid further decreases, after Φ has led away from the feasible set."""
         self.value, self._decreases = GROWTH * self.value, MOST_DECREASES
 
     def _test_violation(self, point: Iterate, left: float) -> None:
-        """Each LP step may promise progress that the curvature of the rows undoes, so v is watched too."""
+        """Raise ν if v itself does not fall: the rows' curvature may undo what each LP step predicts."""
         self._infeasible_steps = self._infeasible_steps + 1 if left > 0 else 0
         if self._infeasible_steps % PATIENCE == 0:
             lagging = self._infeasible_steps > 0 and point.v > (1 - STEERING) * self._mark

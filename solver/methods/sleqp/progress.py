@@ -30,7 +30,7 @@ class Progress:
         return self.context.answer(self._best[0].x, self._best[1])
 
     def measure(self, point: Iterate, held: Sides, y: Vector) -> float:
-        """Take in an iterate and its multipliers, and return the larger of its primal and dual residuals."""
+        """Record an iterate and its multipliers, and return the larger of its primal and dual residuals."""
         n, region, last = self.functions.n, self.functions.region, self.point
         distances = abs(np.where(held[n:] < 0, point.below[n:], point.above[n:])) / point.terms
         y = np.where(distances <= self.tol, y, 0.0)  # W is active after the step, and maybe not yet here
@@ -55,7 +55,7 @@ class Progress:
         return self._error
 
     def solution(self) -> Solution | None:
-        """The verifier decides, once the errors of f and the active rows are small, or f has settled."""
+        """The verified solution or None. It is tried once the residuals are small, or f has settled."""
         if self.point.infeasibility > self.tol or self._nears_face or not self._termination.is_due():
             return None
         return self._termination.offer(self.context.answer(self.point.x, self.duals))
@@ -73,4 +73,4 @@ class Progress:
         if (rank := (STATIONARY, error) if error <= self.tol else rank) <= self._rank:
             self._best, self._rank = (point, self.duals), rank
         self.is_idle = self._idling.is_idle(point.f, point.v if rank[0] == INFEASIBLE else 0.0, error)
-        self.is_idle |= point.f <= -INFINITE and rank[0] == INFEASIBLE  # Φ falls without end out there
+        self.is_idle |= point.f <= -INFINITE and rank[0] == INFEASIBLE  # Φ is unbounded at infeasible points

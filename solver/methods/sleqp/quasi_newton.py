@@ -7,7 +7,7 @@ import numpy as np
 
 from solver.arrays import Vector
 
-MEMORY = 20
+MEMORY = 20  # pairs (s, y) that are kept
 DAMPING = 0.2  # the least share of the matrix's curvature along a step that an update leaves
 
 
@@ -22,7 +22,7 @@ class DampedBFGS:
         return self._gamma * v + (self._signs * (self._terms @ v)) @ self._terms
 
     def update(self, s: Vector, y: Vector) -> None:
-        """Take in a step s and the change y of the gradient along it."""
+        """Update with a step s and the change y of the gradient along it."""
         image = self.product(s)
         modelled, measured = float(s.dot(image)), float(s.dot(y))
         if not (modelled > 0 and math.isfinite(modelled + y.dot(y))):

@@ -24,7 +24,7 @@ MOST_SETBACKS = 3  # Newton's steps that may fail to contract v
 
 
 def newton_onto_rows(functions: Functions, system: WorkingSystem, point: Iterate) -> list[Iterate]:
-    """Whole shortest steps onto the rows, which may raise v on the way. Empty unless they end feasible."""
+    """Full minimum-norm Newton steps onto the rows, in which v may rise. Empty unless they end feasible."""
     points, setbacks = [point], 0
     while point.infeasibility > functions.context.tol:
         held = (point.above < 0).view(np.int8) - (
@@ -42,7 +42,7 @@ def newton_onto_rows(functions: Functions, system: WorkingSystem, point: Iterate
 
 
 def restore(functions: Functions, point: Iterate, method: Method) -> Generator[Step, None, Iterate]:
-    """A feasible point, or LocallyInfeasible. Each pass measures stationarity against its own violation."""
+    """A feasible point, or LocallyInfeasible. Each pass rescales the violation by its starting value."""
     while point.infeasibility > functions.context.tol:
         x, left = yield from _pass(functions, point.x, method)
         trial = functions.evaluate(x)
@@ -63,7 +63,7 @@ def _pass(functions: Functions, x: Vector, method: Method) -> Generator[Step, No
         violation, region.A.to_scipy(), region.lower[n:], region.upper[n:], region.lower[:n], region.upper[:n]
     )
     model = Model(problem, presolve=False)
-    # Taken for convex, since the plan looks beside a point that ends as locally infeasible.
+    # Declared convex to skip the saddle test, since the strategy searches near a locally infeasible point.
     acceptance = Acceptance(problem, problem, tol, clock, is_convex=lambda: True)
     evaluator, projector = Evaluator(problem, model, Counts()), Projector(model.region, clock)
     for step in method(

@@ -29,7 +29,7 @@ class Shape:
         self._ones = np.ones(len(x))
 
     def apply(self, g: Vector, J: Sparse) -> tuple[Vector, Vector, Sparse]:
-        """The size of each variable's unit step, and the derivatives by those units."""
+        """The variables' scales, and g and J in the scaled variables."""
         if not self._linear.any() or J.indices is not self._J.indices:
             return self._ones, g, J
         self._linear &= (g == self._g) & (J.with_data(abs(J.data - self._J.data)).tdot(np.ones(J.rows)) == 0)

@@ -13,10 +13,10 @@ from solver.constants import NEAR_SIDE
 from solver.linalg.sparse import Sparse
 from solver.stops import Stalled
 
-# HiGHS runs for so much work, pivots times entries, between looks at the clock and at Ctrl-C. Slices of time
+# HiGHS runs for SLICE pivots × entries between checks of the clock and of Ctrl-C. Slices of time
 # would end at other pivots in each run, and the answers would differ.
 SLICE, LEAST_PIVOTS = 3e7, 200
-LARGE = 2000  # rows, from which a first basis comes quicker by interior iterations and a crossover
+LARGE = 2000  # rows, from which the interior point method with crossover finds the first basis faster
 DEVEX, NO_SCALING, EQUILIBRATION = 1, 0, 2
 OPTIONS = {
     "output_flag": False,
@@ -29,7 +29,7 @@ OPTIONS = {
     "small_matrix_value": 1e-12,
 }
 COLD_OPTIONS = {"solver": "ipm", "presolve": "on"}
-# For an LP that defeats the first.
+# For a second try, after HiGHS has failed with OPTIONS.
 CAUTIOUS_OPTIONS = {
     "simplex_scale_strategy": EQUILIBRATION,
     "primal_feasibility_tolerance": 1e-7,

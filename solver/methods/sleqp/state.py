@@ -20,8 +20,8 @@ from solver.methods.sleqp.working_set import Multipliers, WorkingSet, WorkingSys
 from solver.stops import LocallyInfeasible, Stalled
 
 MOST_RESTORATIONS = 10
-LP_RETRIES = 3
-SQUARE = 0.8  # equations for each variable
+LP_RETRIES = 3  # with a smaller radius, after HiGHS has failed
+SQUARE = 0.8  # equations per variable, from which Newton's method on the equations is tried first
 
 
 class State:
@@ -31,7 +31,7 @@ class State:
         self.progress, self.penalty = Progress(functions, self.point), Penalty(functions, self.point)
         self.system, self.curvature = WorkingSystem(functions), Curvature(functions)
         self.eqp, self.trust = EQP(self.system, self.curvature), TrustRegion(functions.n)
-        self._settled: Vertex | None = None  # with a working set that the last step gave no cause to doubt
+        self._settled: Vertex | None = None  # the last working set, if the next iteration can reuse it
         self._last, self._restorations = (0, "start", 0.0), 0
 
     def lp_phase(self) -> tuple[Vertex, Multipliers]:
@@ -45,7 +45,7 @@ class State:
         return vertex, self.system.multipliers(vertex.working, self.penalty.value, vertex.duals)
 
     def _steer(self) -> Vertex:
-        """The LP has a solution, so where HiGHS finds none, a smaller box gives it other numbers to try."""
+        """The LP is always solvable, so a failure of HiGHS is numerical: retry with a smaller radius."""
         for _ in range(LP_RETRIES):
             with suppress(Stalled):
                 return self.penalty.steer(self.point, self.trust.lp_radius)
@@ -53,7 +53,7 @@ class State:
         return self.penalty.steer(self.point, self.trust.lp_radius)
 
     def solve_equations(self) -> Iterator[Step]:
-        """Where the equations leave little freedom, f has little say, and Newton's method is tried first."""
+        """If the equations nearly determine x, try Newton's method on them first, ignoring f."""
         if np.count_nonzero(self.functions.equalities) >= SQUARE * self.functions.n:
             for point in newton_onto_rows(self.functions, self.system, self.point):
                 yield Step(
@@ -79,7 +79,7 @@ class State:
         )
 
     def is_stuck(self) -> bool:
-        """Whether only restoration can help. At a feasible point nothing can, and Stalled is raised."""
+        """Whether restoration is needed. Raises Stalled if the method has stalled at a feasible point."""
         stalled = self.trust.has_collapsed(self.point.x) or self.progress.is_idle
         infeasible = self.point.infeasibility > self.progress.tol
         if stalled and not infeasible:
@@ -105,7 +105,7 @@ class State:
     def merit_model(self, working: WorkingSet, multipliers: Multipliers) -> MeritModel:
         if not working.violated.any():
             self.penalty.follow(multipliers.y)
-        largest = self.penalty.value * self.functions.weights[self.functions.n :]  # as in Φ's own gradients
+        largest = self.penalty.value * self.functions.weights[self.functions.n :]  # bounds Φ's multipliers
         self.curvature.move_to(self.point, np.minimum(np.maximum(multipliers.y, -largest), largest))
         return MeritModel(self.functions, self.point, self.penalty.value, self.curvature.product)
 

@@ -13,10 +13,10 @@ from solver.methods.sleqp.merit import Direction, MeritModel
 from solver.methods.sleqp.working_set import WorkingSystem
 
 ACCEPTED, FAIR, GOOD = 1e-8, 0.3, 0.9  # ratios of the true decrease of Φ to the model's
-FAIR_GROWTH, GOOD_GROWTH = 2.0, 7.0
-FIRST_LP_RADIUS = 0.8
+FAIR_GROWTH, GOOD_GROWTH = 2.0, 7.0  # Δ becomes at least this times the length of a fair or a good step
+FIRST_LP_RADIUS = 0.8  # Δ_LP at the start, where Δ = √n
 LP_MARGIN, LP_SHRINK = 1.2, 0.1  # Δ_LP follows the steps with this margin, and falls by at most this factor
-CORRECTIONS = 3
+CORRECTIONS = 3  # second-order corrections of one step
 
 
 class Outcome(NamedTuple):
@@ -54,7 +54,7 @@ def try_step(model: MeritModel, system: WorkingSystem, proposal: Proposal) -> Ou
     for _trial in range(CORRECTIONS):
         if trial is None or ratio >= GOOD or not np.count_nonzero(held * functions.weights):
             break
-        # Back to the values that the linearization promised.
+        # The correction returns the held rows to the values that the linearization predicted.
         errors = np.where(held < 0, trial.below - point.below, trial.above - point.above) + step.changes
         errors[: functions.n] = 0.0
         correction = system.minimum_norm(held, errors)
@@ -69,7 +69,7 @@ def try_step(model: MeritModel, system: WorkingSystem, proposal: Proposal) -> Ou
 
 
 def _ratio(model: MeritModel, step: Direction, trial: Trial | None) -> float:
-    """The noise takes it to 1 where both decreases are lost in rounding."""
+    """Actual over predicted decrease. Adding the noise to both makes it 1 where they are only rounding."""
     if trial is None or not (step.decrease + model.noise > 0 and step.length > 0):
         return -math.inf
     actual = model.point.f - trial.f + model.penalty * (model.point.v - trial.v)

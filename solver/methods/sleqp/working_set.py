@@ -26,7 +26,7 @@ class Multipliers(NamedTuple):
 
 
 class WorkingSystem:
-    """The system at one iterate after another. They share an ordering, and with linear rows a factor."""
+    """The KKT system at the current iterate. Its ordering is reused, and with linear rows its factor too."""
 
     def __init__(self, functions: Functions) -> None:
         self.functions, self._zero = functions, Sparse.zero(functions.n, functions.n)
