@@ -1,1 +1,1 @@
-"""The questions that follow a solve: a vertex, the ranges of the data, and a repair."""
+"""Post-optimal analysis: crossover to a vertex, ranging, and feasibility relaxation."""

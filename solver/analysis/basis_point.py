@@ -1,4 +1,4 @@
-"""A point of a polyhedron as the pivoting takes it: equilibrated, and exactly on its active sides."""
+"""A point of a polyhedron, prepared for pivoting: equilibrated, and exactly on its active sides."""
 
 from typing import NamedTuple
 
@@ -21,7 +21,7 @@ class Placed(NamedTuple):
     sizes: Vector
 
     def unscaled(self, values: Vector) -> Vector:
-        """Values in this polyhedron's units, back within their sides and in the caller's."""
+        """Equilibrated values, clipped to their sides and converted back to the caller's units."""
         region = self.region
         return np.minimum(np.maximum(values[: region.size], region.lower), region.upper) / region.unit
 
@@ -39,7 +39,7 @@ def place(problem: Problem, x: Vector, y: Vector) -> Placed:
 
 
 def scaled(A: Sparse, lower: Vector, upper: Vector, values: Vector, kinds: Mask | None = None) -> Placed:
-    """The constraints of each of two `kinds`, marked true and false, share a typical size."""
+    """Equilibrate. A size is at least the typical one, taken separately for each of the two `kinds`."""
     region = equilibrate(A, lower, upper, Sparse.zero(A.columns, A.columns))
     values = values * region.unit
     x = values[: region.n]
@@ -51,5 +51,5 @@ def scaled(A: Sparse, lower: Vector, upper: Vector, values: Vector, kinds: Mask 
 
 
 def _typical(sizes: Vector) -> float:
-    """A mean of those other than 0, which a few large ones do not rule."""
+    """The squared mean square root of the nonzero sizes, which a few large ones do not dominate."""
     return float(np.sqrt(sizes).sum() / max(np.count_nonzero(sizes), 1)) ** 2

@@ -1,4 +1,4 @@
-"""The least moves of the rows' sides that make a model feasible: min Σ |move| / max(1, |side|)."""
+"""Feasibility relaxation: the least moves of the rows' sides, min Σ |move| / max(1, |side|)."""
 
 import copy
 from contextlib import suppress
@@ -83,7 +83,7 @@ class Elastic:
 
 
 def _repaired(problem: Problem, moves: Vector) -> Problem:
-    """The moves are least, so an equality can hold only at its new side, and stays an equality."""
+    """The model with its sides moved. An equality stays one, since a least move leaves it no slack."""
     moved, equal = copy.copy(problem), problem.bl == problem.bu
     moved.bl = problem.bl + np.where(equal, moves, np.minimum(moves, 0))
     moved.bu = problem.bu + np.where(equal, moves, np.maximum(moves, 0))
@@ -91,7 +91,7 @@ def _repaired(problem: Problem, moves: Vector) -> Problem:
 
 
 def _solve(state: SolveState, problem: Problem, options: Options) -> tuple[SolveState, Verdict]:
-    """Another model, on this solve's clock and counts."""
+    """Solve another model, sharing this solve's clock and counts."""
     other = SolveState(problem, replace(options, starts=1), None, None, state.clock, state)
     return other, solve_model(other)[0]
 

@@ -30,7 +30,7 @@ BUDGET = 1e9  # operations for the pivots that degeneracy calls for, for the cos
 
 class Ranges(NamedTuple):
     costs: Vector  # the lowest and the highest value, for each variable
-    sides: Vector  # and for each row
+    sides: Vector  # the lowest and the highest side, for each row
     cut_short: int  # ends that may lie further out
 
 
@@ -56,7 +56,7 @@ class Conditions:
         self.duals = self.sense * np.r_[answer.z, answer.y]
 
     def with_basic_duals(self, answer: Answer) -> Answer:
-        """Where the duals are not unique, those of a vertex. Others would hold for no change of a side."""
+        """The answer with basic duals. Nonbasic ones, where duals are not unique, give empty side ranges."""
         placed = self._polyhedron(self.active, fixed=True)
         crossover = Crossover(*placed, self.state.clock)
         crossover.push(np.zeros(len(placed.values)))
@@ -73,7 +73,7 @@ class Conditions:
 
     def ranges(self) -> Ranges:
         n, m = self.n, self.m
-        # A constraint that is active with no dual may take one as a cost moves, and let go as a side does.
+        # A weakly active constraint may gain a dual as a cost moves, and become inactive as a side moves.
         binding = self.active & ((self.duals != 0) | (self.lower == self.upper))
         shifts, cut_costs = self._shifts(self.active, np.arange(m, m + n, dtype=np.int32))
         costs = np.sort(self.sense * (self.c[:, None] - shifts), axis=1) + 0.0

@@ -1,4 +1,4 @@
-"""Which of the questions a model can be asked, and their answers once the solve has ended."""
+"""Checking which post-optimal analyses a model allows, and running them after the solve."""
 
 import numpy as np
 

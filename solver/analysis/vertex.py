@@ -17,12 +17,12 @@ from solver.verify.verifier import is_optimal
 def find_vertex(state: SolveState, answer: Answer) -> tuple[Answer | None, bool]:
     """A vertex of the optimal face that passes the verifier, or None; and whether there is any vertex.
 
-    If it holds a whole line it has none, and the point is on a face that has no smaller one.
+    A polyhedron that contains a line has no vertex, and the point is then on a minimal face.
     """
     problem, (x, y, z, _) = state.problem, answer
     placed = place(problem, x, y)
     crossover = Crossover(*placed, state.clock)
-    # On an exact face the inactive constraints have no duals. Short of one, these keep the pushes downhill.
+    # Off an exact face, inactive constraints have small duals, which direct the pushes downhill.
     crossover.push(np.concatenate((z, y)) * (-1 if problem.maximize else 1) / placed.region.unit)
     state.remark(f"crossover: {crossover.pushes:,} pushes, {crossover.pivots:,} with a pivot")
     for values in _cleanest_first(crossover):
@@ -40,7 +40,7 @@ def _is_as_exact(found: Answer, answer: Answer) -> bool:
 
 
 def _cleanest_first(crossover: Crossover) -> Iterator[Vector]:
-    """Solving afresh gives whole numbers where the data do, but an ill-conditioned basis may not bear it."""
+    """The vertex recomputed from its basis, and then the pushed one, in case that is ill-conditioned."""
     pushed = crossover.values.copy()
     crossover.settle(FEASIBLE)
     yield crossover.values

@@ -1,1 +1,1 @@
-"""The search for the certificates that `solver.checks` tests, and for a small conflict."""
+"""The search for the certificates that `solver.checks` tests, and for an IIS."""

@@ -1,4 +1,4 @@
-"""Taking the specks of rounding out of a certificate."""
+"""Zeroing the entries of a certificate that are only rounding error."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""Whether an objective that is not quadratic falls without end. A large value alone does not say so."""
+"""Whether an objective that is not quadratic is unbounded below. A large |f| alone does not prove it."""
 
 import math
 from contextlib import suppress
@@ -14,12 +14,12 @@ from solver.presolve.working_model import Model, linear_part
 from solver.qp.projection.projector import Projector
 from solver.stops import EmptyPolyhedron, Stalled
 
-MOST_STEPS = 400
-GAIN = 1e-3  # the share of |f| that a step has to gain, and that the last digits of x change at a pole
+MOST_STEPS = 400  # of the descent, which is enough to reach 1e20 at a geometric rate
+GAIN = 1e-3  # a step must gain this share of |f|; at a pole, the rounding of x changes f by as much
 
 
 def follow_divergence(problem: Problem, x: Vector, tol: float, clock: Clock) -> Vector | None:
-    """Descend from x to a feasible point where f is beyond 1e20, and x is too or f has a pole."""
+    """Descend from x to a feasible point with f ≤ −1e20, where either |x| ≥ 1e20 or f has a pole."""
     if not check(problem, x).residuals.primal <= tol:
         return None
     model, sense = Model(problem, presolve=False), -1.0 if problem.maximize else 1.0

@@ -34,8 +34,8 @@ def verified_farkas(problem: Problem, region: Polyhedron, y: Vector) -> Vector |
 def find_farkas(problem: Problem, clock: Clock, near: Vector | None = None) -> tuple[Vector, Vector | None]:
     """The point that violates the linear rows least, and a verified certificate if there is one.
 
-    A conflict may be too thin to show beside the rows' terms. So the search goes on under a magnifying glass,
-    or begins there if a point that is `near` to feasible is given.
+    An infeasibility may be tiny relative to the rows' terms. So the search is repeated with the residuals
+    magnified to 1, as in iterative refinement. Given a point `near` to feasible, only that second pass runs.
     """
     region = linear_region(problem)
     unit = region.unit[: region.n]
@@ -52,7 +52,7 @@ def find_farkas(problem: Problem, clock: Clock, near: Vector | None = None) -> t
 
 
 def _magnified(region: Polyhedron, x: Vector) -> tuple[Polyhedron, float] | None:
-    """The sides near x, as steps from it in units of its largest violation; and that unit, unless 0."""
+    """The region centred at x and divided by x's largest violation, and that violation. None if it is 0."""
     values, rounding = np.r_[x, region.A.dot(x)], np.r_[np.zeros(region.n), HELD * region.A.absolute_dot(x)]
     lower, upper = region.lower - values - rounding, region.upper - values + rounding
     worst = max(lower.max(initial=0.0), -upper.min(initial=0.0))

@@ -54,7 +54,7 @@ def find_conflict(
 
 
 def _signed(problem: Problem, y: Vector) -> Vector:
-    """Less the multipliers that point at no side."""
+    """y, with zeros for the multipliers whose sign selects an infinite side."""
     return np.where(np.isfinite(np.where(y > 0, problem.bl, problem.bu)), y, 0.0)
 
 

@@ -1,4 +1,4 @@
-"""Which conflicts are no more than the last digits of the data, and so count as none."""
+"""Which infeasibilities are within the rounding of the data as typed, and so are ignored."""
 
 import numpy as np
 
@@ -7,12 +7,12 @@ from solver.checks.farkas import farkas_sum
 from solver.constants import SUM_ROUNDING
 from solver.model.problem import Problem
 
-WRITTEN_DIGITS = 1e-8  # of the terms: a larger conflict counts, however short the numbers are
-# A number is taken to be cut off if it is typed with this many digits, of which so many follow the point.
+WRITTEN_DIGITS = 1e-8  # an infeasibility above this share of its terms always counts
+# A number counts as rounded if it has LEAST_DIGITS to MOST_DIGITS digits, LEAST_DECIMALS or more decimals.
 LEAST_DIGITS, LEAST_DECIMALS, MOST_DIGITS = 6, 4, 13
-CUT_OFF = 0.75  # units of the last place, since some round and some truncate
-# A longer number was computed. It is in doubt by this share, or where rows conflict among themselves alone
-# by WRITTEN_DIGITS, up to an absolute limit that keeps a time or a large sum from hiding a conflict.
+CUT_OFF = 0.75  # the error of such a number in units of its last place, between rounding and truncation
+# A longer number was computed, and has the relative error COMPUTED. If no bound is in the conflict, it has
+# WRITTEN_DIGITS, capped at the absolute error SLIGHT so that a huge number cannot hide an infeasibility.
 COMPUTED, SLIGHT = 1e-12, 1e-7
 
 
@@ -28,7 +28,7 @@ def is_rounding(problem: Problem, y: Vector) -> bool:
 
 
 def doubt(values: Vector, lenient: bool) -> Vector:
-    """How far each number may be from the one that was meant. Short ones and integers are exact."""
+    """The uncertainty of each number, judged by its digits. Short numbers and integers are exact."""
     size = np.abs(values)
     doubts = np.maximum(COMPUTED * size, lenient * np.minimum(WRITTEN_DIGITS * size, SLIGHT))
     leading = np.floor(np.log10(np.where(size > 0, size, 1.0)))

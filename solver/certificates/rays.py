@@ -46,8 +46,8 @@ def find_ray(
 def find_hidden_ray(problem: Problem, clock: Clock) -> tuple[Vector, Vector] | None:
     """A feasible point and a ray of a convex QP whose costs are far larger than the slope along it.
 
-    They are where the model's origin is far away. At the minimizer of f + ½ρ‖x‖² they have cancelled, and x
-    has not yet run so far that it has no digits left.
+    That happens where the origin is far away. At the minimizer of f + ½ρ‖x‖² the large costs have cancelled,
+    and x is still small enough to be accurate.
     """
     model = Model(problem, presolve=False)
     f, region = model.objective, model.region
@@ -80,7 +80,7 @@ def _descent_directions(model: Model, hints: tuple[Vector, ...], clock: Clock) -
         reach = np.r_[np.ones(cone.n), np.full(cone.m, np.inf)]
         within_box = Polyhedron(cone.A, np.maximum(cone.lower, -reach), np.minimum(cone.upper, reach))
         yield (ray := solve_linear(within_box, _normalized(f.c), clock).x)
-        if f.c.dot(ray) < 0:  # it may also move where f does not change, and so carry that rounding
+        if f.c.dot(ray) < 0:  # the LP's ray may have components of zero cost, which add rounding error
             yield from _projected(cone, -f.c, clock)
 
 

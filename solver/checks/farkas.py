@@ -9,7 +9,7 @@ from solver.constants import SOLVE_ROUNDING, SUM_ROUNDING
 from solver.model.problem import Problem
 from solver.scaling.scales import Scales
 
-SAFETY = 1e6  # times their sizes, the variables of the columns that are passed over could not undo the proof
+SAFETY = 1e6  # the Farkas sum must be this many times what the ignored columns contribute at their scales
 
 
 class FarkasSum(NamedTuple):
@@ -18,7 +18,7 @@ class FarkasSum(NamedTuple):
     excess: float
     terms: float
     x: Vector  # where yᵀAx is largest; for a column that does not count, the value nearest to 0
-    sides: Vector  # of the rows, and 0 where y is
+    sides: Vector  # of the rows, and 0 where yᵢ = 0
     combined: Vector  # Aᵀy, less the entries that cancel
     column_terms: Vector  # |A|ᵀ|y|
     unbounded: Vector  # the entries of Aᵀy that point at no bound, and are left out
@@ -42,8 +42,8 @@ def farkas_sum(problem: Problem, y: Vector) -> FarkasSum:
 def proves_infeasible(problem: Problem, y: Vector) -> bool:
     """Whether the Farkas sum is positive beyond its rounding.
 
-    A column that points at no bound spoils the proof, unless it is lost in the rounding of the whole sum when
-    each variable has its own size.
+    A nonzero entry of Aᵀy whose sign selects an infinite bound invalidates the proof, unless its product with
+    the variable's scale is below the rounding of the whole sum.
     """
     if not np.isfinite(y).all() or (problem.nonlinear is not None and y[problem.nonlinear.rows].any()):
         return False

@@ -11,7 +11,7 @@ from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
 from solver.scaling.equilibration import equilibrate
 
-STEEP = 1e6  # and its slope is this many times what it misses them by
+STEEP = 1e6  # a ray's relative slope must be this many times its relative violation of the rows
 INDEFINITE = 1e-5  # with Hd this large, dᵀHd ≤ 0 is not the rounding of a convex H
 
 
@@ -48,7 +48,7 @@ def proves_unbounded(problem: Problem, x: Vector, direction: Vector) -> bool:
     if (curvature := sense * (d @ bend)) < -STEEP * leak * (span @ bend_terms):
         return True
     if (bent := largest_ratio(np.abs(bend), bend_terms)[0]) <= SOLVE_ROUNDING:
-        # With Hd = 0 the slope is the same everywhere. Where the origin is far, it shows only beside g at x.
+        # With Hd = 0 the slope is constant. Test gᵀd as well as cᵀd, since c is huge if the origin is far.
         g, doubt = compensated.tdot(f.H, x, f.c), STEEP * max(leak, bent)
         rounding = LAST_DIGITS * np.abs(d) @ (np.abs(f.c) + f.H.absolute_dot(x))
         falls_at_x = sense * (g @ d) < -doubt * (np.abs(g) @ span) - rounding

@@ -30,7 +30,7 @@ from solver.model.objective import QuadraticForm
 cdef double LAST_DIGITS
 from solver.constants import LAST_DIGITS
 
-cdef double CANCELLED = 1e-5  # a sum below this share of its terms has lost digits, and is taken again
+cdef double CANCELLED = 1e-5  # a sum below this share of its terms is recomputed in double-double
 
 
 class Residuals(NamedTuple):
@@ -48,7 +48,7 @@ class Balance(NamedTuple):
     """The parts of the optimality conditions at a point."""
 
     x: Vector
-    y: Vector  # less those that point at an infinite side
+    y: Vector  # with zeros where the sign selects an infinite side
     gradient: Vector
     jacobian: Sparse
     imbalance: Vector  # |g − Jᵀy − z|
@@ -127,7 +127,7 @@ def check(problem, x, y=None, z=None, double tol=0.0):
 
 
 def with_bound_duals(problem, x, y, double tol):
-    """The answer in which the active bounds take up the reduced costs whose signs suit them."""
+    """The answer whose bound duals are the reduced costs, at the active bounds where the sign is right."""
     J = problem.matrix if problem.nonlinear is None else row_jacobian(problem, x)
     reduced = problem.objective.gradient(x) - J.tdot(y)
     z = np.where(x == np.where((reduced > 0) != problem.maximize, problem.lo, problem.hi), reduced, 0.0)
@@ -135,7 +135,7 @@ def with_bound_duals(problem, x, y, double tol):
 
 
 cpdef double value_as_written(f, x) except? -1:
-    """f(x). The terms of a quadratic that is multiplied out cancel where x is far from the origin."""
+    """f(x). An expanded quadratic is evaluated more accurately if its terms cancel, far from the origin."""
     if not isinstance(f, QuadraticForm):
         return f.value(x)
     cdef Sparse H = f.H
@@ -157,7 +157,7 @@ cpdef double value_as_written(f, x) except? -1:
 
 
 cdef bint any_cancelled(const double* sums, const double* terms, Py_ssize_t count) noexcept:
-    """Beside 1 as well, since an active row often sums to 0."""
+    """Whether any max(|sum|, 1) is tiny beside its terms. The floor skips active rows that sum to 0."""
     cdef Py_ssize_t i
     for i in range(count):
         if max(fabs(sums[i]), 1.0) < CANCELLED * terms[i] < INFINITY:
@@ -179,7 +179,7 @@ cdef inline double column_product(Sparse J, Py_ssize_t j, const double* y) noexc
 
 cdef Worst violation(const double* value, const double* lower, const double* upper, const double* size,
                      Py_ssize_t count) noexcept:
-    """The largest, over max(1, |size|)."""
+    """The largest violation, each divided by max(1, |size|)."""
     cdef Worst worst = Worst(0, -1)
     cdef Py_ssize_t i
     cdef double excess

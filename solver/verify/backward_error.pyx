@@ -1,7 +1,7 @@
 """The first pass: whether an answer meets the optimality conditions to rounding.
 
-Each entry of x and y is uncertain by its own last digits. A solve also leaves it those of the largest entry,
-which count up to 1e-9 and up to twice the entry itself. A residual that this uncertainty explains is
+Each entry of x and y has its own rounding error. A linear solve adds that of the largest entry, which is
+capped at 1e-9 and at twice the entry itself. A residual that these perturbations can explain counts as
 rounding (Oettli and Prager, 1964).
 """
 
@@ -20,23 +20,23 @@ from solver.model.objective import QuadraticForm
 cdef double FEASIBLE, LAST_DIGITS, NEAR_SIDE, ROUNDING
 from solver.constants import FEASIBLE, LAST_DIGITS, NEAR_SIDE, ROUNDING
 
-cdef double CANCELLING = 1e2, FAR_OUT = 1e7  # the terms of xᵀHx, over those of the slopes
+cdef double CANCELLING = 1e2, FAR_OUT = 1e7  # thresholds on |x|ᵀ|H||x| / (|c| + |g|)ᵀ|x|, for `may_hide_ray`
 
 
 class BackwardError(NamedTuple):
-    """Each error is the largest residual over its rounding, so up to 1 it is rounding."""
+    """Each error is the largest ratio of a residual to its rounding bound, so up to 1 it is rounding."""
 
     violation: float
     slackness: float  # of the constraints that have a multiplier
     stationarity: float
-    off_side: float  # the largest violation or slack as it is, which the rounding of a huge x may excuse
-    may_hide_ray: bool  # whether x is so large that its rounding could excuse the slope along a ray
-    of_values: Vector  # the rounding of (x, Jx)
-    of_slopes: Vector  # and that of g − Jᵀy
+    off_side: float  # the largest absolute violation or slack, which the ratios miss where x is huge
+    may_hide_ray: bool  # whether x is so large that its rounding could hide the slope along a ray
+    of_values: Vector  # the rounding bound of (x, Jx)
+    of_slopes: Vector  # the rounding bound of g − Jᵀy
 
 
 def backward_error(problem, answer):
-    """Only a quadratic's gradient is allowed the rounding that comes from x."""
+    """The rounding of x is propagated to the gradient only if f is quadratic."""
     _, _, z, measured = answer
     x, y, gradient, jacobian, imbalance, _ = measured.balance
     cdef Sparse J = jacobian, H
@@ -82,7 +82,7 @@ def backward_error(problem, answer):
     add_sides(point, lo, hi, reals(z, n), sense, of_value, n, errors)
     add_sides(reals(measured.row_activities, m), reals(problem.bl, m), reals(problem.bu, m), duals, sense,
               of_value + n, m, errors)
-    # Out on a ray, the terms of xᵀHx grow as t², those of cᵀx as t, and xᵀHx itself not at all.
+    # At distance t along a ray, |x|ᵀ|H||x| grows as t² and |c|ᵀ|x| as t, while xᵀHx stays constant.
     cdef double t = bends / (costs + slopes) if costs > 0 else 0
     cdef bint on_ray = t > FAR_OUT or (t > CANCELLING and t * fabs(curvature) < CANCELLING * costs)
     return record(BackwardError, (errors[0], errors[1], stationarity, errors[2], on_ray, of_values, of_slopes))
@@ -90,7 +90,7 @@ def backward_error(problem, answer):
 
 cdef void add_sides(const double* value, const double* lower, const double* upper, const double* dual,
                     double sense, const double* rounding, Py_ssize_t count, double* errors) noexcept:
-    """The violation and the slack over their rounding, and the larger of the two as it is."""
+    """Update `errors`: violation / rounding, slack / rounding, and the largest absolute one of either."""
     cdef Py_ssize_t k
     cdef double slack, excess
     for k in range(count):

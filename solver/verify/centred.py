@@ -1,4 +1,4 @@
-"""The model in coordinates that are centred at an answer, where no number grows with the origin."""
+"""The model in coordinates centred at an answer, so that its data do not depend on the origin."""
 
 from functools import cached_property
 
@@ -14,10 +14,10 @@ from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
 from solver.verify.backward_error import BackwardError
 
-# Times the tolerance: the share of the way from the start that counts as no step. Only a minimum such as that
-# of x⁴ needs it, since that looks the same from every distance.
+# A step below RESOLVED · tol times the distance from the start counts as zero. This is needed at a degenerate
+# minimum such as that of x⁴, where the relative gain is the same at every distance.
 RESOLVED = 1e-3
-CONFLICTING = 100  # times a row's rounding
+CONFLICTING = 100  # a violation of this many times a row's rounding may be a real infeasibility
 
 
 class Centred:
@@ -34,7 +34,7 @@ class Centred:
         self.sense = sense = -1.0 if problem.maximize else 1.0
         self.quadratic = f if isinstance(f, QuadraticForm) else None
         self.g = sense * (balance.gradient if self.quadratic is None else self._exact_gradient())
-        self.least_step = min(EPSILON * largest_entry(self.x)[0], tol)  # what a solve leaves in any variable
+        self.least_step = min(EPSILON * largest_entry(self.x)[0], tol)  # a solve's error in any variable
         self.allowed = self._allowed_violations()
         lower, upper = self._sides()
         self.excess = np.maximum(lower, -upper)
@@ -57,7 +57,7 @@ class Centred:
         )
 
     def _multipliers(self, y: Vector, z: Vector) -> tuple[Vector, Vector]:
-        """A bound that is active takes up what it can of the reduced cost."""
+        """The duals (z, y) and the residual r. An active bound takes its reduced cost if the sign fits."""
         n, reduced = self.n, compensated.tdot(self.J, -y, self.g)
         takes_up = np.where(reduced > 0, self.lower[:n], self.upper[:n]) == 0
         z = np.where(takes_up, reduced, z * np.isfinite(np.where(z > 0, self.lower[:n], self.upper[:n])))
@@ -69,9 +69,9 @@ class Centred:
 
     @cached_property
     def way(self) -> Vector:
-        """Each variable's size, as far as the way from the written start bears it out.
+        """Each variable's scale: its magnitude, capped by max(1, min(|x0|, distance moved from the start)).
 
-        A start of 0 may be far from a shifted model, so it lends no more than 1, and no less than ε.
+        The cap keeps a far origin from inflating the scale. A variable that starts at 0 gets at least ε.
         """
         written, moved = np.abs(self.problem.x0), np.abs(self.x - self.start)
         size = np.maximum(np.maximum(np.abs(self.x), np.abs(self.start)), EPSILON * (self.start == 0))
@@ -79,7 +79,7 @@ class Centred:
 
     @cached_property
     def resolution(self) -> Vector:
-        """The steps that count as none."""
+        """For each variable, the step below which a move counts as zero."""
         size = np.abs(self.x)
         return (
             EPSILON * size
@@ -89,7 +89,7 @@ class Centred:
 
     @cached_property
     def row_sizes(self) -> Vector:
-        """What a nonlinear row's violation is set against: its summands, or for a black box its slopes."""
+        """The scale of each nonlinear row: the size of its summands, or |J| · `way` for a black box."""
         sizes, rows = np.zeros(self.problem.m), self.problem.nonlinear
         if rows is not None:
             summands = rows.function.summand_sizes(self.x)
@@ -97,7 +97,7 @@ class Centred:
         return sizes
 
     def _allowed_violations(self) -> Vector:
-        """A linear row holds to the rounding of the largest variable, or the resolution of those up to 1."""
+        """The violations that count as zero: rounding, and for a nonlinear row also tol times its scale."""
         allowed, rows = self.error.of_values.copy(), self.problem.nonlinear
         of_rows = allowed[self.n :]
         of_rows += self.J.absolute_dot(np.minimum(self.resolution, RESOLVED * self.tol) + self.least_step)
@@ -119,7 +119,7 @@ class Centred:
 
     @cached_property
     def may_conflict(self) -> bool:
-        """Whether a linear row is violated, or misses by enough to hide a thin conflict."""
+        """Whether a linear row is violated by enough that the rows might be slightly infeasible."""
         excess, rounding, rows = self.excess[self.n :], self.error.of_values[self.n :], self.problem.nonlinear
         misses = excess > np.minimum(CONFLICTING * rounding + self.least_step, self.allowed[self.n :])
         if rows is not None:
@@ -127,7 +127,7 @@ class Centred:
         return bool(misses.any())
 
     def worst_violation(self) -> tuple[float, float]:
-        """Its amount, and the size of the constraint's terms."""
+        """The largest relative violation: its amount, and the size of that constraint's terms."""
         terms, rows = np.concatenate((np.abs(self.x), self.J.absolute_dot(self.x))), self.problem.nonlinear
         if rows is not None:
             terms[self.n + rows.rows] = self.row_sizes[rows.rows]
@@ -135,9 +135,9 @@ class Centred:
         return float(self.excess[k]), float(terms[k])
 
     def on_firm_face(self, unit: Vector) -> tuple[Vector, Vector, Vector, NDArray[np.bool_]]:
-        """The cost and the sides once the constraints with firm multipliers are held, and which those are.
+        """(cost, lower, upper, held) after fixing the constraints whose multipliers are clearly nonzero.
 
-        That takes heavy terms out of the cost. Multipliers are compared in variables and rows times `unit`.
+        That removes the large terms from the cost. Multipliers are compared after scaling by `unit`.
         """
         n, sizes = self.n, np.abs(self.duals) / unit
         error = max(

@@ -14,12 +14,12 @@ from solver.stops import guessing
 from solver.verify.centred import RESOLVED, Centred
 from solver.verify.directions import Direction, Directions
 
-SHARE = 0.1  # of the tolerance, from which a gain counts, since a search finds only part of what is left
-SETTLED = 1e-1  # and of it, the share of its terms within which a residual needs no search
+SHARE = 0.1  # a gain above SHARE · tol refutes the answer, since a search finds only part of what is left
+SETTLED = 1e-1  # a residual below SETTLED · tol of its terms needs no search
 LEAST_REACH = 1e-2  # of the largest variable: how far one that is near 0 may go
 EVALUATED = 8 * EPSILON  # the relative rounding of a term
-LEAP = 100.0  # between the lengths of a search, while f is not seen to change
-NEAREST = 1e-6  # of the variables' lengths: where a search begins that has no prediction
+LEAP = 100.0  # the factor between trial lengths while f does not change measurably
+NEAREST = 1e-6  # the first trial step, relative to the variables' lengths, if no gain is predicted
 MOST_FAILURES = 3  # trials that have no feasible point, or no value
 
 
@@ -27,15 +27,15 @@ class Trial(NamedTuple):
     x: Vector
     gain: float
     rounding: float  # of the gain
-    allowed: float  # the gain that is no evidence
-    terms: float  # the size of those that change
+    allowed: float  # the largest gain that does not refute the answer
+    terms: float  # the size of the terms of f that change
 
 
 def has_settled(centred: Centred) -> bool:
     """Whether the residual is so small that no search is needed, as Newton's steps leave it.
 
-    Each entry has to be rounding. A small share of its own terms will do if the gain would be small even
-    with each variable moving by its whole size.
+    Each entry must be at rounding level, or else a small share of its own terms, provided that the gain
+    would be small even if each variable moved by its whole size.
     """
     problem, x, J, n, r = centred.problem, centred.x, centred.J, centred.n, np.abs(centred.r)
     value, y = abs(centred.answer.check.objective), np.abs(centred.duals[n:])
@@ -69,7 +69,7 @@ class Search:
         self._curvature = directions.unit**2 * ~directions.is_flat
 
     def _unresolved(self, d: Vector, resolution: Vector) -> float:
-        """The gain of as much of the step as counts as none, and the rounding of the gain since the start."""
+        """The gain to ignore: that of the part of d below `resolution`, plus rounding since the start."""
         centred, step = self.centred, np.minimum(np.abs(d), resolution)
         since_start = EPSILON * (self._curvature * centred.way).dot(centred.way * (d != 0))
         return float(
@@ -77,7 +77,7 @@ class Search:
         )
 
     def along(self, direction: Direction) -> Trial | None:
-        """The best point that is evidence. The search begins where a gain could first be seen."""
+        """The best trial that refutes the answer, or None. It starts where a gain could exceed rounding."""
         d, slope, bend = direction
         if not 0 < (reach := (np.abs(d) / self.directions.lengths).max(initial=0.0)) < math.inf:
             return None
@@ -121,7 +121,7 @@ class Search:
         gain, rounding, excused = self._fall(x, d)
         rounding_of_rows = 0.0
         if centred.J.rows:
-            gain += min(float((y * centred.is_binding[n:]).dot(change)), 0.0)  # what their violation explains
+            gain += min(float((y * centred.is_binding[n:]).dot(change)), 0.0)  # less the violation's gain
             moves = centred.J.absolute_dot(d)
             excused += np.abs(y).dot(np.minimum(moves, SHARE * centred.tol * centred.row_sizes))
             rounding_of_rows = np.abs(y).dot(np.minimum(moves, centred.error.of_values[n:]))
@@ -138,9 +138,9 @@ class Search:
         )
 
     def _fall(self, x: Vector, d: Vector) -> tuple[float, float, float]:
-        """How far f falls, the rounding of that, and how much of it the tolerance excuses.
+        """The decrease of f, its rounding error, and the part of it that is within the tolerance.
 
-        A nonlinear term excuses `tol` of itself, but no more than it changes, so a heavy one hides nothing.
+        Each nonlinear term allows min(tol · |term|, its change), so a large constant term hides no gain.
         """
         centred, tol = self.centred, SHARE * self.centred.tol
         if centred.quadratic is not None:

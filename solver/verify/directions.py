@@ -26,7 +26,7 @@ FACTORED = 300  # variables, up to which a Hessian that is at hand is factored
 WHOLE_SPACE, FEW_STEPS = (
     20,
     8,
-)  # a Krylov space is complete up to the first dimension, and else has the second
+)  # the Krylov space is complete up to dimension WHOLE_SPACE, and has FEW_STEPS vectors beyond it
 PROBE = 2.0**-18  # of a variable's length: the step of a difference, which suits noisy gradients too
 MOST_ALONE = 4  # variables that are each tried by themselves
 
@@ -40,12 +40,12 @@ class Direction(NamedTuple):
 
 
 class Directions:
-    """They are found in variables whose curvature is 1, so that they do not depend on the units."""
+    """The variables are scaled to unit curvature, so that the directions do not depend on their units."""
 
     def __init__(self, centred: Centred, clock: Clock) -> None:
         self.centred, self.n, x = centred, centred.n, centred.x
         self.lagrangian = Lagrangian(centred.problem, x, centred.sense * centred.duals[self.n :])
-        # Any lengths would do, since the searches go on from them. They only save evaluations.
+        # These only set the first trial steps: good lengths save evaluations, but any are correct.
         moved, size = np.abs(x - centred.start), np.abs(x)
         self.lengths = np.maximum(np.maximum(moved, np.minimum(size, 1.0)), LAST_PLACES / PROBE * size)
         self.lengths[self.lengths <= LAST_DIGITS * min(size.max(initial=0.0), 1.0)] = 1.0
@@ -71,14 +71,14 @@ class Directions:
         return lagrangian.absolute_by_probes(lengths, PROBE) / self.lengths
 
     def _filled(self, curvature: Vector) -> Vector:
-        """A variable without curvature gets that at which a step of its length is a typical term."""
+        """A variable without curvature gets (typical term of f) / length² in its place."""
         if not self.is_flat.any():
             return curvature
         term = typical(curvature * self.lengths**2) or typical(self.centred.g * self.lengths) or 1.0
         return np.where(self.is_flat, term / self.lengths**2, curvature)
 
     def descents(self) -> Iterator[Direction]:
-        """Newton's step from the projected gradient step, that step, and the variables without curvature."""
+        """The Newton step on the projected gradient's face, the gradient step, and its flat components."""
         feasible = self.feasible
         cost = feasible.cost
         if not cost.any() or (found := feasible.projected_gradient()) is None:
@@ -101,7 +101,7 @@ class Directions:
             yield np.where(np.arange(self.n) == j, d, 0.0)
 
     def _newton_step(self, cost: Vector, step: Vector, face: Sides) -> Vector:
-        """The minimizer of the quadratic model on the face, in which curvature counts by its size."""
+        """The minimizer of the quadratic model on the face, with negative eigenvalues replaced by |λ|."""
         onto_face = step - self.null_space.project(face, step)
         if (system := self._factored(face)) is not None:
             assert self.H is not None
@@ -139,7 +139,7 @@ class Directions:
                     yield Direction(sign * vectors[0] / self.unit, bend=-values[0] / 2)
 
     def sides(self, no_slope: NDArray[np.bool_]) -> Iterator[Direction]:
-        """Both ways in the variables whose slope vanishes or has no meaning, as at the tip of a norm."""
+        """Both signs of a move in the variables whose slope is zero or undefined, as for ‖x‖ at 0."""
         d = self.lengths * (1 + generic_vector(self.n) / 2) * no_slope
         for part in [d] * bool(d.dot(~self.is_flat)) + list(self._parts(d * self.is_flat, np.zeros(self.n))):
             yield Direction(part)

@@ -1,4 +1,4 @@
-"""Which answers are worth refuting, and what a refusal carries."""
+"""Which answers are candidates for verification, and the evidence with which one is rejected."""
 
 from enum import Enum
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from solver.checks.residuals import Answer
 
 
 def is_candidate(answer: Answer, tol: float) -> bool:
-    """The residuals are within the tolerance. Beyond 1e20, f may look stationary as it falls for ever."""
+    """The residuals are within tol and |x| < 1e20, beyond which an unbounded f may look stationary."""
     return answer.check.residuals.within(tol) and largest_entry(answer.x)[0] < INFINITE
 
 
@@ -26,7 +26,7 @@ class Evidence(NamedTuple):
     kind: Kind
     x: Vector  # the better point, the ray's origin, or else the answer itself
     amount: float = 0.0  # of the gain or the violation
-    terms: float = 0.0  # the size of those that it is part of: of f, or of the row
+    terms: float = 0.0  # the size of the terms of f or of the row, against which `amount` is measured
     y: Vector | None = None  # the row duals at x, where they are known
     certificate: Vector | None = None  # the ray, or the Farkas multipliers
 

@@ -16,13 +16,13 @@ from solver.scaling.equilibration import equilibrate, scale_matrix
 from solver.stops import EmptyPolyhedron, Stalled
 from solver.verify.centred import RESOLVED, Centred
 
-SMALL = 50  # variables, up to which interior iterations are worth trying
-SLOWEST_RATE = 0.75  # the share of the violation that each may leave
-NO_MULTIPLIER = 1e3  # times the error in the slopes: a multiplier below this holds nothing back
+SMALL = 50  # variables, up to which a failed warm projection is retried by the interior point method
+SLOWEST_RATE = 0.75  # the share of the violation that each Newton step onto the rows may leave
+NO_MULTIPLIER = 1e3  # a multiplier below this times the error of the reduced costs counts as zero
 
 
 class Feasible:
-    """It projects in the variables d · unit, and keeps the constraints whose multipliers are firm."""
+    """Projects in the scaled variables d · unit. Constraints with clearly nonzero multipliers stay active."""
 
     def __init__(self, centred: Centred, unit: Vector, clock: Clock) -> None:
         self.centred, self.unit, self.clock, self.n = centred, unit, clock, centred.n
@@ -65,7 +65,7 @@ class Feasible:
         return self._project(self.projector, -self.cost / self.unit, self.lower, self.upper)
 
     def is_in_doubt(self, face: Sides, d: Vector) -> bool:
-        """Whether the face has a constraint whose multiplier is not firm, or the step runs into another."""
+        """Whether the face has a doubtful multiplier, or another constraint blocks d before halfway."""
         is_loose = (face != 0) & (self.lower < self.upper) & (self.centred.duals != 0)
         region = Polyhedron(self.centred.J, self.lower, self.upper)
         return bool(is_loose.any()) or 0 <= region.longest_step(np.zeros(self.n), d, face) < 0.5
@@ -127,7 +127,7 @@ class Feasible:
         return change
 
     def _slack(self, J: Sparse, x: Vector) -> Vector:
-        """Evidence keeps the rows far better than an answer has to."""
+        """The violation allowed at a trial point, which is far less than that allowed at an answer."""
         centred = self.centred
         sizes = (
             LAST_DIGITS * (np.abs(x) + np.abs((x - centred.x) * self.unit).max(initial=0.0) / self.unit)

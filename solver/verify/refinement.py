@@ -30,8 +30,8 @@ from solver.verify.backward_error import backward_error
 from solver.verify.centred import Centred
 from solver.verify.evidence import Evidence, Kind, is_candidate
 
-BOX = 10.0  # times the size of the data
-SMALL, SLIGHT = 1000, 1e6  # beyond so many variables and rows, such a backward error is not worth a solve
+BOX = 10.0  # the half-width of the box in which `nearer_point` solves, over the size of the data
+SMALL, SLIGHT = 1000, 1e6  # with n + m > SMALL, a backward error below SLIGHT is not refined
 
 
 def refine(centred: Centred, clock: Clock) -> Evidence | None:
@@ -69,15 +69,15 @@ def is_beyond_data(problem: Problem, x: Vector) -> bool:
 
 
 def _boxes(problem: Problem, x: Vector) -> list[float]:
-    """Reaches that hold the data, without the huge sides and with them, and that x is beyond."""
+    """The box half-widths, from the data without and with the huge sides, that x lies outside of."""
     sizes = {BOX * _size_of_data(each) for each in (without_huge_sides(problem), problem)}
     return sorted(size for size in sizes if 0 < size < largest_entry(x)[0])
 
 
 def nearer_point(centred: Centred, clock: Clock) -> Evidence | None:
-    """A solution of the data's size, where x is so far out that it is worse, or keeps the rows less well.
+    """A solution of the data's size, if x is so large that it is less optimal or less feasible than that.
 
-    Interior iterations drift out along an optimal face that has no end, or whose end is a big M.
+    The interior point method drifts out along an optimal face that is unbounded, or bounded by a big M.
     """
     problem, far = centred.problem, centred.answer.check
     for reach in _boxes(problem, centred.x):
@@ -130,7 +130,7 @@ def _solver(model: Model, projector: Projector) -> ConvexSolver:
 
 
 def _subproblems(centred: Centred, H: Sparse) -> Iterator[tuple[Problem, NDArray[np.bool_], float]]:
-    """On the face of the firm multipliers, which may be the wrong one if x is not feasible."""
+    """The correction problems: on the face of the firm multipliers and, if x is infeasible, on all of Ω."""
     A, n = centred.J, centred.n
     unit = equilibrate(A, centred.lower, centred.upper, H).unit
     faces = [centred.on_firm_face(unit)]
@@ -181,10 +181,10 @@ def _judged(centred: Centred, d: Vector, y: Vector, gain: float) -> Evidence | N
     problem, x = centred.problem, centred.point(d)
     if centred.is_violated:
         return less_violated(centred, x, y)
-    # The slopes are uncertain along the step, and so is how the step keeps the rows.
+    # The gain's error: from the rounding of the reduced costs along d, and of the rows' activities.
     rounding = centred.error.of_slopes.dot(np.abs(d)) + LAST_DIGITS * np.abs(y).dot(centred.J.absolute_dot(d))
     rounding += np.abs(centred.r).dot(np.minimum(np.abs(d), centred.least_step))
-    # Where constraints are held that depend on each other, the old multipliers may be the better ones.
+    # If the fixed constraints are linearly dependent, the old multipliers may be the better ones.
     answer = min(
         (with_bound_duals(problem, x, duals, centred.tol) for duals in (y, centred.answer.y)), key=_worst
     )

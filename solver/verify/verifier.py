@@ -52,7 +52,7 @@ def refute(
 ) -> Evidence | None:
     """Evidence that the answer is not optimal, or None.
 
-    A caller that has just found no negative curvature there need not have that `second_order` test repeated.
+    A caller that has just found no negative curvature at the answer may turn `second_order` off.
     """
     error = backward_error(problem, answer)
     is_exact = max(error[:3]) <= 1
@@ -82,14 +82,14 @@ def refute(
 
 
 def _without_slope(problem: Problem, answer: Answer, error: BackwardError) -> NDArray[np.bool_] | None:
-    """The variables whose slope vanishes or has no meaning, and whose curvature may be 0 too. Or None."""
+    """The variables whose slope is zero or undefined, and whose curvature may be 0 too. Or None."""
     if has_kinks(problem):
         return problem.lo < problem.hi
     if error.of_slopes.all() or not (vanishes := (error.of_slopes == 0) & (problem.lo < problem.hi)).any():
         return None
     in_doubt = problem.objective.beyond_quadratic()
     if problem.nonlinear is not None and answer.check.balance is not None:
-        J = answer.check.balance.jacobian  # its entries that are 0 here are not so elsewhere
+        J = answer.check.balance.jacobian  # use its pattern: an entry that is 0 here may not be nearby
         in_doubt = in_doubt | (J.with_data(np.ones(J.entries)).tdot(np.abs(answer.y)) > 0)
     return vanishes & in_doubt if (vanishes & in_doubt).any() else None
 
@@ -100,7 +100,7 @@ def _better(search: Search, directions: Iterable[Direction], kind: Kind) -> Evid
 
 
 def _less_violated(centred: Centred, directions: Directions) -> Evidence | None:
-    """Linear rows that no step mends conflict only in their last digits. Nonlinear rows must hold."""
+    """A nearby feasible point. If there is none, only a violated nonlinear row refutes the answer."""
     violated, rows = centred.excess > centred.allowed, centred.problem.nonlinear
     if (found := directions.feasible.near(np.zeros(centred.n))) is not None:
         return Evidence(Kind.VIOLATION, found[0], *centred.worst_violation())
