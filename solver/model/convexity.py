@@ -34,7 +34,7 @@ def row_senses(problem: Problem) -> Vector:
 
 
 def are_semidefinite(k: Any, i: Any, j: Any, coefficients: Vector) -> bool:
-    """Whether each sum k of the terms coefficient · xᵢxⱼ is convex. One factor serves them all."""
+    """Whether each sum k of the terms coefficient · xᵢxⱼ is convex, by one block-diagonal factorization."""
     width = np.int64(max(i.max(initial=0), j.max(initial=0))) + 1
     keys, places = np.unique(np.concatenate([k * width + i, k * width + j]), return_inverse=True)
     one, other = places.astype(np.int32), np.roll(places.astype(np.int32), len(k))

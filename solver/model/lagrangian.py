@@ -13,7 +13,7 @@ from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
 from solver.stops import guessing
 
-# The relative width of a probe that leaves the rows as rounding does, and still changes an exact gradient.
+# A relative difference step that violates the rows only by rounding, yet changes an exact gradient.
 LAST_PLACES = 2.0**-44
 
 Box = tuple[Vector, Vector]
@@ -28,7 +28,7 @@ class Lagrangian:
         rows = problem.nonlinear
         self.weights = np.zeros(0) if rows is None else -y[rows.rows]
         self.c = rows.function if rows is not None and self.weights.any() else None
-        # A user's own second derivatives are left to the methods that ask for them.
+        # A user's Hessian callbacks are not called here, only by the methods that need them.
         self.has_product = self.f.is_expression and (self.c is None or self.c.is_expression)
 
     def gradient(self, x: Vector) -> Vector:
@@ -56,7 +56,7 @@ class Lagrangian:
         return Sum().of(H, of_rows) if H.entries else of_rows
 
     def absolute_product(self, sizes: Vector) -> Vector:
-        """|H| · sizes: exactly for a QP, and else from below."""
+        """|H| · sizes: exact for a QP, and otherwise a lower bound."""
         if isinstance(self.f, QuadraticForm) and self.c is None:
             return self.f.H.absolute_dot(sizes)
         if self.has_product:
@@ -64,7 +64,7 @@ class Lagrangian:
         return self.absolute_by_probes(sizes, LAST_PLACES)
 
     def absolute_by_probes(self, sizes: Vector, width: float) -> Vector:
-        """The same from gradients. With linear rows to keep, the probes are narrower than `width`."""
+        """Estimate |H| · sizes from gradients. With linear rows, LAST_PLACES replaces `width`."""
         problem = self.problem
         width = LAST_PLACES if problem.m > len(self.weights) else width
         return absolute_by_differences(self.gradient, self.x, sizes, (problem.lo, problem.hi), width)
@@ -81,7 +81,7 @@ def absolute_by_products(product: Operator, sizes: Vector) -> Vector:
 
 
 def absolute_by_differences(gradient: Operator, x: Vector, sizes: Vector, box: Box, width: float) -> Vector:
-    """The same from gradients within the box, `width` · sizes apart.
+    """A lower bound on |H| · sizes from gradients within the box, `width` · sizes apart.
 
     Each difference is taken beside x, so that a kink at x is not mistaken for high curvature.
     """

@@ -123,7 +123,7 @@ def symmetric_part(Sparse H not None):
 
 
 cdef bint is_symmetric(Sparse H) except -1:
-    """Going through the columns in turn meets the mirror images in the order in which they are stored."""
+    """Whether H = Hᵀ. A sweep over the columns meets each column's mirrored entries in stored order."""
     cdef int* cursor
     cdef int i, j, p
     cursors = new_indices(H.columns, &cursor)

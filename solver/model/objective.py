@@ -1,4 +1,4 @@
-"""How the methods see f and the nonlinear rows."""
+"""The interfaces through which the methods evaluate f and the nonlinear rows."""
 
 import math
 from abc import ABC, abstractmethod
@@ -14,18 +14,18 @@ from solver.model.matrices import as_shaped, symmetric_part
 
 
 class Work(NamedTuple):
-    """Estimates that take no planning. Work counts the multiplications of a sparse product with a vector,
-    about a nanosecond each; those that the BLAS does faster count for less.
+    """Cheap cost estimates. The unit is one multiplication of a sparse matrix-vector product, about a
+    nanosecond; multiplications in the BLAS count for less.
     """
 
     gradient: float  # with the value
     product: float  # of the Hessian with a vector, after the gradient
     hessian: float  # of forming it, after the gradient; infinite where it is not to be formed
-    entries: float  # of the Hessian, mostly too many
+    entries: float  # of the Hessian, usually an overestimate
 
 
 class Summands(NamedTuple):
-    """The values of the terms that f adds up, but for its constant."""
+    """The values of the terms whose sum is f, without its constant."""
 
     nonlinear: Vector
     linear: Vector
@@ -39,7 +39,7 @@ class Objective(ABC):
 
     n: int
     # The entries in the Hessian, or None where it is not to be formed: unknown, or too dense.
-    # Asking may plan the Hessian, which `work` does not.
+    # Reading it may compute the Hessian's pattern, which `work` does not.
     hessian_entries: int | None = None
     has_hessian_product: bool = False
     is_expression: bool = False  # and not a black box
@@ -66,7 +66,7 @@ class Objective(ABC):
         return None
 
     def beyond_quadratic(self) -> NDArray[np.bool_]:
-        """A mask of those in which f may be other than linear or quadratic."""
+        """A mask of the variables in which f may be neither linear nor quadratic."""
         return np.ones(self.n, bool)
 
     def work(self) -> Work | None:
@@ -78,7 +78,7 @@ class Objective(ABC):
         return False
 
     def sharpen_derivatives(self) -> bool:
-        """Go over to more accurate differences, if there are any."""
+        """Switch to more accurate finite differences. Return whether anything changed."""
         return False
 
     def explain_failure(self, x: Vector) -> str:
@@ -173,7 +173,7 @@ class VectorFunction(ABC):
         return False
 
     def sharpen_derivatives(self) -> bool:
-        """Go over to more accurate differences, if there are any."""
+        """Switch to more accurate finite differences. Return whether anything changed."""
         return False
 
     def explain_failure(self, x: Vector) -> str:

@@ -23,6 +23,6 @@ cdef class Polyhedron:
     cdef double* values
     cdef double* terms
     cdef object scratch
-    cdef double* carry  # what rounding took from each row's sum, where a row is long enough for that to matter
+    cdef double* carry  # Kahan's compensation for each row's sum, or NULL if no row is long
 
     cdef void evaluate(self, const double* x) noexcept

@@ -16,7 +16,7 @@ from solver.constants import FEASIBLE, ROUNDING, SOLVE_ROUNDING, SUM_ROUNDING
 
 
 cdef inline double least_size(double one) noexcept:
-    """Of a constraint whose terms vanish: the lesser of the working unit and the user's."""
+    """The floor of a constraint's size: the lesser of 1 in the working units and 1 in the user's."""
     return min(one, 1.0)
 
 
@@ -30,7 +30,7 @@ cdef int longest_row(Sparse A) except -1:
 
 
 cdef class Polyhedron:
-    """`unit` is the size of 1, in the user's units, for each constraint after scaling."""
+    """`unit` has the scales: each constraint here is the user's times its `unit`."""
 
     def __init__(self, Sparse A, lower, upper, unit=None):
         self.A, self.n, self.m, self.size = A, A.columns, A.rows, A.columns + A.rows
@@ -165,11 +165,10 @@ cdef class Polyhedron:
         return out
 
     def stationarity(self, x, face, gradient, duals, double unit_of_f=1):
-        """How far g is from the normal cone at x, going by the rows' `duals`.
+        """How far −g is from the normal cone at x, given the rows' `duals`.
 
-        Those that are inactive or of the wrong sign become 0, and r is g − Aᵀy less what the active bounds
-        take up. Return y; ‖r‖₂; ‖r‖∞ over max(1, ‖g‖∞) in the user's units; and Σ |rⱼ| |xⱼ|,
-        with 1 for an xⱼ of 0.
+        y is `duals`, zeroed where inactive or of the wrong sign, and r = g − Aᵀy − z for the bound duals z.
+        Return y; ‖r‖₂; ‖r‖∞ over max(1, ‖g‖∞) in the user's units; and Σ |rⱼ| |xⱼ|, with 1 for an xⱼ of 0.
         """
         signed = np.zeros(self.m)
         cdef const signed char* sides = flags(face, self.size)
@@ -193,7 +192,7 @@ cdef class Polyhedron:
         return signed, sqrt(squares), worst / steepest, weighted
 
     def bound_duals(self, x, reduced_costs):
-        """The part of g − Aᵀy that the active bounds take up, in the signs of a minimization."""
+        """The reduced costs g − Aᵀy at active bounds, where their sign is right for a minimization."""
         out = np.zeros(self.n)
         cdef const double* point = doubles(x, self.n)
         cdef const double* residual = doubles(reduced_costs, self.n)

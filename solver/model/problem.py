@@ -88,7 +88,7 @@ def is_qp(problem: Problem) -> bool:
 
 
 def sharpen_derivatives(problem: Problem) -> bool:
-    """Make derivatives by differences as accurate as they can be. Tell whether any have changed."""
+    """Make finite differences as accurate as they can be. Return whether any have changed."""
     rows = problem.nonlinear is not None and problem.nonlinear.function.sharpen_derivatives()
     return problem.objective.sharpen_derivatives() or rows
 

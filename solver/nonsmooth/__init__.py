@@ -1,6 +1,6 @@
-"""Kinks: |a|, max(a, b) and min(a, b).
+"""The smooth reformulation of kinks: |a|, max(a, b) and min(a, b).
 
-Where the model gains only from a smaller maximum, a new variable t ≥ a, t ≥ b can stand for it, and the
-solution is the same. `choice` finds such kinks, `lifting` makes that smooth model, and `solving` answers for
-the model as written. `subgradient` checks an answer that came without the new rows' multipliers.
+Where a smaller maximum is always better, an epigraph variable t ≥ a, t ≥ b replaces it without changing the
+solution. `choice` finds such kinks, `epigraphs` and `lifting` build the smooth model, and `certificates`
+extends certificates to it. `subgradient` checks an answer that lacks the new rows' multipliers.
 """

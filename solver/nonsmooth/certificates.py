@@ -1,4 +1,4 @@
-"""A certificate names only the user's rows or variables. Its other entries are found again to verify it."""
+"""Extending a certificate in the user's rows or variables to the lifted model, so that it can be verified."""
 
 import copy
 
@@ -14,7 +14,7 @@ from solver.nonsmooth.lifting import Lifting
 
 
 def completed_multipliers(lifting: Lifting, multipliers: Vector) -> Vector:
-    """Farkas multipliers of the lifted model, on those of the user's rows that the given ones use."""
+    """Farkas multipliers of the lifted model, using only the user's rows that the given ones use."""
     relaxed, m = copy.copy(lifting.lifted), len(multipliers)
     padded = np.pad(multipliers, (0, relaxed.m - m))
     if not np.isfinite(padded).all() or proves_infeasible(relaxed, padded):
@@ -26,7 +26,7 @@ def completed_multipliers(lifting: Lifting, multipliers: Vector) -> Vector:
 
 
 def completed_ray(lifting: Lifting, x: Vector, direction: Vector) -> Vector:
-    """A ray of the lifted model, near the way that the kinks go along the given one."""
+    """A ray of the lifted model, near the given direction extended by the change of the kinks' values."""
     start = lifting.point(x)
     hint = lifting.point(x + direction) - start
     found = (

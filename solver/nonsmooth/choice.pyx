@@ -1,4 +1,4 @@
-"""Which kinks of a tape can be rewritten, from the way that the model pushes each node."""
+"""Which kinks of a tape can become epigraph variables, from the model's monotonicity in each node."""
 
 import numpy as np
 
@@ -8,9 +8,9 @@ from solver.autodiff.tape cimport Tape
 from solver.linalg.sparse cimport doubles, flags, ints
 
 cdef enum:
-    DOWN = 1
-    UP = 2
-    SHARP = 4  # some use does not smooth it, as a square does
+    DOWN = 1  # a smaller value of the node is better
+    UP = 2  # a larger one is better
+    SHARP = 4  # some use of the node does not smooth its kink, as a square would
 
 
 cdef inline int passed_on(int push, int rise) noexcept:
@@ -28,7 +28,7 @@ cdef inline bint smooths(Tape tape, int k, int c) noexcept:
 
 
 def choose(Tape tape, lo, hi, senses):
-    """For each node the kink whose new variable stands for it, or −1. A tree of maxima shares one.
+    """For each node, the kink whose epigraph variable replaces it, or −1. A tree of maxima shares one.
 
     An output's sense is 1 if it is to be small, −1 if large, and 0 if either may be wanted.
     """

@@ -1,4 +1,4 @@
-"""The new variables and rows that stand for the kinks of one tape.
+"""The epigraph variables and rows that replace the kinks of one tape.
 
 |a| becomes p + q with a − p + q = 0 and p, q ≥ 0. A maximum of any number of terms becomes t, with a row
 t − a ≥ 0 for each that is not constant, and two for an absolute value. A minimum is the mirror image.
@@ -28,7 +28,7 @@ class Epigraphs:
     def __init__(self, tape: Tape, lo: Vector, hi: Vector, senses: Vector) -> None:
         roots = choose(tape, lo, hi, senses)
         chosen = np.flatnonzero(roots >= 0)
-        self._tape = copy.copy(tape) if len(chosen) else tape  # which other threads may be using
+        self._tape = copy.copy(tape) if len(chosen) else tape  # other threads may be using the original
         is_split = (roots[chosen] == chosen) & (tape.ops[chosen] == Op.ABS)
         self._split, self._members, self._roots = chosen[is_split], chosen[~is_split], roots
         self._extremes, self._groups = np.unique(roots[self._members], return_inverse=True)
@@ -50,7 +50,7 @@ class Epigraphs:
         return lo, hi
 
     def at(self, x: Vector) -> Vector:
-        """The values that the kinks have."""
+        """The new variables' values at x."""
         if not self.count:
             return np.empty(0)
         self._tape.all_outputs(x)
@@ -59,7 +59,7 @@ class Epigraphs:
         return np.concatenate([np.maximum(a, 0), np.maximum(-a, 0), values[self._extremes]])
 
     def rewrite(self, algebra: Algebra, first: int) -> Rewritten:
-        """In a graph whose variables from `first` are the new ones."""
+        """Rebuild the tape in a graph whose variables from `first` on are the new ones."""
         tape, members, k = self._tape, self._members, len(self._split)
         p, q, t = np.split(np.arange(first, first + self.count, dtype=np.int32), [k, 2 * k])
         images = np.full(tape.size, -1, np.int32)

@@ -48,13 +48,13 @@ class Lifting:
         self.count = sum(part.count for part in self._parts)
 
     def point(self, x: Vector) -> Vector:
-        """With the new variables at the values of their kinks."""
+        """x, extended by the values of the kinks as the new variables."""
         inside = np.clip(x, self.written.lo, self.written.hi)
         return np.concatenate([x, *(np.nan_to_num(part.at(inside), True, 0, 0, 0) for part in self._parts)])
 
     def snapped(self, x: Vector, y: Vector) -> Vector:
-        """The user's part of a lifted x. A variable that rests on a kink of its own, as in a lasso, is put
-        exactly there.
+        """The user's part of a lifted x. A variable that is at a kink in itself alone, as in a lasso, is put
+        exactly on it.
         """
         lifted, n, m = self.lifted, self.written.n, self.written.m
         on_bound = (x == lifted.lo) | (x == lifted.hi)

@@ -1,4 +1,4 @@
-"""The check of an answer at kinks, with the subgradient that the multipliers of the new rows pick."""
+"""The check of an answer at kinks, with the subgradient that the epigraph rows' multipliers define."""
 
 from collections.abc import Callable
 
@@ -15,12 +15,12 @@ from solver.result import Result
 
 Solve = Callable[..., Result]
 
-NEAR = 1e-6  # of the mean size of their terms: the kinks this near are tried first, and alone
+NEAR = 1e-6  # times the rows' mean terms: at first, only kinks this near count as active
 
 
 def check_lifted(lifting: Lifting, answer: tuple[Vector, Vector, Vector], tol: float) -> Check:
-    """The subgradient is a true one only where the new variables are in balance, so what it takes to balance
-    them is carried along the new rows and added to the dual residual. The rounding of its terms is not.
+    """The multipliers define a subgradient only if the new variables' reduced costs are 0. So those, beyond
+    rounding, are propagated through the new rows and added to the dual residual.
     """
     measured, n, m = check(lifting.lifted, *answer, tol), lifting.written.n, lifting.written.m
     assert measured.balance is not None

@@ -1,1 +1,1 @@
-"""Reductions and scaling, each with its undo."""
+"""Presolve and postsolve, and the scaled working model."""

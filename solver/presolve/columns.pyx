@@ -1,4 +1,4 @@
-"""What one column shows alone: it is fixed, nothing holds it back, or it is the slack of a row."""
+"""Reductions of one column: a fixed variable, dual fixing, and a column singleton that is a slack."""
 
 from libc.math cimport fabs, isfinite
 
@@ -15,7 +15,7 @@ cdef int reduce_column(Remainder model, int j) except -1:
 
 
 cdef bint follow_cost(Remainder model, int j) except -1:
-    """A variable goes to a bound if neither its cost nor any row holds it back."""
+    """Dual fixing: a variable goes to a bound if neither its cost nor any row opposes the move."""
     cdef double low = model.low[j], high = model.high[j], cost = model.cost[j]
     cdef bint may_fall = cost == 0 or (cost > 0 and isfinite(low))
     cdef bint may_rise = cost == 0 or (cost < 0 and isfinite(high))
@@ -39,7 +39,7 @@ cdef bint follow_cost(Remainder model, int j) except -1:
 
 
 cdef int relieve_rows(Remainder model, int j) except -1:
-    """A variable of no cost that may go on for ever can meet each of its rows, whatever the others do."""
+    """Drop the rows of a zero-cost variable that can satisfy them all by moving towards an infinite bound."""
     cdef int i
     while model.line[j].length > 0:
         i = note_slack(model, j)
@@ -50,7 +50,7 @@ cdef int relieve_rows(Remainder model, int j) except -1:
 
 
 cdef inline bint is_slack(Remainder model, int j) noexcept:
-    """One with a cost stays: it is often a penalty, which would swamp the costs that it was passed on to."""
+    """A zero-cost column singleton. One with a cost is often a penalty, which would swamp other costs."""
     return model.line[j].length == 1 and model.linear[j] and model.cost[j] == 0
 
 
@@ -72,7 +72,7 @@ cdef int absorb_slacks(Remainder model, int i) except -1:
 
 
 cdef int note_slack(Remainder model, int j) except -1:
-    """Note the column as the slack of its first row, and return that."""
+    """Push the column on the postsolve stack as the slack of its first row, and return that row."""
     cdef Entry entry = model.line[j].entries[0]
     cdef Reduction* step = model.postsolve.note(SLACK_COLUMN, j, entry.other, entry.value)
     step.low, step.high = model.low[j], model.high[j]

@@ -1,4 +1,4 @@
-"""Sums of equations: those that cancel entries of other rows, and those that cancel altogether.
+"""Reductions by sums of equations: sparsification of other rows, and removal of dependent equations.
 
 Both searches stop after a few times the work of reading the matrix.
 """
@@ -17,9 +17,9 @@ cdef double PIVOT_THRESHOLD
 from solver.constants import PIVOT_THRESHOLD
 
 cdef double SPARSIFYING = 2, ELIMINATING = 4  # the work for each entry of the matrix
-cdef double LEAST_WORK = 1000
-cdef int LEAST_CANCELLED = 3
-cdef double NEARLY = 1e-6  # an entry that would shrink to this share is better left alone
+cdef double LEAST_WORK = 1000  # added to each work limit, so that a small model is searched fully
+cdef int LEAST_CANCELLED = 3  # entries that a sparsification must remove
+cdef double NEARLY = 1e-6  # near cancellation to this share would leave a tiny entry, so the row is skipped
 
 
 cdef inline bint is_equation(Remainder model, int i) noexcept:

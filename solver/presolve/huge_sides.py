@@ -1,4 +1,4 @@
-"""Sides such as 1e15 mostly stand for none, and would draw the iterates to where they have no digits left."""
+"""Dropping huge sides such as 1e15, which mostly mean infinity and would draw the iterates far out."""
 
 import copy
 
@@ -8,8 +8,8 @@ from solver.arrays import Vector
 from solver.checks.norms import largest_finite
 from solver.model.problem import Problem
 
-HUGE_SIDE = 1e9
-APART = 1e4  # times the start and the sides that keep x from 0, so that a far origin does not count
+HUGE_SIDE = 1e9  # the least size of a side that is dropped
+APART = 1e4  # a huge side also exceeds this times the start and the sides that exclude 0
 ALIKE = 1e2  # sides within this factor of each other are put back together
 
 
@@ -26,7 +26,7 @@ def without_huge_sides(problem: Problem, kept: float = 0.0) -> Problem:
 
 
 def with_some_put_back(problem: Problem, relaxed: Problem) -> Problem:
-    """The smallest of the sides that were left out are the first to bind."""
+    """Restore the smallest of the dropped sides, which are the most likely to be active."""
     return without_huge_sides(problem, ALIKE * least_left_out(problem, relaxed))
 
 

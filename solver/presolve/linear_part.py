@@ -1,4 +1,4 @@
-"""Presolve of the bounds and the linear rows beside nonlinear ones. It keeps the variables."""
+"""Presolve of the bounds and the linear rows of a model that has nonlinear rows. All variables stay."""
 
 from collections.abc import Callable
 
@@ -12,7 +12,7 @@ from solver.presolve.postsolve import PostsolveStack
 
 
 class BesideCurved:
-    """Stands in for the postsolve of the linear rows. The nonlinear ones follow those that it has kept."""
+    """Wraps the linear rows' postsolve stack. The nonlinear rows come after the linear rows that remain."""
 
     postsolve: PostsolveStack
 
@@ -43,7 +43,7 @@ class BesideCurved:
     def restore(
         self, x: Vector, y: Vector, gradient: Callable[[Vector], Vector] | None
     ) -> tuple[Vector, Vector]:
-        """To the linear rows, the pull of the others is a part of the gradient."""
+        """Postsolve the linear rows, with the nonlinear rows' Jᵀy subtracted from the gradient."""
         of_linear, of_curved = np.split(y, [len(y) - len(self.curved)])
         duals = self.spread(np.zeros(len(self.linear)))
         if gradient is not None:

@@ -18,7 +18,7 @@ cdef struct Line:
 
 
 cdef struct Reach:
-    # The least that ± a line's sum can be in a box: its finite terms, their size, and the count of the rest.
+    # The minimum activity of ± a line: the sum of its finite terms, their size, and the count of the rest.
     double total, terms
     int infinite
 
@@ -68,7 +68,7 @@ cdef inline Reach reach_of(const Line* line, double sign, const double* low, con
 
 cdef inline Reach reach_without(Reach whole, const Line* line, double sign, const double* low,
                                 const double* high, int p) noexcept:
-    """A term that dwarfs the rest cannot be subtracted, so then the sum is made again."""
+    """The minimum activity without entry p. If that term dominates, the sum is recomputed."""
     cdef double term = least_term(sign * line.entries[p].value, line.entries[p].other, low, high)
     if not isfinite(term):
         return Reach(whole.total, whole.terms, whole.infinite - 1)
@@ -84,6 +84,6 @@ cdef inline double cleaned_sum(double first, double second) noexcept:
 
 
 cdef inline double cleaned_entry(double first, double second) noexcept:
-    """The same with a wider margin, since an entry that is only rounding would be taken for a constraint."""
+    """`cleaned_sum` with a wider margin, since an entry that is only rounding would act as a constraint."""
     cdef double total = first + second
     return 0 if fabs(total) < 2e-13 * fabs(second) else total

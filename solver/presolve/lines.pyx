@@ -8,7 +8,7 @@ from libc.string cimport memcpy
 from solver.linalg.sparse cimport Sparse
 
 cdef int LEAST_BLOCK = 1024  # entries that are allocated at a time
-cdef int SEARCHING = 8       # a line this many times longer than the one that is added is searched
+cdef int SEARCHING = 8       # a line this many times longer than the added one is searched, not scattered
 
 
 cdef class Lines:
@@ -58,7 +58,7 @@ cdef class Lines:
         return 0
 
     cdef void remove(self, int k, int p) noexcept:
-        """The line's last entry takes the place."""
+        """Remove entry p of line k. The line's last entry takes its place."""
         cdef Entry entry = self.line[k].entries[p]
         unlink(self.line, entry.other, entry.mirror)
         unlink(self.line, k, p)

@@ -53,7 +53,7 @@ cdef int merge_among(Remainder model, int first, int end) except -1:
 
 
 cdef unsigned long long hash_of(const Line* line) noexcept:
-    """The same in any order of the entries."""
+    """A hash of the line divided by its leading entry, independent of the entries' order."""
     cdef unsigned long long key = 0, part
     cdef unsigned int bits
     cdef float rounded
@@ -105,7 +105,7 @@ cdef int merge_rows(Remainder model, int i, int other, double ratio) except -1:
 
 
 cdef int merge_columns(Remainder model, int j, int other, double ratio) except -1:
-    """At one price they become one variable. Else the dearer goes to a bound, if the other has no end."""
+    """Merge columns with proportional costs. Otherwise fix the dominated one, if the other is unbounded."""
     cdef double premium = cleaned_sum(model.cost[j], -ratio * model.cost[other])
     if premium != 0:
         return (give_way(model, j, other, ratio, premium)

@@ -1,7 +1,7 @@
-"""The reductions that presolve made, and their undoing in reverse.
+"""The postsolve stack: the reductions that presolve made, which are undone in reverse order.
 
-Each undo turns a complementary (x, z, y) of the model after the reduction into one of the model before it.
-Duals go by their signs alone, so with no costs the same steps carry a Farkas certificate back.
+Each step turns a complementary (x, z, y) of the model after a reduction into one of the model before it.
+The dual steps depend only on signs, so with zero costs they also postsolve a Farkas certificate.
 """
 
 import numpy as np
@@ -29,7 +29,7 @@ cdef class PostsolveStack:
         free(self.saved)
 
     cdef Reduction* note(self, Kind kind, int line, int other, double factor) except NULL:
-        """A new reduction. The pointer holds until the next."""
+        """Push a new reduction. The pointer is valid until the next push."""
         if self.count == self.capacity:
             self.reductions = <Reduction*> grown(self.reductions, 2 * self.count + 64, sizeof(Reduction))
             self.capacity = 2 * self.count + 64
@@ -82,7 +82,7 @@ cdef class PostsolveStack:
         point[self.kept_columns] = reduced_x
         cdef double* x = doubles(point, self.n)
         cdef Py_ssize_t at
-        for at in range(self.count):  # the others that have gone are linear, so ∇f does not depend on them
+        for at in range(self.count):  # other removed columns are linear, so ∇f does not depend on them
             if self.reductions[at].kind == FIXED_COLUMN:
                 x[self.reductions[at].line] = self.reductions[at].low
         if gradient is not None:
@@ -149,7 +149,7 @@ cdef void price(const Reduction* step, const Entry* entries, double cost, double
 
 
 cdef void hand_back(const Reduction* step, const Entry* entries, double* x, double* dual) noexcept:
-    """A multiplier goes to the row that supplied the side it rests on."""
+    """Move the multiplier of an implied bound or side back to the row that implied it."""
     cdef double held = dual[step.other]
     if held == 0 or isnan(step.low if held > 0 else step.high):
         return
@@ -173,7 +173,7 @@ cdef void price_forcing_row(const Reduction* step, const Entry* entries, double*
 
 
 cdef void split(const Reduction* step, double* x, double* dual) noexcept:
-    """The column that stayed stood for itself plus `factor` times the other."""
+    """Undo a merge of parallel columns, whose variable was x[other] + factor · x[line]."""
     cdef double both = x[step.other], held = dual[step.other]
     cdef double least = step.low if step.factor > 0 else step.high
     cdef double most = step.high if step.factor > 0 else step.low

@@ -6,7 +6,7 @@ from solver.clock cimport Clock
 
 
 cdef inline double rounding_of(double terms) noexcept:
-    """Sums of such terms that are this near to each other are the same."""
+    """The rounding error of a sum whose terms have this total size."""
     return 2e-14 * terms
 
 
@@ -18,12 +18,12 @@ cdef class Remainder:
     cdef Clock clock
     cdef Sparse A, Q
     cdef int n, size, changes
-    cdef Py_ssize_t looked  # at entries, since the clock was
+    cdef Py_ssize_t looked  # entries visited since the clock was last checked
     cdef double constant
     cdef object units
     # For each column:
     cdef double* cost
-    cdef double* shift         # the part of its cost that other columns passed on
+    cdef double* shift         # the part of its cost that came from substituted columns
     cdef signed char* linear
     # For each line:
     cdef double* low

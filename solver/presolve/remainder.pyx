@@ -70,7 +70,7 @@ cdef class Remainder:
         self.moved[k] += terms
 
     cdef int fix(self, int j, double value, int sign) except -1:
-        """`sign` is that of the column's dual, where the reason for fixing it tells, and else 0."""
+        """Fix variable j. `sign` is that of its reduced cost, if the reduction implies one, and else 0."""
         cdef Reduction* step = self.postsolve.note(FIXED_COLUMN, j, NONE, sign)
         cdef Entry entry
         cdef int p
@@ -91,7 +91,7 @@ cdef class Remainder:
         return 0
 
     cdef void tighten(self, Reduction* step, double low, double high) noexcept:
-        """Intersect the sides of the step's other line with these, and note which of them now hold."""
+        """Intersect the sides of line `step.other` with these, and record in `step` which were tightened."""
         cdef int k = step.other
         if low > self.low[k]:
             step.low = self.low[k] = min(low, self.high[k])
@@ -115,9 +115,9 @@ cdef class Remainder:
         return self.postsolve.save(self.line[i].entries, self.line[i].length)
 
     cdef int substitute(self, int j, int i, double side) except -1:
-        """Solve row i, held at this side, for the linear column j, whose bounds must follow from the rest.
+        """Eliminate the implied free linear column j, by solving row i at this side for it.
 
-        Row i is an equation unless the column is in no other.
+        Row i must be an equation, unless the column is a singleton.
         """
         cdef Line* column = &self.line[j]
         cdef double pivot = self.line[i].entries[self.matrix.find(i, j)].value, dual = self.cost[j] / pivot
@@ -154,7 +154,7 @@ cdef class Remainder:
         return True
 
     cdef int contradict(self, duals) except -1:
-        """Raise Contradiction, from the multipliers of the rows as they stand. They follow n zeros."""
+        """Raise Contradiction. `duals` is n zeros, and then the Farkas multipliers of the present rows."""
         cdef double* dual = doubles(duals, self.size)
         cdef int k, p
         for k in range(self.n, self.size):

@@ -1,4 +1,4 @@
-"""What one row shows alone: it is empty, redundant, forcing, a bound, or an equation in two variables."""
+"""Reductions of one row: an empty, redundant, forcing or singleton row, or a doubleton equation."""
 
 from libc.math cimport fabs, isfinite
 
@@ -30,7 +30,7 @@ cdef int reduce_row(Remainder model, int i) except -1:
 
 
 cdef double inherited(Remainder model, const Line* row) noexcept:
-    """The rounding in the bounds that other rows gave to this one's variables."""
+    """The rounding error that the row inherits from implied bounds on its variables."""
     cdef double terms = 0
     cdef int p
     for p in range(row.length):
@@ -39,7 +39,7 @@ cdef double inherited(Remainder model, const Line* row) noexcept:
 
 
 cdef int force(Remainder model, int i, int side, bint reaches) except -1:
-    """The row reaches its upper (+1) or lower (−1) side only with every variable at a bound, if at all."""
+    """A forcing row: its upper (+1) or lower (−1) side fixes all its variables, or is infeasible."""
     cdef Line* row = &model.line[i]
     cdef int p, j, length = row.length
     if not reaches:
@@ -64,7 +64,7 @@ cdef int make_bound(Remainder model, int i) except -1:
 
 
 cdef int solve_doubleton(Remainder model, int i) except -1:
-    """One variable takes on the other's bounds, and then its place. The shorter column goes if it can."""
+    """Transfer one variable's bounds to the other, and eliminate it. The shorter column is preferred."""
     cdef const Entry* entries = model.line[i].entries
     cdef int p = model.line[entries[1].other].length < model.line[entries[0].other].length
     if not (model.linear[entries[p].other] and model.is_pivot(i, p)):

@@ -1,7 +1,7 @@
 """Bound tightening, on the variables by the rows, and on the rows' duals by the linear columns.
 
-The tighter bounds show rows that always hold, contradictions, and columns whose reduced cost has one sign.
-They are then forgotten: kept, they would only make the solution degenerate.
+The tighter bounds reveal redundant rows, infeasibility, and dominated columns.
+They are then discarded, since keeping them would only make the solution degenerate.
 """
 
 import numpy as np
@@ -16,7 +16,7 @@ from solver.presolve.lines cimport NONE, Entry, Line, Reach, cleaned_sum, reach_
 cdef double FEASIBLE, PROGRESS
 from solver.constants import FEASIBLE, PROGRESS
 
-cdef int PASSES = 3
+cdef int PASSES = 3  # of propagation over all lines
 
 
 cdef struct Inference:
@@ -96,7 +96,7 @@ cdef class Tightening:
         return True
 
     cdef void explain(self) noexcept:
-        """Pass the weight of each inferred bound on to the side and the bounds that it followed from."""
+        """Build a Farkas proof: move each inferred bound's weight to the side and bounds that implied it."""
         cdef Py_ssize_t at = self.inferences, batch
         cdef Inference step
         cdef const Entry* entries
@@ -178,7 +178,7 @@ cdef int drop_implied_rows(Remainder model) except -1:
 
 
 cdef int contradict(Tightening box, Inference conflict) except -1:
-    """Raise Contradiction, unless the chain of inferences has only blown up their rounding."""
+    """Raise Contradiction, unless the infeasibility is only rounding amplified by the inferences."""
     cdef Remainder model = box.model
     cdef Reach reach = reach_of(&model.line[conflict.line], conflict.sign, box.low, box.high, NONE)
     cdef double side = model.high[conflict.line] if conflict.sign > 0 else -model.low[conflict.line]

@@ -20,7 +20,7 @@ from solver.scaling.origin import centred_at, uncentred
 from solver.scaling.scaled_functions import scaled_objective, scaled_rows
 from solver.scaling.scales import Scales
 
-# Before anything is evaluated, the bounds, the rows and the start tell only of units that are very far off.
+# Before any evaluation, the bounds, the rows and the start can only reveal scales that are very far off.
 # Equilibration evens out the variables of a quadratic with rows.
 ROUGH = LENIENT._replace(spread=np.inf, level=13)
 
@@ -53,7 +53,7 @@ class Model:
         self._unscaled = self.objective, self.region, self.nonlinear
         slack = LENIENT if self.is_quadratic and self.region.m == 0 else ROUGH
         clock.tick()
-        # What nonlinear rows say of the sizes shows only once they are evaluated.
+        # With nonlinear rows, the scales are estimated later, once the rows have been evaluated.
         change = self._units_of_data(self._reduced(problem.x0), slack) if self.nonlinear is None else None
         clock.tick()
         self._scale(change, even_out=self.is_quadratic)
@@ -67,7 +67,7 @@ class Model:
         return self.is_quadratic and self.postsolve is not None
 
     def rescaled(self, change: Change) -> "Model":
-        """This model in other units again."""
+        """A copy of this model with the change of scales applied."""
         other = copy.copy(self)
         other._scale(change, even_out=False)
         return other
@@ -100,7 +100,7 @@ class Model:
             self.objective = QuadraticForm(H, c, f.constant + constant)
 
     def _units_of_data(self, start: Vector, slack: Slack) -> Change | None:
-        """The change that shows without evaluating anything."""
+        """The change of scales that the data alone suggest, without any evaluation."""
         slope, bend = _coefficients(self.objective, None)
         data = self.region.A, self.region.lower, self.region.upper, start, slope, bend
         keeps = slack.spread == np.inf and is_level(Scales(*data, spread=False).anchors, slack)
@@ -108,7 +108,7 @@ class Model:
         return change_of_units(len(start), x, size_of_f(slope, bend, x), None, slack)
 
     def _scale(self, change: Change | None, even_out: bool) -> None:
-        """Make the change and equilibrate the linear rows; to `even_out`, the variables too."""
+        """Apply the change and equilibrate the linear rows, and with `even_out` the variables too."""
         f, written, nonlinear = self._unscaled
         region, n = self.region, self.region.n
         if change is not None:
@@ -181,7 +181,7 @@ class Model:
         if self.postsolve is not None:
             x, y = self.postsolve.restore(x, y, self.minimized.gradient)
         g = self.minimized.gradient(x)
-        y = y if g.any() else np.zeros(len(y))  # or they would be all rounding
+        y = y if g.any() else np.zeros(len(y))  # with g = 0, the multipliers are only rounding
         reduced_costs = g - self.written.A.tdot(y)
         if (nonlinear := self._written_rows) is not None:
             reduced_costs -= nonlinear.function.jacobian(x).tdot(y[nonlinear.rows])
@@ -193,7 +193,7 @@ class Model:
 
 
 def linear_part(region: Polyhedron, nonlinear: NonlinearRows | None) -> Polyhedron:
-    """The bounds and the linear rows. The others only lose their sides."""
+    """The bounds and the linear rows. The nonlinear rows stay, with infinite sides."""
     if nonlinear is None:
         return region
     lower, upper = region.lower.copy(), region.upper.copy()
@@ -207,7 +207,7 @@ def sizes_of_data(f: Objective, region: Polyhedron, start: Vector, nonlinear: No
 
 
 def _coefficients(f: Objective, nonlinear: NonlinearRows | None) -> tuple[Vector, Vector]:
-    """The slopes and bends of a quadratic model, and zeros for any other."""
+    """c and diag H of a quadratic model, and zeros for any other."""
     return (
         (f.c, f.H.diagonal()) if isinstance(f, QuadraticForm) and nonlinear is None else (np.zeros(f.n),) * 2
     )

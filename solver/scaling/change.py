@@ -1,6 +1,6 @@
 """Which change of units brings the model's scales near to 1.
 
-Units that are about right are kept: they may hold what the user knows, and a change restarts a method.
+Scales that are about right are kept: the user may have chosen them, and a change restarts the method.
 """
 
 import math
@@ -14,16 +14,16 @@ from solver.arrays import Vector
 class Slack(NamedTuple):
     """How far from 1 a size may be and keep its unit, in powers of two."""
 
-    spread: float  # of all that is said of a variable, from their mean
-    level: float  # of their mean
+    spread: float  # for one variable's estimates, relative to the common scale
+    level: float  # for the common scale of all variables
     rows: float
     f: float
-    wary: bool = False  # whether a single large anchor forbids smaller units for all
+    wary: bool = False  # if set, the common scale shrinks only as far as the largest anchor allows
 
 
 LENIENT = Slack(spread=6, level=10, rows=10, f=14)
 STRICT = Slack(spread=2, level=3, rows=5, f=6)  # for a solve in trouble
-WIDEST = 600  # exponent
+WIDEST = 600  # the largest binary exponent of f's scale
 
 
 class Change(NamedTuple):
@@ -35,7 +35,7 @@ class Change(NamedTuple):
 
 
 def change_of_units(n: int, x: Vector | None, f: float, rows: Vector | None, slack: Slack) -> Change | None:
-    """To the units x of the n variables, and to the sizes of f and the rows if beyond the slack."""
+    """The change to the scales x, and to the sizes of f and the rows if beyond the slack. Or None."""
     of_f = round(math.log2(f)) if 0 < f < math.inf and abs(math.log2(f)) > slack.f else 0
     if rows is not None:
         exponents = np.rint(np.log2(np.where((rows > 0) & (rows < np.inf), rows, 1.0)))

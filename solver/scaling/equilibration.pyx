@@ -11,16 +11,16 @@ from solver.model.polyhedron cimport Polyhedron
 cdef int GEOMETRIC_PASSES = 3  # and then one that makes the largest entries 1
 # An entry this far below the largest of its row or column is too small to steer the scaling.
 cdef double SMALL_ENTRY = 1e-4
-cdef double ROOT_SHARE = 0.3   # the mean of the Hessian's row, beside entries of A near 1
+cdef double ROOT_SHARE = 0.3   # the mean of √|Hⱼⱼ| when it is treated as a row beside entries of A near 1
 cdef unsigned long long EXPONENT_BITS = 0x7FF0000000000000
 
 
 def equilibrate(Sparse A, lower, upper, Sparse H):
     """The polyhedron in scaled variables and rows, each of which is the user's times its `unit`.
 
-    Without a Hessian, only the rows are scaled. One with no zero on its diagonal sets the variables' scale,
-    which is the metric that suits it. Otherwise the roots of its diagonal count as one more row, so that a
-    variable is not blown up for having small entries in A alone.
+    Without a Hessian, only the rows are scaled. If H has no zero on its diagonal, the variables get Jacobi's
+    scaling. Otherwise √|diag H| counts as one more row of A, so that a variable is not scaled up only because
+    its entries in A are small.
     """
     cdef int n = A.columns, m = A.rows, j, k, p
     unit_array, data = np.ones(n + m), np.empty(A.entries)
@@ -60,7 +60,7 @@ def scale_matrix(Sparse A, const double[::1] of_rows, const double[::1] of_colum
 
 
 cdef int take_roots(Sparse H, double* roots) noexcept:
-    """The roots of the diagonal's sizes. Count those that are not zero."""
+    """Set `roots` to √|diag H|, and return how many are nonzero."""
     cdef int j, p, count = 0
     for j in range(H.columns):
         for p in range(H.start[j], H.start[j + 1]):
@@ -120,7 +120,7 @@ cdef inline double balancing_factor(double least, double largest, bint geometric
 
 
 cdef inline double power_of_two(double value) noexcept:
-    """The nearest, in ratio."""
+    """The power of two that is nearest in ratio."""
     cdef unsigned long long bits
     value *= sqrt(2.0)
     memcpy(&bits, &value, sizeof(double))

@@ -1,4 +1,4 @@
-"""From what the model's sizes say to the units of its variables, and from those to the size of f."""
+"""The power-of-two scale of each variable, from the estimates in `Scales`, and the size of f in those."""
 
 import numpy as np
 
@@ -13,14 +13,14 @@ from solver.constants import MATTERS
 cdef enum:
     WIDEST = 320  # beyond any size's exponent
 
-cdef double DISSENT = 0.25  # the share of the variables that may speak against a common change
-cdef double LEEWAY = 4      # how far a unit may be from what the variable's value or bounds show
+cdef double DISSENT = 0.25  # the share of the variables whose estimates may contradict a common change
+cdef double LEEWAY = 4      # in powers of two: how far a scale may be from the variable's value or bounds
 
 
 def units_of_x(sizes, slack):
     """A power of two for each variable, or None if all keep their units.
 
-    A value or a derivative may be small by chance, so a unit changes only where all the signs agree.
+    A value or a derivative may be small by chance, so a scale changes only if all its estimates agree.
     """
     cdef int n = len(sizes.x), j
     cdef const double* x = doubles(sizes.x, n)
@@ -46,7 +46,7 @@ cdef double common_level(sizes, double slack, bint wary) except? -1:
     cdef const double[::1] anchors = sizes.anchors, least = sizes.least, most = sizes.most
     cdef double level = median_exponent(sizes.x), anchor
     cdef int j, dissent = 0
-    if fabs(level) > slack and anchors.shape[0]:  # what spreads through a long chain of rows may drift
+    if fabs(level) > slack and anchors.shape[0]:  # estimates drift along long chains of rows
         anchor = rint(log2(np.max(anchors))) if wary and level < 0 else median_exponent(anchors)
         level = min(level, max(anchor, 0)) if level > 0 else max(level, min(anchor, 0))
     for j in range(least.shape[0]):
@@ -70,7 +70,7 @@ cdef double median_exponent(const double[::1] sizes) noexcept:
 
 
 def size_of_f(const double[::1] slope, const double[::1] bend, units, double value=0):
-    """The size of one variable's terms in f, as a mean that neither a few huge terms nor zeros sway."""
+    """The typical size of one variable's terms in f: a mean that ignores zeros and damps huge terms."""
     cdef int n = slope.shape[0], count = 0, j
     cdef const double* given = NULL if units is None else doubles(units, n)
     cdef double unit, term, roots = 0

@@ -1,4 +1,4 @@
-"""A model in the variables d = x − origin. The methods take |x| for a size, which a far origin falsifies."""
+"""The model in d = x − origin. The methods use |x| as a scale, which is wrong if the origin is far away."""
 
 import copy
 
@@ -10,7 +10,7 @@ from solver.model.objective import NonlinearRows, QuadraticForm
 from solver.model.problem import Problem
 from solver.scaling.scaled_functions import AffineFunction, AffineObjective
 
-FAR = 1e5  # a value from which a variable that has stalled may count from a far origin
+FAR = 1e5  # after a stall, a variable at least this large is recentred at its value
 
 
 def far_origin(x: Vector) -> Vector | None:

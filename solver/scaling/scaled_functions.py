@@ -73,7 +73,7 @@ class AffineObjective(Objective):
 
 
 class AffineFunction(VectorFunction):
-    """The same for the rows, each with its weight."""
+    """weights · c(point(x)), for a map whose derivative is diag(sizes)."""
 
     def __init__(self, c: VectorFunction, point: Map, sizes: Vector, weights: Vector) -> None:
         self.point = point

@@ -1,9 +1,9 @@
 """The model's scales: how large each variable is, in whatever units it is written.
 
-A variable's size is the median of what its value, its bounds, its rows and the objective say of it. Those of
-the rows and of f follow from the variables', so what is known spreads through the model, as in the scaling of
-Curtis and Reid (1972). A change of units changes each size by the same factor. All is done in logarithms,
-where NaN stands for unknown.
+A variable's size is the median of four estimates: from its value, its bounds, its rows and the objective. The
+sizes of the rows and of f follow from the variables', and the two steps alternate, as in the scaling of
+Curtis and Reid (1972). A change of units changes each size by the same factor. All work is in base-2
+logarithms, where NaN means unknown.
 """
 
 import numpy as np
@@ -16,19 +16,19 @@ from solver.linalg.workspace cimport Workspace
 
 cdef int LEAST_PASSES = 2, MOST_PASSES = 8
 cdef double WIDEST = 300   # the logarithm of the largest size, whose square must not overflow
-cdef double LOG_NEGLIGIBLE = -45    # and of a value that is rounding beside the others, or an entry in its row and column
-cdef double LOG_MATTERS = -10  # and that of the least share of f that a variable of its own size changes
+cdef double LOG_NEGLIGIBLE = -45    # a value this far below the largest, or an entry in its row and column
+cdef double LOG_MATTERS = -10  # the least share of f that a variable changes when it moves by its size
 
 
 cdef class Scales:
-    """`x` holds the sizes, and all that is said of a variable's lies between `least` and `most`.
+    """`x` has the variables' sizes, and all estimates of each lie between `least` and `most`.
 
-    `shown` is what its value or else its bounds show, and NaN if neither does. `balanced` is the size at which
-    its curvature, or else its entries in the rows, would be like the others', were those all 1, or NaN.
-    `anchors` are the sizes that need no spreading: those shown, and each row's side over its largest entry.
-    Without `spread`, only they are found.
-    `point` has 0 for a variable whose value says nothing. `slope` and `bend` are f's gradient and the
-    diagonal of its Hessian, and `value` is f, or 0 for what is not known.
+    `shown` is the estimate from the value or else the bounds, or NaN. `balanced` is the size at which the
+    variable's curvature, or else its row entries, would match those of the others at size 1, or NaN.
+    `anchors` are the direct estimates: `shown`, and each row's side over its largest entry. With `spread`
+    false, only the anchors are computed.
+    `point` is 0 where a value is uninformative. `slope` is ∇f, `bend` is diag ∇²f and `value` is f; each is 0
+    where it is unknown.
     """
 
     cdef readonly object x, least, most, shown, balanced
@@ -39,13 +39,13 @@ cdef class Scales:
     cdef double level       # of f
     cdef double* entry
     cdef double* size
-    cdef double* stated     # by a variable's value
-    cdef double* side       # by the bounds of a variable, and then by the sides of a row
+    cdef double* stated     # the estimate from a variable's value
+    cdef double* side       # the estimate from a variable's bounds, and then from a row's sides
     cdef double* slope
     cdef double* bend
-    cdef double* total      # over the known terms of a row, and their count
+    cdef double* total      # the sum of the logarithms of a row's known terms, and their count
     cdef double* count
-    cdef double* top        # the largest of them
+    cdef double* top        # the largest of a row's known terms
     cdef double* low
     cdef double* high
 
@@ -91,7 +91,7 @@ cdef class Scales:
             if k < self.n:
                 if not low[k] < point[k] < high[k] or self.stated[k] < LOG_NEGLIGIBLE + largest:
                     self.stated[k] = NAN
-                # A bound that is small, or smaller than the value, only keeps the variable from 0.
+                # Ignore a bound below the value, or a small one-sided one: it only keeps xⱼ from 0.
                 if self.stated[k] > self.side[k] or (self.side[k] < 0 and high[k] - low[k] == INFINITY):
                     self.side[k] = NAN
                 self.size[k] = self.side[k] if isnan(self.stated[k]) else self.stated[k]
@@ -168,7 +168,7 @@ cdef class Scales:
                 self.top[i] = larger(self.top[i], term)
 
     cdef int measure_variables(self) noexcept:
-        """Count those that stay unknown."""
+        """Update each variable's size, and return how many are still unknown."""
         cdef int i, j, p, rows, unknown = 0
         cdef double by_rows, dominant, by_bend, by_slope, size
         cdef bint is_new
@@ -184,7 +184,7 @@ cdef class Scales:
             size = median(self.stated[j], self.side[j], by_rows, by_bend)
             self.low[j] = smaller(smaller(self.stated[j], self.side[j]), smaller(by_rows, by_bend))
             self.high[j] = larger(larger(self.stated[j], self.side[j]), larger(dominant, by_bend))
-            # A slope may be small by chance, so it speaks last.
+            # A gradient entry may be small by chance, so it is used only if there is no other estimate.
             is_new, self.size[j] = isnan(self.size[j]), by_slope if isnan(size) else size
             if is_new:
                 self.add_terms(j)
@@ -192,7 +192,7 @@ cdef class Scales:
         return unknown
 
     cdef void measure_objective(self, double share, bint may_guess) noexcept:
-        """The mean over the variables of known size. With none, f's `share` or a Newton step has to tell."""
+        """Set f's size: its mean term over variables of known size, or else g²/H or `share` = f / n."""
         cdef int j, known = 0, steps = 0
         cdef double term, terms = 0, gains = 0
         for j in range(self.n):
@@ -207,7 +207,7 @@ cdef class Scales:
             self.level = larger(gains / steps, share + LOG_MATTERS) if steps > 0 else share
 
     cdef int finish(self) except -1:
-        """What is still unknown is taken to be like the rest."""
+        """Fill in the results. An unknown size becomes the geometric mean of the known ones."""
         cdef int j, known = 0
         cdef double total = 0
         for j in range(self.n):
@@ -246,7 +246,7 @@ cdef inline double smaller(double a, double b) noexcept:
 
 
 cdef inline double median(double a, double b, double c, double d) noexcept:
-    """Of those that are known."""
+    """The median of the arguments that are not NaN."""
     cdef double[4] values = [a, b, c, d]
     cdef double total = 0, least = INFINITY, most = -INFINITY, value
     cdef int count = 0

@@ -48,7 +48,7 @@ cdef class ActiveLines(Entries):
             self.preceding[other] = line
 
     cdef void delist(self, int line) noexcept:
-        """Before its length changes."""
+        """Take a line off the list for its length. Call it before that length changes."""
         cdef int before = self.preceding[line], after = self.following[line]
         if before >= 0:
             self.following[before] = after

@@ -15,9 +15,9 @@ cdef double DEPENDENT, NEGLIGIBLE, SOLVE_ROUNDING
 from solver.constants import DEPENDENT, NEGLIGIBLE, SOLVE_ROUNDING
 
 cdef double FIRST_DEPENDENCE = 1e-6  # the least pivot in choosing a basis, where there are columns to spare
-cdef double SOUND_PIVOT = 1e-4  # of the same
+cdef double SOUND_PIVOT = 1e-4  # a pivot below this share of its column's largest entry is avoided
 cdef double LEVEL = 1e-6        # of its terms: a slope of the cost that counts as none
-cdef int SWEEPS = 5
+cdef int SWEEPS = 5  # passes over the superbasic constraints
 
 
 cdef class Crossover:
@@ -40,13 +40,13 @@ cdef class Crossover:
         return np.flatnonzero((self.region.lower < values) & (values < self.region.upper)).astype(np.int32)
 
     def push(self, costs):
-        """Go to a vertex without raising costsᵀ(x, Ax). `lines` then counts those that prevent one."""
+        """Go to a vertex without raising costsᵀ(x, Ax). `lines` counts the directions free both ways."""
         cdef const double* cost = doubles(costs, self.size)
         cdef const int[::1] inactive = self.inactive()
         cdef Basis basis = self.basis
         cdef int k, q, pushed
         basis.factorize(inactive, FIRST_DEPENDENCE)
-        for _ in range(SWEEPS):  # a basis that proves singular gives some back
+        for _ in range(SWEEPS):  # refactoring a singular basis makes some constraints superbasic again
             pushed = self.lines = 0
             for q in range(inactive.shape[0]):
                 k = inactive[q]
@@ -64,9 +64,9 @@ cdef class Crossover:
             self.basis.factorize(np.array(<int[: self.basis.m]> self.basis.head), NEGLIGIBLE)
 
     def settle(self, double reach):
-        """Put on its side what is within `reach` of its size from one, and solve for the rest afresh.
+        """Snap values within `reach` · size of a side onto it, and recompute the basic ones from the basis.
 
-        That rids the vertex of the rounding in the point that it came from.
+        That removes the rounding errors of the starting point from the vertex.
         """
         cdef Basis basis = self.basis
         cdef Scattered vector = basis.vector
@@ -119,7 +119,7 @@ cdef class Crossover:
         return True
 
     cdef Edge ratio_test(self, double sign, double room, double negligible) noexcept:
-        """Harris's: of the basic constraints that reach a side about first, the one with the largest pivot."""
+        """Harris's ratio test: the largest pivot among the basic constraints that block nearly first."""
         cdef Scattered column = self.basis.vector
         cdef const int* head = self.basis.head
         cdef double longest = room, least = negligible * column.largest, largest = 0, rate, slack

@@ -12,7 +12,7 @@ cdef double PIVOT_THRESHOLD
 from solver.constants import PIVOT_THRESHOLD
 
 cdef int CANDIDATES = 4      # lines that are searched once a pivot is at hand
-cdef int STEPS_A_TICK = 64
+cdef int STEPS_A_TICK = 64  # pivots between checks of the clock
 
 
 cdef class Elimination:

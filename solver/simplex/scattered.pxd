@@ -12,7 +12,7 @@ cdef class Scattered:
     cdef double* value
     cdef signed char* touched  # for each block
     cdef int* listed           # the places of the `count` entries, after `gather`
-    cdef double largest        # and the largest size among them
+    cdef double largest        # the largest magnitude among the entries, after `gather`
     cdef double work
 
     cdef inline void add(self, int place, double value) noexcept:

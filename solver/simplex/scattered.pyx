@@ -1,4 +1,4 @@
-"""A vector at full length that knows which blocks of it may not be zero, so that a sparse solve is cheap."""
+"""A dense vector with a flag for each block that may be nonzero, so that a sparse solve is cheap."""
 
 cimport cython
 from libc.math cimport fabs

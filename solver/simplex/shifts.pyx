@@ -17,7 +17,7 @@ from solver.simplex.scattered cimport Scattered
 cdef double DEPENDENT
 from solver.constants import DEPENDENT
 
-cdef double SHARES = 10   # of the work that is left for each row, which one may take
+cdef double SHARES = 10   # one row may use about this many times its even share of the remaining work
 
 
 cdef class Shifts(Crossover):
@@ -76,7 +76,7 @@ cdef class Shifts(Crossover):
         return 0
 
     cdef int price(self, double sign, double* direction) except -2:
-        """Dantzig's rule: the nonbasic constraint that moves θ fastest in this sign, and its way; or −1."""
+        """Dantzig's rule: the nonbasic constraint that moves sign · θ fastest, or −1. Sets `direction`."""
         cdef Scattered row = self.basis.vector, rates = self.rates
         cdef Sparse A = self.by_rows
         cdef int i, k, p, q, best = -1

@@ -22,15 +22,15 @@ from solver.scaling.scales import Scales
 from solver.stops import Stop
 
 FIRST_REVIEW = 32  # iterations; the next is after twice as many, and so on
-LONG = 64  # iterations, from which more trouble is taken
-CONVERGING = 0.1  # the share of the error that is left since the last, below which it is not worth its cost
+LONG = 64  # iterations, from which a solve counts as long and is reviewed more thoroughly
+CONVERGING = 0.1  # a review is skipped if the error has fallen to this share since the last one
 SURGE = 2.0**20  # a change of |f| by this factor since the last review calls for another
-TELLS_NO_SIZE = 2.0**-30  # of the working unit: a value below it is rounding, and says nothing of a size
-MOST_CHANGES, MOST_STALLS = 20, 3
+TELLS_NO_SIZE = 2.0**-30  # in working units: a smaller value is rounding, and gives no estimate of a scale
+MOST_CHANGES, MOST_STALLS = 20, 3  # rescalings in one solve, and stalls that may cause one
 
 
 class Rescale(Stop):
-    """The method is to begin anew on this model: at the user's x, or where that is None, at its own start."""
+    """Restart the method on this model: at the user's x, or if that is None, at the method's own start."""
 
     def __init__(self, model: Model, x: Vector | None) -> None:
         super().__init__("the scaling is far off")
@@ -59,7 +59,7 @@ class Review:
         self.context, model, iterations = context, context.model, self.counts.iterations
         if not math.isfinite(step.f) or (step.phase > 0 and not self.resumes):
             return
-        if step.phase == 0 and (self._changes > 0 or model.is_quadratic):  # a QP's data have told its scales
+        if step.phase == 0 and (self._changes > 0 or model.is_quadratic):  # a QP is already scaled
             return
         self._least_error = min(self._least_error, step.global_error / model.unit_of_f)
         self._mark = self._mark if iterations > FIRST_REVIEW // 2 else self._least_error
@@ -85,7 +85,7 @@ class Review:
     def _rescale(self, step: Step, slack: Slack) -> Rescale | None:
         if (change := self._change(step, slack)) is None:
             return None
-        # Errors in other units do not compare, so the next review takes place.
+        # Errors in different units are not comparable, so the next review must not be skipped.
         self._changes, self._least_error, self._mark = self._changes + 1, math.inf, 0.0
         model = self.context.model
         return Rescale(
@@ -95,7 +95,7 @@ class Review:
     def _change(self, step: Step, slack: Slack) -> Change | None:
         if self._changes >= MOST_CHANGES or not len(step.x):
             return None
-        if not self.resumes:  # it weights f and the rows itself
+        if not self.resumes:  # such a method scales f and the rows itself
             slack = slack._replace(f=math.inf, rows=math.inf, wary=True)
         model, x, n = self.context.model, step.x, len(step.x)
         J, lower, upper = self._linearized(x)
@@ -107,7 +107,7 @@ class Review:
         if in_doubt:
             units = units_of_x(Scales(J, lower, upper, point, g, bend, step.f), slack)
         rows = None
-        if model.nonlinear is not None and self.resumes:  # one may be flat by chance, so its side counts too
+        if model.nonlinear is not None and self.resumes:  # a row's gradient may vanish by chance
             to_side = np.minimum(np.abs(J.dot(x) - lower[n:]), np.abs(J.dot(x) - upper[n:]))
             rows = np.maximum(J.absolute_dot(np.ones(n) if units is None else units), to_side)
         change = change_of_units(n, units, size_of_f(g, bend, units, step.f), rows, slack)
@@ -128,7 +128,7 @@ class Review:
         return J, region.lower - constants, region.upper - constants
 
     def _values(self, step: Step) -> Vector:
-        """What the variables' values say of their sizes. A method's start may be its own doing."""
+        """The point from which sizes are estimated. A start that the method has moved is replaced by x0."""
         context, model = self.context, self.context.model
         start = model.region.clip(model.point_in(context.problem.x0))
         if step.phase == 0 and not self.resumes:
@@ -137,7 +137,7 @@ class Review:
         return np.where(np.abs(point) < START_SHARE * np.abs(start), START_SHARE * start, point)
 
     def _bends(self, x: Vector, level: float) -> Vector:
-        """The curvature along each variable. In a long solve, Ruiz's passes tell it from its neighbours'."""
+        """An estimate of |diag H|. In a long solve, Ruiz's passes reduce the off-diagonal entries' share."""
         sizes = np.full(len(x), level)
         for _ in range(RUIZ_PASSES if self.counts.iterations >= LONG else 0):
             bend = self._bend(x, sizes)
