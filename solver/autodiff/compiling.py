@@ -18,7 +18,7 @@ from solver.linalg.assembly import without_zeros
 from solver.linalg.sparse import Sparse
 from solver.model.objective import NonlinearRows, Objective, Quadratic
 
-FAR = 2.0**600
+FAR = 2.0**600  # the size of the point in `_are_curved`: far above any coefficient, with a finite gradient
 
 
 class NotFinite(ValueError):

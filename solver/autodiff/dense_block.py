@@ -11,9 +11,9 @@ from solver.arrays import Indices, Vector
 from solver.constants import DENSE_SPEEDUP
 from solver.lazy import sp
 
-LEAST_SIDE = 16  # rows, and entries in a row
+LEAST_SIDE = 16  # the least number of rows of a dense block, and of entries in a row
 LEAST_WORK = 1e6  # below this many multiplications, the sparse product is as fast
-LEAST_DENSITY = 0.4
+LEAST_DENSITY = 0.4  # the least share of nonzeros in a dense block
 
 
 class DenseBlock:

@@ -4,13 +4,13 @@ from solver.autodiff.tape cimport Tape
 cdef struct Form:
     double lo, hi  # its range
     bint convex, concave  # on its domain, which is then convex too
-    bint log_convex  # as a sum of exponentials is
-    bint root_convex  # as a sum of squares is
+    bint log_convex  # whether its logarithm is convex, as for a sum of exponentials
+    bint root_convex  # whether its square root is convex, as for a sum of squares
     bint homogeneous  # linear, with no constant
-    # It is a multiple of the function `name`, of the sign `side`, ...
+    # With u the function numbered `name`, it is c · u for a constant c of the sign `side` (0 for a constant).
     Py_ssize_t name
     int side
-    # ... or that over a positive concave function (RATIO), or a logarithm of either plus a constant.
+    # MULTIPLE: just that. RATIO: that over a positive concave function. LOGARITHM: a log of either, plus c.
     int kind
 
 

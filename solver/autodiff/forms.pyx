@@ -31,7 +31,7 @@ cpdef Form variable(Py_ssize_t name, double lo, double hi) noexcept:
 
 
 cpdef Form constant(double lo, double hi) noexcept:
-    """Of one that lies between these."""
+    """The form of a constant in [lo, hi]."""
     return Form(lo, hi, True, True, lo >= 0, lo >= 0, lo == hi == 0, -1, 0, MULTIPLE)
 
 
@@ -48,7 +48,7 @@ cdef inline int sign_of(Form a) noexcept:
 
 
 cpdef Form either(Form a, Form b) noexcept:
-    """What holds of both."""
+    """The properties that a and b have in common."""
     cdef Form f = Form(
         min(a.lo, b.lo), max(a.hi, b.hi), a.convex and b.convex, a.concave and b.concave,
         a.log_convex and b.log_convex, a.root_convex and b.root_convex, a.homogeneous and b.homogeneous,
@@ -127,7 +127,7 @@ cdef int bend(int op, Form a, Form b) noexcept:
 
 
 cdef inline bint keeps(Form a, int trend, int bend) noexcept:
-    """Whether a function of that trend and bend has the same bend when it is applied to a."""
+    """The composition rule: whether g(a) keeps g's curvature `bend`, given g's monotonicity `trend`."""
     return is_affine(a) or (a.convex if trend * bend > 0 else a.concave if trend * bend < 0 else False)
 
 
@@ -155,7 +155,7 @@ cdef Form of_one(int op, Form a, Form b, Py_ssize_t name) noexcept:
 
 
 cdef inline int entropy(Form a, Form b) noexcept:
-    """The bend of a b, where that is a multiple of u log(u/v)."""
+    """1 if a · b is a positive multiple of u log(u/v) and so convex, −1 if a negative one, and else 0."""
     if is_affine(a) and a.kind == MULTIPLE and b.kind == LOGARITHM and a.name == b.name:
         return a.side * b.side
     return 0
@@ -206,7 +206,7 @@ cdef inline bint is_product(Tape tape, const signed char* degree, int k) noexcep
 
 
 cdef class Forms:
-    """Those of a tape's nodes. With `loosened`, a kink may exceed its value, as its epigraph variable can."""
+    """The form of each node. With `loosened`, a kink may exceed its value, as its epigraph variable can."""
 
     def __init__(self, Tape tape, lo, hi, bint loosened=False):
         cdef int j
@@ -231,7 +231,7 @@ cdef class Forms:
         return constant(tape.constant[k], tape.constant[k])
 
     def sweep(self):
-        """A sum's quadratic terms that the rules cannot judge are ASSUMED to do, until they are tested."""
+        """Find all forms. A quadratic part that the rules cannot decide is ASSUMED fine until tested."""
         cdef Tape tape = self.tape
         cdef int k, op
         cdef signed char* degree = flags(tape.degrees, tape.size)
@@ -288,7 +288,7 @@ cdef class Forms:
         return True
 
     def of_outputs(self, places):
-        """What holds of all of these."""
+        """The properties that all of these outputs have in common."""
         cdef Form f = self.form[self.tape.outputs[places[0]]]
         cdef int k
         for k in self.tape.outputs[places].tolist():

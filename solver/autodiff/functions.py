@@ -26,7 +26,7 @@ from solver.linalg.assembly import without_zeros
 from solver.linalg.sparse import Sparse
 from solver.model.objective import Objective, Summands, VectorFunction, Work
 
-# A Hessian is formed if it is small, or not much larger than the expression. Else products have to serve.
+# A Hessian is formed if it is small, or not much larger than the expression. Else only products are used.
 SMALL_HESSIAN = 4_000_000
 HESSIAN_ENTRIES_PER_EDGE = 20
 # The most multiplications for a matrix that is formed at each point, and for one that is formed once.
@@ -38,7 +38,7 @@ class Setting(NamedTuple):
     """What a model's functions need to know beside their nodes."""
 
     describe: Describe
-    box: Box  # which tells the side from which a singular point is approached
+    box: Box  # it decides from which side a singular point is approached
     senses: Vector  # of each function: 1 if it is to be small, −1 if large, and else 0
     limit: int  # on the entries of a derivative
 
@@ -49,7 +49,7 @@ def setting_of(describe: Describe, lo: Vector, hi: Vector, maximize: bool, limit
 
 
 class _Taped:
-    """A tape keeps its last point and works in place, so threads take turns at it.
+    """A tape keeps its last point and works in place, so a lock guards it.
 
     Derivatives are planned when first used, and their plans are not pickled.
     """
@@ -94,7 +94,7 @@ class _Taped:
         )
 
     def _summands_at(self, x: Vector) -> tuple[Vector, NDArray[np.bool_]]:
-        """Their values, and which of them are nonlinear."""
+        """The summands' values, and which of them are nonlinear."""
         with self._turn:
             _, nodes, weights = self._summands
             self.tape.all_outputs(x)
@@ -232,7 +232,7 @@ class GraphObjective(_Taped, Objective):
         return self.tape, lambda algebra: 0.0
 
     def constant_hessian(self) -> Any:
-        """That of a quadratic, as a Sparse or a SciPy matrix, or None where it is too dense."""
+        """The Hessian of a quadratic, as a Sparse or a SciPy matrix, or None where it is too dense."""
         return None if self._hessian is None else without_zeros(self.hessian(np.zeros(self.n)))
 
     def as_node(self, graph: Graph) -> int:

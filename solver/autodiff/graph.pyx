@@ -18,7 +18,7 @@ from solver.autodiff.progress import CLOCK
 cdef enum:
     NONE = -1
     LISTED_USERS = 4  # of one node; further ones go to the hash table
-    EDGES_A_TICK = 65536
+    EDGES_A_TICK = 65536  # edges that are added between checks of the clock
 
 
 class TooLarge(ValueError):
@@ -129,7 +129,7 @@ cdef class Graph:
     cdef int* find(self, int op, double constant) except NULL:
         """The link to the node that equals the pending one, or else the empty link where it belongs.
 
-        Most nodes are found from their latest child. That memory is near at hand, and a large table is not.
+        Most nodes are found in a short list at their latest child, which is in cache, unlike the hash table.
         """
         cdef int e, latest = NONE
         cdef int* link
@@ -184,7 +184,7 @@ cdef class Graph:
     # Sums: any number of `add_term`, then `end_sum`.
 
     cdef int unscaled(self, int node, double* factor) noexcept:
-        """u, where the node is a multiple of u. `factor` is multiplied to make up for it."""
+        """u, if the node is c · u, and then `factor` is multiplied by c. Otherwise the node itself."""
         cdef Node* this = &self.nodes[node]
         if this.op == Op.LINEAR and this.count == 1 and this.constant == 0:
             factor[0] *= self.weight[this.first]

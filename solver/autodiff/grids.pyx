@@ -159,7 +159,7 @@ def differentiate(int op, a, b, value, outs):
 
 
 def mark(int op, a, b, slope, out):
-    """Write 0 where the slope by an argument shuts it out, and NaN where it has a pole."""
+    """Write 0 where an argument is in an unused branch, and NaN where the slope by it has a pole."""
     cdef Frame frame = frame_of(out.shape)
     cdef Grid O = grid_of(out, frame), A = grid_of(a, frame), B = grid_of(b, frame)
     cdef Grid S = grid_of(slope, frame)

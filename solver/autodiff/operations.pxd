@@ -42,7 +42,7 @@ cdef inline double times(double a, double b) noexcept:
 cdef inline bint is_pole(int op, double a, double b) noexcept:
     """Whether a slope that is not finite at (a, b) is truly so, and has not just overflowed.
 
-    A 0 that meets such a slope settles nothing.
+    The product of 0 and a true pole is undetermined, and needs a limit.
     """
     if op == DIVIDE:
         return b == 0
@@ -50,7 +50,7 @@ cdef inline bint is_pole(int op, double a, double b) noexcept:
 
 
 cdef inline bint shuts_out(int op, double a) noexcept:
-    """Whether a slope of 0 by the argument a holds all around, as in a branch that is not taken."""
+    """Whether a slope of 0 by the argument a holds in a neighbourhood, as in a branch that is not taken."""
     return op >= MINIMUM or (op == EXP and isfinite(a))
 
 
@@ -61,7 +61,7 @@ cdef inline double sign(double a) noexcept:
 cdef inline double power(double a, double exponent) noexcept:
     """Small whole exponents go by repeated squaring, which is several times faster than pow."""
     if not fabs(exponent) <= 8 or exponent != <int> exponent:
-        # A root this deep brings an overflow back among the ordinary numbers, so its value is not known.
+        # Such a small power of an overflowed number could be of ordinary size, so its value is unknown.
         return NAN if a == INFINITY and fabs(exponent) * DBL_MAX_EXP < DBL_MANT_DIG else pow(a, exponent)
     cdef int bits = <int> fabs(exponent)
     cdef double result = 1
@@ -204,7 +204,7 @@ cdef inline Derivatives derivatives_of(int op, double a, double b, double f) noe
         t = exp(-fabs(a))
         d.a, d.aa = (1 if a > 0 else t) / (1 + t), t / ((1 + t) * (1 + t))
     elif op == XLOGX:
-        # At 0 the slope is that at the smallest number, so that a method can stand on the bound.
+        # At 0, use the finite slope at the smallest normal number, so that an iterate can be on the bound.
         d.a, d.aa = 1 + log(DBL_MIN if a == 0 else a), 1 / fabs(a)
     elif op == ARCTAN2:
         t = 1 / (a * a + b * b)

@@ -1,4 +1,4 @@
-"""Signs of life while a large model is built, and the way to stop that."""
+"""A progress callback while a large model is built, through which building can be interrupted."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager

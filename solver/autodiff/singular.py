@@ -1,9 +1,9 @@
 """Derivatives at a point where the chain rule meets an infinite slope, as in 1 / (1 + 1/k) or √k at k = 0.
 
 The rule gives 0 · ∞ or ∞ there, so the point is approached from inside the bounds instead. A derivative that
-settles, the same from two directions, is the limit. One that keeps growing is infinite. If it presses its
-variable against the bound, its value at the nearest point stands in for it, so that the bound has a dual; if
-it pulls away, it stays infinite, so that no method stands there. Any other is unknown, and NaN.
+converges, to the same value from two directions, is that limit. One that keeps growing is infinite. If
+descent then points into the bound, the value at the nearest sample is used, so that the bound has a finite
+dual; if it points away, it stays infinite, so that methods reject the point. Any other is NaN.
 """
 
 from collections.abc import Callable

@@ -20,7 +20,7 @@ from solver.linalg.sparse cimport doubles, flags, ints
 
 
 cdef enum:
-    LONG_SUM = 8
+    LONG_SUM = 8  # terms, from which a sum is unrolled
     NEEDED = -1
 
 cdef enum:
@@ -28,7 +28,7 @@ cdef enum:
 
 
 cdef inline double long_sum(const double* weight, const int* child, int count, const double* v) noexcept:
-    """Σ weight[e] v[child[e]] in four strands, for speed and less rounding. NULL stands for 0, 1, 2, …"""
+    """Σ weight[e] v[child[e]] in four partial sums, for speed and accuracy. NULL stands for 0, 1, 2, …"""
     cdef double s0 = 0, s1 = 0, s2 = 0, s3 = 0
     cdef Py_ssize_t e = 0
     while e + 4 <= count:
@@ -290,7 +290,7 @@ cdef class Tape:
 
     @property
     def degree(self):
-        """The highest of the outputs'."""
+        """The highest degree of an output."""
         return int(self.degrees[self.outputs].max(initial=0))
 
     def first_output(self, x):

@@ -1,1 +1,1 @@
-"""pasa as a back end of other Python libraries: scipy.optimize.minimize and qpsolvers."""
+"""pasa as a back end of other Python libraries: scipy.optimize.minimize, qpsolvers and CVXPY."""

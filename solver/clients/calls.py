@@ -34,7 +34,7 @@ class Call:
 
 
 class Memory(Generic[T]):
-    """A function of vectors that remembers its last few results. They are shared, so nobody changes them."""
+    """An LRU cache for a function of vectors. The results are shared, and must not be changed."""
 
     def __init__(self, function: Callable[..., T], size: int) -> None:
         self._cached = lru_cache(size)(lambda *keys: function(*map(np.frombuffer, keys)))
@@ -47,7 +47,7 @@ class Memory(Generic[T]):
 
 
 def returned_array(name: str, returned: Any, shape: tuple[int, ...] | None) -> Vector:
-    """A float copy of that shape, or with None a vector. Only a matrix must not come in another layout."""
+    """A float copy of that shape, or a vector for None. Axes of length 1 may be missing or extra."""
     if sp.issparse(returned):
         returned = _sound(name, returned)
     try:

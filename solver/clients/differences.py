@@ -8,15 +8,15 @@ from solver.clients.section import Evaluate, Parabola, Section
 
 SHARE_OF_TOL = 0.1  # the error that a derivative aims at
 RATIO = 4.0  # between successive steps of the extrapolation
-MOST_STEPS = 16
-LONGEST = 0.1  # the longest step that is in proportion to a variable's size
+MOST_STEPS = 16  # of the extrapolation
+LONGEST = 0.1  # the longest trusted step, relative to a variable's size
 KEPT_SIZE = 1e-2  # the share of its first size that a variable keeps as it goes to 0
 # The search for a step, where a variable's size does not give one:
-STEP_FACTOR, LEAP = 16.0, 1e3  # its factors, where the function is seen to change and where it is not
-MOST_LEAPS = 6
-AGREEMENT = 1e-3  # between the slopes at two steps that are both short enough
-NOISE = 16  # the most that a formula makes of the rounding in one value
-AMPLE = 1e3  # times the least change that rounding leaves usable
+STEP_FACTOR, LEAP = 16.0, 1e3  # the step's growth if the function changes measurably, and if it does not
+MOST_LEAPS = 6  # times that the first step is shortened by LEAP
+AGREEMENT = 1e-3  # the relative difference within which the slopes at two steps agree
+NOISE = 16  # a bound on how much a difference formula amplifies the rounding of one value
+AMPLE = 1e3  # a lengthened step shrinks again once its change is this many times the least usable one
 
 
 class Scheme:
@@ -39,15 +39,15 @@ class Differences:
         self.eps = float(np.finfo(float).eps)  # the precision of the function's values
         bounds = np.abs([scheme.room.lo, scheme.room.hi])
         widest = np.where(np.isfinite(bounds), bounds, 0).max(axis=0)
-        # For each variable: a size to try while it has only been 0, and whether that has been tested;
+        # For each variable: the size to assume while it has only been 0, and whether its step was tested.
         self.guess, self.tested = (
             np.where(widest > 0, np.minimum(widest, 1), 1.0),
             np.zeros(len(widest), bool),
         )
-        self.first = np.zeros(len(widest))  # its first size other than 0;
-        self.widest = np.full(len(widest), np.inf)  # a size that it stays below, as where its origin is far;
-        self.least_step = np.zeros(len(widest))  # a step that rounding has called for;
-        self.idle = np.zeros(len(widest), bool)  # and whether a search has found it to have no effect.
+        self.first = np.zeros(len(widest))  # each variable's first nonzero size
+        self.widest = np.full(len(widest), np.inf)  # a cap on its size, as where its origin is far away
+        self.least_step = np.zeros(len(widest))  # the least step that rounding allows
+        self.idle = np.zeros(len(widest), bool)  # whether a search found the variable to have no effect
 
     def jacobian(self, x: Vector, value: Vector) -> Vector:
         """The derivative, given the `value` at x. The column of a variable that has no line is zero."""
@@ -69,7 +69,7 @@ class Differences:
         steps, slopes, bends = (
             np.abs(np.nan_to_num(part, posinf=0, neginf=0)) for part in zip(*found, strict=True)
         )
-        # The rounding in a value: its own, and that of x's last digits in it or in terms that it squares.
+        # Each value's error: its own rounding, and that of x, propagated through slopes and squared terms.
         reach = np.abs(x[js])
         noise = self.eps * (np.abs(value) + reach @ slopes + np.sqrt(np.abs(value) * (reach**2 @ bends)))
         variation = sizes[js] @ slopes + sizes[js] ** 2 @ bends
@@ -89,13 +89,13 @@ class Differences:
         return columns.T
 
     def audit(self, x: Vector, value: Vector) -> Vector:
-        """As `jacobian`, by both kinds. If plain differences miss the tolerance, `careful` stays set."""
+        """The extrapolated Jacobian. If plain differences miss the tolerance, `careful` stays set."""
         scheme, plain = self.scheme, self.jacobian(x, value)
         if scheme.careful:
             return plain
         scheme.careful = True
         better = self.jacobian(x, value)
-        # Against the largest slope, or the largest change that the variables make at their own sizes.
+        # Compare the error with the largest slope, and with the largest change over the variables' sizes.
         error, sizes = np.abs(better - plain), np.maximum(np.abs(x), self.first)
         scheme.careful = bool(
             (SHARE_OF_TOL * error.max(axis=1) > scheme.accuracy * np.abs(better).max(axis=1, initial=1)).any()
@@ -104,7 +104,7 @@ class Differences:
         return better
 
     def _first_look(self, section: Section, step: float) -> Parabola:
-        """The parabola at this step. The first is shortened until a shorter one agrees."""
+        """The parabola at this step. The first time, the step is shortened until two slopes agree."""
         j, guessed = section.line.j, section.parabola(step)
         if self.tested[j] and guessed.is_finite():
             return guessed
@@ -122,12 +122,12 @@ class Differences:
         return guessed
 
     def _clarity(self, step: Vector | float, slope: Vector, bend: Vector, noise: Vector) -> Vector:
-        """From 1 up, the change over a step stands out from the rounding to half the digits."""
+        """The change over a step relative to rounding, scaled so that 1 means half the digits are right."""
         change = np.abs(slope) * step + np.abs(bend) * step**2 / np.cbrt(self.eps)
         return np.sqrt(self.eps) * change / np.maximum(noise, np.finfo(float).tiny)
 
     def _lengthen(self, section: Section, short: Parabola, noise: Vector) -> Parabola:
-        """The change is lost in rounding: take longer steps, for as long as they bear out the shorter."""
+        """For a change that is lost in rounding: lengthen the step while the slopes stay consistent."""
         j, careful, share = section.line.j, self.scheme.careful, float(np.cbrt(self.eps))
         if not short.is_finite() or (self.idle[j] and short.is_flat() and not careful):
             return short

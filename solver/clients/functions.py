@@ -17,7 +17,7 @@ from solver.stops import guessing
 
 # A method comes back to its best point, and to the trial that a line search settles on.
 REMEMBERED_VALUES, REMEMBERED_JACOBIANS = 32, 8
-AUDIT_PERIOD = 32  # in Jacobians. Poor differences make a method creep, and never reach the verifier.
+AUDIT_PERIOD = 32  # Jacobians between accuracy checks. With poor differences a method never converges.
 
 
 class Function:
@@ -34,7 +34,7 @@ class Function:
         return self._outcome(x)[0]
 
     def sharpen(self) -> bool:
-        """Take extrapolated differences from here on. Tell whether that is a change."""
+        """Switch to extrapolated differences. Return whether that is a change."""
         if self._is_sharp:
             return False
         self._is_sharp = self.differences.scheme.careful = True

@@ -36,7 +36,7 @@ class Room:
     def __init__(self, lo: Vector, hi: Vector) -> None:
         self.lo, self.hi = lo, hi
         self.A, self.lower, self.upper = sp.csr_array((0, len(lo))), lo, hi
-        # The bounds and rows that have left no room, so that no difference can tell the slope across them.
+        # The bounds and rows that are (implicit) equalities. No difference can be taken across them.
         self.tight = lo == hi
 
     def keep(self, A: sp.csr_array, bl: Vector, bu: Vector) -> None:
@@ -126,7 +126,7 @@ class Room:
             self.tight = self.tight | proven
 
     def _tilted(self, line: Line, shift: Vector, below: Vector, above: Vector) -> Line:
-        """The region is convex, so it holds the way from x to each point of the line through the centre."""
+        """Tilt a cramped line towards the centre. By convexity, the tilted points are feasible."""
         assert line.direction is not None
         back, forth = (reach / 2 for reach in self._reach(line.direction, below, above))
         if max(back, forth) <= max(line.back, line.forth):

@@ -82,7 +82,7 @@ class ScipyModel:
         return np.split(entries, ends)[:-1]
 
     def unknown(self) -> tuple[Vector, Vector, Vector]:
-        """NaN for each slope, bound dual and row dual that differences have no room to tell, else 0."""
+        """NaN for each gradient entry, bound dual and row dual that differences cannot find, else 0."""
         room, n = self.scheme.room, len(self.x0)
         tight = room.tight & (self.function.jac is False)
         kept = [np.broadcast_to(each.kept, len(each.lb)) for each in self.constraints]
@@ -94,7 +94,7 @@ class ScipyModel:
     def solve(self, observer: Observer | None) -> Result:
         options = replace(self.options, time_limit=self._time_left())
         result = solve(self.problem, observer=observer, **asdict(options))
-        if result.status in (Status.TIME_LIMIT, Status.ITERATION_LIMIT):  # its message has what was left
+        if result.status in (Status.TIME_LIMIT, Status.ITERATION_LIMIT):  # it names the remaining limit
             limit = "time_limit" if result.status == Status.TIME_LIMIT else "max_iter"
             return replace(result, message=f"{limit}={getattr(self.options, limit)} was reached")
         return result

@@ -30,7 +30,7 @@ class Section:
     def __init__(
         self, function: Evaluate, x: Vector, value: Vector, line: Line, room: Room, trusted: float
     ) -> None:
-        """A step beyond `trusted` is out of proportion to the variable, and so a guess."""
+        """A step beyond `trusted` is large for the variable, so a failed evaluation there gives NaN."""
         self.function, self.x, self.value, self.line, self.room = function, x, value, line, room
         self.trusted = trusted
         self.longest = max(line.back, line.forth) / 2  # the longest step that some formula has room for

@@ -32,7 +32,7 @@ class Curvature(NamedTuple):
 class Cost(NamedTuple):
     """Estimates for a block, from how many variables an entry of each operand depends on."""
 
-    length: float  # the same for an entry of the block
+    length: float  # how many variables an entry of the block depends on
     sweep: float  # the multiplications in one pass
     terms: float  # the edges that it would have as scalar nodes
     outer: float = 0.0  # the multiplications in its share of the Hessian
@@ -75,11 +75,11 @@ class Block(ABC):
         """The value, which stays as it is until the next call."""
 
     def linearize(self) -> bool:
-        """Prepare the derivatives at the last inputs, and tell whether some slope is not finite."""
+        """Prepare the derivatives at the last inputs, and return whether some slope is not finite."""
         return False
 
     def make_generic(self, random: np.random.Generator) -> None:  # noqa: B027
-        """Take random derivatives in place of a point's, so that only those vanish that always do."""
+        """Use random derivatives, so that only structural zeros remain."""
 
     @abstractmethod
     def push(self, tangents: list[Any]) -> Vector:
@@ -100,7 +100,7 @@ class Block(ABC):
         return ()
 
     def trace(self, adjoint: Term, random: np.random.Generator) -> Shares:
-        """Like `pull`, but a share is 0 just where it is shut out, and NaN where it has passed a pole."""
+        """Like `pull`, but a share is 0 only in an unused branch, and NaN below an infinite slope."""
         return self.pull(adjoint)
 
     def explain(self, used: Vector, describe: Describe, slopes: bool) -> str | None:
@@ -108,7 +108,7 @@ class Block(ABC):
         return None
 
     def switches(self) -> tuple[Vector, Indices]:
-        """As a function's, at the last inputs."""
+        """For each kink or jump, a number that is 0 on it at the last inputs, and its origin."""
         return np.empty(0), np.empty(0, np.int32)
 
     @abstractmethod

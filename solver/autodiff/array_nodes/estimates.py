@@ -11,10 +11,10 @@ from solver.constants import DENSE_SPEEDUP
 from solver.model.objective import Work
 
 CALL = 3000  # what a Python step costs, in multiplications
-SAMPLED_COLUMNS = 4  # of the Hessian, to estimate its entries where their bound is above:
-MANY_ENTRIES = 1e6
+SAMPLED_COLUMNS = 4  # of the Hessian, from which its number of entries is estimated
+MANY_ENTRIES = 1e6  # a bound on the Hessian's entries above this is refined by sampling
 SPARSE_PRODUCT = 4  # what a multiplication costs in a product of two sparse matrices
-PER_ENTRY = 40  # and what it costs to assemble an entry of the Hessian
+PER_ENTRY = 40  # the cost of assembling one entry of the Hessian, in multiplications
 
 
 class Estimates:
@@ -57,7 +57,7 @@ class Estimates:
         return Work(2 * (sweep + calls), 2 * sweep, forming, entries)
 
     def _sampled_entries(self) -> float:
-        """From the longest of a few columns."""
+        """An estimate of the Hessian's entries: n times the longest of a few sampled columns."""
         self._tape.make_generic()
         columns = np.random.default_rng(0).integers(self._tape.n, size=SAMPLED_COLUMNS).tolist()
         return float(

@@ -37,7 +37,7 @@ class Part(NamedTuple):
         return self._replace(L=self.L[rows])
 
     def rows(self, piece: slice) -> Vector:
-        """Of L X."""
+        """These rows of L X."""
         assert self.X is not None
         L = self.L[piece]
         if L.nnz == L.shape[0] and np.diff(L.indptr).all():  # each is a multiple of a row of X
@@ -67,7 +67,7 @@ class ArrayHessian:
         pattern.sort_indices()
         check_entries(pattern.nnz, self._limit)
         self.entries = pattern.nnz
-        self._empty = Sparse.of(pattern).with_data(np.zeros(pattern.nnz))  # which takes no memory untouched
+        self._empty = Sparse.of(pattern).with_data(np.zeros(pattern.nnz))  # untouched zeros take no memory
         pattern.data = np.arange(pattern.nnz, dtype=np.int32)
         self._mirror = pattern.tocsc().data
         return self
@@ -80,7 +80,7 @@ class ArrayHessian:
         return self._empty.with_data(data)
 
     def once(self, x: Vector) -> sp.csr_array:
-        """Without a plan."""
+        """The Hessian at x, without planning a pattern."""
         self._tape.weigh(x)
         half = self._half(is_generic=False)
         self._constant.clear()
@@ -131,7 +131,7 @@ class ArrayHessian:
             return None
         if lowest == highest:
             return J, lowest
-        has_data = J.indices.max(initial=0) >= self._tape.n  # else the rounding of the roots buys nothing
+        has_data = J.indices.max(initial=0) >= self._tape.n  # square roots only pay off on dense data
         if has_data and (lowest >= 0 or highest <= 0):
             return scaled_rows(J, np.sqrt(abs(D))), 1.0 if highest > 0 else -1.0
         return None
@@ -149,7 +149,7 @@ class ArrayHessian:
         return [part for part in parts if part.L.nnz]
 
     def _by_variables(self, J: sp.csr_array) -> sp.csr_array:
-        """With its own columns multiplied out."""
+        """J by the variables alone, with the columns of the dense products multiplied out."""
         total = sp.csr_array((J.shape[0], self._tape.n))
         for part in self._parts(J):
             if part.X is not None:
@@ -209,7 +209,7 @@ class ArrayHessian:
 
 
 def _added(matrices: list[sp.csr_array]) -> sp.csr_array:
-    """In pairs, so that many small ones do not each pass over the sum."""
+    """The sum, taken pairwise so that many small matrices do not each pass over the total."""
     half = len(matrices) // 2
     return _added(matrices[:half]) + _added(matrices[half:]) if half else matrices[0]
 

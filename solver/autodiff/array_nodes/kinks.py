@@ -28,7 +28,7 @@ def terms_of(tape: ArrayTape) -> Iterator[tuple[Operand, float]]:
 
 
 class Kinked:
-    """Tells which operands depend on a kink, other than one that a power smooths, as in max(a, 0)²."""
+    """Finds which operands depend on a kink, other than one that a power smooths, as in max(a, 0)²."""
 
     def __init__(self, tape: ArrayTape) -> None:
         self._blocks = tape.blocks

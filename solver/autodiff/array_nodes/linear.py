@@ -17,7 +17,7 @@ from solver.lazy import sp
 
 
 class Combination(Block):
-    """constant + Σ weightsₖ operandsₖ, entry by entry. A weight of 0 shuts its entry out."""
+    """constant + Σ weightsₖ operandsₖ, entry by entry. A weight of 0 gives 0, even times NaN."""
 
     def __init__(self, operands: list[Operand], weights: list[Term], constant: Vector, shape: Shape) -> None:
         super().__init__(operands, shape)

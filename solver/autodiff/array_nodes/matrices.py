@@ -22,7 +22,7 @@ def check_entries(entries: float, limit: int) -> None:
 
 
 def scaled_rows(J: sp.csr_array, factors: Vector) -> sp.csr_array:
-    """A 0 on either side cancels an infinity or a NaN, now and in later products."""
+    """diag(factors) J, where 0 · ∞ = 0 · NaN = 0. Zeros are dropped, so that holds in later products too."""
     data = np.repeat(factors, np.diff(J.indptr))[None, :]
     grids.multiply(data, data, J.data[None, :])
     scaled = sp.csr_array((data[0], J.indices.copy(), J.indptr.copy()), shape=J.shape)

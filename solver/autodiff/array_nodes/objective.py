@@ -27,7 +27,7 @@ from solver.autodiff.tape import Tape
 from solver.model.objective import Summands, VectorFunction, Work
 
 FEW_TERMS = 300_000  # up to which the Hessian is faster from scalar nodes, whose plan is exact
-# Of an objective that is taken apart for its residuals, or to test its quadratic part.
+# Limits on an objective that is expanded to scalar nodes: for its residuals, and for a proof of convexity.
 MOST_TERMS_AS_SCALARS = 5_000_000
 MOST_TERMS_FOR_A_PROOF = 500_000
 

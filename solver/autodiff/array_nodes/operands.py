@@ -33,7 +33,7 @@ class Term(NamedTuple):
         return Term(self.factor, product)
 
     def times(self, other: Term) -> Term:
-        """Both have one array."""
+        """The product of two Terms that each have one array."""
         return Term(self.factor * other.factor, self.a, other.a)
 
     def array(self, shape: Shape) -> Vector:

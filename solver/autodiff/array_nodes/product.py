@@ -16,11 +16,11 @@ from solver.autodiff.array_nodes.operands import Operand, Term
 from solver.constants import DENSE_SPEEDUP
 from solver.lazy import sp
 
-FEW_COLUMNS = 32
+FEW_COLUMNS = 32  # of b, up to which the Hessian treats a as dense data
 
 
 class Product(Block):
-    """a @ b. Constant data is always a, and its zeros shut out the entries of b that they meet."""
+    """a @ b. Constant data is always a, and its zeros cancel infinities and NaNs in b."""
 
     _adjoint: Vector
 

@@ -1,7 +1,7 @@
 """The algebra that records each large operation as one array node.
 
 A block's entries are numbered like nodes, from FIRST_ENTRY up, so that an expression is an int32 array still.
-Small operations on scalar nodes go to the graph as ever.
+Small operations on scalar nodes go to the scalar graph.
 """
 
 import math
@@ -28,9 +28,9 @@ from solver.lazy import sp
 
 FIRST_ENTRY = 2**30
 LARGE = 4096  # the terms of an operation that becomes an array node
-TERMS_PER_BLOCK = 8000  # with fewer on average, the blocks are taken apart after all
+TERMS_PER_BLOCK = 8000  # with fewer terms on average, the blocks are expanded to scalar nodes
 SPARSE_DATA = 0.1  # the share of nonzeros below which a dense matrix is multiplied as a sparse one
-SAMPLED_ROWS = 100
+SAMPLED_ROWS = 100  # from which a matrix's density is estimated
 
 
 class ArrayAlgebra(Algebra):

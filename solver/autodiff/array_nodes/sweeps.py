@@ -118,7 +118,7 @@ class ArrayTape:
             self._stage = WEIGHED
 
     def make_generic(self) -> None:
-        """Prepare them at random instead."""
+        """Prepare the blocks' second derivatives with random values, to find the Hessian's pattern."""
         random, self._stage = np.random.default_rng(0), NOTHING
         for block in self.blocks.values():
             block.make_generic(random)
@@ -160,7 +160,7 @@ class ArrayTape:
         return self._sweep_back(shares_of, 0.0)
 
     def _trace(self, used: dict[int, Vector]) -> Vector:
-        """NaN for the variables below a pole. `used` takes arrays that are 0 at the entries shut out."""
+        """NaN for the variables below an infinite slope. `used` gets each block's adjoint, 0 where unused."""
         random = np.random.default_rng(0)
 
         def shares_of(number: int, block: Block, adjoint: Term | None) -> Shares:
@@ -194,5 +194,5 @@ class ArrayTape:
         return algebra.add(values, [weight for _, weight in terms])
 
     def generic_column(self, j: int) -> Vector:
-        """Of the Hessian, after `make_generic`."""
+        """Column j of the Hessian, after `make_generic`."""
         return self._hessian_product(np.bincount([j], minlength=self.n).astype(float))
