@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from solver.arrays import Sides, Vector
+from solver.constants import NEGLIGIBLE
 from solver.ingredients.face_search import FaceSearch
 from solver.ingredients.hessian import FaceHessian
 from solver.ingredients.line_search import NEWTON, Line
@@ -65,12 +66,12 @@ class NewtonStep:
         return curvature < -EPSILON_H * min(1.0, self.hessian.system.scale)
 
     def negative_curvature(self, face: Sides) -> tuple[float, Vector] | None:
-        """The leftmost eigenpair on a face, if its eigenvalue is negative."""
+        """The leftmost eigenpair on a face, if its eigenvalue is negative beyond rounding."""
         shift = self.hessian.make_convex(face)
         if shift == 0:
             return None
         sigma, u = self.hessian.leftmost(face)
-        return (sigma, u) if self.is_negative(sigma) else None
+        return (sigma, u) if sigma < -NEGLIGIBLE * self.hessian.system.scale else None
 
 
 class ModifiedNewtonStep(NewtonStep):

@@ -3,10 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-import numpy as np
-
 from solver.arrays import Sides, Vector
-from solver.constants import FIRM, SOLVE_ROUNDING
 from solver.linalg.kkt import KKT
 from solver.model.polyhedron import Polyhedron
 from solver.qp.interior_point import InteriorPointMethod, Outcome
@@ -16,12 +13,7 @@ FIRST_ACCURACY = 1e-7  # at which the interior iterates are first taken to show 
 TIGHTENING = 1e-2  # after each polish that fails
 LEANING = 0.99  # the share of the way from the cold start to an earlier solution
 TIGHTENINGS = 2  # before the closing iterations take over
-CLOSINGS = (
-    1e-17,
-    1e-21,
-    1e-25,
-    1e-29,
-)  # the products of slack and multiplier at which the polish is tried again
+CLOSINGS = 1e-17, 1e-21, 1e-25, 1e-29  # products of slack and multiplier at which to polish again
 STRICTER = 1e-4  # the tolerance, for a polish that is not accepted
 NEAR = 1e-4  # the error within which a stall is put down to rounding
 # Budgets, in interior iterations:
@@ -101,7 +93,7 @@ class ConvexSolver:
         has another way to go on need not have it `persist`. If it `accepts` no point, it gets the last.
         They begin `near` the solution of a like model, if there is one.
         """
-        polished, accepted, may_magnify = None, accepts is None, self.kkt.H.entries == 0
+        polished, accepted = None, accepts is None
 
         def judge(found: PrimalDual) -> bool:
             nonlocal accepted
@@ -112,10 +104,6 @@ class ConvexSolver:
             interior = self._approach(region, cost, examine, persist, near)
             for guess, budget in self._guesses(interior, persist):
                 polished = self.warm(region, cost, guess, budget, judge) or polished
-                if polished is not None and not accepted and may_magnify:
-                    may_magnify = False
-                    if (better := self._magnified(region, cost, polished)) is not None and judge(better):
-                        polished = better
                 if polished is not None and (accepted or self.kkt.is_double_double):
                     break
         finally:
@@ -124,34 +112,6 @@ class ConvexSolver:
         if polished is None:
             raise NoSolution(PrimalDual(*interior.estimate()))
         return polished
-
-    def _magnified(self, region: Polyhedron, cost: Vector, polished: PrimalDual) -> PrimalDual | None:
-        """Refine an LP's solution whose costs nearly tie, as Gleixner, Steffy and Wolter (2016) do.
-
-        On the face of the firm multipliers, the reduced costs are magnified and minimized.
-        """
-        (x, y, face), n = polished, region.n
-        reduced = cost - region.A.tdot(y)
-        z = region.bound_duals(x, reduced)
-        if region.locate(x)[1] > SOLVE_ROUNDING:
-            return None
-        if face is None or not (size := float(np.abs(reduced - z).max(initial=0.0))) > 0:
-            return None
-        firm = (np.abs(np.concatenate((z, y))) > FIRM * size) | (region.lower == region.upper)
-        y = y * firm[n:]
-        left, was_double_double = (
-            np.where(firm[:n], 0.0, cost - region.A.tdot(y)) / size,
-            self.kkt.is_double_double,
-        )
-        try:
-            step = ConvexSolver(self.kkt, self.tol, 1.0).cold(
-                region.restricted_to(face * firm), left, persist=False
-            )
-        except NoSolution:
-            return None
-        finally:
-            self.kkt.set_double_double(was_double_double)
-        return PrimalDual(step.x, y + size * step.y, None)
 
     def _approach(
         self,

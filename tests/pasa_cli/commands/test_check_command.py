@@ -75,3 +75,12 @@ def test_a_file_that_highs_wrote(pasa, sense):
     highs.writeSolution("m.sol", 0)
     ran = pasa("check", "m.mps", Path("m.sol"))
     assert ran.code == 0 and "optimality conditions are met" in ran.out
+
+
+def test_a_point_that_only_a_heavy_term_lets_pass_is_refuted(pasa, tmp_path):
+    model = {"variables": {"x": {}, "t": {"lower": 1}}, "minimize": "exp(x) - 2 * x + 1e9 * t"}
+    solution = {"x": {"x": 0.3, "t": 1}, "bound_duals": {"x": 0, "t": 1e9}, "row_duals": {}}
+    (tmp_path / "heavy.json").write_text(json.dumps(model))
+    (tmp_path / "answer.json").write_text(json.dumps(solution))
+    ran = pasa("check", "heavy.json", "answer.json")
+    assert ran.code == 1 and "a feasible point has a better objective" in " ".join(ran.out.split())

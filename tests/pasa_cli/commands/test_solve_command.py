@@ -36,7 +36,8 @@ def test_json_solution(pasa):
     assert (ran.code, ran.err) == (0, "")
     assert list(solution) == [
         *("format", "name", "status", "message", "method", "objective", "seconds", "iterations"),
-        *("inner_iterations", "evaluations", "residuals", "x", "bound_duals", "row_activities", "row_duals"),
+        *("inner_iterations", "attempts", "evaluations", "residuals", "x", "bound_duals"),
+        *("row_activities", "row_duals"),
     ]
     assert (solution["format"], solution["name"], solution["status"]) == (1, "TINY", "optimal")
     assert solution["method"] != "auto"

@@ -10,6 +10,7 @@ from io_formats.nl import read_nl
 from solver import Quadratic, Solver, solve
 from solver.autodiff.array_nodes import recording
 from solver.autodiff.array_nodes.objective import ArrayObjective
+from solver.checks.residuals import value_as_written
 from solver.nonsmooth.lifting import lift
 from solver.nonsmooth.subgradient import check_at_kinks
 from solver.observer import Observer
@@ -48,7 +49,7 @@ def solved(problem, **options):
     assert result.status == "optimal", result.message
     assert result.x.shape == result.bound_duals.shape == (problem.n,)
     assert result.row_duals.shape == result.row_activities.shape == (problem.m,)
-    assert result.objective == problem.objective.value(result.x)
+    assert result.objective == value_as_written(problem.objective, result.x)
     _, checked = check_at_kinks(problem, result.x, result.row_duals, result.bound_duals, 1e-6, solve)
     assert checked.check.residuals.within(1e-6)
     return result
