@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from solver.arrays import Vector
-from solver.constants import HALF_DIGITS
+from solver.constants import F_NOISE, HALF_DIGITS, TINY
 from solver.ingredients.line_search import WOLFE, Line, Trial
 from solver.ingredients.search import Move, Point, Search
 
@@ -62,7 +62,7 @@ class ConjugateGradient:
         if scaled or search.quadratic is not None:
             return line.minimize(1.0, WOLFE)
         if not self._scale > 0:
-            return line.minimize(0.01 * (1 + abs(search.point.x).max()) / max(abs(g).max(), 1e-100), WOLFE)
+            return line.minimize(0.01 * (1 + abs(search.point.x).max()) / max(abs(g).max(), TINY), WOLFE)
         return line.minimize(_fitted_step(line, self._scale if restarted else self._length), WOLFE)
 
     def _direction(self, g: Vector) -> tuple[Vector, bool]:
@@ -138,6 +138,6 @@ def _fitted_step(line: Line, last: float) -> float:
     """The minimizer of the quadratic through one sample of f, which makes the search nearly exact."""
     s = min(PROBE * last, line.longest)
     bend = line.value(s) - line.origin.f - s * line.slope
-    if 1e-11 * abs(line.origin.f) < bend < math.inf:
+    if F_NOISE * abs(line.origin.f) < bend < math.inf:
         return -line.slope * s * s / (2 * bend)
     return 2 * last

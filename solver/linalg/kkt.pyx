@@ -19,14 +19,14 @@ from solver.clock cimport Clock, is_long
 from solver.linalg import choice
 
 cdef double RETUNING
-cdef int RUIZ_PASSES
-from solver.constants import RETUNING, RUIZ_PASSES
+from solver.constants import RETUNING
 
 cdef enum:
     MOST_STEPS = 20           # of refinement, each of which keeps two vectors
     MOST_MODIFICATIONS = 400  # of one factor, since each adds rounding error
 
 cdef double LEAST_PROGRESS = 0.02  # the share of the squared residual that a refinement step must remove
+cdef int WEIGHT_PASSES = 4    # of Ruiz's equilibration, on a Hessian whose entries may span many orders
 cdef double WEIGHT_RANGE = 1e-14   # the least weight over the largest
 
 
@@ -91,7 +91,7 @@ cdef class KKT:
         cdef int j, k, p
         for j in range(self.n):
             factor[j] = 1
-        for _ in range(RUIZ_PASSES):
+        for _ in range(WEIGHT_PASSES):
             for j in range(self.n):
                 largest = 0
                 for p in range(self.H.start[j], self.H.start[j + 1]):

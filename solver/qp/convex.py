@@ -3,7 +3,10 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from solver.arrays import Sides, Vector
+from solver.constants import FIRM, SOLVE_ROUNDING
 from solver.linalg.kkt import KKT
 from solver.model.polyhedron import Polyhedron
 from solver.qp.interior_point import InteriorPointMethod, Outcome
@@ -93,7 +96,7 @@ class ConvexSolver:
         has another way to go on need not have it `persist`. If it `accepts` no point, it gets the last.
         They begin `near` the solution of a like model, if there is one.
         """
-        polished, accepted = None, accepts is None
+        polished, accepted, may_magnify = None, accepts is None, self.kkt.H.entries == 0
 
         def judge(found: PrimalDual) -> bool:
             nonlocal accepted
@@ -104,6 +107,10 @@ class ConvexSolver:
             interior = self._approach(region, cost, examine, persist, near)
             for guess, budget in self._guesses(interior, persist):
                 polished = self.warm(region, cost, guess, budget, judge) or polished
+                if polished is not None and not accepted and may_magnify:
+                    may_magnify = False
+                    if (better := self._magnified(region, cost, polished)) is not None and judge(better):
+                        polished = better
                 if polished is not None and (accepted or self.kkt.is_double_double):
                     break
         finally:
@@ -112,6 +119,34 @@ class ConvexSolver:
         if polished is None:
             raise NoSolution(PrimalDual(*interior.estimate()))
         return polished
+
+    def _magnified(self, region: Polyhedron, cost: Vector, polished: PrimalDual) -> PrimalDual | None:
+        """Refine an LP's solution whose costs nearly tie, as Gleixner, Steffy and Wolter (2016) do.
+
+        On the face of the firm multipliers, the reduced costs are magnified and minimized.
+        """
+        (x, y, face), n = polished, region.n
+        reduced = cost - region.A.tdot(y)
+        z = region.bound_duals(x, reduced)
+        if region.locate(x)[1] > SOLVE_ROUNDING:
+            return None
+        if face is None or not (size := float(np.abs(reduced - z).max(initial=0.0))) > 0:
+            return None
+        firm = (np.abs(np.concatenate((z, y))) > FIRM * size) | (region.lower == region.upper)
+        y = y * firm[n:]
+        left, was_double_double = (
+            np.where(firm[:n], 0.0, cost - region.A.tdot(y)) / size,
+            self.kkt.is_double_double,
+        )
+        try:
+            step = ConvexSolver(self.kkt, self.tol, 1.0).cold(
+                region.restricted_to(face * firm), left, persist=False
+            )
+        except NoSolution:
+            return None
+        finally:
+            self.kkt.set_double_double(was_double_double)
+        return PrimalDual(step.x, y + size * step.y, None)
 
     def _approach(
         self,

@@ -15,7 +15,6 @@ from solver.verify.centred import RESOLVED, Centred
 from solver.verify.directions import Direction, Directions
 
 SHARE = 0.1  # a gain above SHARE · tol refutes the answer, since a search finds only part of what is left
-SETTLED = 1e-1  # a residual below SETTLED · tol of its terms needs no search
 LEAST_REACH = 1e-2  # of the largest variable: how far one that is near 0 may go
 EVALUATED = 8 * EPSILON  # the relative rounding of a term
 LEAP = 100.0  # the factor between trial lengths while f does not change measurably
@@ -43,7 +42,7 @@ def has_settled(centred: Centred) -> bool:
     if (summands is None and centred.quadratic is None) or centred.has_gap:
         return False
     terms = value if summands is None else np.abs(summands.nonlinear).sum() + y.dot(centred.row_sizes)
-    lagrangian, share = Lagrangian(problem, x, centred.answer.y), SETTLED * centred.tol
+    lagrangian, share = Lagrangian(problem, x, centred.answer.y), SHARE * centred.tol
     reach = np.maximum(np.maximum(np.abs(x), centred.way), LEAST_REACH * largest_entry(x)[0])
     if r.dot(reach) > centred.tol * min(terms, value):  # as it always is at a minimum of 0
         rounding = centred.error.of_slopes

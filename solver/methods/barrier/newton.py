@@ -17,6 +17,7 @@ from solver.stops import Stalled
 
 LEAST_SHIFT, MOST_SHIFT, FIRST_GROWTH, DECAY = 1e-20, 1e30, 100.0, 3.0  # of Algorithm IC
 REACH = 10.0  # of a shifted step, over the size of x
+DRIFT = 3 * SOLVE_ROUNDING  # from the linear rows, over their terms: clear of a solve's own error
 MOST_REPAIRS = 2  # of a step that drifts off the linear rows
 
 
@@ -112,7 +113,7 @@ class Newton:
             if largest_ratio(np.abs(drift), self._least_terms)[0] <= SOLVE_ROUNDING:
                 break
             terms = self._J.absolute_dot(np.abs(at.v[:n]) + np.abs(step.v[:n]))[linear]
-            if (np.abs(drift) <= SOLVE_ROUNDING * np.maximum(terms, self._least_terms)).all():
+            if (np.abs(drift) <= DRIFT * np.maximum(terms, self._least_terms)).all():
                 break
             rhs = np.zeros(len(step.v))
             rhs[n + linear] = -drift

@@ -17,7 +17,6 @@ from solver.constants import (
     PROGRESS,
     QUADRATIC,
     REFINEMENTS,
-    SOLVE_ROUNDING,
     SOLVE_SHARE,
 )
 from solver.ingredients.acceptance import Solution
@@ -26,7 +25,7 @@ from solver.ingredients.termination import SETTLED
 from solver.linalg.sparse import Sparse
 from solver.methods.barrier.centre import Centre
 from solver.methods.barrier.functions import Point
-from solver.methods.barrier.newton import Corrected
+from solver.methods.barrier.newton import DRIFT, Corrected
 from solver.methods.barrier.path import Path
 
 MOST_STEPS, MOST_CHANGES = 60, 8  # Newton steps, and changes of the active set within one
@@ -132,7 +131,7 @@ class FaceNewton:
             x[k] = bound + sign * first * np.where(logs < 0, np.exp(logs), 1 + logs)
             drift = np.where(linear, target[n:] - functions.row_weights * A.dot(x), 0.0)
             terms = np.maximum(A.absolute_dot(x), np.minimum(functions.region.unit[n:], 1.0))
-            if (np.abs(drift) <= SOLVE_ROUNDING * functions.row_weights * terms).all():
+            if (np.abs(drift) <= DRIFT * functions.row_weights * terms).all():
                 break
             d = self.path.newton.system.solve(np.concatenate((np.zeros(n), drift)), SOLVE_SHARE)[0][:n]
         return x

@@ -15,7 +15,7 @@ from solver.stops import LocallyInfeasible, Stalled
 
 PULL = 1e3  # ρ‖c − slack‖∞ at the start, which is the largest multiplier
 KAPPA_RESTO = 0.9  # the share of θ that may be left
-SETTLED = 1e-2  # a subproblem is solved once the predicted decrease is below this times μ
+SLIGHT_GAIN = 1e-2  # a subproblem is solved once the predicted decrease is below this times μ
 LEAST_MU = 1e-9  # a stationary violation at this μ means local infeasibility
 MOST_STEPS = 400
 
@@ -35,7 +35,7 @@ def restore(path: Path, search: FilterSearch) -> Iterator[float]:
         yield length
         if path.errors.theta <= KAPPA_RESTO * theta and search.admits(path.errors.theta, path.phi):
             break
-        if gain <= SETTLED * inner_mu or length == 0:
+        if gain <= SLIGHT_GAIN * inner_mu or length == 0:
             if inner_mu <= LEAST_MU:
                 if path.errors.theta > KAPPA_RESTO * theta and path.functions.violation(path.point) > tol:
                     raise LocallyInfeasible(path.point.x)

@@ -11,9 +11,11 @@ from solver.linalg.kkt cimport KKT
 from solver.linalg.kkt_graph cimport join
 from solver.linalg.sparse cimport Sparse, doubles, flags
 
-cdef double NEWTON_ACCURACY
-cdef int REFINEMENTS, RUIZ_PASSES
-from solver.constants import NEWTON_ACCURACY, REFINEMENTS, RUIZ_PASSES
+cdef int RUIZ_PASSES
+from solver.constants import RUIZ_PASSES
+
+cdef double ACCURACY = 1e-9  # of a solve, relative to its right side
+cdef int MOST_STEPS = 10     # of refinement. A system that needs more counts as singular.
 
 
 cdef class PrimalDual:
@@ -83,7 +85,7 @@ cdef class PrimalDual:
         kkt.factor.work += (RUIZ_PASSES + 2) * kkt.graph.entries
         return 0
 
-    def solve(self, b, double accuracy=NEWTON_ACCURACY):
+    def solve(self, b, double accuracy=ACCURACY):
         """The solution, which is 0 at absent nodes, and its residual relative to b."""
         cdef KKT kkt = self.kkt
         out = np.empty(kkt.size)
@@ -98,7 +100,7 @@ cdef class PrimalDual:
             size = max(size, fabs(scaled[k]))
         for k in range(kkt.size):
             scaled[k] /= size
-        error = accuracy * kkt.solve_refined(scaled, v, accuracy, accuracy, REFINEMENTS)
+        error = accuracy * kkt.solve_refined(scaled, v, accuracy, accuracy, MOST_STEPS)
         for k in range(kkt.size):
             v[k] *= size * scale[k]
         return out, error

@@ -13,7 +13,7 @@ from solver.ingredients.termination import Termination
 from solver.methods.sleqp.functions import Functions, Iterate
 from solver.model.polyhedron import Polyhedron
 
-STATIONARY, FEASIBLE, INFEASIBLE = range(3)  # the ranks of iterates, from the best
+STATIONARY, HOLDS_ROWS, INFEASIBLE = range(3)  # the ranks of iterates, from the best
 
 
 class Progress:
@@ -69,7 +69,7 @@ class Progress:
 
     def _keep_records(self) -> None:
         point, error = self.point, self._error
-        rank = (FEASIBLE, point.f) if point.infeasibility <= self.tol else (INFEASIBLE, point.v)
+        rank = (HOLDS_ROWS, point.f) if point.infeasibility <= self.tol else (INFEASIBLE, point.v)
         if (rank := (STATIONARY, error) if error <= self.tol else rank) <= self._rank:
             self._best, self._rank = (point, self.duals), rank
         self.is_idle = self._idling.is_idle(point.f, point.v if rank[0] == INFEASIBLE else 0.0, error)
