@@ -284,7 +284,7 @@ cdef wide masked_inner(const double* u, const double* v, const signed char* mask
 
 cdef wide masked_difference(const double* u, const double* v, const signed char* mask, Py_ssize_t size,
                             double* out, double* largest) noexcept nogil:
-    """The largest is NaN if any entry is. Scales order as their bits do, and integers compare as vectors."""
+    """The largest is NaN if any entry is. Magnitudes order as their bits do, and integers compare as vectors."""
     cdef long long bits, most = 0
     cdef double entry
     cdef Py_ssize_t k

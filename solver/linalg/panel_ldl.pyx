@@ -9,7 +9,7 @@ from libc.string cimport memset
 
 from solver.linalg.simd cimport LANES, Simd, lane, lane_sum, lane_sums, simd, simd_at, sizes_of, wide
 from solver.linalg.ldl cimport LDL, settle_pivot
-from solver.linalg.panel_pattern cimport PanelPattern, Strip, Update
+from solver.linalg.panel_pattern cimport PanelPattern, Panel, Update
 from solver.linalg.sparse cimport Sparse
 from solver.clock cimport Clock
 
@@ -92,7 +92,7 @@ cdef wide eliminate_singles(PanelLDL factor) noexcept nogil:
                 target += 1
 
 
-cdef wide eliminate_panel(PanelLDL factor, const Strip* panel, int first_update) noexcept nogil:
+cdef wide eliminate_panel(PanelLDL factor, const Panel* panel, int first_update) noexcept nogil:
     cdef const int* rows = factor.layout.rows
     cdef Simd* values = factor.panel_values
     cdef Simd* sums = factor.sums
@@ -146,7 +146,7 @@ cdef inline const double* row_for(const double** next_row, int is_there) noexcep
     return row
 
 
-cdef inline void factor_block(PanelLDL factor, const Strip* panel, double[LANES][LANES] block,
+cdef inline void factor_block(PanelLDL factor, const Panel* panel, double[LANES][LANES] block,
                               double* magnitude, double* inverse) noexcept nogil:
     """Dense LDLᵀ of the panel's own rows, in place."""
     cdef int i, j, k, column
@@ -169,7 +169,7 @@ cdef wide forward(PanelLDL factor, double* x) noexcept nogil:
     cdef const int* rows = factor.layout.rows
     cdef const double* L = factor.L
     cdef const Simd* values = factor.panel_values
-    cdef const Strip* panel
+    cdef const Panel* panel
     cdef const double* block
     cdef double a, b, c, d
     cdef Simd own, terms
@@ -204,7 +204,7 @@ cdef wide backward(PanelLDL factor, double* x) noexcept nogil:
     cdef const int* rows = factor.layout.rows
     cdef const double* L = factor.L
     cdef const Simd* values = factor.panel_values
-    cdef const Strip* panel
+    cdef const Panel* panel
     cdef const double* block
     cdef double a, b, c, d
     cdef Simd even, odd

@@ -2,7 +2,7 @@ from solver.linalg.sparse cimport Sparse
 from solver.linalg.symbolic cimport Symbolic
 
 
-cdef struct Strip:
+cdef struct Panel:
     # Up to four adjacent columns, stored by rows: its own four, and then `below` more. A narrower panel leaves
     # its first lanes empty.
     int first    # the column that lane 0 would hold
@@ -24,7 +24,7 @@ cdef class PanelPattern(Symbolic):
     cdef int* single_start  # in `rows` and in the values alike
     cdef int* targets       # for each pair of entries in a single column, where their product goes
     cdef int* lower_target  # where each entry of the matrix goes
-    cdef Strip* panels
+    cdef Panel* panels
     cdef Update* updates
     cdef int panel_rows     # where the panels' rows begin, and their values, four to a row
     cdef readonly Py_ssize_t pairs

@@ -100,11 +100,11 @@ cdef class PanelPattern(Symbolic):
         for k in range(SHORT_LEAF + 2):
             of_kind[k + 1] += of_kind[k]
         self.singles = used = of_kind[SHORT_LEAF + 2]
-        self.panels = <Strip*> self.memory.zeroed(self.panel_count, sizeof(Strip))
+        self.panels = <Panel*> self.memory.zeroed(self.panel_count, sizeof(Panel))
         for j in range(self.size):
             if leader[j] == j:
                 cursor[j], used = used, used + width[j]
-                self.panels[panels] = Strip(used - LANES, width[j], 0, height[j] or self.columns[j].count, 0)
+                self.panels[panels] = Panel(used - LANES, width[j], 0, height[j] or self.columns[j].count, 0)
                 panels += 1
         for j in range(self.size):
             if leader[j] == SINGLE:
@@ -120,7 +120,7 @@ cdef class PanelPattern(Symbolic):
     cdef int allot(self) except -1 nogil:
         """Give each column its place in the rows and the values."""
         cdef Py_ssize_t used = 0, values
-        cdef Strip* panel
+        cdef Panel* panel
         cdef Column* column
         cdef int j, s
         self.single_start = self.memory.ints(self.singles + 1)
@@ -155,8 +155,8 @@ cdef class PanelPattern(Symbolic):
         cdef int* panel_cursor = cursor + self.singles
         cdef int* last_update = self.scratch.ints(self.panel_count, NONE)
         cdef int* rows = self.rows
-        cdef Strip* panel = NULL
-        cdef Strip* source
+        cdef Panel* panel = NULL
+        cdef Panel* source
         cdef int j, k, p, s, updates = 0, earlier_updates = 0, singles = self.singles, own = self.size
         for j in range(singles):
             cursor[j] = self.single_start[j]
