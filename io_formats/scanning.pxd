@@ -50,6 +50,9 @@ cdef class Names:
     cdef int _grow(self) except -1
 
 
+cdef enlarged(view, Py_ssize_t length)
+
+
 cdef inline unsigned char at(Text text, Py_ssize_t position) noexcept:
     """The scanners' only way to a byte. Outside the text it gives 0, which ends every token."""
     return text.characters[position] if <size_t>position < <size_t>text.size else 0

@@ -1,4 +1,4 @@
-"""What the scanners of MPS, LP and CSV text share: numbers, a table of names, and a growing list of entries.
+"""What the scanners of MPS, LP, CSV and .nl share: numbers, a table of names, and a growing list of entries.
 
 These modules read untrusted files, so their bounds checks stay on.
 """

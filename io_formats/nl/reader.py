@@ -9,18 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from io_formats import limits
 from io_formats.diagnostics import integer_variable, quote
 from io_formats.errors import ReadError, ReadWarning
-from io_formats.nl.expressions import CODES, OPERATORS
+from io_formats.nl.expressions import operator_at
 from io_formats.nl.header import Header, read_header
-from io_formats.nl.records import records_of
-from io_formats.nl.segments import Body
+from io_formats.nl.records import Records
+from io_formats.nl.segments import Body, read_body
 from io_formats.source import decode, is_unicode, read_bytes, warn_of_guessed_names
 from solver.arrays import Vector
 from solver.autodiff.algebra import Algebra
 from solver.autodiff.compiling import NotFinite, compile_model
 from solver.autodiff.functions import setting_of
-from solver.autodiff.graph import TooLarge
+from solver.autodiff.graph import Graph, TooLarge
 from solver.model.problem import Problem
 
 
@@ -41,23 +42,19 @@ def read_nl(data: bytes, name: str, path: Path | None, *, relax: bool) -> Proble
 def read_nl_file(data: bytes, name: str, path: Path | None, *, relax: bool) -> NlFile:
     header = read_header(data, name)
     m, stub = header.rows, re.sub(r"(?i)(\.nl)?(\.gz|\.bz2|\.xz)?$", "", str(path or ""), count=1)
-    variable_names = _names(stub, ".col", header.variables, 0) or [f"x{j}" for j in range(header.variables)]
-    row_names = _names(stub, ".row", m, header.objectives) or [f"c{i}" for i in range(m)]
-    if header.first_integer is not None and not relax:
-        raise integer_variable(7, variable_names[header.first_integer]).in_file(name)
+    variable_names = _names(stub, ".col", header.variables, 0)
+    row_names = _names(stub, ".row", m, header.objectives)
+    if (j := header.first_integer) is not None and not relax:
+        raise integer_variable(7, variable_names[j] if variable_names else f"x{j}").in_file(name)
 
-    records = records_of(data, header)
-    body = Body(header, records)
-    try:
-        nodes = body.read()
-    except ValueError as error:
-        raise ReadError(f"{name}, {records.place()}: {error}") from None
-    goal, (lower, upper) = nodes[m] if header.objectives else body.graph.constant(0), body.bounds["r"]
-    lo, hi = body.bounds["b"]
-    setting = setting_of(partial(_describe, row_names, header), lo, hi, body.maximize, body.graph.limit)
+    graph = Graph(header.variables, limits.MAX_TERMS)
+    body = _body(data, name, header, graph)
+    goal = body.nodes[m] if header.objectives else graph.constant(0)
+    (lo, hi), (lower, upper) = body.variable_bounds, body.row_bounds
+    setting = setting_of(partial(_describe, row_names, header), lo, hi, body.maximize, graph.limit)
     try:
         objective, A, bl, bu, nonlinear = compile_model(
-            Algebra(body.graph), goal, nodes[:m], lower, upper, setting
+            Algebra(graph), goal, body.nodes[:m], lower, upper, setting
         )
     except NotFinite as error:
         raise ReadError(
@@ -88,6 +85,16 @@ def read_nl_file(data: bytes, name: str, path: Path | None, *, relax: bool) -> N
     )
 
 
+def _body(data: bytes, name: str, header: Header, graph: Graph) -> Body:
+    if len(data) > limits.MAX_BYTES:  # a text can grow as it is turned into UTF-8
+        raise ReadError(f"{name}: the content is larger than the limit of {limits.MAX_BYTES:,} bytes")
+    records = Records(data, header, graph.tick)
+    try:
+        return read_body(header, records, graph)
+    except ValueError as error:
+        raise ReadError(f"{name}, {records.place()}: {error}") from None
+
+
 def _names(stub: str, suffix: str, count: int, more: int) -> list[str] | None:
     """The first `count` lines of a file of names, which may have `more` lines after them."""
     if not stub or not os.path.isfile(stub + suffix):
@@ -103,13 +110,13 @@ def _names(stub: str, suffix: str, count: int, more: int) -> list[str] | None:
     return None
 
 
-def _function(row_names: list[str], header: Header, number: int) -> str:
+def _function(row_names: list[str] | None, header: Header, number: int) -> str:
     if number < header.rows:
-        return f"row {quote(row_names[number])}"
+        return f"row {quote(row_names[number] if row_names else f'c{number}')}"
     defined = number - header.rows - header.objectives
     return "the objective" if defined < 0 else f"the defined variable v{header.variables + defined}"
 
 
-def _describe(row_names: list[str], header: Header, origin: int) -> str:
-    number, code = divmod(origin, CODES)
-    return f"{OPERATORS[code].name} in {_function(row_names, header, number)}"
+def _describe(row_names: list[str] | None, header: Header, origin: int) -> str:
+    operator, number = operator_at(origin)
+    return f"{operator} in {_function(row_names, header, number)}"

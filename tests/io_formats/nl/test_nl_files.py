@@ -1,15 +1,18 @@
 """The .nl reader, on files that Pyomo writes and on ones made by hand."""
 
 import math
+import tracemalloc
+from types import SimpleNamespace
 
 import casadi
 import numpy as np
 import pyomo.environ as pyo
 import pytest
 
-from io_formats import ReadError, ReadWarning, read_model
+from io_formats import ReadError, ReadWarning, limits, read_model
 from io_formats.nl import read_header, read_nl_file
 from solver import Quadratic
+from solver.autodiff.progress import CLOCK
 from tests.io_formats.json_model.json_models import assert_near, check_objective, check_rows, row_values
 from tests.io_formats.nl.nl_models import SMALL, to_binary
 
@@ -116,7 +119,10 @@ def test_the_header_tolerance():
         *[(f"o35 {test} v1 o43 n-1", 3) for test in ["o22 v0 v1", "o28 v1 v0", "o29 v1 v0", "o30 v0 v1"]],
         *[("o35 o20 o24 v0 v1 o34 o23 v1 v0 v1 v0", 3), ("o35 o70 2 o22 v0 v1 o22 v1 v0 v1 v0", 2)],
         ("o35 o71 2 o22 v0 v1 o22 v1 v0 v1 v0", 3),
+        *[("o11 5 v1 n9 n8 n7 v0", 2), ("o12 1 v0", 2), ("o70 0", 1), ("o71 0", 0), ("o16 s-4", 4)],
         pytest.param("o0 v0 " * 50_000 + "n0", 100_000, id="deep"),
+        pytest.param("o15 o16 " * 500_000 + "v1", 3, id="deeper than the C stack"),
+        pytest.param("o54 50000" + " v0" * 50_000, 100_000, id="wide"),
     ],
 )
 def test_operators_that_pyomo_does_not_write(expression, value):
@@ -163,6 +169,19 @@ def test_sos_is_refused(tmp_path):
         ("C1\nn0", "C1\nn1_0", "line 24: expected a number"),
         ("C1\nn0", "C1\nnnan", "line 24: a number is NaN"),
         ("C1\nn0", "C1\no3\nv0\nn0", "in row 'c1', a coefficient"),
+        ("C1\nn0", "C1\nn-", "line 24: expected a number, but found '-'"),
+        ("C1\nn0", "C1\nn1d3", "line 24: expected a number, but found '1d3'"),
+        ("C1\nn0", "C1\nn # 0", "line 24: expected a number, but the line ends"),
+        ("C1\nn0", "C1\n\n# note\nq0", "line 26: expected an operator, .* but found 'q'"),
+        ("o41", "o-1", "line 17: unknown operator o-1"),
+        ("o41", f"o{2**32 + 41}", "line 17: unknown operator o4294967337"),
+        ("o41\nv0", f"o41\nv{2**32}", "line 18: there is no variable 4294967296"),
+        ("o41", f"o{2**64 + 41}", "line 17: expected a whole number"),
+        ("o54\n2", "o54\n-2", "line 29: expected a count, but found -2"),
+        ("o54\n2", f"o54\n{2**32 + 2}", "line 32: expected an operator"),
+        ("2 7", "2 -inf", "line 36: expected a finite number, but found -inf"),
+        ("4 4", "6 4", "line 39: expected a kind of bound from 0 to 4, but found '6'"),
+        ("k2", "z2", "line 44: expected a segment, but found 'z'"),
         ("4 4", "5 1 2", "complementarity"),
         (" 3 2 1 1 1 0", " 3 2 1 1 1 1", "line 2: logical constraints"),
         (" 3 2 1 1 1 0", " 99999999999 2 1", "line 2: .* pass the limit"),
@@ -180,6 +199,80 @@ def test_no_truncated_file_is_read(form):
     for end in range(len(data) - 1):
         with pytest.raises(ReadError):
             read(data[:end])
+
+
+@pytest.mark.parametrize("form", ["little", "big"])
+def test_a_binary_fault_names_its_byte(form):
+    data = FORMS[form](SMALL.replace("s2", "v-7"))
+    place = data.index(b"v" + (-7).to_bytes(4, form, signed=True))
+    with pytest.raises(ReadError, match=f"^m.nl, byte {place}: there is no variable -7"):
+        read(data)
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_short_and_long_integers_keep_their_sign(form):
+    f = read(FORMS[form](with_objective("o0 s-300 l-70000"))).problem.objective
+    assert f.value(np.zeros(3)) == -70_300
+
+
+@pytest.mark.parametrize(
+    "text", ["+.5", "-5.", "1E-3", "0.1234567890123456789012", "4.9e-324", "-1e400", "Infinity", "-inf"]
+)
+def test_numbers_are_read_as_python_reads_them(text):
+    assert read(SMALL.replace("\n1 5\n", f"\n1 {text}\n")).problem.hi[1] == float(text)
+
+
+def test_blanks_and_comments_are_passed_over():
+    header, first, body = SMALL.partition("S4")
+    padded = (first + body).replace(" ", " \t").replace("\n", "\t# a note\r\n\n  ")
+    problem, plain = read(header + padded + "\x1a").problem, read(SMALL).problem
+    assert problem.objective.value(problem.x0) == plain.objective.value(plain.x0)
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("old", ["J0 2", "V3 1", "x2", "k2", "S1 1", "o54\n2"])
+def test_a_false_count_takes_no_memory(form, old):
+    data = FORMS[form](SMALL.replace(old, f"{old[:-1]}{2**31 - 1}"))
+    tracemalloc.start()
+    try:
+        with pytest.raises(ReadError):
+            read(data)
+        assert tracemalloc.get_traced_memory()[1] < 1e6
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize(
+    ("expression", "cause"),
+    [("o16 " * 600 + "v0", "500 scalar operations"), ("o54 1100" + " n1" * 1100, "1,000 terms")],
+    ids=["deep", "wide"],
+)
+def test_unfinished_operators_count_towards_the_limits(monkeypatch, expression, cause):
+    monkeypatch.setattr(limits, "MAX_TERMS", 1000)
+    with pytest.raises(ReadError, match=rf"^m.nl, line \d+: the expressions pass the limit of {cause}"):
+        read(with_objective(expression))
+
+
+def test_a_text_that_has_grown_past_the_limit_is_refused(tmp_path, monkeypatch):
+    (tmp_path / "m.nl").write_text(SMALL + "#" + "€" * 100, encoding="cp1252")
+    monkeypatch.setattr(limits, "MAX_BYTES", len(SMALL) + 200)
+    with pytest.raises(ReadError, match="larger than the limit"):
+        read_model(tmp_path / "m.nl")
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_reading_can_be_interrupted_while_the_graph_does_not_grow(form):
+    def interrupt():
+        raise KeyboardInterrupt
+
+    header = SMALL.partition("S4")[0]
+    data = FORMS[form](header + "k100000\n" + "1\n" * 100_000)
+    token = CLOCK.set(SimpleNamespace(tick=interrupt))
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            read(data)
+    finally:
+        CLOCK.reset(token)
 
 
 def test_stale_names_are_not_used(tmp_path):
