@@ -17,11 +17,9 @@ INDEFINITE = 1e-5  # with Hd this large, dᵀHd ≤ 0 is not the rounding of a c
 
 def crossed_bounds(problem: Problem) -> str | None:
     """Name a variable or a linear row that no value satisfies."""
-    for kind, names, lower, upper in (
-        ("variable", problem.variable_names, problem.lo, problem.hi),
-        ("row", problem.row_names, problem.bl, problem.bu),
-    ):
+    for kind, lower, upper in (("variable", problem.lo, problem.hi), ("row", problem.bl, problem.bu)):
         if (k := first_crossed(lower, upper)) >= 0:
+            names = problem.row_names if kind == "row" else problem.variable_names  # made when first used
             return (
                 f"{kind} {names[k]} has the lower bound {lower[k]:.15g} and the upper bound {upper[k]:.15g}"
             )
