@@ -1,11 +1,15 @@
 cdef class Clock:
     cdef double began, next_beat, next_tick
     cdef public double limit
+    cdef public int threads
+    cdef public double most_flops  # of one factorization
     cdef object heartbeat
     cdef readonly long inner_iterations, interior_iterations  # the second are part of the first
+    cdef readonly long pdhg_iterations                        # and so are these
     cdef public object tracer
 
     cpdef double seconds(self)
+    cdef int threads_for(self, double work) noexcept nogil
     cpdef int tick(self) except -1
     cdef int poll(self) except -1 nogil
     cdef int count(self, stage, bint is_interior) except -1 nogil

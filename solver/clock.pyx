@@ -1,5 +1,8 @@
 # cython: auto_pickle=True
-"""The clock that every long loop consults, so that limits and interrupts hold inside compiled code."""
+"""The clock that every long loop consults, so that limits and interrupts hold inside compiled code.
+
+It carries the solve's other limits too: its threads, and the flops that a factorization may take.
+"""
 
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.time cimport perf_counter
@@ -11,6 +14,7 @@ cdef extern from * nogil:
 
 cdef double TICK = 0.05  # seconds for which a loop without the GIL does not take it to look for signals
 cdef double BEAT = 1.0  # seconds between signs of life
+cdef double WORK_PER_THREAD = 3e4  # sparse multiply-adds, below which a thread costs more than it saves
 ACTIVITY = "projecting"  # what a long iteration is mostly doing
 
 
@@ -33,7 +37,8 @@ def off_the_clock(function, argument):
 
 
 cdef class Clock:
-    def __init__(self, limit=None, heartbeat=None):
+    def __init__(self, limit=None, heartbeat=None, int threads=1):
+        self.threads, self.most_flops = threads, INFINITY
         self.restart(limit, heartbeat)
 
     def restart(self, limit, heartbeat):
@@ -41,13 +46,18 @@ cdef class Clock:
         self.limit = INFINITY if limit is None else limit
         self.heartbeat = heartbeat
         self.next_beat, self.next_tick = BEAT, TICK
-        self.inner_iterations, self.interior_iterations, self.tracer = 0, 0, None
+        self.inner_iterations = self.interior_iterations = self.pdhg_iterations = 0
+        self.tracer = None
 
     def apart(self):
-        """The same time limit, for work whose steps are neither counted nor traced."""
-        cdef Clock other = Clock(self.limit, self.heartbeat)
-        other.began, other.next_beat = self.began, self.next_beat
+        """The same limits, for work whose steps are neither counted nor traced."""
+        cdef Clock other = Clock(self.limit, self.heartbeat, self.threads)
+        other.began, other.next_beat, other.most_flops = self.began, self.next_beat, self.most_flops
         return other
+
+    cdef int threads_for(self, double work) noexcept nogil:
+        """As many as a loop of so many sparse multiply-adds keeps busy."""
+        return <int> max(min(work / WORK_PER_THREAD, <double> self.threads), 1.0)
 
     cpdef double seconds(self):
         return counted_time() - self.began
@@ -77,6 +87,12 @@ cdef class Clock:
         self.inner_iterations += 1
         self.interior_iterations += is_interior
         return 0 if self.tracer is None else self.trace(stage)
+
+    def count_pdhg(self, stage, long iterations):
+        self.inner_iterations += iterations
+        self.pdhg_iterations += iterations
+        if self.tracer is not None:
+            self.trace(stage)
 
     cdef int trace(self, stage) except -1 with gil:
         self.tracer(stage.progress())

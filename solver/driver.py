@@ -12,6 +12,7 @@ import numpy as np
 
 from solver.arrays import as_vector
 from solver.clock import Clock, OutOfTime
+from solver.cores import default_threads
 from solver.linalg import choice
 from solver.methods.small_qp import DenseSolver, allowed_steps
 from solver.model.problem import Problem
@@ -100,7 +101,7 @@ def _in_full(
     answers: dict[str, Any] = {}
     with _blas_threads(options.threads, problem), advising, np.errstate(all="ignore"):
         clock.restart(options.time_limit, None if observer is None else observer.working)
-        clock.limit -= spent
+        clock.limit, clock.threads = clock.limit - spent, options.threads or default_threads(problem)
         state = SolveState(problem, options, start, observer, clock)
         verdict, starts = solve_model(state, prepare)
         method = verdict.method or method

@@ -33,7 +33,7 @@ class Task(Enum):
 class InnerIteration(NamedTuple):
     outer: int  # the iteration that it is part of
     number: int  # within that, from 1
-    kind: str  # "interior", "polish" or "dual"
+    kind: str  # "interior", "pdhg", "polish" or "dual"
     task: Task
     objective: float  # of the task
     primal: float  # the relative residuals
@@ -47,7 +47,7 @@ class InnerIteration(NamedTuple):
     @property
     def pivots(self) -> bool:
         """Whether it is a step of an active set method."""
-        return self.kind != "interior"
+        return self.kind not in ("interior", "pdhg")
 
 
 class Observer:

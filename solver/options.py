@@ -16,6 +16,7 @@ METHODS = (
     "betralin",
     "sleqp",
     "barrier",
+    "pdhg",
 )
 
 
@@ -56,7 +57,9 @@ class Options:
     time_limit: float | None = _option(float, None, "Stop after this many seconds.")
     max_iter: int | None = _option(int, None, "Stop after this many iterations.")
     presolve: bool = _option(bool, True, "Remove redundant rows and variables before solving.")
-    threads: int | None = _option(int, None, "BLAS threads; by default the environment decides.", least=1)
+    threads: int | None = _option(
+        int, None, "Threads for a large model; by default, one for each core.", least=1
+    )
     starts: int = _option(
         int, 1, "Solve a nonconvex model from this many starts, and keep the best.", least=1
     )

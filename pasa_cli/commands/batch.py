@@ -24,7 +24,8 @@ from pasa_cli.runs.discovery import find_models, solution_paths
 from pasa_cli.runs.job import Job, Outcome, solve_job
 from pasa_cli.runs.resume import COLUMNS, rows_in_csv, rows_of_solutions, sort_out
 from pasa_cli.runs.rows import Row, RowWriter
-from pasa_cli.runs.workers import Lost, run_locally, share_of_cores, usable_cores
+from pasa_cli.runs.workers import Lost, run_locally, share_of_cores
+from solver.cores import usable_cores
 from solver.log.words import counted
 
 

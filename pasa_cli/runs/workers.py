@@ -16,6 +16,7 @@ from multiprocessing.connection import Connection, Pipe
 from typing import Any, NamedTuple
 
 from pasa_cli.runs.forking import Fork, prepare_to_fork
+from solver.cores import usable_cores
 
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 GRACE_SECONDS = 2.0  # a run is killed after its time limit, a tenth more, and this
@@ -174,10 +175,6 @@ def _share_out(
 
 def share_of_cores(workers: int) -> int:
     return max(1, usable_cores() // workers)
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def serve(descriptor: int) -> None:

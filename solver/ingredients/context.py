@@ -42,6 +42,7 @@ class Context(NamedTuple):
     is_convex_qp: bool
     tol: float
     clock: Clock
+    most_work: float = math.inf  # in multiply-adds, for a method that gives way to another beyond it
 
     def first_x(self) -> Vector:
         """The start in the working variables. It need not be feasible."""

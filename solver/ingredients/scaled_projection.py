@@ -14,11 +14,10 @@ RHO = 1e-6  # the least, relative to the size of H, where f is not a convex quad
 LEAST_SHARE = 1e-3  # after a step of length s < 1, ρ grows by 1 / max(s, LEAST_SHARE)
 
 
-def convex_solver(context: Context, kkt: KKT) -> ConvexSolver:
+def convex_solver(context: Context, kkt: KKT, constant: float = 0.0) -> ConvexSolver:
     f, unit = context.model.objective, min(context.model.unit_of_f, 1.0)
-    return ConvexSolver(
-        kkt, ACCURACY * context.tol, unit, f.constant if isinstance(f, QuadraticForm) else 0.0
-    )
+    constant += f.constant if isinstance(f, QuadraticForm) else 0.0
+    return ConvexSolver(kkt, ACCURACY * context.tol, unit, constant)
 
 
 class ScaledProjection:

@@ -4,7 +4,7 @@ import numpy as np
 
 cimport cython
 
-from solver.linalg.sparse cimport Sparse, doubles, ints, unfilled
+from solver.linalg.sparse cimport Sparse, doubles, flags, ints, unfilled
 
 
 cdef class Sum:
@@ -89,6 +89,28 @@ def columns_of(Sparse A, which):
 
 def rows_of(Sparse A, which):
     return columns_of(A.transpose(), which).transpose()
+
+
+def submatrix(Sparse A, rows, columns):
+    """Of the rows and the columns that are flagged."""
+    cdef const signed char* has_row = flags(rows, A.rows)
+    cdef const signed char* has_column = flags(columns, A.columns)
+    cdef int[::1] place = np.concatenate(([0], np.cumsum(rows))).astype(np.int32)
+    cdef int j, p, count = 0, entries = 0
+    for j in range(A.columns):
+        for p in range(A.start[j], A.start[j + 1] if has_column[j] else 0):
+            entries += has_row[A.index[p]]
+    cdef Sparse part = unfilled(place[A.rows], np.count_nonzero(columns), entries)
+    entries = 0
+    for j in range(A.columns):
+        if has_column[j]:
+            for p in range(A.start[j], A.start[j + 1]):
+                if has_row[A.index[p]]:
+                    part.index[entries], part.value[entries] = place[A.index[p]], A.value[p]
+                    entries += 1
+            count += 1
+            part.start[count] = entries
+    return part
 
 
 def without_zeros(Sparse A):

@@ -13,7 +13,7 @@ from solver.arrays import Indices, Sides
 from solver.clock import Clock
 from solver.lazy import load, load_on_blas
 from solver.linalg.factor import Factor
-from solver.linalg.memory import require_memory
+from solver.linalg.memory import TooCostly, require_memory
 from solver.linalg.ordering import minimum_degree
 from solver.linalg.panel_ldl import PanelLDL
 from solver.linalg.panel_pattern import PanelPattern
@@ -35,6 +35,7 @@ DISSECTION_FLOPS, LEAST_DISSECTED = 3_000, 4e8
 OVERLAP = 20  # cliques with this many times the entries that could be dissected are left unformed
 # Flops from which CHOLMOD's wider supernodes beat the built-in ones.
 CHOLMOD_FLOPS = 3e10
+UNFINISHED = 10  # times the flops that are allowed, from which an ordering is given up
 ROW_CLIQUES = 2  # the entries of AᵀA, for each of the matrix, up to which condensing the rows adds little
 
 SUPERNODAL = "solver.linalg.supernodal"
@@ -85,8 +86,18 @@ class Order(NamedTuple):
     leading: Sides | None  # the separable variables, if they come first
 
 
-def analyse(graph: Sparse, variables: int, separable: Sides | None, clock: Clock) -> Analysis:
-    order = _order(graph, variables, separable, clock)
+def analyse(
+    graph: Sparse,
+    variables: int,
+    separable: Sides | None,
+    clock: Clock,
+    most_flops: float,
+    order: Order | None,
+) -> Analysis:
+    """`order` is that of an earlier try, which minimum degree had found too costly."""
+    order = order or _order(graph, variables, separable, clock, UNFINISHED * most_flops)
+    if order is None or order.flops > most_flops:
+        raise TooCostly(UNFINISHED * most_flops if order is None else order.flops, order)
     if order.flops > max(DISSECTION_FLOPS * graph.entries, LEAST_DISSECTED):
         dissected = _dissect(graph, variables, separable, order, clock)
         if dissected is not None and dissected.pattern.flops < order.flops:
@@ -140,7 +151,7 @@ def _definite_block(graph: Sparse, variables: int, separable: Sides | None) -> S
     return (np.arange(graph.columns) >= variables).astype(np.int8)
 
 
-def _order(graph: Sparse, variables: int, separable: Sides | None, clock: Clock) -> Order:
+def _order(graph: Sparse, variables: int, separable: Sides | None, clock: Clock, most: float) -> Order | None:
     """Eliminating the separable variables first gives the normal equations; else the system is augmented.
 
     The likelier form is ordered first, and the other only while it can still win.
@@ -151,8 +162,13 @@ def _order(graph: Sparse, variables: int, separable: Sides | None, clock: Clock)
         return None if nodes is None else Order(nodes, flops, leading)
 
     cheap = WORTH_REORDERING * graph.entries
-    likelier = within(np.inf, separable if graph.columns <= 2 * variables else None)
-    assert likelier is not None
+    first = separable if graph.columns <= 2 * variables else None
+    if (likelier := within(most, first)) is None:
+        if separable is None or (
+            first is None and _clique_entries(graph, separable) > OVERLAP * graph.entries
+        ):
+            return None
+        return within(most, separable if first is None else None)
     if separable is None or (likelier.leading is not None and likelier.flops <= cheap):
         return likelier
     if likelier.leading is None:

@@ -14,7 +14,15 @@ class KKT:
     analysis: Analysis
     factorizations: int
     is_double_double: bool
-    def __init__(self, H: Sparse, A: Sparse, clock: Clock, like: KKT | None = None) -> None: ...
+    def __init__(
+        self,
+        H: Sparse,
+        A: Sparse,
+        clock: Clock,
+        like: KKT | None = None,
+        most_flops: float = ...,
+        order: object = None,
+    ) -> None: ...
     def set_double_double(self, wanted: bool) -> int: ...
     def set_hessian(self, H: Sparse, shift: float = 0.0, weighted: bool = False) -> None: ...
     def adopt_metric(self, x: Vector) -> Vector: ...

@@ -31,14 +31,18 @@ cdef double WEIGHT_RANGE = 1e-14   # the least weight over the largest
 
 
 cdef class KKT:
-    def __init__(self, Sparse H, Sparse A, Clock clock, KKT like=None):
-        """`like` lends its ordering. It has the same A, and the same pattern of H off the diagonal."""
+    def __init__(self, Sparse H, Sparse A, Clock clock, KKT like=None, double most_flops=INFINITY, order=None):
+        """`like` lends its ordering. It has the same A, and the same pattern of H off the diagonal.
+
+        Beyond `most_flops`, or the clock's, TooCostly is raised. It has the `order` for a second try.
+        """
         self.n, self.m, self.size = A.columns, A.rows, A.columns + A.rows
         self.clock, self.memory = clock, Workspace()
         self.graph = join(H, A)
         self.is_large = is_long(self.graph.entries)
         if like is None:
-            self.analysis = choice.analyse(self.graph, self.n, separable_variables(self.graph, self.n), clock)
+            self.analysis = choice.analyse(self.graph, self.n, separable_variables(self.graph, self.n), clock,
+                                           min(most_flops, clock.most_flops), order)
         else:
             self.analysis = like.analysis
         self.factor = choice.make_factor(self.graph, self.analysis, clock)

@@ -8,6 +8,14 @@ SURELY_FITS = 2**26  # bytes
 GROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")  # a container's
 
 
+class TooCostly(MemoryError):
+    """A factorization would take more flops than its caller allows: `flops`, or more."""
+
+    def __init__(self, flops: float, order: object) -> None:
+        super().__init__(f"a factor would take {flops:.0e} flops or more")
+        self.flops, self.order = flops, order  # which a second try may use, unless it is None
+
+
 def require_memory(entries: int, itemsize: int) -> None:
     if (needed := entries * itemsize) > SURELY_FITS and needed > (limit := memory_limit()):
         raise MemoryError(

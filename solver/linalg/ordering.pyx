@@ -24,6 +24,7 @@ cdef int LEAST_DENSE = 16
 # So are the nodes with this many times the mean, and LEAST_LONG, if they are too few for their block to matter.
 # Each neighbour's elimination would go through their lists again.
 cdef double LONG = 40, LEAST_LONG = 200, LONG_SHARE = 0.25
+cdef double NEARLY_DENSE = 0.5  # the share of the remaining nodes that the pivot of least degree is joined to
 
 
 def minimum_degree(Sparse graph, Clock clock, first=None, double most_flops=INFINITY):
@@ -106,15 +107,30 @@ cdef class QuotientGraph:
 
     cdef int run(self, Sparse graph, double most_flops) except -1 nogil:
         cdef double least
+        cdef int pivot
         self.classify(graph, self.leads)
         self.copy_lists(graph, self.leads)
         self.find_degrees(self.leads)
         while self.remaining > 0 and self.flops <= most_flops:
-            self.eliminate(self.pop_least_degree())
+            self.eliminate(pivot := self.pop_least_degree())
+            if self.remaining >= LEAST_LONG and self.nodes[pivot].degree >= NEARLY_DENSE * self.remaining:
+                self.finish_by_degree()
             least = self.largest  # an element's variables are a clique, which must yet be factored
             if least * least * least / 3 > most_flops:
                 self.flops = INFINITY
         return 0
+
+    cdef void finish_by_degree(self) noexcept nogil:
+        """Order the rest as they stand. Once the graph is nearly dense, no order can save much."""
+        cdef int i
+        cdef double count
+        while self.remaining > 0:
+            i = self.pop_least_degree()
+            while i != NONE:
+                self.order[self.ordered], self.ordered, self.remaining = i, self.ordered + 1, self.remaining - 1
+                count = self.remaining + self.dense
+                self.flops += count * count
+                i = self.nodes[i].next_member
 
     def __dealloc__(self):
         free(self.pool)

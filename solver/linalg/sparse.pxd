@@ -7,6 +7,8 @@ cdef class Sparse:
 
     cdef void multiply(self, const double* x, double* out) noexcept nogil
     cdef void multiply_transposed(self, const double* y, double* out) noexcept nogil
+    cdef int part_begins(self, int part, int parts) noexcept nogil
+    cdef void multiply_columns(self, int first, int last, const double* y, double* out) noexcept nogil
     cdef void multiply_absolute(self, const double* x, double* out) noexcept nogil
     cpdef Sparse transpose(self)
     cpdef bint is_diagonal(self)

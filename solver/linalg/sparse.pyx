@@ -12,6 +12,7 @@ from solver.lazy import sp
 
 cdef enum:
     LONG_COLUMN = 16
+    COLUMN_WORK = 4  # in entries
 
 
 cdef void* address(object array, Py_ssize_t size, Py_ssize_t itemsize) except NULL:
@@ -108,11 +109,27 @@ cdef class Sparse:
                     out[self.index[p]] += self.value[p] * entry
 
     cdef void multiply_transposed(self, const double* y, double* out) noexcept nogil:
+        self.multiply_columns(0, self.columns, y, out)
+
+    cdef int part_begins(self, int part, int parts) noexcept nogil:
+        """The first column of one of several parts that take equal work in a product."""
+        cdef long long before = (self.entries + COLUMN_WORK * <long long> self.columns) * part // parts
+        cdef int low = 0, high = self.columns, middle
+        while low < high:
+            middle = low + (high - low) // 2
+            if self.start[middle] + COLUMN_WORK * <long long> middle < before:
+                low = middle + 1
+            else:
+                high = middle
+        return low
+
+    cdef void multiply_columns(self, int first, int last, const double* y, double* out) noexcept nogil:
+        """The entries of Aᵀy from `first` and before `last`. `out` begins with them."""
         cdef const int* index = self.index
         cdef const double* value = self.value
-        cdef Py_ssize_t j, p = self.start[0], end
+        cdef Py_ssize_t j, p = self.start[first], end
         cdef double a, b, c, d
-        for j in range(self.columns):
+        for j in range(first, last):
             a, end = 0, self.start[j + 1]
             if end - p >= LONG_COLUMN:  # in four sums, so that no addition waits for the last
                 b = c = d = 0
@@ -124,7 +141,7 @@ cdef class Sparse:
             while p < end:
                 a += value[p] * y[index[p]]
                 p += 1
-            out[j] = a
+            out[j - first] = a
 
     cdef void multiply_absolute(self, const double* x, double* out) noexcept nogil:
         cdef int j, p

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from solver.ingredients.context import Method
 from solver.lazy import load
-from solver.model.problem import Problem
+from solver.model.convexity import is_convex
+from solver.model.problem import Problem, is_qp
 
 
 class Curvature(IntEnum):
@@ -36,6 +37,7 @@ ALGORITHMS = {
     "barrier": Algorithm(
         "barrier.method:barrier", Curvature.MATRIX, takes_nonlinear_rows=True, resumes=False
     ),
+    "pdhg": Algorithm("pdhg:pdhg", Curvature.NONE),
     "interior-point": Algorithm("convex_qp:interior_point", Curvature.MATRIX, part_of="npasa-scaled"),
     "polish": Algorithm("convex_qp:polish", Curvature.MATRIX, part_of="npasa-scaled"),
     "refinement": Algorithm("convex_qp:refinement", Curvature.MATRIX, part_of="npasa-scaled"),
@@ -47,6 +49,8 @@ def lack(name: str, problem: Problem) -> str | None:
     entry, f, rows = ALGORITHMS[name], problem.objective, problem.nonlinear
     if name == "lbfgs" and problem.m > 0:
         return f"takes bounds only, and the model has the row {problem.row_names[0]}"
+    if name == "pdhg" and not (is_qp(problem) and is_convex(problem)):
+        return "takes LPs and convex QPs only"
     if rows is not None and not entry.takes_nonlinear_rows:
         return f"takes linear rows only, and row {problem.row_names[rows.rows[0]]} is nonlinear"
     if entry.needs == Curvature.MATRIX and f.hessian_entries is None:

@@ -1,5 +1,8 @@
 """An LP or a convex QP: the interior point method finds the optimal face, and the polish ends on it."""
 
+from collections.abc import Callable
+from functools import cached_property
+
 import numpy as np
 
 from solver.certificates.rays import find_ray
@@ -49,13 +52,23 @@ class ConvexQP:
     def __init__(self, context: Context) -> None:
         f = context.model.objective
         assert isinstance(f, QuadraticForm)
-        self.context, self.region, self.cost = context, context.model.region, f.c
-        self.solver: ConvexSolver = convex_solver(context, context.projector.quadratic_system(f.H)[0])
+        self.context, self.region, self.f, self.cost = context, context.model.region, f, f.c
+        self.estimate: Callable[[], PrimalDual | None] = (
+            self._interior_iterate
+        )  # for a solve that is cut short
         self.guess = PrimalDual(context.first_x(), context.first_y(), None)
         self._solution: Solution | None = None
 
+    @cached_property
+    def solver(self) -> ConvexSolver:
+        return convex_solver(self.context, self.context.projector.quadratic_system(self.f.H)[0])
+
+    @property
+    def is_solved(self) -> bool:
+        return self._solution is not None
+
     def start(self) -> Step:
-        return Step(0, "start", 0.0, self.guess.x, best=self._interior_iterate)
+        return Step(0, "start", 0.0, self.guess.x, best=self._best_so_far)
 
     def accepts(self, found: PrimalDual, interior: bool = False) -> bool:
         self._solution = self.context.acceptance.offer(self.context.answer(found.x, found.y, interior))
@@ -88,11 +101,13 @@ class ConvexQP:
         yield Step(1, "scaled", 1.0, found.x, f, error, active=int(active), best=lambda: answer)
         return solution
 
-    def _interior_iterate(self) -> Answer | None:
-        """For a solve that is cut short."""
-        context, interior = self.context, self.solver.interior
-        if interior is None or not np.isfinite((estimate := interior.estimate())[0]).all():
+    def _interior_iterate(self) -> PrimalDual | None:
+        interior = self.solver.interior if "solver" in vars(self) else None
+        return None if interior is None else PrimalDual(*interior.estimate())
+
+    def _best_so_far(self) -> Answer | None:
+        if (estimate := self.estimate()) is None or not np.isfinite(estimate.x).all():
             return None
-        x = self.region.clip(estimate[0])
+        context, x = self.context, self.region.clip(estimate.x)
         answer = unevaluated(context.problem, context.model.point_out(x))
-        return context.answer(x, estimate[1]) if answer.check.residuals.primal <= context.tol else answer
+        return context.answer(x, estimate.y) if answer.check.residuals.primal <= context.tol else answer

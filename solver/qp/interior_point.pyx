@@ -181,7 +181,7 @@ cdef class InteriorPointMethod(InteriorIterate):
         return REACHED
 
     def progress(self):
-        return Progress("interior", self.kkt, self.region, self.cost, self.objective + self.constant,
+        return Progress("interior", self.region, self.cost, self.objective + self.constant,
                         self.primal_error, self.dual_error, self.gap_error,
                         min(self.step.primal_step, self.step.dual_step))
 

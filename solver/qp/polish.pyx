@@ -128,7 +128,7 @@ cdef class Polish(FacePoint):
         return changes
 
     def progress(self):
-        return Progress("polish", self.kkt, self.region, self.cost, self.objective, self.primal_error,
+        return Progress("polish", self.region, self.cost, self.objective, self.primal_error,
                         self.dual_error, 0.0, self.length, self.added, self.dropped)
 
     cdef int steady(self, bint rows_alone) except -1:

@@ -3,15 +3,13 @@
 from typing import NamedTuple
 
 from solver.arrays import Vector
-from solver.linalg.kkt import KKT
 from solver.model.polyhedron import Polyhedron
 
 
 class Progress(NamedTuple):
-    """The system, the region and the cost say which problem is being solved. The errors are relative."""
+    """The region and the cost say which problem is being solved. The errors are relative."""
 
-    kind: str  # "interior" or "polish"
-    kkt: KKT
+    kind: str  # "interior", "pdhg" or "polish"
     region: Polyhedron
     cost: Vector
     objective: float

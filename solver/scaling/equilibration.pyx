@@ -8,6 +8,9 @@ from libc.string cimport memcpy
 from solver.linalg.sparse cimport Sparse, doubles
 from solver.model.polyhedron cimport Polyhedron
 
+cdef int RUIZ_PASSES
+from solver.constants import RUIZ_PASSES
+
 cdef int GEOMETRIC_PASSES = 3  # and then one that makes the largest entries 1
 # An entry this far below the largest of its row or column is too small to steer the scaling.
 cdef double SMALL_ENTRY = 1e-4
@@ -127,3 +130,25 @@ cdef inline double power_of_two(double value) noexcept:
     bits &= EXPONENT_BITS
     memcpy(&value, &bits, sizeof(double))
     return value
+
+
+def pock_chambolle(Sparse A):
+    """Factors for the columns and then the rows with which ‖A‖₂ ≤ 1: Ruiz's passes, and then one in 1-norms."""
+    cdef int n = A.columns, size = A.columns + A.rows, passes, j, k, p
+    factors = np.ones(size)
+    cdef double* factor = doubles(factors, size)
+    cdef double[::1] norm = np.empty(size + 1)
+    cdef double entry
+    for passes in range(RUIZ_PASSES + 1):
+        norm[:] = 0
+        for j in range(n):
+            for p in range(A.start[j], A.start[j + 1]):
+                k = n + A.index[p]
+                entry = fabs(A.value[p]) * factor[j] * factor[k]
+                if passes < RUIZ_PASSES:
+                    norm[j], norm[k] = max(norm[j], entry), max(norm[k], entry)
+                else:
+                    norm[j], norm[k] = norm[j] + entry, norm[k] + entry
+        for k in range(size):
+            factor[k] /= sqrt(norm[k]) if norm[k] > 0 else 1
+    return factors

@@ -1,5 +1,6 @@
 """An entry of the plan, and how it ended."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -41,6 +42,7 @@ class Attempt(NamedTuple):
     review: Review | None = None  # of the scaling
     switching: Rule | None = None
     restarts: int = 0
+    most_work: float = math.inf
 
 
 class Outcome(NamedTuple):

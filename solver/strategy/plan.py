@@ -3,7 +3,8 @@
 `attempts` lists the algorithms for each kind of model, and `restart` says when the same one begins anew.
 """
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable, Generator, Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -23,11 +24,13 @@ from solver.stops import (
     HugeSideReached,
     LocallyInfeasible,
     Stalled,
+    Switch,
     Unbounded,
 )
 from solver.strategy import verdicts
 from solver.strategy.attempt import Attempt, Outcome, Prepare, Rule, Working, new_working
 from solver.strategy.costs import estimate, is_crowded, prefers_gradients
+from solver.strategy.factor_cost import WORK_PER_FLOP, costly_factor
 from solver.strategy.infeasibility import eased, less_violated_beside
 from solver.strategy.rescaling import Rescale, Review
 from solver.strategy.state import SolveState
@@ -88,6 +91,15 @@ def attempts(state: SolveState, working: Working) -> Iterator[Attempt]:
 
 def _on_model(state: SolveState, working: Working, start: Start | None) -> Iterator[Attempt]:
     problem, method = state.problem, state.options.method
+    if method == "pdhg":
+        yield Attempt("pdhg", "goes on", working, start)
+        return
+    if (
+        method == "auto"
+        and working.model.is_quadratic
+        and (yield from _without_factor(state, working, start))
+    ):
+        return
     if method in ("auto", "npasa-scaled") and state.is_convex_qp(working, factors_hessian=True):
         if start is not None:
             yield Attempt("polish", "begins at the start's face", working, start)
@@ -109,6 +121,25 @@ def _on_model(state: SolveState, working: Working, start: Start | None) -> Itera
             Review(choice.method, problem, state.counts),
             choice.switching and choice.switching(state.counts),
         )
+
+
+def _without_factor(
+    state: SolveState, working: Working, start: Start | None
+) -> Generator[Attempt, None, bool]:
+    """PDHG, for as long as it promises to be quicker than a factor. Tell whether no factor fits.
+
+    An ordering that was given up has only bounded the factor's cost, so that is then estimated again.
+    """
+    flops = 0.0
+    while (cost := costly_factor(working, flops)) and state.is_convex_qp(working):
+        if not flops:
+            state.remark(f"auto picks pdhg: {cost.reason}")
+        yield Attempt("pdhg", f"goes on: {cost.reason}", working, start, most_work=WORK_PER_FLOP * cost.flops)
+        flops, last = cost.flops, state.outcome.answer
+        if flops == math.inf or not isinstance(state.outcome.stop, Switch):
+            break
+        start = last and Start(last.x, last.y)
+    return flops == math.inf
 
 
 class Choice(NamedTuple):
@@ -165,9 +196,7 @@ def restart(state: SolveState, attempt: Attempt, outcome: Outcome, prepare: Prep
     evidence = stop.evidence if isinstance(stop, Refuted) else outcome.evidence
     is_stalled = isinstance(stop, Stalled) and outcome.answer is not None
 
-    if isinstance(stop, HugeSideReached | Unbounded) and least_left_out(problem, model.problem) < float(
-        "inf"
-    ):
+    if isinstance(stop, HugeSideReached | Unbounded) and least_left_out(problem, model.problem) < math.inf:
         return again._replace(
             reason="begins anew with it", working=prepare(with_some_put_back(problem, model.problem))
         )

@@ -112,7 +112,16 @@ class SolveState:
         acceptance = Acceptance(problem, model.problem, tol, self.clock, lambda: self.is_convex, self.tighten)
         evaluator = Evaluator(problem, model, self.counts)
         return Context(
-            problem, model, projector, evaluator, acceptance, attempt.start, convex, tol, self.clock
+            problem,
+            model,
+            projector,
+            evaluator,
+            acceptance,
+            attempt.start,
+            convex,
+            tol,
+            self.clock,
+            attempt.most_work,
         )
 
     def _follow(self, attempt: Attempt, context: Context) -> Solution:
@@ -191,20 +200,18 @@ class SolveState:
     def without_duals(self, x: Vector) -> Answer:
         return measured(self.problem, x, np.zeros(self.problem.m), np.zeros(self.problem.n), self.options.tol)
 
-    def _marks(self) -> tuple[int, int, int]:
+    def _marks(self) -> tuple[int, ...]:
         clock = self.clock
-        return (
-            self.counts.iterations,
-            clock.interior_iterations,
-            clock.inner_iterations - clock.interior_iterations,
-        )
+        pivots = clock.inner_iterations - clock.interior_iterations - clock.pdhg_iterations
+        return self.counts.iterations, clock.interior_iterations, clock.pdhg_iterations, pivots
 
-    def _record(self, attempt: Attempt, context: Context, marks: tuple[int, int, int], ending: str) -> None:
-        iterations, interior, pivots = (now - then for now, then in zip(self._marks(), marks, strict=True))
-        ran = [(attempt.algorithm, iterations)]
-        if attempt.algorithm in ("interior-point", "polish"):
-            ran = [("interior-point", interior)] * (attempt.algorithm != "polish")
-            ran += [("polish", pivots)] * (attempt.algorithm == "polish" or pivots > 0 or ending == "optimal")
+    def _record(self, attempt: Attempt, context: Context, marks: tuple[int, ...], ending: str) -> None:
+        outer, interior, pdhg, pivots = (now - then for now, then in zip(self._marks(), marks, strict=True))
+        counts = {"interior-point": interior, "pdhg": pdhg, "polish": pivots}
+        ran = [(attempt.algorithm, counts.get(attempt.algorithm, outer))]
+        is_polished = pivots > 0 or (attempt.algorithm == "interior-point" and ending == "optimal")
+        if attempt.algorithm in ("interior-point", "pdhg") and is_polished:
+            ran.append(("polish", pivots))
         if context.acceptance.refinements or attempt.algorithm == "refinement":
             ran = ran * (attempt.algorithm != "refinement") + [("refinement", context.acceptance.refinements)]
         endings = [HANDED_ON[following] for following, _ in ran[1:]] + [ending]

@@ -18,6 +18,7 @@ class Kind(Enum):
     SADDLE = "the point is stationary, but the objective improves beside it"
     VIOLATION = "a constraint is violated"
     LASTING_VIOLATION = "no nearby step mends the violation of a nonlinear row"
+    LARGE_RESIDUALS = "the residuals are large beside their own terms, and a factor is out of reach"
     RAY = "the objective improves without end along a ray"
     FARKAS = "the constraints cannot all hold"
 

@@ -13,9 +13,11 @@ from solver.checks.farkas import shortfall
 from solver.checks.residuals import Answer
 from solver.clock import Clock
 from solver.constants import NEAR_SIDE
+from solver.linalg.memory import TooCostly
 from solver.model.convexity import is_convex
 from solver.model.problem import Problem, has_kinks, is_qp
 from solver.presolve.huge_sides import without_huge_sides
+from solver.qp.work import costly_flops
 from solver.verify.backward_error import BackwardError, backward_error
 from solver.verify.centred import CONFLICTING, Centred
 from solver.verify.descent import Search, has_settled
@@ -60,7 +62,7 @@ def refute(
         if is_exact and error.off_side <= tol and not error.may_hide_ray:
             return None
         with np.errstate(all="ignore"):
-            return _against_qp(Centred(problem, answer, error, tol), clock)
+            return _within_budget(Centred(problem, answer, error, tol), clock)
     no_slope = None if convex else _without_slope(problem, answer, error)
     second_order = second_order and not convex
     if is_exact and not second_order and no_slope is None:
@@ -106,6 +108,31 @@ def _less_violated(centred: Centred, directions: Directions) -> Evidence | None:
         return Evidence(Kind.VIOLATION, found[0], *centred.worst_violation())
     is_nonlinear = rows is not None and violated[centred.n + rows.rows].any()
     return Evidence(Kind.LASTING_VIOLATION, centred.x, *centred.worst_violation()) if is_nonlinear else None
+
+
+def _within_budget(centred: Centred, clock: Clock) -> Evidence | None:
+    """A model whose factor is costly is solved again only if its residuals could hide a wrong answer."""
+    assert centred.quadratic is not None
+    problem, clock = centred.problem, clock.apart()
+    if is_trusted := problem.n + problem.m > SMALL and _hides_nothing(centred):
+        clock.most_flops = costly_flops(problem.matrix, centred.quadratic.H)
+    try:
+        return _against_qp(centred, clock)
+    except TooCostly:
+        return None if is_trusted else Evidence(Kind.LARGE_RESIDUALS, centred.x)
+
+
+def _hides_nothing(centred: Centred) -> bool:
+    """Whether the residuals are within the tolerance without the help of a far origin or a heavy term."""
+    error, tol, J = centred.error, centred.tol, centred.J
+    terms = np.abs(centred.g) + J.with_data(np.abs(J.data)).tdot(np.abs(centred.answer.y))
+    usual = np.median(terms[terms > 0]) if terms.any() else 0.0
+    rows_hold = error.off_side <= tol or max(error.violation, error.slackness) <= CONFLICTING
+    return (
+        rows_hold
+        and not error.may_hide_ray
+        and bool((np.abs(centred.r) <= tol * (terms + usual) + error.of_slopes).all())
+    )
 
 
 def _against_qp(centred: Centred, clock: Clock) -> Evidence | None:

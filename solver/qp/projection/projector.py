@@ -1,5 +1,6 @@
 """The projector that all methods share. It picks an algorithm by the polyhedron and the guess at hand."""
 
+import math
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from solver.arrays import Vector
 from solver.clock import Clock
 from solver.constants import FEASIBLE, MOST_TRIALS, NEARLY_FEASIBLE
 from solver.linalg.kkt import KKT
+from solver.linalg.memory import TooCostly
 from solver.linalg.sparse import Sparse
 from solver.model.convexity import is_semidefinite
 from solver.model.polyhedron import Polyhedron
@@ -35,29 +37,34 @@ class Projector:
         self._diagonal_system: KKT | None = None
         self._last_system: KKT | None = None  # of those whose Hessian is not diagonal
         self._quadratic_system: tuple[KKT, bool] | None = None
+        self._costly_order: object = None  # for it
 
     def borrow_orderings(self, other: "Projector") -> None:
         """From the projector of a polyhedron whose rows have other values, if they share their pattern."""
         if other.region.A.indices is self.region.A.indices:
             self._diagonal_system, self._last_system = other._diagonal_system, other._last_system
 
-    def system(self, H: Sparse) -> KKT:
+    def system(self, H: Sparse, most_flops: float = math.inf, order: object = None) -> KKT:
         """A KKT system with this Hessian. All that have a diagonal one share an ordering.
 
         So do others in a row that have one pattern, as those of several starts have.
         """
-        if not H.is_diagonal():
-            last = self._last_system
-            alike = last is not None and last.H.indices is H.indices and last.H.indptr is H.indptr
-            self._last_system = KKT(H, self.region.A, self.clock, last if alike else None)
-            return self._last_system
-        self._diagonal_system = KKT(H, self.region.A, self.clock, self._diagonal_system)
-        return self._diagonal_system
+        A, last = self.region.A, self._last_system
+        if H.is_diagonal():
+            self._diagonal_system = KKT(H, A, self.clock, self._diagonal_system, most_flops, order)
+            return self._diagonal_system
+        alike = last is not None and last.H.indices is H.indices and last.H.indptr is H.indptr
+        self._last_system = KKT(H, A, self.clock, last if alike else None, most_flops, order)
+        return self._last_system
 
-    def quadratic_system(self, H: Sparse) -> tuple[KKT, bool]:
+    def quadratic_system(self, H: Sparse, most_flops: float = math.inf) -> tuple[KKT, bool]:
         """The system of a quadratic objective's Hessian, which is made once, and whether H is convex."""
         if self._quadratic_system is None:
-            kkt = self.system(H)
+            try:
+                kkt = self.system(H, most_flops, self._costly_order)
+            except TooCostly as cost:
+                self._costly_order = cost.order
+                raise
             self._quadratic_system = kkt, is_semidefinite(H, self.clock, kkt)
         return self._quadratic_system
 

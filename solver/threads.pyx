@@ -1,0 +1,126 @@
+"""The pool of threads on which the kernels run their independent tasks.
+
+A kernel splits its work by the number of threads that was asked for, and never by which thread is free, so
+its result does not depend on timing. The pool is pasa's own, since OpenMP's hangs after a fork.
+"""
+
+from solver.clock cimport Clock
+
+cdef extern from * nogil:
+    """
+    #include <pthread.h>
+    #include <sched.h>
+    #include <signal.h>
+    #include <stdatomic.h>
+
+    /* Looks for work before a worker sleeps: about a millisecond, which spans the gaps within a solve. */
+    #define POOL_SPINS 4000
+
+    static struct {
+        pthread_mutex_t owner, sleep;
+        pthread_cond_t woken;
+        int workers, threads, tasks;
+        void (*work)(void*, int, int);
+        void* data;
+        atomic_int next, inside, sleepers;
+        atomic_uint job;  /* odd while a job is open */
+    } pool = {PTHREAD_MUTEX_INITIALIZER, PTHREAD_MUTEX_INITIALIZER, PTHREAD_COND_INITIALIZER};
+
+    static int pool_take(void) { return atomic_fetch_add(&pool.next, 1); }
+
+    static unsigned pool_wait(unsigned done) {
+        unsigned job;
+        for (int spin = 0; spin < POOL_SPINS; spin++) {
+            if ((job = pool.job) % 2 && job != done) return job;
+            sched_yield();
+        }
+        pthread_mutex_lock(&pool.sleep);
+        pool.sleepers++;
+        while (!((job = pool.job) % 2 && job != done)) pthread_cond_wait(&pool.woken, &pool.sleep);
+        pool.sleepers--;
+        pthread_mutex_unlock(&pool.sleep);
+        return job;
+    }
+
+    static void* pool_serve(void* number) {
+        int worker = (int) (size_t) number, task;
+        for (unsigned job = 0;;) {
+            job = pool_wait(job);
+            pool.inside++;
+            if (pool.job == job && worker < pool.threads)
+                while ((task = pool_take()) < pool.tasks) pool.work(pool.data, task, worker);
+            pool.inside--;
+        }
+        return NULL;
+    }
+
+    /* The child of a fork has none of the workers. */
+    static void pool_reset(void) {
+        pthread_mutex_init(&pool.owner, NULL);
+        pthread_mutex_init(&pool.sleep, NULL);
+        pthread_cond_init(&pool.woken, NULL);
+        pool.workers = pool.inside = pool.sleepers = pool.job = 0;
+    }
+
+    static void pool_prepare(void) { pthread_atfork(NULL, NULL, pool_reset); }
+
+    /* Signals are for Python's threads. If no more threads can be made, those that exist do the work. */
+    static void pool_grow(int threads) {
+        sigset_t all, before;
+        pthread_t thread;
+        sigfillset(&all);
+        pthread_sigmask(SIG_SETMASK, &all, &before);
+        while (pool.workers + 1 < threads
+               && !pthread_create(&thread, NULL, pool_serve, (void*) (size_t) (pool.workers + 1))) {
+            pthread_detach(thread);
+            pool.workers++;
+        }
+        pthread_sigmask(SIG_SETMASK, &before, NULL);
+    }
+
+    /* 0 if another solve has the pool. */
+    static int pool_open(void (*work)(void*, int, int), void* data, int tasks, int threads) {
+        if (pthread_mutex_trylock(&pool.owner)) return 0;
+        if (pool.workers + 1 < threads) pool_grow(threads);
+        pool.work = work, pool.data = data, pool.tasks = tasks, pool.threads = threads, pool.next = 0;
+        pool.job++;
+        if (pool.sleepers) {
+            pthread_mutex_lock(&pool.sleep);
+            pthread_cond_broadcast(&pool.woken);
+            pthread_mutex_unlock(&pool.sleep);
+        }
+        return 1;
+    }
+
+    /* Tasks that have not begun are dropped. */
+    static void pool_close(void) {
+        pool.next = pool.tasks;
+        pool.job++;
+        while (pool.inside) sched_yield();
+        pthread_mutex_unlock(&pool.owner);
+    }
+    """
+    void pool_prepare()
+    bint pool_open(Task work, void* data, int tasks, int threads)
+    int pool_take()
+    void pool_close()
+
+pool_prepare()
+
+
+cdef int run_tasks(Task work, void* data, int tasks, int threads, Clock clock) except -1 nogil:
+    """The caller is worker 0. It polls the clock between its tasks, so each should be short."""
+    cdef int task
+    if min(threads, tasks) <= 1 or not pool_open(work, data, tasks, min(threads, tasks)):
+        for task in range(tasks):
+            if task > 0:
+                clock.poll()
+            work(data, task, 0)
+        return 0
+    try:
+        while (task := pool_take()) < tasks:
+            work(data, task, 0)
+            clock.poll()
+    finally:
+        pool_close()
+    return 0
