@@ -142,7 +142,7 @@ def _system_entries(problem: Problem) -> int:
     nonlinear = 0 if problem.nonlinear is None else len(problem.nonlinear.rows) * problem.n
     work = problem.objective.work()
     of_hessian = (problem.objective.hessian_entries or 0) if work is None else min(work.entries, problem.n**2)
-    return 2 * (problem.matrix.entries + min(nonlinear, choice.BLAS_ENTRIES)) + int(of_hessian)
+    return 2 * (problem.matrix.entries + min(nonlinear, choice.CHOLMOD_ENTRIES)) + int(of_hessian)
 
 
 def checked_options(options: dict[str, Any]) -> Options:

@@ -13,8 +13,16 @@ cdef extern from * nogil:
     #include <signal.h>
     #include <stdatomic.h>
 
-    /* Looks for work before a worker sleeps: about a millisecond, which spans the gaps within a solve. */
-    #define POOL_SPINS 4000
+    /* Looks for work before a worker sleeps: a few milliseconds, which span the gaps within a solve. */
+    #define POOL_SPINS 100000
+
+    /* It yields now and then, in case there are more threads than cores. */
+    static void pool_relax(int spin) {
+        if (spin % 64 == 63) sched_yield();
+    #if defined(__x86_64__)
+        else __builtin_ia32_pause();
+    #endif
+    }
 
     static struct {
         pthread_mutex_t owner, sleep;
@@ -32,7 +40,7 @@ cdef extern from * nogil:
         unsigned job;
         for (int spin = 0; spin < POOL_SPINS; spin++) {
             if ((job = pool.job) % 2 && job != done) return job;
-            sched_yield();
+            pool_relax(spin);
         }
         pthread_mutex_lock(&pool.sleep);
         pool.sleepers++;
@@ -96,7 +104,7 @@ cdef extern from * nogil:
     static void pool_close(void) {
         pool.next = pool.tasks;
         pool.job++;
-        while (pool.inside) sched_yield();
+        for (int spin = 0; pool.inside; spin = (spin + 1) % 64) pool_relax(spin);
         pthread_mutex_unlock(&pool.owner);
     }
     """
@@ -124,3 +132,15 @@ cdef int run_tasks(Task work, void* data, int tasks, int threads, Clock clock) e
     finally:
         pool_close()
     return 0
+
+
+cdef void run_briefly(Task work, void* data, int tasks, int threads) noexcept nogil:
+    """Tasks that are too short to need the clock."""
+    cdef int task
+    if threads <= 1 or not pool_open(work, data, tasks, threads):
+        for task in range(tasks):
+            work(data, task, 0)
+        return
+    while (task := pool_take()) < tasks:
+        work(data, task, 0)
+    pool_close()

@@ -42,7 +42,8 @@ class Context(NamedTuple):
     is_convex_qp: bool
     tol: float
     clock: Clock
-    most_work: float = math.inf  # in multiply-adds, for a method that gives way to another beyond it
+    # Whether another algorithm would be quicker than so many multiply-adds, for one that projects its work.
+    gives_way: Callable[[float], bool] | None = None
 
     def first_x(self) -> Vector:
         """The start in the working variables. It need not be feasible."""

@@ -11,34 +11,30 @@ import numpy as np
 
 from solver.arrays import Indices, Sides
 from solver.clock import Clock
-from solver.lazy import load, load_on_blas
+from solver.lazy import load
 from solver.linalg.factor import Factor
 from solver.linalg.memory import TooCostly, require_memory
 from solver.linalg.ordering import minimum_degree
 from solver.linalg.panel_ldl import PanelLDL
 from solver.linalg.panel_pattern import PanelPattern
 from solver.linalg.sparse import Sparse
-from solver.linalg.symbolic import Supernodes, Symbolic
+from solver.linalg.symbolic import Supernodes
 
 # Flops for each entry of the matrix, above which a second ordering costs less than it may save.
 WORTH_REORDERING = 150
 # The normal equations are the more stable form, so the augmented system must be this much cheaper.
 AUGMENTED_SHARE = 0.6
-# Flops for each node, above which dense supernodes beat sparse columns.
-SUPERNODAL_FLOPS, LEAST_SUPERNODAL = 1e5, 4e8
-# Entries of the system below which the BLAS, whose import takes longer than the solve, is left alone.
-BLAS_ENTRIES = 600
-CHOLMOD_ENTRIES = 40_000  # and the same for CHOLMOD
+CHOLMOD_ENTRIES = 40_000  # of the system, below which its factor cannot take as many flops as CHOLMOD needs
 # Nested dissection takes as long as some 10,000 flops for each entry of its graph, and a start of 20 ms. From
 # these many flops it is likely to pay, by taking a third off each of a dozen factorizations.
 DISSECTION_FLOPS, LEAST_DISSECTED = 3_000, 4e8
 OVERLAP = 20  # cliques with this many times the entries that could be dissected are left unformed
 # Flops from which CHOLMOD's wider supernodes beat the built-in ones.
 CHOLMOD_FLOPS = 3e10
+DOUBLE_DOUBLE = 10  # the cost of a large factor in double-double, over that in doubles
 UNFINISHED = 10  # times the flops that are allowed, from which an ordering is given up
 ROW_CLIQUES = 2  # the entries of AᵀA, for each of the matrix, up to which condensing the rows adds little
 
-SUPERNODAL = "solver.linalg.supernodal"
 ADVICE = (
     "this model's factors fill in heavily, and CHOLMOD would factor them faster; "
     "install SuiteSparse and pasa's extra `cholmod`"
@@ -49,15 +45,13 @@ _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", def
 class Analysis(NamedTuple):
     """What systems with the same pattern share."""
 
-    pattern: Symbolic
+    pattern: PanelPattern
     # Where CHOLMOD factors: the order, and how many of its first nodes are condensed.
     condensed: tuple[Indices, int] | None = None
 
 
 def preload(entries: int) -> None:
-    """Load each BLAS that a system of this size may call; a limit on threads misses any other."""
-    if entries >= BLAS_ENTRIES:
-        load_on_blas(SUPERNODAL)
+    """Load CHOLMOD's BLAS if a system of this size may call it, or a limit on threads would miss it."""
     if 2 * entries >= CHOLMOD_ENTRIES:  # the systems of a proof are up to twice as large
         _cholmod()
 
@@ -102,12 +96,7 @@ def analyse(
         dissected = _dissect(graph, variables, separable, order, clock)
         if dissected is not None and dissected.pattern.flops < order.flops:
             return dissected
-    return Analysis(_laid_out(graph, order.nodes, order.flops, clock))
-
-
-def _laid_out(graph: Sparse, order: Indices, flops: float, clock: Clock) -> Symbolic:
-    on_blas = flops > min(max(SUPERNODAL_FLOPS * graph.columns, LEAST_SUPERNODAL), CHOLMOD_FLOPS)
-    return (Supernodes if on_blas else PanelPattern)(graph, order, clock)
+    return Analysis(PanelPattern(graph, order.nodes, clock))
 
 
 def _dissect(
@@ -130,7 +119,7 @@ def _dissect(
         order = nested_dissection(graph, np.zeros(graph.columns, np.int8), clock)
     if order is None:
         return None
-    pattern = _laid_out(graph, order, to_beat.flops, clock)
+    pattern = PanelPattern(graph, order, clock)
     if definite is None or pattern.flops <= CHOLMOD_FLOPS:
         return Analysis(pattern)
     return Analysis(pattern, (order, int(np.count_nonzero(definite))))
@@ -171,6 +160,8 @@ def _order(graph: Sparse, variables: int, separable: Sides | None, clock: Clock,
         return within(most, separable if first is None else None)
     if separable is None or (likelier.leading is not None and likelier.flops <= cheap):
         return likelier
+    if likelier.leading is not None and _clique_entries(graph, separable) <= graph.entries:
+        return likelier  # minimum degree would take such short columns first anyway
     if likelier.leading is None:
         return within(max(cheap, likelier.flops / AUGMENTED_SHARE), separable) or likelier
     return within(AUGMENTED_SHARE * likelier.flops, None) or likelier
@@ -180,21 +171,19 @@ def make_factor(graph: Sparse, analysis: Analysis, clock: Clock) -> Factor:
     if clock.tracer is not None:
         clock.tracer(analysis.pattern)
     require_memory(analysis.pattern.stored, 8)
-    if isinstance(analysis.pattern, Supernodes):
-        factor: Factor = load_on_blas(SUPERNODAL).SupernodalLDL(graph, analysis.pattern, clock)
-        if analysis.condensed is not None:
-            from solver.linalg.cholmod import Cholmod
-
-            factor = Cholmod(factor, *analysis.condensed, clock)
+    factor = PanelLDL(graph, analysis.pattern, clock)
+    if analysis.condensed is None:
         return factor
-    return PanelLDL(graph, analysis.pattern, clock)
+    from solver.linalg.cholmod import Cholmod
+
+    return Cholmod(factor, *analysis.condensed, clock)
 
 
 def double_double_factor(graph: Sparse, analysis: Analysis, clock: Clock) -> Factor:
     from solver.linalg.double_double_ldl import DoubleDoubleLDL
 
     pattern = analysis.pattern
+    if DOUBLE_DOUBLE * pattern.flops > clock.most_flops:
+        raise TooCostly(DOUBLE_DOUBLE * pattern.flops, None)
     require_memory(pattern.stored, 24)  # with the plain factor, which is kept
-    if not isinstance(pattern, Supernodes):
-        pattern = Supernodes(graph, pattern.order(), clock)
-    return DoubleDoubleLDL(graph, pattern, clock)
+    return DoubleDoubleLDL(graph, Supernodes(graph, pattern.order(), clock), clock)

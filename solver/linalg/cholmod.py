@@ -12,7 +12,6 @@ from sksparse import cholmod
 from solver.arrays import Indices, Sides, Vector
 from solver.clock import Clock
 from solver.constants import ROUNDING
-from solver.linalg.dissection import condensed_pattern
 from solver.linalg.factor import Factor
 
 if hasattr(cholmod, "cho_factor"):
@@ -37,7 +36,9 @@ class Cholmod(Factor):
         super().__init__(spare.graph, clock)
         self._spare, self._clock, self._block, self._rest = spare, clock, order[:leading], order[leading:]
         self.factor_cost, self.solve_cost = spare.factor_cost, spare.solve_cost
-        pattern = condensed_pattern(self.graph, self._block, self._rest)
+        rows = self.graph.with_data(np.ones(self.graph.entries)).to_scipy()[self._rest]
+        B = rows[:, self._block]
+        pattern = sp.csc_matrix(rows[:, self._rest] + B @ B.T + sp.eye_array(len(self._rest)))
         self._factor = cholmod.analyze(pattern, "supernodal", "natural")
         self.load_values()
 

@@ -7,13 +7,12 @@ own, which the time limit and Ctrl-C can end.
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor, wait
-from typing import Any
 
 import numpy as np
 
 from solver.arrays import Indices, Sides
 from solver.clock import Clock
-from solver.lazy import sp
+from solver.linalg.kkt_graph import condensed_graph
 from solver.linalg.sparse import Sparse
 
 POLL = 0.05  # seconds between looks at the clock
@@ -21,31 +20,20 @@ PROGRAM = """
 import array, sys
 sys.path += sys.argv[2:]
 import pymetis
-graph, split = memoryview(sys.stdin.buffer.read()).cast("q"), int(sys.argv[1]) + 1
+graph, split = memoryview(array.array("q", array.array("i", sys.stdin.buffer.read()))), int(sys.argv[1]) + 1
 order, _ = pymetis.nested_dissection(pymetis.CSRAdjacency(graph[:split], graph[split:]))
 sys.stdout.buffer.write(array.array("i", order))
 """
-
-
-def condensed_pattern(graph: Sparse, block: Any, rest: Any) -> Any:
-    """The pattern, with its diagonal, that is left once the nodes of `block`, no two neighbours, are gone."""
-    rows = graph.with_data(np.ones(graph.entries)).to_scipy()[rest]
-    return sp.csc_matrix(rows[:, rest] + rows[:, block] @ rows[:, block].T + sp.eye_array(len(rest)))
 
 
 def nested_dissection(
     graph: Sparse, block: Sides, clock: Clock, most_entries: float = np.inf
 ) -> Indices | None:
     """An order that begins with `block`. None if that leaves too many entries, or METIS cannot run."""
-    first, rest = np.flatnonzero(block), np.flatnonzero(block == 0)
-    left = condensed_pattern(graph, first, rest)
-    if left.nnz > most_entries:
+    first, rest = np.flatnonzero(block), np.flatnonzero(block == 0).astype(np.int32)
+    if (left := condensed_graph(graph, rest, most_entries, clock)) is None:
         return None
-    left.setdiag(0)
-    left.eliminate_zeros()
-    order = _ask_metis(
-        np.concatenate((left.indptr, left.indices), dtype=np.int64).tobytes(), len(rest), clock
-    )
+    order = _ask_metis(left.tobytes(), len(rest), clock)
     return np.r_[first, rest[order]].astype(np.int32) if len(order) == len(rest) else None
 
 

@@ -139,7 +139,7 @@ cdef class DoubleDoubleLDL(LDL):
             self.L[column.values + p], self.L_low[column.values + p] = entry.high, entry.low
             self.sums[rows[p]] = ZERO
 
-    cdef void substitute(self, double* x) noexcept nogil:
+    cdef int substitute(self, double* x) except -1 nogil:
         cdef const Column* column
         cdef DoubleDouble* sums = self.sums
         cdef DoubleDouble total
@@ -159,6 +159,7 @@ cdef class DoubleDoubleLDL(LDL):
                                self.layout.rows + column.rows, sums, &sums[j])
         for j in range(self.size):
             x[j], sums[j] = sums[j].high, ZERO
+        return 0
 
 
 cdef void add_dense "add_dense"(int count, double by_high, double by_low, const double* high,

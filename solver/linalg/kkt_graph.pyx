@@ -2,6 +2,9 @@
 
 import numpy as np
 
+from libc.limits cimport INT_MAX
+
+from solver.clock cimport Clock
 from solver.linalg.sparse cimport Sparse, doubles, flags, ints
 
 # Eliminating a variable makes a clique of its rows. One whose clique outweighs the whole matrix is dense.
@@ -54,3 +57,38 @@ cdef object separable_variables(Sparse graph, int n):
             flag[j] = count * count <= graph.entries or count <= SHORT_COLUMN
             cliques += flag[j] * count * count
     return separable if cliques > 0 and (m <= n or cliques <= CLIQUE_BUDGET * graph.entries) else None
+
+
+def condensed_graph(Sparse graph, rest, double most_entries, Clock clock):
+    """The graph on the nodes `rest`, once all others are eliminated, of which no two are neighbours.
+
+    It is the starts and then the indices of its columns, in one array. None beyond `most_entries`.
+    """
+    cdef int count = len(rest), k, p, q, j, passes
+    cdef const int* node = ints(rest, count)
+    cdef int[::1] place = np.full(graph.columns, -1, np.int32), seen_by = np.empty(count + 1, np.int32)
+    cdef int* out = NULL
+    cdef Py_ssize_t used = 0
+    for k in range(count):
+        place[node[k]] = k
+    for passes in range(2):
+        seen_by[:], used = -1, 0
+        for k in range(count):
+            seen_by[k] = k
+            for p in range(graph.start[node[k]], graph.start[node[k] + 1]):
+                j = graph.index[p]
+                for q in range(p if place[j] >= 0 else graph.start[j], p + 1 if place[j] >= 0 else graph.start[j + 1]):
+                    if seen_by[place[graph.index[q]]] != k:
+                        seen_by[place[graph.index[q]]] = k
+                        if out != NULL:
+                            out[count + 1 + used] = place[graph.index[q]]
+                        used += 1
+            clock.poll()
+            if used > min(most_entries, INT_MAX):
+                return None
+            if out != NULL:
+                out[k + 1] = used
+        if out == NULL:
+            condensed = np.zeros(count + 1 + used, np.int32)
+            out = ints(condensed, count + 1 + used)
+    return condensed

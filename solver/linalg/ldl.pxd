@@ -3,6 +3,10 @@ from libc.math cimport fabs
 from solver.linalg.factor cimport Factor
 from solver.linalg.symbolic cimport Symbolic
 
+cdef extern from * nogil:
+    "#define count_atomically(count) __atomic_fetch_add(count, 1, __ATOMIC_RELAXED)"
+    void count_atomically(int* count)
+
 
 cdef class LDL(Factor):
     cdef readonly Symbolic pattern
@@ -24,7 +28,7 @@ cdef class LDL(Factor):
 
     cdef double* by_column(self) except NULL
     cdef int eliminate(self) except -1 nogil
-    cdef void substitute(self, double* x) noexcept nogil
+    cdef int substitute(self, double* x) except -1 nogil
     cdef bint modify(self, int j, double alpha) noexcept nogil
     cdef int find_reach(self, int node) noexcept nogil
     cdef Py_ssize_t place(self, int k, int j) noexcept nogil
@@ -38,8 +42,7 @@ cdef inline double settle_pivot(LDL factor, int k, double pivot, double magnitud
     """
     if not (factor.sign[k] * pivot if factor.trust_signs else fabs(pivot)) > 1e-14 * magnitude:
         pivot = factor.sign[k] * max(1e-12 * magnitude, 1e-30, fabs(pivot))
-        factor.repaired += 1
-    factor.negative += pivot < 0
+        count_atomically(&factor.repaired)
     factor.D[k] = pivot
     factor.inverse[k] = 1 / pivot
     return factor.inverse[k]

@@ -95,8 +95,9 @@ cdef class LDL(Factor):
         self.work += self.solve_cost
         return 0
 
-    cdef void substitute(self, double* x) noexcept nogil:
+    cdef int substitute(self, double* x) except -1 nogil:
         """x ← L⁻ᵀD⁻¹L⁻¹x."""
+        raise NotImplementedError()
 
     def update(self, vector, double alpha):
         """Add α vvᵀ, which must fit the matrix's pattern; α < 0 is a downdate. After False, factorize."""
@@ -216,6 +217,7 @@ cdef class LDL(Factor):
                 self.work += column.count
         self.present[k] = True
         entry = settle_pivot(self, k, pivot, magnitude)
+        self.negative += entry < 0
         column = &self.pattern.columns[k]
         values, rows = self.L + column.values, self.pattern.rows + column.rows
         for p in range(column.count):

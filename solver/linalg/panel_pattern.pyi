@@ -3,3 +3,4 @@ from solver.linalg.symbolic import Symbolic
 class PanelPattern(Symbolic):
     singles: int
     panel_count: int
+    supernode_count: int

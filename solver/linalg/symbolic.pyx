@@ -69,6 +69,7 @@ cdef class Symbolic:
         cdef int* seen_by = self.scratch.ints(self.size, NONE)
         cdef int j, k, p
         for k in range(self.size):
+            self.columns[k].count = 0
             for p in range(graph.start[self.node_at[k]], graph.start[self.node_at[k] + 1]):
                 j = self.position_of[graph.index[p]]
                 while j < k and seen_by[j] != k:

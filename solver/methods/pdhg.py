@@ -5,7 +5,10 @@ Where it never does, PDHG goes on to rounding by itself, since its iterates are 
 """
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
+from solver.clock import Clock
 from solver.constants import CONTRACTION, SOLVE_ROUNDING, TINY
 from solver.ingredients.context import Context, Steps
 from solver.ingredients.scaled_projection import convex_solver
@@ -27,39 +30,30 @@ LEAST_PATIENCE = 50_000  # iterations
 
 
 def pdhg(context: Context) -> Steps:
-    qp, clock = ConvexQP(context), context.clock
-    method = PDHG(qp.region, qp.f, qp.guess, clock)
+    qp = ConvexQP(context)
+    method = PDHG(qp.region, qp.f, qp.guess, context.clock)
     qp.estimate = lambda: method.point
     yield qp.start()
-    try:
-        _iterate(qp, method)
-    finally:
-        clock.most_flops = math.inf
-    return (yield from qp.finish(method.point))
-
-
-def _iterate(qp: ConvexQP, method: PDHG) -> None:
-    context, goal, within_at = qp.context, FIRST_POLISH, math.inf
-    halved, halved_at = math.inf, 0
+    goal, within_at, halved, halved_at = FIRST_POLISH, math.inf, math.inf, 0
     while True:
         method.advance()
-        context.clock.most_flops = max(FLOPS_PER_WORK * method.work, SMALL_FLOPS)  # the verifier's too
         if method.error <= goal:
-            if (method.error <= SOLVE_ROUNDING and qp.accepts(method.point)) or _is_polished(qp, method):
-                return
+            if (method.error <= SOLVE_ROUNDING and _is_accepted(qp, method)) or _is_polished(qp, method):
+                break
             goal = max(TIGHTENING * method.error, min(SOLVE_ROUNDING, CONTRACTION * method.error))
         if max(method.error, method.gap) <= context.tol:
             within_at = min(within_at, method.work)
         if method.work > PATIENCE * within_at:  # an answer that is not exact is better than a long wait
-            if qp.accepts(method.point):
-                return
+            if _is_accepted(qp, method):
+                break
             within_at = method.work
-        if _projected_work(method) > context.most_work:
+        if context.gives_way is not None and context.gives_way(_projected_work(method)):
             raise Switch("a factorization is likely to be quicker")
         if method.error < CONTRACTION * halved:
             halved, halved_at = method.error, method.iterations
         if not 0 < method.error < math.inf or method.iterations > PATIENCE * halved_at + LEAST_PATIENCE:
             raise Stalled("the residuals have stopped falling")
+    return (yield from qp.finish(method.point))
 
 
 def _projected_work(method: PDHG) -> float:
@@ -67,13 +61,24 @@ def _projected_work(method: PDHG) -> float:
     return method.work * DIGITS / min(max(-math.log10(max(method.error, method.gap, TINY)), 1.0), DIGITS)
 
 
+def _is_accepted(qp: ConvexQP, method: PDHG) -> bool:
+    with _cheap_factors(qp.context.clock, method):
+        return qp.accepts(method.point)
+
+
 def _is_polished(qp: ConvexQP, method: PDHG) -> bool:
-    clock, (x, _, _) = qp.context.clock, method.point
-    part = Restriction(qp.region, qp.f.H, qp.f.c, method.candidates, x)
-    try:
-        kkt = KKT(part.H, part.region.A, clock)
-    except MemoryError:
-        return False
-    solver, guess = convex_solver(qp.context, kkt, part.constant), part.restricted(method.point)
-    solver.warm(part.region, part.cost, guess, accepts=lambda found: qp.accepts(part.extended(found)))
+    part = Restriction(qp.region, qp.f.H, qp.f.c, method.candidates, method.point.x)
+    with suppress(MemoryError), _cheap_factors(qp.context.clock, method):
+        solver = convex_solver(qp.context, KKT(part.H, part.region.A, qp.context.clock), part.constant)
+        guess = part.restricted(method.point)
+        solver.warm(part.region, part.cost, guess, accepts=lambda found: qp.accepts(part.extended(found)))
     return qp.is_solved
+
+
+@contextmanager
+def _cheap_factors(clock: Clock, method: PDHG) -> Iterator[None]:
+    clock.most_flops = max(FLOPS_PER_WORK * method.work, SMALL_FLOPS)
+    try:
+        yield
+    finally:
+        clock.most_flops = math.inf

@@ -1,6 +1,7 @@
 """The model as the user wrote it."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +12,8 @@ from solver.linalg.sparse import Sparse
 from solver.model.matrices import as_sparse
 from solver.model.objective import NonlinearRows, Objective, QuadraticForm
 
+Names = str | list[str] | None
+
 
 class Problem:
     """min (or max) f(x) subject to bl ≤ Ax ≤ bu and lo ≤ x ≤ hi.
@@ -18,6 +21,9 @@ class Problem:
     Arrays are copied. A bound that is left out, or of size 1e20 or more, is infinite; a scalar holds for
     every entry. The start `x0` need not be feasible. `nonlinear` adds terms to some of the rows.
     """
+
+    _variable_names: Names = None
+    _row_names: Names = None
 
     def __init__(
         self,
@@ -49,18 +55,18 @@ class Problem:
         self.maximize = maximize
         self.name = name
         if variable_names is not None:
-            self.variable_names = _names("variable_names", variable_names, n)
+            self._variable_names = _packed("variable_names", variable_names, n)
         if row_names is not None:
-            self.row_names = _names("row_names", row_names, m)
+            self._row_names = _packed("row_names", row_names, m)
         self.nonlinear = nonlinear
 
     @cached_property
     def variable_names(self) -> list[str]:
-        return [f"x{j}" for j in range(self.n)]
+        return _unpacked(self._variable_names, "x", self.n)
 
     @cached_property
     def row_names(self) -> list[str]:
-        return [f"c{i}" for i in range(self.m)]
+        return _unpacked(self._row_names, "c", self.m)
 
     @property
     def A(self) -> Any:
@@ -99,7 +105,17 @@ def has_kinks(problem: Problem) -> bool:
     )
 
 
-def _names(argument: str, names: Sequence[str], size: int) -> list[str]:
+def _packed(argument: str, names: Sequence[str], size: int) -> Names:
+    """One text with a name a line, which takes a tenth of a list's memory. A solve seldom needs them."""
     if len(names) != size:
         raise ValueError(f"{argument} must have {size} entries, but has {len(names)}")
+    with suppress(TypeError):
+        if (text := "\n".join(names)).count("\n") == size - 1:
+            return text
     return list(names)
+
+
+def _unpacked(names: Names, prefix: str, size: int) -> list[str]:
+    if names is None:
+        return [f"{prefix}{k}" for k in range(size)]
+    return names.split("\n") if isinstance(names, str) else names

@@ -1,6 +1,7 @@
 """The projection in a convex metric: min ½xᵀ(H + ρI)x + cᵀx over Ω."""
 
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -55,8 +56,11 @@ class ConvexSolver:
 
     def __init__(self, kkt: KKT, tol: float, objective_unit: float, constant: float = 0.0) -> None:
         self.kkt, self.tol, self.objective_unit, self.constant = kkt, tol, objective_unit, constant
-        self.polish = Polish(kkt, constant)
         self.interior: InteriorPointMethod | None = None  # while a cold projection lasts
+
+    @cached_property
+    def polish(self) -> Polish:
+        return Polish(self.kkt, self.constant)
 
     def warm(
         self,
@@ -173,6 +177,7 @@ class ConvexSolver:
 
     def _guesses(self, interior: InteriorPointMethod, persist: bool) -> Iterator[tuple[PrimalDual, float]]:
         """Ever more accurate iterates, each with the budget for a polish from it."""
+        interior.release()
         first, sound = PrimalDual(*interior.estimate()), interior.state()
         if not self.kkt.is_double_double:
             yield first, POLISH_BUDGET

@@ -11,6 +11,7 @@ from libc.string cimport memcpy, memset
 from solver.linalg.kkt cimport KKT
 from solver.linalg.simd cimport LANES, Simd, lane_sum, simd, simd_at, wide
 from solver.linalg.sparse cimport doubles
+from solver.linalg.workspace cimport Workspace
 from solver.model.polyhedron cimport Polyhedron
 from solver.qp.interior_iterate cimport InteriorIterate
 from solver.qp.mehrotra_start cimport choose_start, lean_to
@@ -78,6 +79,7 @@ cdef class InteriorPointMethod(InteriorIterate):
     cdef double rho, sigma, tol_x, tol_y, damping, widening
     cdef bint needed_refining
     cdef Direction step, trial
+    cdef Workspace scratch  # for the arrays below, which only a step needs
     cdef double* inverse_t
     cdef double* inverse_z
     cdef double* target  # the change that is asked of each t·z
@@ -88,11 +90,8 @@ cdef class InteriorPointMethod(InteriorIterate):
     def __init__(self, KKT kkt, Polyhedron region, cost, double objective_unit, double constant=0.0,
                  bint deep=False):
         super().__init__(kkt, region, cost, objective_unit, constant)
-        self.weight, self.rhs, self.change = self.by_constraint(), self.by_constraint(), self.by_constraint()
-        self.inverse_t, self.inverse_z, self.target = self.by_side(), self.by_side(), self.by_side()
-        self.step = Direction(self.by_constraint(), self.by_side(), self.by_side(), 0, 0)
-        self.trial = Direction(self.by_constraint(), self.by_side(), self.by_side(), 0, 0)
-        self.best_v, self.best_face = self.by_constraint(), self.memory.flags(self.size)
+        self.allot()
+        self.best_v, self.best_face = self.memory.doubles(self.size), self.memory.flags(self.size)
         self.rho = self.sigma = FIRST_PROXIMAL
         self.least_residuals = self.best_error = INFINITY
         cdef int j
@@ -110,14 +109,28 @@ cdef class InteriorPointMethod(InteriorIterate):
 
     def lean_to(self, x, y, double share):
         if self.sides > 0:
+            self.allot()
             lean_to(self, doubles(x, self.n), doubles(y, self.size - self.n), share, self.rhs)
             self.measure()
 
+    def release(self):
+        """Give back the steps' memory, for the polish to use. Further steps take it again."""
+        self.scratch = None
+
+    cdef int allot(self) except -1:
+        if self.scratch is None:
+            self.scratch = Workspace()
+            self.weight, self.rhs, self.change = self.by_constraint(), self.by_constraint(), self.by_constraint()
+            self.inverse_t, self.inverse_z, self.target = self.by_side(), self.by_side(), self.by_side()
+            self.step.v, self.step.t, self.step.z = self.by_constraint(), self.by_side(), self.by_side()
+            self.trial.v, self.trial.t, self.trial.z = self.by_constraint(), self.by_side(), self.by_side()
+        return 0
+
     cdef double* by_constraint(self) except NULL:
-        return self.memory.doubles(self.size)
+        return self.scratch.doubles(self.size)
 
     cdef double* by_side(self) except NULL:
-        return self.memory.doubles(self.sides)
+        return self.scratch.doubles(self.sides)
 
     def advance(self, double accuracy, bint may_diverge=True, bint briefly=False):
         """Iterate until the relative residuals and the gap are within `accuracy`.
@@ -127,6 +140,7 @@ cdef class InteriorPointMethod(InteriorIterate):
         cdef int end = self.iterations + BRIEF if briefly else MOST_ITERATIONS
         cdef Outcome outcome
         self.may_sharpen = not briefly
+        self.allot()
         if not self.kkt.is_large:
             return self.iterate(accuracy, may_diverge, end)
         with nogil:
@@ -156,6 +170,7 @@ cdef class InteriorPointMethod(InteriorIterate):
         That fixes the proximal centre, and leaves a strongly convex problem with an interior. Its iterates
         reach strict complementarity, where the model's own may run after a residual of 1e-12 for ever.
         """
+        self.allot()
         self.kkt.set_double_double(True)
         self.closing, self.best_error = True, INFINITY
         cdef Outcome outcome

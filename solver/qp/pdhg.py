@@ -123,9 +123,9 @@ class PDHG:
     def _fixed_point_error(self) -> float:
         """‖Tz − z‖, in the norm in which T is firmly nonexpansive."""
         d, n, H = self._halpern.image - self._halpern.before, self.part.region.n, self.part.H
-        coupling = d[n:].dot(self._halpern.rows.tdot(d[:n]))
-        bend = d[:n].dot(H.tdot(d[:n])) if H.entries else 0.0
-        return math.sqrt(max(d.dot(d / self._halpern.steps) + 2 * coupling - bend, 0.0))
+        coupling = _inner(d[n:], self._halpern.rows.tdot(d[:n]))
+        bend = _inner(d[:n], H.tdot(d[:n])) if H.entries else 0.0
+        return math.sqrt(max(_inner(d, d / self._halpern.steps) + 2 * coupling - bend, 0.0))
 
     def _price(self) -> None:
         """The whole model's residuals, each over the size of its terms in the scaled 2-norm."""
@@ -134,11 +134,11 @@ class PDHG:
         lower, upper = region.lower[n:], region.upper[n:]
         off = values - np.where(y > 0, lower, np.where(y < 0, upper, np.clip(values, lower, upper)))
         z = region.bound_duals(x, reduced := g - pull)
-        self._objective = float(x.dot(g + c)) / 2 + self.f.constant
+        self._objective = _inner(x, g + c) / 2 + self.f.constant
         self._primal = _norm(off * scale[n:]) / (max(self._sides, _norm(x / scale[:n])) + TINY)
         self._dual = _norm((reduced - z) * scale[:n]) / (max(self._costs, _norm(pull * scale[:n])) + TINY)
-        terms = max(abs(self._objective), abs(float(x.dot(g))), abs(float(x.dot(c))))
-        self.gap = (abs(float(y.dot(off))) + abs(float(x.dot(reduced - z)))) / (terms + TINY)
+        terms = max(abs(self._objective), abs(_inner(x, g)), abs(_inner(x, c)))
+        self.gap = (abs(_inner(y, off)) + abs(_inner(x, reduced - z))) / (terms + TINY)
         self.error = max(self._primal, self._dual)
         slack = np.minimum(np.minimum(values - lower, upper - values), HUGE) * (y == 0)
         self._choose_candidates(np.concatenate((np.abs(z), slack)) * scale, np.r_[reduced != z, off != 0])
@@ -173,5 +173,10 @@ def _largest_eigenvalue(product: Callable[[Vector], Vector], n: int) -> float:
     return MARGIN * _norm(v)
 
 
+def _inner(u: Vector, v: Vector) -> float:
+    """Not by the BLAS, whose threads would go on spinning on the cores that the iterations need."""
+    return float(np.einsum("i,i", u, v))
+
+
 def _norm(v: Vector) -> float:
-    return math.sqrt(v.dot(v))
+    return math.sqrt(_inner(v, v))

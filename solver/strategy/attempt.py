@@ -1,6 +1,5 @@
 """An entry of the plan, and how it ended."""
 
-import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -42,7 +41,7 @@ class Attempt(NamedTuple):
     review: Review | None = None  # of the scaling
     switching: Rule | None = None
     restarts: int = 0
-    most_work: float = math.inf
+    gives_way: Callable[[float], bool] | None = None
 
 
 class Outcome(NamedTuple):

@@ -1,30 +1,48 @@
-"""Whether the factor of an LP or a QP is so costly that a first-order method should go first."""
+"""The cost of an LP's or a QP's factor, by which PDHG goes before the interior point method and gives way."""
 
 import math
-from typing import NamedTuple
 
 from solver.linalg.memory import TooCostly
 from solver.model.objective import QuadraticForm
 from solver.qp.work import costly_flops
 from solver.strategy.attempt import Working
 
-# An interior point solve takes some 30 factorizations, at 15 flops in the time of a sparse multiply-add, and
-# nested dissection as a rule halves the flops that minimum degree predicts.
+# An interior point solve takes some 30 factorizations, at 30 flops in the time of a sparse multiply-add.
 WORK_PER_FLOP = 1.0
+DISSECTED = 0.5  # the share of minimum degree's flops that nested dissection leaves, as a rule
 
 
-class FactorCost(NamedTuple):
-    flops: float  # or a lower bound; infinite if the factor does not fit in memory
-    reason: str
+class FactorCost:
+    """An ordering is given up once it is sure to be costly, so at first `flops` may be only a lower bound."""
 
+    def __init__(self, working: Working) -> None:
+        f = working.model.objective
+        assert isinstance(f, QuadraticForm)
+        self._projector, self._H = working.projector, f.H
+        self._estimate(costly_flops(working.model.region.A, f.H))
+        self.is_costly = not self._is_known or self.flops == math.inf
 
-def costly_factor(working: Working, allowed: float) -> FactorCost | None:
-    """None unless it is costly, and beyond the `allowed` flops. The projector then keeps the system."""
-    f = working.model.objective
-    assert isinstance(f, QuadraticForm)
-    try:
-        working.projector.quadratic_system(f.H, max(allowed, costly_flops(working.model.region.A, f.H)))
-    except MemoryError as error:
-        flops = error.flops if isinstance(error, TooCostly) else math.inf
-        return FactorCost(flops, str(error) or "a factor does not fit in memory")
-    return None
+    def _estimate(self, most_flops: float) -> None:
+        """Within these flops the system is made, and the projector keeps it."""
+        try:
+            self.flops = self._projector.quadratic_system(self._H, most_flops)[0].analysis.pattern.flops
+            self._is_known = True
+        except TooCostly as cost:
+            self.flops, self._is_known, self._next, self.reason = (
+                DISSECTED * cost.flops,
+                False,
+                cost.flops,
+                str(cost),
+            )
+        except MemoryError as error:
+            self.flops, self._is_known, self.reason = (
+                math.inf,
+                True,
+                str(error) or "a factor does not fit in memory",
+            )
+
+    def is_less_than(self, work: float) -> bool:
+        """Whether the interior point method would take fewer multiply-adds than these."""
+        while not self._is_known and WORK_PER_FLOP * self.flops < work:
+            self._estimate(self._next)
+        return WORK_PER_FLOP * self.flops < work

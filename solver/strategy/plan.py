@@ -4,7 +4,7 @@
 """
 
 import math
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -24,13 +24,12 @@ from solver.stops import (
     HugeSideReached,
     LocallyInfeasible,
     Stalled,
-    Switch,
     Unbounded,
 )
 from solver.strategy import verdicts
 from solver.strategy.attempt import Attempt, Outcome, Prepare, Rule, Working, new_working
 from solver.strategy.costs import estimate, is_crowded, prefers_gradients
-from solver.strategy.factor_cost import WORK_PER_FLOP, costly_factor
+from solver.strategy.factor_cost import FactorCost
 from solver.strategy.infeasibility import eased, less_violated_beside
 from solver.strategy.rescaling import Rescale, Review
 from solver.strategy.state import SolveState
@@ -94,12 +93,12 @@ def _on_model(state: SolveState, working: Working, start: Start | None) -> Itera
     if method == "pdhg":
         yield Attempt("pdhg", "goes on", working, start)
         return
-    if (
-        method == "auto"
-        and working.model.is_quadratic
-        and (yield from _without_factor(state, working, start))
-    ):
-        return
+    cost = FactorCost(working) if method == "auto" and working.model.is_quadratic else None
+    if cost is not None and cost.is_costly and state.is_convex_qp(working):
+        state.remark(f"auto picks pdhg: {cost.reason}")
+        yield Attempt("pdhg", "needs no factor", working, start, gives_way=cost.is_less_than)
+        if cost.flops == math.inf:
+            return
     if method in ("auto", "npasa-scaled") and state.is_convex_qp(working, factors_hessian=True):
         if start is not None:
             yield Attempt("polish", "begins at the start's face", working, start)
@@ -121,25 +120,6 @@ def _on_model(state: SolveState, working: Working, start: Start | None) -> Itera
             Review(choice.method, problem, state.counts),
             choice.switching and choice.switching(state.counts),
         )
-
-
-def _without_factor(
-    state: SolveState, working: Working, start: Start | None
-) -> Generator[Attempt, None, bool]:
-    """PDHG, for as long as it promises to be quicker than a factor. Tell whether no factor fits.
-
-    An ordering that was given up has only bounded the factor's cost, so that is then estimated again.
-    """
-    flops = 0.0
-    while (cost := costly_factor(working, flops)) and state.is_convex_qp(working):
-        if not flops:
-            state.remark(f"auto picks pdhg: {cost.reason}")
-        yield Attempt("pdhg", f"goes on: {cost.reason}", working, start, most_work=WORK_PER_FLOP * cost.flops)
-        flops, last = cost.flops, state.outcome.answer
-        if flops == math.inf or not isinstance(state.outcome.stop, Switch):
-            break
-        start = last and Start(last.x, last.y)
-    return flops == math.inf
 
 
 class Choice(NamedTuple):

@@ -121,7 +121,7 @@ class SolveState:
             convex,
             tol,
             self.clock,
-            attempt.most_work,
+            attempt.gives_way,
         )
 
     def _follow(self, attempt: Attempt, context: Context) -> Solution:

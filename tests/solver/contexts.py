@@ -7,7 +7,9 @@ from solver.ingredients.context import Context
 from solver.ingredients.evaluator import Counts, Evaluator
 from solver.strategy.attempt import new_working
 
-METHODS = tuple(name for name in options.METHODS if name != "lbfgs")  # those that take rows
+METHODS = tuple(
+    name for name in options.METHODS if name not in ("lbfgs", "pdhg")
+)  # they take any f, and rows
 
 
 def context_of(problem, tol=1e-6):

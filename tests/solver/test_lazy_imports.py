@@ -1,8 +1,6 @@
 """SciPy is loaded when a model needs it, and the model's public matrices are SciPy's all the same."""
 
 import copy
-import subprocess
-import sys
 import time
 
 import numpy as np
@@ -38,16 +36,6 @@ def test_the_public_matrices_can_be_read_changed_and_replaced(samples):
     other.A = 2 * problem.A
     problem.A.data *= 2
     assert solver.solve(problem).objective == solver.solve(other).objective != before.objective
-
-
-def test_the_blas_is_loaded_without_the_rest_of_scipy_linalg_which_still_works():
-    code = """import sys, solver.linalg.choice as choice
-choice.load_on_blas(choice.SUPERNODAL)
-assert "scipy.linalg" not in sys.modules
-import numpy as np, scipy.linalg.cython_blas, solver
-assert scipy.linalg.cython_blas.__pyx_capi__ and np.allclose(scipy.linalg.expm(np.zeros((2, 2))), np.eye(2))
-assert solver.solve(solver.Problem(solver.Quadratic(np.eye(99) + 1, np.ones(99)))).status == "optimal" """
-    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
 def test_an_import_is_not_on_the_clock():

@@ -9,8 +9,6 @@ from solver.linalg.ordering import minimum_degree
 from solver.linalg.panel_ldl import PanelLDL
 from solver.linalg.panel_pattern import PanelPattern
 from solver.linalg.sparse import Sparse
-from solver.linalg.supernodal import SupernodalLDL
-from solver.linalg.symbolic import Supernodes
 
 RANDOM = st.integers(0, 10_000).map(np.random.default_rng)
 
@@ -36,10 +34,9 @@ def grid(side, dimensions):
     return sp.csc_array(laplacian)
 
 
-def built_in(graph, supernodal, order=None, clock=None):
+def built_in(graph, order=None, clock=None):
     order = minimum_degree(graph, Clock())[0] if order is None else order
-    factor, pattern = (SupernodalLDL, Supernodes) if supernodal else (PanelLDL, PanelPattern)
-    return factor(graph, pattern(graph, order, Clock()), clock or Clock())
+    return PanelLDL(graph, PanelPattern(graph, order, Clock()), clock or Clock())
 
 
 class System:

@@ -26,7 +26,7 @@ def factor_of(graph, n, form):
     variables = np.arange(graph.columns) < n
     block = variables if form == "normal equations" else ~variables
     order = np.argsort(~block, kind="stable").astype(np.int32)
-    return Cholmod(built_in(graph, True, order), order, block.sum(), Clock())
+    return Cholmod(built_in(graph, order), order, block.sum(), Clock())
 
 
 def system_for(rng, form):

@@ -31,7 +31,7 @@ def test_it_keeps_the_pivots_that_doubles_lose(rng):
     diagonal = np.r_[np.full(10, 1e-18), np.ones(30), np.zeros(20)]
     K = np.block([[np.zeros((40, 40)), A.T], [A, np.zeros((20, 20))]]) + np.diag(diagonal)
     b, errors = rng.normal(size=60), []
-    for factor in (built_in(graph_of(K), True, order), precise(graph_of(K), order)):
+    for factor in (built_in(graph_of(K), order), precise(graph_of(K), order)):
         factor.factorize(diagonal, present, 40, True)
         errors.append(np.abs(K @ factor.solve(b) - b).max())
     assert errors[0] > 1e-3 and errors[1] < 1e-10

@@ -93,4 +93,6 @@ def test_a_factor_that_cannot_fit_is_refused_with_its_size(monkeypatch):
     monkeypatch.setattr(memory, "SURELY_FITS", 0)
     monkeypatch.setattr(memory, "memory_limit", lambda: 10_000)
     with pytest.raises(MemoryError, match=r"has [\d,]+ entries and needs \S+ GB, but there are 1e-05 GB"):
-        solver.solve(solver.Problem(solver.Quadratic(grid(30, 2), np.ones(900)), lo=-1))
+        solver.solve(
+            solver.Problem(solver.Quadratic(grid(30, 2), np.ones(900)), lo=-1), method="npasa-scaled"
+        )

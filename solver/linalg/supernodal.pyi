@@ -1,3 +1,0 @@
-from solver.linalg.ldl import LDL
-
-class SupernodalLDL(LDL): ...
