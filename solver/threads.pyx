@@ -137,7 +137,7 @@ cdef int run_tasks(Task work, void* data, int tasks, int threads, Clock clock) e
 cdef void run_briefly(Task work, void* data, int tasks, int threads) noexcept nogil:
     """Tasks that are too short to need the clock."""
     cdef int task
-    if threads <= 1 or not pool_open(work, data, tasks, threads):
+    if min(threads, tasks) <= 1 or not pool_open(work, data, tasks, threads):
         for task in range(tasks):
             work(data, task, 0)
         return

@@ -15,7 +15,7 @@ from solver.lazy import load
 from solver.linalg.factor import Factor
 from solver.linalg.memory import TooCostly, require_memory
 from solver.linalg.ordering import minimum_degree
-from solver.linalg.panel_ldl import PanelLDL
+from solver.linalg.panel_ldl import HAS_AVX512, PanelLDL
 from solver.linalg.panel_pattern import PanelPattern
 from solver.linalg.sparse import Sparse
 from solver.linalg.symbolic import Supernodes
@@ -29,7 +29,7 @@ CHOLMOD_ENTRIES = 40_000  # of the system, below which its factor cannot take as
 # these many flops it is likely to pay, by taking a third off each of a dozen factorizations.
 DISSECTION_FLOPS, LEAST_DISSECTED = 3_000, 4e8
 OVERLAP = 20  # cliques with this many times the entries that could be dissected are left unformed
-# Flops from which CHOLMOD's wider supernodes beat the built-in ones.
+# Flops from which CHOLMOD's wider supernodes beat the built-in ones, unless those have AVX-512 or threads.
 CHOLMOD_FLOPS = 3e10
 DOUBLE_DOUBLE = 10  # the cost of a large factor in double-double, over that in doubles
 UNFINISHED = 10  # times the flops that are allowed, from which an ordering is given up
@@ -52,7 +52,7 @@ class Analysis(NamedTuple):
 
 def preload(entries: int) -> None:
     """Load CHOLMOD's BLAS if a system of this size may call it, or a limit on threads would miss it."""
-    if 2 * entries >= CHOLMOD_ENTRIES:  # the systems of a proof are up to twice as large
+    if 2 * entries >= CHOLMOD_ENTRIES and not HAS_AVX512:  # the systems of a proof are up to twice as large
         _cholmod()
 
 
@@ -104,7 +104,8 @@ def _dissect(
 ) -> Analysis | None:
     """METIS's order for the form that minimum degree chose, or for one that CHOLMOD factors faster."""
     nested_dissection = load("solver.linalg.dissection").nested_dissection
-    definite = _definite_block(graph, variables, separable) if to_beat.flops > CHOLMOD_FLOPS else None
+    suits_cholmod = to_beat.flops > CHOLMOD_FLOPS and clock.threads == 1 and not HAS_AVX512
+    definite = _definite_block(graph, variables, separable) if suits_cholmod else None
     if definite is not None and _cholmod() is None:
         definite = None
         if listener := _listener.get():

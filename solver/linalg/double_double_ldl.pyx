@@ -10,15 +10,18 @@ from libc.string cimport memset
 from solver.linalg.double_double cimport DoubleDouble, normalized, plus, reciprocal, times
 from solver.linalg.ldl cimport LDL
 from solver.linalg.sparse cimport Sparse
-from solver.linalg.symbolic cimport Column, Supernodes
+from solver.linalg.symbolic cimport WIDEST, Column, Supernodes
 from solver.clock cimport Clock
+from solver.threads cimport run_briefly
 
 cdef extern from *:
     """
     /* x86 has a fused multiply-add only as an extension, so the loops are compiled with it and without. */
     #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
-    #define FUSED static void __attribute__((target_clones("fma", "default")))
-    FUSED add_dense(int, double, double, const double*, const double*, double* restrict, double* restrict);
+    #define FUSED static void __attribute__((flatten, target_clones("fma", "default")))
+    FUSED subtract_chunk(void*, int, int);
+    FUSED find_multiples(void*, const void*, double*);
+    FUSED scale_column(int, double, double, double* restrict, double* restrict);
     FUSED add_sparse(int, double, double, const double*, const double*, const int*, void*);
     FUSED subtract_inner(int, const double*, const double*, const int*, const void*, void*);
     #endif
@@ -26,10 +29,32 @@ cdef extern from *:
 
 cdef enum:
     NONE = -1
-    COLUMNS_PER_TICK = 64
+    CHUNK = 96     # rows of a source at a time, which stay in the second cache while they serve every column
+    STRIP = 16     # columns of a supernode that are updated together by the earlier ones
 
+cdef double PAIR_WORK = 0.5  # of a multiply-add in a vector loop, in sparse ones
+cdef double WORK_PER_TICK = 1e6
 cdef double LOST = 1e-29  # the share of its terms below which a pivot is rounding error
 cdef DoubleDouble ZERO = DoubleDouble(0, 0)
+
+
+cdef struct Panel:
+    Py_ssize_t values  # column-major, `height` by `width`
+    const int* rows
+    int first, width, height
+
+
+cdef struct Update:
+    # Of the first `broad` among `tall` rows of a source, and so of those columns, by `deep` of its columns.
+    const double* high
+    const double* low
+    const int* rows
+    int stride, tall, broad, deep
+    DoubleDouble* multiples  # −LD of the first rows
+    const int* place
+    Panel target
+    double* target_high
+    double* target_low
 
 
 cdef class DoubleDoubleLDL(LDL):
@@ -37,12 +62,14 @@ cdef class DoubleDoubleLDL(LDL):
     cdef double* L_low
     cdef DoubleDouble* pivots
     cdef DoubleDouble* inverses
-    cdef DoubleDouble* sums       # all zero between calls
-    cdef double* dense_high  # a supernode's share of them
-    cdef double* dense_low
-    cdef int* waiting        # for each column, the first of the supernodes that update it
+    cdef DoubleDouble* sums  # of a solve; all zero between calls
+    cdef DoubleDouble* multiples
+    cdef double* magnitude   # of the terms in each pivot
+    cdef int* local_row      # in the supernode at hand
+    cdef int* waiting        # for each supernode, the first of the earlier ones that update it next
     cdef int* next_waiting
-    cdef int* done           # the entries of a supernode's first column that have been used in updates
+    cdef int* done           # the rows of a supernode that have been used in updates
+    cdef double untimed      # the work since the clock was polled
 
     def __init__(self, Sparse graph, Supernodes pattern, Clock clock):
         super().__init__(graph, pattern, clock)
@@ -50,9 +77,9 @@ cdef class DoubleDoubleLDL(LDL):
         self.pivots = <DoubleDouble*> self.memory.zeroed(self.size, sizeof(DoubleDouble))
         self.inverses = <DoubleDouble*> self.memory.zeroed(self.size, sizeof(DoubleDouble))
         self.sums = <DoubleDouble*> self.memory.zeroed(self.size, sizeof(DoubleDouble))
-        self.dense_high = self.memory.doubles(pattern.tallest)
-        self.dense_low = self.memory.doubles(pattern.tallest)
-        self.waiting, self.next_waiting = self.memory.ints(self.size), self.memory.ints(pattern.supernodes)
+        self.multiples = <DoubleDouble*> self.memory.unset(WIDEST * WIDEST, sizeof(DoubleDouble))
+        self.magnitude, self.local_row = self.memory.doubles(self.size), self.memory.ints(self.size)
+        self.waiting, self.next_waiting = self.memory.ints(pattern.supernodes), self.memory.ints(pattern.supernodes)
         self.done = self.memory.ints(pattern.supernodes)
         self.solve_cost = 6 * pattern.stored + 30 * self.size
         self.factor_cost = pattern.flops / 2 + 20 * pattern.stored + 60 * self.size
@@ -61,83 +88,93 @@ cdef class DoubleDoubleLDL(LDL):
         return INFINITY
 
     cdef int eliminate(self) except -1 nogil:
-        """Left-looking, a column at a time."""
-        cdef double magnitude
-        cdef int k, p, s, following
-        for k in range(self.size):
-            self.waiting[k] = NONE
-        for k in range(self.size):
-            if k % COLUMNS_PER_TICK == 0:
-                self.clock.poll()
-            self.sums[k], magnitude = DoubleDouble(self.D[k], 0), fabs(self.D[k])
-            for p in range(self.layout.lower_start[k], self.layout.lower_start[k + 1] if self.present[k] else 0):
-                self.sums[self.layout.lower_index[p]].high = self.lower[p] * self.present[self.layout.lower_index[p]]
-            s = self.waiting[k]
-            while s != NONE:
-                following = self.next_waiting[s]
-                if self.present[k]:
-                    magnitude += self.update_from(s, k)
-                self.wait(s, self.done[s] + 1)
-                s = following
-            self.close_column(k, magnitude)
-            if k == self.layout.first_column[self.layout.supernode_of[k]]:
-                self.wait(self.layout.supernode_of[k], 0)
+        """Left-looking: a supernode takes the updates of the earlier ones that reach it, and is factored."""
+        cdef Panel panel, source
+        cdef int s, earlier, following, end
+        for s in range(self.layout.supernodes):
+            self.waiting[s] = NONE
+        for s in range(self.layout.supernodes):
+            panel, earlier = self.panel(s), self.waiting[s]
+            self.assemble(&panel)
+            while earlier != NONE:
+                source, following, end = self.panel(earlier), self.next_waiting[earlier], self.done[earlier]
+                while end < source.height and source.rows[end] < panel.first + panel.width:
+                    end += 1
+                self.subtract(&panel, &source, 0, source.width, self.done[earlier], end)
+                self.wait(earlier, &source, end)
+                earlier = following
+            self.factor_panel(&panel)
+            self.wait(s, &panel, panel.width)
         return 0
 
-    cdef inline void wait(self, int s, int done) noexcept nogil:
-        cdef const Column* first = &self.layout.columns[self.layout.first_column[s]]
-        cdef int k
-        if done < first.count:
-            self.done[s], k = done, self.layout.rows[first.rows + done]
-            self.next_waiting[s], self.waiting[k] = self.waiting[k], s
-
-    cdef double update_from(self, int s, int k) noexcept nogil:
-        """Subtract the supernode's terms from column k. Return the size of those in its pivot."""
-        cdef int first = self.layout.first_column[s], end = min(self.layout.first_column[s + 1], k), j, p
+    cdef inline Panel panel(self, int s) noexcept nogil:
+        cdef int first = self.layout.first_column[s]
         cdef const Column* column = &self.layout.columns[first]
-        cdef const int* rows = self.layout.rows + column.rows + self.done[s]
-        cdef int count = column.count - self.done[s]
-        cdef Py_ssize_t place = column.values + self.done[s]
-        cdef double magnitude = 0
-        cdef bint gathered = False
-        cdef DoubleDouble multiple
-        for j in range(first, end):
-            if self.L[place] != 0:
-                multiple = times(DoubleDouble(-self.L[place], -self.L_low[place]), self.pivots[j])
-                magnitude += fabs(multiple.high * self.L[place])
-                if end - first == 1:
-                    add_sparse(count, multiple.high, multiple.low, self.L + place, self.L_low + place, rows,
-                               self.sums)
-                    break
-                if not gathered:
-                    memset(self.dense_high, 0, count * sizeof(double))
-                    memset(self.dense_low, 0, count * sizeof(double))
-                    gathered = True
-                add_dense(count, multiple.high, multiple.low, self.L + place, self.L_low + place,
-                          self.dense_high, self.dense_low)
-            place += column.count + 1
-        for p in range(count if gathered else 0):
-            self.sums[rows[p]] = plus(self.sums[rows[p]], DoubleDouble(self.dense_high[p], self.dense_low[p]))
-        return magnitude
+        return Panel(column.values - 1, self.layout.rows + column.rows - 1, first,
+                     self.layout.first_column[s + 1] - first, column.count + 1)
 
-    cdef void close_column(self, int k, double magnitude) noexcept nogil:
-        """Make the sums pivot k and its column, and clear them."""
-        cdef const Column* column = &self.layout.columns[k]
-        cdef const int* rows = self.layout.rows + column.rows
-        cdef DoubleDouble pivot = normalized(self.sums[k]), entry
-        cdef double sign = self.sign[k]
-        cdef double size = sign * pivot.high if self.trust_signs else fabs(pivot.high)
-        cdef int p
-        if self.present[k] and not size > LOST * magnitude:
-            pivot = DoubleDouble(sign * max(100 * LOST * magnitude, fabs(pivot.high), 1e-60), 0)
+    cdef inline void wait(self, int s, const Panel* panel, int done) noexcept nogil:
+        cdef int target
+        if done < panel.height:
+            self.done[s], target = done, self.layout.supernode_of[panel.rows[done]]
+            self.next_waiting[s], self.waiting[target] = self.waiting[target], s
+
+    cdef void assemble(self, const Panel* panel) noexcept nogil:
+        cdef double* column
+        cdef int i, j, k, p
+        memset(self.L + panel.values, 0, <Py_ssize_t> panel.width * panel.height * sizeof(double))
+        memset(self.L_low + panel.values, 0, <Py_ssize_t> panel.width * panel.height * sizeof(double))
+        for i in range(panel.height):
+            self.local_row[panel.rows[i]] = i
+        for j in range(panel.width):
+            k, column = panel.first + j, self.L + panel.values + <Py_ssize_t> j * panel.height
+            column[j], self.magnitude[k] = self.D[k], fabs(self.D[k])
+            for p in range(self.layout.lower_start[k], self.layout.lower_start[k + 1] if self.present[k] else 0):
+                i = self.layout.lower_index[p]
+                column[self.local_row[i]] = self.lower[p] * self.present[i]
+
+    cdef int factor_panel(self, const Panel* panel) except -1 nogil:
+        cdef int j
+        for j in range(panel.width):
+            if j % STRIP > 0:
+                self.subtract(panel, panel, j - j % STRIP, j, j, j + 1)
+            elif j > 0:
+                self.subtract(panel, panel, 0, j, j, min(j + STRIP, panel.width))
+            self.close_column(panel, j)
+        return 0
+
+    cdef int subtract(self, const Panel* target, const Panel* source, int first, int last, int top,
+                      int end) except -1 nogil:
+        """The source's columns from `first` to `last` update those that are its rows from `top` to `end`."""
+        cdef Py_ssize_t corner = source.values + <Py_ssize_t> first * source.height + top
+        cdef Update update = Update(self.L + corner, self.L_low + corner, source.rows + top, source.height,
+                                    source.height - top, end - top, last - first, self.multiples, self.local_row,
+                                    target[0], self.L + target.values, self.L_low + target.values)
+        cdef double work = PAIR_WORK * update.tall * update.broad * update.deep
+        find_multiples(&update, self.pivots + source.first + first, self.magnitude)
+        if update.tall <= CHUNK:
+            subtract_chunk(&update, 0, 0)
+        else:
+            run_briefly(subtract_chunk, &update, (update.tall + CHUNK - 1) // CHUNK, self.clock.threads_for(work))
+        self.untimed += work
+        if self.untimed > WORK_PER_TICK:
+            self.untimed = 0
+            self.clock.poll()
+        return 0
+
+    cdef void close_column(self, const Panel* panel, int j) noexcept nogil:
+        """Make the sums a pivot and its column."""
+        cdef double* high = self.L + panel.values + <Py_ssize_t> j * panel.height
+        cdef double* low = self.L_low + panel.values + <Py_ssize_t> j * panel.height
+        cdef DoubleDouble pivot = normalized(DoubleDouble(high[j], low[j]))
+        cdef int k = panel.first + j
+        cdef double size = self.sign[k] * pivot.high if self.trust_signs else fabs(pivot.high)
+        if self.present[k] and not size > LOST * self.magnitude[k]:
+            pivot = DoubleDouble(self.sign[k] * max(100 * LOST * self.magnitude[k], fabs(pivot.high), 1e-60), 0)
             self.repaired += 1
         self.negative += pivot.high < 0
         self.pivots[k], self.inverses[k] = pivot, reciprocal(pivot) if self.present[k] else ZERO
-        self.sums[k] = ZERO
-        for p in range(column.count):
-            entry = times(normalized(self.sums[rows[p]]), self.inverses[k])
-            self.L[column.values + p], self.L_low[column.values + p] = entry.high, entry.low
-            self.sums[rows[p]] = ZERO
+        scale_column(panel.height - j - 1, self.inverses[k].high, self.inverses[k].low, high + j + 1, low + j + 1)
 
     cdef int substitute(self, double* x) except -1 nogil:
         cdef const Column* column
@@ -162,14 +199,59 @@ cdef class DoubleDoubleLDL(LDL):
         return 0
 
 
-cdef void add_dense "add_dense"(int count, double by_high, double by_low, const double* high,
-                                const double* low, double* sum_high, double* sum_low) noexcept nogil:
+cdef void find_multiples "find_multiples"(void* data, const void* pivots, double* magnitude) noexcept nogil:
+    cdef Update* update = <Update*> data
+    cdef DoubleDouble multiple
+    cdef Py_ssize_t at
+    cdef int j, k
+    for j in range(update.broad):
+        for k in range(update.deep):
+            at = <Py_ssize_t> k * update.stride + j
+            multiple = times(DoubleDouble(-update.high[at], -update.low[at]), (<const DoubleDouble*> pivots)[k])
+            update.multiples[j * update.deep + k] = multiple
+            magnitude[update.rows[j]] += fabs(multiple.high * update.high[at])
+
+
+cdef void scale_column "scale_column"(int count, double by_high, double by_low, double* high,
+                                      double* low) noexcept nogil:
+    cdef DoubleDouble entry
+    cdef int i
+    for i in range(count):
+        entry = times(normalized(DoubleDouble(high[i], low[i])), DoubleDouble(by_high, by_low))
+        high[i], low[i] = entry.high, entry.low
+
+
+cdef void subtract_chunk "subtract_chunk"(void* data, int chunk, int worker) noexcept nogil:
+    cdef const Update* update = <const Update*> data
+    cdef double[CHUNK] high, low
+    cdef int end = min((chunk + 1) * CHUNK, update.tall), first, i, j
+    cdef Py_ssize_t column, at
     cdef DoubleDouble total
-    cdef int p
+    for j in range(min(update.broad, end)):
+        if update.deep == 1 and update.multiples[j].high == 0:
+            continue
+        first = max(chunk * CHUNK, j)
+        column = <Py_ssize_t> (update.rows[j] - update.target.first) * update.target.height
+        add_columns(end - first, update.deep, update.multiples + j * update.deep, update.high + first,
+                    update.low + first, update.stride, high, low)
+        for i in range(end - first):
+            at = column + update.place[update.rows[first + i]]
+            total = plus(DoubleDouble(update.target_high[at], update.target_low[at]), DoubleDouble(high[i], low[i]))
+            update.target_high[at], update.target_low[at] = total.high, total.low
+
+
+cdef inline void add_columns(int count, int columns, const DoubleDouble* multiples, const double* high,
+                             const double* low, Py_ssize_t stride, double* sum_high, double* sum_low) noexcept nogil:
+    cdef DoubleDouble total, multiple = multiples[0]
+    cdef int k, p
     for p in range(count):
-        total = times(DoubleDouble(by_high, by_low), DoubleDouble(high[p], low[p]))
-        total = plus(DoubleDouble(sum_high[p], sum_low[p]), total)
+        total = times(multiple, DoubleDouble(high[p], low[p]))
         sum_high[p], sum_low[p] = total.high, total.low
+    for k in range(1, columns):
+        multiple, high, low = multiples[k], high + stride, low + stride
+        for p in range(count if multiple.high != 0 else 0):
+            total = plus(DoubleDouble(sum_high[p], sum_low[p]), times(multiple, DoubleDouble(high[p], low[p])))
+            sum_high[p], sum_low[p] = total.high, total.low
 
 
 cdef void add_sparse "add_sparse"(int count, double by_high, double by_low, const double* high,

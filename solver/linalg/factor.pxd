@@ -10,6 +10,7 @@ cdef class Factor:
     cdef readonly int size
     cdef public int negative   # pivots below zero
     cdef public int repaired   # pivots that were lost in rounding or had the wrong sign, and were replaced
+    cdef public bint drops     # whether a row whose pivot is mostly rounding is taken for dependent, and dropped
     # Rough costs, in units of one sparse multiply-add, by which callers choose between algorithms.
     cdef public double factor_cost, solve_cost, work
 

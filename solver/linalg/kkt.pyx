@@ -15,6 +15,7 @@ from solver.linalg.simd cimport LANES, Simd, lane_sum, simd, simd_at, wide
 from solver.linalg.sparse cimport Sparse, doubles
 from solver.linalg.workspace cimport Workspace
 from solver.clock cimport Clock, is_long
+from solver.threads cimport run_briefly
 
 from solver.linalg import choice
 
@@ -28,6 +29,13 @@ cdef enum:
 cdef double LEAST_PROGRESS = 0.02  # the share of the squared residual that a refinement step must remove
 cdef int WEIGHT_PASSES = 4    # of Ruiz's equilibration, on a Hessian whose entries may span many orders
 cdef double WEIGHT_RANGE = 1e-14   # the least weight over the largest
+
+
+cdef struct Product:
+    void* system
+    const double* v
+    double* out
+    int parts
 
 
 cdef class KKT:
@@ -207,11 +215,10 @@ cdef class KKT:
         return True
 
     cdef void multiply(self, const double* v, double* out) noexcept nogil:
-        cdef int k
-        self.graph.multiply_transposed(v, out)
-        for k in range(self.size):
-            out[k] += self.diagonal[k] * v[k]
-        self.factor.work += self.graph.entries + 4 * self.size
+        cdef double work = self.graph.entries + 4.0 * self.size
+        cdef Product product = Product(<void*> self, v, out, self.clock.threads_for(work))
+        run_briefly(multiply_part, &product, product.parts, product.parts)
+        self.factor.work += work
 
     cdef double solve_refined(self, const double* b, double* v, double tol_x, double tol_y,
                               int steps) except -1 nogil:
@@ -272,6 +279,16 @@ cdef class KKT:
         masked_inner(u, v, self.present, self.n, &of_x)
         masked_inner(u + self.n, v + self.n, self.present + self.n, self.m, &of_y)
         return of_x / (tol_x * tol_x) + of_y / (tol_y * tol_y)
+
+
+cdef void multiply_part(void* data, int part, int worker) noexcept nogil:
+    cdef const Product* product = <const Product*> data
+    cdef const double* diagonal = (<KKT> product.system).diagonal
+    cdef int first = (<KKT> product.system).graph.part_begins(part, product.parts), k
+    cdef int end = (<KKT> product.system).graph.part_begins(part + 1, product.parts)
+    (<KKT> product.system).graph.multiply_columns(first, end, product.v, product.out + first)
+    for k in range(first, end):
+        product.out[k] += diagonal[k] * product.v[k]
 
 
 cdef wide masked_inner(const double* u, const double* v, const signed char* mask, Py_ssize_t size,

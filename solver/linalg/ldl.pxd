@@ -38,9 +38,13 @@ cdef inline double settle_pivot(LDL factor, int k, double pivot, double magnitud
     """Record pivot k, a sum of terms of total size `magnitude`, and return its inverse.
 
     A pivot that is lost in rounding is replaced by a larger one. That regularizes its node alone, and
-    iterative refinement removes the error.
+    iterative refinement removes the error. In a factor that `drops`, a row's becomes as large as its terms, which
+    leaves the row out (Wright, 1999).
     """
-    if not (factor.sign[k] * pivot if factor.trust_signs else fabs(pivot)) > 1e-14 * magnitude:
+    if factor.drops and factor.sign[k] < 0 and not -pivot > 1e-12 * magnitude:
+        pivot = -max(magnitude, 1e-30)
+        count_atomically(&factor.repaired)
+    elif not (factor.sign[k] * pivot if factor.trust_signs else fabs(pivot)) > 1e-14 * magnitude:
         pivot = factor.sign[k] * max(1e-12 * magnitude, 1e-30, fabs(pivot))
         count_atomically(&factor.repaired)
     factor.D[k] = pivot

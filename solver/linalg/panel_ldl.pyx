@@ -13,9 +13,11 @@ from solver.linalg.panel_pattern cimport Supernode
 from solver.linalg.panel_solve cimport substitute
 from solver.linalg.panel_storage cimport PanelStorage
 from solver.linalg.simd cimport Simd, wide
+from solver.linalg.tile cimport has_eight_lanes
 from solver.threads cimport part_begins, run_tasks
 
 cdef double WORK_PER_TICK = 1e5
+HAS_AVX512 = has_eight_lanes()
 
 
 cdef class PanelLDL(PanelStorage):

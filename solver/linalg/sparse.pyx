@@ -113,6 +113,8 @@ cdef class Sparse:
 
     cdef int part_begins(self, int part, int parts) noexcept nogil:
         """The first column of one of several parts that take equal work in a product."""
+        if part == 0 or part == parts:
+            return self.columns if part else 0
         cdef long long before = (self.entries + COLUMN_WORK * <long long> self.columns) * part // parts
         cdef int low = 0, high = self.columns, middle
         while low < high:

@@ -2,6 +2,9 @@ from solver.linalg.sparse cimport Sparse
 from solver.linalg.workspace cimport Workspace
 from solver.clock cimport Clock
 
+cdef enum:
+    WIDEST = 128  # columns in a supernode, which then stays in the cache
+
 
 cdef struct Column:
     Py_ssize_t values  # where its entries below the diagonal begin in the factor's values

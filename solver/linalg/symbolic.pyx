@@ -10,7 +10,6 @@ from solver.clock cimport Clock, is_long
 
 cdef enum:
     NONE = -1
-    WIDEST = 128  # columns in a supernode: wide enough for the BLAS, narrow enough to stay in cache
     ROWS_PER_TICK = 256
 
 
@@ -137,7 +136,7 @@ cdef class Symbolic:
 
 
 cdef class Supernodes(Symbolic):
-    """Dense panels, for the BLAS and for the double-double factor."""
+    """Dense panels, for the double-double factor."""
 
     cdef int lay_out(self, Sparse graph) except -1 nogil:
         self.find_supernodes()

@@ -35,12 +35,15 @@ cdef extern from * nogil:
     #if defined(__x86_64__)
     typedef double Simd8 __attribute__((vector_size(64), aligned(8)));
     __attribute__((target("avx512f"))) static void tile_by_eight(TILE_ARGUMENTS) TILE_PASS(Simd8, 0)
+    #define has_eight_lanes() __builtin_cpu_supports("avx512f")
     #define multiply_tile(sources, depth, row, packed, out, vectors) \\
-        ((vectors) > 3 && __builtin_cpu_supports("avx512f") ? tile_by_eight(sources, depth, row, packed, out) \\
-                                                            : tile_by_four(sources, depth, row, packed, out, vectors))
+        ((vectors) > 3 && has_eight_lanes() ? tile_by_eight(sources, depth, row, packed, out) \\
+                                            : tile_by_four(sources, depth, row, packed, out, vectors))
     #else
+    #define has_eight_lanes() 0
     #define multiply_tile tile_by_four
     #endif
     """
     void multiply_tile(const double** sources, int depth, Py_ssize_t row, const double* packed, double* out,
                        int vectors)
+    bint has_eight_lanes()

@@ -70,7 +70,7 @@ cdef struct Direction:
 
 cdef class InteriorPointMethod(InteriorIterate):
     cdef readonly int iterations
-    cdef bint closing, may_sharpen
+    cdef bint closing, may_sharpen, has_dropped
     cdef int failures, improved_at, short_steps, inflations
     cdef double least_residuals, best_error, first_x_max
     cdef double* best_v  # the iterate with that error
@@ -116,6 +116,7 @@ cdef class InteriorPointMethod(InteriorIterate):
     def release(self):
         """Give back the steps' memory, for the polish to use. Further steps take it again."""
         self.scratch = None
+        self.kkt.factor.drops = False
 
     cdef int allot(self) except -1:
         if self.scratch is None:
@@ -258,6 +259,10 @@ cdef class InteriorPointMethod(InteriorIterate):
             error = self.solve(&self.step, True)
             if self.kkt.is_double_double or not self.retune(error):
                 break
+        # Dependent rows are the usual cause, and dropping them costs nothing.
+        if error > UNSTABLE and not (self.kkt.is_double_double or self.has_dropped):
+            self.kkt.factor.drops = self.has_dropped = True
+            return self.find_step()
         self.failures = self.failures + 1 if error > UNSTABLE else 0
         if self.failures >= FAILURES and self.may_sharpen and not self.kkt.is_double_double:
             with gil:

@@ -13,7 +13,6 @@ from solver.checks.farkas import shortfall
 from solver.checks.residuals import Answer
 from solver.clock import Clock
 from solver.constants import NEAR_SIDE
-from solver.linalg.memory import TooCostly
 from solver.model.convexity import is_convex
 from solver.model.problem import Problem, has_kinks, is_qp
 from solver.presolve.huge_sides import without_huge_sides
@@ -118,7 +117,7 @@ def _within_budget(centred: Centred, clock: Clock) -> Evidence | None:
         clock.most_flops = costly_flops(problem.matrix, centred.quadratic.H)
     try:
         return _against_qp(centred, clock)
-    except TooCostly:
+    except MemoryError:
         return None if is_trusted else Evidence(Kind.LARGE_RESIDUALS, centred.x)
 
 

@@ -72,6 +72,7 @@ def test_the_first_change_of_a_node_refactors_and_later_ones_update(form, rng):
 def test_a_whole_solve_on_the_definite_form(monkeypatch, curved):
     for threshold in ("LEAST_DISSECTED", "DISSECTION_FLOPS", "CHOLMOD_FLOPS"):
         monkeypatch.setattr(choice, threshold, 1)
+    monkeypatch.setattr(choice, "HAS_AVX512", False)
     mesh = grid(12, 3)
     n, x = mesh.shape[0], np.maximum(np.sin(np.arange(mesh.shape[0])), 0)
     H, A = (mesh, sp.eye_array(50, n) + sp.eye_array(50, n, k=1)) if curved else (sp.eye_array(n), mesh[:-50])

@@ -19,6 +19,7 @@ from solver.linalg import choice
 from solver.observer import Observer
 
 choice.CHOLMOD_FLOPS = choice.LEAST_DISSECTED = 1e8  # so that a small model counts as heavy
+choice.HAS_AVX512 = False
 
 class Listener(Observer):
     notes = []
@@ -29,7 +30,7 @@ H = grid({side}, {dimensions})
 x = np.maximum(np.sin(np.arange(H.shape[0])), 0)
 row = np.eye(1, len(x)) + np.eye(1, len(x), 1)
 problem = solver.Problem(solver.Quadratic(H, (x == 0) - H @ x), row, x[1], x[1], lo=0)
-result = solver.solve(problem, observer=Listener(), threads=1)
+result = solver.solve(problem, observer=Listener(), threads=1, method="npasa-scaled")
 assert result.status == "optimal" and abs(result.x - x).max() < 1e-6
 print(json.dumps([Listener.notes, "solver.linalg.cholmod" in sys.modules]))
 """
