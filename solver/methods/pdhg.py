@@ -25,6 +25,7 @@ FIRST_POLISH, TIGHTENING = (
 FLOPS_PER_WORK = 6.0  # that the polish's factor may take, for each multiply-add of the iterations so far
 SMALL_FLOPS = 1e8  # and that it may take anyway
 PATIENCE = 4  # times the work of the last halving of the error, or of an answer within the tolerance
+LONG_WAIT = 1e10  # multiply-adds, about 5 s, after which an answer that is not exact will do
 DIGITS = 10  # of accuracy, by which a solve has as a rule ended
 LEAST_PATIENCE = 50_000  # iterations
 
@@ -43,7 +44,7 @@ def pdhg(context: Context) -> Steps:
             goal = max(TIGHTENING * method.error, min(SOLVE_ROUNDING, CONTRACTION * method.error))
         if max(method.error, method.gap) <= context.tol:
             within_at = min(within_at, method.work)
-        if method.work > PATIENCE * within_at:  # an answer that is not exact is better than a long wait
+        if method.work > max(PATIENCE * within_at, LONG_WAIT):
             if _is_accepted(qp, method):
                 break
             within_at = method.work

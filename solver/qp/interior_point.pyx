@@ -25,7 +25,9 @@ from solver.constants import MOST_PROXIMAL, NEAR_SIDE, NEGLIGIBLE, RETUNING, TO_
 cdef double FIRST_PROXIMAL = 1e-11, TIGHTEST_PROXIMAL = 1e-16
 cdef double INEXACTNESS = 0.05  # a solve's error, as a share of the residual that it is to remove
 cdef double UNSTABLE = 20       # times that error
+cdef double USELESS = 1e4       # times that error, from which a step would undo the last ones
 cdef int FEW_REFINEMENTS = 6
+cdef int DEPENDENT_ROWS = 8     # lost pivots, from which dependent rows are dropped before doubles are given up
 cdef int FAILURES = 2           # unstable steps in a row, after which the precision is doubled
 cdef double DOUBLE_DOUBLE_RHO = 1e-12, DOUBLE_DOUBLE_SIGMA = 1e-18
 
@@ -70,7 +72,7 @@ cdef struct Direction:
 
 cdef class InteriorPointMethod(InteriorIterate):
     cdef readonly int iterations
-    cdef bint closing, may_sharpen, has_dropped
+    cdef bint closing, may_sharpen
     cdef int failures, improved_at, short_steps, inflations
     cdef double least_residuals, best_error, first_x_max
     cdef double* best_v  # the iterate with that error
@@ -259,10 +261,11 @@ cdef class InteriorPointMethod(InteriorIterate):
             error = self.solve(&self.step, True)
             if self.kkt.is_double_double or not self.retune(error):
                 break
-        # Dependent rows are the usual cause, and dropping them costs nothing.
-        if error > UNSTABLE and not (self.kkt.is_double_double or self.has_dropped):
-            self.kkt.factor.drops = self.has_dropped = True
+        cdef bint are_dependent = self.kkt.factor.repaired >= DEPENDENT_ROWS
+        if error > USELESS and are_dependent and not (self.kkt.is_double_double or self.kkt.factor.drops):
+            self.kkt.factor.drops = True
             return self.find_step()
+        self.kkt.factor.drops &= are_dependent
         self.failures = self.failures + 1 if error > UNSTABLE else 0
         if self.failures >= FAILURES and self.may_sharpen and not self.kkt.is_double_double:
             with gil:

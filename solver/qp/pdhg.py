@@ -138,7 +138,7 @@ class PDHG:
         self._primal = _norm(off * scale[n:]) / (max(self._sides, _norm(x / scale[:n])) + TINY)
         self._dual = _norm((reduced - z) * scale[:n]) / (max(self._costs, _norm(pull * scale[:n])) + TINY)
         terms = max(abs(self._objective), abs(_inner(x, g)), abs(_inner(x, c)))
-        self.gap = (abs(_inner(y, off)) + abs(_inner(x, reduced - z))) / (terms + TINY)
+        self.gap = (abs(_inner(y, off)) + abs(_inner(x, reduced - z))) / (terms or math.inf)
         self.error = max(self._primal, self._dual)
         slack = np.minimum(np.minimum(values - lower, upper - values), HUGE) * (y == 0)
         self._choose_candidates(np.concatenate((np.abs(z), slack)) * scale, np.r_[reduced != z, off != 0])

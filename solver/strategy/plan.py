@@ -95,7 +95,7 @@ def _on_model(state: SolveState, working: Working, start: Start | None) -> Itera
         return
     cost = FactorCost(working) if method == "auto" and working.model.is_quadratic else None
     if cost is not None and cost.is_costly and state.is_convex_qp(working):
-        state.remark(f"auto picks pdhg: {cost.reason}")
+        state.remark(f"pdhg goes first: {cost.reason}")
         yield Attempt("pdhg", "needs no factor", working, start, gives_way=cost.is_less_than)
         if cost.flops == math.inf:
             return
