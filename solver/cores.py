@@ -6,7 +6,8 @@ from contextlib import suppress
 
 from solver.model.problem import Problem
 
-VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS")  # by which users and schedulers limit any library
+# By these, users and schedulers limit the threads of every library.
+THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 GROUP_QUOTA = (
     "/sys/fs/cgroup/cpu.max"  # a container's: the time that it may run in each period, and the period
 )
@@ -16,7 +17,7 @@ SMALL = 200  # variables and rows, with which even a dense factor is no work for
 def default_threads(problem: Problem) -> int:
     if problem.n + problem.m <= SMALL:
         return 1
-    for name in VARIABLES:
+    for name in THREAD_VARIABLES:
         with suppress(KeyError, ValueError):
             return max(int(os.environ[name].partition(",")[0]), 1)
     return usable_cores()

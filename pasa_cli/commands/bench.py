@@ -60,7 +60,7 @@ def command(
 ) -> int:
     """Run each model in PATH through each solver, one at a time, and judge every answer by one check.
 
-    Each solver gets one BLAS thread unless --threads or the environment says otherwise. The exit code is 1
+    Each solver gets one thread unless --threads or the environment says otherwise. The exit code is 1
     if pasa makes a false claim or ends in an error, else 0.
 
     \b

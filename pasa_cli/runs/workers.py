@@ -16,9 +16,8 @@ from multiprocessing.connection import Connection, Pipe
 from typing import Any, NamedTuple
 
 from pasa_cli.runs.forking import Fork, prepare_to_fork
-from solver.cores import usable_cores
+from solver.cores import THREAD_VARIABLES, usable_cores
 
-THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 GRACE_SECONDS = 2.0  # a run is killed after its time limit, a tenth more, and this
 GRACE_FACTOR = 1.1
 
@@ -48,7 +47,7 @@ class Worker:
     """A process that takes one task after another, and is started again if it dies."""
 
     def __init__(self, share: int, threads: int | None) -> None:
-        """It has `threads` BLAS threads; failing that, those that the environment sets, or its `share`."""
+        """It has so many `threads`; failing that, those that the environment sets, or its `share`."""
         self.threads = threads or (None if any(name in os.environ for name in THREAD_VARIABLES) else share)
         self.settings = dict.fromkeys(THREAD_VARIABLES, str(self.threads)) if self.threads else {}
         self.process: subprocess.Popen[bytes] | Fork | None = None

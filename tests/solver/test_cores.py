@@ -8,7 +8,7 @@ LARGE = Problem(Quadratic(None, np.ones(1000)))
 
 @pytest.fixture(autouse=True)
 def unlimited(monkeypatch):
-    for name in cores.VARIABLES:
+    for name in cores.THREAD_VARIABLES:
         monkeypatch.delenv(name, raising=False)
 
 
