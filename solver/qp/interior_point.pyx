@@ -52,7 +52,7 @@ cdef int PATIENCE = 40             # iterations without progress
 cdef int MOST_ITERATIONS = 400, BRIEF = 5
 # Residuals within STUCK that the gap has overtaken by this factor will fall no further.
 cdef double STUCK = 1e-4, OVERTAKEN = 1e-2
-cdef int CLOSING_ITERATIONS = 25
+cdef int CLOSING_PATIENCE = 8  # closing iterations, within which the gap must fall tenfold
 cdef double SLACK_SHARE = 1e-3  # of its multiplier, below which a side is active after closing
 
 
@@ -184,8 +184,11 @@ cdef class InteriorPointMethod(InteriorIterate):
         return outcome
 
     cdef Outcome iterate_closing(self, double mu) except * nogil:
-        cdef int s, end = self.iterations + CLOSING_ITERATIONS
+        cdef int s, end = 0
+        cdef double mark = INFINITY
         while self.gap > mu * self.sides * self.x_size * self.y_size:
+            if self.gap < mark / 10:
+                mark, end = self.gap, self.iterations + CLOSING_PATIENCE
             if self.iterations == end or not self.find_step():
                 return STALLED
             if self.kkt.H.entries > 0 or self.kkt.curvature[0] != 0:

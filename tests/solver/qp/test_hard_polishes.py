@@ -32,7 +32,7 @@ def assert_exact(problem, result):
 
 @pytest.mark.parametrize("curved", [False, True])
 @pytest.mark.parametrize("seed", range(10))
-def test_a_nearly_degenerate_face_is_landed_on_in_one_projection(seed, curved):
+def test_a_nearly_degenerate_face_is_reached_exactly(seed, curved):
     problem, optimum = nearly_degenerate(seed, curved)
     assert_exact(problem, result := solve(problem))
     assert result.iterations == 1
