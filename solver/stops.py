@@ -18,6 +18,14 @@ class Switch(Stop):
     """Another algorithm is likely to do better from here."""
 
 
+class HandOver(Switch):
+    """And it may begin near this x and these row duals, which are in the user's units."""
+
+    def __init__(self, reason: str, x: Vector, y: Vector) -> None:
+        super().__init__(reason)
+        self.x, self.y = x, y
+
+
 class OutOfIterations(Stop):
     """The iteration limit is reached."""
 

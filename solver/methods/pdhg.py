@@ -16,7 +16,7 @@ from solver.linalg.kkt import KKT
 from solver.methods.convex_qp import ConvexQP
 from solver.qp.pdhg import PDHG
 from solver.qp.restriction import Restriction
-from solver.stops import Stalled, Switch
+from solver.stops import HandOver, Stalled, Switch
 
 FIRST_POLISH, TIGHTENING = (
     1e-6,
@@ -26,6 +26,7 @@ FLOPS_PER_WORK = 6.0  # that the polish's factor may take, for each multiply-add
 SMALL_FLOPS = 1e8  # and that it may take anyway
 PATIENCE = 4  # times the work of the last halving of the error, or of an answer within the tolerance
 LONG_WAIT = 1e10  # multiply-adds, about 5 s, after which an answer that is not exact will do
+WORTH_A_START = 1e-3  # the error from which the interior point method gains by beginning near the iterate
 DIGITS = 10  # of accuracy, by which a solve has as a rule ended
 LEAST_PATIENCE = 50_000  # iterations
 
@@ -49,7 +50,7 @@ def pdhg(context: Context) -> Steps:
                 break
             within_at = method.work
         if context.gives_way is not None and context.gives_way(_projected_work(method)):
-            raise Switch("a factorization is likely to be quicker")
+            raise _giving_way(context, method)
         if method.error < CONTRACTION * halved:
             halved, halved_at = method.error, method.iterations
         if not 0 < method.error < math.inf or method.iterations > PATIENCE * halved_at + LEAST_PATIENCE:
@@ -60,6 +61,13 @@ def pdhg(context: Context) -> Steps:
 def _projected_work(method: PDHG) -> float:
     """Of the whole solve, if the error goes on falling at its mean rate."""
     return method.work * DIGITS / min(max(-math.log10(max(method.error, method.gap, TINY)), 1.0), DIGITS)
+
+
+def _giving_way(context: Context, method: PDHG) -> Switch:
+    reason = "a factorization is likely to be quicker"
+    if not method.error <= WORTH_A_START:
+        return Switch(reason)
+    return HandOver(reason, *context.model.solution_out(*method.point[:2])[:2])
 
 
 def _is_accepted(qp: ConvexQP, method: PDHG) -> bool:

@@ -21,6 +21,7 @@ from solver.scaling.origin import far_origin
 from solver.stops import (
     EmptyPolyhedron,
     EvaluationFailed,
+    HandOver,
     HugeSideReached,
     LocallyInfeasible,
     Stalled,
@@ -93,16 +94,19 @@ def _on_model(state: SolveState, working: Working, start: Start | None) -> Itera
     if method == "pdhg":
         yield Attempt("pdhg", "goes on", working, start)
         return
+    near = start
     cost = FactorCost(working) if method == "auto" and working.model.is_quadratic else None
     if cost is not None and cost.is_costly and state.is_convex_qp(working):
         state.remark(f"pdhg goes first: {cost.reason}")
         yield Attempt("pdhg", "needs no factor", working, start, gives_way=cost.is_less_than)
         if cost.flops == math.inf:
             return
+        if isinstance(stop := state.outcome.stop, HandOver):
+            near = Start(stop.x, stop.y)
     if method in ("auto", "npasa-scaled") and state.is_convex_qp(working, factors_hessian=True):
         if start is not None:
             yield Attempt("polish", "begins at the start's face", working, start)
-        yield Attempt("interior-point", "looks for the face", state.working if start else working, start)
+        yield Attempt("interior-point", "looks for the face", state.working if start else working, near)
         if (last := state.outcome.answer) is not None and isinstance(state.outcome.stop, Stalled):
             yield Attempt("refinement", "goes on, centred there", state.working, Start(last.x, last.y))
         return
