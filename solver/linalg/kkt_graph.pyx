@@ -63,32 +63,37 @@ def condensed_graph(Sparse graph, rest, double most_entries, Clock clock):
     """The graph on the nodes `rest`, once all others are eliminated, of which no two are neighbours.
 
     It is the starts and then the indices of its columns, in one array. None beyond `most_entries`.
+    The second pass enters each node in its neighbours' lists, which sorts them; METIS then orders better.
     """
-    cdef int count = len(rest), k, p, q, j, passes
+    cdef int count = len(rest), k, p, q, i, j
     cdef const int* node = ints(rest, count)
     cdef int[::1] place = np.full(graph.columns, -1, np.int32), seen_by = np.empty(count + 1, np.int32)
+    cdef int[::1] cursor = np.zeros(count + 1, np.int32)
     cdef int* out = NULL
     cdef Py_ssize_t used = 0
     for k in range(count):
         place[node[k]] = k
-    for passes in range(2):
-        seen_by[:], used = -1, 0
+    while True:
+        seen_by[:] = -1
         for k in range(count):
             seen_by[k] = k
             for p in range(graph.start[node[k]], graph.start[node[k] + 1]):
                 j = graph.index[p]
                 for q in range(p if place[j] >= 0 else graph.start[j], p + 1 if place[j] >= 0 else graph.start[j + 1]):
-                    if seen_by[place[graph.index[q]]] != k:
-                        seen_by[place[graph.index[q]]] = k
-                        if out != NULL:
-                            out[count + 1 + used] = place[graph.index[q]]
+                    i = place[graph.index[q]]
+                    if seen_by[i] == k:
+                        continue
+                    seen_by[i] = k
+                    if out == NULL:
                         used += 1
+                    else:
+                        out[cursor[i]], cursor[i] = k, cursor[i] + 1
             clock.poll()
             if used > min(most_entries, INT_MAX):
                 return None
-            if out != NULL:
-                out[k + 1] = used
-        if out == NULL:
-            condensed = np.zeros(count + 1 + used, np.int32)
-            out = ints(condensed, count + 1 + used)
-    return condensed
+            if out == NULL:
+                cursor[k + 1] = used
+        if out != NULL:
+            return condensed
+        condensed = np.concatenate((cursor, np.empty(used, np.int32)))
+        out = ints(condensed, count + 1 + used) + count + 1
