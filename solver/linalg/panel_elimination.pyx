@@ -18,7 +18,7 @@ from solver.threads cimport part_begins, run_briefly
 cdef enum:
     CHUNK = 256     # rows of a source at a time, which stay in the second cache
     LEAST_ROWS = 48  # of a supernode, that are worth a thread
-    PARTS_EACH = 4  # for a thread, since the updates fall unevenly on the rows
+    PARTS_EACH = 2  # for a thread, since the updates fall unevenly on the rows
 
 cdef double[LANES] NO_ROW = [0, 0, 0, 0]
 
@@ -73,7 +73,7 @@ cdef void eliminate_supernode(PanelStorage factor, const Supernode* node, int wo
     front.place, front.row, front.height = place, front.panels.row, LANES + front.panels.below
     front.worker = worker
     threads = max(min(threads, front.height // LEAST_ROWS, factor.clock.threads_for(node.work)), 1)
-    front.parts = max(min(PARTS_EACH * threads, front.height // CHUNK), threads) if threads > 1 else 1
+    front.parts = max(min(PARTS_EACH * threads, front.height // (2 * CHUNK)), threads) if threads > 1 else 1
     memcpy(front.magnitude, factor.magnitude + front.panels.first, LANES * node.depth * sizeof(double))
     cdef const int* rows = factor.layout.rows + front.row
     cdef int q
@@ -182,7 +182,8 @@ cdef inline void subtract_deep(PanelStorage factor, Front* front, const Panel* s
     cdef Simd[LANES][TILE] product
     cdef int[TILE] tops
     cdef Simd unused = simd(0, 0, 0, 0)
-    cdef int count, s, t, p, i, lanes
+    cdef int count, lanes
+    cdef Py_ssize_t s, t, p, i, place
     for s in range(depth):
         sources[s] = <const double*> (factor.values + source[s].shift)
     while column < columns and (counts or column < end):
@@ -200,9 +201,14 @@ cdef inline void subtract_deep(PanelStorage factor, Front* front, const Panel* s
         while p < end:
             multiply_tile(sources, depth, p, <const double*> packed, <double*> product, count)
             for i in range(min(LANES, end - p)):
-                for t in range(count):
-                    if p + i >= tops[t]:
-                        targets[t][places[p + i]] = targets[t][places[p + i]] - product[i][t]
+                place = places[p + i]
+                if count == TILE and p >= tops[TILE - 1]:  # as most are, and the loop is then unrolled
+                    for t in range(TILE):
+                        targets[t][place] = targets[t][place] - product[i][t]
+                else:
+                    for t in range(count):
+                        if p + i >= tops[t]:
+                            targets[t][place] = targets[t][place] - product[i][t]
             p += LANES
 
 
