@@ -1,13 +1,14 @@
 """The state that the steps share: the feasible point, its face and multipliers, and E(x) and e(x)."""
 
 import math
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from solver.arrays import Sides, Vector
 from solver.checks.residuals import Answer
-from solver.constants import F_NOISE, FEASIBLE, NEARLY_FEASIBLE, PROGRESS
+from solver.constants import F_NOISE, FEASIBLE, NEARLY_FEASIBLE, PROGRESS, QUADRATIC, TINY
 from solver.ingredients.acceptance import Solution
 from solver.ingredients.context import Context, Step
 from solver.ingredients.progress import stop_if_diverged
@@ -174,9 +175,21 @@ class Search:
         """Whether the point is worth verifying."""
         return self.termination.is_due(by_newton=self.is_newton)
 
+    def _best_duals(self) -> Vector:
+        """On a degenerate face, least squares may give wrong signs where a projection finds right ones."""
+        x, _, g, face = self.point
+        steepest = np.abs(g).max(initial=TINY)
+        if self.region.m and self.global_error > max(self.local_error / QUADRATIC, FEASIBLE * steepest):
+            alpha = np.abs(x).max(initial=1.0) / steepest
+            with suppress(Stalled):
+                y = self.projector.project(x - alpha * g, alpha * self.duals).y / alpha
+                duals, error, *_ = self.region.stationarity(x, face, g, y)
+                return duals if error < self.global_error else self.duals
+        return self.duals
+
     def converged(self, curvature_checked: bool = False) -> bool:
         if not self._is_solved and self.is_stationary():
-            answer = self.context.answer(self.point.x, self.duals)
+            answer = self.context.answer(self.point.x, self._best_duals())
             if solution := self.termination.offer(answer, curvature_checked):
                 self.solution, self._is_solved = solution, True
         return self._is_solved

@@ -84,7 +84,7 @@ class Termination:
             )
         is_near_0 = abs(self._values[-1]) <= self.tol
         is_slow = by_newton and is_near_0 and self._count >= SLOW and self._count.bit_count() == 1
-        if small and (self._open_gain <= (SETTLED if by_newton else 1.0) * allowed or is_slow):
+        if small and (self._open_gain <= (SETTLED**2 if by_newton else 1.0) * allowed or is_slow):
             return True
         if not small:
             return self._error <= NEWTON_ACCURACY * terms or not s.any()
