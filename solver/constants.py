@@ -40,7 +40,7 @@ RUIZ_PASSES = 3  # of equilibration; each halves the spread of the exponents
 PIVOT_THRESHOLD = 0.1  # a pivot's least share of the largest entry in its column, the usual one in sparse LU
 FORCING = 0.01  # the largest relative residual of truncated CG; it falls with √‖Pg‖, for a superlinear rate
 LANCZOS_STEPS, LANCZOS_ACCURACY = 24, 1e-2  # enough for the sign and the size of the leftmost eigenvalue
-DENSE_SPEEDUP = 16.0  # of a multiply-add in the BLAS over a sparse one
+DENSE_SPEEDUP = 16.0  # how much faster a multiply-add is in a dense block than in a sparse column
 
 # Searches and progress.
 ARMIJO = 1e-4  # the share of the promised decrease that a step must gain

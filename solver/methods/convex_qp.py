@@ -53,9 +53,8 @@ class ConvexQP:
         f = context.model.objective
         assert isinstance(f, QuadraticForm)
         self.context, self.region, self.f, self.cost = context, context.model.region, f, f.c
-        self.estimate: Callable[[], PrimalDual | None] = (
-            self._interior_iterate
-        )  # for a solve that is cut short
+        # The point to report if the solve is cut short.
+        self.estimate: Callable[[], PrimalDual | None] = self._interior_iterate
         self.guess = PrimalDual(context.first_x(), context.first_y(), None)
         self._solution: Solution | None = None
 

@@ -18,13 +18,12 @@ from solver.qp.pdhg import PDHG
 from solver.qp.restriction import Restriction
 from solver.stops import HandOver, Stalled, Switch
 
-FIRST_POLISH, TIGHTENING = (
-    1e-6,
-    1e-2,
-)  # the error at which the polish is first tried, and its share for the next
-FLOPS_PER_WORK = 6.0  # that the polish's factor may take, for each multiply-add of the iterations so far
-SMALL_FLOPS = 1e8  # and that it may take anyway
-PATIENCE = 4  # times the work of the last halving of the error, or of an answer within the tolerance
+FIRST_POLISH = 1e-6  # the error at which the polish is first tried
+TIGHTENING = 1e-2  # after a failed polish, the error must fall by this factor before the next
+FLOPS_PER_WORK = 6.0  # the polish's factor may cost this many times the work of the iterations so far
+SMALL_FLOPS = 1e8  # a factor of this cost is always allowed
+# The solve goes on for this many times the effort that it took to halve the error last, or to meet tol.
+PATIENCE = 4
 LONG_WAIT = 1e10  # multiply-adds, about 5 s, after which an answer that is not exact will do
 WORTH_A_START = 1e-3  # the error from which the interior point method gains by beginning near the iterate
 DIGITS = 10  # of accuracy, by which a solve has as a rule ended

@@ -27,16 +27,15 @@ from solver.qp.restriction import Restriction
 from solver.qp.work import step_work
 from solver.scaling.equilibration import pock_chambolle
 
-# A restart is due once the fixed-point error has fallen to the first share; or to the second, and rises; or
-# once the third share of all iterations has passed since the last.
+# A restart is due once the fixed-point error has fallen by SUFFICIENT; or has fallen by NECESSARY and rises;
+# or once the share ARTIFICIAL of all iterations has passed since the last restart.
 SUFFICIENT, NECESSARY, ARTIFICIAL = 0.2, 0.8, 0.36
 SMOOTHING = 0.75  # the weight of the latest ‖Δy‖/‖Δx‖ in the primal weight, in logarithms
-FEWEST, MOST = 20, 200  # iterations between two looks at the errors, which cost as much as a few
+FEWEST, MOST = 20, 200  # iterations between two checks of the errors; a check costs a few iterations
 POWER_STEPS, MARGIN = 30, 1.02  # for a norm, and the factor that covers what they miss
 IN_SIGHT = 1e-2  # the error from which constraints are left out
-CLEARANCE = (
-    2.0  # times its change since the last pricing, from which a slack or a reduced cost keeps its sign
-)
+# A slack or a reduced cost is taken to keep its sign if it is this many times its change since last priced.
+CLEARANCE = 2.0
 SHRINKING = 0.7  # the share of the work to which a working set must fall to be worth making
 PRICING = 30  # iterations on the whole model, whose work may pass between two pricings
 
@@ -71,7 +70,7 @@ class PDHG:
         self.point = self.part.extended(PrimalDual(x, y, None))
         self._price()
         self.clock.count_pdhg(self, self.iterations - began)
-        is_missing = (self.candidates & self._is_needed & ~self.part.kept).any()
+        is_missing = (self._is_needed & ~self.part.kept).any()
         if is_due or is_missing:
             self._reweigh()
             if is_missing or self._share(self.candidates) < SHRINKING * self._share(self.part.kept):

@@ -16,9 +16,8 @@ from solver.methods.barrier.system import PrimalDual
 FIRST_MU = 0.1  # μ₀ of Wächter and Biegler
 MOST_SHARE = 1 - 1e-9  # the largest τ, the share of the way to the boundary
 LARGEST_FIRST_Y = 1e3  # λ_max of section 3.6: a larger least-squares estimate of y is discarded
-DIVERGED_Y = (
-    1e7  # y is estimated afresh if it and the shift exceed this: nearly dependent rows make both blow up
-)
+# y is estimated afresh if it and the shift exceed this: nearly dependent rows make both blow up.
+DIVERGED_Y = 1e7
 SLIGHT, HEAVIEST = 1e-3, 1e30  # f is scaled up if its gradient's terms are below SLIGHT, up to HEAVIEST
 
 
