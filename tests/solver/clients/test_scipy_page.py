@@ -18,5 +18,6 @@ def test_each_field_of_the_result_has_a_row():
     assert first_cells("scipy.md") >= set(solver.minimize(np.square, [1.0]))
 
 
-def test_each_method_has_a_row():
-    assert first_cells("choosing.md") >= set(METHODS) - {"auto"}
+def test_each_method_is_among_the_choices():
+    page = (ROOT / "docs" / "choosing.md").read_text("utf-8")
+    assert [method for method in METHODS if f"`{method}`" not in page] == []
