@@ -1,6 +1,7 @@
 """The entries of a model's `data`: inline, labelled, sparse, or from a file."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -32,16 +33,31 @@ MOST_SHEETS = 2**16
 
 
 class Data:
-    """The values of a model's `data` by name. The files that it names are relative to `folder`."""
+    """The values of a model's `data` by name. The files that it names are relative to `folder`.
 
-    def __init__(self, entries: Any, folder: Path) -> None:
+    The values in `ready` join the entries, or take the place of those of their names, which are not read.
+    """
+
+    def __init__(self, entries: Any, folder: Path, ready: Mapping[str, Any] | None = None) -> None:
         self.has_inline_labels = False
         self.is_positional = True  # see positional.py
         self.guessed: dict[str, tuple[str, ...]] = {}  # by file, the labels whose encoding is a guess
         self._folder = folder
+        entries, ready = members(entries, "data"), ready or {}
         self.values = {
-            name: self._read(entry, f"data.{name}") for name, entry in members(entries, "data").items()
+            name: self._take(ready[name], entries.get(name))
+            if name in ready
+            else self._read(entries[name], f"data.{name}")
+            for name in {**entries, **ready}
         }
+
+    def _take(self, value: Any, replaced: Any) -> Any:
+        if type(value) in (Labelled, Items):
+            self.is_positional = False
+        # Inline labels name the rows and a file's do not, so what replaces a file leaves the names alone.
+        is_file = isinstance(replaced, dict) and _is_text(replaced.get("file"))
+        self.has_inline_labels |= type(value) is Labelled and not is_file
+        return value
 
     def _read(self, entry: Any, path: str) -> Any:
         if isinstance(entry, list) and entry and all(map(_is_text, entry)):

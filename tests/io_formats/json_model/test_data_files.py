@@ -11,7 +11,7 @@ import scipy.sparse as sp
 from io_formats import source
 from io_formats.json_model.data import Data
 from io_formats.json_model.document import Fault
-from io_formats.json_model.labels import bare
+from io_formats.json_model.labels import Axis, Labelled, bare
 from tests.io_formats.json_model.json_models import refusal
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -147,3 +147,12 @@ def test_a_windows_path(load, tmp_path):
     (tmp_path / "data").mkdir()
     load("1,2.5", "data/d.csv")
     assert load(name="data\\d.csv") == [1, 2.5]
+
+
+def test_ready_values_replace_and_join_the_entries(tmp_path):
+    prices = Labelled(np.ones(2), (Axis("ab"),))
+    data = Data({"p": {"file": "absent.csv"}, "k": 2.0}, tmp_path, {"q": 3.0, "p": prices})
+    assert list(data.values.items()) == [("p", prices), ("k", 2.0), ("q", 3.0)]
+    assert not data.is_positional and not data.has_inline_labels
+    assert Data({}, tmp_path, {"p": prices}).has_inline_labels
+    assert Data({}, tmp_path, {"p": np.ones(2)}).is_positional
