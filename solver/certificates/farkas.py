@@ -4,6 +4,7 @@ import numpy as np
 
 from solver.arrays import Vector
 from solver.certificates.cleaning import cleanings
+from solver.certificates.data_box import boxes_without
 from solver.checks.farkas import proves_infeasible
 from solver.clock import Clock
 from solver.constants import FAR_SIDE
@@ -45,10 +46,29 @@ def find_farkas(problem: Problem, clock: Clock, near: Vector | None = None) -> t
             return x / unit, certificate
     else:
         x = region.clip(near * unit)
+    x, certificate = _search_centred(problem, region, x, clock, persist=near is None)
+    # Far beyond the data, the rounding of the rows covers a violation that shows at a point of their size.
+    for reach in boxes_without(problem, x / unit) if certificate is None else ():
+        inside = least_violation(_boxed(region, reach * unit), clock).x
+        inside, certificate = _search_centred(problem, region, inside, clock, persist=True)
+        if certificate is not None:
+            return inside / unit, certificate
+    return x / unit, certificate
+
+
+def _boxed(region: Polyhedron, reach: Vector) -> Polyhedron:
+    reach = np.r_[reach, np.full(region.m, np.inf)]
+    lower, upper = (np.clip(side, -reach, reach) for side in (region.lower, region.upper))
+    return Polyhedron(region.A, lower, upper, region.unit)
+
+
+def _search_centred(
+    problem: Problem, region: Polyhedron, x: Vector, clock: Clock, persist: bool
+) -> tuple[Vector, Vector | None]:
     if (closer := _magnified(region, x)) is None:
-        return x / unit, None
-    step, y = least_violation(closer[0], clock, persist=near is None)
-    return region.clip(x + closer[1] * step) / unit, verified_farkas(problem, region, y)
+        return x, None
+    step, y = least_violation(closer[0], clock, persist)
+    return region.clip(x + closer[1] * step), verified_farkas(problem, region, y)
 
 
 def _magnified(region: Polyhedron, x: Vector) -> tuple[Polyhedron, float] | None:

@@ -4,6 +4,7 @@ import math
 from typing import TYPE_CHECKING, NamedTuple
 
 from solver.arrays import INFINITE, Vector
+from solver.certificates.data_box import is_beyond_data
 from solver.certificates.divergence import follow_divergence
 from solver.certificates.iis import Conflict, conflict_near, find_conflict
 from solver.certificates.rays import find_hidden_ray, find_ray
@@ -27,7 +28,6 @@ from solver.strategy.attempt import Attempt, Outcome, Working
 from solver.strategy.infeasibility import examine_rows, rows_hold
 from solver.strategy.state import SolveState
 from solver.verify.evidence import Kind
-from solver.verify.refinement import is_beyond_data
 from solver.verify.verifier import optimal_message, refute
 
 if TYPE_CHECKING:

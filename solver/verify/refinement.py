@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import Vector
+from solver.certificates.data_box import boxes_without
 from solver.certificates.rays import find_ray
-from solver.checks.norms import largest_entry
 from solver.checks.residuals import Answer, with_bound_duals
 from solver.clock import Clock
 from solver.constants import EPSILON, HALF_DIGITS, LAST_DIGITS
@@ -30,7 +30,6 @@ from solver.verify.backward_error import backward_error
 from solver.verify.centred import Centred
 from solver.verify.evidence import Evidence, Kind, is_candidate
 
-BOX = 10.0  # the half-width of the box in which `nearer_point` solves, over the size of the data
 SMALL, SLIGHT = 1000, 1e6  # with n + m > SMALL, a backward error below SLIGHT is not refined
 
 
@@ -64,23 +63,10 @@ def minimize_centred(centred: Centred, H: Sparse, clock: Clock) -> Vector | None
     return None
 
 
-def is_beyond_data(problem: Problem, x: Vector) -> bool:
-    return bool(_boxes(problem, x))
-
-
-def _boxes(problem: Problem, x: Vector) -> list[float]:
-    """The box half-widths, from the data without and with the huge sides, that x lies outside of."""
-    sizes = {BOX * _size_of_data(each) for each in (without_huge_sides(problem), problem)}
-    return sorted(size for size in sizes if 0 < size < largest_entry(x)[0])
-
-
 def nearer_point(centred: Centred, clock: Clock) -> Evidence | None:
-    """A solution of the data's size, if x is so large that it is less optimal or less feasible than that.
-
-    The interior point method drifts out along an optimal face that is unbounded, or bounded by a big M.
-    """
+    """A solution of the data's size, if x is so large that it is less optimal or less feasible than that."""
     problem, far = centred.problem, centred.answer.check
-    for reach in _boxes(problem, centred.x):
+    for reach in boxes_without(problem, centred.x):
         boxed = copy.copy(problem)
         boxed.lo, boxed.hi = np.maximum(problem.lo, -reach), np.minimum(problem.hi, reach)
         model = Model(boxed, True, clock)
@@ -99,24 +85,6 @@ def nearer_point(centred: Centred, clock: Clock) -> Evidence | None:
         if gain > LAST_DIGITS * terms or not is_candidate(centred.answer, centred.tol):
             return Evidence(Kind.DESCENT, x, gain, terms, y)
     return None
-
-
-def _size_of_data(problem: Problem) -> float:
-    """The largest bound, or value at which one variable alone reaches a row's side or minimizes f."""
-    bounds, sides = (
-        np.nan_to_num(np.abs(pair), posinf=0.0).max(axis=0)
-        for pair in ((problem.lo, problem.hi), (problem.bl, problem.bu))
-    )
-    A, f = problem.matrix, problem.objective
-    assert isinstance(f, QuadraticForm)
-    least = np.abs(f.c / (diagonal := f.H.diagonal())).max(where=diagonal != 0, initial=0.0)
-    return float(
-        max(
-            bounds.max(initial=0.0),
-            least,
-            (sides[A.indices] / np.abs(A.data)).max(where=A.data != 0, initial=0.0),
-        )
-    )
 
 
 def _cost(model: Model) -> Vector:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import Vector
+from solver.certificates.data_box import is_beyond_data
 from solver.certificates.farkas import find_farkas
 from solver.certificates.last_digits import is_rounding
 from solver.certificates.rays import find_hidden_ray
@@ -22,7 +23,7 @@ from solver.verify.centred import CONFLICTING, Centred
 from solver.verify.descent import Search, has_settled
 from solver.verify.directions import Direction, Directions
 from solver.verify.evidence import Evidence, Kind, is_candidate
-from solver.verify.refinement import SLIGHT, SMALL, is_beyond_data, less_violated, nearer_point, refine
+from solver.verify.refinement import SLIGHT, SMALL, less_violated, nearer_point, refine
 
 
 def is_optimal(problem: Problem, answer: Answer, tol: float, clock: Clock) -> bool:

@@ -156,3 +156,19 @@ def test_any_finite_data_end_in_a_status(method):
         result = solve(problem, method=method, max_iter=200, time_limit=20)
         assert result.status != "time_limit", seed
         assert result.status != "optimal" or max(result.residuals) <= 1e-6, seed
+
+
+@pytest.mark.parametrize("presolve", [False, True])
+def test_a_conflict_at_a_far_origin_is_found(presolve):
+    """The points that violate the rows least are unbounded, and at 1e15 rounding covers the violation."""
+    A = np.array([
+        [4, 0, 0, 1, -5, 4, -5, 0, 5, 2, -4],
+        [1, 2, -1, 0, 2, -3, -5, -1, 3, -2, 4],
+        [1, 0, 1, 0, 1, -2, 3, 2, 0, -5, -1],
+        [3, 5, 5, 0, 1, 2, 3, 4, 1, -5, -1],
+    ])  # fmt: skip
+    inf, origin = np.inf, np.full(11, 1e9)
+    rows = np.array([[-31, -inf, -10, -inf], [-18, inf, inf, -24]]) + A @ origin
+    lo = [0, 0, -3, -inf, -inf, 1, -1, -1, -3, -inf, -3] + origin
+    hi = [0, 8, -3, inf, 5, inf, 5, -1, inf, inf, inf] + origin
+    assert solve(Problem(Quadratic(None, A[-1]), A, *rows, lo, hi), presolve=presolve).status == "infeasible"
