@@ -169,6 +169,6 @@ def test_a_conflict_at_a_far_origin_is_found(presolve):
     ])  # fmt: skip
     inf, origin = np.inf, np.full(11, 1e9)
     rows = np.array([[-31, -inf, -10, -inf], [-18, inf, inf, -24]]) + A @ origin
-    lo = [0, 0, -3, -inf, -inf, 1, -1, -1, -3, -inf, -3] + origin
-    hi = [0, 8, -3, inf, 5, inf, 5, -1, inf, inf, inf] + origin
+    lo = origin + np.array([0, 0, -3, -inf, -inf, 1, -1, -1, -3, -inf, -3])
+    hi = origin + np.array([0, 8, -3, inf, 5, inf, 5, -1, inf, inf, inf])
     assert solve(Problem(Quadratic(None, A[-1]), A, *rows, lo, hi), presolve=presolve).status == "infeasible"
