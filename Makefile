@@ -15,7 +15,7 @@ CYTHON_FILES := $(sort $(shell find io_formats solver -name '*.pyx' -o -name '*.
 STUBBED = $(subst /,.,$(basename $(shell find io_formats solver -name '*.pyi')))
 SUITESPARSE = $(patsubst %/cholmod.h,%,$(firstword $(wildcard $(addsuffix /include/suitesparse/cholmod.h, \
 	/usr /usr/local /opt/homebrew $(CONDA_PREFIX)))))
-CHECKED_COPY = .build docs io_formats pasa_cli sample_models solver tests pyproject.toml README.md
+CHECKED_COPY = .build docs io_formats pasa pasa_cli sample_models solver tests pyproject.toml README.md
 KERNEL_TESTS = $(addprefix tests/solver/,analysis autodiff certificates linalg presolve qp verify methods/sleqp \
 	methods/test_random_models.py)
 
@@ -72,7 +72,7 @@ clean:
 .venv/pasa.stamp: .venv/build.stamp .venv/sources.txt .build/backend.py $(CYTHON_FILES)
 	@echo "Compiling pasa; the first time takes about a minute" >&2
 	@$(PIP) --no-build-isolation --editable .
-	@.venv/bin/python -m compileall -q io_formats pasa_cli solver
+	@.venv/bin/python -m compileall -q io_formats pasa pasa_cli solver
 	@touch $@
 
 .venv/cholmod.stamp: .venv/build.stamp $(addsuffix /cholmod.h,$(SUITESPARSE))

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from pasa_cli import settings
 from solver.options import OPTIONS, Option
 
 Decorator = Callable[[Any], Any]
@@ -14,6 +15,22 @@ PATH = click.Path(readable=False, allow_dash=True)
 
 paths = click.argument("paths", nargs=-1, required=True, type=PATH, metavar="PATH...")
 relax = click.option("--relax", is_flag=True, help="Treat integer variables as continuous.")
+set_values = click.option(
+    "--set",
+    "values",
+    multiple=True,
+    metavar="NAME=VALUE",
+    callback=lambda context, parameter, texts: settings.parse_settings(texts),
+    help="Give a parameter another value: JSON, or a data file. NAME is an entry of a JSON model's data, "
+    "rhs:ROW, cost:NAME, lower:NAME or upper:NAME.",
+)
+show = click.option(
+    "--show",
+    multiple=True,
+    metavar="PATTERN",
+    help="Show the variables, rows and reports of this name; * is any text.",
+)
+scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at ADDRESS.")
 quiet = click.option("-q", "--quiet", is_flag=True, help="No log; warnings and errors still show.")
 
 

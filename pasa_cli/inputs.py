@@ -1,7 +1,8 @@
 """Reading what the commands are given."""
 
 import os
-from contextlib import suppress
+from collections.abc import Iterable
+from contextlib import AbstractContextManager, suppress
 from itertools import combinations
 
 import numpy as np
@@ -11,16 +12,21 @@ from io_formats.output import OutputError, check_output, format_suffix, is_stand
 from io_formats.remarks import remarks_to
 from io_formats.source import STANDARD_INPUT, display_name, read_bytes
 from pasa_cli import messages
+from pasa_cli.settings import Values
 from solver import Problem, Start
 
 # How the solution files and the CSV files of batch and bench begin.
 OUR_OUTPUTS = (b"status     ", b'{\n  "format": 1,\n  "name"', b"file,name,n,m,")
 
 
-def load_model(path: str, *, relax: bool, quiet: bool = False) -> Problem:
-    """Logs what was read from each file of data."""
-    with remarks_to(lambda text: messages.say("data ", text, prose=True, shown=not quiet)):
-        return read_model(path, relax=relax)
+def load_model(path: str, *, relax: bool, values: Values | None = None, quiet: bool = False) -> Problem:
+    with logging_data(quiet):
+        return read_model(path, relax=relax, data=values)
+
+
+def logging_data(quiet: bool) -> AbstractContextManager[None]:
+    """What was read from each file of data goes to the log."""
+    return remarks_to(lambda text: messages.say("data ", text, prose=True, shown=not quiet))
 
 
 def model_files(path: str) -> list[str]:
@@ -47,11 +53,11 @@ def files_at_risk(models: list[str], output: str) -> list[str]:
     return [file for model in models for file in model_files(model)]
 
 
-def check_outputs(models: list[str], *outputs: str | None, other: str | None = None) -> None:
+def check_outputs(models: list[str], *outputs: str | None, others: Iterable[str] = ()) -> None:
     """Refuse, before any work is done, an output that cannot be written or would destroy something."""
-    paths = [path for path in outputs if path is not None]
+    paths, others = [path for path in outputs if path is not None], list(others)
     for path in paths:
-        check_output(path, [*files_at_risk(models, path), *filter(None, [other])])
+        check_output(path, [*files_at_risk(models, path), *others])
     for first, second in combinations(paths, 2):
         same_file = os.path.realpath(first) == os.path.realpath(second) != os.devnull
         if same_file or (is_standard_output(first) and is_standard_output(second)):

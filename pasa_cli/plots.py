@@ -86,7 +86,7 @@ def draw_convergence(path: str, problem: Problem, result: Result, history: Histo
 
     series = history.series()
     line = {"marker": "o" if len(series["f"]) <= MARKERS_UP_TO else "", "markersize": 3.5, "linewidth": 1.3}
-    with _figure(path, height=7.5) as figure:
+    with figure_in(path, height=7.5) as figure:
         values, errors, sizes = panels = figure.subplots(3, sharex=True)
         _plot_objective(values, series["f"], line)
         for label, style in ERRORS.items():
@@ -110,7 +110,7 @@ def draw_profile(path: str, seconds: dict[str, Vector]) -> None:
     """Dolan and Moré's profile, from each solver's time on each model, infinite where it is not solved."""
     ratios = performance_ratios(np.array(list(seconds.values())))
     widest = 1.2 * max(2.0, np.max(ratios, where=np.isfinite(ratios), initial=1.0))
-    with _figure(path, height=4.8) as figure:
+    with figure_in(path, height=4.8) as figure:
         panel = figure.subplots()
         for index, (name, own) in enumerate(zip(seconds, ratios, strict=True)):
             factors = np.unique(np.r_[1.0, own[np.isfinite(own)], widest])
@@ -193,7 +193,7 @@ def _shade_stages(panel: Any, stage: Vector) -> list[Any]:
 
 
 @contextmanager
-def _figure(path: str, height: float) -> Iterator[Any]:
+def figure_in(path: str, height: float) -> Iterator[Any]:
     import matplotlib
     from matplotlib.figure import Figure
 

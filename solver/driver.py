@@ -1,28 +1,33 @@
 """The one driver: it prepares the model, runs a method within the limits, and says how it ended."""
 
+import math
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import lru_cache, partial
 from importlib import import_module
 from types import ModuleType
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from solver.arrays import as_vector
+from solver.arrays import Vector, as_vector
 from solver.clock import Clock, OutOfTime
 from solver.cores import default_threads
 from solver.linalg import choice
 from solver.methods.small_qp import DenseSolver, allowed_steps
-from solver.model.problem import Problem
+from solver.model.names import matched, unpacked
+from solver.model.problem import Problem, is_qp
 from solver.observer import Observer
 from solver.options import OPTIONS, Options
-from solver.result import Evaluations, Result, Start, Status
-from solver.strategy.attempt import Prepare, Working
+from solver.result import Evaluations, Result, Start, Status, Tally, in_models_terms
+from solver.strategy.attempt import Working
+from solver.strategy.kept import Kept
 from solver.strategy.plan import first_method
 from solver.strategy.solving import solve_model
 from solver.strategy.state import SolveState
+from solver.strategy.verdicts import Verdict
+from solver.strategy.warm import warm_verdict
 
 
 def solve(
@@ -44,8 +49,8 @@ def solve(
     chosen, warm = checked_options(options), checked_start(start, problem)
 
     if not verbose:
-        return drive(problem, chosen, warm, observer, Clock())
-    return logged(lambda log: drive(problem, chosen, warm, log, Clock()), problem, chosen, observer)
+        return drive(problem, chosen, warm, observer)
+    return logged(lambda log: drive(problem, chosen, warm, log), problem, chosen, observer)
 
 
 def logged(
@@ -61,23 +66,39 @@ def drive(
     options: Options,
     start: Start | None,
     observer: Observer | None,
-    clock: Clock,
-    prepare: Prepare | None = None,
-    dense: DenseSolver | None = None,
+    kept: Kept | None = None,
 ) -> Result:
     """A small convex QP takes less time to solve than to presolve, so the dense method is tried first."""
-    dense = dense or DenseSolver()
+    clock, dense = (Clock(), DenseSolver()) if kept is None else (kept.clock, kept.dense(problem))
+    in_full = partial(_in_full, problem, options, start, observer, clock, kept)
     if dense.has_failed or not (steps := allowed_steps(problem, options)):
-        return _in_full(problem, options, start, observer, clock, prepare)
+        return in_full()
     clock.restart(options.time_limit, None)
     try:
         if isinstance(ending := dense.solve(problem, options, start, observer, clock, steps), Result):
             return ending
-        result = _in_full(problem, options, start, observer, clock, prepare, clock.seconds())
+        result = in_full(clock.seconds())
     except (OutOfTime, KeyboardInterrupt) as stop:
-        return _in_full(problem, options, start, observer, clock, partial(_stop, stop), clock.seconds())
+        return in_full(clock.seconds(), stop)
     dense.has_failed = result.status == Status.OPTIMAL
     return replace(result, attempts=(ending, *result.attempts)) if ending.iterations else result
+
+
+def _verdict(
+    state: SolveState, kept: Kept | None, stop: BaseException | None
+) -> tuple[Verdict, tuple[Tally, ...]]:
+    """The warm attempt, and then the plan, which also words the verdict after a `stop`."""
+    try:
+        if kept is not None and stop is None and (verdict := warm_verdict(state, kept)):
+            return verdict, ()
+    except (OutOfTime, KeyboardInterrupt) as stopped:
+        stop = stopped
+    if stop is not None:
+        return solve_model(state, partial(_stop, stop))
+    # Presolve does little for an f that is not quadratic, so its ordering is worth more.
+    problem = state.problem
+    keeps = kept is not None and state.start is not None and problem.nonlinear is None and not is_qp(problem)
+    return solve_model(state, kept.working if kept is not None and keeps else None)
 
 
 def _stop(stop: BaseException, problem: Problem) -> Working:
@@ -90,8 +111,9 @@ def _in_full(
     start: Start | None,
     observer: Observer | None,
     clock: Clock,
-    prepare: Prepare | None,
+    kept: Kept | None,
     spent: float = 0.0,
+    stop: BaseException | None = None,
 ) -> Result:
     method = first_method(options.method, problem, start).method
     analysis = _analysis(options)
@@ -103,8 +125,10 @@ def _in_full(
         clock.restart(options.time_limit, None if observer is None else observer.working)
         clock.limit, clock.threads = clock.limit - spent, options.threads or default_threads(problem)
         state = SolveState(problem, options, start, observer, clock)
-        verdict, starts = solve_model(state, prepare)
+        verdict, starts = _verdict(state, kept, stop)
         method = verdict.method or method
+        if kept is not None and state.method is not None and is_qp(problem):
+            kept.adopt(problem, state.working)
         if analysis is not None:
             verdict, answers = analysis.analyse(state, verdict)
         seconds = spent + clock.seconds()
@@ -127,6 +151,7 @@ def _in_full(
         inner_iterations=clock.inner_iterations,
         starts=starts,
         attempts=tuple(state.records),
+        **in_models_terms(problem, x, y, math.isfinite(check.objective)),
         **answers,
     )
 
@@ -168,12 +193,29 @@ def checked_start(start: Start | Result | None, problem: Problem) -> Start | Non
         return None
     if not isinstance(start, Start | Result):
         raise ValueError(f"start must be a solver.Start or a solver.Result, not {type(start).__name__}")
+    if isinstance(start, Result):
+        start = start_for(problem, start)
     y, z = start.row_duals, start.bound_duals
     return Start(
         as_vector("start.x", start.x, problem.n),
         None if y is None else as_vector("start.row_duals", y, problem.m),
         None if z is None else as_vector("start.bound_duals", z, problem.n),
     )
+
+
+def start_for(problem: Problem, result: Result) -> Start:
+    """By name, or by position if none is the same. What is new has the model's start, or a dual of 0."""
+    x, y, z, own, names = result.x, result.row_duals, result.bound_duals, result._names, problem.names()
+    if (own.variables, len(x)) != (names.variables, problem.n):
+        known = unpacked(own.variables, "x", len(x))
+        if (found := matched(x, known, problem.variable_names, problem.x0)) is not None:
+            x, z = found, cast(Vector, matched(z, known, problem.variable_names, 0.0))
+        elif len(x) != problem.n:
+            raise ValueError(f"start has {len(x):,} variables, not {problem.n:,}, and no name is the same")
+    if (own.rows, len(y)) != (names.rows, problem.m):
+        found = matched(y, unpacked(own.rows, "c", len(y)), problem.row_names, 0.0)
+        y = found if found is not None else y if len(y) == problem.m else np.zeros(problem.m)
+    return Start(x, y, z)
 
 
 def _blas_threads(threads: int | None, problem: Problem) -> AbstractContextManager[Any]:

@@ -1,45 +1,49 @@
-"""Solving one model again and again as its data change."""
+"""Solving one model again and again as its data change, and the derivatives of its solution."""
 
 import copy
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from solver.arrays import as_bounds, as_vector
-from solver.clock import Clock
-from solver.driver import checked_options, drive, logged
-from solver.linalg.sparse import Sparse
-from solver.methods.small_qp import DenseSolver
-from solver.model.matrices import as_shaped, symmetric_part
-from solver.model.objective import QuadraticForm
-from solver.model.problem import Problem
+from solver.driver import checked_options, checked_start, drive, logged, start_for
+from solver.lazy import load
+from solver.model.matrices import as_shaped
+from solver.model.objective import Quadratic, QuadraticForm
+from solver.model.parameters import VECTORS, with_costs, with_parameters
+from solver.model.problem import Problem, has_kinks, is_qp
 from solver.observer import Observer
-from solver.presolve.working_model import Model
-from solver.qp.projection.projector import Projector
-from solver.result import Result, Start, Status
-from solver.strategy.attempt import Working
+from solver.options import Options
+from solver.result import Derivative, NoDerivative, Result, Start, Status, named
+from solver.strategy.kept import Kept
 
 
 class Solver:
-    """Keeps the scaling, the ordering, the factor and the active set from one solve to the next.
+    """Keeps the active set, the scaling, the ordering and the factor from one solve to the next.
 
-    It takes the options of `solve`, but does no presolve, since that depends on the bounds. The caller's
-    problem is not changed.
+    It takes the options of `solve`. The caller's problem is not changed.
     """
 
     def __init__(self, problem: Problem, *, verbose: bool = False, **options: Any) -> None:
+        if not isinstance(problem, Problem):
+            raise ValueError(f"problem must be a solver.Problem, not {type(problem).__name__}")
         self._options, self._verbose = checked_options(options), verbose
         self._problem = copy.copy(problem)
-        if isinstance(problem.objective, QuadraticForm):
-            self._problem.objective = copy.copy(problem.objective)
-        self._clock, self._dense = Clock(), DenseSolver()
-        self._last: Working | None = None
-        self._start: Start | None = None
-        self._has_new_matrix = False
+        vars(self._problem).update({name: getattr(problem, name).copy() for name in VECTORS})
+        self._kept, self._kept_for_rates = Kept(), Kept()
+        self._last: Result | None = None  # the last optimal result, with vectors of its own
+        self._status: Status | None = None  # of the model as it now stands, once it has been solved
+
+    @property
+    def problem(self) -> Problem:
+        """The model as it now stands. It is for reading: `update` changes it."""
+        return self._problem
 
     def update(
         self,
         *,
+        data: Mapping[str, Any] | None = None,
         c: Any = None,
         bl: Any = None,
         bu: Any = None,
@@ -48,62 +52,97 @@ class Solver:
         A: Any = None,
         Q: Any = None,
     ) -> None:
-        """Replace some bounds, the rows, or parts of a quadratic objective. None leaves an array alone.
+        """Give parameters new values by name, or replace arrays. None leaves an array alone.
 
-        A matrix keeps its shape. It is ordered anew only if its nonzeros are in other places.
+        A matrix keeps its shape. What cannot be taken raises ValueError, and then nothing has changed.
         """
-        problem = self._problem
-        n, m, f, kept = problem.n, problem.m, problem.objective, problem.matrix
-        bounds = (
-            problem.bl if bl is None else as_bounds("bl", bl, m, -np.inf),
-            problem.bu if bu is None else as_bounds("bu", bu, m, np.inf),
-            problem.lo if lo is None else as_bounds("lo", lo, n, -np.inf),
-            problem.hi if hi is None else as_bounds("hi", hi, n, np.inf),
-        )
-        rows = kept if A is None else _on_pattern_of(kept, as_shaped("A", A, m, n))
+        problem = copy.copy(self._problem) if data is None else with_parameters(self._problem, data)
+        n, m, f = problem.n, problem.m, problem.objective
+        for name, sides, size, sign in (
+            ("bl", bl, m, -1),
+            ("bu", bu, m, 1),
+            ("lo", lo, n, -1),
+            ("hi", hi, n, 1),
+        ):
+            if sides is not None:
+                setattr(problem, name, as_bounds(name, sides, size, sign * np.inf))
+        if A is not None:
+            problem.A = as_shaped("A", A, m, n)
         if c is not None or Q is not None:
             if not isinstance(f, QuadraticForm):
                 name = "Q" if c is None else "c"
                 raise ValueError(f"{name} can be updated only where the objective is linear or quadratic")
-            H = f.H if Q is None else _on_pattern_of(f.H, symmetric_part(as_shaped("Q", Q, n, n)))
-            f.c, f.written = f.c if c is None else as_vector("c", c, n), None
-            if H is not f.H:
-                problem.objective = QuadraticForm(H, f.c, f.constant)
-        if rows is not kept or problem.objective is not f:
-            problem.A, self._dense, self._has_new_matrix = rows, DenseSolver(), True
-        problem.bl, problem.bu, problem.lo, problem.hi = bounds
+            costs = f.c if c is None else as_vector("c", c, n)
+            problem.objective = with_costs(f, costs) if Q is None else Quadratic(Q, costs, f.constant)
+        self._problem, self._status = problem, None
 
-    def solve(self) -> Result:
-        """Solve the model as it now stands, from the last optimal solution."""
-        result = logged(self._drive, self._problem, self._options) if self._verbose else self._drive(None)
+    def solve(self, *, start: Start | Result | None = None, observer: Observer | None = None) -> Result:
+        """Solve the model as it now stands, from `start` or else from the last optimal solution."""
+        problem, options, kept = self._problem, self._options, self._kept
+        if start is not None:
+            warm = checked_start(start, problem)
+            kept.forget_face()
+        else:
+            warm = None if self._last is None else start_for(problem, self._last)
+        if self._verbose:
+            result = logged(lambda log: drive(problem, options, warm, log, kept), problem, options, observer)
+        else:
+            result = drive(problem, options, warm, observer, kept)
+        self._status = result.status
         if result.status == Status.OPTIMAL:
-            self._start = Start(result.x.copy(), result.row_duals.copy(), result.bound_duals.copy())
+            self._last = last = object.__new__(Result)
+            vars(last).update(
+                vars(result),
+                x=result.x.copy(),
+                row_duals=result.row_duals.copy(),
+                bound_duals=result.bound_duals.copy(),
+            )
         return result
 
-    def _drive(self, observer: Observer | None) -> Result:
-        return drive(
-            self._problem, self._options, self._start, observer, self._clock, self._prepare, self._dense
-        )
+    def derivative(
+        self,
+        *,
+        data: Mapping[str, Any] | None = None,
+        c: Any = None,
+        bl: Any = None,
+        bu: Any = None,
+        lo: Any = None,
+        hi: Any = None,
+        A: Any = None,
+        Q: Any = None,
+    ) -> Derivative:
+        """The rates of the solution as the model moves in a direction, which is given as to `update`.
 
-    def _prepare(self, problem: Problem) -> Working:
-        last = self._last
-        if last is None or self._has_new_matrix:
-            model = Model(problem, presolve=False)
-            self._last, self._has_new_matrix = Working(model, Projector(model.region, self._clock)), False
-            if last is not None:
-                self._last.projector.borrow_orderings(last.projector)
-            return self._last
-        last.model.refresh(problem)
-        last.projector.known_feasible = False
-        return last
+        It is the derivative from above. Where there is none, ValueError says why. The model is solved first
+        if it has changed since the last solve.
+        """
+        problem, given = self._problem, {"c": c, "bl": bl, "bu": bu, "lo": lo, "hi": hi, "A": A, "Q": Q}
+        arrays = {name: rates for name, rates in given.items() if rates is not None}
+        if not arrays and not data:
+            raise ValueError("derivative needs a direction, such as data={name: 1.0}")
+        with np.errstate(all="ignore"):
+            direction = load("solver.analysis.direction").Direction(problem, arrays, data or {})
+            if (status := self._status or self.solve().status) != Status.OPTIMAL or (
+                last := self._last
+            ) is None:
+                raise NoDerivative(f"there is no solution to differentiate: the status is {status}")
+            if has_kinks(problem):
+                differentiate = load("solver.analysis.kinked_derivative").differentiate_with_kinks
+            else:
+                differentiate = load("solver.analysis.derivative").differentiate
+            rates = differentiate(
+                problem, Start(last.x, last.row_duals, last.bound_duals), direction, self._solve_part
+            )
+        report = {}
+        if problem.formulation is not None:
+            report = problem.formulation.report_rates(
+                last.x, last.row_duals, rates.x, rates.row_duals, direction.data
+            )
+        return Derivative(*rates, **named(problem, report))
 
-
-def _on_pattern_of(old: Sparse, new: Sparse) -> Sparse:
-    """The new matrix, with as much of the old as is the same, since that is how sameness is told."""
-    if not (_same(old.indptr, new.indptr) and _same(old.indices, new.indices)):
-        return new
-    return old if _same(old.data, new.data) else old.with_data(new.data)
-
-
-def _same(one: Any, other: Any) -> bool:
-    return bool(one.tobytes() == other.tobytes())
+    def _solve_part(self, problem: Problem, start: Start | None) -> Result:
+        """The linearization of an LP or a QP has its matrices, and so shares its factor."""
+        own = self._options
+        options = Options(tol=min(own.tol, Options.tol), time_limit=own.time_limit, threads=own.threads)
+        kept = self._kept if is_qp(self._problem) else self._kept_for_rates
+        return drive(problem, options, start, None, None if start is None else kept)

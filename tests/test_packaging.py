@@ -10,7 +10,7 @@ from setuptools import Extension
 import solver
 from tests.paths import ROOT
 
-PACKAGES = ("pasa_cli", "io_formats", "solver")
+PACKAGES = ("pasa", "pasa_cli", "io_formats", "solver")
 SETUP = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["tool"]["setuptools"]
 
 

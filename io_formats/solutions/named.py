@@ -20,6 +20,7 @@ class NamedSolution:
     row_duals: Values | None = None
     multipliers: Values | None = None  # the certificate of `infeasible`
     direction: Values | None = None  # the certificate of `unbounded`
+    settings: list[str] = field(default_factory=list)  # the names of the parameters that were set
 
 
 def in_order(values: Values, names: list[str]) -> Vector:

@@ -87,9 +87,10 @@ def _from_json(text: str) -> NamedSolution:
     ):
         if value is not None and not isinstance(value, kind):
             raise Fault(f'"{key}" must be {wanted}')
-    duals = [_json_values(document, key) for key in ("bound_duals", "row_duals")]
-    proofs = [_json_values(certificate, key) for key in ("rows", "direction")]
-    return NamedSolution(x, status and status.strip().lower(), objective, *duals, *proofs)
+    z, y = [_json_values(document, key) for key in ("bound_duals", "row_duals")]
+    multipliers, ray = [_json_values(certificate, key) for key in ("rows", "direction")]
+    names = list(settings) if isinstance(settings := document.get("set"), dict) else []
+    return NamedSolution(x, status and status.strip().lower(), objective, z, y, multipliers, ray, names)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -127,6 +128,8 @@ def _from_text(lines: list[Line]) -> NamedSolution:
             line.enter(values[kind], name, words[1])
             if kind in duals:
                 line.enter(duals[kind], name, words[2])
+        elif kind == "set":
+            solution.settings.append(" ".join(words).partition("=")[0])
         elif kind == "status":
             solution.status = " ".join(words)
         elif kind == "objective" and words != [NULL]:

@@ -1,14 +1,26 @@
 """A result as tables, a line for each name, from which every layout of the solution is written."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from solver import Problem, Result, Status
 from solver.arrays import Vector
+from solver.result import ByName, Derivative
 
 CHUNK = 1 << 15  # entries formatted at a time, which bounds the memory
 ROUNDING = 1e-9  # a row this close to a side, relative to its terms, is at that side
+
+
+class Asked(NamedTuple):
+    """What the command line adds to a result."""
+
+    settings: Mapping[str, Any] = {}  # the values of --set, as JSON has them
+    derivatives: Mapping[str, Derivative | str] = {}  # by parameter: its rates, or why there are none
+
+
+NOTHING_ASKED = Asked()
 
 
 class Table(NamedTuple):
@@ -26,14 +38,53 @@ class Table(NamedTuple):
         return [slice(first, first + CHUNK) for first in range(0, len(self.names), CHUNK)]
 
 
-def tables(problem: Problem, result: Result) -> list[Table]:
-    """The variables, the rows, and what else the result has, less those that are empty."""
+def tables(problem: Problem, result: Result, asked: Asked = NOTHING_ASKED) -> list[Table]:
+    """The reports, the variables, the rows, and what else the result has, less those that are empty."""
     found = (
+        reports(result),
         *variables_and_rows(problem, result),
         certificate(problem, result),
         *answers(problem, result).values(),
+        *derivative_tables(problem, asked),
     )
     return [table for table in found if table and table.names]
+
+
+def reports(result: ByName) -> Table:
+    """An array has a line for each entry, named as those of a variable are."""
+    if not result.report:
+        return Table("report", [], {"value": np.zeros(0)})
+    from io_formats.json_model.labels import entry_names
+
+    axes: Any = result._names.report_axes
+    names = [
+        entry
+        for name, value in result.report.items()
+        for entry in entry_names(name, np.shape(value), axes[name])
+    ]
+    return Table(
+        "report", names, {"value": np.concatenate([np.ravel(value) for value in result.report.values()])}
+    )
+
+
+def derivative_tables(problem: Problem, asked: Asked) -> list[Table]:
+    """The rates of the reports, of the variables and of the rows' duals, with a column for each parameter."""
+    found = {name: rates for name, rates in asked.derivatives.items() if isinstance(rates, Derivative)}
+    if not found:
+        return []
+    of_reports = {name: reports(rates) for name, rates in found.items()}
+    parts = {
+        "d_report": (
+            next(iter(of_reports.values())).names,
+            [each.columns["value"] for each in of_reports.values()],
+        ),
+        "d_variable": (problem.variable_names, [rates.x for rates in found.values()]),
+        "d_dual": (problem.row_names, [rates.row_duals for rates in found.values()]),
+    }
+    titles = [f"d/d({name})" for name in found]
+    return [
+        Table(kind, names, dict(zip(titles, rates, strict=True))) for kind, (names, rates) in parts.items()
+    ]
 
 
 def variables_and_rows(problem: Problem, result: Result) -> tuple[Table, Table]:

@@ -4,15 +4,27 @@ import json
 import math
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
 from io_formats.escapes import UNSAFE, printable, to_words
-from io_formats.solutions.tables import Table, answers, cells, certificate, tables, variables_and_rows
+from io_formats.solutions.tables import (
+    NOTHING_ASKED,
+    Asked,
+    Table,
+    answers,
+    cells,
+    certificate,
+    derivative_tables,
+    reports,
+    tables,
+    variables_and_rows,
+)
 from io_formats.spreadsheet import as_text, quoted
 from solver import Problem, Result
+from solver.result import Derivative
 
 FORMAT = 1
 NULL = "null"  # in the text solution, where the JSON has null
@@ -46,9 +58,14 @@ def summary(problem: Problem, result: Result) -> dict[str, Any]:
     }
 
 
-def json_solution(problem: Problem, result: Result, *, vectors: bool = True) -> Iterator[str]:
-    members = (f'  "{key}": {to_json(value)}' for key, value in summary(problem, result).items())
-    yield "{\n" + ",\n".join(members)
+def json_solution(
+    problem: Problem, result: Result, asked: Asked = NOTHING_ASKED, *, vectors: bool = True
+) -> Iterator[str]:
+    facts = summary(problem, result) | ({"set": _strict(dict(asked.settings))} if asked.settings else {})
+    yield "{\n" + ",\n".join(f'  "{key}": {to_json(value)}' for key, value in facts.items())
+    if result.report:
+        yield ',\n  "report": '
+        yield from _json_map(reports(result) if vectors else _scalars(result))
     if vectors:
         for key, names, values in (
             ("x", problem.variable_names, result.x),
@@ -65,10 +82,71 @@ def json_solution(problem: Problem, result: Result, *, vectors: bool = True) -> 
         for key, table in answers(problem, result).items():
             yield f',\n  "{key}": '
             yield from _json_map(table)
-    yield "\n}\n"
+    for number, (name, rates) in enumerate(asked.derivatives.items()):
+        yield ("," if number else ',\n  "derivatives": {') + f"\n    {to_json(name)}: "
+        yield from _json_derivative(problem, rates, vectors)
+    yield "\n  }" * bool(asked.derivatives) + "\n}\n"
 
 
-def text_solution(problem: Problem, result: Result, *, vectors: bool = True) -> Iterator[str]:
+def _strict(value: Any) -> Any:
+    """With infinity as a model writes it."""
+    if isinstance(value, dict):
+        return {key: _strict(part) for key, part in value.items()}
+    if isinstance(value, list):
+        return list(map(_strict, value))
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def as_written(value: Any) -> str:
+    """A parameter's value as the command line takes it."""
+    if isinstance(value, float):
+        return repr(value + 0.0).removesuffix(".0")
+    return value if isinstance(value, str) else to_json(_strict(value), separators=(",", ":"))
+
+
+def _scalars(result: Result) -> Table:
+    names = [name for name, value in result.report.items() if isinstance(value, float)]
+    return Table("report", names, {"value": np.array([result.report[name] for name in names])})
+
+
+def _json_derivative(problem: Problem, rates: Derivative | str, vectors: bool) -> Iterator[str]:
+    if isinstance(rates, str):
+        yield to_json({"objective": None, "message": rates})
+        return
+    yield f'{{\n      "objective": {to_json(finite_or_none(rates.objective))}'
+    parts = (
+        Table("x", problem.variable_names, {"value": rates.x}),
+        Table("bound_duals", problem.variable_names, {"value": rates.bound_duals}),
+        Table("row_duals", problem.row_names, {"value": rates.row_duals}),
+        reports(rates),
+    )
+    for table in parts if vectors else ():
+        yield f',\n      "{table.kind}": '
+        yield from (piece.replace("\n", "\n    ") for piece in _json_map(table))
+    yield "\n    }"
+
+
+def derivative_facts(asked: Asked, layout: str = "") -> list[tuple[str, str]]:
+    """For each parameter the objective's rate, or why there is none."""
+    return [
+        (
+            "d_objective",
+            f"{name} "
+            + (f"{NULL} ({rates})" if isinstance(rates, str) else _or_null(rates.objective, layout)),
+        )
+        for name, rates in zip(to_words(list(asked.derivatives)), asked.derivatives.values(), strict=True)
+    ]
+
+
+def text_solution(
+    problem: Problem,
+    result: Result,
+    asked: Asked = NOTHING_ASKED,
+    *,
+    vectors: bool = True,
+    pick: Callable[[Table], Table] | None = None,
+) -> Iterator[str]:
+    """With `pick`, only the lines that it leaves of each table. Otherwise all of them, if `vectors`."""
     facts = [
         ("status", result.status),
         ("objective", _or_null(result.objective)),
@@ -79,32 +157,51 @@ def text_solution(problem: Problem, result: Result, *, vectors: bool = True) -> 
         ("iterations", result.iterations),
         ("inner_iterations", result.inner_iterations),
         ("seconds", f"{result.seconds:.3g}"),
+        *(("set", f"{name}={as_written(value)}") for name, value in asked.settings.items()),
+        *derivative_facts(asked),
         *(("attempt", " ".join(map(str, attempt))) for attempt in result.attempts),
         *(("conflict", constraint) for constraint in result.conflict),
         *(("reached", f"{times} {status} {NULL if f is None else f}") for status, f, times in result.starts),
     ]
     yield "".join(f"{key:10} {printable(str(value))}".rstrip() + "\n" for key, value in facts)
-    if vectors:
-        for table in tables(problem, result):
+    for table in tables(problem, result, asked) if vectors or pick else [_scalars(result)]:
+        if (table := table if pick is None else pick(table)).names:
             yield from _text_table(table)
 
 
-def csv_solution(problem: Problem, result: Result) -> Iterator[str]:
-    """One table of the variables and the rows. What is not finite is an empty cell."""
+def csv_solution(problem: Problem, result: Result, asked: Asked = NOTHING_ASKED) -> Iterator[str]:
+    """One table of the variables, the rows, the reports and what was set. What is not finite is empty."""
     more: dict[str, tuple[Any, Any]] = {}
     if result.cost_ranges is not None and result.side_ranges is not None:
         for end, title in enumerate(("lowest", "highest")):
             more[title] = result.cost_ranges[:, end], result.side_ranges[:, end]
     if result.repair is not None:
         more["move"] = np.full(problem.n, np.nan), result.repair
-    yield ",".join(("kind", "name", *CSV_COLUMNS, *more)) + "\n"
-    for which, table in enumerate(variables_and_rows(problem, result)):
-        columns = [*(table.columns[title] for title in CSV_COLUMNS), *(pair[which] for pair in more.values())]
+    found = [*variables_and_rows(problem, result), reports(result), _settings(asked)]
+    for title, pair in more.items():
+        found[0].columns[title], found[1].columns[title] = pair
+    rates = derivative_tables(problem, asked)
+    for table, of_table in zip((found[2], found[0], found[1]), rates, strict=False):
+        table.columns.update(of_table.columns)
+    titles = [*CSV_COLUMNS, *more, *(rates[0].columns if rates else ())]
+    yield ",".join(("kind", "name", *map(quoted, map(printable, titles)))) + "\n"
+    for table in found:
+        columns = [table.columns.get(title, np.full(len(table.names), np.nan)) for title in titles]
         line = table.kind + ",%s" * (1 + len(columns)) + "\n"
         for part in table.chunks():
             names = [quoted(as_text(name)) for name in table.names[part]]
             rows = zip(names, *(cells(column[part], "") for column in columns), strict=True)
             yield "".join(map(line.__mod__, rows))
+
+
+def _settings(asked: Asked) -> Table:
+    """A value that is no number stands with the name."""
+    values = [value if isinstance(value, float) else math.nan for value in asked.settings.values()]
+    names = [
+        name if math.isfinite(number) else f"{name}={as_written(value)}"
+        for (name, value), number in zip(asked.settings.items(), values, strict=True)
+    ]
+    return Table("set", names, {"value": np.array(values)})
 
 
 def to_json(value: Any, **layout: Any) -> str:
@@ -142,7 +239,7 @@ def _text_table(table: Table) -> Iterator[str]:
     layout = (
         "  %s " + "".join(COLUMN_LAYOUTS.get(title, f" %{NUMBER_WIDTH}s") for title in table.columns) + "\n"
     )
-    yield "\n" + "#".ljust(len(table.kind)) + layout % ("name".ljust(width), *table.columns)
+    yield "\n" + "#".ljust(len(table.kind)) + layout % ("name".ljust(width), *to_words(list(table.columns)))
     for part in table.chunks():
         names = [word + " " * (width - _cells(word)) for word in words[part]]
         rows = zip(names, *(cells(column[part]) for column in table.columns.values()), strict=True)

@@ -7,7 +7,7 @@ import click
 from pasa_cli import __version__, collector, messages
 from pasa_cli.exit_codes import REFUSED
 
-COMMANDS = ("solve", "batch", "bench", "check", "info", "convert")
+COMMANDS = ("solve", "sweep", "batch", "bench", "check", "info", "convert")
 
 
 class LazyGroup(click.Group):

@@ -25,6 +25,7 @@ from pasa_cli.runs.job import Job, Outcome, solve_job
 from pasa_cli.runs.resume import COLUMNS, rows_in_csv, rows_of_solutions, sort_out
 from pasa_cli.runs.rows import Row, RowWriter
 from pasa_cli.runs.workers import Lost, run_locally, share_of_cores
+from pasa_cli.settings import Values, files_of
 from solver.cores import usable_cores
 from solver.log.words import counted
 
@@ -35,7 +36,8 @@ from solver.log.words import counted
 @click.option("--csv", type=flags.PATH, metavar="FILE", help="Write a row for each model to FILE.")
 @click.option("--out-dir", type=flags.PATH, metavar="DIR", help="Write each JSON solution under DIR.")
 @click.option("--resume", is_flag=True, help="Do only the models that --csv or --out-dir lacks.")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at ADDRESS.")
+@flags.scheduler
+@flags.set_values
 @flags.solver_flags()
 @flags.relax
 @flags.quiet
@@ -46,6 +48,7 @@ def command(
     out_dir: str | None,
     resume: bool,
     scheduler: str | None,
+    values: Values,
     relax: bool,
     quiet: bool,
     **options: Any,
@@ -65,8 +68,8 @@ def command(
     if scheduler is not None:
         flags.require("distributed", "cluster", "--scheduler")
     done, others = sort_out(_earlier_rows(csv, solutions) if resume else [], files, solutions)
-    _check_outputs(files, csv, out_dir)
-    todo = [Job(file, relax, options, bool(solutions)) for file in files if file not in done]
+    _check_outputs(files, files_of(values), csv, out_dir)
+    todo = [Job(file, relax, options, bool(solutions), values, values) for file in files if file not in done]
     if done and not quiet:
         messages.say(f"{len(done)} of {counted(len(files), 'model')} done already")
     destination, started = display.rows_destination(csv), time.perf_counter()
@@ -97,12 +100,12 @@ def _earlier_rows(csv: str | None, solutions: dict[str, str]) -> list[Row]:
     return rows_of_solutions(solutions)
 
 
-def _check_outputs(files: list[str], csv: str | None, out_dir: str | None) -> None:
+def _check_outputs(files: list[str], data_files: list[str], csv: str | None, out_dir: str | None) -> None:
     if out_dir is not None:
         _make_folder(out_dir)
         check_output(os.path.join(out_dir, "*"))
     if csv is not None:
-        check_output(csv, inputs.files_at_risk(files, csv))
+        check_output(csv, [*inputs.files_at_risk(files, csv), *data_files])
 
 
 def _make_folder(folder: str) -> None:
@@ -121,7 +124,7 @@ def _outcomes(
     from pasa_cli.runs import cluster
 
     # Connected now, so that a wrong address leaves an old CSV alone.
-    return cluster.run_on_cluster(todo, cluster.connect(scheduler), scheduler)
+    return cluster.run_on_cluster(solve_job, [[job] for job in todo], cluster.connect(scheduler), scheduler)
 
 
 def _record(file: str, outcome: Outcome | Lost, solution: str | None) -> Row:

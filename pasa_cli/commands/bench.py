@@ -70,7 +70,7 @@ def command(
     """
     solvers, files = _solvers(method, against), find_models(paths)
     known = _known_answers(reference, files)
-    inputs.check_outputs(files, csv, plot, other=reference)
+    inputs.check_outputs(files, csv, plot, others=filter(None, [reference]))
     if plot is not None:
         plots.check_picture(plot)
     trials = [

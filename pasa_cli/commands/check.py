@@ -1,6 +1,7 @@
 """`pasa check`: verify a solution file against the model, trusting nothing that it says."""
 
 import math
+from typing import Any
 
 import click
 import numpy as np
@@ -22,8 +23,9 @@ from solver.nonsmooth.subgradient import check_at_kinks
 @click.argument("model", type=flags.PATH)
 @click.argument("solution", type=flags.PATH)
 @flags.solver_flags(only=("tol",))
+@flags.set_values
 @flags.relax
-def command(model: str, solution: str, tol: float, relax: bool) -> int:
+def command(model: str, solution: str, tol: float, values: dict[str, Any], relax: bool) -> int:
     """Recompute the residuals of SOLUTION on MODEL and try to refute it, or test its certificate.
 
     SOLUTION is pasa's JSON or text, or a .sol file of HiGHS or Gurobi. Without duals only feasibility is
@@ -35,7 +37,9 @@ def command(model: str, solution: str, tol: float, relax: bool) -> int:
       pasa solve portfolio.qps -q | pasa check portfolio.qps - --tol 1e-9
     """
     inputs.refuse_two_from_stdin(model, solution)
-    problem, claimed = inputs.load_model(model, relax=relax), read_solution(solution)
+    problem, claimed = inputs.load_model(model, relax=relax, values=values), read_solution(solution)
+    if unset := [name for name in claimed.settings if name not in values]:
+        messages.warn(f"the solution was found with --set {unset[0]}=..., which this check is not given")
     facts, finding = _examine(problem, claimed, tol)
     print_facts([*facts, ("holds" if finding.holds else "fails", finding.reason)])
     return 0 if finding.holds else FAILED

@@ -11,6 +11,7 @@ from io_formats.output import STANDARD_OUTPUT, write_text
 from io_formats.solutions.writing import to_json
 from pasa_cli import flags, inputs
 from pasa_cli.report import Fact, print_facts
+from pasa_cli.settings import Values
 from solver import Problem, Quadratic
 from solver.arrays import Vector
 from solver.log.words import counted, objective_kind
@@ -20,6 +21,7 @@ WIDE_RATIO = 1e9
 LARGE = 1e9
 TINY = 1e-9
 
+MOST_NAMES = 20
 BOUND_KINDS = ("free", "lower", "upper", "boxed", "fixed")
 ROW_KINDS = ("free", "lower", "upper", "ranged", "equality")
 RANGE_LABELS = {"A": "A", "Q": "Q", "c": "c", "row_bounds": "row bounds", "bounds": "bounds"}
@@ -28,8 +30,9 @@ RANGE_LABELS = {"A": "A", "Q": "Q", "c": "c", "row_bounds": "row bounds", "bound
 @click.command("info", short_help="Describe a model without solving it.")
 @click.argument("model", type=flags.PATH)
 @click.option("--json", "as_json", is_flag=True, help="Print the description as JSON.")
+@flags.set_values
 @flags.relax
-def command(model: str, as_json: bool, relax: bool) -> int:
+def command(model: str, as_json: bool, values: Values, relax: bool) -> int:
     """Show MODEL's sizes, kinds of rows and bounds, convexity, coefficient ranges, and the method that
     auto would pick.
 
@@ -38,7 +41,7 @@ def command(model: str, as_json: bool, relax: bool) -> int:
       pasa info portfolio.qps
       pasa info portfolio.qps --json | jq .convex
     """
-    description = _describe(inputs.load_model(model, relax=relax))
+    description = _describe(inputs.load_model(model, relax=relax, values=values))
     if as_json:
         write_text(STANDARD_OUTPUT, [to_json(description, indent=2), "\n"])
     else:
@@ -66,6 +69,7 @@ def _describe(problem: Problem) -> dict[str, Any]:
         "nonlinear_rows": 0 if problem.nonlinear is None else len(problem.nonlinear.rows),
         "nonzeros": {"A": problem.A.nnz, "hessian": problem.objective.hessian_entries},
         "ranges": ranges,
+        "parameters": [] if problem.formulation is None else list(problem.formulation.parameters),
         "warnings": [*_scaling_warnings(ranges), *_structure_warnings(problem)],
     }
 
@@ -139,5 +143,7 @@ def _facts(model: dict[str, Any]) -> Iterator[Fact]:
     for key, sizes in model["ranges"].items():
         if sizes:
             yield "range", f"{RANGE_LABELS[key]:10}  {sizes[0]:.1e} to {sizes[1]:.1e}"
+    if names := model["parameters"]:
+        yield "parameters", ", ".join(names[:MOST_NAMES]) + ", ..." * (len(names) > MOST_NAMES)
     yield "method", model["method"]
     yield from (("warning", warning) for warning in model["warnings"])

@@ -1,4 +1,4 @@
-"""The same batch on a Dask cluster. Each job carries its files, so the workers need no shared disk."""
+"""A batch or a sweep on a Dask cluster. Each parcel carries its files, so the workers need no shared disk."""
 
 import json
 import logging
@@ -7,8 +7,9 @@ import re
 import tempfile
 import warnings
 from collections import deque
-from collections.abc import Generator
+from collections.abc import Generator, Iterable
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +18,8 @@ import click
 from io_formats.source import decode, read_bytes
 from pasa_cli import messages
 from pasa_cli.inputs import model_files
-from pasa_cli.runs.job import Job, Outcome, solve_job
-from pasa_cli.runs.workers import Lost, own_worker, share_of_cores
+from pasa_cli.runs.workers import Lost, Work, own_worker, share_of_cores
+from pasa_cli.settings import files_of, with_paths
 
 CONNECT_SECONDS = 10
 JOBS_PER_THREAD = 2  # sent ahead, which keeps the workers busy without loading every file at once
@@ -26,60 +27,84 @@ NAMED_FILE = re.compile(r'("(?:file|constraints_from)"\s*:\s*)("(?:[^"\\]|\\.)*"
 
 
 def run_on_cluster(
-    jobs: list[Job], client: Any, address: str
-) -> Generator[tuple[Job, Outcome | Lost], None, None]:
-    """Yield each job with its outcome. Dask runs the jobs of a worker that dies again, on another."""
+    work: Work, parcels: list[list[Any]], client: Any, address: str
+) -> Generator[tuple[Any, Any], None, None]:
+    """Yield each task with its outcome. Dask runs the parcels of a worker that dies again, on another.
+
+    A parcel is a list of tasks on one model, which one process takes in turn. A task has the model's `file`
+    and the `values` of its parameters, and an outcome has `warnings`.
+    """
     from distributed import as_completed
 
     warnings.filterwarnings("ignore", "Sending large graph")
-    waiting, finished = deque(jobs), as_completed(loop=client.loop)
-    running: dict[Any, Job] = {}
+    waiting, finished = deque(parcels), as_completed(loop=client.loop)
+    running: dict[Any, list[Any]] = {}
     with client:
         while waiting or running:
-            room = JOBS_PER_THREAD * _threads(client, address)
+            room = JOBS_PER_THREAD * threads_of(client, address)
             while waiting and len(running) < room:
-                job = waiting.popleft()
+                tasks = waiting.popleft()
                 try:
-                    files = pack(job.file)
+                    files = pack(tasks[0].file, {path for task in tasks for path in files_of(task.values)})
                 except OSError as error:
-                    yield job, Lost("error", f"{job.file}: cannot be read: {error.strerror}", {})
+                    lost = Lost("error", f"{tasks[0].file}: cannot be read: {error.strerror}", {})
+                    yield from ((task, lost) for task in tasks)
                     continue
-                future = client.submit(solve_parcel, job, files, pure=False)
-                running[future] = job
+                sent = [task._replace(values=with_paths(task.values, os.path.abspath)) for task in tasks]
+                future = client.submit(solve_parcel, work, Parcel(sent, files), pure=False)
+                running[future] = tasks
                 finished.add(future)
             if running:
-                future = next(finished)
-                yield running.pop(future), _outcome(future, address)
+                tasks = running.pop(future := next(finished))
+                outcomes = _outcome(future, address)
+                yield from zip(
+                    tasks, [outcomes] * len(tasks) if isinstance(outcomes, Lost) else outcomes, strict=True
+                )
 
 
-def solve_parcel(job: Job, files: dict[str, bytes]) -> Outcome | Lost:
+@dataclass
+class Parcel:
+    """In one object, since Dask would look through lists and tuples for work of its own."""
+
+    tasks: list[Any]
+    files: dict[str, bytes]
+
+
+def solve_parcel(work: Work, parcel: Parcel) -> list[Any]:
     """On a Dask worker: lay the files out as they were, under a temporary folder, and solve."""
     from distributed import get_worker
 
     worker = own_worker(share_of_cores(get_worker().state.nthreads))
     with tempfile.TemporaryDirectory(prefix="pasa-") as root:
-        copies = [Path(root + os.path.abspath(path)) for path in files]
-        for copy, content in zip(copies, files.values(), strict=True):
+        copies = [Path(root + path) for path in parcel.files]
+        for copy, content in zip(copies, parcel.files.values(), strict=True):
             copy.parent.mkdir(parents=True, exist_ok=True)
             copy.write_bytes(content)
-        outcome = worker.run(solve_job, job._replace(file=str(copies[0])))
+        outcomes = [
+            worker.run(work, task._replace(file=str(copies[0]), values=with_paths(task.values, root.__add__)))
+            for task in parcel.tasks
+        ]
 
     def as_named(message: str) -> str:
-        return message.replace(str(copies[0]), job.file).replace(root, "")
+        return message.replace(str(copies[0]), parcel.tasks[0].file).replace(root, "")
 
-    if isinstance(outcome, Lost):
-        return outcome._replace(message=as_named(outcome.message))
-    return outcome._replace(warnings=list(map(as_named, outcome.warnings)))
+    return [
+        outcome._replace(message=as_named(outcome.message))
+        if isinstance(outcome, Lost)
+        else outcome._replace(warnings=list(map(as_named, outcome.warnings)))
+        for outcome in outcomes
+    ]
 
 
-def pack(model: str) -> dict[str, bytes]:
+def pack(model: str, data_files: Iterable[str] = ()) -> dict[str, bytes]:
     """The files by absolute path, the model first."""
     place = os.path.abspath(model)
     files = {place: Path(model).read_bytes()}
-    for path in model_files(model)[1:]:
+    named = model_files(model)[1:]
+    for path in [*named, *data_files]:
         with suppress(OSError, ValueError):  # the model's reader will say where it is named
             files[os.path.abspath(path)] = Path(path).read_bytes()
-    if len(files) > 1:
+    if named:
         files[place] = _with_relative_paths(decode(read_bytes(model)), os.path.dirname(place)).encode()
     return files
 
@@ -108,14 +133,14 @@ def connect(address: str) -> Any:
     return client
 
 
-def _threads(client: Any, address: str) -> int:
+def threads_of(client: Any, address: str) -> int:
     try:
         return max(1, sum(client.nthreads().values()))
     except Exception:
         raise _gone(address) from None
 
 
-def _outcome(future: Any, address: str) -> Outcome | Lost:
+def _outcome(future: Any, address: str) -> list[Any] | Lost:
     try:
         return future.result()
     except Exception as error:
@@ -125,4 +150,4 @@ def _outcome(future: Any, address: str) -> Outcome | Lost:
 
 
 def _gone(address: str) -> click.ClickException:
-    return click.ClickException(f"lost the scheduler at {address}; --resume does the models that are left")
+    return click.ClickException(f"lost the scheduler at {address}; --resume does what is left")

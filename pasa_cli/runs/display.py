@@ -18,8 +18,8 @@ def rows_destination(csv: str | None) -> str | None:
 
 
 @contextmanager
-def progress(total: int, quiet: bool) -> Iterator[Step]:
-    """A line for each run, and on a terminal a bar under them."""
+def progress(total: int, quiet: bool, only_bar: bool = False) -> Iterator[Step]:
+    """A line for each run. A terminal has a bar under them, or `only_bar` in their place."""
     done = 0
 
     def line(label: str, status: str, good: bool, objective: float | None) -> None:
@@ -41,7 +41,8 @@ def progress(total: int, quiet: bool) -> Iterator[Step]:
         task = bar.add_task("", total=total)
 
         def step(label: str, status: str, good: bool, objective: float | None) -> None:
-            line(label, status, good, objective)
+            if not only_bar:
+                line(label, status, good, objective)
             bar.advance(task)
 
         yield step

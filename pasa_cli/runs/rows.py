@@ -3,7 +3,7 @@
 import io
 import math
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -19,10 +19,16 @@ NUMBER_COLUMNS = ("objective", "seconds", "primal", "dual", "gap")
 class RowWriter:
     """Each row is one line, written whole as it comes. With no path it writes nothing."""
 
-    def __init__(self, path: str | None, columns: Sequence[str], kept: Iterable[Row] = ()) -> None:
-        self.path, self.columns = path, columns
+    def __init__(
+        self,
+        path: str | None,
+        columns: Sequence[str],
+        kept: Iterable[Row] = (),
+        numbers: Collection[str] = NUMBER_COLUMNS,
+    ) -> None:
+        self.path, self.columns, self.numbers = path, columns, numbers
         self.reader_left = False  # as `head` does
-        self.head = _line(columns) + b"".join(map(self._format, kept))
+        self.head = _line(map(no_formula, columns)) + b"".join(map(self._format, kept))
 
     def __enter__(self) -> "RowWriter":
         self.file: io.FileIO | None = None
@@ -45,7 +51,7 @@ class RowWriter:
         self._write(self._format(row))
 
     def _format(self, row: Row) -> bytes:
-        return _line(_cell(column, row.get(column)) for column in self.columns)
+        return _line(_cell(row.get(column), column in self.numbers) for column in self.columns)
 
     def _write(self, data: bytes) -> None:
         if self.path is None or self.file is None:
@@ -58,11 +64,11 @@ class RowWriter:
                 self.reader_left = True
 
 
-def _cell(column: str, value: Any) -> str:
+def _cell(value: Any, is_number: bool) -> str:
     if value is None or (isinstance(value, float) and not math.isfinite(value)):
         return ""
     text = printable(str(value))
-    if column in NUMBER_COLUMNS:
+    if is_number:
         with suppress(ValueError):
             float(text.replace(",", "."))
             return text

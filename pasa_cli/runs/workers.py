@@ -9,10 +9,12 @@ import signal
 import subprocess
 import sys
 import threading
+from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from multiprocessing.connection import Connection, Pipe
+from queue import SimpleQueue
 from typing import Any, NamedTuple
 
 from pasa_cli.runs.forking import Fork, prepare_to_fork
@@ -140,34 +142,48 @@ def run_locally(
 
     With `fork` the workers start at once where that is safe, before the caller starts any thread.
     """
-    workers = [Worker(share, threads) for _ in range(jobs)]
-    if fork and prepare_to_fork(workers[0].threads):
+    shared = deque(tasks)
+    return run_in_lanes(work, [shared] * jobs, share=share, threads=threads, fork=fork)
+
+
+def run_in_lanes(
+    work: Work, lanes: list[deque[Any]], *, share: int, threads: int | None, fork: bool
+) -> Generator[tuple[Any, Any], None, None]:
+    """The same with a worker for each lane, which takes that lane's tasks in order."""
+    workers = [Worker(share, threads) for _ in lanes]
+    if fork and workers and prepare_to_fork(workers[0].threads):
         for worker in workers:
             worker.fork()
-    return _share_out(work, tasks, workers)
+    return _share_out(work, lanes, workers)
 
 
 def _share_out(
-    work: Work, tasks: Iterable[Any], workers: list[Worker]
+    work: Work, lanes: list[deque[Any]], workers: list[Worker]
 ) -> Generator[tuple[Any, Any], None, None]:
-    idle = workers.copy()
+    finished: SimpleQueue[tuple[Any, Any] | Future[None]] = SimpleQueue()
 
-    def run(task: Any) -> Any:
-        worker = idle.pop()  # there are as many as there are threads
-        try:
-            return worker.run(work, task)
-        finally:
-            idle.append(worker)
+    def drive(worker: Worker, lane: deque[Any]) -> None:
+        while not worker.retired:
+            try:
+                task = lane.popleft()
+            except IndexError:
+                return
+            finished.put((task, worker.run(work, task)))
 
-    pool = ThreadPoolExecutor(len(workers))
+    pool, busy = ThreadPoolExecutor(max(len(workers), 1)), len(workers)
     try:
-        pending = {pool.submit(run, task): task for task in tasks}
-        for future in as_completed(pending):
-            yield pending.pop(future), future.result()
+        for worker, lane in zip(workers, lanes, strict=True):
+            pool.submit(drive, worker, lane).add_done_callback(finished.put)
+        while busy:
+            if isinstance(news := finished.get(), Future):
+                news.result()
+                busy -= 1
+            else:
+                yield news
     finally:
         for worker in workers:
             worker.retire()
-        pool.shutdown(cancel_futures=True)
+        pool.shutdown()
         for worker in workers:
             worker.close()
 

@@ -44,12 +44,12 @@ def scaled(A: Sparse, lower: Vector, upper: Vector, values: Vector, kinds: Mask 
     values = values * region.unit
     x = values[: region.n]
     terms = np.concatenate((np.abs(x), region.A.absolute_dot(x)))
-    typical = (
-        _typical(terms) if kinds is None else np.where(kinds, *(_typical(terms[k]) for k in (kinds, ~kinds)))
+    usual = (
+        typical(terms) if kinds is None else np.where(kinds, *(typical(terms[k]) for k in (kinds, ~kinds)))
     )
-    return Placed(region, values, np.maximum(terms, typical))
+    return Placed(region, values, np.maximum(terms, usual))
 
 
-def _typical(sizes: Vector) -> float:
+def typical(sizes: Vector) -> float:
     """The squared mean square root of the nonzero sizes, which a few large ones do not dominate."""
     return float(np.sqrt(sizes).sum() / max(np.count_nonzero(sizes), 1)) ** 2

@@ -4,6 +4,8 @@ import numpy as np
 
 cimport cython
 
+from libc.string cimport memcmp
+
 from solver.linalg.sparse cimport Sparse, doubles, flags, ints, unfilled
 
 
@@ -144,3 +146,19 @@ def product(Sparse A, Sparse B):
 def column_of_each(Sparse A):
     """The column of each entry."""
     return np.repeat(np.arange(A.columns, dtype=np.int32), np.diff(A.indptr))
+
+
+def has_same_pattern(Sparse one not None, Sparse other not None):
+    return (
+        one.rows == other.rows and one.columns == other.columns and one.entries == other.entries
+        and _are_equal(one.start, other.start, (one.columns + 1) * sizeof(int))
+        and _are_equal(one.index, other.index, one.entries * sizeof(int))
+    )
+
+
+def is_same(Sparse one not None, Sparse other not None):
+    return has_same_pattern(one, other) and _are_equal(one.value, other.value, one.entries * sizeof(double))
+
+
+cdef bint _are_equal(const void* one, const void* other, size_t size) noexcept:
+    return one == other or size == 0 or memcmp(one, other, size) == 0

@@ -16,7 +16,7 @@ from solver.model.problem import Problem
 from solver.observer import InnerIteration, Iteration, Observer, Task
 from solver.options import Options
 from solver.qp.dense.goldfarb_idnani import GaveUp, GoldfarbIdnani, Point
-from solver.result import AttemptRecord, Evaluations, Result, Start, Status
+from solver.result import AttemptRecord, Evaluations, Result, Start, Status, in_models_terms
 from solver.verify.evidence import is_candidate
 from solver.verify.verifier import refute
 
@@ -94,6 +94,7 @@ class DenseSolver:
             status, message, METHOD, measured.objective, x, z, measured.row_activities, y, measured.residuals,
             iterations=1, evaluations=ONE_OF_EACH, seconds=clock.seconds(), inner_iterations=method.steps,
             attempts=(AttemptRecord(ALGORITHM, method.steps, "optimal"),),
+            **in_models_terms(problem, x, y, True),
         )  # fmt: skip
 
 

@@ -1,18 +1,21 @@
 """The model as the user wrote it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
-from typing import Any
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from solver.arrays import as_bounds, as_vector
 from solver.linalg.sparse import Sparse
 from solver.model.matrices import as_sparse
+from solver.model.names import Names, Packed, unpacked
 from solver.model.objective import NonlinearRows, Objective, QuadraticForm
 
-Names = str | list[str] | None
+if TYPE_CHECKING:
+    from solver.model.formulation import Formulation
 
 
 class Problem:
@@ -22,8 +25,11 @@ class Problem:
     every entry. The start `x0` need not be feasible. `nonlinear` adds terms to some of the rows.
     """
 
-    _variable_names: Names = None
-    _row_names: Names = None
+    _variable_names: Packed = None
+    _row_names: Packed = None
+    formulation: "Formulation | None" = None
+    # Of the single numbers that have been set, so that `rhs:ROW` keeps its side after an infinite value.
+    places: Mapping[str, Any] = MappingProxyType({})
 
     def __init__(
         self,
@@ -62,11 +68,15 @@ class Problem:
 
     @cached_property
     def variable_names(self) -> list[str]:
-        return _unpacked(self._variable_names, "x", self.n)
+        return unpacked(self._variable_names, "x", self.n)
 
     @cached_property
     def row_names(self) -> list[str]:
-        return _unpacked(self._row_names, "c", self.m)
+        return unpacked(self._row_names, "c", self.m)
+
+    def names(self) -> Names:
+        own = vars(self)  # a caller may have assigned other names
+        return Names(own.get("variable_names", self._variable_names), own.get("row_names", self._row_names))
 
     @property
     def A(self) -> Any:
@@ -83,6 +93,11 @@ class Problem:
     def matrix(self) -> Sparse:
         """A as the kernels take it, which needs no SciPy."""
         return A if isinstance(A := self._A, Sparse) else Sparse.of(A)
+
+    def __copy__(self) -> "Problem":
+        other = object.__new__(type(self))  # in a tenth of the time that `copy` takes by itself
+        vars(other).update(vars(self))
+        return other
 
     def __repr__(self) -> str:
         return f"<Problem {self.name!r}: {self.n} variables, {self.m} rows>"
@@ -105,17 +120,11 @@ def has_kinks(problem: Problem) -> bool:
     )
 
 
-def _packed(argument: str, names: Sequence[str], size: int) -> Names:
-    """One text with a name a line, which takes a tenth of a list's memory. A solve seldom needs them."""
+def _packed(argument: str, names: Sequence[str], size: int) -> Packed:
+    """A solve seldom needs them."""
     if len(names) != size:
         raise ValueError(f"{argument} must have {size} entries, but has {len(names)}")
     with suppress(TypeError):
         if (text := "\n".join(names)).count("\n") == size - 1:
             return text
     return list(names)
-
-
-def _unpacked(names: Names, prefix: str, size: int) -> list[str]:
-    if names is None:
-        return [f"{prefix}{k}" for k in range(size)]
-    return names.split("\n") if isinstance(names, str) else names

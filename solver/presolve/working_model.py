@@ -140,8 +140,11 @@ class Model:
         written, minimized, working = problem.objective, self.minimized, self.objective
         if isinstance(written, QuadraticForm):
             assert isinstance(minimized, QuadraticForm) and isinstance(working, QuadraticForm)
-            minimized.c = self.sense * written.c
-            working.c = self.unit_of_f * minimized.c / self.region.unit[: self.region.n]
+            c, constant = self.sense * written.c, self.sense * written.constant
+            self.minimized = QuadraticForm(minimized.H, c, constant)
+            unit, weight = self.region.unit[: self.region.n], self.unit_of_f
+            self.objective = QuadraticForm(working.H, weight * c / unit, weight * constant)
+        self._unscaled = self.minimized, self.written, problem.nonlinear
 
     def value_out(self, f: float) -> float:
         """The user's f, in its own sense."""

@@ -37,7 +37,12 @@ def flags_of(name):
 
 @pytest.mark.parametrize(
     "example",
-    [*blocks("commands", "sh"), *blocks("batch", "sh"), *blocks("next-questions", "sh")],
+    [
+        *blocks("commands", "sh"),
+        *blocks("batch", "sh"),
+        *blocks("next-questions", "sh"),
+        *blocks("parameters", "sh"),
+    ],
     ids=lambda text: text[:40],
 )
 def test_examples_run(shell, samples, tmp_path, example):
@@ -50,7 +55,12 @@ def test_examples_run(shell, samples, tmp_path, example):
 
 
 @pytest.mark.parametrize(
-    ("name", "pages"), [("solve", ["commands"]), *((n, ["commands", "batch"]) for n in ("batch", "bench"))]
+    ("name", "pages"),
+    [
+        ("solve", ["commands"]),
+        ("sweep", ["commands", "parameters"]),
+        *((n, ["commands", "batch"]) for n in ("batch", "bench")),
+    ],
 )
 def test_the_tables_of_options_are_in_step(name, pages):
     rows = [row for one in pages for row in table_rows(one)]

@@ -1,6 +1,7 @@
 """The public names, their checks on arguments, and the pages that describe them."""
 
 import dataclasses
+import os
 import re
 import subprocess
 import sys
@@ -12,6 +13,7 @@ import scipy.sparse as sp
 from pyomo.opt import ReaderFactory
 
 import io_formats
+import pasa as package
 import solver
 from io_formats.solutions.ampl import CODES
 from solver.options import METHODS, OPTIONS
@@ -85,17 +87,35 @@ def test_the_callers_arrays_are_neither_changed_nor_shared(method, warm):
         assert not any(np.shares_memory(vector, array) for array in owned)
 
 
-def test_importing_solver_leaves_the_clients_libraries_alone():
-    script = "import solver, sys; print(*{'scipy.optimize', 'qpsolvers', 'highspy'} & set(sys.modules))"
+def test_importing_pasa_leaves_the_clients_libraries_alone():
+    script = (
+        "import pasa, sys; print(*{'scipy', 'pandas', 'click', 'qpsolvers', 'highspy'} & set(sys.modules))"
+    )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == []
 
 
-@pytest.mark.parametrize("package", [solver, io_formats])
-def test_each_public_name_exists_and_is_documented(package):
+def test_each_public_name_exists_and_is_documented():
     for name in package.__all__:
         assert getattr(package, name).__name__ == name and name in dir(package)
-        assert f"`{package.__name__}.{name}`" in PAGES["python"]
+        assert f"`pasa.{name}`" in PAGES["python"]
     assert not hasattr(package, "maximize")
+
+
+@pytest.mark.parametrize("older", [solver, io_formats])
+def test_the_older_packages_have_the_same_names(older):
+    for name in older.__all__:
+        assert getattr(older, name) is getattr(package, name) and name in dir(older)
+    assert not hasattr(older, "maximize")
+
+
+def test_a_users_own_solver_module_is_named_and_not_run(tmp_path):
+    (tmp_path / "solver.py").write_text("print('ran')")
+    (tmp_path / "main.py").write_text("import pasa")
+    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    ran = subprocess.run(
+        [sys.executable, tmp_path / "main.py"], env=environment, capture_output=True, text=True
+    )
+    assert "solver.py hides pasa's own package 'solver'" in ran.stderr and ran.stdout == ""
 
 
 @pytest.mark.parametrize("page", PAGES)
@@ -114,7 +134,7 @@ def test_the_python_page_has_each_option_and_field():
         default = repr(option.default).replace("'", '"')
         assert any(row.startswith(f"| `{option.name}` | `{default}` |") for row in rows)
     listed = {name for row in rows for name in re.findall(r"`(\w+)`", row.split("|")[1])}
-    assert listed >= {field.name for field in dataclasses.fields(solver.Result)}
+    assert listed >= {field.name for field in dataclasses.fields(solver.Result)} - {"_names"}
 
 
 def test_the_ampl_page_has_each_option(pasa):

@@ -9,6 +9,7 @@ import numpy as np
 from solver.arrays import Vector
 from solver.clock import Clock
 from solver.constants import FEASIBLE, MOST_TRIALS, NEARLY_FEASIBLE
+from solver.linalg.assembly import has_same_pattern
 from solver.linalg.kkt import KKT
 from solver.linalg.memory import TooCostly
 from solver.linalg.sparse import Sparse
@@ -41,7 +42,7 @@ class Projector:
 
     def borrow_orderings(self, other: "Projector") -> None:
         """From the projector of a polyhedron whose rows have other values, if they share their pattern."""
-        if other.region.A.indices is self.region.A.indices:
+        if has_same_pattern(other.region.A, self.region.A):
             self._diagonal_system, self._last_system = other._diagonal_system, other._last_system
 
     def system(self, H: Sparse, most_flops: float = math.inf, order: object = None) -> KKT:
@@ -53,7 +54,7 @@ class Projector:
         if H.is_diagonal():
             self._diagonal_system = KKT(H, A, self.clock, self._diagonal_system, most_flops, order)
             return self._diagonal_system
-        alike = last is not None and last.H.indices is H.indices and last.H.indptr is H.indptr
+        alike = last is not None and has_same_pattern(last.H, H)
         self._last_system = KKT(H, A, self.clock, last if alike else None, most_flops, order)
         return self._last_system
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import psutil
 import pytest
 
-from pasa_cli.runs.cluster import pack, solve_parcel
-from pasa_cli.runs.job import Job
+from pasa_cli.runs.cluster import Parcel, pack, solve_parcel
+from pasa_cli.runs.job import Job, solve_job
 from tests.pasa_cli.cli_models import csv_rows, put, tiny
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -54,11 +54,17 @@ def test_a_batch_outlives_a_worker_and_needs_no_shared_disk(launch, wait_for, tm
         put(model, json.dumps(FIT | {"data": {"t": {"file": name}}})), put(data, "5\n6\n")
         files = pack(str(model))
         model.unlink(), data.unlink()
+        job = Job(str(model), False, {"time_limit": None}, True, {}, {})
         with Client(address, set_as_default=False) as client:
-            outcome = client.submit(
-                solve_parcel, Job(str(model), False, {"time_limit": None}, True), files
-            ).result()
+            (outcome,) = client.submit(solve_parcel, solve_job, Parcel([job], files)).result()
         assert list(json.loads(outcome.solution)["x"].values()) == pytest.approx([5, 6])
+
+    # A sweep's files travel too, and its rows come back in order.
+    put(model, json.dumps(FIT)), put(data, "3\n4\n"), put(tmp_path / "other.csv", "7\n8\n")
+    flags = ["--vary", "t=data/t.csv,other.csv", "--show", "*", "--scheduler", address]
+    sweep = launch("pasa", "sweep", "models/fit.json", *flags, stdout=subprocess.PIPE, text=True)
+    rows = csv_rows(sweep.communicate(timeout=120)[0])
+    assert [(row["t"], float(row["x[1]"])) for row in rows] == [("data/t.csv", 4), ("other.csv", 8)]
 
 
 def test_a_bad_address_leaves_the_old_rows_alone(pasa):

@@ -69,9 +69,9 @@ def test_re_solving_agrees_with_solving_afresh(either_way, method, maximize):
 
 def test_re_solving_orders_once_and_keeps_its_factor(sparse_way, monkeypatch):
     problem = solver.Problem(solver.Quadratic(np.eye(3), [1, 2, 3]), [[1, 1, 1], [1, -1, 0]], 1, 1, -9, 9)
-    sequence = solver.Solver(problem)
+    sequence = solver.Solver(problem, presolve=False)
     sequence.solve()
-    kkt, _ = sequence._last.projector.quadratic_system(None)
+    kkt, _ = sequence._kept.working(problem).projector.quadratic_system(None)
     factorizations = kkt.factorizations
     monkeypatch.setattr("solver.linalg.choice.analyse", None)
     sequence.update(bl=[2, 1], bu=[2, 1])

@@ -1,0 +1,1 @@
+"""One model over many values of its parameters: the `cases`, their `solving`, and the `table` of results."""
