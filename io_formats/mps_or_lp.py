@@ -6,6 +6,7 @@ from io_formats.content import JSON_START, LP_START, NL_HEADER, as_text, with_na
 from io_formats.errors import ReadError
 from io_formats.source import (
     StrPath,
+    check_length,
     display_name,
     read_bytes,
 )
@@ -23,6 +24,7 @@ def read_mps_or_lp(path: StrPath, *, relax: bool = False) -> Problem:
 
 def parse_mps_or_lp(text: bytes, name: str, *, relax: bool = False) -> Problem:
     """The model in `text`, which is valid UTF-8."""
+    check_length(text, name)
     text = text.partition(b"\x1a")[0]  # Ctrl-Z ends a DOS file
     if not text or text.isspace():
         raise ReadError(f"{name}: the file is empty")

@@ -112,6 +112,16 @@ def to_utf8(data: bytes) -> bytes:
     return decode(data).encode()
 
 
+def check_length(text: bytes, name: str) -> None:
+    """For a text that may have grown on its way to UTF-8. The scanners' positions have 32 bits."""
+    if len(text) > limits.MAX_BYTES:
+        raise _too_large(name)
+
+
+def _too_large(name: str) -> ReadError:
+    return ReadError(f"{name}: the content is larger than the limit of {limits.MAX_BYTES:,} bytes")
+
+
 def _first_match(signatures: dict[str, bytes], data: bytes) -> str | None:
     return next((kind for kind, signature in signatures.items() if re.match(signature, data)), None)
 
@@ -153,6 +163,6 @@ def _read_bounded(stream: IO[bytes], name: str) -> bytes:
     content = io.BytesIO()  # grows in place, and hands over its bytes without a copy
     while chunk := stream.read(CHUNK_BYTES):
         if content.tell() + len(chunk) > limits.MAX_BYTES:
-            raise ReadError(f"{name}: the content is larger than the limit of {limits.MAX_BYTES:,} bytes")
+            raise _too_large(name)
         content.write(chunk)
     return content.getvalue()

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from io_formats import ReadError
+from io_formats import ReadError, limits, read_model
 from io_formats.mps_or_lp import parse_mps_or_lp
 from io_formats.source import to_utf8
 from tests.io_formats.model_files import DIALECTS, with_warnings
@@ -101,3 +101,11 @@ def test_a_truncated_file_never_passes_in_silence(name):
         except ReadError:
             continue
         assert any("no End" in note for note in notes)
+
+
+@pytest.mark.parametrize("start", [b"NAME ", b"min \\ "])
+def test_a_text_that_outgrows_the_limit_as_utf8_is_refused(tmp_path, monkeypatch, start):
+    monkeypatch.setattr(limits, "MAX_BYTES", 200)
+    (tmp_path / "model").write_bytes(start + "€".encode("cp1252") * 100)
+    with pytest.raises(ReadError, match="larger than the limit of 200 bytes"):
+        read_model(tmp_path / "model")

@@ -1,0 +1,1 @@
+"""Matrix Market files, as Boisvert, Pozo and Remington (1996) describe them."""

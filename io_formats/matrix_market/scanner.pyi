@@ -1,0 +1,3 @@
+from solver.arrays import Vector
+
+def scan_lines(data: bytes, start: int, line: int, count: int, width: int) -> tuple[Vector, int]: ...
