@@ -3,12 +3,14 @@
 import math
 from collections.abc import Callable, Sequence
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from io_formats.json_model.labels import Aligner, Axes, Axis, Labelled, axes_of, bare, labelled
-from io_formats.json_model.operands import Comparison, Condition, Items, Unfinished
+from io_formats.json_model.alignment import ABSENT, Aligner, leader
+from io_formats.json_model.label_values import number_in, numbers_in
+from io_formats.json_model.labels import Axes, Axis, Labelled, axes_of, bare, labelled, summed_axes
+from io_formats.json_model.operands import Comparison, Condition, Grouped, Items, Unfinished
 from solver.autodiff.algebra import Algebra, Shape, Value, is_constant, settle, shape_of
 from solver.autodiff.operations import Op
 from solver.lazy import is_sparse
@@ -19,6 +21,14 @@ NOT_A_NUMBER = (
     "it may stand as a constraint, or first in where(...)"
 )
 TESTS = {"<": Op.LESS, "<=": Op.LESS_EQUAL, ">": Op.LESS, ">=": Op.LESS_EQUAL, "==": Op.EQUAL, "!=": Op.EQUAL}
+
+
+class Side(NamedTuple):
+    """One axis of an operand."""
+
+    axis: Axis | None
+    length: int
+    is_summed: bool
 
 
 class Arithmetic:
@@ -40,7 +50,11 @@ class Arithmetic:
             if not is_constant(bare(truth := self.truth(a))):
                 raise ValueError(NOT_A_NUMBER)
             return truth
+        if kind is Grouped:
+            raise ValueError("groupby must be followed by a method, such as .sum()")
         if kind is str:
+            if (number := number_in(a)) is not None:
+                return number
             raise ValueError("text in quotes is not a number; it may stand as an index, or in col(...)")
         raise ValueError(a.complaint() if kind is Unfinished else f"a number is needed, but this is {a}")
 
@@ -61,6 +75,8 @@ class Arithmetic:
         return list(map(self.algebra.dense if all(map(is_constant, parts)) else self.algebra.nodes, parts))
 
     def _stack(self, items: Items) -> Value:
+        if items.kind in ("column", "index") and (numbers := numbers_in(items.members)) is not None:
+            return labelled(np.array(numbers), (items.axis,))
         if items.kind == "column":
             raise ValueError("the column holds no numbers; its text serves as an index, or in a mask with ==")
         members = list(map(self.number, items.members))
@@ -71,33 +87,48 @@ class Arithmetic:
                 )
         members, axes = self.align(members)
         array = np.array(self.alike(members), float if all(map(is_constant, members)) else np.int32)
-        return labelled(settle(array), (items.axis, *(axes or (None,) * (array.ndim - 1))))
+        rows = None if items.kind == "zip" else items.axis
+        return labelled(settle(array), (rows, *(axes or (None,) * (array.ndim - 1))))
 
     # Labels.
 
-    def align(self, operands: Sequence[Any]) -> tuple[list[Value], Axes]:
-        """The bare values in the order of the first labels on each axis, and the result's axes, if any."""
+    def align(self, operands: Sequence[Any], *, first_leads: bool = False) -> tuple[list[Value], Axes]:
+        """The bare values in the order of the leading labels on each axis, and the result's axes, if any."""
         operands = [a if type(a) in SCALARS else self.number(a) for a in operands]
         if Labelled not in map(type, operands):
             return operands, ()
         values, dimensions = list(map(bare, operands)), max(len(shape_of(a)) for a in operands)
         axes: list[Axis | None] = [None] * dimensions
         for k in range(-dimensions, 0):
-            having = [(i, a) for i, a in enumerate(operands) if len(shape_of(a)) >= -k]
-            stretched = any(a.shape[k] != 1 for _, a in having)
-            for i, a in having:
-                if (axis := axes_of(a)[k]) and not (stretched and a.shape[k] == 1):
-                    axes[k], values[i] = self.meet(axes[k], axis, values[i], k)
+            having = {i: _side(a, k) for i, a in enumerate(operands) if len(shape_of(a)) >= -k}
+            if any(side.length != 1 or side.is_summed for side in having.values()):  # the rest is broadcast
+                having = {i: side for i, side in having.items() if side.length != 1 or side.is_summed}
+            axes[k] = _leader(list(having.values()), first_leads and 0 in having)
+            for i, side in having.items():
+                axes[k], values[i] = self.meet(axes[k], side.axis, values[i], k, side.is_summed)
         return values, tuple(axes)
 
+    def conformed(self, a: Any, shape: Shape, axes: Axes) -> Value:
+        """The bare value in the order of these axes."""
+        return self.align([labelled(np.broadcast_to(0.0, shape), axes), a], first_leads=True)[0][1]
+
     def meet(
-        self, first: Axis | None, second: Axis | None, value: Value, k: int
+        self, first: Axis | None, second: Axis | None, value: Value, k: int, is_summed: bool = False
     ) -> tuple[Axis | None, Value]:
         """The common labels, and the value, whose axis k has the second ones, in their order."""
         if first is None or second is None:
             return first or second, value
-        axis, order = self.aligner.meet(first, second)
-        return axis, value if order is None else value[:, order] if k % value.ndim else value[order]
+        axis, order = self.aligner.meet(first, second, is_summed)
+        return axis, value if order is None else self.taken(value, order, k)
+
+    def taken(self, value: Value, order: Sequence[int], k: int) -> Value:
+        """The entries along axis k in this order, with 0 for one that is ABSENT."""
+        k %= value.ndim
+        self.algebra.check_size((len(order), *value.shape[1 - k :][: value.ndim - 1]))
+        if ABSENT in order:  # which picks the last
+            zeros = np.zeros([1 if j == k else length for j, length in enumerate(value.shape)])
+            value = np.concatenate(self.alike([value, zeros]), k)
+        return value[:, order] if k else value[order]
 
     # Operations.
 
@@ -105,11 +136,21 @@ class Arithmetic:
         if type(operands[0]) in SCALARS and type(operands[-1]) in SCALARS:
             return self.algebra.apply(op, *operands)
         values, axes = self.align(operands)
-        return labelled(self.algebra.apply(op, *values), axes)
+        summed: Axes = ()  # a multiple of a group sum is one too
+        if op in (Op.MULTIPLY, Op.DIVIDE) and not shape_of(values[1]):
+            summed = summed_axes(operands[0])
+        elif op is Op.MULTIPLY and not shape_of(values[0]):
+            summed = summed_axes(operands[1])
+        return labelled(self.algebra.apply(op, *values), axes, summed)
 
     def add(self, terms: Sequence[Any], signs: Sequence[float]) -> Value:
         values, axes = self.align(terms)
-        return labelled(self.algebra.add(values, signs), axes)
+        summed = tuple(
+            axis
+            for k, axis in enumerate(axes)
+            if all(len(shape_of(a)) == len(axes) and axes_of(a)[k] in summed_axes(a) for a in terms)
+        )
+        return labelled(self.algebra.add(values, signs), axes, summed)
 
     def minus(self, a: Any, b: Any) -> Value:
         return self.add([a, b], [1.0, -1.0])
@@ -119,12 +160,14 @@ class Arithmetic:
 
     def matmul(self, a: Any, b: Any) -> Value:
         a, b = self.number(a), self.number(b)
-        left, right, second = axes_of(a), axes_of(b), bare(b)
+        left, right, first, second = axes_of(a), axes_of(b), bare(a), bare(b)
         if left and right:
-            _, second = self.meet(left[-1], right[0], second, 0)
+            sides = _side(a, -1), _side(b, 0)
+            axis, first = self.meet(_leader(sides), left[-1], first, -1, sides[0].is_summed)
+            _, second = self.meet(axis, right[0], second, 0, sides[1].is_summed)
             self._watch_half_labelled(left[-1], right)
             self._watch_half_labelled(right[0], left[::-1])
-        return labelled(self.algebra.matmul(bare(a), second), left[:-1] + right[1:])
+        return labelled(self.algebra.matmul(first, second), left[:-1] + right[1:])
 
     def _watch_half_labelled(self, axis: Axis | None, matrix: Axes) -> None:
         """A covariance matrix often has a header alone, though its rows are in the same order."""
@@ -139,7 +182,7 @@ class Arithmetic:
         if is_mask(a):
             return Condition(self.transpose(self.truth(a)))
         a = self.number(a)
-        return labelled(bare(a).T, axes_of(a)[::-1]) if shape_of(a) else a
+        return labelled(bare(a).T, axes_of(a)[::-1], summed_axes(a)) if shape_of(a) else a
 
     def rearranged(self, a: Any, arrange: Callable[[Any], Any]) -> Value:
         """By a function of NumPy's that only moves entries. The labels are dropped."""
@@ -186,6 +229,22 @@ class Arithmetic:
 
     def negated(self, a: Any) -> Condition:
         return Condition(self.minus(1.0, self.truth(a)))
+
+
+def _side(a: Value, k: int) -> Side:
+    axis = axes_of(a)[k]
+    return Side(axis, a.shape[k], axis in summed_axes(a))
+
+
+def _leader(sides: Sequence[Side], first_leads: bool = False) -> Axis | None:
+    if any(side.is_summed for side in sides) and not all(side.axis for side in sides):
+        raise ValueError(
+            'a group sum meets an array without labels; beside "file", "index" names their column, '
+            "and .values drops those of the sum"
+        )
+    if first_leads and sides[0].axis:
+        return sides[0].axis
+    return leader((side.axis, side.is_summed) for side in sides if side.axis)
 
 
 def is_mask(a: Any) -> bool:

@@ -4,11 +4,11 @@ import math
 from typing import Any
 
 from io_formats.diagnostics import nearest, quote
-from io_formats.json_model import library
+from io_formats.json_model import library, long_tables
 from io_formats.json_model.arithmetic import Arithmetic, is_mask
-from io_formats.json_model.indexing import index
+from io_formats.json_model.indexing import NO_LABELS, index
 from io_formats.json_model.labels import Axis, Labelled, axes_of, bare
-from io_formats.json_model.operands import Condition, Items, Unfinished
+from io_formats.json_model.operands import Condition, Grouped, Items, Unfinished, index_of
 from solver.autodiff.algebra import is_constant, shape_of
 
 MODULES = ("np", "numpy", "math", "scipy", "special", "linalg", "stats")
@@ -51,11 +51,19 @@ def attribute(arithmetic: Arithmetic, a: Any, name: str) -> Any:
         if not is_builtin(name):
             raise library.unknown(name)
         return builtin(name)
+    if type(a) is Grouped:
+        if name in long_tables.GROUP_METHODS:
+            raise ValueError(f"{name} is a method, and needs round brackets: .{name}()")
+        return long_tables.columns_of_groups(arithmetic, a, [name])
+    if name in ("loc", "iloc") and type(a) is not Unfinished:
+        return Unfinished("accessor", name, a)
     if name == "T":
         return arithmetic.transpose(a)
     if type(a) is Items and a.are_labels() and name in ("shape", "size", "values"):
-        count = float(len(a.members))
-        return {"shape": Items([count], "tuple"), "size": count, "values": Items(a.members, a.kind)}[name]
+        count, values = float(len(a.members)), a if a.kind == "index" else Items(a.members, a.kind)
+        return {"shape": Items([count], "tuple"), "size": count, "values": values}[name]
+    if type(a) is Items and a.kind == "column" and a.axis and name == "index":
+        return index_of(a.axis)
     value = arithmetic.number(a)
     match name:
         case "shape":
@@ -65,18 +73,14 @@ def attribute(arithmetic: Arithmetic, a: Any, name: str) -> Any:
         case "ndim":
             return float(len(shape_of(value)))
         case "index" | "columns":
-            return Items(_axis(a if type(a) is Labelled else value, name).labels)
+            return index_of(_axis(a if type(a) is Labelled else value, name))
         case "values":
             return Condition(bare(value)) if is_mask(a) else bare(value)
-        case "loc":
-            return Unfinished("accessor", name, a)
-        case "iloc":
-            return a
     table = a.table or a if type(a) is Labelled else value
     labels = [label for axis in (*axes_of(value)[-1:], *axes_of(table)[-1:]) if axis for label in axis.labels]
     if name in labels or (type(a) is Labelled and name in a.texts):
         return index(arithmetic, a, [name])
-    if name in METHODS or name in TABLE_METHODS:
+    if name in METHODS or name in TABLE_METHODS or name in long_tables.METHODS:
         raise ValueError(f"{name} is a method, and needs round brackets: .{name}()")
     raise ValueError(f"unknown attribute {quote(name)}{nearest(name, [*ATTRIBUTES, *labels])}")
 
@@ -91,6 +95,11 @@ def method(arithmetic: Arithmetic, name: str, keywords: list[str | None], operan
                 arithmetic, a.name, [None] * 2, library.matrices.crosswise(arithmetic, *operands[1:])
             )
         raise library.unknown(name, "method", ())
+    if type(a) is Grouped or name in long_tables.METHODS:
+        known = long_tables.GROUP_METHODS if type(a) is Grouped else long_tables.METHODS
+        if name not in known:
+            raise ValueError(f"groups have no method {quote(name)}; they have {', '.join(known)}")
+        return library.invoke(arithmetic, name, known[name], [None, *keywords], operands)
     if name in METHODS:
         if name in BY_COLUMN_IN_PANDAS and len(operands) == 1 and _is_table(a):
             arithmetic.aligner.warn(
@@ -100,7 +109,7 @@ def method(arithmetic: Arithmetic, name: str, keywords: list[str | None], operan
     if name in library.FUNCTIONS and name not in TABLE_METHODS:
         raise ValueError(f"{name} is no method; write {name}(a), as in NumPy")
     if name not in TABLE_METHODS:
-        raise library.unknown(name, "method", [*METHODS, *TABLE_METHODS])
+        raise library.unknown(name, "method", [*METHODS, *TABLE_METHODS, *long_tables.METHODS])
     if len(operands) > 1:
         raise ValueError(f".{name}() takes no argument")
     if name in ("cov", "corr"):
@@ -119,31 +128,18 @@ def method(arithmetic: Arithmetic, name: str, keywords: list[str | None], operan
 
 
 def through_accessor(arithmetic: Arithmetic, accessor: Unfinished, keys: list[Any]) -> Any:
-    """F.loc[...], np.r_[...] or np.c_[...]."""
+    """F.loc[...], F.iloc[...], np.r_[...] or np.c_[...]."""
     if accessor.kind != "accessor":
         raise ValueError(accessor.complaint())
     if accessor.name in JOINERS:
         if slice in map(type, keys):
             raise ValueError(f"{accessor.name} takes no slice; write arange(start, stop)")
         return library.call(arithmetic, JOINERS[accessor.name], [None], [Items(keys)])
-    axes = axes_of(accessor.owner)
-    if any(
-        axis and type(key) is slice and float in (type(key.start), type(key.stop))
-        for key, axis in zip(keys, axes, strict=False)
-    ):
-        raise ValueError("a slice in loc takes labels in quotes; iloc takes positions")
-    keys = [_as_label(key) if k < len(axes) and axes[k] else key for k, key in enumerate(keys)]
-    return index(arithmetic, accessor.owner, keys, rows_first=True)
+    return index(arithmetic, accessor.owner, keys, "loc" if accessor.name == "loc" else "iloc")
 
 
 def is_module(a: Any) -> bool:
     return type(a) is Unfinished and a.kind == "module"
-
-
-def _as_label(key: Any) -> Any:
-    if type(key) is Items:
-        return key._replace(members=list(map(_as_label, key.members)))
-    return f"{key:.15g}" if type(key) is float else key
 
 
 def _is_table(a: Any) -> bool:
@@ -155,7 +151,7 @@ def _axis(a: Any, name: str) -> Axis:
     table = a.table or a if type(a) is Labelled else a
     axes = axes_of(a)[:1] or axes_of(table)[:1] if name == "index" else axes_of(table)[1:]
     if not axes or axes[0] is None:
-        lack = 'row labels; beside "file", "index": true or a name picks their column'
+        lack = f"row labels; {NO_LABELS}"
         if name == "columns":
             lack = 'column names; beside "file", "header": true gives them to a table'
         raise ValueError(f"this array has no {lack}")

@@ -8,8 +8,9 @@ import numpy as np
 from io_formats import limits
 from io_formats.json_model.arithmetic import Arithmetic
 from io_formats.json_model.indexing import index
-from io_formats.json_model.labels import Axis, Labelled, bare
-from io_formats.json_model.operands import Items
+from io_formats.json_model.label_values import label_of_number
+from io_formats.json_model.labels import Axis, bare, has_labels
+from io_formats.json_model.operands import Items, is_tuple
 from io_formats.json_model.operators import holds
 from io_formats.json_model.syntax import Step
 from solver.autodiff.algebra import is_constant, shape_of
@@ -42,7 +43,9 @@ class Loops:
             self.bound = outer
         if not any(str in map(type, key) for key in keys[:1]):
             return Items(members, kind)
-        whole = Axis(",".join(part if type(part) is str else f"{part:g}" for part in key) for key in keys)
+        whole = Axis(
+            ",".join(part if type(part) is str else label_of_number(part) for part in key) for key in keys
+        )
         return Items(members, kind, Axis(whole.labels, whole))
 
     def count(self, steps: int) -> None:
@@ -73,10 +76,12 @@ class Loops:
         outer = self._rounds
         self._rounds *= length_of(self.arithmetic, value)
         self._check(self._rounds * (len(rest[0][1]) if rest else last_steps))
+        zipped = value.axis.labels if type(value) is Items and value.kind == "zip" and value.axis else None
         for k, member in enumerate(members_of(self.arithmetic, value)):
             self._bind(target, member)
+            key = _key_of(member, k)
             for keys in self._rounds_of(run, rest, last_steps):
-                yield [_key_of(member, k), *keys]
+                yield [zipped[k] if zipped and type(key) is str else key, *keys]
         self._rounds = outer
 
     def _bind(self, target: Target, value: Any) -> None:
@@ -91,9 +96,14 @@ class Loops:
 
 def _key_of(member: Any, position: int) -> str | float:
     """What stands for a round in the name of a row: its label, its number, or else its position."""
-    if type(member) is Items and (labels := [part for part in member.members if type(part) is str]):
+    if type(member) is Items and (labels := _labels_in(member)):
         return ",".join(labels)
     return member if type(member) in (str, float) else float(position)
+
+
+def _labels_in(items: Items) -> list[str]:
+    parts = [part.members if is_tuple(part) else [part] for part in items.members]
+    return [label for part in parts for label in part if type(label) is str]
 
 
 def length_of(arithmetic: Arithmetic, a: Any) -> int:
@@ -106,9 +116,10 @@ def length_of(arithmetic: Arithmetic, a: Any) -> int:
 
 def members_of(arithmetic: Arithmetic, a: Any) -> Sequence[Any]:
     if type(a) is Items:
-        return a.members
+        return a.entries()
     length, value = length_of(arithmetic, a), arithmetic.number(a)
-    if type(value) is Labelled and is_constant(value.value):  # a dict gives its keys, and a Series its values
+    # A dict gives its keys and a Series its values, and only a table's column is surely the second.
+    if has_labels(value) and is_constant(value.value) and not value.name:
         raise ValueError("a loop over labelled data must say what it runs over: .index, .columns or .values")
     if len(value.shape) == 1:
         return bare(value).tolist()

@@ -22,13 +22,14 @@ from io_formats.json_model.document import (
     numbers,
     text_of,
 )
+from io_formats.json_model.label_values import label_of_number
 from io_formats.json_model.labels import Axis, Labelled
 from io_formats.json_model.operands import Items
 from solver.autodiff.algebra import Value
 from solver.lazy import sp
 
 SPARSE_KEYS = ("shape", "rows", "cols", "values")
-FILE_KEYS = ("file", "header", "index", "columns", "sheet")
+FILE_KEYS = ("file", "header", "index", "columns", "missing", "sheet")
 MOST_SHEETS = 2**16
 
 
@@ -101,8 +102,17 @@ def _wish(key: str, entry: Any, path: str) -> Any:
         return int(counts(entry, path, MOST_SHEETS)) if type(entry) is float else text_of(entry, path)
     if key == "index" and isinstance(entry, str):
         return label_of(entry)
+    if key == "index" and isinstance(entry, list) and entry:
+        return distinct(label_list(entry, path), path)
+    if key == "missing" and isinstance(entry, dict):
+        return {
+            label_of(name): number(part, f"{path}.{name}", None)
+            for name, part in members(entry, path).items()
+        }
+    if key == "missing":
+        return number(entry, path, None)
     if not isinstance(entry, bool):
-        others = ", or the name of a column" * (key == "index")
+        others = ", or the name of a column, or a list of names" * (key == "index")
         raise Fault(path, f"expected true or false{others}, but found {kind_of(entry)}")
     return entry
 
@@ -112,7 +122,7 @@ def label_list(entry: Any, path: str) -> list[str]:
     if not isinstance(entry, list):
         raise Fault(path, f"expected a list of labels, but found {kind_of(entry)}")
     return [
-        f"{label:.15g}" if type(label) is float else label_of(text_of(label, f"{path}[{i}]"))
+        label_of_number(label) if type(label) is float else label_of(text_of(label, f"{path}[{i}]"))
         for i, label in enumerate(entry)
     ]
 

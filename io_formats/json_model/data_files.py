@@ -1,9 +1,11 @@
-"""Data from a file: a CSV table, an .xlsx workbook, a NumPy .npy array or a Matrix Market matrix."""
+"""Data from a file: a CSV table, a workbook, a NumPy .npy array or a Matrix Market matrix."""
 
 import io
 import math
 import re
+import warnings
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TextIO
 
@@ -13,11 +15,11 @@ from io_formats import limits
 from io_formats.diagnostics import LineError
 from io_formats.errors import ReadError
 from io_formats.escapes import printable
-from io_formats.json_model.labels import Axis, Labelled
+from io_formats.json_model.labels import Axis, table_of
 from io_formats.remarks import remark
-from io_formats.source import OTHER_ARCHIVES, is_unicode, open_large_utf8, read_bytes, to_utf8
+from io_formats.source import OTHER_ARCHIVES, check_length, is_unicode, open_large_utf8, read_bytes, to_utf8
 from solver.autodiff.algebra import Value, settle, shape_of
-from solver.lazy import is_sparse, sp
+from solver.lazy import is_sparse
 
 if TYPE_CHECKING:
     from io_formats.tables.layout import Wishes
@@ -47,16 +49,13 @@ def read_data_file(file: Path, wishes: dict[str, Any]) -> DataFile:
             if not re.match(MTX_START, text.read(PEEKED_CHARACTERS).encode()):
                 return _read_text(text, name, wishes, unicode=True)
     data = read_bytes(file, allow_zip=True)
-    if re.match(OTHER_ARCHIVES["zip"], data):
+    if re.match(OTHER_ARCHIVES["zip"], data) or data.startswith(OLD_OFFICE_START):
         return _read_workbook(data, name, wishes)
-    if data.startswith(OLD_OFFICE_START):
-        raise ReadError(
-            f"{name}: this is an .xls or a password-protected workbook; save it as plain .xlsx or CSV"
-        )
     if data.startswith(NPY_START):
         return _read_array(_read_npy, data, name, ".npy", wishes)
     utf8 = to_utf8(data)
     if re.match(MTX_START, utf8):
+        check_length(utf8, name)
         return _read_array(_read_mtx, utf8, name, "Matrix Market", wishes)
     return _read_text(io.TextIOWrapper(io.BytesIO(utf8), "utf-8"), name, wishes, unicode=is_unicode(data))
 
@@ -72,12 +71,13 @@ def _read_text(text: TextIO, name: str, wishes: dict[str, Any], *, unicode: bool
         raise error.in_file(name) from None
     except OSError as error:
         raise ReadError(f"{name}: cannot be read: {error.strerror or error}") from None
-    labels = () if unicode else (*(table.rows or ()), *(table.columns or ()))
+    labels = () if unicode else tuple(dict.fromkeys(chain(*table.keys, table.columns or ())))
     return DataFile(_labelled(table, name), table.is_bare and not wishes, labels)
 
 
 def _read_workbook(data: bytes, name: str, wishes: dict[str, Any]) -> DataFile:
-    from io_formats.tables.workbook import UnusableWorkbook, read_workbook
+    from io_formats.tables.calamine import UnusableWorkbook
+    from io_formats.tables.workbook import read_workbook
 
     try:
         name, table = read_workbook(data, name, wishes.get("sheet"), _settled(wishes))
@@ -89,31 +89,27 @@ def _read_workbook(data: bytes, name: str, wishes: dict[str, Any]) -> DataFile:
 def _settled(wishes: dict[str, Any]) -> "Wishes":
     from io_formats.tables.layout import Wishes
 
-    return Wishes(*map(wishes.get, ("header", "index", "columns")))
+    return Wishes(*map(wishes.get, ("header", "index", "columns", "missing")))
 
 
 def _labelled(table: "Table", name: str) -> Value:
-    """One row or one column gives a vector, and one cell a scalar."""
     remark(f"{name}: {table.account}")
     table.notes.issue(name)
-    rows = Axis(table.rows) if table.rows else None
+    rows = Axis.of_keys(table.keys, table.key_names) if table.keys else None
+    if rows:
+        rows.is_inferred = table.is_inferred
     columns = Axis(table.columns, left_out=table.left_out) if table.columns else None
-    value, whole = settle(table.numbers.squeeze()), Labelled(table.numbers, (rows, columns))
-    whole.texts = table.texts
-    if not (rows or columns):
-        return value
-    axes = tuple(axis for axis, length in zip(whole.axes, whole.shape, strict=True) if length > 1)
-    return whole if len(axes) == 2 else Labelled(value, axes, whole)
+    return table_of(table.numbers, rows, columns, table.texts)
 
 
 def _read_array(reader: Any, source: bytes | Path, name: str, kind: str, wishes: dict[str, Any]) -> DataFile:
     if wishes:
         raise ReadError(f'{name}: "{next(iter(wishes))}" is for a table, but this is a {kind} file')
     try:
-        array = reader(source)
-    except MemoryError:
-        raise
-    except Exception as error:  # NumPy and SciPy raise many kinds
+        array = reader(source, name)
+    except LineError as error:
+        raise LineError(error.line, f"not a usable {kind} file: {error.cause}").in_file(name) from None
+    except ValueError as error:
         raise ReadError(f"{name}: not a usable {kind} file: {printable(str(error))}") from None
     if np.isnan(np.min(array.data if is_sparse(array) else array, initial=0)):
         raise ReadError(f"{name}: an entry is NaN")
@@ -122,33 +118,33 @@ def _read_array(reader: Any, source: bytes | Path, name: str, kind: str, wishes:
     return DataFile(array)
 
 
-def _check(shape: tuple[int, ...], entries: int, real: bool) -> None:
-    if not real:
-        raise ValueError("its entries are not real numbers")
-    if max((entries, *shape)) > limits.MAX_ARRAY_ENTRIES:
-        raise ValueError(f"its shape {shape} passes the limit of {limits.MAX_ARRAY_ENTRIES:,} entries")
-
-
-def _read_npy(source: bytes | Path) -> Value:
+def _read_npy(source: bytes | Path, name: str) -> Value:
     """A plain file goes straight into the array."""
     npy = np.lib.format
-    with io.BytesIO(source) if isinstance(source, bytes) else open(source, "rb") as stream:
-        is_first_version = npy.read_magic(stream)[0] == 1
-        shape, _, dtype = (npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0)(
-            stream
-        )
-        _check(shape, math.prod(shape), dtype.kind in "biuf")
-        stream.seek(0)
-        return settle(np.load(stream, allow_pickle=False).astype(float, copy=False))
+    try:
+        with (
+            io.BytesIO(source) if isinstance(source, bytes) else open(source, "rb") as stream,
+            warnings.catch_warnings(action="ignore"),  # NumPy's, about the headers of Python 2
+        ):
+            read_header = (
+                npy.read_array_header_1_0 if npy.read_magic(stream)[0] == 1 else npy.read_array_header_2_0
+            )
+            shape, _, dtype = read_header(stream)
+            if dtype.kind not in "biuf":
+                raise ValueError("its entries are not real numbers")
+            if max((math.prod(shape), *shape)) > limits.MAX_ARRAY_ENTRIES:
+                raise ValueError(
+                    f"its shape {shape} passes the limit of {limits.MAX_ARRAY_ENTRIES:,} entries"
+                )
+            stream.seek(0)
+            return settle(np.load(stream, allow_pickle=False).astype(float, copy=False))
+    except MemoryError:
+        raise
+    except Exception as error:  # NumPy raises many kinds
+        raise ValueError(str(error)) from None
 
 
-def _read_mtx(data: bytes) -> Value:
-    from scipy.io import mminfo, mmread
+def _read_mtx(text: bytes, name: str) -> Value:
+    from io_formats.matrix_market.reader import read_matrix_market
 
-    data = data.strip() + b"\n"
-    rows, columns, entries, _, field, _ = mminfo(io.BytesIO(data))
-    _check((rows, columns), entries, field != "complex")
-    matrix = mmread(io.BytesIO(data))
-    if is_sparse(matrix):
-        return sp.csr_array(matrix, dtype=float)
-    return (matrix[:, 0] if columns == 1 else matrix).astype(float)  # the format has no other way to a vector
+    return read_matrix_market(text, name)

@@ -7,12 +7,13 @@ from typing import Any
 
 from io_formats.diagnostics import nearest, quote
 from io_formats.json_model import attributes, library, operators
+from io_formats.json_model.alignment import Aligner
 from io_formats.json_model.arithmetic import Arithmetic, is_mask
 from io_formats.json_model.comprehensions import Loops
 from io_formats.json_model.document import Fault, kind_of
 from io_formats.json_model.indexing import index
-from io_formats.json_model.labels import Aligner
-from io_formats.json_model.operands import Condition, Items, Unfinished
+from io_formats.json_model.long_tables import columns_of_groups
+from io_formats.json_model.operands import Condition, Grouped, Items, Unfinished, is_tuple
 from io_formats.json_model.syntax import ExpressionError, Step, parse
 from solver.autodiff.algebra import Algebra, Value
 
@@ -40,7 +41,7 @@ class Sources:
 
 
 class Scope:
-    """See labels.Aligner for `is_positional`."""
+    """See alignment.Aligner for `is_positional`."""
 
     def __init__(self, algebra: Algebra, is_positional: Callable[[], bool]) -> None:
         self.algebra = algebra
@@ -66,11 +67,12 @@ class Scope:
         return self.evaluate(text, path, self.arithmetic.number)
 
     def definition(self, text: Any, path: str) -> Any:
-        """A value, a constant mask, or a list that makes no array."""
+        """A value, a constant mask, groups, or a list that makes no array."""
 
         def finish(result: Any) -> Any:
-            if type(result) is Items and (
-                result.are_labels() or result.kind == "tuple" or _are_tuples(result)
+            if type(result) is Grouped or (
+                type(result) is Items
+                and (result.are_labels() or any(map(is_tuple, [result, *result.members])))
             ):
                 return result
             value = self.arithmetic.number(result)
@@ -148,8 +150,10 @@ class Scope:
                 return self._look_up(detail)
             case "index" if type(operands[0]) is Unfinished:
                 return attributes.through_accessor(arithmetic, operands[0], operands[1:])
+            case "index" if type(operands[0]) is Grouped:
+                return columns_of_groups(arithmetic, operands[0], operands[1:])
             case "index":
-                return index(arithmetic, operands[0], operands[1:])
+                return index(arithmetic, operands[0], operands[1:], "brackets")
             case "operator":
                 return operators.operate(arithmetic, detail, operands)
             case "add":
@@ -158,7 +162,7 @@ class Scope:
                 return self._call(detail[0], detail[1], operands)
             case "compare":
                 if not self._loops.bound:  # in a loop, many labels may rightly be absent
-                    operators.watch_for_misspelling(arithmetic, operands)
+                    operators.watch_for_misspelling(arithmetic, detail, operands)
                 return operators.compare(arithmetic, detail, operands)
             case "slice":
                 return slice(*operands)
@@ -203,7 +207,3 @@ class Scope:
         if name not in self.columns:
             raise ValueError(f"there is no column {quote(name)}{nearest(name, self.columns)}")
         return self.columns[name]
-
-
-def _are_tuples(items: Items) -> bool:
-    return any(type(member) is Items and member.kind == "tuple" for member in items.members)

@@ -6,13 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from io_formats import limits
-from io_formats.json_model.data import distinct, label_list, labelled_numbers
+from io_formats.diagnostics import quote
+from io_formats.json_model.data import label_list, labelled_numbers
 from io_formats.json_model.document import Fault, counts, members, numbers
-from io_formats.json_model.labels import Axes, Axis, bare, labelled
-from io_formats.json_model.operands import Items
+from io_formats.json_model.labels import Axes, Axis, Labelled, bare, has_labels
+from io_formats.json_model.lookup import as_labels
+from io_formats.json_model.operands import axis_from
 from io_formats.json_model.scope import Scope
 from solver.arrays import Vector
-from solver.autodiff.algebra import Shape, Value, shape_of
+from solver.autodiff.algebra import Shape, shape_of
 
 DEFAULTS = {"lower": -math.inf, "upper": math.inf, "start": 0.0}
 AXIS_KEYS = ("index", "columns")
@@ -77,20 +79,22 @@ def _size(entry: Any, path: str, scope: Scope) -> Shape:
 
 
 def _axis(entry: Any, path: str, scope: Scope) -> Axis:
-    def as_list(result: Any) -> list[Any]:
-        if type(result) is Items and (result.are_labels() or not result.members):
-            return list(result.members)
-        if type(result) is Items and all(
-            type(each) is Items and each.are_labels() for each in result.members
-        ):
-            return [",".join(each.members) for each in result.members]
-        value = scope.arithmetic.number(result)
-        if len(shape_of(value)) != 1 or (value is not bare(value) and any(value.axes)):
-            raise ValueError("expected a list of labels, such as F.index or F.columns")
-        return list(bare(value).tolist())
+    def as_axis(result: Any) -> Axis:
+        is_data = type(result) is Labelled and has_labels(result) and not result.name
+        labels = None if is_data else as_labels(scope.arithmetic, result)
+        if type(labels) is np.ndarray:  # an empty one
+            return Axis(())
+        if (axis := axis_from(labels)) is None:
+            raise ValueError("expected a list of labels, such as F.index, F.columns or F['Week']")
+        return axis
 
-    labels = scope.evaluate(entry, path, as_list) if isinstance(entry, str) else entry
-    return Axis(distinct(label_list(labels, path), path))
+    axis = scope.evaluate(entry, path, as_axis) if isinstance(entry, str) else Axis(label_list(entry, path))
+    if axis.repeated:
+        ways = '; beside "file", "index": ["Product", "Week"] takes several keys'
+        raise Fault(
+            path, f"the label {quote(axis.repeated[0])} stands more than once{ways * isinstance(entry, str)}"
+        )
+    return axis
 
 
 def constant(entry: dict[str, Any], key: str, form: Form, path: str, scope: Scope) -> Vector:
@@ -106,7 +110,7 @@ def constant(entry: dict[str, Any], key: str, form: Form, path: str, scope: Scop
         return np.array([value])
     if isinstance(given, dict) and not any(form.axes):
         raise Fault(path, 'an object of labels needs a variable that has labels, from "index"')
-    value = scope.attempt(path, lambda: _in_order(value, form, scope))
+    value = scope.attempt(path, lambda: scope.algebra.dense(scope.arithmetic.conformed(value, *form)))
     try:
         values = np.broadcast_to(value, shape).ravel()
     except ValueError:
@@ -115,8 +119,3 @@ def constant(entry: dict[str, Any], key: str, form: Form, path: str, scope: Scop
     if wrong.any():
         raise Fault(path, f"{f'entry {wrong.argmax()}' if shape else 'it'} is {values[wrong.argmax()]}")
     return values
-
-
-def _in_order(value: Value, form: Form, scope: Scope) -> Value:
-    (_, value), _ = scope.arithmetic.align([labelled(np.broadcast_to(0.0, form.shape), form.axes), value])
-    return scope.algebra.dense(value)

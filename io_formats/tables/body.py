@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from io_formats import limits
 from io_formats.diagnostics import LineError
-from io_formats.tables.cells import Row, decimal_mark, is_dressed, marks_of, number
-from io_formats.tables.delimited import Delimited
+from io_formats.interrupts import tick
+from io_formats.tables.cells import Row, decimal_mark, is_dressed, is_gap, is_plain_number, marks_of, number
 from io_formats.tables.faults import check_row, check_text, doubt_of_mark
 from io_formats.tables.footnotes import take_footnotes
 from io_formats.tables.layout import Layout, Sheet, Wishes
@@ -19,68 +19,90 @@ TELLING_COLUMNS = 100  # of those from which the decimal mark is first guessed
 
 class Body(NamedTuple):
     numbers: Vector
-    labels: list[str] | None
+    keys: list[list[str]]  # the cells of the columns that label the rows
     texts: dict[int, set[str]]  # what the other columns hold
     cells: dict[int, list[str]]  # the same row by row, but for stray cells far to the right
     footnotes: list[Row]
     last_line: int
-    dressed: list[str]  # the numbers that have a currency sign or brackets
+    dressed: list[str]  # the numbers that have a currency, brackets or a trailing minus
+    filled: int  # the count of empty cells that have got a value
 
 
-class OtherMark(Exception):
-    """The first rows have misled about the decimal mark, so the text has to be read again."""
+class Misled(Exception):
+    """The first rows have misled about the decimal mark or some columns, so the table is read again."""
 
-    def __init__(self, mark: str) -> None:
-        self.mark = mark
+    def __init__(self, mark: str | None = None, numeric: frozenset[int] = frozenset()) -> None:
+        self.mark, self.numeric = mark, numeric
 
 
 def read_body(sheet: Sheet, layout: Layout, wishes: Wishes, mark: str | None = None) -> Body:
-    columns = layout.columns
+    columns, fills = layout.columns, layout.fills
     mark = mark or decimal_mark(_cells(layout.first_rows, columns[:TELLING_COLUMNS]), sheet.separator) or "."
     scanner, declined = _scan(sheet, layout, mark)
-    footnotes = take_footnotes(declined, scanner.labels, layout, set(sheet.blanks))
+    labels = scanner.texts[layout.keys[0]] if layout.keys else []
+    footnotes = take_footnotes(declined, scanner.count, labels, layout, set(sheet.blanks))
     rows, count = list(declined.values()), scanner.count - len(footnotes)
-    labels = None if layout.labelling is None else scanner.labels[:count]
     cells = {j: column[:count] for j, column in scanner.texts.items()}
-    texts = _checked_texts(rows, labels, {j: set(cells[j]) - {""} for j in cells}, layout, wishes)
+    if numeric := _overlooked(cells, layout, wishes):
+        raise Misled(numeric=numeric)
+    keys = [cells.pop(j) for j in layout.keys]
+    texts = _checked_texts(rows, keys, {j: set(cells[j]) - {""} for j in cells}, layout, wishes)
 
     shown = decimal_mark(_cells(rows, columns), sheet.separator)
     if shown is None:
         raise doubt_of_mark(rows, columns, sheet.separator)
     if shown != mark and len(rows) < count:
-        raise OtherMark(shown)
-    numbers = scanner.finish(count)
+        raise Misled(shown)
+    numbers, filled = scanner.finish(count), scanner.filled
     for place, row in declined.items():
-        numbers[place] = [number(row.cells[j], shown) for j in columns]
+        tick()
+        gaps = fills.keys() - row.numeric
+        numbers[place] = [fills[j] if j in gaps else number(row.cells[j], shown) for j in columns]
+        filled += len(gaps.intersection(columns))
     dressed = list(filter(is_dressed, _cells(rows, columns)))
-    return Body(numbers, labels, texts, cells, footnotes, max(scanner.last_line, rows[-1].line), dressed)
+    last_line = max(scanner.last_line, rows[-1].line)
+    return Body(numbers, keys, texts, cells, footnotes, last_line, dressed, filled)
 
 
 def _scan(sheet: Sheet, layout: Layout, mark: str) -> tuple[Scanner, dict[int, Row]]:
     """The scanner, which has taken the plain rows, and the others by their place."""
-    columns, labelling = layout.columns, layout.labelling
+    columns, keys = layout.columns, layout.keys
     width = max(len(row.cells) for row in [*layout.first_rows, *filter(None, [layout.header])])
-    others, most_rows = set(range(width)) - {*columns, labelling}, limits.MAX_ARRAY_ENTRIES // len(columns)
-    scanner, declined = Scanner(columns, labelling, sorted(others), sheet.separator, mark, most_rows), {}
-    if isinstance(sheet, Delimited):
-        sheet.shortcut = scanner.take
+    others, most_rows = set(range(width)) - {*columns, *keys}, limits.MAX_ARRAY_ENTRIES // len(columns)
+    sheet.scanner = Scanner(columns, keys, sorted(others), layout.fills, sheet.separator, mark, most_rows)
+    scanner, declined = sheet.scanner, {}
     for row in chain(layout.first_rows, sheet):
+        tick()
         if scanner.count == most_rows:
             raise LineError(row.line, f"the table passes the limit of {limits.MAX_ARRAY_ENTRIES:,} entries")
-        declined[scanner.reserve("" if labelling is None else row.cell(labelling), row.cells)] = row
+        declined[scanner.reserve(row.cells)] = row
     return scanner, declined
 
 
+def _overlooked(cells: dict[int, list[str]], layout: Layout, wishes: Wishes) -> frozenset[int]:
+    """The columns of numbers that the first rows did not show to be such."""
+    found = set()
+    for j, column in cells.items():
+        is_key, is_named = j in layout.keys, bool(layout.header and layout.header.cell(j))
+        if j in layout.numeric or (wishes.labelling if is_key else wishes.columns):
+            continue
+        given = {cell for cell in set(column) if not (j in layout.fills and is_gap(cell))}
+        if all(map(marks_of, given)) and (any(map(is_plain_number, given)) if given else is_named):
+            found.add(j)
+    return frozenset(found)
+
+
 def _checked_texts(
-    rows: list[Row], labels: list[str] | None, texts: dict[int, set[str]], layout: Layout, wishes: Wishes
+    rows: list[Row], keys: list[list[str]], texts: dict[int, set[str]], layout: Layout, wishes: Wishes
 ) -> dict[int, set[str]]:
-    used, labelling = {*layout.columns, layout.labelling}, layout.labelling
+    used = {*layout.columns, *layout.keys}
     for row in rows:
+        tick()
         check_row(row, layout, wishes)
         for j in set(row.filled()) - used:
             texts.setdefault(j, set()).add(row.cells[j])
-    if labels and labelling is not None and not wishes.labelling and not marks_of(labels[0]):
-        check_text(labelling, set(labels), layout)
+    if keys and not wishes.labelling and not is_plain_number(keys[0][0]):
+        check_text(layout.keys[0], set(keys[0]), layout)
     texts = {j: cells for j, cells in sorted(texts.items()) if cells}
     for j, cells in texts.items() if wishes.columns is None else ():
         check_text(j, cells, layout)
@@ -88,4 +110,6 @@ def _checked_texts(
 
 
 def _cells(rows: list[Row], columns: list[int]) -> Iterator[str]:
-    return (row.cell(j) for row in rows for j in columns)
+    for row in rows:
+        tick()
+        yield from map(row.cell, columns)

@@ -5,12 +5,18 @@ from collections.abc import Iterable
 from functools import cached_property
 
 CURRENCY = r"(?:[A-Z]{1,2}\$|[$¢-¥฿₠-₿])"
+# A list, since any three capitals and a number are more often a label.
+CURRENCY_NAME = (
+    r"(?:kr\.?|zł|Kč|Ft|lei|лв\.?|руб\.?|грн|S?Fr\.|Rs\.?|Rp|USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|NZD|SEK|NOK|DKK"
+    r"|ISK|PLN|CZK|HUF|RON|BGN|RUB|UAH|TRY|INR|IDR|KRW|SGD|HKD|THB|MYR|BRL|MXN|ZAR|AED|SAR|ILS)"
+)
 WORD = re.compile(r"(?i)(?<![\w.])(?!inf(?:inity)?\b)[^\W\d]")
 # What stands where a number is lacking. The last is a formula whose value a workbook does not hold.
 PLACEHOLDER = (
     r"(?i)[-+]?nan|<na>|n[./]? ?[ad]\.?|k\. ?a\.|null|none|nil|missing|unknown|tb[acd]|true|false"
-    rf"|#[\w/]+[!?]|#n/a|#nv|#{{2,}}|\?+|\.+|…|{CURRENCY}? *[-–—−]{{1,2}} *{CURRENCY}?|=[^=].*"
+    r"|#[\w/]+[!?]|#n/a|#nv|#{2,}|\?+|\.+|…|[-–—−]{1,2}|=[^=].*"
 )
+GAP = r"(?i)|nan|<na>|n/?a|null|none|[-–—]"  # those that plainly mean an empty cell
 TOTAL = re.compile(r"(?i)(?:grand |sub)?totals?:?|sum|summe|gesamt|average|mean")
 TRUTHS = {"true": 1.0, "false": 0.0}
 DATE = re.compile(
@@ -21,8 +27,12 @@ NUMBER_START = re.compile(rf"[-+−–(<>≤≥~≈ ]*(?:{CURRENCY} ?)?[-+−]?[
 
 _PLAIN = str.maketrans({"−": "-", "–": "-", **dict.fromkeys("'’\xa0\u2009\u202f", " ")})
 _SURELY_POINT = re.compile(r"-?[0-9]++\.(?![0-9]{3}(?![0-9]))[0-9]++(?:[eE][-+]?[0-9]++)?")  # a shortcut
-_DRESS = re.compile(rf"\(|{CURRENCY}")
-_MONEY = re.compile(rf"([-+(]?) *{CURRENCY} *(.+)|(.+?) *{CURRENCY}(\)?)")
+_UNDRESSED = re.compile(r"[-+]?[0-9.,]*+(?:[eE][-+]?[0-9]+)?%?")  # a shortcut
+_MONEY = (
+    rf"([-+(]?) *+(?:{CURRENCY}|{CURRENCY_NAME}(?=[ (]|-\d+[., ])) *+(.+)"
+    rf"|(.*?[^ ]) *+(?:{CURRENCY}|{CURRENCY_NAME})(\)?)"
+)
+_LIKE_TEXT = rf"{CURRENCY_NAME}|[\d%.,][-–−]\W*$|^\W+000$"
 
 
 def _number_pattern(decimal: str, grouping: str) -> re.Pattern[str]:
@@ -98,8 +108,22 @@ def number(cell: str, mark: str) -> float:
 
 
 def is_dressed(cell: str) -> bool:
-    """Whether a number has a currency sign or an accountant's brackets."""
-    return _DRESS.search(cell) is not None
+    """Whether a number has a currency, an accountant's brackets or a trailing minus."""
+    return not _UNDRESSED.fullmatch(cell) and bool(re.search(rf"\(|{CURRENCY}|{_LIKE_TEXT}", cell))
+
+
+def is_plain_number(cell: str) -> bool:
+    """Whether it is a number wherever it stands. `EUR 2024`, `$000` and `65-` are one only among numbers."""
+    return bool(marks_of(cell) and (_UNDRESSED.fullmatch(cell) or not re.search(_LIKE_TEXT, cell)))
+
+
+def style_of(number: str) -> str:
+    """What stands around the digits, but for a sign in front."""
+    return re.sub(r"[-+−]?\d(?:[\d.,'’\s]*\d)?", "0", number)
+
+
+def is_gap(cell: str) -> bool:
+    return bool(re.fullmatch(GAP, cell))
 
 
 def is_placeholder(cell: str) -> bool:
@@ -116,8 +140,16 @@ def are_failed_numbers(cells: Iterable[str]) -> bool:
 
 
 def _undressed(cell: str) -> str:
-    if not cell.isascii() or "'" in cell or "$" in cell:
-        cell = cell.translate(_PLAIN)
-        if money := _MONEY.fullmatch(cell):
-            cell = "".join(filter(None, money.groups()))
+    """Without a currency, and with the sign in front."""
+    if _UNDRESSED.fullmatch(cell):
+        return cell
+    cell = cell.translate(_PLAIN)
+    if money := re.fullmatch(_MONEY, cell):
+        cell = "".join(filter(None, money.groups()))
+        if cell in ("-", "—"):  # the zero of Excel's Accounting format
+            return "0"
+    if cell[-2:] in (".-", ",-") and cell[-3:-2].isdigit():  # a round sum, as in CHF 12.-
+        return cell[:-1]
+    if cell[-1:] == "-" and (cell[-2:-1].isdigit() or cell[-2:-1] == "%"):
+        return f"-{cell[:-1]}"
     return f"-{cell[1:-1]}" if cell[:1] == "(" and cell[-1:] == ")" else cell

@@ -2,12 +2,13 @@
 
 import csv
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from itertools import islice
 from typing import TextIO
 
 from io_formats.diagnostics import LineError, quote
-from io_formats.tables.cells import WORD, Row, marks_of
+from io_formats.tables.cells import WORD, Row, is_dressed, marks_of
+from io_formats.tables.scanner import Scanner
 
 SEPARATORS = ";|\t,"  # the earlier, the less likely inside a cell
 SPACES = " "  # as a separator, any run of blanks
@@ -18,9 +19,6 @@ SAMPLE_CHARACTERS = 10_000
 DECLARATION = re.compile(r'"?sep=(.)"?\n?')  # Excel's hint, in the first line
 COMMENT = re.compile(r"\s*#(?!(?i:[\w/]+[!?]|n/a|nv|#+)\s*(?:[,;\t]|$))")
 
-# Takes the lines that it can, which follow the numbered line. Gives their count and the line after them.
-Shortcut = Callable[[Iterator[str], int], tuple[int, str]]
-
 
 class Delimited:
     """Iterates over the rows that are not empty, from the start of a text whose lines end in \\n."""
@@ -30,7 +28,7 @@ class Delimited:
         self.separator = separator
         self.blanks: list[int] = []  # the lines passed so far that are empty
         self.comments: list[Row] = []
-        self.shortcut: Shortcut | None = None
+        self.scanner: Scanner | None = None
         self._text, self._has_comments = text, comments
         self._line = self._first_line = 0  # the first of the row that is being read, or 0 between rows
         self._last = ""
@@ -64,8 +62,8 @@ class Delimited:
 
     def _next_line(self) -> str:
         taken, line = 0, ""
-        if self.shortcut and not self._first_line:
-            taken, line = self.shortcut(self._text, self._line)
+        if self.scanner and not self._first_line:
+            taken, line = self.scanner.take_lines(self._text, self._line)
         line = line or self._text.readline()
         self._line += taken + bool(line)
         return line
@@ -103,6 +101,8 @@ def separator_of_numbers(text: TextIO) -> str:
     votes = {mark: sum(_sets_apart(line, mark) for line in sample) for mark in [*SEPARATORS, SPACES]}
     if any(",\t" in line for line in sample):
         votes["\t"] -= 1
+    elif votes["\t"]:  # a title such as Prices 2024 must not tip the scale, as a tab counts for both
+        votes[SPACES] -= 1
     if bare and len(bare) >= max(votes.values()):
         return SPACES if " " in joined else ","
     return max(votes, key=votes.__getitem__) if any(votes.values()) else ","
@@ -129,6 +129,8 @@ def has_decimal_commas(text: TextIO, first: Row, heading: Row | None) -> bool:
     for count, line in enumerate(islice(text, first.line - 1, None), first.line):
         if (line := line.strip().rstrip(END_OF_FILE)).isdigit():
             alone = True
+        elif heading and marks_of(line) and is_dressed(line):  # 1,50 €, under a heading of one cell
+            certain |= marks_of(line) == ","
         elif re.fullmatch(r"-?\d+(,\d+([eE][-+]?\d+)?)?", line):
             with_comma = with_comma or ((count, line) if "," in line else None)
             alone |= "," not in line

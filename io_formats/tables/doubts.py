@@ -4,8 +4,18 @@ import re
 
 from io_formats.diagnostics import Notes, quote
 from io_formats.tables.body import Body
-from io_formats.tables.cells import CURRENCY, TOTAL, TRUTHS, Row, are_failed_numbers
-from io_formats.tables.headings import YEARS, are_consecutive, are_years
+from io_formats.tables.cells import (
+    CURRENCY,
+    CURRENCY_NAME,
+    NUMBER_START,
+    TOTAL,
+    TRUTHS,
+    Row,
+    are_failed_numbers,
+    is_plain_number,
+    marks_of,
+)
+from io_formats.tables.headings import YEARS, are_consecutive, are_units, are_years
 from io_formats.tables.layout import Layout, Sheet, Wishes
 
 ROWS_COMPARED = 20
@@ -13,8 +23,8 @@ DATE_NAMES = ("date", "datum", "fecha", "timestamp")  # over a spreadsheet's day
 
 
 def note_doubts(sheet: Sheet, layout: Layout, body: Body, wishes: Wishes, notes: Notes) -> None:
-    first = layout.first_rows[0]
-    is_settled = wishes.header is False or (layout.header and wishes.columns)
+    first, labels = layout.first_rows[0], body.keys[0] if body.keys else []
+    is_settled = wishes.header is False or (layout.header and (wishes.columns or wishes.key_names()))
     if not is_settled and _could_be_header(first, layout, body):
         shown = ", ".join(first.cells[j] for j in layout.columns[:3]) + ", ..." * (len(layout.columns) > 3)
         cause = f"{shown} is read as data, but could be a header"
@@ -28,19 +38,29 @@ def note_doubts(sheet: Sheet, layout: Layout, body: Body, wishes: Wishes, notes:
         notes.add(
             "gap", gaps[0], "an empty line among the numbers is left out; is a value missing?", len(gaps)
         )
-    if body.labels and len(body.labels) > 1 and TOTAL.fullmatch(body.labels[-1]):
-        cause = f"the row {quote(body.labels[-1])} is read as data; [:-1] leaves it out"
+    if len(labels) > 1 and TOTAL.fullmatch(labels[-1]):
+        cause = f"the row {quote(labels[-1])} is read as data; [:-1] leaves it out"
         notes.add("total", body.last_line, cause)
     name = layout.header.cell(layout.columns[0]) if layout.header else ""
-    if wishes.labelling is wishes.columns is layout.labelling is None and name.casefold() in DATE_NAMES:
+    if wishes.labelling is wishes.columns is None and not labels and name.casefold() in DATE_NAMES:
         cause = f'the column {quote(name)} is read as numbers; "index": true makes it the row labels'
         notes.add("dates", first.line, cause)
     if sum(len(row.numeric) for row in layout.passed) > 1:
         line = next(row.line for row in layout.passed if row.numeric)
         notes.add("title", line, "it holds numbers, but is left out as a title above the header")
-    if body.labels and (rows := [row for row in sheet.comments if _has_all_numbers(row, layout)]):
+    if labels and wishes.labelling is None and not is_plain_number(labels[0]) and all(map(marks_of, labels)):
+        cause = f'cells such as {quote(labels[0])} are read as row labels; "index": true or false decides'
+        notes.add("labels", first.line, cause)
+    if labels and wishes.labelling is None and layout.header and any(layout.header.cells[: layout.keys[0]]):
+        empty = next(filter(None, layout.header.cells))
+        cause = f'{quote(empty)} starts empty, so the next column labels the rows; "index" decides'
+        notes.add("labels", first.line, cause)
+    for row in layout.passed:
+        if layout.header and row.line > layout.header.line and (cell := _like_number(row, layout)):
+            notes.add("units", row.line, f"it is left out as a line of units, though it holds {quote(cell)}")
+    if labels and (rows := [row for row in sheet.comments if _has_all_numbers(row, layout)]):
         notes.add("comment", rows[0].line, "it starts with #, and is left out as a comment", len(rows))
-    if len(signs := sorted(set(re.findall(CURRENCY, "".join(body.dressed))))) > 1:
+    if len(signs := _currencies(body.dressed)) > 1:
         notes.add(
             "currency", first.line, f"the numbers are in {' and '.join(signs)}, which are not converted"
         )
@@ -48,6 +68,17 @@ def note_doubts(sheet: Sheet, layout: Layout, body: Body, wishes: Wishes, notes:
         if are_failed_numbers(cells) and not all(cell.lower() in TRUTHS for cell in cells):
             cause = f"column {j + 1} is left out, since cells such as {quote(min(cells))} are not numbers"
             notes.add("column", first.line, f'{cause}; "columns" names those to keep')
+
+
+def _currencies(cells: list[str]) -> list[str]:
+    return sorted(set(re.findall(f"{CURRENCY}|{CURRENCY_NAME}", " ".join(cells)))) if cells else []
+
+
+def _like_number(row: Row, layout: Layout) -> str | None:
+    """A cell that starts as a number does, unless the others are known units."""
+    cells = [row.cell(j) for j in layout.columns if row.cell(j)]
+    doubted = list(filter(NUMBER_START.match, cells))
+    return doubted[0] if doubted and not are_units([cell for cell in cells if cell not in doubted]) else None
 
 
 def _could_be_header(first: Row, layout: Layout, body: Body) -> bool:

@@ -3,32 +3,45 @@
 import re
 
 from io_formats.diagnostics import LineError, quote
-from io_formats.tables.cells import Row, are_failed_numbers, decimal_mark, is_placeholder, marks_of
+from io_formats.tables.cells import (
+    Row,
+    are_failed_numbers,
+    decimal_mark,
+    is_gap,
+    is_placeholder,
+    is_plain_number,
+    marks_of,
+)
 from io_formats.tables.layout import Layout, Wishes, too_many_cells
 
 UNCOMPUTED = "have a spreadsheet program compute and save the formulas"
+EMPTY = '"missing" says what an empty cell stands for, as in "missing": 0 or "missing": "inf"'
 _PART = r"[-+]?[\d.,][\d.,eE%+-]*|inf|-"
 SEVERAL_NUMBERS = re.compile(rf"(?:{_PART})(?:[\s;|]+(?:{_PART}))+")
 
 
 def check_row(row: Row, layout: Layout, wishes: Wishes) -> None:
-    if lacking := set(layout.columns).difference(row.numeric):
-        raise _not_a_number(row, min(lacking), layout, _advice(row, min(lacking), layout, wishes))
-    if layout.labelling is not None and not row.cell(layout.labelling):
-        cause = 'is empty, but it labels the rows; "index": false does without labels'
-        raise LineError(row.line, f"column {layout.labelling + 1} {cause}")
+    for j in sorted(set(layout.columns).difference(row.numeric)):
+        if not (j in layout.fills and j < len(row.cells) and is_gap(row.cells[j])):
+            raise _not_a_number(row, j, layout, _advice(row, j, layout, wishes))
+    for j in layout.keys:
+        if not row.cell(j):
+            way = '; "index": false does without labels' * (len(layout.keys) == 1)
+            raise LineError(row.line, f"column {j + 1} is empty, but it labels the rows{way}")
     header = layout.header
-    if header and layout.labelling is not None and row.numeric[-1] >= len(header.cells):
+    if header and layout.keys and row.numeric and row.numeric[-1] >= len(header.cells):
         raise too_many_cells(row, header)
 
 
 def check_text(column: int, cells: set[str], layout: Layout) -> None:
     """For a column that is taken for labels or left out, since its first cell is no number."""
-    is_labels, is_named = column == layout.labelling, bool(layout.header and layout.header.cell(column))
+    is_labels, is_named = column in layout.keys, bool(layout.header and layout.header.cell(column))
     advice = '"index": true makes it the row labels' if is_labels else '"columns" can leave it out'
     if layout.first_rows[0].cell(column).startswith("=") and all(map(is_placeholder, cells)):
         advice = UNCOMPUTED
-    elif any(map(marks_of, cells)):
+    elif any(map(is_plain_number, cells)) and all(is_gap(cell) or marks_of(cell) for cell in cells):
+        advice = f"it holds numbers below, and {EMPTY}"
+    elif any(map(is_plain_number, cells)):
         advice = f"it holds numbers below, and {advice}"
     elif all(map(SEVERAL_NUMBERS.fullmatch, cells)):
         advice = f"use one separator throughout, or {advice}"
@@ -40,13 +53,14 @@ def check_text(column: int, cells: set[str], layout: Layout) -> None:
 def _advice(row: Row, column: int, layout: Layout, wishes: Wishes) -> str:
     if row.cell(column).startswith("="):
         return UNCOMPUTED
-    if row is layout.first_rows[0] and layout.header is None and wishes.header is None and row.filled():
+    is_first, is_empty = row is layout.first_rows[0], column < len(row.cells) and is_gap(row.cells[column])
+    if is_first and layout.header is None and wishes.header is None and row.filled() and not is_empty:
         return '"header": true makes this line the header'
-    if (
-        layout.labelling is None
-        and wishes.labelling is None
-        and row.filled()[:1] == [column] == layout.columns[:1]
-    ):
+    if is_first and layout.header and not row.numeric and row.filled():
+        return f"a # in front leaves out a line of units{f', and {EMPTY}' * is_empty}"
+    if is_empty:
+        return EMPTY
+    if not layout.keys and wishes.labelling is None and row.filled()[:1] == [column] == layout.columns[:1]:
         return '"index": true makes it the row labels' if len(layout.columns) > 1 and row.numeric else ""
     return ""
 

@@ -12,17 +12,19 @@ NOTE_START = re.compile(
 PROSE_WORDS = 3
 
 
-def take_footnotes(rows: dict[int, Row], labels: list[str], layout: Layout, blanks: set[int]) -> list[Row]:
-    """Out of `rows`, which holds by their place all that are not plain data. `labels` has one for each."""
-    start = len(labels)
+def take_footnotes(
+    rows: dict[int, Row], count: int, labels: list[str], layout: Layout, blanks: set[int]
+) -> list[Row]:
+    """Out of `rows`, which holds by their place those of the `count` rows that are not plain data."""
+    start = count
     while start > 1 and start - 1 in rows and not _has_numbers(rows[start - 1], layout):
         start -= 1
     longest = 0
-    if layout.labelling is not None and start < len(labels):
+    if labels and start < count:
         longest = max(len(label.split()) for label in labels[:start])
-    for place in range(start, len(labels)):
+    for place in range(start, count):
         if _opens_notes(rows[place], layout, longest, blanks):
-            return [rows.pop(later) for later in range(place, len(labels))]
+            return [rows.pop(later) for later in range(place, count)]
     return []
 
 

@@ -5,17 +5,19 @@ from solver.arrays import Vector
 class Scanner:
     count: int
     last_line: int
-    labels: list[str]
+    filled: int
     texts: dict[int, list[str]]
     def __init__(
         self,
         columns: list[int],
-        index: int | None,
+        keys: list[int],
         others: list[int],
+        fills: dict[int, float],
         separator: str,
         mark: str,
         most_rows: int,
     ) -> None: ...
-    def reserve(self, label: str, cells: list[str]) -> int: ...
+    def reserve(self, cells: list[str]) -> int: ...
     def finish(self, count: int) -> Vector: ...
-    def take(self, lines: Iterator[str], number: int) -> tuple[int, str]: ...
+    def take_lines(self, lines: Iterator[str], number: int) -> tuple[int, str]: ...
+    def take_values(self, values: list[float | str], number: int) -> bool: ...

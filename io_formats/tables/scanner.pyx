@@ -2,16 +2,19 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY
+from io_formats.interrupts import tick
+
+from libc.math cimport INFINITY, NAN, isnan
 
 from io_formats.scanning cimport Span, Text, at, is_digit
 
 cdef enum Role:
-    UNUSED, NUMBER, TEXT, LABEL
+    UNUSED, NUMBER, TEXT, KEY
 
 cdef enum Evidence:  # for the decimal mark. A number such as 1.234 is doubtful.
     NO_MARK, DOUBTFUL, CERTAIN
 
+cdef Py_ssize_t CELLS_A_TICK = 100_000  # some milliseconds
 cdef tuple PLAIN_SEPARATORS = tuple(",;|\t ")
 cdef bytes SWAPPED_MARKS = bytes.maketrans(b".,", b",.")
 
@@ -23,27 +26,28 @@ cdef class Scanner:
     caller, who fills those rows, sees all that there is to judge.
     """
 
-    cdef readonly Py_ssize_t count, last_line
-    cdef readonly list labels
-    cdef readonly dict texts
+    cdef readonly Py_ssize_t count, last_line, filled
+    cdef readonly dict texts  # the cells of the keys and of the other columns
     cdef dict spellings  # so that a repeated text is held once
     cdef object matrix
     cdef double[:, ::1] entries
     cdef int[::1] roles, places
-    cdef Py_ssize_t needed, most_rows
+    cdef double[::1] fills  # NaN where an empty cell stands for nothing
+    cdef Py_ssize_t needed, most_rows, unticked
     cdef unsigned char separator
     cdef bint swaps
     cdef Evidence seen
 
-    def __init__(self, list columns, index, list others, str separator, str mark, Py_ssize_t most_rows):
-        self.needed = max(columns + [index or 0]) + 1
+    def __init__(
+        self, list columns, list keys, list others, dict fills, str separator, str mark, Py_ssize_t most_rows
+    ):
+        self.needed = max(columns + keys) + 1
         roles = np.full(max(others + [self.needed - 1]) + 1, UNUSED, np.intc)
         places = np.zeros_like(roles)
-        roles[others], roles[columns], places[columns] = TEXT, NUMBER, range(len(columns))
-        if index is not None:
-            roles[index] = LABEL
+        roles[others], roles[keys], roles[columns], places[columns] = TEXT, KEY, NUMBER, range(len(columns))
         self.roles, self.places = roles, places
-        self.labels, self.texts = [], {j: [] for j in others}
+        self.fills = np.array([fills.get(j, NAN) for j in range(len(roles))])
+        self.texts = {j: [] for j in keys + others}
         self.spellings = {}
         self.swaps = mark == ","
         if separator in PLAIN_SEPARATORS and separator != mark:  # else every line is declined
@@ -51,10 +55,9 @@ cdef class Scanner:
         self.most_rows = most_rows
         self.entries = self.matrix = np.empty((0, len(columns)))
 
-    def reserve(self, str label, list cells):
+    def reserve(self, list cells):
         """The place of a row whose numbers the caller fills."""
         self.make_room()
-        self.labels.append(label)
         for column, texts in self.texts.items():
             texts.append(cells[column] if column < len(cells) else "")
         self.count += 1
@@ -65,16 +68,49 @@ cdef class Scanner:
         self.resize(count)
         return self.matrix
 
-    def take(self, lines, Py_ssize_t number):
-        """See delimited.Shortcut."""
+    def take_lines(self, lines, Py_ssize_t number):
+        """Takes the lines that it can, which follow the numbered one. Gives their count and the next line."""
         cdef Py_ssize_t taken = 0
         cdef str line
         for line in lines:
             if self.count == self.most_rows or not self.scan(line.encode()):
                 return taken, line
             taken += 1
-            self.count, self.last_line = self.count + 1, number + taken
+            self.advance(number + taken)
         return taken, ""
+
+    def take_values(self, list values, Py_ssize_t number):
+        """Whether it has taken this line of a workbook, whose cells are floats and text."""
+        cdef Py_ssize_t column, gaps = 0
+        cdef list words = []
+        if self.count == self.most_rows or len(values) != self.roles.shape[0]:
+            return False
+        self.make_room()
+        for column, value in enumerate(values):
+            if self.roles[column] != NUMBER:
+                words.append((column, repr(value).removesuffix(".0") if type(value) is float else value))
+            elif type(value) is float and not isnan(value):
+                self.entries[self.count, self.places[column]] = value
+            elif value == "" and self.fill(column):
+                gaps += 1
+            else:
+                return False
+        if not self.keep(words, gaps):
+            return False
+        self.advance(number)
+        return True
+
+    cdef int advance(self, Py_ssize_t line) except -1:
+        self.count, self.last_line = self.count + 1, line
+        self.unticked += self.roles.shape[0]
+        if self.unticked > CELLS_A_TICK:
+            self.unticked = 0
+            tick()
+        return 0
+
+    cdef bint fill(self, Py_ssize_t column) except -1:
+        self.entries[self.count, self.places[column]] = self.fills[column]
+        return not isnan(self.fills[column])
 
     cdef int make_room(self) except -1:
         if self.count == self.entries.shape[0]:
@@ -90,7 +126,7 @@ cdef class Scanner:
 
     cdef bint scan(self, bytes line) except -1:
         cdef Text text = Text(line.translate(SWAPPED_MARKS) if self.swaps else line)
-        cdef Py_ssize_t position = 0, column = 0
+        cdef Py_ssize_t position = 0, column = 0, gaps = 0
         cdef Evidence evidence = NO_MARK
         cdef Span cell
         cdef int role
@@ -107,9 +143,11 @@ cdef class Scanner:
             cell.start = position = self.after_blanks(text, position + quoted)
             if role == NUMBER:
                 cell.end = scan_signed(text, position, &self.entries[self.count, self.places[column]])
-                if cell.end == cell.start:
-                    return False
-                if self.seen != CERTAIN:
+                if cell.end == cell.start:  # if the cell is not empty, what follows declines it
+                    if self.separator == c' ' or not self.fill(column):
+                        return False
+                    gaps += 1
+                elif self.seen != CERTAIN:
                     evidence = max(evidence, evidence_of(text, cell))
             else:
                 cell.end = self.after_text(text, position, quoted)
@@ -135,22 +173,21 @@ cdef class Scanner:
         if evidence > self.seen:
             self.seen = evidence
             return False
-        return column >= self.needed and self.keep(words)
+        return column >= self.needed and self.keep(words, gaps)
 
-    cdef bint keep(self, list words) except -1:
+    cdef bint keep(self, list words, Py_ssize_t gaps) except -1:
         cdef Py_ssize_t column
-        cdef str word, label = None
+        cdef str word
+        if gaps == self.entries.shape[1] or (words and ":" in words[0][1][:12] and words[0][1] > "A"):
+            return False  # it may be a note
         for column, word in words:
-            if self.roles[column] == LABEL:
-                label = word
-        if label == "" or (words and ":" in words[0][1][:12] and words[0][1] > "A"):  # as a note starts
-            return False
+            if self.roles[column] == KEY and not word:
+                return False
         for texts in self.texts.values():
             texts.append("")
         for column, word in words:
-            if self.roles[column] == TEXT:
-                self.texts[column][self.count] = self.spellings.setdefault(word, word)
-        self.labels.append(label)
+            self.texts[column][self.count] = self.spellings.setdefault(word, word)
+        self.filled += gaps
         return True
 
     cdef inline Py_ssize_t after_blanks(self, Text text, Py_ssize_t position) noexcept:

@@ -1,12 +1,15 @@
 """A table of numbers with its labels, and an account of all that was left out of it."""
 
+from collections.abc import Callable
 from itertools import groupby
 from typing import NamedTuple, TextIO
 
 from io_formats.diagnostics import Notes, quote
 from io_formats.escapes import label_of
-from io_formats.tables.body import Body, OtherMark, read_body
-from io_formats.tables.cells import marks_of
+from io_formats.spreadsheet import unguarded
+from io_formats.tables import solution
+from io_formats.tables.body import Body, Misled, read_body
+from io_formats.tables.cells import TRUTHS, are_failed_numbers, is_plain_number
 from io_formats.tables.delimited import Delimited, has_decimal_commas, is_narrow, separator_of_numbers
 from io_formats.tables.doubts import note_doubts
 from io_formats.tables.layout import Layout, Sheet, Wishes, find_layout
@@ -17,11 +20,14 @@ MOST_LISTED = 6
 
 class Table(NamedTuple):
     numbers: Vector  # a matrix
-    rows: list[str] | None
+    keys: list[list[str]]  # the columns that label the rows
+    key_names: list[str]
+    is_inferred: bool  # the one key is a column of text that is not the first; see labels.Axis
     columns: list[str] | None
     left_out: list[str]  # the names of the other columns
-    texts: dict[str, list[str]]  # the cells of those that hold no numbers, and of the row labels
+    texts: dict[str, list[str]]  # the cells of those that hold no numbers, and of the keys
     is_bare: bool  # nothing but plain numbers stands under the headings
+    filled: int  # the count of empty cells that have got a value
     account: str
     notes: Notes
 
@@ -33,52 +39,81 @@ def read_text(text: TextIO, wishes: Wishes) -> Table:
         passed, header, rows, *_ = find_layout(Delimited(text, separator), Wishes(wishes.header), Notes())
         above = max([*passed, *filter(None, [header])], key=lambda row: row.line, default=None)
         separator = ";" if has_decimal_commas(text, rows[0], above) else separator
-    try:
-        return read_sheet(Delimited(text, separator), wishes)
-    except OtherMark as other:
-        return read_sheet(Delimited(text, separator), wishes, other.mark)
+    return read_sheet(lambda: Delimited(text, separator), wishes)
 
 
-def read_sheet(sheet: Sheet, wishes: Wishes, mark: str | None = None) -> Table:
-    notes = Notes()
-    layout = find_layout(sheet, wishes, notes)
-    body = read_body(sheet, layout, wishes, mark)
-    note_doubts(sheet, layout, body, wishes, notes)
+def read_sheet(opened: Callable[[], Sheet], wishes: Wishes) -> Table:
+    """`opened` gives the rows from the start. They are read again if the first ones have misled."""
+    mark, numeric = None, frozenset[int]()
+    while True:
+        sheet, notes = opened(), Notes()
+        layout = find_layout(sheet, wishes, notes, numeric)
+        if layout.header and solution.is_solution(layout.header):
+            sheet, notes, wishes = opened(), Notes(), solution.completed(wishes, layout.header)
+            layout = find_layout(sheet, wishes, notes, numeric)
+        try:
+            body = read_body(sheet, layout, wishes, mark)
+        except Misled as misled:
+            mark, numeric = misled.mark, numeric | misled.numeric
+        else:
+            note_doubts(sheet, layout, body, wishes, notes)
+            return _table(sheet, layout, body, wishes, notes)
+
+
+def _table(sheet: Sheet, layout: Layout, body: Body, wishes: Wishes, notes: Notes) -> Table:
     header = layout.header
-    others = {*body.texts, *(header.filled() if header else ())}
-    others -= {*layout.columns, layout.labelling}
-    names = {j: label_of(header.cell(j)) if header else "" for j in sorted(others)}
-    is_bare = not (body.labels or body.texts or body.footnotes or body.dressed)
+    others = sorted({*body.texts, *(header.filled() if header else ())} - {*layout.columns, *layout.keys})
+    names = {j: label_of(header.cell(j)) if header else "" for j in [*others, *layout.keys]}
+    cells = {
+        j: body.cells[j]
+        for j, held in body.texts.items()
+        if j in body.cells and not any(map(is_plain_number, held))
+    }
+    inferred = [] if layout.keys or wishes.labelling is False else _only_names(cells)
+    cells |= dict(zip(layout.keys, body.keys, strict=True))
+    if solution.is_solution(header):
+        cells = {j: list(map(unguarded, column)) for j, column in cells.items()}
+    keys = layout.keys or inferred
+    left_out = [quote(names[j]) if names[j] else str(j + 1) for j in others if j not in keys]
     return Table(
         body.numbers,
-        body.labels and list(map(label_of, body.labels)),
+        [_labels(cells[j]) for j in keys],
+        [names[j] for j in keys],
+        bool(inferred),
         [label_of(header.cell(j)) or f"Unnamed: {j}" for j in layout.columns] if header else None,
-        [name for name in names.values() if name],
-        _texts(layout, body, names),
-        is_bare,
-        _account(sheet, layout, body, [quote(name) if name else str(j + 1) for j, name in names.items()]),
+        [names[j] for j in others if names[j]],
+        {names[j]: column for j, column in cells.items() if names[j] or (header and j in layout.keys)},
+        not (body.keys or body.texts or body.footnotes or body.dressed),
+        body.filled,
+        _account(sheet, layout, body, keys, left_out),
         notes,
     )
 
 
-def _texts(layout: Layout, body: Body, names: dict[int, str]) -> dict[str, list[str]]:
-    columns = {
-        names[j]: body.cells[j]
-        for j, cells in body.texts.items()
-        if names[j] and not any(map(marks_of, cells))
-    }
-    if layout.header and layout.labelling is not None and body.labels:
-        columns[label_of(layout.header.cell(layout.labelling))] = body.labels
-    return columns
+def _labels(cells: list[str]) -> list[str]:
+    spellings = {cell: label_of(cell) for cell in set(cells)}
+    return [spellings[cell] for cell in cells]
 
 
-def _account(sheet: Sheet, layout: Layout, body: Body, columns_left_out: list[str]) -> str:
+def _only_names(texts: dict[int, list[str]]) -> list[int]:
+    """The column that has a name or a date of its own for each row, if just one does."""
+
+    def is_name(cell: str) -> bool:
+        return bool(cell) and cell.lower() not in TRUTHS and not are_failed_numbers([cell])
+
+    found = [j for j, cells in texts.items() if len(set(cells)) == len(cells) and all(map(is_name, cells))]
+    return found if len(found) == 1 else []
+
+
+def _account(sheet: Sheet, layout: Layout, body: Body, keys: list[int], columns_left_out: list[str]) -> str:
     rows, columns = body.numbers.shape
     parts = [f"{rows:,} × {columns:,}"]
     if layout.header:
         parts.append(f"header in line {layout.header.line}")
-    if layout.labelling is not None:
-        parts.append(f"row labels in column {layout.labelling + 1}")
+    if keys:
+        parts.append(f"row labels in {_listed('column', [str(j + 1) for j in keys], len(keys))}")
+    if body.filled:
+        parts.append(f"{body.filled:,} empty cell{'s' * (body.filled > 1)} filled")
     lines = {row.line for row in [*layout.passed, *sheet.comments, *body.footnotes]}
     lines -= {layout.header and layout.header.line}
     left_out = [

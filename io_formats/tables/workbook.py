@@ -1,27 +1,33 @@
-"""Rows of cells from a sheet of an .xlsx workbook, which openpyxl reads."""
+"""A table from a sheet of a workbook."""
 
-import datetime
 import io
 import math
-import warnings
 import zipfile
 from collections.abc import Iterator
-from typing import Any
+from typing import NamedTuple
 
 from io_formats import limits
 from io_formats.diagnostics import LineError, nearest, quote
 from io_formats.escapes import printable
+from io_formats.interrupts import tick
+from io_formats.tables import formulas
+from io_formats.tables.calamine import Ask, UnusableWorkbook, worker
 from io_formats.tables.cells import Row, Stored, marks_of
 from io_formats.tables.delimited import COMMENT
-from io_formats.tables.layout import Wishes
+from io_formats.tables.faults import UNCOMPUTED
+from io_formats.tables.layout import NO_NUMBERS, Wishes
+from io_formats.tables.scanner import Scanner
 from io_formats.tables.table import Table, read_sheet
 
-MOST_LINES = 2**20  # of a sheet, in the format itself
-EMPTY_CELLS_A_CELL = 5  # of those right of the data that are only formatted, in the limit on cells
+EMPTY_CELLS_A_CELL = 5  # of those above and among the data, in the limit on cells
+MOST_OFFERED = 5  # of the other sheets' titles
+
+Line = list[float | str]
 
 
-class UnusableWorkbook(Exception):
-    pass
+class Content(NamedTuple):
+    lines: list[Line]
+    formulas: list[formulas.Cell]  # with the errors; none if all is well with them
 
 
 class Worksheet:
@@ -29,133 +35,135 @@ class Worksheet:
 
     separator = ","  # so that a number that is stored as text is read as in a file with commas
 
-    def __init__(self, lines: list[list[str]]) -> None:
-        width = max(map(len, lines), default=0)
-        self.blanks = [line for line, cells in enumerate(lines, 1) if not cells]
-        self.comments = [
-            Row(line, cells)
-            for line, cells in enumerate(lines, 1)
-            if len(cells) == 1 and COMMENT.match(cells[0])
-        ]
-        aside = {*self.blanks, *(row.line for row in self.comments)}
-        self._rows = (
-            Row(line, cells + [""] * (width - len(cells)))
-            for line, cells in enumerate(lines, 1)
-            if line not in aside
-        )
-        if width * (len(lines) - len(aside)) > limits.MAX_SHEET_CELLS:
-            raise _too_large()
+    def __init__(self, lines: list[Line]) -> None:
+        self.blanks: list[int] = []
+        self.comments: list[Row] = []
+        self.scanner: Scanner | None = None
+        self._rows = self._read(lines)
 
     def __iter__(self) -> Iterator[Row]:
         return self._rows
 
+    def _read(self, lines: list[Line]) -> Iterator[Row]:
+        for number, values in enumerate(lines, 1):
+            if self.scanner and self.scanner.take_values(values, number):
+                continue
+            tick()
+            row = Row(number, list(map(_text, values)))
+            if not any(row.cells):
+                self.blanks.append(number)
+            elif not any(row.cells[1:]) and COMMENT.match(row.cells[0]):
+                self.comments.append(Row(number, row.cells[:1]))
+            else:
+                yield row
+
 
 def read_workbook(data: bytes, name: str, sheet: str | int | None, wishes: Wishes) -> tuple[str, Table]:
     """What messages call the sheet, and its table. By default it is the first visible one with numbers."""
-    try:
-        with warnings.catch_warnings(action="ignore"):  # openpyxl's, about styles and extensions
-            title, others, lines, formulas = _load(data, sheet)
-    except (UnusableWorkbook, MemoryError):
-        raise
-    except Exception as error:  # zipfile, the XML parser and openpyxl raise many kinds
-        raise UnusableWorkbook(f"not a usable .xlsx workbook: {printable(str(error)[:200])}") from None
-    name, choice = f"{name}, sheet {quote(title)}", ""
+    archive = _archive(data)
+    with worker() as ask:
+        sheets = dict(ask(data))
+        for title in _candidates(sheets, sheet):
+            if _has_numbers(content := _content(ask, archive, title)):
+                break
+    name, others, choice = f"{name}, sheet {quote(title)}", [each for each in sheets if each != title], ""
     if others and sheet is None:
-        choice = f'; "sheet" can pick {" or ".join(map(quote, others[:5]))}{" ..." * (len(others) > 5)}'
+        choice = f'; "sheet" can pick {" or ".join(map(quote, others[:MOST_OFFERED]))}'
+        choice += " ..." * (len(others) > MOST_OFFERED)
     try:
-        table = read_sheet(Worksheet(lines), wishes)
+        table = read_sheet(lambda: Worksheet(content.lines), wishes)
     except LineError as error:
+        unsaved = next((cell for cell in content.formulas if cell.is_lost and cell.shown[0] == "="), None)
+        if unsaved and error.cause == NO_NUMBERS:
+            error = LineError(unsaved.line + 1, f"{quote(unsaved.shown)} has no value; {UNCOMPUTED}")
         raise LineError(error.line, error.cause + choice).in_file(name) from None
-    if formulas and all(lines[i][j : j + 1] == ["0"] for i, j in formulas):
+    if content.formulas and all(cell.shown == "0" for cell in content.formulas):
         cause = (
             "every formula has the value 0; if none was computed, have a spreadsheet program save the file"
         )
-        table.notes.add("formulas", formulas[0][0] + 1, cause)
+        table.notes.add("formulas", content.formulas[0].line + 1, cause)
+    if table.filled and archive is None:
+        cause = "a cell with an error such as #DIV/0! counts as empty in this format; in .xlsx it is refused"
+        table.notes.add("errors", 1, cause)
     return name, table._replace(account=table.account + choice, is_bare=False)
 
 
-def _load(
-    data: bytes, wish: str | int | None
-) -> tuple[str, list[str], list[list[str]], list[tuple[int, int]]]:
-    """The sheet's title, those of the others, its cells, and the places of its formulas."""
-    _check_archive(data)
-    from openpyxl import load_workbook
-
-    def opened(computed: bool) -> Any:
-        return load_workbook(io.BytesIO(data), read_only=True, data_only=computed, keep_links=False)
-
-    sheets = opened(False).worksheets
-    sheet = _chosen(sheets, wish)
-    lines, formulas, count = [], [], 0
-    for i, cells in enumerate(_lines(sheet)):
-        lines.append(_trimmed(list(map(_text, cells))))
-        formulas += [(i, j) for j, cell in enumerate(cells) if cell.data_type == "f"]
-        if (count := count + len(lines[-1])) > limits.MAX_SHEET_CELLS:
-            raise _too_large()
-    if formulas:  # openpyxl gives either them or their values
-        for line, cells in zip(lines, _lines(opened(True)[sheet.title]), strict=True):
-            saved = (cell.value is not None or cell.data_type != "n" for cell in cells)
-            line[:] = _trimmed(
-                [_text(new) if has else old for old, new, has in zip(line, cells, saved, strict=False)]
-            )
-    return sheet.title, [other.title for other in sheets if other is not sheet], lines, formulas
+def _archive(data: bytes) -> zipfile.ZipFile | None:
+    """That of an .xlsx workbook, or None for another format."""
+    if not data.startswith(b"PK"):
+        return None
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    except formulas.DAMAGE as error:
+        raise _damaged(error) from None
+    if sum(member.file_size for member in archive.infolist()) > limits.MAX_BYTES:
+        raise UnusableWorkbook(f"the content is larger than the limit of {limits.MAX_BYTES:,} bytes")
+    if any(member.flag_bits & 1 for member in archive.infolist()):
+        raise UnusableWorkbook("this zip archive has a password; unpack it first")
+    names = set(archive.namelist())
+    if not names & {"[Content_Types].xml", "content.xml"}:
+        raise UnusableWorkbook("this zip archive is no workbook; unpack it, or save it as .xlsx or CSV")
+    return None if names & {"content.xml", "xl/workbook.bin"} else archive
 
 
-def _trimmed(line: list[str]) -> list[str]:
-    while line and not line[-1]:
-        line.pop()
-    return line
-
-
-def _check_archive(data: bytes) -> None:
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if "[Content_Types].xml" not in archive.namelist() or "xl/workbook.bin" in archive.namelist():
-            raise UnusableWorkbook(
-                "this zip archive is no .xlsx workbook; unpack it, or save it as .xlsx or CSV"
-            )
-        if sum(member.file_size for member in archive.infolist()) > limits.MAX_BYTES:
-            raise UnusableWorkbook(f"the content is larger than the limit of {limits.MAX_BYTES:,} bytes")
-
-
-def _chosen(sheets: list[Any], wish: str | int | None) -> Any:
-    by_title = {sheet.title: sheet for sheet in sheets}
+def _candidates(sheets: dict[str, bool], wish: str | int | None) -> list[str]:
+    """`sheets` tells by title whether each is visible."""
+    titles = list(sheets)
+    if not titles:
+        raise UnusableWorkbook("the workbook has no sheet of cells")
     if wish is None:
-        visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
-        return next(filter(_has_numbers, visible[:-1]), visible[-1])
-    if isinstance(wish, str) or (str(wish) in by_title and wish >= len(sheets)):
-        if str(wish) not in by_title:
-            raise UnusableWorkbook(f"there is no sheet {quote(str(wish))}{nearest(str(wish), by_title)}")
-        return by_title[str(wish)]
-    if wish >= len(sheets):
-        raise UnusableWorkbook(f"there is no sheet {wish} among {len(sheets)}, counted from 0")
-    return sheets[wish]
+        return [title for title in titles if sheets[title]] or titles
+    if isinstance(wish, str) or (str(wish) in sheets and wish >= len(titles)):
+        if str(wish) not in sheets:
+            raise UnusableWorkbook(f"there is no sheet {quote(str(wish))}{nearest(str(wish), titles)}")
+        return [str(wish)]
+    if wish >= len(titles):
+        raise UnusableWorkbook(f"there is no sheet {wish} among {len(titles)}, counted from 0")
+    return [titles[wish]]
 
 
-def _has_numbers(sheet: Any) -> bool:
-    return any(marks_of(_text(cell)) for cells in _lines(sheet) for cell in cells)
-
-
-def _lines(sheet: Any) -> Iterator[tuple[Any, ...]]:
-    sheet.reset_dimensions()  # some programs declare wrong ones
-    count = 0
-    for line, cells in enumerate(sheet.iter_rows(), 1):
-        count += len(cells)
-        if line > MOST_LINES or count > EMPTY_CELLS_A_CELL * limits.MAX_SHEET_CELLS:
+def _content(ask: Ask, archive: zipfile.ZipFile | None, title: str) -> Content:
+    most = EMPTY_CELLS_A_CELL * limits.MAX_SHEET_CELLS
+    lines = ask((title, most))
+    if lines is None or sum(len(line) for line in lines if any(line)) > limits.MAX_SHEET_CELLS:
+        raise _too_large()
+    try:
+        xml = formulas.sheet_xml(archive, title) if archive else b""
+        cells = list(formulas.formulas_and_errors(xml)) if formulas.needs_a_look(xml) else []
+    except formulas.DAMAGE as error:
+        raise _damaged(error) from None
+    if lost := [cell for cell in cells if cell.is_lost]:
+        height = max(len(lines), *(cell.line + 1 for cell in lost))
+        width = max(len(lines[0]) if lines else 0, *(cell.column + 1 for cell in lost))
+        if height * width > most:
             raise _too_large()
-        yield cells
+        lines += [[]] * (height - len(lines))
+        lines = [line + [""] * (width - len(line)) for line in lines]
+        for cell in lost:
+            lines[cell.line][cell.column] = cell.shown
+    return Content(lines, cells)
+
+
+def _has_numbers(content: Content) -> bool:
+    """A formula without a value may stand for one, so its sheet is refused and not passed over."""
+    if any(cell.is_lost for cell in content.formulas):
+        return True
+    for line in content.lines:
+        tick()
+        if any(type(cell) is float or (cell and marks_of(str(cell))) for cell in line):
+            return True
+    return False
+
+
+def _damaged(error: Exception) -> UnusableWorkbook:
+    return UnusableWorkbook(f"not a usable workbook: {printable(str(error)[:200]) or 'a part is missing'}")
 
 
 def _too_large() -> UnusableWorkbook:
-    most = f"{MOST_LINES:,} lines or {limits.MAX_SHEET_CELLS:,} cells"
-    return UnusableWorkbook(f"the sheet passes the limit of {most}")
+    return UnusableWorkbook(f"the sheet passes the limit of {limits.MAX_SHEET_CELLS:,} cells")
 
 
-def _text(cell: Any) -> str:
-    value = cell.value
-    if type(value) in (int, float) and not math.isnan(value):
-        return Stored(repr(value).removesuffix(".0"))
-    if isinstance(value, datetime.datetime):
-        return value.isoformat(" ").removesuffix(" 00:00:00")
-    if cell.data_type == "f" and not isinstance(value, str):
-        return "=array formula"
-    return "" if value is None else str(value).strip()
+def _text(value: float | str) -> str:
+    if isinstance(value, str):
+        return value
+    return "nan" if math.isnan(value) else Stored(repr(value).removesuffix(".0"))

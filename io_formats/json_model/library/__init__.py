@@ -48,8 +48,8 @@ INSTEAD = {
     "slogdet": "logdet(M)",
     "if": "where(test, a, b)",
     "heaviside": "where(a > 0, 1, 0)",
-    "pct_change": "P[1:] / P[:-1] - 1",
-    "shift": "slices, such as a[1:] and a[:-1]",
+    "pct_change": "P[1:] / P[:-1].values - 1",
+    "shift": "a.shift(1, fill_value=0)",
     "pad": "concatenate([0, a, 0])",
     "meshgrid": "a[None, :] and b[:, None]",
     "drop": "delete(F, 'Total', axis=0)",
@@ -71,7 +71,18 @@ INSTEAD = {
     "mul": "a * b, with b[:, None] to go down the rows",
     "idxmax": "a.index[argmax(a)]",
     "idxmin": "a.index[argmin(a)]",
-    "groupby": "[sum(a[F['Group'] == g]) for g in unique(F['Group'])]",
+    "groupby": "a.groupby('Key').sum()",
+    "unstack": "a.unstack()",
+    **dict.fromkeys(["pivot", "pivot_table"], "T.groupby(['Row', 'Column'])['Value'].sum().unstack()"),
+    **dict.fromkeys(["merge", "join", "map"], "a.loc[T['Key']], which picks an entry for each row of T"),
+    "melt": "X.stack()",
+    "set_index": '"index": ["From", "To"] beside "file"',
+    "fillna": '"missing": 0 beside "file", or fill_value=0 in reindex, shift or unstack',
+    "get": "a.reindex(labels, fill_value=0)",
+    "query": "a mask, such as T[T['Week'] > 1]",
+    "xs": "a.loc['chair'] or a.loc[:, 3]",
+    "head": "a[:n]",
+    "tail": "a[-n:]",
 }
 
 
@@ -87,6 +98,16 @@ def call(
     if name not in FUNCTIONS:
         raise unknown(name)
     function = reductions.OF_PYTHON[name] if is_plain and name in reductions.OF_PYTHON else FUNCTIONS[name]
+    return invoke(arithmetic, name, function, keywords, operands)
+
+
+def invoke(
+    arithmetic: Arithmetic,
+    name: str,
+    function: Callable[..., Any],
+    keywords: list[str | None],
+    operands: list[Any],
+) -> Any:
     named: dict[str, Any] = {}
     if any(keywords):
         operands, named = _split(name, keywords, operands)

@@ -6,17 +6,34 @@ from typing import Any
 
 import numpy as np
 
+from io_formats.escapes import label_of
 from io_formats.json_model.arithmetic import Arithmetic, is_mask
 from io_formats.json_model.comprehensions import length_of, members_of
+from io_formats.json_model.label_values import sort
+from io_formats.json_model.labels import Axis
+from io_formats.json_model.lookup import as_labels
 from io_formats.json_model.operands import Items, whole_number
-from solver.autodiff.algebra import shape_of
+from solver.autodiff.algebra import is_constant, shape_of
 
 
 def _zip(arithmetic: Arithmetic, first: Any, *others: Any) -> Items:
     lengths = [length_of(arithmetic, each) for each in (first, *others)]
     arithmetic.algebra.check_size((max(lengths), len(lengths)))
     together = zip(*(members_of(arithmetic, each) for each in (first, *others)), strict=False)
-    return Items([Items(members, "tuple") for members in together])
+    axis = _zipped_keys(arithmetic, [first, *others]) if len(set(lengths)) == 1 else None
+    return Items([Items(members, "tuple") for members in together], "zip" if axis else "list", axis)
+
+
+def _zipped_keys(arithmetic: Arithmetic, parts: list[Any]) -> Axis | None:
+    """Columns of a table label its rows, and keep their names."""
+    if not all(getattr(part, "name", "") and is_constant(getattr(part, "value", 0.0)) for part in parts):
+        return None
+    columns = [as_labels(arithmetic, part) for part in parts]
+    if not all(type(column) is Items and column.are_labels() for column in columns):
+        return None
+    axis = Axis.of_keys((map(label_of, column.members) for column in columns), [part.name for part in parts])
+    axis.rows = columns[0].axis
+    return axis
 
 
 def _enumerate(arithmetic: Arithmetic, iterable: Any, start: Any = 0.0) -> Items:
@@ -26,7 +43,7 @@ def _enumerate(arithmetic: Arithmetic, iterable: Any, start: Any = 0.0) -> Items
 
 def _sorted(arithmetic: Arithmetic, a: Any, /) -> Any:
     if type(a) is Items and a.are_labels():
-        return Items(sorted(a.members))
+        return Items(sort(a.members))
     return np.sort(np.ravel(arithmetic.constant(a, "the argument of sorted")))
 
 

@@ -112,8 +112,9 @@ def _joined(arithmetic: Arithmetic, parts: Sequence[Any], k: int) -> Value:
             across, arrays[i] = arithmetic.meet(across, axes_of(a)[1 - k], arrays[i], 1 - k)
     result = np.concatenate(arithmetic.alike(arrays), k)
     own = [axes_of(a)[k] for a in values]
+    is_labelled = all(axis and not axis.is_inferred for axis in own)
     whole = Axis(label for axis in own if axis for label in axis.labels)
-    axes = [Axis(whole.labels, whole) if all(own) else None, across][: result.ndim]
+    axes = [Axis(whole.labels, whole) if is_labelled else None, across][: result.ndim]
     result = labelled(result, tuple(axes[::-1] if k else axes))
     return Condition(result) if all(map(is_mask, parts)) else result
 

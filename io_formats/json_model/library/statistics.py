@@ -7,11 +7,14 @@ from typing import Any
 import numpy as np
 
 from io_formats.escapes import label_of
+from io_formats.json_model.alignment import distinct_keys
 from io_formats.json_model.arithmetic import Arithmetic
 from io_formats.json_model.indexing import ALL, index
+from io_formats.json_model.label_values import sort
+from io_formats.json_model.labels import Axis
 from io_formats.json_model.library.reductions import along, count_along, largest, reduction, smallest, summed
 from io_formats.json_model.library.shapes import axis_of, vstack
-from io_formats.json_model.operands import Items, flag, whole_number
+from io_formats.json_model.operands import Items, flag, index_of, whole_number
 from solver.autodiff.algebra import Algebra, Value, settle, shape_of
 from solver.autodiff.operations import Op
 
@@ -118,7 +121,9 @@ def _sorting(name: str) -> Callable[..., Value]:
 
 def _unique(arithmetic: Arithmetic, ar: Any) -> Any:
     if type(ar) is Items and ar.are_labels():
-        return Items(sorted(set(map(label_of, ar.members))))
+        if ar.kind == "index" and ar.axis and len(ar.axis.keys) > 1:
+            return index_of(distinct_keys(ar.axis.keys, ar.axis.names))
+        return index_of(Axis(sort(list(set(map(label_of, ar.members)))), names=[ar.name]))
     return np.unique(arithmetic.constant(ar, "the argument of unique"))
 
 

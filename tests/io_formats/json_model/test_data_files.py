@@ -8,7 +8,7 @@ import pytest
 import scipy.io
 import scipy.sparse as sp
 
-from io_formats import source
+from io_formats import ReadWarning, source
 from io_formats.json_model.data import Data
 from io_formats.json_model.document import Fault
 from io_formats.json_model.labels import Axis, Labelled, bare
@@ -130,10 +130,56 @@ def test_npy_refusals(tmp_path, refused, array, message):
     assert message in refused()
 
 
-@pytest.mark.parametrize("matrix", [sp.coo_array(TABLE), sp.coo_array([[2, 1], [1, 0]]), np.array(TABLE)])
-def test_mtx(load, tmp_path, matrix):
-    scipy.io.mmwrite(tmp_path / "d.mtx", matrix)
-    assert load(name="d.mtx") == sp.coo_array(matrix).toarray().tolist()
+@pytest.mark.parametrize("form", [sp.coo_array, np.array])
+@pytest.mark.parametrize(
+    "matrix",
+    [TABLE, [[1, 2, 3], [4, 0, 6]], [[2, 1, 7], [1, 0, 3], [7, 3, 5]], [[0, 1, 2], [-1, 0, 3], [-2, -3, 0]]],
+)
+def test_mtx(load, tmp_path, form, matrix):
+    scipy.io.mmwrite(tmp_path / "d.mtx", form(matrix))
+    assert load(name="d.mtx") == matrix
+
+
+@pytest.mark.parametrize(
+    ("text", "matrix"),
+    [
+        ("matrix coordinate pattern symmetric\n% 1 1\n\n2 2 2\n1 1\n2 1", [[1, 1], [1, 0]]),
+        (
+            "MATRIX Coordinate REAL general\r\n1 2 3\r\n1 1 1.5D+1\r\n\r\n 1\t1 +1 % again\r\n1 2 -Inf\r\n",
+            [[16, -np.inf]],
+        ),
+        ("vector coordinate real general\n2 1\n2 5\n", [[0], [5]]),
+        ("matrix coordinate real general\n1 1 0", [[0]]),
+    ],
+)
+def test_mtx_as_typed(load, text, matrix):
+    assert load(f"%%MatrixMarket {text}") == matrix
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "cause"),
+    [
+        ("general\n2 2 2\n1 1 1\n2 2 3" + "\0" * 64, 4, r"'3\x00"),
+        ("general\n2 2 1\n1 1 1,5\n", 3, "'1,5' is not a number"),
+        ("general\n2 2 1\n1 1 nan\n", 3, "'nan' is not a number"),
+        ("general\n2 2 1\n\n0 1 1\n", 4, "expected a row from 1 to 2, but found 0"),
+        ("general\n2 2 1\n1 1.5 1\n", 3, "expected a column from 1 to 2"),
+        ("general\n2 2 1\n1 1\n", 3, "an entry has 3 numbers"),
+        ("general\n2 2 1\n1 1 1\n2 2 2\n", 4, "there are more than the 1 entries"),
+        ("general\n2 2 99999999\n1 1 1\n", 3, "the file ends after 1 of its 99,999,999 entries"),
+        ("general\n2 -2 1\n", 2, "expected the size"),
+        ("symmetric\n2 3 1\n1 3 1\n", 2, "a symmetric matrix is square"),
+        ("symetric\n", 1, "unknown word 'symetric'; the nearest is 'symmetric'"),
+    ],
+)
+def test_mtx_refusals(tmp_path, refused, text, line, cause):
+    (tmp_path / "d").write_text(f"%%MatrixMarket matrix coordinate real {text}")
+    assert f"line {line}: not a usable Matrix Market file: {cause}" in refused()
+
+
+def test_mtx_with_numbers_to_spare(load):
+    with pytest.warns(ReadWarning, match="line 3: it has more numbers than a pattern entry"):
+        assert load("%%MatrixMarket matrix coordinate pattern general\n1 1 1\n1 1 5\n") == [[1]]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])

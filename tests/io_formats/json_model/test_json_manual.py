@@ -16,7 +16,10 @@ from tests.io_formats.json_model.json_models import read, refusal
 from tests.paths import ROOT
 
 PAGE = (ROOT / "docs/json-models.md").read_text(encoding="utf-8")
-EXAMPLES = re.findall(r"```json\n(.*?)```.*?The objective at the solution is (\S+)\.\n", PAGE, re.DOTALL)
+TABLES = (ROOT / "docs/tables.md").read_text(encoding="utf-8")
+EXAMPLES = re.findall(
+    r"```json\n(.*?)```.*?The objective at the solution is (\S+)\.\n", PAGE + TABLES, re.DOTALL
+)
 SCHEMA = json.loads((files("io_formats.json_model") / "model.schema.json").read_text())
 # The convex optima agree with SciPy's SLSQP, and a cycle through 14 nodes has the objective -14.
 SAMPLES = {
@@ -28,6 +31,9 @@ SAMPLES = {
     "hamiltonian": -14,
     "varied-diet": 2.4677415,
     "risk-cap": 5.4698258,
+    "network": 590,
+    "production": 20295.7,
+    "backtest": 0.18514623,
 }
 
 
@@ -59,7 +65,7 @@ def test_the_opening_shows_the_spreadsheet_and_its_answer(samples):
 
 
 def test_the_page_is_in_step():
-    assert len(EXAMPLES) == PAGE.count("```json")
+    assert len(EXAMPLES) == (PAGE + TABLES).count("```json")
     assert [
         name
         for name in [*FUNCTIONS.keys() - ALIASES.keys(), *KEYS, *SAMPLES]

@@ -3,6 +3,7 @@
 import io
 import re
 import warnings
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from io_formats import limits
 from io_formats.diagnostics import LineError
 from io_formats.tables.layout import Wishes
 from io_formats.tables.table import read_text
+from tests.io_formats.tables.generated import generated
 
 FOODS = (["Oats", "Brown rice"], ["Cost", "kcal"], [[0.3, 1380], [-2.5, 120]])
 
@@ -20,7 +22,7 @@ def read(text, **wishes):
 
 
 def parts(table):
-    return table.rows, table.columns, table.numbers.tolist()
+    return table.keys[0] if table.keys else None, table.columns, table.numbers.tolist()
 
 
 def doubts(table):
@@ -48,6 +50,16 @@ def doubts(table):
         "Food,Cost,kcal\nOats,0.3,1380\nBrown rice,-2.5,120\n,,\nDraft,,\n",
         "Food,Cost,kcal\nOats,0.3,1380\nBrown rice,-2.5,120\nAll prices are in dollars\n",
         "Food,Cost,kcal\nOats,0.3,1380\nBrown rice,-2.5,120\nTotal,,1500\n",
+        "Food,Cost,kcal\n,-,-\nOats,0.3,1380\nBrown rice,-2.5,120\n",
+        "Food,Cost,kcal\nUnit,$,-\nOats,0.3,1380\nBrown rice,-2.5,120\n",
+        "Food,Cost,kcal\n,1000 $,kcal\nOats,0.3,1380\nBrown rice,-2.5,120\n",
+        "Food;Cost;kcal\nOats;0,30 kr;1 380\nBrown rice;-2,50 kr;120\n",
+        "Food;Cost;kcal\nOats;CHF 0.30;1'380.-\nBrown rice;CHF-2.50;120.-\n",
+        "Food;Cost;kcal\nOats;0,30;1.380\nBrown rice;2,50-;120\n",
+        "Cost,Food,kcal\n0.3,Oats,1380\n-2.5,Brown rice,120\n",
+        "Shop,Cost,kcal,Serving,Food\n,0.3,1380,100 g,Oats\n,-2.5,120,cup,Brown rice\n",
+        "```\nFood,Cost,kcal\nOats,0.3,1380\nBrown rice,-2.5,120\n```\n",
+        "Prices 2024\nFood\tCost\tkcal\nOats\t0.3\t1380\nBrown rice\t-2.5\t120\n",
         "# Food,Cost,kcal\nOats,0.3,1380\nBrown rice,-2.5,120\n",
         'Food,"Cost\n",kcal\nOats,0.3,1380\n"Brown\nrice",-2.5,120\n',
     ],
@@ -66,6 +78,18 @@ def test_one_table_in_many_forms(text):
         ("Plant,2024-01,2024-02\nYork,5,6\n", {}, (["York"], ["2024-01", "2024-02"], [[5, 6]])),
         ("St John's,5\nYork,6\n", {}, (["St John's", "York"], None, [[5], [6]])),
         ("area,weight\nm2,kg\n1,5\n", {}, (None, ["area", "weight"], [[1, 5]])),
+        ("Load,Yield\nMW,-\n1,5\n", {}, (None, ["Load", "Yield"], [[1, 5]])),
+        ("Load,Price\n1000 t,EUR/t\n1,5\n", {}, (None, ["Load", "Price"], [[1, 5]])),
+        ("EUR 2024,USD 2024\n1000 EUR,$\n1,5\n", {}, (None, ["EUR 2024", "USD 2024"], [[1, 5]])),
+        ("Age,0-64,65-\n0-64,1,2\n65-,3,4\n", {}, (["0-64", "65-"], ["0-64", "65-"], [[1, 2], [3, 4]])),
+        ("a,b\n $-   ,5-\n$2,$ -\n", {}, (None, ["a", "b"], [[0, -5], [2, 0]])),
+        ("a,b\n20-,1\n30-,2\n5,3\n", {}, (None, ["a", "b"], [[-20, 1], [-30, 2], [5, 3]])),
+        ("Cost\n1,50 kr\n2 kr\n", {}, (None, ["Cost"], [[1.5], [2]])),
+        ("Cost,From,To\n1,A,B\n2,B,A\n", {}, (None, ["Cost"], [[1], [2]])),
+        ("Week,1,2\n7,5,6\n", {"labelling": "Week"}, (["7"], ["1", "2"], [[5, 6]])),
+        ("a,b\nNA,NA\n1,\n,-\n", {"missing": 9.0}, (None, ["a", "b"], [[9, 9], [1, 9], [9, 9]])),
+        ("a,b,c\n,1,\n,2,x\n3,4,\n", {"missing": 9.0}, (None, ["a", "b"], [[9, 1], [9, 2], [3, 4]])),
+        (",A,B\nA,,1\nB,,\n", {"missing": 9.0}, (["A", "B"], ["A", "B"], [[9, 1], [9, 9]])),
         ("Na,K\n1,5\n", {}, (None, ["Na", "K"], [[1, 5]])),
         ("a,,c\n1,5,2\n", {}, (None, ["a", "Unnamed: 1", "c"], [[1, 5, 2]])),
         ("2024,2025\n1,5\n", {"header": True}, (None, ["2024", "2025"], [[1, 5]])),
@@ -107,6 +131,16 @@ def test_the_account_names_all_that_is_left_out():
         ("Plant,2024,2025\nYork,1,5\n", [[1, 5]], "line 1: its years are taken as the header"),
         ("100 t\n120\n", [[120]], "line 1: '100 t' is no number"),
         ("a,b\nc,e\n1,5\n", [[1, 5]], "line 2: it is taken as the header, and not line 1"),
+        (
+            ",low,high,\n12.5,1,2,\n20,3,4,\n",
+            [[12.5, 1, 2], [20, 3, 4]],
+            "no heading, and is read as numbers",
+        ),
+        (",low,high,\n0,1,2,\n1,3,4,\n", [[1, 2], [3, 4]], "no heading, and is read as row labels"),
+        ("demand\n1000 t\n120\n", [[120]], "line 2: it is left out as a line of units"),
+        ("Note,n\n10 EUR,5\n20 EUR,3\n", [[5], [3]], "cells such as '10 EUR' are read as row labels"),
+        ("Food,Unit,y\n,cup,1\n,can,2\n", [[1], [2]], "'Food' starts empty"),
+        (",y\nA,1 kr\nB,2 kr\nC,CHF 3\n", [[1], [2], [3]], "in CHF and kr"),
         ("y\n1\n\n2\n\n", [[1], [2]], "line 3: an empty line"),
         (",y\nA,1\nB,2\nTotal,3\n", [[1], [2], [3]], "line 4: the row 'Total' is read as data"),
         (",y\nA,1\n#2 pencil,2\n", [[1]], "line 3: it starts with #"),
@@ -143,6 +177,17 @@ def test_warnings(text, numbers, warning):
         ("id,7,b\nA,1,2\n", {}, '1: column 3 holds .b.*"header": true'),
         ("1,5 2,5\n3,5 4,5\n", {}, "1: column 2 holds '5 2'.*one separator"),
         ('a,b\n1,2\n"x,4\n5,6\n', {}, "3: a quotation mark opens"),
+        ("a,b\n1,2\n3,\n", {}, '3: column 2 is empty.*"missing" says'),
+        ("a,b\n1,\n2,\n3,4\n", {}, '2: column 2 is empty.*"missing" says'),
+        ("a,b\n1,2\n,\n,4\n", {"missing": {"b": 0.0}}, "4: column 1 is empty"),
+        ("a,b\n1,2\n3,#DIV/0!\n", {"missing": 0.0}, "3: column 2 holds '#DIV/0!'"),
+        ("a,b\n1,2\n3,4\n5\n", {"missing": 0.0}, "4: column 2 is missing"),
+        ("a,b\n1,2\n", {"missing": {"c": 0.0}}, "1: there is no column 'c'"),
+        (
+            "i,j,y\n1,2,3\n1,3,3\n1,,3\n",
+            {"labelling": ["i", "j"], "missing": 0.0},
+            "4: column 2 is empty, but",
+        ),
         ("a,b\n1,2\n", {"header": False}, "1: column 1 holds 'a'"),
         ("a,b\n1,2\n", {"columns": ["B "]}, "1: there is no column 'B '; the nearest is 'b'"),
         ("a,a\n1,2\n", {"columns": ["a"]}, "1: 2 columns are named 'a'"),
@@ -168,7 +213,7 @@ def test_many_rows_are_rounded_correctly(separator, mark):
     lines = [separator.join([f"ü{k}", *row]).replace(".", mark) for k, row in enumerate(cells)]
     lines[100:100] = ["", "# 1,2"]
     table = read("\n".join(lines))
-    assert table.rows == [f"ü{k}" for k in range(600)]
+    assert table.keys == [[f"ü{k}" for k in range(600)]]
     assert (
         table.numbers.tobytes() == np.array([[float(c.strip('"')) for c in row] for row in cells]).tobytes()
     )
@@ -186,3 +231,25 @@ def test_what_comes_late_still_counts(monkeypatch):
     monkeypatch.setattr(limits, "MAX_ARRAY_ENTRIES", 98)
     with pytest.raises(LineError, match="the limit of 98"):
         read(start)
+
+
+def test_empty_cells_far_down():
+    table = read("i,j,a,b,c\n" + "1,x,2,,\n" * 99 + '3,y,"",4.5,\n', labelling=["j", "i"], missing=-1.0)
+    assert table.numbers.tolist() == [[2, -1, -1]] * 99 + [[-1, 4.5, -1]]
+    assert [key[-1] for key in table.keys] == ["y", "3"] and table.key_names == ["j", "i"]
+    assert table.account == "100 × 3, header in line 1, row labels in columns 2, 1, 200 empty cells filled"
+
+
+@pytest.mark.parametrize("labelled", [False, True])
+def test_generated_tables_are_read_rightly_or_not_in_silence(labelled):
+    """All but a few are read, such as those whose title is as wide as the header."""
+    right = 0
+    for seed in range(1000):
+        text, numbers, labels = generated(seed, labelled=labelled)
+        with suppress(LineError):
+            table = read(text)
+            is_right = table.numbers.tolist() == numbers and parts(table)[0] == labels
+            assert is_right or doubts(table), text
+            assert not is_right or labelled or table.is_bare, text
+            right += is_right
+    assert right >= 995

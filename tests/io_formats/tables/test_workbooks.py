@@ -2,18 +2,21 @@
 
 import datetime
 import io
-import os
+import re
+import sys
 import zipfile
-from contextlib import suppress
 
 import openpyxl
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+import xlwt
+from odf import opendocument, style, table, text
 
 from io_formats import ReadError, limits
+from io_formats.tables import calamine_worker
+from io_formats.tables.calamine import UnusableWorkbook
 from io_formats.tables.layout import Wishes
-from io_formats.tables.workbook import UnusableWorkbook, read_workbook
+from io_formats.tables.workbook import read_workbook
+from solver.autodiff import progress
 from tests.io_formats.json_model.json_models import read, refusal
 from tests.io_formats.tables.test_tables import doubts, parts
 
@@ -99,8 +102,10 @@ def test_formulas_give_their_saved_values():
 
 def test_limits(monkeypatch):
     data = workbook(a=[[1, 2]] * 10)
-    with pytest.raises(UnusableWorkbook, match="the limit of 1,048,576 lines"):
+    with pytest.raises(UnusableWorkbook, match="row number overflow"):
         table_of(edited(data, SHEET, lambda xml: xml.replace(b'<row r="10"', b'<row r="9999999999"')))
+    with pytest.raises(UnusableWorkbook, match=r"limit exceeded|spread too widely"):
+        table_of(edited(data, SHEET, lambda xml: xml.replace(b'r="B10"', b'r="XFD1048576"')))
     for name in ("MAX_SHEET_CELLS", "MAX_BYTES"):
         monkeypatch.setattr(limits, name, 19)
         with pytest.raises(UnusableWorkbook, match=r"the limit of .*19"):
@@ -110,9 +115,9 @@ def test_limits(monkeypatch):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "an .xls or a password-protected workbook"),
-        (workbook(a=[[1]])[:900], "not a usable .xlsx workbook"),
-        (workbook(a=[[1]]).replace(b"[Content_Types]", b"[Content_Other]"), "is no .xlsx workbook"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "not a usable workbook"),
+        (workbook(a=[[1]])[:900], "not a usable workbook"),
+        (workbook(a=[[1]]).replace(b"[Content_Types]", b"[Content_Other]"), "is no workbook"),
     ],
     ids=["xls", "cut short", "zip"],
 )
@@ -121,20 +126,104 @@ def test_other_files(tmp_path, content, message):
     assert message in refusal({"data": {"c": {"file": "w"}}, "variables": {}}, tmp_path)
 
 
-WHOLE = workbook(Prices=[*PRICES[:5], [None, "Sum", None, "=D4+D5", 1]])
+def strict(data):
+    usual, names = b"http://schemas.openxmlformats.org/", (b"spreadsheetml", b"officeDocument")
+    for member in zipfile.ZipFile(io.BytesIO(data)).namelist():
+        for name in names:
+            old, new = usual + name + b"/2006/", b"http://purl.oclc.org/ooxml/" + name + b"/"
+            data = edited(data, member, lambda xml, old=old, new=new: xml.replace(old, new))
+    return data
 
 
-@pytest.mark.filterwarnings("error")
-@settings(max_examples=int(os.environ.get("FUZZ_EXAMPLES", 200)) // 2)
-@given(st.sampled_from([None, SHEET, SHEET, SHEET, "xl/workbook.xml", "xl/styles.xml"]), st.data())
-def test_a_damaged_workbook_gives_a_table_or_a_message(member, data):
-    def damage(content):
-        start = data.draw(st.integers(0, len(content)))
-        patch = data.draw(st.binary(max_size=2) | st.text('019AZ-.e<>/"snb', max_size=3).map(str.encode))
-        return content[:start] + patch + content[start + data.draw(st.integers(0, 2)) :]
+def xls(**sheets):
+    book, stream = xlwt.Workbook(), io.BytesIO()
+    for title, rows in sheets.items():
+        sheet = book.add_sheet(title)
+        sheet.visibility = int(title == "hidden")
+        for i, row in enumerate(rows):
+            for j, cell in enumerate(row):
+                sheet.write(i, j, cell)
+    book.save(stream)
+    return stream.getvalue()
 
-    with suppress(ReadError, UnusableWorkbook):
-        assert (
-            table_of(edited(WHOLE, member, damage) if member else damage(WHOLE), header=True).numbers.ndim
-            == 2
-        )
+
+def ods(**sheets):
+    book, stream = opendocument.OpenDocumentSpreadsheet(), io.BytesIO()
+    hidden = style.Style(name="hidden", family="table")
+    hidden.addElement(style.TableProperties(display="false"))
+    book.automaticstyles.addElement(hidden)
+    for title, rows in sheets.items():
+        sheet = table.Table(name=title, stylename=hidden) if title == "hidden" else table.Table(name=title)
+        book.spreadsheet.addElement(sheet)
+        for row in rows:
+            sheet.addElement(line := table.TableRow())
+            for value in row:
+                kind = (
+                    {"valuetype": "string"}
+                    if isinstance(value, str)
+                    else {"valuetype": "float", "value": value}
+                )
+                line.addElement(cell := table.TableCell(**kind if value is not None else {}))
+                cell.addElement(text.P(text="" if value is None else str(value)))
+    book.save(stream)
+    return stream.getvalue()
+
+
+WRITERS = {"xlsx": workbook, "strict": lambda **sheets: strict(workbook(**sheets)), "xls": xls, "ods": ods}
+ARCS = [["From", "To", "Cost", "Cap"], *([k, k + 1, k / 8, None if k % 2 else k] for k in range(1, 7))]
+
+
+@pytest.mark.parametrize("kind", WRITERS)
+def test_each_format_with_numeric_keys_and_empty_cells(kind):
+    data = WRITERS[kind](hidden=[[1]], Cover=[["Our network"]], Arcs=ARCS)
+    found = table_of(data, labelling=["From", "To"], missing={"Cap": 9.0})
+    assert found.keys == [list("123456"), list("234567")] and found.filled == 3
+    assert found.numbers.tolist() == [[k / 8, 9 if k % 2 else k] for k in range(1, 7)]
+    assert ("#DIV/0! counts as empty" in doubts(found)) == (kind in ("xls", "ods"))
+    with pytest.raises(ReadError, match=r"sheet 'Arcs', line 2: column 4 is empty.*\"missing\""):
+        table_of(data)
+
+
+@pytest.mark.parametrize("kind", ["xlsx", "strict"])
+@pytest.mark.parametrize("cell", ["#N/A", "=A2*2"])
+@pytest.mark.parametrize("rows", [[[1, 2], [3, 4], [5]], [[1, 2], [3, 4], []]])
+def test_an_error_or_an_unsaved_formula_is_not_an_empty_cell(kind, cell, rows):
+    data = WRITERS[kind](a=[["x", "y"], *rows[:-1], [*rows[-1], cell]])
+    with pytest.raises(ReadError, match=f"line 4: column . holds '{re.escape(cell)}'"):
+        table_of(data, missing=0.0)
+
+
+def test_a_first_sheet_of_formulas_is_not_passed_over():
+    data = workbook(Net=[["Item", "Price"], ["Bolt", "=List!A1*0.9"]], List=[[10]])
+    with pytest.raises(ReadError, match=r"'Net', line 2: '=List!A1\*0.9' has no value.*can pick 'List'"):
+        table_of(data)
+    saved = edited(data, SHEET, lambda xml: re.sub(b"<v ?/>|<v></v>", b"<v>9</v>", xml))
+    assert table_of(saved).numbers.tolist() == [[9]]
+
+
+def test_a_frozen_program_reads_in_its_own_process(monkeypatch):
+    monkeypatch.setattr(sys, "frozen", True, raising=False)
+    monkeypatch.delattr("subprocess.Popen")
+    assert table_of(workbook(a=[[1, 2]])).numbers.tolist() == [[1, 2]]
+
+
+def test_the_clock_can_stop_a_workbook_that_never_opens(monkeypatch, tmp_path):
+    class Clock:
+        def tick(self):
+            raise TimeoutError
+
+    (tmp_path / "stuck.py").write_text("import threading; threading.Event().wait()")
+    monkeypatch.setattr(calamine_worker, "__file__", str(tmp_path / "stuck.py"))
+    token = progress.CLOCK.set(Clock())
+    try:
+        with pytest.raises(TimeoutError):
+            table_of(workbook(a=[[1]]))
+    finally:
+        progress.CLOCK.reset(token)
+
+
+def test_the_death_of_the_worker_is_a_message(monkeypatch, tmp_path):
+    (tmp_path / "dying.py").write_text("import os; os._exit(134)")
+    monkeypatch.setattr(calamine_worker, "__file__", str(tmp_path / "dying.py"))
+    with pytest.raises(UnusableWorkbook, match="it is damaged"):
+        table_of(workbook(a=[[1]]))
