@@ -31,6 +31,7 @@ SAMPLES = {
     "hamiltonian": -14,
     "varied-diet": 2.4677415,
     "risk-cap": 5.4698258,
+    "frontier": 58.0422595632,
     "network": 590,
     "production": 20295.7,
     "backtest": 0.18514623,
