@@ -110,6 +110,8 @@ def _all_levels(axis: Axis) -> list[int]:
 
 
 def _named_levels(first: Axis, second: Axis) -> list[int] | None:
+    if (first.is_zipped or second.is_zipped) and first.places.keys() == second.places.keys():
+        return None
     if all(name and first.names.count(name) == second.names.count(name) == 1 for name in second.names):
         return [first.names.index(name) for name in second.names]
     return None

@@ -76,7 +76,9 @@ class Loops:
         outer = self._rounds
         self._rounds *= length_of(self.arithmetic, value)
         self._check(self._rounds * (len(rest[0][1]) if rest else last_steps))
-        zipped = value.axis.labels if type(value) is Items and value.kind == "zip" and value.axis else None
+        # The text in a round's tuple names it, unless it takes the numbers to tell the rounds apart.
+        axis = value.axis if type(value) is Items and value.kind == "zip" else None
+        zipped = axis.labels if axis and axis.levels[0].repeated else None
         for k, member in enumerate(members_of(self.arithmetic, value)):
             self._bind(target, member)
             key = _key_of(member, k)

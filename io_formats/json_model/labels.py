@@ -32,8 +32,9 @@ class Axis:
         self.keys: tuple[tuple[str, ...], ...] = (self.labels,)
         self.names = tuple(names)  # of the keys; "" for one that has none
         self.rows: Axis | None = None  # of the table from whose columns the labels were taken
-        # Such labels come from a column of text that is not the first. The table went by position before
-        # pasa knew them, so they align where they match, and otherwise count for nothing.
+        self.is_zipped = False  # its keys stand in an order that the model chose, as for reversed arcs
+        # Inferred labels come from a column of text that is not the first. Older models take such a table by
+        # position, so they align where they match, and otherwise count for nothing.
         self.is_inferred = False
 
     @classmethod
@@ -80,7 +81,8 @@ class Axis:
     def take(self, positions: Iterable[int]) -> "Axis":
         kept = list(positions)
         axis = Axis.of_keys(([key[k] for k in kept] for key in self.keys), self.names)
-        axis.rows, axis.is_inferred = self.rows and self.rows.take(kept), self.is_inferred
+        axis.rows = self.rows and self.rows.take(kept)
+        axis.is_zipped, axis.is_inferred = self.is_zipped, self.is_inferred
         return axis
 
     def part(self, positions: Iterable[int]) -> "Axis":
@@ -93,7 +95,7 @@ class Axis:
         if not (self.whole or self.is_inferred):
             return self
         axis = Axis.of_keys(self.keys, self.names)
-        axis.rows = self.rows
+        axis.rows, axis.is_zipped = self.rows, self.is_zipped
         return axis
 
     def spelled(self, label: str) -> str:

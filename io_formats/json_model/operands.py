@@ -22,7 +22,8 @@ class Items(NamedTuple):
     name: str = ""  # of a column
 
     def are_labels(self) -> bool:
-        return bool(self.members) and all(type(member) is str for member in self.members)
+        is_text = self.kind in ("column", "index") or all(type(member) is str for member in self.members)
+        return bool(self.members) and is_text
 
     def labels(self) -> Axis | None:
         """What a list of labels is labelled by: itself, unless it is a column."""

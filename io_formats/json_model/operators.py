@@ -12,7 +12,7 @@ from io_formats.json_model.arithmetic import Arithmetic, is_mask
 from io_formats.json_model.label_values import label_of_number, moments_in, number_in, numbers_in
 from io_formats.json_model.labels import bare, labelled
 from io_formats.json_model.lookup import as_labels
-from io_formats.json_model.operands import Comparison, Condition, Items, axis_from, is_tuple
+from io_formats.json_model.operands import Comparison, Condition, Items, axis_from, index_of, is_tuple
 from solver.autodiff.algebra import Value, is_constant, settle, shape_of
 from solver.autodiff.operations import Op
 
@@ -79,7 +79,7 @@ def _joined(arithmetic: Arithmetic, tuples: Any) -> Items:
     """The label of each."""
     if (axis := axis_from(as_labels(arithmetic, tuples))) is None:
         raise ValueError("a tuple of labels can be sought only in a list of such tuples, such as L.index")
-    return Items(axis.labels)
+    return index_of(axis)
 
 
 def _is_text(a: Any) -> bool:
@@ -147,6 +147,9 @@ def _sought(wanted: Sequence[str | float], labels: set[str]) -> set[str]:
 
 
 def is_among(arithmetic: Arithmetic, element: Any, test_elements: Any) -> Condition:
+    axis = test_elements.axis if type(test_elements) is Items and test_elements.kind == "index" else None
+    if axis and type(element) is str:  # as the test of a loop, which a search would make quadratic
+        return Condition(float(axis.spelled(element) in axis.places))
     if _is_text(element):
         if type(test_elements) is Items and all(type(each) in (str, float) for each in test_elements.members):
             wanted = test_elements.members

@@ -1,7 +1,7 @@
 """The rows of a table as a matrix, with their labels and the text beside them."""
 
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, filterfalse
 from typing import NamedTuple
 
 from io_formats import limits
@@ -86,7 +86,7 @@ def _overlooked(cells: dict[int, list[str]], layout: Layout, wishes: Wishes) -> 
         is_key, is_named = j in layout.keys, bool(layout.header and layout.header.cell(j))
         if j in layout.numeric or (wishes.labelling if is_key else wishes.columns):
             continue
-        given = {cell for cell in set(column) if not (j in layout.fills and is_gap(cell))}
+        given = set(filterfalse(is_gap, set(column))) if j in layout.fills else column
         if all(map(marks_of, given)) and (any(map(is_plain_number, given)) if given else is_named):
             found.add(j)
     return frozenset(found)

@@ -27,12 +27,14 @@ NUMBER_START = re.compile(rf"[-+−–(<>≤≥~≈ ]*(?:{CURRENCY} ?)?[-+−]?[
 
 _PLAIN = str.maketrans({"−": "-", "–": "-", **dict.fromkeys("'’\xa0\u2009\u202f", " ")})
 _SURELY_POINT = re.compile(r"-?[0-9]++\.(?![0-9]{3}(?![0-9]))[0-9]++(?:[eE][-+]?[0-9]++)?")  # a shortcut
+_SURELY_TEXT = re.compile(rf"(?!{CURRENCY}|{CURRENCY_NAME}|(?i:inf))[A-Za-z]")  # a shortcut
 _UNDRESSED = re.compile(r"[-+]?[0-9.,]*+(?:[eE][-+]?[0-9]+)?%?")  # a shortcut
-_MONEY = (
+_MONEY = re.compile(
     rf"([-+(]?) *+(?:{CURRENCY}|{CURRENCY_NAME}(?=[ (]|-\d+[., ])) *+(.+)"
     rf"|(.*?[^ ]) *+(?:{CURRENCY}|{CURRENCY_NAME})(\)?)"
 )
 _LIKE_TEXT = rf"{CURRENCY_NAME}|[\d%.,][-–−]\W*$|^\W+000$"
+_DRESS = re.compile(rf"\(|{CURRENCY}|{_LIKE_TEXT}")
 
 
 def _number_pattern(decimal: str, grouping: str) -> re.Pattern[str]:
@@ -74,6 +76,8 @@ def marks_of(cell: str) -> str:
         return ".,"
     if _SURELY_POINT.fullmatch(cell):
         return "."
+    if _SURELY_TEXT.match(cell):
+        return ""
     cell = _undressed(cell)
     return "." * bool(_NUMBERS["."].fullmatch(cell)) + "," * bool(_NUMBERS[","].fullmatch(cell))
 
@@ -109,7 +113,7 @@ def number(cell: str, mark: str) -> float:
 
 def is_dressed(cell: str) -> bool:
     """Whether a number has a currency, an accountant's brackets or a trailing minus."""
-    return not _UNDRESSED.fullmatch(cell) and bool(re.search(rf"\(|{CURRENCY}|{_LIKE_TEXT}", cell))
+    return _DRESS.search(cell) is not None
 
 
 def is_plain_number(cell: str) -> bool:
@@ -143,8 +147,9 @@ def _undressed(cell: str) -> str:
     """Without a currency, and with the sign in front."""
     if _UNDRESSED.fullmatch(cell):
         return cell
-    cell = cell.translate(_PLAIN)
-    if money := re.fullmatch(_MONEY, cell):
+    if not cell.isascii() or "'" in cell:
+        cell = cell.translate(_PLAIN)
+    if money := _MONEY.fullmatch(cell):
         cell = "".join(filter(None, money.groups()))
         if cell in ("-", "—"):  # the zero of Excel's Accounting format
             return "0"

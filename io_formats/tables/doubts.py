@@ -12,6 +12,7 @@ from io_formats.tables.cells import (
     TRUTHS,
     Row,
     are_failed_numbers,
+    is_placeholder,
     is_plain_number,
     marks_of,
 )
@@ -23,10 +24,17 @@ DATE_NAMES = ("date", "datum", "fecha", "timestamp")  # over a spreadsheet's day
 
 
 def note_doubts(sheet: Sheet, layout: Layout, body: Body, wishes: Wishes, notes: Notes) -> None:
-    first, labels = layout.first_rows[0], body.keys[0] if body.keys else []
+    _note_lines(sheet, layout, body, wishes, notes)
+    _note_columns(layout, body, wishes, notes)
+    if body.keys:
+        _note_labels(sheet, layout, body, wishes, notes)
+
+
+def _note_lines(sheet: Sheet, layout: Layout, body: Body, wishes: Wishes, notes: Notes) -> None:
+    first = layout.first_rows[0]
     is_settled = wishes.header is False or (layout.header and (wishes.columns or wishes.key_names()))
     if not is_settled and _could_be_header(first, layout, body):
-        shown = ", ".join(first.cells[j] for j in layout.columns[:3]) + ", ..." * (len(layout.columns) > 3)
+        shown = ", ".join(first.cell(j) for j in layout.columns[:3]) + ", ..." * (len(layout.columns) > 3)
         cause = f"{shown} is read as data, but could be a header"
         way = (
             f'"columns" with its names makes it that, in place of line {layout.header.line}'
@@ -38,36 +46,47 @@ def note_doubts(sheet: Sheet, layout: Layout, body: Body, wishes: Wishes, notes:
         notes.add(
             "gap", gaps[0], "an empty line among the numbers is left out; is a value missing?", len(gaps)
         )
-    if len(labels) > 1 and TOTAL.fullmatch(labels[-1]):
-        cause = f"the row {quote(labels[-1])} is read as data; [:-1] leaves it out"
-        notes.add("total", body.last_line, cause)
-    name = layout.header.cell(layout.columns[0]) if layout.header else ""
-    if wishes.labelling is wishes.columns is None and not labels and name.casefold() in DATE_NAMES:
-        cause = f'the column {quote(name)} is read as numbers; "index": true makes it the row labels'
-        notes.add("dates", first.line, cause)
     if sum(len(row.numeric) for row in layout.passed) > 1:
         line = next(row.line for row in layout.passed if row.numeric)
         notes.add("title", line, "it holds numbers, but is left out as a title above the header")
-    if labels and wishes.labelling is None and not is_plain_number(labels[0]) and all(map(marks_of, labels)):
-        cause = f'cells such as {quote(labels[0])} are read as row labels; "index": true or false decides'
-        notes.add("labels", first.line, cause)
-    if labels and wishes.labelling is None and layout.header and any(layout.header.cells[: layout.keys[0]]):
-        empty = next(filter(None, layout.header.cells))
-        cause = f'{quote(empty)} starts empty, so the next column labels the rows; "index" decides'
-        notes.add("labels", first.line, cause)
     for row in layout.passed:
         if layout.header and row.line > layout.header.line and (cell := _like_number(row, layout)):
             notes.add("units", row.line, f"it is left out as a line of units, though it holds {quote(cell)}")
-    if labels and (rows := [row for row in sheet.comments if _has_all_numbers(row, layout)]):
-        notes.add("comment", rows[0].line, "it starts with #, and is left out as a comment", len(rows))
+
+
+def _note_columns(layout: Layout, body: Body, wishes: Wishes, notes: Notes) -> None:
+    line, name = layout.first_rows[0].line, layout.header.cell(layout.columns[0]) if layout.header else ""
+    if wishes.labelling is wishes.columns is None and not body.keys and name.casefold() in DATE_NAMES:
+        cause = f'the column {quote(name)} is read as numbers; "index": true makes it the row labels'
+        notes.add("dates", line, cause)
     if len(signs := _currencies(body.dressed)) > 1:
-        notes.add(
-            "currency", first.line, f"the numbers are in {' and '.join(signs)}, which are not converted"
-        )
+        notes.add("currency", line, f"the numbers are in {' and '.join(signs)}, which are not converted")
     for j, cells in body.texts.items() if wishes.columns is None else ():
         if are_failed_numbers(cells) and not all(cell.lower() in TRUTHS for cell in cells):
             cause = f"column {j + 1} is left out, since cells such as {quote(min(cells))} are not numbers"
-            notes.add("column", first.line, f'{cause}; "columns" names those to keep')
+            notes.add("column", line, f'{cause}; "columns" names those to keep')
+
+
+def _note_labels(sheet: Sheet, layout: Layout, body: Body, wishes: Wishes, notes: Notes) -> None:
+    line, labels = layout.first_rows[0].line, body.keys[0]
+    if len(labels) > 1 and TOTAL.fullmatch(labels[-1]):
+        cause = f"the row {quote(labels[-1])} is read as data; [:-1] leaves it out"
+        notes.add("total", body.last_line, cause)
+    if rows := [row for row in sheet.comments if _has_all_numbers(row, layout)]:
+        notes.add("comment", rows[0].line, "it starts with #, and is left out as a comment", len(rows))
+    for j, key in zip(layout.keys, body.keys, strict=True):
+        words = (cell for cell in key if not cell[0].isdigit() and is_placeholder(cell))
+        if (key[0][0].isdigit() or key[-1][0].isdigit()) and (cell := next(words, None)):
+            notes.add("key", line, f"{quote(cell)} is read as a label, among those of column {j + 1}")
+    if wishes.labelling is not None:
+        return
+    if not is_plain_number(labels[0]) and all(map(marks_of, labels)):
+        cause = f'cells such as {quote(labels[0])} are read as row labels; "index": true or false decides'
+        notes.add("labels", line, cause)
+    if layout.header and (name := next(filter(None, layout.header.cells[: layout.keys[0]]), None)):
+        notes.add(
+            "labels", line, f'{quote(name)} starts empty, so the next column labels the rows; "index" decides'
+        )
 
 
 def _currencies(cells: list[str]) -> list[str]:

@@ -39,10 +39,9 @@ def check_text(column: int, cells: set[str], layout: Layout) -> None:
     advice = '"index": true makes it the row labels' if is_labels else '"columns" can leave it out'
     if layout.first_rows[0].cell(column).startswith("=") and all(map(is_placeholder, cells)):
         advice = UNCOMPUTED
-    elif any(map(is_plain_number, cells)) and all(is_gap(cell) or marks_of(cell) for cell in cells):
-        advice = f"it holds numbers below, and {EMPTY}"
     elif any(map(is_plain_number, cells)):
-        advice = f"it holds numbers below, and {advice}"
+        has_gaps = all(is_gap(cell) or marks_of(cell) for cell in cells)
+        advice = f"it holds numbers below, and {EMPTY if has_gaps else advice}"
     elif all(map(SEVERAL_NUMBERS.fullmatch, cells)):
         advice = f"use one separator throughout, or {advice}"
     elif not (all(map(is_placeholder, cells)) if is_labels else not is_named and are_failed_numbers(cells)):

@@ -34,7 +34,7 @@ def _has_numbers(row: Row, layout: Layout) -> bool:
         is_dated = opening[0].endswith(":") and len(row.numeric) == 1 and are_years(row)
         return not is_dated and set(layout.columns) <= set(row.numeric)
     if TOTAL.fullmatch(_first(row)):
-        return all(map(row.cell, layout.columns)) and bool(row.numeric)
+        return all(map(row.cell, layout.columns + layout.keys[1:])) and bool(row.numeric)
     return bool(row.numeric)
 
 

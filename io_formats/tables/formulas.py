@@ -11,9 +11,9 @@ from xml.etree import ElementTree
 
 from io_formats.interrupts import tick
 
-# What a sheet's XML holds if it has a formula, an error, or a formula without a value.
+# Parsing the XML is slower than calamine, so patterns first tell whether it is needed.
 FORMULA = rb"<(?:\w+:)?f[ />]"
-ERROR = rb"""\st\s*=\s*["']e["']"""
+ERROR = rb"""t\s*=\s*["']e["']"""
 CLOSED = rb"<(?:\w+:)?f(?:\s[^>]*)?/>|</(?:\w+:)?f>"
 VALUE = rb"\s*<(?:\w+:)?v>"
 # What zipfile, its decompressors and ElementTree raise for a damaged file, as does the search for a sheet.
@@ -36,8 +36,14 @@ class Cell(NamedTuple):
     is_lost: bool  # calamine gives it as empty
 
 
-def sheet_xml(archive: zipfile.ZipFile, title: str) -> bytes:
-    """Raises one of DAMAGE."""
+def formulas_and_errors(archive: zipfile.ZipFile, title: str) -> list[Cell]:
+    """None at all if nothing is amiss with them. Raises one of DAMAGE."""
+    member = _member(archive, title)
+    return list(_cells(_pieces(archive, member))) if _needs_a_look(_pieces(archive, member)) else []
+
+
+def _member(archive: zipfile.ZipFile, title: str) -> str:
+    """The file in the archive that holds the sheet."""
     members = {name.lower().replace("\\", "/").lstrip("/"): name for name in archive.namelist()}
 
     def elements(path: str, tag: str) -> list[dict[str, str]]:
@@ -53,22 +59,40 @@ def sheet_xml(archive: zipfile.ZipFile, title: str) -> bytes:
 
     book = next(link["path"] for link in links("") if link["Type"].endswith("/officeDocument"))
     identity = next(sheet["id"] for sheet in elements(book, "sheet") if sheet["name"] == title)
-    return archive.read(members[next(link["path"] for link in links(book) if link["Id"] == identity).lower()])
+    return members[next(link["path"] for link in links(book) if link["Id"] == identity).lower()]
 
 
-def needs_a_look(xml: bytes) -> bool:
-    """Whether it may have an error, a formula without a value, or no formula but those that give 0."""
-    if re.search(ERROR, xml):
-        return True
-    if not re.search(FORMULA, xml):
-        return False
-    lacks_value = re.search(rb"(?:%b)(?!%b[^<])" % (CLOSED, VALUE), xml)
-    return bool(lacks_value) or not re.search(rb"(?:%b)%b(?!0<)" % (CLOSED, VALUE), xml)
+def _pieces(archive: zipfile.ZipFile, member: str) -> Iterator[bytes]:
+    """The XML in pieces that end with a row."""
+    rest: list[bytes] = []
+    with archive.open(member) as stream:
+        while chunk := stream.read(CHUNK_BYTES):
+            tick()
+            rows, end, after = chunk.rpartition(b"row>")
+            if end:
+                yield b"".join([*rest, rows, end])
+                rest.clear()
+            rest.append(after)
+    yield b"".join(rest)
 
 
-def formulas_and_errors(xml: bytes) -> Iterator[Cell]:
+def _needs_a_look(pieces: Iterator[bytes]) -> bool:
+    """Whether there may be an error, a formula without a value, or no formula but those that give 0."""
+    has_formula = has_result = False
+    for xml in pieces:
+        if re.search(ERROR, xml):
+            return True
+        if re.search(FORMULA, xml):
+            if re.search(rb"(?:%b)(?!%b[^<])" % (CLOSED, VALUE), xml):
+                return True
+            has_formula = True
+            has_result = has_result or bool(re.search(rb"(?:%b)%b(?!0<)" % (CLOSED, VALUE), xml))
+    return has_formula and not has_result
+
+
+def _cells(pieces: Iterator[bytes]) -> Iterator[Cell]:
     line = -1
-    for row in _rows(xml):
+    for row in _rows(pieces):
         line, column = int(row.get("r", line + 2)) - 1, -1
         for cell in row.iterfind("{*}c"):
             place = re.fullmatch(r"([A-Z]{1,3})\d+", cell.get("r", "").upper())
@@ -85,11 +109,10 @@ def formulas_and_errors(xml: bytes) -> Iterator[Cell]:
         row.clear()
 
 
-def _rows(xml: bytes) -> Iterator[Any]:
+def _rows(pieces: Iterator[bytes]) -> Iterator[Any]:
     parser: Any = ElementTree.XMLPullParser()
-    for start in range(0, len(xml), CHUNK_BYTES):
-        tick()
-        parser.feed(xml[start : start + CHUNK_BYTES])
+    for xml in pieces:
+        parser.feed(xml)
         yield from (element for _, element in parser.read_events() if _local(element.tag) == "row")
 
 

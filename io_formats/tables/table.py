@@ -77,7 +77,7 @@ def _table(sheet: Sheet, layout: Layout, body: Body, wishes: Wishes, notes: Note
     left_out = [quote(names[j]) if names[j] else str(j + 1) for j in others if j not in keys]
     return Table(
         body.numbers,
-        [_labels(cells[j]) for j in keys],
+        [list(map(label_of, cells[j])) for j in keys],
         [names[j] for j in keys],
         bool(inferred),
         [label_of(header.cell(j)) or f"Unnamed: {j}" for j in layout.columns] if header else None,
@@ -88,11 +88,6 @@ def _table(sheet: Sheet, layout: Layout, body: Body, wishes: Wishes, notes: Note
         _account(sheet, layout, body, keys, left_out),
         notes,
     )
-
-
-def _labels(cells: list[str]) -> list[str]:
-    spellings = {cell: label_of(cell) for cell in set(cells)}
-    return [spellings[cell] for cell in cells]
 
 
 def _only_names(texts: dict[int, list[str]]) -> list[int]:

@@ -128,8 +128,7 @@ def _content(ask: Ask, archive: zipfile.ZipFile | None, title: str) -> Content:
     if lines is None or sum(len(line) for line in lines if any(line)) > limits.MAX_SHEET_CELLS:
         raise _too_large()
     try:
-        xml = formulas.sheet_xml(archive, title) if archive else b""
-        cells = list(formulas.formulas_and_errors(xml)) if formulas.needs_a_look(xml) else []
+        cells = formulas.formulas_and_errors(archive, title) if archive else []
     except formulas.DAMAGE as error:
         raise _damaged(error) from None
     if lost := [cell for cell in cells if cell.is_lost]:

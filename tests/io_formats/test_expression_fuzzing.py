@@ -12,9 +12,11 @@ from hypothesis import strategies as st
 
 from io_formats import ReadError
 from io_formats.diagnostics import LineError
+from io_formats.json_model import long_tables
 from io_formats.json_model.attributes import ATTRIBUTES, METHODS, TABLE_METHODS
 from io_formats.json_model.data import FILE_KEYS
 from io_formats.json_model.library import FUNCTIONS
+from io_formats.json_model.long_tables import GROUP_METHODS
 from io_formats.json_model.reader import KEYS
 from io_formats.nl import read_nl
 from io_formats.tables.layout import Wishes
@@ -29,14 +31,15 @@ SPARSE = {"shape": [3, 3], "rows": [0, 2], "cols": [1, 2], "values": [1, -2]}
 MODEL = {
     "data": {"S": SPARSE, "i": [2, 0], "empty": [], "v": {"a": 1, "b": 2, "c": 3}},
     "variables": {"t": {}, "x": {"size": 3, "lower": "-i[0]"}, "X": {"size": [3, 3], "start": [1, 2, 3]}},
-    "define": {"d": "x * t", "L": "outer(v, x * v)"},
+    "define": {"d": "x * t", "L": "outer(v, x * v)", "K": "L.stack()", "G": "K.groupby(level=0)"},
     "minimize": ["sum(d)"],
     "subject_to": {"c": "S @ x <= 1"},
 }
 ATOMS = ["x", "X", "t", "S", "i", "empty", "x[:0]", "0", "1", "2", "-1", "3", "0.5", "inf", "1e300", "'a'"]
 ATOMS += ["v", "v.index", "L", "None", "True", "(i > 0)", "(2, 3)", "[]", "np", "float", "zip(i, i)"]
+ATOMS += ["K", "K.index", "G", "G.sum()", "'1'", "'2024-01'"]
 SIGNS = ["+", "-", "*", "/", "**", "@", "<=", ">", "==", "!=", "//", "%", "&", "|", " in ", " and "]
-MEMBERS = [*ATTRIBUTES, "r_", *(f"{name}()" for name in (*METHODS, *TABLE_METHODS))]
+MEMBERS = [*ATTRIBUTES, "r_", *(f"{name}()" for name in (*METHODS, *TABLE_METHODS, "unstack", "stack"))]
 KEYWORDS = ["axis", "keepdims", "ddof", "k", "weights", "prepend", "order", "shape"]
 
 
@@ -49,6 +52,7 @@ def forms(part):
             "{}({}, {}={})".format, st.sampled_from(sorted(FUNCTIONS)), part, st.sampled_from(KEYWORDS), part
         ),
         st.builds("({}).{}".format, part, st.sampled_from(MEMBERS)),
+        st.builds("({}).{}({})".format, part, st.sampled_from([*long_tables.METHODS, *GROUP_METHODS]), parts),
         st.builds("[{} for t in {} if {}]".format, part, part, part),
         st.builds("where({} < {}, {}, {})".format, part, part, part, part),
         st.builds(

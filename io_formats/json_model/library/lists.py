@@ -32,7 +32,7 @@ def _zipped_keys(arithmetic: Arithmetic, parts: list[Any]) -> Axis | None:
     if not all(type(column) is Items and column.are_labels() for column in columns):
         return None
     axis = Axis.of_keys((map(label_of, column.members) for column in columns), [part.name for part in parts])
-    axis.rows = columns[0].axis
+    axis.rows, axis.is_zipped = columns[0].axis, True
     return axis
 
 

@@ -217,6 +217,19 @@ def test_keys_meet_by_name_and_numbers_by_value(folder):
     assert problem.hi.tolist() == [3, 4, 5, 2, 1]
 
 
+def test_zipped_keys_keep_their_order_but_a_files_go_by_name(folder):
+    (folder / "T").write_text("From,To,Cap\nA,B,1\nB,A,2\n")
+    keys = {"T": False, "ahead": ["From", "To"], "back": ["To", "From"]}
+    variables = {
+        "x": {"index": "zip(T.From, T.To)"},
+        "y": {"index": "zip(T.To, T.From)"},
+        "z": {"index": "ahead.index", "upper": "back"},
+    }
+    data = {name: {"file": "T", "index": index} for name, index in keys.items()}
+    problem = read({"data": data, "variables": variables, "subject_to": ["x == y"]}, folder)
+    assert problem.A.toarray()[0, :4].tolist() == [1, 0, 0, -1] and problem.hi[4:].tolist() == [1, 2]
+
+
 def test_a_long_table_without_its_keys_says_what_to_write(folder):
     model = {"data": {"D": {"file": "D"}}, "variables": {"m": {"index": "D.index"}}}
     assert '"index": ["Product", "Week"]' in refusal(model, folder)

@@ -139,6 +139,7 @@ def test_the_account_names_all_that_is_left_out():
         (",low,high,\n0,1,2,\n1,3,4,\n", [[1, 2], [3, 4]], "no heading, and is read as row labels"),
         ("demand\n1000 t\n120\n", [[120]], "line 2: it is left out as a line of units"),
         ("Note,n\n10 EUR,5\n20 EUR,3\n", [[5], [3]], "cells such as '10 EUR' are read as row labels"),
+        ("Day,y\n2024-01-05,1\n#REF!,2\n", [[1], [2]], "'#REF!' is read as a label"),
         ("Food,Unit,y\n,cup,1\n,can,2\n", [[1], [2]], "'Food' starts empty"),
         (",y\nA,1 kr\nB,2 kr\nC,CHF 3\n", [[1], [2], [3]], "in CHF and kr"),
         ("y\n1\n\n2\n\n", [[1], [2]], "line 3: an empty line"),
@@ -231,6 +232,11 @@ def test_what_comes_late_still_counts(monkeypatch):
     monkeypatch.setattr(limits, "MAX_ARRAY_ENTRIES", 98)
     with pytest.raises(LineError, match="the limit of 98"):
         read(start)
+
+
+def test_a_total_under_several_keys_is_left_out():
+    table = read("i,j,y\n1,2,3\n1,3,4\nTotal,,7\n", labelling=["i", "j"])
+    assert table.numbers.tolist() == [[3], [4]] and table.account.endswith("left out: line 4")
 
 
 def test_empty_cells_far_down():

@@ -12,7 +12,7 @@ import xlwt
 from odf import opendocument, style, table, text
 
 from io_formats import ReadError, limits
-from io_formats.tables import calamine_worker
+from io_formats.tables import calamine_worker, formulas
 from io_formats.tables.calamine import UnusableWorkbook
 from io_formats.tables.layout import Wishes
 from io_formats.tables.workbook import read_workbook
@@ -175,7 +175,7 @@ ARCS = [["From", "To", "Cost", "Cap"], *([k, k + 1, k / 8, None if k % 2 else k]
 
 @pytest.mark.parametrize("kind", WRITERS)
 def test_each_format_with_numeric_keys_and_empty_cells(kind):
-    data = WRITERS[kind](hidden=[[1]], Cover=[["Our network"]], Arcs=ARCS)
+    data = WRITERS[kind](hidden=[[1]], Empty=[], Cover=[["Our network"]], Arcs=ARCS)
     found = table_of(data, labelling=["From", "To"], missing={"Cap": 9.0})
     assert found.keys == [list("123456"), list("234567")] and found.filled == 3
     assert found.numbers.tolist() == [[k / 8, 9 if k % 2 else k] for k in range(1, 7)]
@@ -187,7 +187,8 @@ def test_each_format_with_numeric_keys_and_empty_cells(kind):
 @pytest.mark.parametrize("kind", ["xlsx", "strict"])
 @pytest.mark.parametrize("cell", ["#N/A", "=A2*2"])
 @pytest.mark.parametrize("rows", [[[1, 2], [3, 4], [5]], [[1, 2], [3, 4], []]])
-def test_an_error_or_an_unsaved_formula_is_not_an_empty_cell(kind, cell, rows):
+def test_an_error_or_an_unsaved_formula_is_not_an_empty_cell(monkeypatch, kind, cell, rows):
+    monkeypatch.setattr(formulas, "CHUNK_BYTES", 50)
     data = WRITERS[kind](a=[["x", "y"], *rows[:-1], [*rows[-1], cell]])
     with pytest.raises(ReadError, match=f"line 4: column . holds '{re.escape(cell)}'"):
         table_of(data, missing=0.0)
