@@ -150,7 +150,8 @@ def _order_of_sum(first: Axis, second: Axis) -> list[int]:
     if strangers := set(range(len(second.labels))).difference(order):
         label = second.labels[min(strangers)]
         hint = nearest(label, first.places.keys() - second.places.keys(), choice=False)
-        raise ValueError(f"only the group sum has the label {quote(label)}{hint}; {REINDEX}")
+        way = 'beside "file", "index" names the column of labels' if first.is_inferred else REINDEX
+        raise ValueError(f"only the group sum has the label {quote(label)}{hint}; {way}")
     return order
 
 

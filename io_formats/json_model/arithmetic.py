@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from io_formats.json_model.alignment import ABSENT, Aligner, leader
+from io_formats.json_model.alignment import ABSENT, Aligner, leader, refines
 from io_formats.json_model.label_values import number_in, numbers_in
 from io_formats.json_model.labels import Axes, Axis, Labelled, axes_of, bare, labelled, summed_axes
 from io_formats.json_model.operands import Comparison, Condition, Grouped, Items, Unfinished
@@ -105,7 +105,11 @@ class Arithmetic:
                 having = {i: side for i, side in having.items() if side.length != 1 or side.is_summed}
             axes[k] = _leader(list(having.values()), first_leads and 0 in having)
             for i, side in having.items():
-                axes[k], values[i] = self.meet(axes[k], side.axis, values[i], k, side.is_summed)
+                try:
+                    axes[k], values[i] = self.meet(axes[k], side.axis, values[i], k, side.is_summed)
+                except ValueError:
+                    _explain_vector_of_rows(operands)
+                    raise
         return values, tuple(axes)
 
     def conformed(self, a: Any, shape: Shape, axes: Axes) -> Value:
@@ -118,6 +122,8 @@ class Arithmetic:
         """The common labels, and the value, whose axis k has the second ones, in their order."""
         if first is None or second is None:
             return first or second, value
+        if k % value.ndim and refines(first, second):  # each row would meet the entries of all rows
+            raise ValueError("a matrix meets a vector of several keys; write .stack() or .unstack() on one")
         axis, order = self.aligner.meet(first, second, is_summed)
         return axis, value if order is None else self.taken(value, order, k)
 
@@ -245,6 +251,15 @@ def _leader(sides: Sequence[Side], first_leads: bool = False) -> Axis | None:
     if first_leads and sides[0].axis:
         return sides[0].axis
     return leader((side.axis, side.is_summed) for side in sides if side.axis)
+
+
+def _explain_vector_of_rows(operands: Sequence[Value]) -> None:
+    axes = [axes_of(a) for a in operands]
+    rows = [each[0].places.keys() for each in axes if len(each) == 2 and each[0]]
+    if any(len(each) == 1 and each[0] and each[0].places.keys() in rows for each in axes):
+        raise ValueError(
+            "a vector meets a matrix's columns, but has the labels of its rows; write v[:, None]"
+        )
 
 
 def is_mask(a: Any) -> bool:

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from io_formats.diagnostics import nearest, quote
-from io_formats.json_model import library, long_tables
+from io_formats.json_model import groups, library, reshaping
 from io_formats.json_model.arithmetic import Arithmetic, is_mask
 from io_formats.json_model.indexing import NO_LABELS, index
 from io_formats.json_model.labels import Axis, Labelled, axes_of, bare
@@ -32,6 +32,7 @@ METHODS = (
     *("squeeze", "repeat", "take", "clip", "round", "abs", "isin", "unique", "copy", "astype"),
 )
 TABLE_METHODS = ("to_numpy", "tolist", "keys", "values", "items", "cov", "corr")
+PANDAS_METHODS = groups.METHODS | reshaping.METHODS  # which take arguments
 BY_COLUMN_IN_PANDAS = ("mean", "var", "std", "median")
 
 
@@ -52,9 +53,9 @@ def attribute(arithmetic: Arithmetic, a: Any, name: str) -> Any:
             raise library.unknown(name)
         return builtin(name)
     if type(a) is Grouped:
-        if name in long_tables.GROUP_METHODS:
+        if name in groups.GROUP_METHODS:
             raise ValueError(f"{name} is a method, and needs round brackets: .{name}()")
-        return long_tables.columns_of_groups(arithmetic, a, [name])
+        return groups.columns_of_groups(arithmetic, a, [name])
     if name in ("loc", "iloc") and type(a) is not Unfinished:
         return Unfinished("accessor", name, a)
     if name == "T":
@@ -64,6 +65,10 @@ def attribute(arithmetic: Arithmetic, a: Any, name: str) -> Any:
         return {"shape": Items([count], "tuple"), "size": count, "values": values}[name]
     if type(a) is Items and a.kind == "column" and a.axis and name == "index":
         return index_of(a.axis)
+    if type(a) is Items and a.are_labels() and name in ("year", "month", "day", "dt"):
+        raise ValueError(
+            f"dates have no attribute {quote(name)}; P.loc['2024-02'] picks the rows of a period"
+        )
     value = arithmetic.number(a)
     match name:
         case "shape":
@@ -80,7 +85,7 @@ def attribute(arithmetic: Arithmetic, a: Any, name: str) -> Any:
     labels = [label for axis in (*axes_of(value)[-1:], *axes_of(table)[-1:]) if axis for label in axis.labels]
     if name in labels or (type(a) is Labelled and name in a.texts):
         return index(arithmetic, a, [name])
-    if name in METHODS or name in TABLE_METHODS or name in long_tables.METHODS:
+    if name in METHODS or name in TABLE_METHODS or name in PANDAS_METHODS:
         raise ValueError(f"{name} is a method, and needs round brackets: .{name}()")
     raise ValueError(f"unknown attribute {quote(name)}{nearest(name, [*ATTRIBUTES, *labels])}")
 
@@ -95,8 +100,8 @@ def method(arithmetic: Arithmetic, name: str, keywords: list[str | None], operan
                 arithmetic, a.name, [None] * 2, library.matrices.crosswise(arithmetic, *operands[1:])
             )
         raise library.unknown(name, "method", ())
-    if type(a) is Grouped or name in long_tables.METHODS:
-        known = long_tables.GROUP_METHODS if type(a) is Grouped else long_tables.METHODS
+    if type(a) is Grouped or name in PANDAS_METHODS:
+        known = groups.GROUP_METHODS if type(a) is Grouped else PANDAS_METHODS
         if name not in known:
             raise ValueError(f"groups have no method {quote(name)}; they have {', '.join(known)}")
         return library.invoke(arithmetic, name, known[name], [None, *keywords], operands)
@@ -109,7 +114,7 @@ def method(arithmetic: Arithmetic, name: str, keywords: list[str | None], operan
     if name in library.FUNCTIONS and name not in TABLE_METHODS:
         raise ValueError(f"{name} is no method; write {name}(a), as in NumPy")
     if name not in TABLE_METHODS:
-        raise library.unknown(name, "method", [*METHODS, *TABLE_METHODS, *long_tables.METHODS])
+        raise library.unknown(name, "method", [*METHODS, *TABLE_METHODS, *PANDAS_METHODS])
     if len(operands) > 1:
         raise ValueError(f".{name}() takes no argument")
     if name in ("cov", "corr"):

@@ -22,7 +22,7 @@ from solver.autodiff.algebra import Value, settle, shape_of
 from solver.lazy import is_sparse
 
 if TYPE_CHECKING:
-    from io_formats.tables.layout import Wishes
+    from io_formats.tables.sheet import Wishes
     from io_formats.tables.table import Table
 
 NPY_START = b"\x93NUMPY"
@@ -87,7 +87,7 @@ def _read_workbook(data: bytes, name: str, wishes: dict[str, Any]) -> DataFile:
 
 
 def _settled(wishes: dict[str, Any]) -> "Wishes":
-    from io_formats.tables.layout import Wishes
+    from io_formats.tables.sheet import Wishes
 
     return Wishes(*map(wishes.get, ("header", "index", "columns", "missing")))
 

@@ -5,15 +5,16 @@ from typing import Any, Literal
 import numpy as np
 
 from io_formats.diagnostics import quote
+from io_formats.json_model.alignment import REINDEX
 from io_formats.json_model.arithmetic import Arithmetic, is_mask
-from io_formats.json_model.labels import Axes, Axis, Labelled, axes_of, bare, labelled
+from io_formats.json_model.labels import Axes, Axis, Labelled, NoLabel, axes_of, bare, labelled, summed_axes
 from io_formats.json_model.lookup import ALL, Pick, as_labels, pick_by_labels, slice_of_positions
 from io_formats.json_model.operands import Condition, Items, index_of, is_tuple, whole_numbers
 from solver.autodiff.algebra import Algebra, Value, settle, shape_of
 from solver.lazy import is_sparse, sp
 
 NO_LABELS = (
-    'beside "file", "index": true or a name picks their column; '
+    'beside "file", "index": true, a name or a list of names picks their columns; '
     "where two slices meet, .values on one keeps the other's, as in P[1:] / P[:-1].values"
 )
 # Text is a label in each. A number is one in loc; it is a position in iloc and, with a warning if that could
@@ -55,7 +56,12 @@ def index(arithmetic: Arithmetic, a: Any, keys: list[Any], access: Access = "ilo
         raise ValueError(f"{kind} cannot take {len(given)} {'index' if len(given) == 1 else 'indices'}")
     given += [ALL] * (len(shape) - len(given))
     nouns = ("row", "column") if len(shape) == 2 else ("label",) * len(shape)
-    picks = [_pick(arithmetic, *each, access) for each in zip(given, shape, axes, nouns, strict=True)]
+    try:
+        picks = [_pick(arithmetic, *each, access) for each in zip(given, shape, axes, nouns, strict=True)]
+    except NoLabel as error:
+        if error.axis not in summed_axes(a):
+            raise
+        raise ValueError(f"{error}; a group sum has only the labels that occur, and {REINDEX}") from None
     rows, lists = picks[0].key if picks else 0, [p.key for p in picks if isinstance(p.key, np.ndarray)]
     if len(lists) == 2 and any(pick.is_by_labels for pick in picks):  # a block, as in pandas
         picks[0] = picks[0]._replace(key=picks[0].key.reshape(-1, 1))
@@ -200,11 +206,12 @@ def _pick(
 
 
 def _watch_positions(arithmetic: Arithmetic, positions: list[int], axis: Axis) -> None:
+    numbered = axis.levels[0].by_number
     for k in positions:
-        if axis.by_number.get(k, axis.labels[k]) != axis.labels[k]:
+        if numbered.get(k, axis.labels[k]) != axis.labels[k]:
             arithmetic.aligner.warn(
                 f"the index {k} goes by position, and picks {quote(axis.labels[k])} and not "
-                f"{quote(axis.by_number[k])}; write .loc[...] to go by label, or .iloc[...] by position"
+                f"{quote(numbered[k])}; write .loc[...] to go by label, or .iloc[...] by position"
             )
             return
 
@@ -231,11 +238,8 @@ def _means_table(a: Labelled, keys: list[Any]) -> bool:
 
 def _column_key(key: Any, axes: Axes) -> Any:
     label, (rows, columns) = _first_label(key) or "", axes
-    if (
-        rows
-        and (label in rows.places or label in rows.levels[0].places)
-        and not (columns and label in columns.places)
-    ):
+    is_row = rows and (label in rows.places or label in rows.levels[0].places)
+    if is_row and not (columns and label in columns.places):
         raise ValueError(
             f"{quote(label)} labels a row, and one index picks columns; write [{quote(label)}, :]"
         )
@@ -252,16 +256,12 @@ def _under_mask(arithmetic: Arithmetic, a: Value, mask: Value) -> Value:
 def _of_items(arithmetic: Arithmetic, items: Items, keys: list[Any], access: Access) -> Any:
     """Members of a list that need not make an array, such as labels. None if it has to be one."""
     count, is_column = len(items.members), items.kind == "column"
-    if (
-        len(keys) == 1
-        and type(keys[0]) is float
-        and (not items.axis or items.kind not in ("list", "generator"))
-    ):
+    is_array = items.axis and items.kind in ("list", "generator")
+    if len(keys) == 1 and type(keys[0]) is float and not is_array:
         k = _pick(arithmetic, keys[0], count, items.axis if is_column else None, "label", access).key
-        has_keys = items.kind == "index" and items.axis and len(items.axis.keys) > 1
         return (
-            Items([key[k] for key in items.axis.keys], "tuple")
-            if has_keys and items.axis
+            index_of(items.axis.take([k])).entries()[0]
+            if items.kind == "index" and items.axis
             else items.members[k]
         )
     if len(keys) != 1 or not (items.are_labels() or items.kind == "zip"):

@@ -121,7 +121,13 @@ class Axis:
             return ValueError(
                 f'the column {quote(label)} was left out: it holds no numbers, or "columns" lacks it'
             )
-        return ValueError(f"there is no {noun} {quote(label)}{nearest(label, self.places)}")
+        return NoLabel(f"there is no {noun} {quote(label)}{nearest(label, self.places)}", self)
+
+
+class NoLabel(ValueError):
+    def __init__(self, cause: str, axis: Axis) -> None:
+        super().__init__(cause)
+        self.axis = axis
 
 
 Axes = tuple[Axis | None, ...]

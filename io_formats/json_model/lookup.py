@@ -61,7 +61,9 @@ def pick_by_labels(arithmetic: Arithmetic, key: Any, axis: Axis, noun: str) -> P
             return Pick(axis.find(key, noun))
         if has_keys and axis.levels[0].spelled(key) in axis.levels[0].places:
             return _by_keys([key], axis, noun)
-        return _period(key, axis) or _family(key, axis) or Pick(axis.find(key, noun))
+        if pick := _period(key, axis) or _family(key, axis):
+            return pick
+        raise _lacks_value(axis.levels[0], key) if has_keys and "," not in key else axis.lacks(key, noun)
     if type(key) is not Items or not key.members:
         return None
     if has_keys and all(is_tuple(each) and len(each.members) == len(axis.keys) for each in key.members):
@@ -149,6 +151,11 @@ def _by_keys(parts: Sequence[Any], axis: Axis, noun: str) -> Pick:
     parts = [*parts, *[ALL] * (len(axis.keys) - len(parts))]
     if all(type(part) is str for part in parts):
         return Pick(axis.find(axis.joined(parts), noun))
+    if all(type(part) is Items and part.kind == "column" for part in parts):  # an entry for each row
+        if len({len(part.members) for part in parts}) > 1:
+            raise ValueError("the columns that give the keys must be equally long")
+        rows = zip(*(part.members for part in parts), strict=True)
+        return Pick(np.array([axis.find(axis.joined(row), noun) for row in rows], int), parts[0].axis)
     choices = [
         _matching(part, level)
         for part, level in zip(parts, axis.levels, strict=True)
@@ -163,14 +170,19 @@ def _by_keys(parts: Sequence[Any], axis: Axis, noun: str) -> Pick:
 
 
 def _matching(part: Any, level: Axis) -> list[int]:
-    noun = level.names[0] or "label"
     if type(part) is slice:
         values = level.take(level.places[label] for label in in_order(level.labels))
-        labels: Sequence[str] = values.labels[slice_of_positions(part, values, noun)]
+        labels: Sequence[str] = values.labels[slice_of_positions(part, values, level.names[0] or "label")]
     elif type(part) is str or (type(part) is Items and part.are_labels()):
         labels = [level.spelled(label) for label in ([part] if isinstance(part, str) else part.members)]
     else:
         raise ValueError("each key takes a label, a list of labels or a slice; a mask stands alone")
     if strangers := [label for label in labels if label not in level.places]:
-        raise level.lacks(strangers[0], noun)
+        raise _lacks_value(level, strangers[0])
     return [k for label in labels for k in level.positions[label]]
+
+
+def _lacks_value(level: Axis, label: str) -> ValueError:
+    name = level.names[0]
+    way = f"; where there may be none, write a mask such as a[T[{quote(name)}] == n]" if name else ""
+    return ValueError(f"{level.lacks(label, name or 'label')}{way}")

@@ -6,13 +6,13 @@ from collections.abc import Callable
 from typing import Any
 
 from io_formats.diagnostics import nearest, quote
-from io_formats.json_model import attributes, library, operators
+from io_formats.json_model import attributes, label_comparisons, library, operators
 from io_formats.json_model.alignment import Aligner
 from io_formats.json_model.arithmetic import Arithmetic, is_mask
 from io_formats.json_model.comprehensions import Loops
 from io_formats.json_model.document import Fault, kind_of
+from io_formats.json_model.groups import columns_of_groups
 from io_formats.json_model.indexing import index
-from io_formats.json_model.long_tables import columns_of_groups
 from io_formats.json_model.operands import Condition, Grouped, Items, Unfinished, is_tuple
 from io_formats.json_model.syntax import ExpressionError, Step, parse
 from solver.autodiff.algebra import Algebra, Value
@@ -162,7 +162,7 @@ class Scope:
                 return self._call(detail[0], detail[1], operands)
             case "compare":
                 if not self._loops.bound:  # in a loop, many labels may rightly be absent
-                    operators.watch_for_misspelling(arithmetic, detail, operands)
+                    label_comparisons.watch_for_misspelling(arithmetic, detail, operands)
                 return operators.compare(arithmetic, detail, operands)
             case "slice":
                 return slice(*operands)

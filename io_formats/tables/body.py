@@ -10,8 +10,9 @@ from io_formats.interrupts import tick
 from io_formats.tables.cells import Row, decimal_mark, is_dressed, is_gap, is_plain_number, marks_of, number
 from io_formats.tables.faults import check_row, check_text, doubt_of_mark
 from io_formats.tables.footnotes import take_footnotes
-from io_formats.tables.layout import Layout, Sheet, Wishes
+from io_formats.tables.layout import Layout
 from io_formats.tables.scanner import Scanner
+from io_formats.tables.sheet import Sheet, Wishes
 from solver.arrays import Vector
 
 TELLING_COLUMNS = 100  # of those from which the decimal mark is first guessed

@@ -33,7 +33,7 @@ _MONEY = re.compile(
     rf"([-+(]?) *+(?:{CURRENCY}|{CURRENCY_NAME}(?=[ (]|-\d+[., ])) *+(.+)"
     rf"|(.*?[^ ]) *+(?:{CURRENCY}|{CURRENCY_NAME})(\)?)"
 )
-_LIKE_TEXT = rf"{CURRENCY_NAME}|[\d%.,][-–−]\W*$|^\W+000$"
+_LIKE_TEXT = rf"{CURRENCY_NAME}|[\d%.,][-–−]\W*$|^{CURRENCY} ?000$"
 _DRESS = re.compile(rf"\(|{CURRENCY}|{_LIKE_TEXT}")
 
 

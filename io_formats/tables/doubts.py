@@ -17,7 +17,8 @@ from io_formats.tables.cells import (
     marks_of,
 )
 from io_formats.tables.headings import YEARS, are_consecutive, are_units, are_years
-from io_formats.tables.layout import Layout, Sheet, Wishes
+from io_formats.tables.layout import Layout
+from io_formats.tables.sheet import Sheet, Wishes
 
 ROWS_COMPARED = 20
 DATE_NAMES = ("date", "datum", "fecha", "timestamp")  # over a spreadsheet's day numbers, or 20240131

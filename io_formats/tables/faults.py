@@ -12,7 +12,9 @@ from io_formats.tables.cells import (
     is_plain_number,
     marks_of,
 )
-from io_formats.tables.layout import Layout, Wishes, too_many_cells
+from io_formats.tables.header import too_many_cells
+from io_formats.tables.layout import Layout
+from io_formats.tables.sheet import Wishes
 
 UNCOMPUTED = "have a spreadsheet program compute and save the formulas"
 EMPTY = '"missing" says what an empty cell stands for, as in "missing": 0 or "missing": "inf"'

@@ -3,7 +3,7 @@
 import math
 
 from io_formats.tables.cells import Row
-from io_formats.tables.layout import Wishes
+from io_formats.tables.sheet import Wishes
 
 FIRST_COLUMNS = ["kind", "name", "value", "lower", "upper", "dual", "bound"]
 # What an empty cell stands for there. An empty value is not known, and is refused.

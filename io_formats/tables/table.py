@@ -12,7 +12,8 @@ from io_formats.tables.body import Body, Misled, read_body
 from io_formats.tables.cells import TRUTHS, are_failed_numbers, is_plain_number
 from io_formats.tables.delimited import Delimited, has_decimal_commas, is_narrow, separator_of_numbers
 from io_formats.tables.doubts import note_doubts
-from io_formats.tables.layout import Layout, Sheet, Wishes, find_layout
+from io_formats.tables.layout import Layout, find_layout
+from io_formats.tables.sheet import Sheet, Wishes
 from solver.arrays import Vector
 
 MOST_LISTED = 6

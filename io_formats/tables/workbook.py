@@ -15,8 +15,9 @@ from io_formats.tables.calamine import Ask, UnusableWorkbook, worker
 from io_formats.tables.cells import Row, Stored, marks_of
 from io_formats.tables.delimited import COMMENT
 from io_formats.tables.faults import UNCOMPUTED
-from io_formats.tables.layout import NO_NUMBERS, Wishes
+from io_formats.tables.layout import NO_NUMBERS
 from io_formats.tables.scanner import Scanner
+from io_formats.tables.sheet import Wishes
 from io_formats.tables.table import Table, read_sheet
 
 EMPTY_CELLS_A_CELL = 5  # of those above and among the data, in the limit on cells
@@ -31,7 +32,7 @@ class Content(NamedTuple):
 
 
 class Worksheet:
-    """A layout.Sheet."""
+    """A sheet.Sheet."""
 
     separator = ","  # so that a number that is stored as text is read as in a file with commas
 

@@ -12,14 +12,13 @@ from hypothesis import strategies as st
 
 from io_formats import ReadError
 from io_formats.diagnostics import LineError
-from io_formats.json_model import long_tables
-from io_formats.json_model.attributes import ATTRIBUTES, METHODS, TABLE_METHODS
+from io_formats.json_model.attributes import ATTRIBUTES, METHODS, PANDAS_METHODS, TABLE_METHODS
 from io_formats.json_model.data import FILE_KEYS
+from io_formats.json_model.groups import GROUP_METHODS
 from io_formats.json_model.library import FUNCTIONS
-from io_formats.json_model.long_tables import GROUP_METHODS
 from io_formats.json_model.reader import KEYS
 from io_formats.nl import read_nl
-from io_formats.tables.layout import Wishes
+from io_formats.tables.sheet import Wishes
 from io_formats.tables.table import read_text
 from tests.io_formats.json_model.json_models import read
 from tests.io_formats.nl.nl_models import SMALL, to_binary
@@ -52,7 +51,7 @@ def forms(part):
             "{}({}, {}={})".format, st.sampled_from(sorted(FUNCTIONS)), part, st.sampled_from(KEYWORDS), part
         ),
         st.builds("({}).{}".format, part, st.sampled_from(MEMBERS)),
-        st.builds("({}).{}({})".format, part, st.sampled_from([*long_tables.METHODS, *GROUP_METHODS]), parts),
+        st.builds("({}).{}({})".format, part, st.sampled_from([*PANDAS_METHODS, *GROUP_METHODS]), parts),
         st.builds("[{} for t in {} if {}]".format, part, part, part),
         st.builds("where({} < {}, {}, {})".format, part, part, part, part),
         st.builds(

@@ -130,6 +130,7 @@ def test_as_in_pandas(folder, text):
         ("N.loc[L['To']] - N.loc[L['From']]", {"1,2": -10, "10,2": 10, "2,4": -20, "1,10": -20}),
         ("N.loc[J['Node']]", {"A": 40, "B": 30, "C": 40}),
         ("m[zip(J['Item'], J['Node'])]", {"A": 128, "B": 32, "C": 128}),
+        ("m.loc[J['Item'], J['Node']]", {"A": 128, "B": 32, "C": 128}),
         ("f[L['From'] == 1] + 0 * sum(f[L['From'] != L['To']])", {"1,2": 1, "1,10": 8}),
         ("[sum(f[L['To'] == n]) for n in N.index]", {"4": 4, "10": 8, "2": 3, "1": 0}),
         ("[sum(J['Size'][J['Node'] == n]) for n in N.index if n < 3]", {"2": 7, "1": 7}),
@@ -144,9 +145,11 @@ def test_beyond_pandas(folder, text, rows):
     assert list(found) == list(rows) and found == pytest.approx(rows)
 
 
-@pytest.mark.parametrize("text", ["u[1]", "sum(u[[0, 1]])", "W[1, 0]", "sum(N[J['Node']])", "(W > 0)[2, 0]"])
+@pytest.mark.parametrize(
+    "text", ["u[1]", "f[1]", "sum(u[[0, 1]])", "W[1, 0]", "sum(N[J['Node']])", "(W > 0)[2, 0]"]
+)
 def test_a_position_that_is_also_a_label_is_warned_of(folder, text):
-    with pytest.warns(ReadWarning, match=r"goes by position, and picks '\d+' and not '\d'; write .loc"):
+    with pytest.warns(ReadWarning, match=r"goes by position, and picks '[\d,]+' and not '\d'; write .loc"):
         rows_of(text, folder)
 
 
@@ -174,6 +177,12 @@ def test_a_position_that_is_no_label_is_not(folder):
         ("f.groupby('To').sum() - [1, 2, 3]", "a group sum meets an array without labels"),
         ("f * N", r"the keys are \(From, To\) and \(Node\): a.loc\[T\['To'\]\]"),
         ("m * u[1:]", r"the keys \(Week\) has no entry for 'chair,1'"),
+        ("m.unstack(fill_value=0) - D", "a matrix meets a vector of several keys"),
+        ("m.unstack(fill_value=0) @ D", "a matrix meets a vector of several keys"),
+        ("m.unstack(fill_value=0) * price", r"write v\[:, None\]"),
+        ("f.groupby('To').sum()['1']", "no label '1'.*only the labels that occur, and .reindex"),
+        ("f.loc[4]", r"no From '4'.*a\[T\['From'\] == n\]"),
+        ("P[P.index.month == 1]", r"P.loc\['2024-02'\]"),
         ("m.unstack()", r"no entry for 'desk' and '2'; unstack\(fill_value=0\)"),
         ("u.unstack()", "needs several keys"),
         ("m.groupby('Item').shift(1)", "fill_value=0"),

@@ -10,7 +10,7 @@ import pytest
 
 from io_formats import limits
 from io_formats.diagnostics import LineError
-from io_formats.tables.layout import Wishes
+from io_formats.tables.sheet import Wishes
 from io_formats.tables.table import read_text
 from tests.io_formats.tables.generated import generated
 
@@ -259,3 +259,7 @@ def test_generated_tables_are_read_rightly_or_not_in_silence(labelled):
             assert not is_right or labelled or table.is_bare, text
             right += is_right
     assert right >= 995
+
+
+def test_only_plain_numbers_make_a_bare_table():
+    assert read("p\n.000\n-1e-3\n5%\n").is_bare and not read("p\n1\n2-\n").is_bare

@@ -14,7 +14,7 @@ from odf import opendocument, style, table, text
 from io_formats import ReadError, limits
 from io_formats.tables import calamine_worker, formulas
 from io_formats.tables.calamine import UnusableWorkbook
-from io_formats.tables.layout import Wishes
+from io_formats.tables.sheet import Wishes
 from io_formats.tables.workbook import read_workbook
 from solver.autodiff import progress
 from tests.io_formats.json_model.json_models import read, refusal
