@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from io_formats.json_model.arithmetic import Arithmetic
+from io_formats.json_model.label_comparisons import is_among
 from io_formats.json_model.labels import bare, labelled
 from io_formats.json_model.library.lists import nonzero
 from io_formats.json_model.operands import Condition, Items, Unfinished, whole_number
-from io_formats.json_model.operators import is_among, of_constants
+from io_formats.json_model.operators import of_constants
 from solver.autodiff.algebra import Value, is_constant, settle, shape_of
 from solver.autodiff.operations import Op
 
@@ -67,6 +68,8 @@ def _clip(
 
 
 def _hypot(arithmetic: Arithmetic, x1: Any, x2: Any) -> Value:
+    if all(is_constant(bare(arithmetic.number(x))) for x in (x1, x2)):
+        return of_constants(arithmetic, np.hypot, "an argument of hypot", [x1, x2])
     squares = [arithmetic.apply(Op.SQUARE, x) for x in (x1, x2)]
     return arithmetic.apply(Op.SQRT, arithmetic.add(squares, [1.0, 1.0]))
 
@@ -82,9 +85,24 @@ def _logaddexp(arithmetic: Arithmetic, x1: Any, x2: Any) -> Value:
 
 
 def _xlogy(arithmetic: Arithmetic, x: Any, y: Any) -> Value:
-    """0 where a constant x is 0, whatever y."""
-    x, logarithm = arithmetic.number(x), arithmetic.apply(Op.LOG, y)
-    return arithmetic.times(x, arithmetic.apply(Op.GATE, logarithm, x) if is_constant(bare(x)) else logarithm)
+    """x log y, which is 0 where both are 0. The logarithm is gated only where it may have to be."""
+    (x, y), axes = arithmetic.align([x, y])
+    algebra, logarithm = arithmetic.algebra, arithmetic.apply(Op.LOG, y)
+    if is_constant(x):
+        logarithm = algebra.apply(Op.GATE, logarithm, x)
+    elif not is_constant(y):
+        is_origin = algebra.apply(Op.MULTIPLY, *(algebra.apply(Op.EQUAL, a, 0.0) for a in (x, y)))
+        # The slope there depends on the direction, as that of √(xy) does, so no step may end there.
+        root = algebra.apply(Op.SQRT, algebra.apply(Op.MULTIPLY, x, y))
+        return labelled(algebra.where(is_origin, root, algebra.apply(Op.MULTIPLY, x, logarithm)), axes)
+    elif np.any(logarithm == -math.inf):  # the other entries stay linear in x
+        shape = algebra.broadcast(x, y)
+        x, logarithm = (arithmetic.array(arithmetic.spread(a, shape)).ravel() for a in (x, logarithm))
+        empty = logarithm == -math.inf
+        product = algebra.apply(Op.MULTIPLY, x, np.where(empty, 0.0, logarithm))
+        product[empty] = algebra.apply(Op.MULTIPLY, x[empty], algebra.apply(Op.GATE, -math.inf, x[empty]))
+        return labelled(settle(product.reshape(shape)), axes)
+    return labelled(algebra.apply(Op.MULTIPLY, x, logarithm), axes)
 
 
 def _polyval(arithmetic: Arithmetic, p: Any, x: Any) -> Value:
