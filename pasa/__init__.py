@@ -26,6 +26,7 @@ __all__ = [
     "Solver",
     "Start",
     "Status",
+    "least_squares",
     "minimize",
     "model",
     "read_model",
@@ -36,7 +37,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from solver import CvxpySolver as CvxpySolver  # not in `__all__`, since CVXPY is optional
-    from solver import minimize, register_with_qpsolvers, solve_problem
+    from solver import least_squares, minimize, register_with_qpsolvers, solve_problem
 
     __version__: str
 else:

@@ -51,6 +51,8 @@ GOLDEN = 0.381966  # the shorter part of the golden section
 PROGRESS = 0.9  # an error that has fallen to this share has made progress
 CONTRACTION = 0.5  # and one that falls to this share at each step is converging
 QUADRATIC = 0.05  # and to this, converging quadratically
+# Gauss-Newton's matrix serves while each step leaves at most this share of ‖r‖² (Fletcher and Xu's test).
+FAST_DECREASE = 0.8
 INSIDE = 1e-2  # by which a start is pushed off its sides: κ₁ and κ₂ of Wächter and Biegler
 LONGEST_STEP = 1e3  # of a first trial, over the size of x. A longer one loses x's digits in a projection.
 LOCAL_STEP = 0.1  # over the size of x: a step within which a quadratic model is trusted without a search

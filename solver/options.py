@@ -14,6 +14,8 @@ METHODS = (
     "npasa-scaled",
     "genlin",
     "betralin",
+    "gauss-newton",
+    "sqp",
     "sleqp",
     "barrier",
     "pdhg",

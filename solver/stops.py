@@ -14,6 +14,13 @@ class Stalled(Stop):
     """No step makes progress."""
 
 
+class NotSmooth(Stalled):
+    """Not even the projected gradient leads down from a feasible point, so no smooth method would go on."""
+
+    def __init__(self) -> None:
+        super().__init__("no step along the gradient lowers f, as at a kink, or where the gradient is wrong")
+
+
 class Switch(Stop):
     """Another algorithm is likely to do better from here."""
 

@@ -27,9 +27,6 @@ from solver.linalg.assembly import Sum
 from solver.model.lagrangian import Lagrangian
 from solver.model.objective import QuadraticForm
 
-cdef double LAST_DIGITS
-from solver.constants import LAST_DIGITS
-
 cdef double CANCELLED = 1e-5  # a sum below this share of its terms is recomputed in double-double
 
 
@@ -118,8 +115,7 @@ def check(problem, x, y=None, z=None, double tol=0.0):
     cdef double steepest = max(1.0, worst_entry(g, n).size)
     if tol * steepest < dual.size < INFINITY:
         with np.errstate(all="ignore"):
-            terms = Lagrangian(problem, x, kept).absolute_product(np.abs(x))
-            beyond = np.maximum(imbalance - LAST_DIGITS * terms, 0.0)
+            beyond = np.maximum(imbalance - Lagrangian(problem, x, kept).gradient_rounding(), 0.0)
         dual = worst_entry(reals(beyond, n), n)
     gap.size = (bound_gap + row_gap) / max(1.0, fabs(f)) if isfinite(f) else NAN
     residuals = record(Residuals, (primal.size, dual.size / steepest, gap.size))

@@ -1,7 +1,7 @@
 """Calling a user's Python function from inside a solve, and checking what it returns."""
 
-from collections.abc import Callable
-from functools import lru_cache
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -28,43 +28,80 @@ class Call:
         self.count += 1
         try:
             with np.errstate(**self.errstate):
-                return self.function(*(vector.copy() for vector in vectors), *self.args, **keywords)
+                return self.function(*map(np.ndarray.copy, vectors), *self.args, **keywords)
         except Exception as error:
             raise Raised(error) from None
 
+    def mapped(self, workers: Callable[..., Iterable[Any]], points: Iterable[Vector]) -> list[Any]:
+        """The returned values at each point, through a function like `map`."""
+        try:
+            with np.errstate(**self.errstate):
+                returned = list(workers(partial(_with_args, self.function, self.args), points))
+        except Exception as error:
+            raise Raised(error) from None
+        self.count += len(returned)
+        return returned
+
+
+def with_users_errors(solve: Callable[[], T]) -> T:
+    """Raise a user's exception as it was."""
+    try:
+        return solve()
+    except Raised as raised:
+        error = raised.error
+    raise error  # outside the handler, which would become its context
+
+
+def _with_args(function: Callable[..., Any], args: tuple[Any, ...], x: Vector) -> Any:
+    return function(x, *args)
+
 
 class Memory(Generic[T]):
-    """An LRU cache for a function of vectors. The results are shared, and must not be changed."""
+    """A function of vectors that remembers its last results. They are shared, and must not be changed."""
 
     def __init__(self, function: Callable[..., T], size: int) -> None:
-        self._cached = lru_cache(size)(lambda *keys: function(*map(np.frombuffer, keys)))
+        self._function, self._size, self._known = function, size, dict[bytes, T]()
 
     def __call__(self, *vectors: Vector) -> T:
-        return self._cached(*(vector.tobytes() for vector in vectors))
+        key, known = b"".join(map(np.ndarray.tobytes, vectors)), self._known
+        known[key] = result = known.pop(key) if key in known else self._function(*vectors)
+        if len(known) > self._size:
+            del known[next(iter(known))]
+        return result
 
-    def forget(self) -> None:
-        self._cached.cache_clear()
+    def forget(self, but: Vector | None = None) -> None:
+        kept = None if but is None else but.tobytes()
+        self._known = {key: result for key, result in self._known.items() if key == kept}
 
 
 def returned_array(name: str, returned: Any, shape: tuple[int, ...] | None) -> Vector:
     """A float copy of that shape, or a vector for None. Axes of length 1 may be missing or extra."""
+    is_plain = isinstance(returned, float) or (type(returned) is np.ndarray and returned.dtype == float)
+    array = np.array(returned) if is_plain else _as_floats(name, returned)
+    if array.shape == (shape := (array.size,) if shape is None else shape):
+        return array
+    if (array.size,) != shape and shape != (1, *array.shape) and _squeezed(array.shape) != _squeezed(shape):
+        raise _wrong_shape(name, shape, array.shape)
+    return array.reshape(shape)
+
+
+def _as_floats(name: str, returned: Any) -> Vector:
     if sp.issparse(returned):
         returned = _sound(name, returned)
     try:
         if returned is None or np.iscomplexobj(returned):
             raise TypeError(f"it returned {'None' if returned is None else 'complex ones'}")
-        array = np.array(returned.toarray() if sp.issparse(returned) else returned, dtype=float)
+        return np.array(returned.toarray() if sp.issparse(returned) else returned, dtype=float)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must return real numbers: {error}") from None
-    shape = (array.size,) if shape is None else shape
-    if (array.size,) != shape and _squeezed(array.shape) != _squeezed(shape):
-        raise _wrong_shape(name, shape, array.shape)
-    return array.reshape(shape)
 
 
 def returned_matrix(name: str, returned: Any, shape: tuple[int, int]) -> Any:
     """A dense or sparse float copy of that shape, or a LinearOperator as it is."""
-    if not (sp.issparse(returned) or isinstance(returned, LinearOperator)) or len(returned.shape) < 2:
+    is_dense = type(returned) is np.ndarray or not (
+        sp.issparse(returned) or isinstance(returned, LinearOperator)
+    )
+    if is_dense or len(returned.shape) < 2:
         return returned_array(name, returned, shape)
     if returned.shape != shape:
         raise _wrong_shape(name, shape, returned.shape)

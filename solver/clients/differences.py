@@ -1,10 +1,15 @@
 """Derivatives by finite differences, at steps that follow each variable's own size."""
 
+import math
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
 import numpy as np
 
 from solver.arrays import Vector
 from solver.clients.lines import Room
 from solver.clients.section import Evaluate, Parabola, Section
+from solver.constants import TINY
 
 SHARE_OF_TOL = 0.1  # the error that a derivative aims at
 RATIO = 4.0  # between successive steps of the extrapolation
@@ -19,23 +24,41 @@ NOISE = 16  # a bound on how much a difference formula amplifies the rounding of
 AMPLE = 1e3  # a lengthened step shrinks again once its change is this many times the least usable one
 
 
+# Forward differences give way once their rounding, or their step, is a share 1 / CLEAR of what they measure.
+CLEAR = 100.0
+
+EvaluateAll = Callable[[Iterable[Vector]], list[Vector]]
+
+
+class Derivative(NamedTuple):
+    jacobian: Any
+    # Of second-order differences, for each entry: the error from the values' rounding, and |∂²/∂xⱼ²|.
+    rounding: Vector | None = None
+    curvature: Vector | None = None
+
+
 class Scheme:
     """What the differences of a model's functions share."""
 
-    def __init__(self, lo: Vector, hi: Vector, tol: float) -> None:
-        self.room, self.accuracy = Room(lo, hi), SHARE_OF_TOL * tol
-        self.careful = False
+    def __init__(self, lo: Vector, hi: Vector, tol: float, step: Vector | None = None) -> None:
+        """`step` is the user's, below which the functions are too noisy."""
+        self.room, self.accuracy, self.step = Room(lo, hi), SHARE_OF_TOL * tol, step
+        self.workers: Callable[..., Iterable[Any]] | None = None
+        self.is_forward = True
+        self.careful = False  # whether a variable that seems to have no effect is tried at far longer steps
 
 
 class Differences:
-    """One function's second-order differences.
+    """One function's differences: forward until their error matters, and from then on of second order.
 
-    Where rounding would spoil them, and everywhere once the scheme is `careful`, they are extrapolated over
-    a falling sequence of steps, which takes at least three times the evaluations.
+    Each of those is checked at a third point, and extrapolated over a falling sequence of steps if it fails.
     """
 
-    def __init__(self, function: Evaluate, scheme: Scheme) -> None:
+    def __init__(self, function: Evaluate, scheme: Scheme, at_all: EvaluateAll | None = None) -> None:
         self.function, self.scheme = function, scheme
+        self.at_all = at_all or (lambda points: [function(x, False) for x in points])
+        self.last_x: Vector | None = None
+        self.is_final = False  # whether a careful scheme would give the same Jacobian there
         self.eps = float(np.finfo(float).eps)  # the precision of the function's values
         bounds = np.abs([scheme.room.lo, scheme.room.hi])
         widest = np.where(np.isfinite(bounds), bounds, 0).max(axis=0)
@@ -49,20 +72,47 @@ class Differences:
         self.least_step = np.zeros(len(widest))  # the least step that rounding allows
         self.idle = np.zeros(len(widest), bool)  # whether a search found the variable to have no effect
 
-    def jacobian(self, x: Vector, value: Vector) -> Vector:
-        """The derivative, given the `value` at x. The column of a variable that has no line is zero."""
-        columns = np.zeros((len(x), len(value)))
+    def derivative(self, x: Vector, value: Vector) -> Derivative:
+        """Given the `value` at x. The column of a variable that has no line is zero."""
+        last_x, self.last_x, self.is_final = self.last_x, x, False
         if not np.isfinite(value).all():
-            return columns.T + np.nan
-        room, share = self.scheme.room, float(np.cbrt(self.eps))
-        self.first = np.where(self.first > 0, self.first, np.abs(x))
+            return Derivative(np.full((len(value), len(x)), np.nan))
+        if not self.first.all():
+            self.first = np.where(self.first > 0, self.first, np.abs(x))
         sizes = np.where(self.first > 0, np.maximum(np.abs(x), KEPT_SIZE * self.first), self.guess)
-        sizes = np.minimum(sizes, self.widest)
-        steps = np.maximum(share * sizes, self.least_step)
+        scheme = self.scheme
+        if scheme.is_forward and (forward := self._forward(x, value, sizes, last_x)) is not None:
+            return Derivative(forward)
+        scheme.is_forward = False
+        return self._second_order(x, value, np.minimum(sizes, self.widest))
+
+    def _forward(self, x: Vector, value: Vector, sizes: Vector, last_x: Vector | None) -> Vector | None:
+        """None where their error would matter, or where they would leave a row that must be kept."""
+        room, given = self.scheme.room, self.scheme.step
+        steps = math.sqrt(self.eps) * sizes if given is None else given
+        if room.A.shape[0] or (last_x is not None and (np.abs(x - last_x) <= CLEAR * steps).all()):
+            return None
+        ends = np.where(x + steps <= room.hi, x + steps, np.maximum(x - steps, room.lo))
+        if not ((moves := ends != x) | room.tight).all():
+            return None
+        js, rises = np.flatnonzero(moves), np.zeros((len(x), len(value)))
+        if len(js):
+            rises[js] = np.array(self.at_all(_with_entry(x, j, ends[j]) for j in js.tolist())) - value
+        if not np.isfinite(largest := np.abs(rises).max(axis=0)).all():
+            return None
+        is_lost = (largest < CLEAR * self.eps * np.abs(value)).all()
+        return None if is_lost else rises.T / np.where(moves, ends - x, 1.0)
+
+    def _second_order(self, x: Vector, value: Vector, sizes: Vector) -> Derivative:
+        columns, room, given = np.zeros((len(x), len(value))), self.scheme.room, self.scheme.step
+        steps = np.maximum(float(np.cbrt(self.eps)) * sizes, self.least_step)
+        steps = steps if given is None else np.maximum(steps, 2 * given)
         lines = room.lines(x, sizes)
         if not lines:
-            return columns.T
+            return Derivative(columns.T)
         sections = [Section(self.function, x, value, line, room, LONGEST * sizes[line.j]) for line in lines]
+        if self.scheme.workers is not None:
+            self._evaluate_ahead(sections, steps)
         found = [self._first_look(section, steps[section.line.j]) for section in sections]
 
         js = [line.j for line in lines]
@@ -82,31 +132,37 @@ class Differences:
         for section, parabola, usual in zip(sections, found, typical, strict=True):
             allowed = self.scheme.accuracy * np.maximum(np.abs(parabola.slope), usual)
             spoilt = (noise > allowed * parabola.step) & (parabola.slope != 0)
-            if self.scheme.careful or spoilt.any():
-                columns[section.line.j] = self._extrapolate(section, parabola.step, noise, allowed)
+            error = section.error_of(parabola)
+            if not spoilt.any() and (np.abs(error) <= allowed + NOISE * noise / parabola.step).all():
+                columns[section.line.j] = parabola.slope - error
+            elif given is not None and section.checked is not None and not spoilt.any():
+                columns[section.line.j] = parabola.slope  # shorter steps would only show the noise
             else:
-                columns[section.line.j] = parabola.slope
-        return columns.T
+                columns[section.line.j] = self._extrapolate(section, parabola.step, noise, allowed)
+        self.is_final = bool((clarity >= 1).all())
+        rounding, curvature = np.zeros((2, *columns.shape))
+        rounding[js], curvature[js] = noise / np.maximum(steps, TINY)[:, None], 2 * bends
+        return Derivative(columns.T, rounding.T, curvature.T)
 
-    def audit(self, x: Vector, value: Vector) -> Vector:
-        """The extrapolated Jacobian. If plain differences miss the tolerance, `careful` stays set."""
-        scheme, plain = self.scheme, self.jacobian(x, value)
-        if scheme.careful:
-            return plain
-        scheme.careful = True
-        better = self.jacobian(x, value)
-        # Compare the error with the largest slope, and with the largest change over the variables' sizes.
-        error, sizes = np.abs(better - plain), np.maximum(np.abs(x), self.first)
-        scheme.careful = bool(
-            (SHARE_OF_TOL * error.max(axis=1) > scheme.accuracy * np.abs(better).max(axis=1, initial=1)).any()
-            or ((error * sizes).max(axis=1) > AGREEMENT * (np.abs(better) * sizes).max(axis=1)).any()
-        )
-        return better
+    def _evaluate_ahead(self, sections: list[Section], steps: Vector) -> None:
+        """Give the workers the three points that each section begins with."""
+        wanted = [
+            (section, offset)
+            for section in sections
+            if section.line.inward is None and steps[section.line.j] <= section.trusted
+            for near, far in section.nodes(min(steps[section.line.j], section.longest))[:1]
+            for offset in (near, far, near / 2)
+        ]
+        values = self.at_all(section.point(offset, section.x) for section, offset in wanted)
+        for (section, offset), value in zip(wanted, values, strict=True):
+            section.known[offset] = value
 
     def _first_look(self, section: Section, step: float) -> Parabola:
-        """The parabola at this step. The first time, the step is shortened until two slopes agree."""
-        j, guessed = section.line.j, section.parabola(step)
-        if self.tested[j] and guessed.is_finite():
+        """The parabola at this step. If it first fails its check, the step shrinks until two slopes agree."""
+        j, guessed = section.line.j, section.parabola(step, check=True)
+        if guessed.is_finite() and (
+            self.tested[j] or self.scheme.step is not None or self._holds(section, guessed)
+        ):
             return guessed
         self.tested[j], long = True, guessed
         for _ in range(MOST_LEAPS):
@@ -120,6 +176,12 @@ class Differences:
                 return long
             long = short
         return guessed
+
+    def _holds(self, section: Section, parabola: Parabola) -> bool:
+        step, slope, bend = parabola
+        usual = np.maximum(np.abs(slope), np.minimum(np.abs(bend) * step / np.cbrt(self.eps), 1.0))
+        allowed = self.scheme.accuracy * usual + NOISE * self.eps * np.abs(section.value) / step
+        return bool((np.abs(section.error_of(parabola)) <= allowed).all())
 
     def _clarity(self, step: Vector | float, slope: Vector, bend: Vector, noise: Vector) -> Vector:
         """The change over a step relative to rounding, scaled so that 1 means half the digits are right."""
@@ -165,3 +227,9 @@ class Differences:
                 break
             coarse = fine
         return best
+
+
+def _with_entry(x: Vector, j: int, entry: float) -> Vector:
+    moved = x.copy()
+    moved[j] = entry
+    return moved

@@ -1,23 +1,26 @@
 """An objective and nonlinear rows that are made of a user's Python functions."""
 
 import copy
-from collections.abc import Callable
-from typing import Any
+import operator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from functools import reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
+from numpy.typing import NDArray
 from scipy.sparse.linalg import LinearOperator
 
 from solver.arrays import Vector
 from solver.clients.calls import Call, Memory, returned_array, returned_matrix
-from solver.clients.differences import Differences, Scheme
+from solver.clients.differences import Derivative, Differences, Scheme
 from solver.linalg.sparse import Sparse
 from solver.model.objective import Objective, VectorFunction
-from solver.stops import guessing
+from solver.stops import Raised, guessing
 
 # A method comes back to its best point, and to the trial that a line search settles on.
 REMEMBERED_VALUES, REMEMBERED_JACOBIANS = 32, 8
-AUDIT_PERIOD = 32  # Jacobians between accuracy checks. With poor differences a method never converges.
 
 
 class Function:
@@ -25,29 +28,52 @@ class Function:
 
     def __init__(self, fun: Call, jac: Call | bool, scheme: Scheme, size: int | None = None) -> None:
         self.fun, self.jac, self.size = fun, jac, size
-        self.differences = Differences(self._probe, scheme)
-        self.jacobians, self._is_sharp = 0, jac is not False
-        self._outcome = Memory(self._call, REMEMBERED_JACOBIANS if jac is True else REMEMBERED_VALUES)
-        self.jacobian = Memory(self._differentiate, REMEMBERED_JACOBIANS)
+        self.differences = Differences(self._probe, scheme, self._at_all)
+        self.jacobians, self._is_sharp, self._n = 0, jac is not False, len(scheme.room.lo)
+        self.values = 0  # the calls that are not for differences
+        self._outcome = Memory(self._counted_call, REMEMBERED_JACOBIANS if jac is True else REMEMBERED_VALUES)
+        self.derivative = Memory(self._differentiate, REMEMBERED_JACOBIANS)
 
     def value(self, x: Vector) -> Vector:
         return self._outcome(x)[0]
 
+    def jacobian(self, x: Vector) -> Any:
+        return self.derivative(x).jacobian
+
+    def _counted_call(self, x: Vector) -> tuple[Vector, Any]:
+        self.values += 1
+        return self._call(x)
+
+    def probe(self, x: Vector) -> Vector:
+        """The value at a point that no method would choose, so that any exception only means NaN."""
+        with suppress(Raised):
+            return self._probe(x, guess=True)
+        return np.full(self.size or 0, np.nan)
+
     def sharpen(self) -> bool:
-        """Switch to extrapolated differences. Return whether that is a change."""
+        """Switch to the most careful differences. Return whether that is a change."""
         if self._is_sharp:
             return False
-        self._is_sharp = self.differences.scheme.careful = True
-        self.jacobian.forget()
+        differences = self.differences
+        self._is_sharp, differences.scheme.careful, differences.scheme.is_forward = True, True, False
+        self.derivative.forget(but=differences.last_x if differences.is_final else None)
         return True
 
+    def _at_all(self, points: Iterable[Vector]) -> list[Vector]:
+        if (workers := self.differences.scheme.workers) is None:
+            return [self._call(x)[0] for x in points]
+        return [self._checked(returned)[0] for returned in self.fun.mapped(workers, points)]
+
     def _call(self, x: Vector) -> tuple[Vector, Any]:
-        returned, jacobian = self.fun(x), None
+        return self._checked(self.fun(x))
+
+    def _checked(self, returned: Any) -> tuple[Vector, Any]:
+        jacobian = None
         if self.jac is True:
             if not isinstance(returned, tuple | list) or len(returned) != 2:
                 raise ValueError(f"with jac=True, {self.fun.name} must return the value and the gradient")
             returned, jacobian = returned
-            jacobian = returned_matrix(f"with jac=True, {self.fun.name}", jacobian, (1, len(x)))
+            jacobian = returned_matrix(f"with jac=True, {self.fun.name}", jacobian, (1, self._n))
         value = returned_array(self.fun.name, returned, None if self.size is None else (self.size,))
         self.size = len(value)
         if getattr(returned, "dtype", None) == np.float32:
@@ -65,20 +91,16 @@ class Function:
         finally:
             self.fun.errstate = errstate
 
-    def _differentiate(self, x: Vector) -> Any:
+    def _differentiate(self, x: Vector) -> Derivative:
         self.jacobians += 1
         if isinstance(self.jac, Call):
             assert self.size is not None
             jacobian = returned_matrix(self.jac.name, self.jac(x), (self.size, len(x)))
             if isinstance(jacobian, LinearOperator):
                 raise ValueError(f"{self.jac.name} must return an array or a sparse matrix")
-            return jacobian
+            return Derivative(jacobian)
         value, jacobian = self._outcome(x)
-        if jacobian is not None:
-            return jacobian
-        return (self.differences.jacobian if self.jacobians % AUDIT_PERIOD else self.differences.audit)(
-            x, value
-        )
+        return self.differences.derivative(x, value) if jacobian is None else Derivative(jacobian)
 
 
 class Curvature:
@@ -106,6 +128,10 @@ class Pattern:
 
     def adopt(self, matrix: Any) -> Sparse:
         rows, columns = self.last.rows, self.last.columns
+        if type(matrix) is np.ndarray and np.count_nonzero(
+            flat := matrix.ravel(order="F")
+        ) == np.count_nonzero(data := flat[self.places]):
+            return self.last.with_data(data)
         if sp.issparse(matrix):
             entries = matrix.tocoo()
             places, values = entries.col.astype(np.int64) * rows + entries.row, entries.data
@@ -121,13 +147,33 @@ class Pattern:
         return self.last.with_data(data.astype(float, copy=False))
 
 
-class UserObjective(Objective):
+class BlackBox(Objective):
+    """An objective that is made of a user's `function`."""
+
+    on_gradient: Callable[[Vector], None] | None = None  # it sees each point at which one is asked for
+
+    def __init__(self, function: Function, n: int) -> None:
+        self.function, self.n, self.is_differenced = function, n, function.jac is False
+        self.probed: tuple[Vector, Vector, Vector] | None = None
+
+    def note_reduced_hessian(self, x: Vector, Z: Vector, reduced: Vector) -> None:
+        self.probed = x, Z, reduced
+
+    def sharpen_derivatives(self) -> bool:
+        return self.function.sharpen()
+
+    def explain_failure(self, x: Vector) -> str:
+        return _failure(self.function, x) or super().explain_failure(x)
+
+
+class UserObjective(BlackBox):
     """`probe` gives a point at which `hess` may be called, to learn what kind of thing it returns."""
 
     def __init__(
         self, function: Function, n: int, hess: Call | None, hessp: Call | None, probe: Callable[[], Vector]
     ) -> None:
-        self.function, self.n, self.hessp = function, n, hessp
+        super().__init__(function, n)
+        self.hessp = hessp
         self.curvature = None if hess is None else Curvature(hess, n)
         self.has_hessian_product = hess is not None or hessp is not None
         self.pattern = Pattern(n, n)
@@ -138,8 +184,14 @@ class UserObjective(Objective):
         return float(self.function.value(x)[0])
 
     def gradient(self, x: Vector) -> Vector:
+        if self.on_gradient is not None:
+            self.on_gradient(x)
         jacobian = self.function.jacobian(x)
-        return (jacobian.toarray() if sp.issparse(jacobian) else jacobian).flatten()
+        return (jacobian if type(jacobian) is np.ndarray else jacobian.toarray()).flatten()
+
+    def error_of_differences(self, x: Vector) -> tuple[Vector, Vector] | None:
+        _, rounding, curvature = self.function.derivative(x)
+        return None if rounding is None or curvature is None else (rounding[0], curvature[0])
 
     def hessian(self, x: Vector) -> Sparse:
         assert self.curvature is not None
@@ -155,38 +207,67 @@ class UserObjective(Objective):
             return super().hessian_product(x, v)
         return returned_array(self.hessp.name, self.hessp(x, v), v.shape)
 
-    def sharpen_derivatives(self) -> bool:
-        return self.function.sharpen()
 
-    def explain_failure(self, x: Vector) -> str:
-        return _failure(self.function, x) or super().explain_failure(x)
+class Part(NamedTuple):
+    """The nonlinear entries of a constraint's function, which may have a `hess(x, weights)`."""
+
+    function: Function
+    entries: NDArray[np.intp]
+    hess: Call | None
 
 
 class UserRows(VectorFunction):
-    """Several functions of known sizes, stacked. Each may have a `hess(x, weights)`."""
+    """Several parts, stacked. `probe` is a point at which their `hess` may be called."""
 
-    def __init__(self, functions: list[Function], hessians: list[Call | None], n: int) -> None:
-        self.functions = functions
-        self.curvatures = [Curvature(hess, n) for hess in hessians if hess is not None]
-        self.has_hessian_product = len(self.curvatures) == len(functions)
-        self.ends = np.cumsum([function.size or 0 for function in functions])
+    def __init__(self, parts: list[Part], probe: Vector) -> None:
+        self.parts, self.functions, n = parts, [part.function for part in parts], len(probe)
+        self.curvatures = [Curvature(part.hess, n) for part in parts if part.hess is not None]
+        self.has_hessian_product = len(self.curvatures) == len(parts)
+        self.is_differenced = any(function.jac is False for function in self.functions)
+        self.ends = np.cumsum([len(part.entries) for part in parts])
         self.size = int(self.ends[-1])
-        self.pattern = Pattern(self.size, n)
+        self.pattern, self.hessian_pattern = Pattern(self.size, n), Pattern(n, n)
+        self._jacobian = Memory(self._stacked_jacobian, 1)
+        if self.has_hessian_product:
+            matrices = [curvature.matrix(probe, w) for curvature, w in self._weighted(np.ones(self.size))]
+            if not any(isinstance(matrix, LinearOperator) for matrix in matrices):
+                self.hessian_entries = self.hessian(probe, np.ones(self.size)).entries
 
     def value(self, x: Vector) -> Vector:
-        return np.concatenate([function.value(x) for function in self.functions])
+        return np.concatenate([function.value(x)[entries] for function, entries, _ in self.parts])
 
     def jacobian(self, x: Vector) -> Sparse:
-        blocks = [function.jacobian(x) for function in self.functions]
-        if any(map(sp.issparse, blocks)):
-            return self.pattern.adopt(sp.vstack([sp.coo_array(block) for block in blocks], format="csc"))
-        return self.pattern.adopt(np.concatenate(blocks))
+        return self._jacobian(x)
+
+    def _stacked_jacobian(self, x: Vector) -> Sparse:
+        blocks = [(function.jacobian(x), entries) for function, entries, _ in self.parts]
+        if all(type(block) is np.ndarray for block, _ in blocks):
+            return self.pattern.adopt(np.concatenate([block[entries] for block, entries in blocks]))
+        return self.pattern.adopt(sp.vstack([sp.csr_array(block)[entries] for block, entries in blocks]))
+
+    def _weighted(self, weights: Vector) -> Iterator[tuple[Curvature, Vector]]:
+        """Each Hessian, with a weight for each entry of its function."""
+        for part, curvature, own in zip(
+            self.parts, self.curvatures, np.split(weights, self.ends[:-1]), strict=True
+        ):
+            spread = np.zeros(part.function.size or 0)
+            spread[part.entries] = own
+            yield curvature, spread
+
+    def hessian(self, x: Vector, weights: Vector) -> Sparse:
+        matrices = [curvature.matrix(x, own) for curvature, own in self._weighted(weights)]
+        if any(isinstance(matrix, LinearOperator) for matrix in matrices):
+            raise ValueError("a constraint's hess returned a matrix at first, and then a LinearOperator")
+        H = reduce(operator.add, matrices)
+        return self.hessian_pattern.adopt((H + H.T) / 2)
 
     def hessian_product(self, x: Vector, weights: Vector, v: Vector) -> Vector:
-        parts = zip(self.curvatures, np.split(weights, self.ends[:-1]), strict=True)
-        return sum((curvature.product(v, x, part) for curvature, part in parts), np.zeros(len(v)))
+        return sum(
+            (curvature.product(v, x, own) for curvature, own in self._weighted(weights)), np.zeros(len(v))
+        )
 
     def sharpen_derivatives(self) -> bool:
+        self._jacobian.forget()
         return any([function.sharpen() for function in self.functions])  # noqa: C419
 
     def explain_failure(self, x: Vector) -> str:

@@ -1,7 +1,7 @@
 """The lines along which differences are taken: within the bounds, and within the rows that must be kept."""
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.linalg
@@ -35,19 +35,20 @@ class Room:
 
     def __init__(self, lo: Vector, hi: Vector) -> None:
         self.lo, self.hi = lo, hi
-        self.A, self.lower, self.upper = sp.csr_array((0, len(lo))), lo, hi
+        self.A: Any = np.zeros((0, len(lo)))
+        self.lower, self.upper = lo, hi
         # The bounds and rows that are (implicit) equalities. No difference can be taken across them.
         self.tight = lo == hi
 
     def keep(self, A: sp.csr_array, bl: Vector, bu: Vector) -> None:
-        self.A = sp.vstack((self.A, A), format="csr")
+        self.A = sp.vstack((sp.csr_array(self.A), A), format="csr")
         self.lower, self.upper = np.r_[self.lower, bl], np.r_[self.upper, bu]
         self.tight = self.lower == self.upper
 
     @cached_property
     def rows(self) -> Vector:
         """A as a dense matrix, which a model with exact derivatives never needs."""
-        return self.A.toarray()
+        return self.A.toarray() if self.A.shape[0] else self.A
 
     def lines(self, x: Vector, sizes: Vector) -> list[Line]:
         """A line for each degree of freedom. The slopes along them are the reduced gradient."""

@@ -7,15 +7,18 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from numpy.typing import NDArray
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, OptimizeWarning
 
 from solver.arrays import Vector, as_bounds, as_matrix
 from solver.clients.calls import Call
 from solver.clients.differences import Scheme
 from solver.clients.functions import Function
+from solver.clients.linearity import Affine
 
 KINDS = (LinearConstraint, NonlinearConstraint, Bounds, dict)
 UPPER_SIDES = {"eq": 0.0, "ineq": np.inf}
+SMALL = 10**4  # entries, up to which a dense matrix is quicker to make than one of SciPy's
 
 
 @dataclass
@@ -29,11 +32,25 @@ class Constraint:
     function: Function | None = None
     hess: Call | None = None
     kept: Any = False  # which of its rows differences must keep
+    affine: Affine | None = None  # the entries of the function that have been found linear
 
-    def shape(self, size: int, n: int) -> None:
+    def shape(self, size: int) -> None:
         self.lb, self.ub = _sides(self.name, self.lb, self.ub, size)
-        if self.A is None:
-            self.A = sp.csc_array((size, n))
+
+    def linear_part(self, n: int) -> tuple[Any, Vector, Vector]:
+        """A matrix and its sides. The rest of the constraint is the function's `curved` entries."""
+        if self.affine is not None:
+            return self.affine.A, self.lb - self.affine.b, self.ub - self.affine.b
+        size = len(self.lb)
+        if self.A is not None:
+            return self.A, self.lb, self.ub
+        return np.zeros((size, n)) if size * n <= SMALL else sp.csr_array((size, n)), self.lb, self.ub
+
+    @property
+    def curved(self) -> NDArray[np.bool_]:
+        return (
+            np.full(len(self.lb), self.function is not None) if self.affine is None else ~self.affine.linear
+        )
 
 
 def read_bounds(bounds: Any, n: int) -> tuple[Vector, Vector]:

@@ -30,6 +30,7 @@ class Step(NamedTuple):
     active: int = 0
     # Returns the method's best iterate. It is lazy, since postsolve is costly and seldom needed.
     best: Callable[[], Answer | None] | None = None
+    left_out: float = 0.0  # of f's curvature along the step, over what the method's model has
 
 
 class Context(NamedTuple):

@@ -143,6 +143,16 @@ def product(Sparse A, Sparse B):
     return Sparse(A.rows, B.columns, indptr, indices[:count], data[:count])
 
 
+def as_dense(Sparse A not None):
+    dense = np.zeros((A.rows, A.columns))
+    cdef double[:, ::1] entries = dense
+    cdef int j, p
+    for j in range(A.columns):
+        for p in range(A.start[j], A.start[j + 1]):
+            entries[A.index[p], j] += A.value[p]
+    return dense
+
+
 def column_of_each(Sparse A):
     """The column of each entry."""
     return np.repeat(np.arange(A.columns, dtype=np.int32), np.diff(A.indptr))

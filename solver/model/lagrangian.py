@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from solver.arrays import Vector
+from solver.constants import LAST_DIGITS
 from solver.linalg.assembly import Sum
 from solver.linalg.lanczos import generic_vector
 from solver.linalg.sparse import Sparse
@@ -15,6 +16,7 @@ from solver.stops import guessing
 
 # A relative difference step that violates the rows only by rounding, yet changes an exact gradient.
 LAST_PLACES = 2.0**-44
+UNRESOLVED = 1e-9  # of a variable, or of 1 if that is less
 
 Box = tuple[Vector, Vector]
 Operator = Callable[[Vector], Vector]
@@ -55,6 +57,19 @@ class Lagrangian:
         of_rows = self.c.hessian(self.x, self.weights)
         return Sum().of(H, of_rows) if H.entries else of_rows
 
+    def gradient_rounding(self) -> Vector:
+        """What the last digits of x explain of a gradient, and what the rounding of its differences does.
+
+        The second counts only as far as a step below UNRESOLVED would change the gradient.
+        """
+        size = np.abs(self.x)
+        if not self.f.is_differenced:
+            return LAST_DIGITS * self.absolute_product(size)
+        rounding, curvature = self.f.error_of_differences(self.x) or (0.0, 0.0)
+        return LAST_DIGITS * curvature * size + np.minimum(
+            rounding, UNRESOLVED * curvature * np.minimum(size, 1.0)
+        )
+
     def absolute_product(self, sizes: Vector) -> Vector:
         """|H| · sizes: exact for a QP, and otherwise a lower bound."""
         if isinstance(self.f, QuadraticForm) and self.c is None:
@@ -68,6 +83,14 @@ class Lagrangian:
         problem = self.problem
         width = LAST_PLACES if problem.m > len(self.weights) else width
         return absolute_by_differences(self.gradient, self.x, sizes, (problem.lo, problem.hi), width)
+
+
+def has_hessian_matrix(problem: Problem) -> bool:
+    """Whether f and the rows give their second derivatives as matrices. Asking plans them."""
+    rows = problem.nonlinear
+    return problem.objective.hessian_entries is not None and (
+        rows is None or rows.function.hessian_entries is not None
+    )
 
 
 def absolute_by_products(product: Operator, sizes: Vector) -> Vector:

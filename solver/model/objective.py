@@ -22,6 +22,7 @@ class Work(NamedTuple):
     product: float  # of the Hessian with a vector, after the gradient
     hessian: float  # of forming it, after the gradient; infinite where it is not to be formed
     entries: float  # of the Hessian, usually an overestimate
+    is_banded: bool = False  # so that its factor has little fill
 
 
 class Summands(NamedTuple):
@@ -43,6 +44,7 @@ class Objective(ABC):
     hessian_entries: int | None = None
     has_hessian_product: bool = False
     is_expression: bool = False  # and not a black box
+    is_differenced: bool = False  # whether a gradient costs n values or more
     has_kinks: bool = False  # known ones, of abs, max or min
 
     @abstractmethod
@@ -80,6 +82,13 @@ class Objective(ABC):
     def sharpen_derivatives(self) -> bool:
         """Switch to more accurate finite differences. Return whether anything changed."""
         return False
+
+    def error_of_differences(self, x: Vector) -> tuple[Vector, Vector] | None:
+        """The rounding error of a gradient by differences, and the diagonal of |∇²f| that they have seen."""
+        return None
+
+    def note_reduced_hessian(self, x: Vector, Z: Vector, reduced: Vector) -> None:  # noqa: B027
+        """The verifier has probed ZᵀHZ at x, which a black box may keep, since it has cost evaluations."""
 
     def explain_failure(self, x: Vector) -> str:
         """Which part of f, or of its gradient, is not finite at x."""
@@ -146,6 +155,7 @@ class VectorFunction(ABC):
     hessian_entries: int | None = None
     has_hessian_product: bool = True
     is_expression: bool = False
+    is_differenced: bool = False
     has_kinks: bool = False
 
     @abstractmethod

@@ -18,6 +18,7 @@ NEWTON_ITERATIONS = 10
 # Newton's method runs at once if it costs no more than this work, or than so many gradient steps.
 SLIGHT_WORK, FEW_STEPS, FEW_WITH_ROWS = 1e8, 30, 100
 LARGE, CROWDED = 5e4, 0.5  # entries of the Newton system, and the share of x that starts on its bounds
+MANY = 1000  # variables, from which a model with rows counts as large too
 STEPS_IF_CROWDED = 1e5  # gradient steps, which change a face with rows slowly
 
 
@@ -26,6 +27,7 @@ class Costs(NamedTuple):
     product: float  # with the Hessian, and its projection
     newton: float  # a whole solve with the Hessian as a matrix; infinite where that is not to be formed
     entries: float  # of the Newton system
+    is_banded: bool
 
 
 def estimate(problem: Problem) -> Costs | None:
@@ -41,14 +43,19 @@ def estimate(problem: Problem) -> Costs | None:
     newton = PLANNING * entries + NEWTON_ITERATIONS * (work.gradient + work.hessian + factor + around)
     step = OVERHEAD + work.gradient + around
     return Costs(
-        step, work.product + around / 2, newton if math.isfinite(newton) else math.inf, entries + of_rows
+        step,
+        work.product + around / 2,
+        newton if math.isfinite(newton) else math.inf,
+        entries + of_rows,
+        work.is_banded,
     )
 
 
 def is_crowded(problem: Problem, costs: Costs) -> bool:
     """Whether a large model starts with most variables on their bounds, so that its face is hard to find."""
     on_bounds = ((problem.x0 <= problem.lo) | (problem.x0 >= problem.hi)) & (problem.lo < problem.hi)
-    return costs.entries >= LARGE and bool(on_bounds.mean() > CROWDED)
+    is_large = costs.entries >= LARGE or (problem.m > 1 and problem.n >= MANY)
+    return is_large and bool(on_bounds.mean() > CROWDED)
 
 
 def prefers_gradients(problem: Problem, costs: Costs, crowded: bool) -> bool:

@@ -4,19 +4,16 @@
 """
 
 import math
-from collections.abc import Callable, Iterator
-from functools import partial
-from typing import NamedTuple
+from collections.abc import Iterator
 
 from solver.checks.rays import crossed_bounds
 from solver.clock import OutOfTime
 from solver.ingredients.acceptance import Refuted, Sharpened
-from solver.ingredients.evaluator import Counts
-from solver.methods.catalogue import ALGORITHMS, lack
-from solver.model.problem import Problem, is_qp, sharpen_derivatives
+from solver.methods.catalogue import ALGORITHMS
+from solver.model.problem import sharpen_derivatives
 from solver.presolve.huge_sides import least_left_out, with_some_put_back, without_huge_sides
 from solver.qp.projection.projector import Projector
-from solver.result import Start, Status, UnsuitableMethod
+from solver.result import Start, Status
 from solver.scaling.origin import far_origin
 from solver.stops import (
     EmptyPolyhedron,
@@ -24,17 +21,17 @@ from solver.stops import (
     HandOver,
     HugeSideReached,
     LocallyInfeasible,
+    NotSmooth,
     Stalled,
     Unbounded,
 )
 from solver.strategy import verdicts
-from solver.strategy.attempt import Attempt, Outcome, Prepare, Rule, Working, new_working
-from solver.strategy.costs import estimate, is_crowded, prefers_gradients
+from solver.strategy.attempt import Attempt, Outcome, Prepare, Working, new_working
+from solver.strategy.choices import Choice, choices, first_method
 from solver.strategy.factor_cost import FactorCost
 from solver.strategy.infeasibility import eased, less_violated_beside
 from solver.strategy.rescaling import Rescale, Review
 from solver.strategy.state import SolveState
-from solver.strategy.switching import ConvergesSlowly, MeetsInfiniteSlopes, TakesLong
 from solver.strategy.verdicts import Verdict
 
 MOST_RESTARTS = 30  # of one algorithm
@@ -50,9 +47,10 @@ def _verdict(state: SolveState, prepare: Prepare) -> Verdict:
         if crossed := crossed_bounds(state.problem):
             return Verdict(Status.INFEASIBLE, crossed, state.incumbent, conflict=(crossed,))
         working = prepare(without_huge_sides(state.problem))
-        if verdict := verdicts.after_presolve(
-            state, working, first_method(state.options.method, state.problem, state.start)
-        ):
+        first = first_method(
+            state.options.method, state.problem, None if state.has_tried_face else state.start
+        )
+        if verdict := verdicts.after_presolve(state, working, first):
             return verdict
         plan = attempts(state, working)
         attempt: Attempt | None = next(plan)
@@ -104,16 +102,18 @@ def _on_model(state: SolveState, working: Working, start: Start | None) -> Itera
         if isinstance(stop := state.outcome.stop, HandOver):
             near = Start(stop.x, stop.y)
     if method in ("auto", "npasa-scaled") and state.is_convex_qp(working, factors_hessian=True):
-        if start is not None:
+        if start is not None and not state.has_tried_face:
             yield Attempt("polish", "begins at the start's face", working, start)
-        yield Attempt("interior-point", "looks for the face", state.working if start else working, near)
+            working = state.working
+        yield Attempt("interior-point", "looks for the face", working, near)
         if (last := state.outcome.answer) is not None and isinstance(state.outcome.stop, Stalled):
             yield Attempt("refinement", "goes on, centred there", state.working, Start(last.x, last.y))
         return
+    with_face = None if state.has_tried_face else start
     for number, choice in enumerate(
-        choices(problem, start) if method == "auto" else [Choice(method, "goes on")]
+        choices(problem, with_face) if method == "auto" else [Choice(method, "goes on")]
     ):
-        if number > 0 and isinstance(state.outcome.stop, EmptyPolyhedron):
+        if number > 0 and isinstance(state.outcome.stop, EmptyPolyhedron | NotSmooth):
             return
         afresh = number == 0 or choice.afresh
         yield Attempt(
@@ -124,51 +124,6 @@ def _on_model(state: SolveState, working: Working, start: Start | None) -> Itera
             Review(choice.method, problem, state.counts),
             choice.switching and choice.switching(state.counts),
         )
-
-
-class Choice(NamedTuple):
-    method: str
-    reason: str
-    switching: Callable[[Counts], Rule] | None = None
-    afresh: bool = False  # whether it begins at the user's start, and not at the incumbent
-
-
-def choices(problem: Problem, start: Start | None) -> Iterator[Choice]:
-    """The methods of `auto`: the one that is likely to be quickest, and others if it is slow or fails."""
-    f = problem.objective
-    if is_qp(problem):
-        yield Choice("npasa-scaled", "f is quadratic, so one Hessian serves")
-    elif problem.nonlinear is None:
-        costs = estimate(problem)
-        has_products = f.has_hessian_product and (costs is None or problem.m > 1)
-        cheap = "npasa-cg" if has_products else "pasa" if problem.m else "lbfgs"
-        crowded = costs is not None and start is None and is_crowded(problem, costs)
-        if costs is not None and prefers_gradients(problem, costs, crowded):
-            yield Choice(cheap, "the Hessian costs many gradients", partial(ConvergesSlowly, costs=costs))
-        if lack("npasa-scaled", problem):
-            yield Choice(cheap, "there is no Hessian to factor")
-            return
-        if not crowded:
-            yield Choice("npasa-scaled", "the Hessian is worth its cost", MeetsInfiniteSlopes)
-        yield Choice("barrier", "many bounds are in doubt" if crowded else "it stays inside", TakesLong)
-        yield Choice("npasa-scaled", "it follows the faces")
-    elif lack("barrier", problem):
-        yield Choice("sleqp", "there are nonlinear rows, and no Hessian to factor")
-    else:
-        if start is not None and start.row_duals is not None:
-            yield Choice("sleqp", "it can use the start's active set", TakesLong)
-        yield Choice("barrier", "there are nonlinear rows, and second derivatives", TakesLong, afresh=True)
-        yield Choice("sleqp", "it takes another path", TakesLong, afresh=True)
-        yield Choice("barrier", "it begins at the best point")
-
-
-def first_method(method: str, problem: Problem, start: Start | None = None) -> Choice:
-    """The method that begins, or UnsuitableMethod if the one that is asked for cannot take the model."""
-    if method == "auto":
-        return next(choices(problem, start))
-    if reason := lack(method, problem):
-        raise UnsuitableMethod(f"method {method} {reason}; use {first_method('auto', problem).method}")
-    return Choice(method, "")
 
 
 def restart(state: SolveState, attempt: Attempt, outcome: Outcome, prepare: Prepare) -> Attempt | None:

@@ -11,7 +11,12 @@ from solver.ingredients.context import Context, Step
 from solver.ingredients.evaluator import Counts
 from solver.linalg.sparse import Sparse
 from solver.methods.catalogue import ALGORITHMS, Curvature
-from solver.model.lagrangian import LAST_PLACES, absolute_by_differences, absolute_by_products
+from solver.model.lagrangian import (
+    LAST_PLACES,
+    absolute_by_differences,
+    absolute_by_products,
+    has_hessian_matrix,
+)
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
 from solver.model.rows import Rows
@@ -43,13 +48,13 @@ class Review:
     context: Context  # of the last step
 
     def __init__(self, method: str, problem: Problem, counts: Counts) -> None:
-        self.curvature, self.resumes, self.counts = (
-            ALGORITHMS[method].needs,
-            ALGORITHMS[method].resumes,
-            counts,
-        )
+        algorithm, self.counts = ALGORITHMS[method], counts
+        self.curvature, self.resumes = algorithm.needs, algorithm.resumes
+        self.is_invariant = algorithm.is_invariant
         if method == "sleqp" and problem.objective.has_hessian_product:
             self.curvature = Curvature.PRODUCTS
+        elif method == "barrier" and not has_hessian_matrix(problem):
+            self.curvature = Curvature.NONE
         self._changes = self._stalls = self._refusals = 0
         self._due = counts.iterations + FIRST_REVIEW
         self._least_f, self._largest_f = 0.0, math.inf
@@ -57,7 +62,7 @@ class Review:
 
     def after(self, step: Step, context: Context) -> None:
         self.context, model, iterations = context, context.model, self.counts.iterations
-        if not math.isfinite(step.f) or (step.phase > 0 and not self.resumes):
+        if self.is_invariant or not math.isfinite(step.f) or (step.phase > 0 and not self.resumes):
             return
         if step.phase == 0 and (self._changes > 0 or model.is_quadratic):  # a QP is already scaled
             return
@@ -80,7 +85,8 @@ class Review:
 
     def after_stall(self, step: Step) -> Rescale | None:
         self._stalls += 1
-        return self._rescale(step, STRICT) if self._stalls <= MOST_STALLS and math.isfinite(step.f) else None
+        may_help = not self.is_invariant and self._stalls <= MOST_STALLS and math.isfinite(step.f)
+        return self._rescale(step, STRICT) if may_help else None
 
     def _rescale(self, step: Step, slack: Slack) -> Rescale | None:
         if (change := self._change(step, slack)) is None:

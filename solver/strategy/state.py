@@ -50,6 +50,7 @@ class SolveState:
         self.counts: Counts = Counts() if parent is None else parent.counts
         self.records: list[AttemptRecord] = [] if parent is None else parent.records
         self.method: str | None = None  # that the last attempt belongs to
+        self.has_tried_face = False  # whether an attempt from the start's active set has failed already
         self.has_begun = False  # whether a start has been reported
         self.least_violation: Answer | None = None  # of the linear rows, where that has been sought
         self._first_iteration = self.counts.iterations
@@ -207,7 +208,7 @@ class SolveState:
 
     def _record(self, attempt: Attempt, context: Context, marks: tuple[int, ...], ending: str) -> None:
         outer, interior, pdhg, pivots = (now - then for now, then in zip(self._marks(), marks, strict=True))
-        counts = {"interior-point": interior, "pdhg": pdhg, "polish": pivots}
+        counts = {"interior-point": interior, "pdhg": pdhg, "polish": pivots, "pivoting": pivots}
         ran = [(attempt.algorithm, counts.get(attempt.algorithm, outer))]
         is_polished = pivots > 0 or (attempt.algorithm == "interior-point" and ending == "optimal")
         if attempt.algorithm in ("interior-point", "pdhg") and is_polished:

@@ -11,6 +11,10 @@ LONG = 400  # iterations, after which another method is tried
 STEEP = 2  # times that an infinite slope is met before the solve goes inside
 TRIAL = 2.0  # times the cost of a smooth Newton solve, which gradient steps get before they are judged
 BULKY, PATIENCE = 5e5, 8.0  # with this many entries, whose factor also takes much memory, they get longer
+EARLY = 16  # a banded Hessian's cost is well known, so their rate is taken from this share of that on
+# Gauss-Newton's error falls only to the share of the curvature that it leaves out. It gives way after
+# SLOW_STEPS in a row at which that is above LEFT_OUT, and which gain less than LITTLE_GAIN of f.
+LEFT_OUT, LITTLE_GAIN, SLOW_STEPS = 0.3, 0.05, 3
 
 
 class TakesLong:
@@ -28,13 +32,28 @@ class MeetsInfiniteSlopes(TakesLong):
         super().__call__(step, context)
 
 
+class ResidualsStayLarge:
+    """Whether Gauss-Newton steps gain little, and converge slowly for the curvature that they leave out."""
+
+    def __init__(self, counts: Counts) -> None:
+        self._f, self._in_a_row = math.inf, 0
+
+    def __call__(self, step: Step, context: Context) -> None:
+        is_slow = step.left_out > LEFT_OUT and self._f - step.f < LITTLE_GAIN * abs(step.f)
+        self._f, self._in_a_row = step.f, self._in_a_row + 1 if is_slow else 0
+        if self._in_a_row >= SLOW_STEPS:
+            raise Switch("the residuals stay large")
+
+
 class ConvergesSlowly:
     """Whether gradient steps, at the rate of the second half of their work, would cost more than Newton's."""
 
     def __init__(self, counts: Counts, costs: Costs) -> None:
         self.counts, self.costs, self._first, self._least = counts, costs, math.nan, math.inf
-        self._price = costs.newton * TRIAL * (PATIENCE if costs.entries > BULKY else 1)
-        self._mark, self._due = math.inf, self._price / 2
+        self._price = (
+            costs.newton * TRIAL * (PATIENCE if costs.entries > BULKY and not costs.is_banded else 1)
+        )
+        self._mark, self._due = math.inf, self._price / (EARLY if costs.is_banded else 2)
         self._before = self._work()
 
     def _work(self) -> float:

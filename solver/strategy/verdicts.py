@@ -31,7 +31,7 @@ from solver.verify.evidence import Kind
 from solver.verify.verifier import optimal_message, refute
 
 if TYPE_CHECKING:
-    from solver.strategy.plan import Choice
+    from solver.strategy.choices import Choice
 
 THIN = 1e-6  # of their terms: rows that miss by less look as if they held, so the message gives the amount
 
@@ -170,6 +170,14 @@ def _along_ray(state: SolveState, x: Vector, ray: Vector) -> Verdict:
 
 
 def naming_kink(problem: Problem, verdict: Verdict) -> Verdict:
+    if (
+        not problem.objective.is_expression
+        and verdict.status == Status.STALLED
+        and "; try " in verdict.message
+    ):
+        cause, _, advice = verdict.message.partition("; try ")
+        doubt = "" if "kink" in cause else "; the point may be at a kink, or a gradient may be wrong"
+        return verdict._replace(message=f"{cause}{doubt}; try {advice}")
     if (kink := load("solver.autodiff.nearest_kink").kink_near(problem, verdict.answer.x)) is None:
         return verdict
     cause = verdict.message.partition("; try ")[0]

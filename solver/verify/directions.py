@@ -10,24 +10,23 @@ from numpy.typing import NDArray
 from solver.arrays import Sides, Vector
 from solver.checks.norms import typical
 from solver.clock import Clock
-from solver.constants import DEPENDENT, LAST_DIGITS, NEGLIGIBLE
+from solver.constants import DEPENDENT, NEGLIGIBLE
 from solver.linalg.face import NewtonSystem, NullSpace
 from solver.linalg.lanczos import generic_vector, krylov_model
 from solver.linalg.sparse import Sparse
 from solver.model.convexity import is_semidefinite
-from solver.model.lagrangian import LAST_PLACES, Lagrangian, absolute_by_products
+from solver.model.lagrangian import Lagrangian, absolute_by_products
 from solver.model.matrices import as_sparse, symmetric_part
 from solver.scaling.equilibration import scale_matrix
 from solver.verify.centred import Centred
 from solver.verify.feasible import Feasible
+from solver.verify.reduced_hessian import PROBE, ReducedHessian, probe_lengths
 from solver.verify.refinement import minimize_centred
 
 FACTORED = 300  # variables, up to which a Hessian that is at hand is factored
-WHOLE_SPACE, FEW_STEPS = (
-    20,
-    8,
-)  # the Krylov space is complete up to dimension WHOLE_SPACE, and has FEW_STEPS vectors beyond it
-PROBE = 2.0**-18  # of a variable's length: the step of a difference, which suits noisy gradients too
+# The Krylov space is complete up to dimension WHOLE_SPACE, and has FEW_STEPS vectors beyond it.
+WHOLE_SPACE, FEW_STEPS = 20, 8
+WHOLE_BY_VALUES = 50  # dimensions, up to which second differences cost less than those few gradients
 MOST_ALONE = 4  # variables that are each tried by themselves
 
 
@@ -39,30 +38,34 @@ class Direction(NamedTuple):
     bend: float = 0.0
 
 
+def is_affordable(reduced: ReducedHessian) -> bool:
+    return reduced.dimension <= (WHOLE_BY_VALUES if reduced.lagrangian.f.is_differenced else WHOLE_SPACE)
+
+
 class Directions:
     """The variables are scaled to unit curvature, so that the directions do not depend on their units."""
 
     def __init__(self, centred: Centred, clock: Clock) -> None:
         self.centred, self.n, x = centred, centred.n, centred.x
         self.lagrangian = Lagrangian(centred.problem, x, centred.sense * centred.duals[self.n :])
-        # These only set the first trial steps: good lengths save evaluations, but any are correct.
-        moved, size = np.abs(x - centred.start), np.abs(x)
-        self.lengths = np.maximum(np.maximum(moved, np.minimum(size, 1.0)), LAST_PLACES / PROBE * size)
-        self.lengths[self.lengths <= LAST_DIGITS * min(size.max(initial=0.0), 1.0)] = 1.0
-        self.H = H = self._finite_hessian()
-        curvature = np.abs(H.diagonal()) if H is not None else self._probed_curvature()
+        self.lengths = probe_lengths(centred)
+        self.H, curvature = self._second_derivatives()
         self.is_flat = curvature == 0
         self.feasible = Feasible(centred, np.sqrt(self._filled(curvature)), clock)
         self.unit, projector = self.feasible.unit, self.feasible.projector
         self.null_space = NullSpace(projector.region.A, projector.euclidean if centred.J.rows else None)
 
-    def _finite_hessian(self) -> Sparse | None:
-        H = self.lagrangian.matrix if self.n <= FACTORED else None
-        return (
-            None
-            if H is None
-            else H.with_data(np.where(np.isfinite(H.data), self.centred.sense * H.data, 0.0))
-        )
+    def _second_derivatives(self) -> tuple[Sparse | None, Vector]:
+        """The Hessian if it is small, and an estimate of its diagonal in any case."""
+        if self.n <= FACTORED and not self.lagrangian.has_product:
+            reduced = ReducedHessian(self.centred, self.lagrangian, self.lengths)
+            if is_affordable(reduced):
+                self.lagrangian.f.note_reduced_hessian(self.centred.x, reduced.Z, reduced.matrix)
+                return reduced.as_hessian(), reduced.curvatures()
+        elif self.n <= FACTORED and (H := self.lagrangian.matrix) is not None:
+            H = H.with_data(np.where(np.isfinite(H.data), self.centred.sense * H.data, 0.0))
+            return H, np.abs(H.diagonal())
+        return None, self._probed_curvature()
 
     def _probed_curvature(self) -> Vector:
         lagrangian, lengths = self.lagrangian, self.lengths * ~self.centred.is_binding[: self.n]

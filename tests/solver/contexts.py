@@ -8,7 +8,7 @@ from solver.ingredients.evaluator import Counts, Evaluator
 from solver.strategy.attempt import new_working
 
 METHODS = tuple(
-    name for name in options.METHODS if name not in ("lbfgs", "pdhg")
+    name for name in options.METHODS if name not in ("lbfgs", "pdhg", "gauss-newton")
 )  # they take any f, and rows
 
 

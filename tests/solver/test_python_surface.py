@@ -20,7 +20,8 @@ from solver.options import METHODS, OPTIONS
 from tests.paths import ROOT
 
 PAGES = {
-    name: (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8") for name in ("python", "scipy", "ampl")
+    name: (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
+    for name in ("python", "scipy", "least-squares", "ampl")
 }
 ARRAYS = {
     "Q": [[2.0, 1.0], [0.0, 2.0]],
@@ -71,7 +72,7 @@ def test_nan_in_a_sparse_matrix_is_named(name):
         solve_from({**ARRAYS, name: spoiled})
 
 
-@pytest.mark.parametrize("method", [name for name in METHODS if name != "lbfgs"])
+@pytest.mark.parametrize("method", [name for name in METHODS if name not in ("lbfgs", "gauss-newton")])
 @pytest.mark.parametrize("warm", [False, True])
 def test_the_callers_arrays_are_neither_changed_nor_shared(method, warm):
     arrays = {name: np.array(values) for name, values in ARRAYS.items()}

@@ -12,6 +12,8 @@ from solver.constants import NEARLY_FEASIBLE
 from solver.ingredients.context import Context
 from solver.linalg.assembly import Sum
 from solver.linalg.sparse import Sparse
+from solver.methods.barrier.secant import Secant
+from solver.model.lagrangian import has_hessian_matrix
 from solver.model.rows import Rows
 from solver.presolve.working_model import linear_part
 from solver.scaling.equilibration import scale_matrix
@@ -58,6 +60,8 @@ class Functions:
         self.weight, self.row_weights = 1.0, np.ones(self.m)
         self.lower, self.upper = self.region.lower.copy(), self.region.upper.copy()
         self.defined: Definitions | None = None
+        self.has_hessian = has_hessian_matrix(context.problem)
+        self._secant: Secant | None = None
         self._ones, self._sum, self._weighs_rows = np.ones(self.n), Sum(), False
 
     def level(self, point: Point) -> Point:
@@ -120,8 +124,17 @@ class Functions:
             scale_matrix(J, self.row_weights, self._ones) if self._weighs_rows else J,
         )
 
-    def hessian(self, x: Vector, y: Vector, share_of_f: float = 1.0) -> Sparse:
+    def hessian(self, point: Point, y: Vector, share_of_f: float = 1.0) -> Sparse:
         """The Lagrangian's Hessian. An entry that is not finite, as on the edge of a domain, counts as 0."""
+        x = point.x
+        if not self.has_hessian:
+            self._secant = self._secant or Secant(self.context, x, point.g / self.weight, point.J)
+            B = (
+                self._secant.at(x, point.g / self.weight, point.J, y / self.weight)
+                if share_of_f
+                else self._secant.bfgs.matrix
+            )
+            return B.with_data(share_of_f * self.weight * B.data)
         H = self.context.evaluator.hessian(x)
         H = H if share_of_f * self.weight == 1 else H.with_data(share_of_f * self.weight * H.data)
         if (nonlinear := self.rows.nonlinear) is not None:

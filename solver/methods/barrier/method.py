@@ -8,7 +8,7 @@ from solver.methods.barrier.filter import FilterSearch
 from solver.methods.barrier.parameter import Parameter
 from solver.methods.barrier.polish import FaceNewton
 from solver.methods.barrier.progress import Progress
-from solver.methods.barrier.restoration import restore
+from solver.methods.barrier.restoration import KAPPA_JAMMED, KAPPA_RESTO, restore
 from solver.methods.barrier.saddle import leave_saddle
 from solver.methods.barrier.start import first_iterate, solved_start
 
@@ -44,7 +44,7 @@ def barrier(context: Context) -> Steps:
         stuck = progress.is_stuck(taken)
         if taken is not None:
             yield progress.report(1, *taken)
-        elif not stuck:
-            for length in restore(path, search):
+        if (taken is None and not stuck) or progress.is_jammed(taken, search.theta_min):
+            for length in restore(path, search, KAPPA_RESTO if taken is None else KAPPA_JAMMED):
                 yield progress.report(1, "restore", length)
             parameter.forget()

@@ -26,7 +26,7 @@ class Path:
         self.functions, self.n, context = functions, functions.n, functions.context
         self.sides = sides = Sides(functions.lower, functions.upper, self.n)
         self.curved = functions.curved & sides.present[self.n :]
-        self.H = functions.hessian(point.x, np.zeros(functions.m))
+        self.H = functions.hessian(point, np.zeros(functions.m))
         point = functions.find_definitions(point, self.H)
         kkt = (
             KKT(self.H, point.J, context.clock)
@@ -85,7 +85,7 @@ class Path:
     def step(self) -> Iterate:
         if min(self.newton.corrected.shift, self.errors.largest_y) > DIVERGED_Y:
             self.estimate_multipliers()
-        self.H = self.functions.hessian(self.point.x, self.at.y)
+        self.H = self.functions.hessian(self.point, self.at.y)
         return self.newton.step(self.at, self.imbalance, self.H, self.point.J, self.errors.residual, self.mu)
 
     def error(self, mu: float) -> float:

@@ -51,7 +51,7 @@ class FaceNewton:
     def note_curvature(self) -> None:
         """Update `steep`, by comparing the curvature at each side with that at an earlier, larger t."""
         (far, gentle), t = self._earlier, self.path.at.t
-        if not (nearer := far > NEARER * t).any():
+        if not (self.functions.has_hessian and (nearer := far > NEARER * t).any()):
             return
         bend = self._bends()
         self.steep = np.where(nearer, (gentle > 0) & (bend > gentle * (far / t) ** STEEP_POWER), self.steep)
@@ -73,7 +73,7 @@ class FaceNewton:
         point, y, last, solution = self.path.point, self.path.at.y, math.inf, None
         rounding = LAST_DIGITS * self.path.error(0.0)
         for _ in range(MOST_STEPS):
-            H = functions.hessian(point.x, y)
+            H = functions.hessian(point, y)
             if (found := self._newton_step(point, H, y)) is None:
                 break
             if (reached := functions.linearize(functions.values(found[0]))) is None:
@@ -85,7 +85,9 @@ class FaceNewton:
             if primal <= NEARLY_FEASIBLE and (
                 (dual <= context.tol and is_accurate) or error > PROGRESS * last
             ):
-                solution = context.acceptance.offer(functions.answer(point.x, self._signed(point, y)), True)
+                solution = context.acceptance.offer(
+                    functions.answer(point.x, self._signed(point, y)), functions.has_hessian
+                )
             active = int(np.count_nonzero(self.face))
             yield Step(2, "polish", 1.0, point.x, point.f / functions.weight, max(primal, dual), dual, active)
             if solution is not None or not error < PROGRESS * last:

@@ -14,14 +14,14 @@ from solver.methods.barrier.sides import to_boundary
 from solver.stops import LocallyInfeasible, Stalled
 
 PULL = 1e3  # ρ‖c − slack‖∞ at the start, which is the largest multiplier
-KAPPA_RESTO = 0.9  # the share of θ that may be left
-SLIGHT_GAIN = 1e-2  # a subproblem is solved once the predicted decrease is below this times μ
+KAPPA_RESTO, KAPPA_JAMMED = 0.9, 0.05  # the share of θ that may be left: after a failed search, and a jam
+SLIGHT_GAIN = 1e-2  # a subproblem is solved once the predicted decrease is below this times μ for each side
 LEAST_MU = 1e-9  # a stationary violation at this μ means local infeasibility
 MOST_STEPS = 400
 
 
-def restore(path: Path, search: FilterSearch) -> Iterator[float]:
-    """Move the path to a less infeasible point that the filter admits. Yield each step's length."""
+def restore(path: Path, search: FilterSearch, share: float) -> Iterator[float]:
+    """Move the path to where the filter admits it, with a `share` of θ. Yield each step's length."""
     theta, mu, anchor = path.errors.theta, path.mu, path.point.x
     tol = path.functions.context.tol
     search.augment(theta, path.phi)
@@ -33,9 +33,9 @@ def restore(path: Path, search: FilterSearch) -> Iterator[float]:
     for _ in range(MOST_STEPS):
         length, gain = _step(path, anchor, math.sqrt(inner_mu) * metric, rho, inner_mu)
         yield length
-        if path.errors.theta <= KAPPA_RESTO * theta and search.admits(path.errors.theta, path.phi):
+        if path.errors.theta <= share * theta and search.admits(path.errors.theta, path.phi):
             break
-        if gain <= SLIGHT_GAIN * inner_mu or length == 0:
+        if gain <= SLIGHT_GAIN * inner_mu * max(len(path.at.t), 1) or length == 0:
             if inner_mu <= LEAST_MU:
                 if path.errors.theta > KAPPA_RESTO * theta and path.functions.violation(path.point) > tol:
                     raise LocallyInfeasible(path.point.x)
@@ -61,13 +61,13 @@ def _step(path: Path, anchor: Vector, zeta: Vector, rho: float, mu: float) -> tu
     step = path.newton.step(
         at,
         g - J.tdot(at.y),
-        functions.hessian(x, at.y, 0.0),
+        functions.hessian(path.point, at.y, 0.0),
         J,
         path.errors.residual * ~path.curved,
         mu,
         extra,
     )
-    step = path.newton.onto_rows(step, path.errors.residual)
+    step = _with_steady_slacks(path, at, path.newton.onto_rows(step, path.errors.residual), rho, mu)
     pull = rho * path.errors.residual * path.curved
     slope = float(
         g.dot(step.v[:n]) + pull.dot(J.dot(step.v[:n]) - step.v[n:]) + sides.barrier_slope(at.t, step.t, mu)
@@ -84,3 +84,14 @@ def _step(path: Path, anchor: Vector, zeta: Vector, rho: float, mu: float) -> tu
             return length, -slope
         length /= 2
     return 0.0, 0.0
+
+
+def _with_steady_slacks(path: Path, at: Iterate, step: Iterate, rho: float, mu: float) -> Iterate:
+    """A slack far from its sides takes its step from dy = −ρ(J dx − ds). Its other equation cancels."""
+    n, sides = path.n, path.sides
+    is_far = path.curved & (rho * sides.diagonal(at)[n:] < -1)
+    dv = np.concatenate(
+        (step.v[:n], np.where(is_far, path.point.J.dot(step.v[:n]) + step.y / rho, step.v[n:]))
+    )
+    dt = sides.sign * dv[sides.k]
+    return Iterate(dv, dt, (mu - at.z * dt) / at.t - at.z, step.y)

@@ -18,20 +18,31 @@ cdef double ACCURACY = 1e-9  # of a solve, relative to its right side
 cdef int MOST_STEPS = 10     # of refinement. A system that needs more counts as singular.
 
 
+cdef bint is_alike(Sparse A, Sparse B) except -1:
+    return A.indices is B.indices or (np.array_equal(A.indices, B.indices) and np.array_equal(A.indptr, B.indptr))
+
+
 cdef class PrimalDual:
     cdef KKT kkt
+    cdef Sparse H, J  # whose patterns it has
     cdef readonly object scale
     cdef object source, entries, curvature, scratch
 
     def __init__(self, KKT kkt, Sparse H, Sparse J):
         """`kkt` has the patterns of H and J, and is taken over."""
-        places = np.arange(H.entries + J.entries, dtype=float)
-        cdef Sparse graph = join(H.with_data(places[:H.entries]), J.with_data(places[H.entries:]))
-        self.source = graph.data.astype(np.intp)
-        self.kkt, self.scale, self.scratch = kkt, np.ones(kkt.size), np.empty(kkt.size)
+        self.take(kkt, H, J)
         self.load(H, J)
 
+    cdef take(self, KKT kkt, Sparse H, Sparse J):
+        places = np.arange(H.entries + J.entries, dtype=float)
+        cdef Sparse graph = join(H.with_data(places[:H.entries]), J.with_data(places[H.entries:]))
+        self.source, self.H, self.J = graph.data.astype(np.intp), H, J
+        self.kkt, self.scale, self.scratch = kkt, np.ones(kkt.size), np.empty(kkt.size)
+
     def load(self, Sparse H, Sparse J):
+        """The pattern of a user's matrix may grow, and is then ordered anew."""
+        if not (is_alike(H, self.H) and is_alike(J, self.J)):
+            self.take(KKT(H, J, self.kkt.clock), H, J)
         self.entries = np.concatenate((H.data, J.data))[self.source]
         self.curvature = H.diagonal()
 

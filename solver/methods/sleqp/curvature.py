@@ -5,15 +5,11 @@ import math
 import numpy as np
 
 from solver.arrays import Vector
-from solver.constants import HUGE
+from solver.constants import FAST_DECREASE, HUGE
 from solver.linalg.sparse import Sparse
 from solver.methods.sleqp.functions import Functions, Iterate
 from solver.methods.sleqp.quasi_newton import DampedBFGS
 from solver.methods.sleqp.shape import scale_columns
-
-# Gauss-Newton is used while each step leaves at most this share of ‖r‖² (Fletcher and Xu's test). Where the
-# residuals stay large, the terms that it leaves out matter, as does the curvature of active rows.
-FAST_DECREASE = 0.8
 
 
 class Curvature:

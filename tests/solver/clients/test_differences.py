@@ -14,10 +14,10 @@ from solver.clients.differences import Differences, Scheme
 def gradient(function, x, lo=-np.inf, careful=False):
     x = np.array(x, float)
     scheme = Scheme(np.full(len(x), lo), np.full(len(x), np.inf), 1e-6)
-    scheme.careful = careful
+    scheme.careful, scheme.is_forward = careful, False
     with np.errstate(all="ignore"):
         differences = Differences(lambda x, guess: np.atleast_1d(function(x)), scheme)
-        return differences.jacobian(x, np.atleast_1d(function(x)))[0]
+        return differences.derivative(x, np.atleast_1d(function(x))).jacobian[0]
 
 
 @pytest.mark.parametrize("careful", [False, True])

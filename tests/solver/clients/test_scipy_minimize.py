@@ -273,7 +273,7 @@ def hock_schittkowski_71(exact):
 def test_v_is_that_of_trust_constr(exact):
     result = minimize(**hock_schittkowski_71(exact))
     expected = scipy_minimize(**hock_schittkowski_71(True), method="trust-constr", tol=1e-10)
-    assert result.success and result.method == "sleqp"
+    assert result.success and result.method == "sqp"
     assert result.fun == pytest.approx(17.0140173, abs=1e-5)
     assert [len(v) for v in result.v] == [len(v) for v in expected.v]
     assert_allclose(np.concatenate(result.v), np.concatenate(expected.v), atol=1e-3)
@@ -345,7 +345,7 @@ def test_the_iteration_limit(options):
 
 
 def test_there_is_a_limit_unless_it_is_lifted(monkeypatch):
-    monkeypatch.setattr("solver.clients.scipy_method.MAXITER", 2)
+    monkeypatch.setattr("solver.clients.scipy_options.MAXITER", 2)
     assert minimize(rosen, START, jac=rosen_der).message == "iteration_limit: max_iter=2 was reached"
     assert minimize(rosen, START, jac=rosen_der, options={"maxiter": np.inf}).success
 
@@ -360,8 +360,8 @@ def test_tol():
 
 
 def test_an_unknown_option_is_a_warning_at_the_callers_line():
-    with pytest.warns(OptimizeWarning, match="Unknown solver options: ftol") as caught:
-        assert minimize(distance, [0, 0, 0], options={"ftol": 1e-9, "workers": None}).success
+    with pytest.warns(OptimizeWarning, match="Unknown solver options: maxcor") as caught:
+        assert minimize(distance, [0, 0, 0], options={"maxcor": 9, "workers": None}).success
     assert caught[0].filename == __file__
 
 
@@ -448,7 +448,7 @@ def test_an_exception_reaches_the_user_unchanged(place, kind, calls):
     error, countdown = kind("mine"), iter(range(calls, -1, -1))
 
     def hook(*vectors):
-        if next(countdown) == 0:
+        if next(countdown, 0) == 0:  # from then on, since one at a probe of linearity is passed over
             raise error
 
     if (place, kind) == ("callback", StopIteration):
@@ -493,7 +493,9 @@ def test_functions_run_under_the_callers_errstate(place):
     states = []
     with np.errstate(divide="raise", over="warn", under="ignore", invalid="raise"):
         solve_with_hook(place, lambda *vectors: states.append(np.geterr()))
-        assert states and all(state == np.geterr() for state in states)
+        probes = [state for state in states if set(state.values()) == {"ignore"}]
+        assert len(probes) <= 3 * (place == "row")  # those for linearity
+        assert len(states) > len(probes) and all(state == np.geterr() or state in probes for state in states)
 
 
 def test_the_solvers_own_arithmetic_is_not_under_it():

@@ -5,7 +5,7 @@ import pytest
 
 import solver
 from solver.observer import Observer
-from solver.strategy.plan import first_method
+from solver.strategy.choices import first_method
 from tests.solver.json_models import model
 
 

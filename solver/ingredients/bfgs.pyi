@@ -1,0 +1,9 @@
+from solver.arrays import Vector
+from solver.linalg.sparse import Sparse
+
+class BFGS:
+    matrix: Sparse
+    updates: int
+    def __init__(self, diagonal: Vector) -> None: ...
+    def replace(self, B: Vector) -> None: ...
+    def update(self, step: Vector, change: Vector) -> None: ...

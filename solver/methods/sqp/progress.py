@@ -1,0 +1,99 @@
+"""When an iterate of SQP is worth verifying, and when the method has stalled."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from solver.checks.norms import largest_entry
+from solver.constants import EPSILON, NEAR_SIDE, NEARLY_FEASIBLE
+from solver.ingredients.acceptance import Solution
+from solver.ingredients.context import Step
+from solver.ingredients.progress import WINDOW, Idling, stop_if_diverged
+from solver.ingredients.termination import MOST_STILL, SETTLED
+from solver.methods.sqp.state import State
+from solver.stops import NotSmooth, Stalled, Switch
+from solver.verify.centred import RESOLVED
+from solver.verify.evidence import is_candidate
+
+SHORT = 1e-4  # of a variable's size: a longer step is not verified on the strength of its small gain alone
+STILL = 1e-13  # and a shorter one has left it where it was
+STEEP = 1e-3  # of the first gradient: a residual that is far from the rounding at which a smooth f stalls
+RISE, MOST_RISES = 1.5, 5  # the multipliers diverge if so many short steps in a row raise them by this factor
+
+
+class Progress:
+    def __init__(self, state: State) -> None:
+        self.state, self.context = state, state.context
+        self._last, self._idling = state.point, Idling()
+        self._best, self._rank = (state.point.x, state.y), (True, math.inf)
+        self._wait = self._misses = self._still = self._rises = 0
+        self._multiplier, self._first_slope = math.inf, largest_entry(state.point.g)[0]
+
+    def has_converged(self) -> bool:
+        """Whether the residuals are within tol, and the QP predicts a gain that the verifier would allow."""
+        state, tol, (x, f, _, excess, g, J) = self.state, self.context.tol, self.state.point
+        self._wait -= 1
+        if (direction := state.direction) is None or (self._wait > 0 and direction.d.any()):
+            return False
+        if (
+            len(excess)
+            and (excess > NEARLY_FEASIBLE * J.absolute_dot(x)[state.functions.curved].clip(1)).any()
+        ):
+            return False
+        d, sizes = direction.d, np.minimum(np.maximum(np.abs(x), state.sizes), 1.0)
+        if (step := largest_entry(d / sizes)[0]) <= RESOLVED * tol:
+            return True
+        if direction.error > tol * max(largest_entry(g)[0], self.context.model.unit_of_f):
+            return False
+        B = state.bfgs.matrix
+        gain = d.dot(B.dot(d)) / 2 + (abs(g.dot(d)) if state.meets_edge else 0.0)
+        rounding = EPSILON * abs(f) + min(EPSILON * B.diagonal().dot(sizes**2), tol**2) / 2
+        return bool(gain <= rounding + (step <= SHORT) * SETTLED * tol * abs(f))
+
+    def offer(self) -> Solution | None:
+        """Verify the iterate. Each refusal lengthens the wait before the next."""
+        state, acceptance = self.state, self.context.acceptance
+        answer = self.context.answer(state.point.x, state.y, interior=state.meets_edge)
+        if not is_candidate(answer, self.context.tol):
+            self._misses += 1
+            if self._misses > MOST_STILL:
+                raise Stalled("the steps are too short to lower the residuals")
+            return None
+        solution = acceptance.offer(answer)
+        self._wait = 2 * acceptance.refusals
+        return solution
+
+    def failure(self) -> Stalled:
+        direction, point = self.state.direction, self.state.point
+        is_steep = direction is not None and direction.error > STEEP * self._first_slope
+        return (
+            NotSmooth()
+            if is_steep and not len(point.excess)
+            else Stalled("no step lowers the merit function")
+        )
+
+    def report(self, phase: int, kind: str, length: float) -> Step:
+        state, last, (x, f, _, excess, _, _) = self.state, self._last, self.state.point
+        self._last, violation = state.point, float(excess.max(initial=0.0)) if len(excess) else 0.0
+        if (rank := (False, f) if violation <= NEAR_SIDE else (True, violation)) <= self._rank:
+            self._best, self._rank = (x, state.y), rank
+        error, active = (math.nan, 0) if state.direction is None else state.direction[-2:]
+        if f < last.f:
+            stop_if_diverged(self.context.model, last.x, x, falls=True, may_be_flat=True)
+        if length < 1 or len(excess):
+            self._note_step(largest_entry((x - last.x) / np.maximum(np.abs(x), state.sizes))[0])
+        if self._idling.is_idle(f, max(violation, NEAR_SIDE), error):
+            raise Stalled(f"no progress in {WINDOW} iterations")
+        return Step(
+            phase, kind, length, x, f, error, math.nan, active, partial(self.context.answer, *self._best)
+        )
+
+    def _note_step(self, step: float) -> None:
+        self._still = self._still + 1 if step <= STILL else 0
+        if self._still > MOST_STILL:
+            raise self.failure()
+        before, self._multiplier = self._multiplier, largest_entry(self.state.y)[0]
+        self._rises = self._rises + 1 if step <= SHORT and self._multiplier > RISE * before else 0
+        if self._rises >= MOST_RISES:
+            raise Switch("the multipliers diverge, as where the gradient of an active row vanishes")
