@@ -2,6 +2,9 @@
 
 It is chosen freely at each iteration for as long as the iterates improve f or the violation. Otherwise it is
 held until the path is reached, and then lowered as in rule (7) of Wächter and Biegler.
+
+With nonlinear rows the first μ is held too. Their linearizations at a poor start point out of the bounds, and
+without the barrier's push the iterates follow them into a corner, such as a plant that is shut down.
 """
 
 from solver.methods.barrier.iterate import Iterate
@@ -15,11 +18,13 @@ HIGHEST = 1e3  # the largest μ, over the first mean t·z
 LEAST_MU = 1e-17  # keeps μ positive once t·z is all rounding
 LEAD = 1e-3  # μ ≥ LEAD · min(error², mean t·z), so that μ does not fall ahead of the residuals
 KAPPA_EPSILON, KAPPA_MU, THETA_MU = 10.0, 0.2, 1.5  # κ_ε, κ_μ and θ_μ of rule (7)
+FIRST_KAPPA = 1.0  # for the first μ. With 10, a point whose products t·z are all 0 passes for the path.
 
 
 class Parameter:
     def __init__(self, path: Path) -> None:
-        self.path, self.is_free = path, len(path.at.t) > 0
+        self.path, self.is_free = path, len(path.at.t) > 0 and not path.curved.any()
+        self._kappa = KAPPA_EPSILON if self.is_free else FIRST_KAPPA
         self._highest = HIGHEST * path.errors.mean_product / path.functions.weight
         self._seen: list[tuple[float, float]] = []
 
@@ -31,8 +36,8 @@ class Parameter:
         if self.is_free:
             if stuck or not self._improves():
                 self.is_free, path.mu = False, max(HELD_SHARE * path.errors.mean_product, LEAST_MU)
-        elif stuck or path.error(path.mu) <= KAPPA_EPSILON * path.mu:
-            self.is_free = not stuck and self._improves()
+        elif stuck or path.error(path.mu) <= self._kappa * path.mu:
+            self.is_free, self._kappa = not stuck and self._improves(), KAPPA_EPSILON
             path.mu = max(
                 min(KAPPA_MU * path.mu, path.mu * min(path.mu, 1.0) ** (THETA_MU - 1)),
                 path.mu / HIGHEST,
