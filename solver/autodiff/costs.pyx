@@ -29,6 +29,21 @@ def gradient_lengths(Tape tape):
     return lengths
 
 
+def long_sums(Tape tape, int least):
+    """The sums of at least so many variables on which a nonlinear operation depends."""
+    cdef int k, e
+    chosen = np.zeros(tape.size, np.int8)
+    cdef signed char[::1] is_chosen = chosen
+    cdef bint is_sum, is_long
+    for k in range(tape.size - 1, -1, -1):
+        is_sum, is_long = tape.op[k] == Op.LINEAR, tape.start[k + 1] - tape.start[k] >= least
+        for e in range(tape.start[k], tape.start[k + 1]):
+            is_long &= tape.child[e] < tape.n
+            is_chosen[tape.child[e]] |= is_chosen[k] or not is_sum
+        is_chosen[k] &= is_sum and is_long
+    return np.flatnonzero(chosen).astype(np.int32)
+
+
 def work_of(Tape tape):
     """Estimates of the multiplications in a gradient, a Hessian product and the Hessian, and its entries."""
     cdef int k, e, op

@@ -20,9 +20,11 @@ from solver.autodiff.graph import Graph, TooLarge
 from solver.autodiff.hessian import Hessian
 from solver.autodiff.jacobian import Jacobian
 from solver.autodiff.operations import Op
+from solver.autodiff.sampling import sampled_entries
 from solver.autodiff.singular import Box, limit_from_inside
 from solver.autodiff.tape import Tape
 from solver.linalg.assembly import without_zeros
+from solver.linalg.lanczos import generic_vector
 from solver.linalg.sparse import Sparse
 from solver.model.objective import Objective, Summands, VectorFunction, Work
 
@@ -64,11 +66,11 @@ class _Taped:
         return type(self), (self.tape, self.setting)
 
     @property
-    def _terms(self) -> int:
+    def terms(self) -> int:
         return self.tape.edges
 
     def _entry_limit(self) -> int:
-        return min(max(SMALL_HESSIAN, HESSIAN_ENTRIES_PER_EDGE * self._terms), self.setting.limit)
+        return min(max(SMALL_HESSIAN, HESSIAN_ENTRIES_PER_EDGE * self.terms), self.setting.limit)
 
     def _planned_hessian(self, work_limit: float) -> Hessian | None:
         with suppress(TooLarge):
@@ -182,8 +184,23 @@ class GraphObjective(_Taped, Objective):
         with self._turn:
             return None if self._hessian is None else self._hessian.entries
 
+    @cached_property
+    def _work(self) -> Work:
+        work = work_of(self.tape)
+        return Work(*work[:3], *sampled_entries(self._generic_column, self.n, work[3]))
+
+    def _generic_column(self, j: int) -> Vector:
+        unit = np.zeros(self.n)
+        unit[j] = 1
+        return self.tape.hessian_product(1 + generic_vector(self.n) / 2, unit)
+
     def _estimated_work(self) -> Work:
-        return Work(*work_of(self.tape))
+        return self._work
+
+    def scalar_tape(self) -> Tape:
+        """A tape of its own, on scalar nodes."""
+        with self._turn:
+            return Tape(*self._folded())
 
     def work(self) -> Work:
         with self._turn:

@@ -2,6 +2,7 @@
 
 from solver.clock import Clock
 from solver.lazy import load
+from solver.methods.catalogue import ALGORITHMS, Curvature
 from solver.model.problem import Problem, has_kinks, is_qp
 from solver.options import Options
 from solver.result import Status, Tally
@@ -14,7 +15,7 @@ from solver.strategy.verdicts import Verdict, naming_kink
 
 def solve_model(state: SolveState, prepare: Prepare | None = None) -> tuple[Verdict, tuple[Tally, ...]]:
     """`prepare` gives the working model where one is kept from an earlier solve."""
-    smooth = load("solver.strategy.reformulation").reformulated(state) if has_kinks(state.problem) else None
+    smooth = load("solver.strategy.reformulation").reformulated(state) if _may_be_lifted(state) else None
     if smooth is None:
         verdict, starts = _from_each_start(state, prepare)
     else:
@@ -23,6 +24,13 @@ def solve_model(state: SolveState, prepare: Prepare | None = None) -> tuple[Verd
     if verdict.status in (Status.STALLED, Status.ITERATION_LIMIT) and not is_qp(state.problem):
         verdict = naming_kink(state.problem, verdict)
     return verdict, starts
+
+
+def _may_be_lifted(state: SolveState) -> bool:
+    """Long sums are lifted as part of presolve, and only for a method that factors the Hessian."""
+    problem, method = state.problem, state.options.method
+    factors = method == "auto" or ALGORITHMS[method].needs == Curvature.MATRIX
+    return has_kinks(problem) or (factors and state.options.presolve and not is_qp(problem))
 
 
 def _from_each_start(state: SolveState, prepare: Prepare | None) -> tuple[Verdict, tuple[Tally, ...]]:

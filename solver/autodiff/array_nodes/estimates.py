@@ -2,17 +2,14 @@
 
 from functools import cached_property
 
-import numpy as np
-
 from solver.autodiff.array_nodes.block import Cost
 from solver.autodiff.array_nodes.sweeps import VARIABLES, ArrayTape
 from solver.autodiff.dense_block import LEAST_DENSITY, LEAST_SIDE
+from solver.autodiff.sampling import MANY_ENTRIES, sampled_entries
 from solver.constants import DENSE_SPEEDUP
 from solver.model.objective import Work
 
 CALL = 3000  # what a Python step costs, in multiplications
-SAMPLED_COLUMNS = 4  # of the Hessian, from which its number of entries is estimated
-MANY_ENTRIES = 1e6  # a bound on the Hessian's entries above this is refined by sampling
 SPARSE_PRODUCT = 4  # what a multiplication costs in a product of two sparse matrices
 PER_ENTRY = 40  # the cost of assembling one entry of the Hessian, in multiplications
 
@@ -43,7 +40,7 @@ class Estimates:
         tape = self._tape
         sweep = sum(cost.sweep + CALL for cost in self._costs.values())
         calls = sum(cost.calls for cost in self._costs.values())
-        forming, entries, is_sparse = 0.0, 0.0, True
+        forming, entries, is_sparse, is_banded = 0.0, 0.0, True, False
         for number in tape.differentiated:
             outer, support = self._costs[number].outer, self._supports[number]
             share = 0 if number in self._after_data else LEAST_DENSITY
@@ -52,14 +49,7 @@ class Estimates:
             entries, is_sparse = entries + min(outer, support**2), is_sparse and not is_dense
         entries = min(entries, float(tape.n) ** 2)
         if is_sparse and entries > MANY_ENTRIES:
-            entries = min(entries, self._sampled_entries())
+            tape.make_generic()
+            entries, is_banded = sampled_entries(tape.generic_column, tape.n, entries)
         forming += PER_ENTRY * (entries + CALL * len(tape.blocks)) + 4 * sweep
-        return Work(2 * (sweep + calls), 2 * sweep, forming, entries)
-
-    def _sampled_entries(self) -> float:
-        """An estimate of the Hessian's entries: n times the longest of a few sampled columns."""
-        self._tape.make_generic()
-        columns = np.random.default_rng(0).integers(self._tape.n, size=SAMPLED_COLUMNS).tolist()
-        return float(
-            self._tape.n * max(1, *(int(np.count_nonzero(self._tape.generic_column(j))) for j in columns))
-        )
+        return Work(2 * (sweep + calls), 2 * sweep, forming, entries, is_banded)

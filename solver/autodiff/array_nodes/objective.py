@@ -40,7 +40,7 @@ class ArrayObjective(GraphObjective):
         self._estimates = Estimates(tape)
 
     @property
-    def _terms(self) -> int:
+    def terms(self) -> int:
         return self._estimates.terms
 
     def _estimated_work(self) -> Work:
@@ -54,7 +54,7 @@ class ArrayObjective(GraphObjective):
             on_blas = any(
                 isinstance(block, Product) and block.is_dense for block in self.tape.blocks.values()
             )
-            if self._terms <= FEW_TERMS and not on_blas:
+            if self.terms <= FEW_TERMS and not on_blas:
                 return Hessian(Tape(*self._folded()), self._entry_limit(), WORK_EACH_TIME)
             return ArrayHessian(self.tape, self.setting.limit).plan() if self._may_be_formed() else None
         return None
@@ -101,7 +101,7 @@ class ArrayObjective(GraphObjective):
             block.degree == 2 and block.is_curved and not block.is_squares
             for block in self.tape.blocks.values()
         )
-        if not has_products or self._terms > MOST_TERMS_FOR_A_PROOF:
+        if not has_products or self.terms > MOST_TERMS_FOR_A_PROOF:
             return False
         return proves_convex(Tape(*self._folded()), lo, hi, np.array([sense]))
 
@@ -114,4 +114,4 @@ class ArrayObjective(GraphObjective):
 
     def sum_of_squares(self) -> VectorFunction | None:
         has_squares = any(block.is_squares for block in self.tape.blocks.values())
-        return super().sum_of_squares() if has_squares and self._terms <= MOST_TERMS_AS_SCALARS else None
+        return super().sum_of_squares() if has_squares and self.terms <= MOST_TERMS_AS_SCALARS else None
