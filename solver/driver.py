@@ -27,7 +27,7 @@ from solver.strategy.plan import first_method
 from solver.strategy.solving import solve_model
 from solver.strategy.state import SolveState
 from solver.strategy.verdicts import Verdict
-from solver.strategy.warm import warm_verdict
+from solver.strategy.warm import get_ready, warm_verdict
 
 
 def solve(
@@ -86,19 +86,23 @@ def drive(
 
 def _verdict(
     state: SolveState, kept: Kept | None, stop: BaseException | None
-) -> tuple[Verdict, tuple[Tally, ...]]:
+) -> tuple[Verdict, tuple[Tally, ...], bool]:
     """The warm attempt, and then the plan, which also words the verdict after a `stop`."""
     try:
-        if kept is not None and stop is None and (verdict := warm_verdict(state, kept)):
-            return verdict, ()
+        if (
+            state.start is not None
+            and stop is None
+            and (verdict := warm_verdict(state, kept or Kept(state.clock, lasts=False)))
+        ):
+            return verdict, (), True
     except (OutOfTime, KeyboardInterrupt) as stopped:
         stop = stopped
     if stop is not None:
-        return solve_model(state, partial(_stop, stop))
+        return *solve_model(state, partial(_stop, stop)), False
     # Presolve does little for an f that is not quadratic, so its ordering is worth more.
     problem = state.problem
     keeps = kept is not None and state.start is not None and problem.nonlinear is None and not is_qp(problem)
-    return solve_model(state, kept.working if kept is not None and keeps else None)
+    return *solve_model(state, kept.working if kept is not None and keeps else None), False
 
 
 def _stop(stop: BaseException, problem: Problem) -> Working:
@@ -123,12 +127,19 @@ def _in_full(
     answers: dict[str, Any] = {}
     with _blas_threads(options.threads, problem), advising, np.errstate(all="ignore"):
         clock.restart(options.time_limit, None if observer is None else observer.working)
-        clock.limit, clock.threads = clock.limit - spent, options.threads or default_threads(problem)
+        clock.limit, clock.threads = (
+            clock.limit - spent,
+            options.threads or (kept and kept.threads) or default_threads(problem),
+        )
+        if kept is not None:
+            kept.threads = clock.threads
         state = SolveState(problem, options, start, observer, clock)
-        verdict, starts = _verdict(state, kept, stop)
+        verdict, starts, is_warm = _verdict(state, kept, stop)
         method = verdict.method or method
-        if kept is not None and state.method is not None and is_qp(problem):
-            kept.adopt(problem, state.working)
+        if kept is not None and state.method is not None and is_qp(problem) and not is_warm:
+            kept.adopt(problem, state.working, start is None)
+            if start is None and verdict.status == Status.OPTIMAL:
+                get_ready(state, kept, verdict.answer)
         if analysis is not None:
             verdict, answers = analysis.analyse(state, verdict)
         seconds = spent + clock.seconds()

@@ -1,12 +1,12 @@
 """Solving one model again and again as its data change, and the derivatives of its solution."""
 
-import copy
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from solver.arrays import as_bounds, as_vector
+from solver.clock import Clock
 from solver.driver import checked_options, checked_start, drive, logged, start_for
 from solver.lazy import load
 from solver.model.matrices import as_shaped
@@ -29,9 +29,9 @@ class Solver:
         if not isinstance(problem, Problem):
             raise ValueError(f"problem must be a solver.Problem, not {type(problem).__name__}")
         self._options, self._verbose = checked_options(options), verbose
-        self._problem = copy.copy(problem)
+        self._problem = problem.copy()
         vars(self._problem).update({name: getattr(problem, name).copy() for name in VECTORS})
-        self._kept, self._kept_for_rates = Kept(), Kept()
+        self._kept, self._kept_for_rates = Kept(Clock()), Kept(Clock())
         self._last: Result | None = None  # the last optimal result, with vectors of its own
         self._status: Status | None = None  # of the model as it now stands, once it has been solved
 
@@ -56,7 +56,7 @@ class Solver:
 
         A matrix keeps its shape. What cannot be taken raises ValueError, and then nothing has changed.
         """
-        problem = copy.copy(self._problem) if data is None else with_parameters(self._problem, data)
+        problem = self._problem.copy() if data is None else with_parameters(self._problem, data)
         n, m, f = problem.n, problem.m, problem.objective
         for name, sides, size, sign in (
             ("bl", bl, m, -1),
@@ -145,4 +145,5 @@ class Solver:
         own = self._options
         options = Options(tol=min(own.tol, Options.tol), time_limit=own.time_limit, threads=own.threads)
         kept = self._kept if is_qp(self._problem) else self._kept_for_rates
+        kept.is_tangent = kept is not self._kept and not has_kinks(self._problem)
         return drive(problem, options, start, None, None if start is None else kept)

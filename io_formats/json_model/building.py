@@ -393,6 +393,8 @@ def shifted(side: Vector, offsets: Vector) -> Vector:
 
 def in_order(value: Value, shape: Shape, axes: Any, scope: Scope) -> Value:
     """A side or a bound, matched by its labels and spread over the shape."""
-    (_, value), _ = scope.arithmetic.align([labelled(np.broadcast_to(0.0, shape), axes), value])
-    value = scope.algebra.dense(value)
-    return np.broadcast_to(np.asarray(value, float if is_constant(value) else np.int32), shape).ravel()
+    if type(value) is Labelled:
+        value = bare(scope.arithmetic.conformed(value, shape, axes))
+    entries = np.empty(shape, float if is_constant(value) else np.int32)
+    entries[...] = scope.algebra.dense(value)
+    return entries.ravel()

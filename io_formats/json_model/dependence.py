@@ -23,9 +23,9 @@ class Dependence:
                 found.add(name)
         return found
 
-    def needed(self, entry: Any, known: Collection[str] = ()) -> list[str]:
-        """The definitions that it takes to evaluate the entry, in order. Those that are `known` take none."""
-        found = words(entry)
+    def needed(self, names: set[str], known: Collection[str] = ()) -> list[str]:
+        """The definitions that it takes to evaluate these names, in order. A `known` one takes none."""
+        found = set(names)
         for name, uses in reversed(self._uses.items()):
             if name in found and name not in known:
                 found |= uses

@@ -1,6 +1,5 @@
 """A JSON model as the solver sees it: one whose data can change, and which has reports."""
 
-import copy
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
@@ -10,6 +9,7 @@ import numpy as np
 from io_formats.errors import ReadError
 from io_formats.json_model.building import Built, build
 from io_formats.json_model.document import Fault
+from io_formats.json_model.updating import Reach, reach_of, updated
 from solver.arrays import Vector
 from solver.autodiff.graph import TooLarge
 from solver.model.formulation import Formulation, Perturbed
@@ -18,7 +18,6 @@ from solver.result import NoDerivative
 
 if TYPE_CHECKING:
     from io_formats.json_model.reports import Reports
-    from io_formats.json_model.updating import Reach
 
 
 @contextmanager
@@ -54,23 +53,20 @@ class JsonFormulation(Formulation):
         return self._model.parameters.values
 
     def with_data(self, values: Mapping[str, Any]) -> Formulation:
-        from io_formats.json_model.updating import updated
-
         old = self._model
         with reporting_faults(old.source.file):
             parameters = old.parameters.replaced(values)
         with reporting_faults(old.source.file, parameters.changes):
             if (model := updated(old, parameters, values, self._reach(values))) is None:
                 return JsonFormulation(build(old.source, parameters))
-        other = copy.copy(self)
+        other = object.__new__(JsonFormulation)
+        vars(other).update(vars(self))
         other._take(model)
         if model.problem.nonlinear is not old.problem.nonlinear:
             other._reaches = {}
         return other
 
-    def _reach(self, names: Collection[str], whole: bool = False) -> "Reach":
-        from io_formats.json_model.updating import reach_of
-
+    def _reach(self, names: Collection[str], whole: bool = False) -> Reach:
         if (key := (frozenset(names), whole)) not in self._reaches:
             self._reaches[key] = reach_of(self._model, names, whole)
         return self._reaches[key]

@@ -1,6 +1,5 @@
 """A model's data, held entry by entry so that one can be replaced without reading the others again."""
 
-import copy
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,9 +9,10 @@ import numpy as np
 
 from io_formats.json_model.data import Data
 from io_formats.json_model.document import INFINITIES, Fault, members
-from io_formats.json_model.labels import Axis, Labelled, axes_of, bare
+from io_formats.json_model.labels import Axis, Labelled, axes_of, bare, with_numbers
 from io_formats.json_model.operands import Items
-from solver.autodiff.algebra import Value, shape_of
+from solver.autodiff.algebra import shape_of
+from solver.lazy import load
 
 
 class Parameter(NamedTuple):
@@ -92,10 +92,9 @@ def from_python(name: str, value: Any, file_keys: dict[str, Any]) -> Parameter:
         return Parameter(value, {}, True, False, {})
     if _is_path(value):
         return _read(name, {**file_keys, "file": os.fspath(value)}, Path())
-    from io_formats.json_model.python_values import as_array, as_json
-
-    if (array := as_array(value, f"data.{name}")) is None:
-        return _read(name, as_json(value, f"data.{name}"), Path())
+    python_values = load("io_formats.json_model.python_values")
+    if (array := python_values.as_array(value, f"data.{name}")) is None:
+        return _read(name, python_values.as_json(value, f"data.{name}"), Path())
     has_labels = type(array.value) in (Labelled, Items)
     names_rows = type(array.value) is Labelled and not file_keys  # as the file that it replaces did not
     return Parameter(array.value, file_keys, not has_labels, names_rows, {}, array.indexes)
@@ -107,18 +106,6 @@ def _in_place_of(old: Parameter, name: str, value: Any) -> Parameter:
     is_bare_array = isinstance(value, np.ndarray) and type(new.value) is np.ndarray
     if is_bare_array and type(old.value) is Labelled and old.value.shape == value.shape:
         return old._replace(value=with_numbers(old.value, new.value))
-    return new
-
-
-def with_numbers(old: Value, numbers: Value) -> Value:
-    """Other numbers or expressions under the same labels."""
-    if type(old) is not Labelled:
-        return numbers
-    new = copy.copy(old)
-    new.value = numbers
-    if old.table is not None:
-        entries = np.asarray(numbers, np.int32 if type(numbers) is int else None)
-        new.table = with_numbers(old.table, entries.reshape(old.table.shape))
     return new
 
 

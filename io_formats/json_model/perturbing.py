@@ -1,6 +1,7 @@
 """The model with data p + t · direction, where t is one more variable, so that derivatives by t are exact."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,11 @@ import numpy as np
 from io_formats.json_model import building
 from io_formats.json_model.building import Block, Built
 from io_formats.json_model.document import Fault
-from io_formats.json_model.labels import bare
+from io_formats.json_model.labels import Labelled, bare, with_numbers
 from io_formats.json_model.operands import Items
-from io_formats.json_model.parameters import described, from_python, with_numbers
+from io_formats.json_model.parameters import described, from_python
 from io_formats.json_model.scope import Scope
-from io_formats.json_model.updating import Reach, ends_of, reach_of, unaffected
+from io_formats.json_model.updating import Reach, ends_of, reach_of, sides_of, unaffected
 from solver.arrays import Vector
 from solver.autodiff.algebra import Value, is_constant, shape_of
 from solver.autodiff.tape import Tape
@@ -43,11 +44,9 @@ def _entries(value: Value) -> Any:
 def bind_moving_data(scope: Scope, built: Built, directions: dict[str, Value], t: int) -> None:
     arithmetic, values = scope.arithmetic, dict(built.parameters.values)
     for name, direction in directions.items():
-        moving = scope.attempt(
-            f"data.{name}",
-            lambda: arithmetic.add([values[name], arithmetic.times(t, direction)], [1.0, 1.0]),  # noqa: B023
-        )
-        values[name] = with_numbers(values[name], bare(moving))
+        terms = [old := values[name], arithmetic.times(t, direction)]
+        moving = bare(scope.attempt(f"data.{name}", partial(arithmetic.add, terms, [1.0, 1.0])))
+        values[name] = with_numbers(old, moving) if type(old) is Labelled else moving
     building.bind_data(scope, values)
 
 
@@ -95,10 +94,10 @@ def perturbed(built: Built, directions: dict[str, Value], reach: Reach) -> Pertu
         note(built.variables[name].first, [_bound(built, name, key, scope) for key in ("lower", "upper")])
     building.bind_variables(scope, source, built.variables, np.arange(n, dtype=np.int32))
     known = unaffected(built, reach)
-    building.bind_definitions(scope, source, source.dependence.needed(reach.texts, known), known)
+    building.bind_definitions(scope, source, source.dependence.needed(reach.words, known), known)
     for name, parts in reach.sides.items():
-        path, constraint = source.constraints[name][1], built.constraints[name]
-        note(n + built.rows[name].first, scope.attempt(path, lambda: ends_of(parts, constraint, scope)))  # noqa: B023
+        ends = partial(ends_of, sides_of(parts, scope), built.constraints[name], scope)
+        note(n + built.rows[name].first, scope.attempt(source.constraints[name][1], ends))
     if not (reach.goal or reach.rows):
         return Perturbed(None, 0.0, *rates)
 

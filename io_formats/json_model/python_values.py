@@ -16,7 +16,8 @@ from io_formats import limits
 from io_formats.diagnostics import quote
 from io_formats.escapes import label_of
 from io_formats.json_model.document import Fault, members
-from io_formats.json_model.labels import Axis, Labelled
+from io_formats.json_model.label_values import label_of_number
+from io_formats.json_model.labels import Axis, Labelled, table_of
 from io_formats.json_model.operands import Items
 from solver.arrays import sound_sparse
 from solver.autodiff.algebra import settle
@@ -27,7 +28,7 @@ NUMBER_KINDS = "biuf"
 
 class Array(NamedTuple):
     value: Any
-    indexes: tuple[tuple[Axis, Any], ...] = ()  # each axis with pandas's own index
+    indexes: tuple[tuple[Axis, Any], ...] = ()  # each key of its axes, with pandas's own index
 
 
 def as_json(value: Any, path: str) -> Any:
@@ -68,14 +69,14 @@ def as_json(value: Any, path: str) -> Any:
 def as_array(value: Any, path: str) -> Array | None:
     """A copy of an array or a table, or None for anything else."""
     try:
+        if isinstance(value, np.ndarray):
+            return None if value.dtype.kind in "OUM" else Array(_numbers(value))
         if is_sparse(value):
             return Array(_sparse(value))
         if _is_pandas(value, "DataFrame"):
             return _frame(value)
         if _is_pandas(value, "Series"):
             return _series(value)
-        if isinstance(value, np.ndarray) and value.dtype.kind not in "OUM":
-            return Array(_numbers(value))
     except ValueError as error:
         raise Fault(path, str(error)) from None
     return None
@@ -90,9 +91,9 @@ def _numbers(array: Any, axes: tuple[Axis, ...] = ()) -> Any:
         raise ValueError(f"its entries are not real numbers, but of type {array.dtype}")
     if array.size > limits.MAX_ARRAY_ENTRIES:
         raise ValueError(f"its shape {array.shape} passes the limit of {limits.MAX_ARRAY_ENTRIES:,} entries")
-    numbers = np.array(
-        np.ma.filled(array.astype(float), np.nan) if np.ma.isMA(array) else array, float, order="C"
-    )
+    numbers = np.array(array, float, order="C")
+    if hasattr(array, "mask"):
+        numbers[np.ma.getmaskarray(array)] = np.nan
     if np.isnan(numbers).any():
         place = np.argwhere(np.isnan(numbers))[0].tolist()
         keys = [quote(axis.labels[k]) for axis, k in zip(axes, place, strict=True)] if axes else place
@@ -116,24 +117,29 @@ def _sparse(matrix: Any) -> Any:
 def _series(series: Any) -> Array:
     axis = _axis(series.index)
     if (column := _numeric(series)) is None:
-        return Array(Items(_labels(series), "column", axis), ((axis, series.index),))
-    return Array(Labelled(_numbers(column, (axis,)), (axis,)), ((axis, series.index),))
+        return Array(Items(_labels(series), "column", axis), _indexes(axis, series.index))
+    return Array(Labelled(_numbers(column, (axis,)), (axis,)), _indexes(axis, series.index))
 
 
 def _frame(frame: Any) -> Array:
-    """As with a file, columns of text stand beside the numbers."""
+    """As with a file, the keys and the columns of text stand beside the numbers."""
     rows, titles = _axis(frame.index), _labels(frame.columns)
+    texts = {
+        name: list(key)
+        for name, key in zip(rows.names, rows.keys, strict=True)
+        if name and name not in titles
+    }
     if all(isinstance(kind, np.dtype) and kind.kind in NUMBER_KINDS for kind in frame.dtypes):
-        numbers, kept, texts = frame.to_numpy(float), list(range(len(titles))), {}
+        numbers, kept, left_out = frame.to_numpy(float), list(range(len(titles))), {}
     else:
         found = [_numeric(frame.iloc[:, k]) for k in range(len(titles))]
         kept = [k for k, column in enumerate(found) if column is not None]
         numbers = np.array([found[k] for k in kept], float).reshape(len(kept), len(frame)).T
-        texts = {titles[k]: _labels(frame.iloc[:, k]) for k, column in enumerate(found) if column is None}
-    columns = Axis([titles[k] for k in kept], left_out=texts)
-    table = Labelled(_numbers(numbers, (rows, columns)), (rows, columns))
-    table.texts = texts
-    return Array(table, ((rows, frame.index), (columns, frame.columns[kept])))
+        left_out = {titles[k]: _labels(frame.iloc[:, k]) for k, column in enumerate(found) if column is None}
+    columns = _axis(frame.columns[kept])
+    columns.left_out = tuple(left_out)
+    table = table_of(_numbers(numbers, (rows, columns)), rows, columns, texts | left_out)
+    return Array(table, _indexes(rows, frame.index) + _indexes(columns, frame.columns[kept]))
 
 
 def _numeric(column: Any) -> Any:
@@ -145,7 +151,12 @@ def _numeric(column: Any) -> Any:
 
 
 def _axis(index: Any) -> Axis:
-    return Axis(_labels(index))
+    keys = (_labels(index.get_level_values(level)) for level in range(index.nlevels))
+    return Axis.of_keys(keys, ["" if name is None else _label(name) for name in index.names])
+
+
+def _indexes(axis: Axis, index: Any) -> tuple[tuple[Axis, Any], ...]:
+    return tuple((level, index.get_level_values(k)) for k, level in enumerate(axis.levels))
 
 
 def _labels(keys: Any) -> list[str]:
@@ -162,4 +173,4 @@ def _label(key: Any) -> str:
         key = key.astype("datetime64[us]").item()
     if isinstance(key, datetime.datetime):
         return key.isoformat(" ").removesuffix(" 00:00:00")
-    return f"{key:.15g}" if isinstance(key, float) else label_of(str(key))
+    return label_of_number(float(key)) if isinstance(key, float) else label_of(str(key))

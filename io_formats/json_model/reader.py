@@ -18,7 +18,7 @@ from solver.model.problem import Problem
 
 KEYS = (
     *("$schema", "format", "name", "description", "data", "variables", "define"),
-    *("minimize", "maximize", "subject_to", "constraints_from"),
+    *("minimize", "maximize", "subject_to", "report", "constraints_from"),
 )
 
 
@@ -30,7 +30,7 @@ def read_json_model(
     Those of `values` that name an entry of its data take that entry's place.
     """
     with reporting_faults(name):
-        model = members(load(decode(data)), "", (*KEYS, "report"))
+        model = members(load(decode(data)), "", KEYS)
         _check_outline(model)
         source = _source(model, name, folder, relax)
         parameters = Parameters.read(model.get("data", {}), folder, values or {})
@@ -43,7 +43,7 @@ def model_of_keys(keys: dict[str, Any], relax: bool) -> Problem:
     from io_formats.json_model.python_values import as_json
 
     with reporting_faults(""):
-        data = members(keys, "", (*KEYS, "report")).get("data", {})
+        data = members(keys, "", KEYS).get("data", {})
         model = {key: as_json(entry, key) for key, entry in keys.items() if key != "data"}
         _check_outline(model)
         return formulated(JsonFormulation(build(_source(model, "", Path(), relax), Parameters.given(data))))

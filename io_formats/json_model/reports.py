@@ -10,6 +10,7 @@ import numpy as np
 from io_formats.diagnostics import nearest, quote
 from io_formats.json_model import building
 from io_formats.json_model.building import Built
+from io_formats.json_model.dependence import words
 from io_formats.json_model.document import Fault
 from io_formats.json_model.labels import axes_of, bare
 from io_formats.json_model.perturbing import bind_moving_data, just_above, rates_of
@@ -32,6 +33,7 @@ class Reports:
             name: self._with_duals_named(built, text, f"report.{name}")
             for name, text in built.source.model["report"].items()
         }
+        self._words = words(list(self._texts.values()))
         for name in self._texts:
             if name in built.variables:
                 raise Fault(f"report.{name}", f"the name {quote(name)} is also that of a variable")
@@ -118,7 +120,7 @@ class Reports:
         building.bind_variables(scope, source, built.variables, x)
         for stand_in, (_, rows) in self._calls.items():
             scope.bind(stand_in, building.shaped_as(rows, y), "report")
-        for name in source.dependence.needed(list(self._texts.values()), known):
+        for name in source.dependence.needed(self._words, known):
             with suppress(Fault):  # the reports that use it fail in turn
                 building.bind_definitions(scope, source, [name], known)
         for name, text in self._texts.items():

@@ -1,7 +1,7 @@
 """Building again only the parts of a model that new data enter."""
 
-import copy
 from collections.abc import Collection
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -10,15 +10,15 @@ from io_formats.json_model import building
 from io_formats.json_model.building import Block, Built, Constraint
 from io_formats.json_model.dependence import operands, words
 from io_formats.json_model.document import Fault
+from io_formats.json_model.labels import Labelled, bare
 from io_formats.json_model.parameters import Parameters, have_same_labels, is_alike
 from io_formats.json_model.scope import Scope
 from io_formats.json_model.variables import AXIS_KEYS, DEFAULTS, forms
 from solver.arrays import Vector, as_bounds
-from solver.autodiff.algebra import Value, is_constant
+from solver.autodiff.algebra import Value, is_constant, shape_of
 from solver.linalg.assembly import column_of_each, is_same, rows_of
 from solver.linalg.sparse import Sparse
 from solver.model.objective import NonlinearRows
-from solver.model.parameters import VECTORS
 from solver.model.problem import Problem
 
 
@@ -31,14 +31,18 @@ class Reach(NamedTuple):
     goal: bool
     sides: dict[str, list[str]]  # the constraints of which they enter only a constant side, in parts
     rows: list[str]  # the other constraints
-    texts: list[object]  # all that is to be evaluated, but for the bounds
+    words: set[str]  # of all that is to be evaluated, but for the bounds
 
 
 class Unlike(Exception):
     """The model comes out with other shapes or labels, so it has to be built anew."""
 
 
-def reach_of(built: Built, changed: Collection[str], whole: bool = False) -> Reach:
+class UnlikeSide(Unlike):
+    """A side does not line up with its rows as it stands, so its whole constraint has to be evaluated."""
+
+
+def reach_of(built: Built, changed: Collection[str], whole: bool = False, by_sides: bool = True) -> Reach:
     """With `whole`, the objective and all nonlinear rows count as entered."""
     source = built.source
     names = source.dependence.affected(changed)
@@ -56,7 +60,7 @@ def reach_of(built: Built, changed: Collection[str], whole: bool = False) -> Rea
     for name, (text, _) in source.constraints.items():
         if enters(text):
             parts, constraint = operands(text), built.constraints[name]
-            is_plain = constraint.has_side and len(parts) == len(constraint.signs) + 1
+            is_plain = by_sides and constraint.has_side and len(parts) == len(constraint.signs) + 1
             if is_plain and not enters(parts[-2]):
                 sides[name] = parts
             else:
@@ -72,7 +76,13 @@ def reach_of(built: Built, changed: Collection[str], whole: bool = False) -> Rea
     texts += [[*parts[:-2], parts[-1]] for parts in sides.values()]
     texts += [source.model.get(source.sense)] * goal
     return Reach(
-        names, shapes, bounds, goal, sides, [name for name in source.constraints if name in rows], texts
+        names,
+        shapes,
+        bounds,
+        goal,
+        sides,
+        [name for name in source.constraints if name in rows],
+        words(texts),
     )
 
 
@@ -80,9 +90,13 @@ def unaffected(built: Built, reach: Reach) -> dict[str, object]:
     return {name: value for name, value in built.constants.items() if name not in reach.names}
 
 
-def ends_of(parts: list[str], constraint: Constraint, scope: Scope) -> list[Value]:
-    """The lower and the upper side of each row of a plain comparison, without evaluating its body."""
-    sides = [0.0 if k == len(parts) - 2 else scope.value(part, "") for k, part in enumerate(parts)]
+def sides_of(parts: list[str], scope: Scope) -> list[Value]:
+    """The operands of a plain comparison, with 0 for its body."""
+    return [0.0 if k == len(parts) - 2 else scope.value(part, "") for k, part in enumerate(parts)]
+
+
+def ends_of(sides: list[Value], constraint: Constraint, scope: Scope) -> list[Value]:
+    """The lower and the upper side of each row."""
     lower, _, upper = building.in_standard_form(sides, constraint, scope.algebra)
     return [building.in_order(end, constraint.shape, constraint.axes, scope) for end in (lower, upper)]
 
@@ -91,32 +105,35 @@ def updated(old: Built, parameters: Parameters, changed: Collection[str], reach:
     """None if that takes building the model anew, which also finds the right words for a fault."""
     if not all(is_alike(old.parameters.entries[name], parameters.entries[name]) for name in changed):
         return None
+    built = old._replace(parameters=parameters)
     try:
-        return _updated(old._replace(parameters=parameters), reach)
+        with suppress(UnlikeSide):
+            return _updated(built, reach)
+        return _updated(built, reach_of(old, changed, by_sides=False))
     except (Unlike, Fault, ValueError):
         return None
 
 
 def _updated(built: Built, reach: Reach) -> Built:
-    source, problem = built.source, copy.copy(built.problem)
+    source, problem = built.source, built.problem.copy()
     if reach.shapes:
         _check_shapes(built)
     scope = building.scope_of_data(source, built.parameters, problem.n, "a bound or a start")
-    vars(problem).update({name: getattr(problem, name).copy() for name in VECTORS})
+    if reach.bounds:
+        problem.lo, problem.hi, problem.x0 = problem.lo.copy(), problem.hi.copy(), problem.x0.copy()
     for name in reach.bounds:
-        places = built.variables[name].places
-        lower, upper, problem.x0[places] = building.bounds_and_start(
-            source, name, built.variables[name], scope
-        )
-        problem.lo[places], problem.hi[places] = _as_bounds(lower), _as_bounds(upper)
+        family = built.variables[name]
+        lower, upper, problem.x0[family.places] = building.bounds_and_start(source, name, family, scope)
+        problem.lo[family.places], problem.hi[family.places] = _as_bounds(lower), _as_bounds(upper)
 
-    building.bind_variables(scope, source, built.variables, np.arange(problem.n, dtype=np.int32))
+    if reach.goal or reach.rows or not reach.words <= built.parameters.values.keys():
+        building.bind_variables(scope, source, built.variables, np.arange(problem.n, dtype=np.int32))
     known = unaffected(built, reach)
-    constants = known | building.bind_definitions(
-        scope, source, source.dependence.needed(reach.texts, known), known
-    )
+    needed = source.dependence.needed(reach.words, known)
+    constants = known | building.bind_definitions(scope, source, needed, known)
+    problem.bl, problem.bu = problem.bl.copy(), problem.bu.copy()
     for name, parts in reach.sides.items():
-        _set_sides(problem, built, name, *ends_of(parts, built.constraints[name], scope))
+        _set_sides(problem, built, name, sides_of(parts, scope), scope)
     offsets = _set_functions(problem, built, reach, scope) if reach.goal or reach.rows else built.offsets
     return built._replace(problem=problem, offsets=offsets, constants=constants)
 
@@ -135,15 +152,20 @@ def _as_bounds(values: Vector) -> Vector:
     return as_bounds("a side", values, len(values), 0.0)
 
 
-def _set_sides(problem: Problem, built: Built, name: str, lower: Value, upper: Value) -> None:
-    if not (is_constant(lower) and is_constant(upper)):
-        raise Unlike
-    places = built.rows[name].places
-    for sides, side in ((problem.bl, lower), (problem.bu, upper)):
-        side = _as_bounds(building.shifted(side, built.offsets[places]))
-        if problem.nonlinear is not None and (np.isinf(side) != np.isinf(sides[places])).any():
-            raise Unlike  # a tape knows which way its rows are pushed
-        sides[places] = side
+def _set_sides(problem: Problem, built: Built, name: str, sides: list[Value], scope: Scope) -> None:
+    constraint, places = built.constraints[name], built.rows[name].places
+    for side in sides:
+        if not is_constant(bare(side)) or shape_of(side) not in ((), constraint.shape):
+            raise UnlikeSide
+        if type(side) is Labelled and not have_same_labels(side.axes, constraint.axes):
+            raise UnlikeSide
+    for old, end in zip(
+        (problem.bl, problem.bu), ends_of(list(map(bare, sides)), constraint, scope), strict=True
+    ):
+        new = _as_bounds(building.shifted(end, built.offsets[places]))
+        if problem.nonlinear is not None and np.isinf(new).tobytes() != np.isinf(old[places]).tobytes():
+            raise UnlikeSide  # a tape knows which way its rows are pushed
+        old[places] = new
 
 
 def _set_functions(problem: Problem, built: Built, reach: Reach, scope: Scope) -> Vector:

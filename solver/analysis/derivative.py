@@ -18,12 +18,12 @@ import numpy as np
 from solver.analysis.basis_point import Mask, typical
 from solver.analysis.direction import Direction
 from solver.arrays import Vector
-from solver.constants import FEASIBLE, NEAR_SIDE
+from solver.constants import FEASIBLE, LAST_DIGITS, NEAR_SIDE
 from solver.linalg.assembly import column_of_each
 from solver.linalg.sparse import Sparse
 from solver.model.lagrangian import Lagrangian
 from solver.model.objective import Objective, QuadraticForm
-from solver.model.problem import Problem, is_qp
+from solver.model.problem import Problem
 from solver.model.rows import Rows
 from solver.result import NoDerivative, Result, Start, Status
 
@@ -46,28 +46,25 @@ def differentiate(problem: Problem, solution: Start, direction: Direction, solve
         steepest = solve(tangent.lp(), None)
         if steepest.status == Status.INFEASIBLE:
             raise NoDerivative("any step in that direction makes the active constraints conflict")
-        duals = tangent.without_noise(np.concatenate(_checked(steepest).duals))
+        duals = tangent.without_noise(_duals(_checked(steepest)))
         found = solve(*tangent.qp(duals))
     if found.status == Status.UNBOUNDED:
         raise NoDerivative("the solution is not unique, and jumps at any step in that direction")
-    d, (dz, dy) = tangent.scale * _checked(found).x, _checked(found).duals
-    rates = np.where(
-        tangent.without_noise(duals - first) == 0, tangent.scale * np.concatenate((dz, dy)), np.nan
-    )
+    jumps = tangent.without_noise(duals - first) != 0
+    d, rates = tangent.scale * _checked(found).x, np.where(jumps, np.nan, tangent.scale * _duals(found))
     return Rates(tangent.objective_rate(duals), d + 0.0, *np.split(rates + 0.0, [problem.n]))
 
 
-class _Solved(NamedTuple):
-    x: Vector
-    duals: tuple[Vector, Vector]
-
-
-def _checked(result: Result) -> _Solved:
+def _checked(result: Result) -> Result:
     if result.status == Status.INTERRUPTED:
         raise KeyboardInterrupt
     if result.status != Status.OPTIMAL:
         raise NoDerivative(f"the linearized model ends as {result.status}: {result.message}")
-    return _Solved(result.x, (result.bound_duals, result.row_duals))
+    return result
+
+
+def _duals(result: Result) -> Vector:
+    return np.concatenate((result.bound_duals, result.row_duals))
 
 
 class Tangent:
@@ -86,8 +83,15 @@ class Tangent:
             raise NoDerivative("a slope of f or of a row is infinite at the solution")
 
         self._absolute = self.J.with_data(np.abs(self.J.data))
-        curvature = Lagrangian(problem, x, y).absolute_product(np.abs(x))
-        self._terms = np.abs(g) + curvature + self._absolute.tdot(np.abs(y))  # of each entry of ∇L
+        curvature, slopes = (
+            Lagrangian(problem, x, y).absolute_product,
+            np.abs(g) + self._absolute.tdot(np.abs(y)),
+        )
+        self._sizes = _sizes_of_x(problem, x)
+        terms = slopes + curvature(np.abs(x))
+        self._noise = NEAR_SIDE * terms + LAST_DIGITS * (slopes + curvature(self._sizes)).max(
+            initial=0.0
+        )  # of ∇L
         self.duals = self.without_noise(np.concatenate((z, y)))
         at_lower, at_upper = self._active(np.concatenate((x, rows.value(x))))
         moves = np.concatenate((np.zeros(self.n), c_rate))
@@ -99,12 +103,12 @@ class Tangent:
     def without_noise(self, duals: Vector) -> Vector:
         """A multiplier counts as 0 if it is within rounding of each entry of ∇L that it enters."""
         n, J = self.n, self._absolute
-        shows = J.data * np.abs(duals[n:])[J.indices] > NEAR_SIDE * self._terms[column_of_each(J)]
+        shows = J.data * np.abs(duals[n:])[J.indices] > self._noise[column_of_each(J)]
         of_rows = np.bincount(J.indices, shows, J.rows) > 0
-        return np.where(np.concatenate((np.abs(duals[:n]) > NEAR_SIDE * self._terms, of_rows)), duals, 0.0)
+        return np.where(np.concatenate((np.abs(duals[:n]) > self._noise, of_rows)), duals, 0.0)
 
     def _active(self, values: Vector) -> tuple[Mask, Mask]:
-        problem, sizes = self.problem, np.maximum(np.abs(self.x), typical(np.abs(self.x)))
+        problem, sizes = self.problem, self._sizes
         lower, upper = np.concatenate((problem.lo, problem.bl)), np.concatenate((problem.hi, problem.bu))
         reach = FEASIBLE * (np.abs(values) + np.concatenate((sizes, self._absolute.dot(sizes))))
         pull, is_equality = self.sense * self.duals, lower == upper
@@ -134,8 +138,6 @@ class Tangent:
         """Its multipliers are those of the solution for which f rises fastest."""
         n, size = self.n, _size(self.lower, self.upper)
         f = QuadraticForm(Sparse.zero(n, n), self.J.tdot(self.duals[n:], self.duals[:n]), 0.0)
-        if is_qp(self.problem) and self.problem.objective.hessian_entries == 0:
-            f.H = self.problem.objective.hessian(self.x)
         return self._subproblem(f, self.lower / size, self.upper / size)
 
     def _subproblem(self, f: Objective, lower: Vector, upper: Vector) -> Problem:
@@ -149,6 +151,13 @@ class Tangent:
         binding = np.flatnonzero(duals)
         sides = np.where(self.sense * duals > 0, self.lower, self.upper)
         return self.f_rate + float(duals[binding].dot(sides[binding])) + 0.0
+
+
+def _sizes_of_x(problem: Problem, x: Vector) -> Vector:
+    """Those against which a distance is rounding. Where all of x is the rounding of 0, the sides give one."""
+    sizes, sides = np.abs(x), np.abs(np.concatenate((problem.lo, problem.hi, problem.bl, problem.bu)))
+    unit = sides.min(initial=1.0, where=sides > 0)
+    return np.maximum(sizes, typical(sizes) if sizes.max(initial=0.0) > FEASIBLE * unit else unit)
 
 
 def _size(*vectors: Vector) -> float:

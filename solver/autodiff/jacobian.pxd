@@ -3,6 +3,7 @@ from solver.autodiff.tape cimport Tape
 
 cdef class NodeGradients:
     cdef Tape tape
+    cdef object point  # at which the values were last computed
     cdef readonly object starts, indices, values
     cdef object varying, scratch
     cdef int* start

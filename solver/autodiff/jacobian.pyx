@@ -3,6 +3,7 @@
 import numpy as np
 
 from libc.limits cimport INT_MAX
+from libc.string cimport memcmp
 
 from solver.autodiff.operations cimport is_flat, times
 from solver.autodiff.sorting cimport sort_indices
@@ -90,7 +91,11 @@ cdef class NodeGradients:
         return 0
 
     cdef int update(self, x) except -1:
+        cdef size_t size = self.tape.n * sizeof(double)
         self.tape.linearize(x)
+        if self.point is not None and memcmp(doubles(self.point, self.tape.n), self.tape.value, size) == 0:
+            return 0
+        self.point = self.tape.values[: self.tape.n].copy()
         return self.compute(self.varying)
 
     def of(self, nodes):

@@ -15,7 +15,15 @@ TITLES = {
     "interior": INNER.format("iter", "stage", "objective", "primal", "dual", "gap", "step", "seconds"),
     "polish": INNER.format("iter", "stage", "objective", "primal", "dual", "add drop", "step", "seconds"),
 }
-STYLES = {"1": "cyan", "2": "magenta", "interior": "blue", "pdhg": "blue", "polish": "green", "dual": "green"}
+STYLES = {
+    "1": "cyan",
+    "2": "magenta",
+    "interior": "blue",
+    "pdhg": "blue",
+    "polish": "green",
+    "dual": "green",
+    "pivot": "green",
+}
 
 
 class Row(NamedTuple):

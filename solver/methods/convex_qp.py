@@ -2,17 +2,28 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from solver.arrays import Vector
 from solver.certificates.rays import find_ray
 from solver.checks.residuals import Answer, with_bound_duals
 from solver.ingredients.acceptance import Solution
 from solver.ingredients.context import Context, Step, Steps, unevaluated
 from solver.ingredients.scaled_projection import convex_solver
+from solver.lazy import load
 from solver.model.objective import QuadraticForm
+from solver.presolve.working_model import Model
 from solver.qp.convex import ConvexSolver, NoSolution, PrimalDual
+from solver.qp.progress import Progress
+from solver.qp.projection.projector import Projector
+from solver.qp.work import interior_work
+from solver.result import Start
 from solver.stops import Stalled, Switch, Unbounded
+
+PIVOTING_SHARE = 0.4  # of the time of a cold solve
+PIVOTING_UNIT = 4.0  # the nanoseconds that a unit of its work takes
 
 
 def polish(context: Context) -> Steps:
@@ -22,6 +33,38 @@ def polish(context: Context) -> Steps:
     if (found := qp.solver.warm(qp.region, qp.cost, qp.guess, accepts=qp.accepts)) is None:
         raise Switch("the start is too far from the optimal face")
     return (yield from qp.finish(found))
+
+
+def pivoting(context: Context) -> Steps:
+    """From a warm start, on the basis that the last such solve has left, if there was one."""
+    qp, start = ConvexQP(context), context.start
+    assert start is not None
+    yield qp.start()
+
+    def describe(x: Vector, primal: float, dual: float, *step: Any) -> Progress:
+        return Progress("pivot", qp.region, qp.cost, qp.f.value(x), primal, dual, 0.0, *step)
+
+    if (found := pivot(context.model, context.projector, start, describe, qp.guess)) is None:
+        raise Switch("the start is too far from the optimal face")
+    if not qp.accepts(found):
+        context.projector.forget_basis()
+        raise Switch("the verifier refuses its answer")
+    return (yield from qp.finish(found))
+
+
+def pivot(
+    model: Model, projector: Projector, start: Start, describe: Any, guess: PrimalDual | None = None
+) -> PrimalDual | None:
+    """On a working model without presolve. `guess` is the start in its units."""
+    region, f = model.region, model.objective
+    assert isinstance(f, QuadraticForm) and start.row_duals is not None
+    x, y, _ = guess or (model.point_in(start.x), model.duals_in(start.row_duals), None)
+    if "pivoting" not in projector.kept:
+        projector.kept["pivoting"] = load("solver.simplex.pivoting").Pivoting(f.H, region.A, projector.clock)
+    cold = projector.cold_work or interior_work(region.size, region.A.entries + f.H.entries)
+    budget = PIVOTING_SHARE * cold / PIVOTING_UNIT
+    found = projector.kept["pivoting"].solve(region, f.c, x, y, model.bound_duals_in(start), budget, describe)
+    return None if found is None else PrimalDual(*found)
 
 
 def interior_point(context: Context) -> Steps:

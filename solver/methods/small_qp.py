@@ -16,6 +16,7 @@ from solver.model.problem import Problem
 from solver.observer import InnerIteration, Iteration, Observer, Task
 from solver.options import Options
 from solver.qp.dense.goldfarb_idnani import GaveUp, GoldfarbIdnani, Point
+from solver.qp.work import interior_work
 from solver.result import AttemptRecord, Evaluations, Result, Start, Status, in_models_terms
 from solver.verify.evidence import is_candidate
 from solver.verify.verifier import refute
@@ -25,9 +26,7 @@ ALGORITHM = "goldfarb-idnani"
 MINIMUM, MAXIMUM = (f"a global {extreme} of a convex model" for extreme in ("minimum", "maximum"))
 ONE_OF_EACH = Evaluations(1, 1, 0)
 
-# The interior point method's work, in about nanoseconds: a fixed part, and one for each constraint and entry.
-SPARSE_WORK, PER_CONSTRAINT, PER_ENTRY = 8e5, 4e3, 1.5e2
-# A dense step costs this for each entry of its factors and of A, and for each constraint.
+# A dense step costs so many nanoseconds for each entry of its factors and of A, and for each constraint.
 PER_DENSE_ENTRY, PER_ROW_ENTRY, PER_SIDE = 0.2, 0.5, 4.0
 PATIENCE = 3  # times the work of the interior point method, after which that takes over
 STEPS_EACH = 20  # steps per variable, beyond which the method is taken to be cycling
@@ -51,7 +50,7 @@ def allowed_steps(problem: Problem, options: Options) -> int:
     if options.vertex or options.ranging or options.repair:  # these need the working model
         return 0
     n, size, of_rows = problem.n, problem.n + problem.m, problem.matrix.entries
-    sparse = SPARSE_WORK + PER_CONSTRAINT * size + PER_ENTRY * (of_rows + f.H.entries)
+    sparse = interior_work(size, of_rows + f.H.entries)
     steps = sparse / (PER_DENSE_ENTRY * n * n + PER_ROW_ENTRY * of_rows + PER_SIDE * size)
     return int(min(PATIENCE * steps, STEPS_EACH * n)) if steps >= n else 0
 

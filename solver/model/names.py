@@ -1,6 +1,7 @@
 """Finding the entries of a solution by name, in the shapes and under the labels that the model gave them."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, Protocol
 
@@ -12,9 +13,18 @@ from solver.arrays import Vector
 Packed = str | list[str] | None
 
 
+WHOLE_NUMBER = r"0|-?[1-9][0-9]{0,14}"
+
+
 class Axis(Protocol):
+    """Each label joins the values of its keys, such as a product and a week."""
+
     @property
     def labels(self) -> Sequence[str]: ...
+    @property
+    def keys(self) -> Sequence[Sequence[str]]: ...
+    @property
+    def names(self) -> Sequence[str]: ...
 
 
 Axes = tuple[Axis | None, ...]
@@ -35,7 +45,7 @@ class Family(NamedTuple):
 class Layout(NamedTuple):
     variables: Mapping[str, Family] = {}
     rows: Mapping[str, Family] = {}
-    # The index of each pandas object that came as data, with its labels, so that the same keys go back.
+    # Each key of the pandas objects that came as data, with its labels, so that the same values go back.
     indexes: Sequence[tuple[Axis, Any]] = ()
 
 
@@ -57,6 +67,8 @@ class Names(NamedTuple):
 
 class _Listed(NamedTuple):
     labels: Sequence[str]
+    keys: Sequence[Sequence[str]]
+    names: Sequence[str] = ("",)
 
 
 def unpacked(names: Packed, prefix: str, size: int) -> list[str]:
@@ -77,7 +89,7 @@ def of_name(values: Vector, name: str, names: list[str]) -> Entries | None:
     heads = f"{name}[", f"{name}("
     places = [k for k, other in enumerate(names) if other.startswith(heads) and other[-1] in "])"]
     labels = [names[k][len(name) + 1 : -1] for k in places]
-    return Entries(values[places], (_Listed(labels),)) if places else None
+    return Entries(values[places], (_Listed(labels, [labels]),)) if places else None
 
 
 def to_pandas(entries: Entries, name: str, layout: Layout) -> Any:
@@ -86,17 +98,17 @@ def to_pandas(entries: Entries, name: str, layout: Layout) -> Any:
         return entries.value
     import pandas as pd
 
-    def index(axis: Axis | None) -> Any:
-        if axis is None:
-            return None
-        for known, original in layout.indexes:
-            if known.labels == axis.labels:
-                return original
-        for known, original in layout.indexes:
+    def level(labels: Sequence[str], title: str) -> Any:
+        for known, original in sorted(layout.indexes, key=lambda pair: pair[0].names[0] != title):
             places = {label: k for k, label in enumerate(known.labels)}
-            if all(label in places for label in axis.labels):
-                return original[[places[label] for label in axis.labels]]
-        return pd.Index(axis.labels)
+            if all(label in places for label in labels):
+                return original[[places[label] for label in labels]].rename(title or None)
+        are_whole = all(re.fullmatch(WHOLE_NUMBER, label) for label in labels)
+        return pd.Index(list(map(int, labels)) if are_whole else labels, name=title or None)
+
+    def index(axis: Axis | None) -> Any:
+        levels = [] if axis is None else list(map(level, axis.keys, axis.names))
+        return pd.MultiIndex.from_arrays(levels) if len(levels) > 1 else levels[0] if levels else None
 
     if len(entries.axes) == 1:
         return pd.Series(entries.value, index(entries.axes[0]), name=name)

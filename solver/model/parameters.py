@@ -1,6 +1,5 @@
 """A model with other values of its parameters: entries of its data, or single numbers such as `rhs:ROW`."""
 
-import copy
 import math
 from collections.abc import Mapping
 from numbers import Real
@@ -29,7 +28,7 @@ class Place(NamedTuple):
 def with_parameters(problem: Problem, values: Mapping[str, Any]) -> Problem:
     """A copy, which shares what has not changed. The data go first, and then the single numbers."""
     data = data_among(problem, values)
-    changed = _with_data(problem, data) if data else copy.copy(problem)
+    changed = _with_data(problem, data) if data else problem.copy()
     if len(data) < len(values):
         _set_numbers(changed, numbers_among(changed, values))
     return changed
@@ -114,8 +113,8 @@ def _set_numbers(problem: Problem, numbers: dict[str, tuple[Place, float]]) -> N
 
 
 def with_costs(f: QuadraticForm, c: Any) -> QuadraticForm:
-    changed = copy.copy(f)
-    changed.c, changed.written = c, None
+    changed = object.__new__(type(f))
+    vars(changed).update(vars(f), c=c, written=None)
     return changed
 
 
@@ -126,7 +125,7 @@ def _with_data(problem: Problem, data: dict[str, Any]) -> Problem:
     old, new = problem.formulation.built, formulation.built
     if old.names()[:2] != new.names()[:2]:
         return formulated(formulation)
-    changed = copy.copy(problem)
+    changed = problem.copy()
     changed.formulation, changed.nonlinear = formulation, new.nonlinear
     for name in VECTORS:
         before, after = getattr(old, name), getattr(new, name)
@@ -151,7 +150,7 @@ def _merged(own: Objective, old: Objective, new: Objective) -> Objective:
 
 def formulated(formulation: Formulation) -> Problem:
     """The formulation's model, with vectors of its own."""
-    problem = copy.copy(formulation.built)
+    problem = formulation.built.copy()
     problem.formulation = formulation
     vars(problem).update({name: getattr(problem, name).copy() for name in VECTORS})
     return problem

@@ -94,8 +94,9 @@ class Problem:
         """A as the kernels take it, which needs no SciPy."""
         return A if isinstance(A := self._A, Sparse) else Sparse.of(A)
 
-    def __copy__(self) -> "Problem":
-        other = object.__new__(type(self))  # in a tenth of the time that `copy` takes by itself
+    def copy(self) -> "Problem":
+        """A shallow one, in a tenth of the time of `copy.copy`."""
+        other = object.__new__(type(self))
         vars(other).update(vars(self))
         return other
 

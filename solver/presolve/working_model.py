@@ -13,6 +13,7 @@ from solver.model.problem import Problem
 from solver.presolve.linear_part import BesideCurved
 from solver.presolve.postsolve import PostsolveStack
 from solver.presolve.reductions import Contradiction, Presolver
+from solver.result import Start
 from solver.scaling.change import LENIENT, WIDEST, Change, Slack, change_of_units
 from solver.scaling.equilibration import equilibrate, scale_matrix
 from solver.scaling.exponents import is_level, size_of_f, units_of_x
@@ -47,7 +48,7 @@ class Model:
         self.postsolve: PostsolveStack | BesideCurved | None = None
         self.contradiction: Vector | None = None  # the rows' multipliers, where presolve has met one
         self.objective, self.region, self.nonlinear = self.minimized, self.written, problem.nonlinear
-        self._written_rows = problem.nonlinear
+        self._written_rows, self._refreshed = problem.nonlinear, problem.objective
         if presolve and (problem.nonlinear is None or len(problem.nonlinear.rows) < problem.m):
             self._reduce(clock)
         self._unscaled = self.objective, self.region, self.nonlinear
@@ -132,19 +133,20 @@ class Model:
 
     def refresh(self, problem: Problem) -> None:
         """Take the problem's present costs and bounds, in place. It is for a model without presolve."""
-        self.problem = problem
-        lower = np.concatenate((problem.lo, problem.bl), out=self.written.lower)
-        upper = np.concatenate((problem.hi, problem.bu), out=self.written.upper)
-        np.multiply(lower, self.region.unit, out=self.region.lower)
-        np.multiply(upper, self.region.unit, out=self.region.upper)
-        written, minimized, working = problem.objective, self.minimized, self.objective
-        if isinstance(written, QuadraticForm):
+        self.problem, written, region = problem, self.written, self.region
+        np.concatenate((problem.lo, problem.bl), out=written.lower)
+        np.concatenate((problem.hi, problem.bu), out=written.upper)
+        if region is not written:
+            np.multiply(written.lower, region.unit, out=region.lower)
+            np.multiply(written.upper, region.unit, out=region.upper)
+        f, minimized, working = problem.objective, self.minimized, self.objective
+        if f is not self._refreshed and isinstance(f, QuadraticForm):
             assert isinstance(minimized, QuadraticForm) and isinstance(working, QuadraticForm)
-            c, constant = self.sense * written.c, self.sense * written.constant
-            self.minimized = QuadraticForm(minimized.H, c, constant)
-            unit, weight = self.region.unit[: self.region.n], self.unit_of_f
-            self.objective = QuadraticForm(working.H, weight * c / unit, weight * constant)
-        self._unscaled = self.minimized, self.written, problem.nonlinear
+            self.minimized = f if self.sense > 0 else QuadraticForm(minimized.H, -f.c, -f.constant)
+            self.objective = QuadraticForm(
+                working.H, self.weight * f.c / region.unit[: region.n], self.weight * f.constant
+            )
+            self._unscaled, self._refreshed = (self.minimized, written, problem.nonlinear), f
 
     def value_out(self, f: float) -> float:
         """The user's f, in its own sense."""
@@ -166,6 +168,12 @@ class Model:
         """The user's row duals as multipliers of the working rows."""
         kept = y if self.postsolve is None else self.postsolve.reduce_duals(y)
         return self.weight * kept / self.region.unit[self.region.n :]
+
+    def bound_duals_in(self, start: Start) -> Vector:
+        """For a model that has all the variables. Without any, a bound that the start is on gets its sign."""
+        if start.bound_duals is None:
+            return 1.0 * (start.x <= self.problem.lo) - (start.x >= self.problem.hi)
+        return self.weight * start.bound_duals / self.region.unit[: self.region.n]
 
     def point_out(self, x: Vector) -> Vector:
         x = x / self.region.unit[: self.region.n]

@@ -9,7 +9,7 @@ from solver.model.polyhedron import Polyhedron
 class Progress(NamedTuple):
     """The region and the cost say which problem is being solved. The errors are relative."""
 
-    kind: str  # "interior", "pdhg" or "polish"
+    kind: str  # "interior", "pdhg", "polish" or "pivot"
     region: Polyhedron
     cost: Vector
     objective: float

@@ -8,14 +8,24 @@ from solver.model.problem import Problem
 from solver.presolve.huge_sides import without_huge_sides
 from solver.presolve.working_model import Model
 from solver.qp.projection.projector import Projector
+from solver.qp.work import cold_work
 from solver.strategy.attempt import Working
+
+LITTLE_LEFT = (
+    0.5  # of the variables and rows. The whole model then costs more to order than to presolve anew.
+)
 
 
 class Kept:
     """The dense factors, and a working model without presolve, whose reductions depend on costs and sides."""
 
-    def __init__(self) -> None:
-        self.clock, self._dense = Clock(), DenseSolver()
+    def __init__(self, clock: Clock, lasts: bool = True) -> None:
+        self.lasts = lasts  # beyond one solve
+        self.is_tangent = False  # whether its QPs are those of a derivative, and convex only on their face
+        self.needs_presolve = False  # whether that has left little of the model
+        self.threads = 0  # of the first solve, since asking the system takes longer than a small re-solve
+        self._cold_work: float | None = None
+        self.clock, self._dense = clock, DenseSolver()
         self._working: Working | None = None
         self._of_dense: Problem | None = None  # the model for which each was last used
         self._of_working: Problem | None = None
@@ -36,18 +46,24 @@ class Kept:
                 self._working.projector.borrow_orderings(working.projector)
         assert self._working is not None
         self._working.model.refresh(problem)
+        self._working.projector.cold_work = self._cold_work
         self._working.projector.known_feasible, self._of_working = False, problem
         return self._working
 
-    def adopt(self, problem: Problem, working: Working) -> None:
+    def adopt(self, problem: Problem, working: Working, is_cold: bool) -> None:
         """The working model of a solve serves as it is, factor and all, where presolve has left it whole."""
         model = working.model
+        self.needs_presolve = model.region.size < LITTLE_LEFT * model.written.size
+        if is_cold and (work := working.projector.work()):
+            self._cold_work = cold_work(model.written, work)
         if model.postsolve is None and model.origin is None and model.problem is problem:
             self._working, self._of_working = working, problem
 
     def forget_face(self) -> None:
         """The dense method goes on from its own face unless it is told to take the start's."""
         self._dense.method = None
+        if self._working is not None:
+            self._working.projector.forget_basis()
 
 
 def _have_same_functions(one: Problem, other: Problem) -> bool:

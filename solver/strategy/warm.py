@@ -1,8 +1,17 @@
 """The attempt from the start's active set that goes before presolve. It has a budget, and may well fail."""
 
+from contextlib import suppress
+
+import numpy as np
+
 from solver.checks.rays import crossed_bounds
-from solver.methods.catalogue import ALGORITHMS
-from solver.model.problem import has_kinks, is_qp
+from solver.checks.residuals import Answer
+from solver.clock import OutOfTime
+from solver.methods.catalogue import ALGORITHMS, lack
+from solver.methods.convex_qp import pivot
+from solver.model.objective import QuadraticForm
+from solver.model.problem import Problem, has_kinks, is_qp
+from solver.result import Start
 from solver.stops import OutOfIterations
 from solver.strategy import verdicts
 from solver.strategy.attempt import Attempt
@@ -12,10 +21,13 @@ from solver.strategy.state import SolveState
 from solver.strategy.tracer import Tracer
 from solver.strategy.verdicts import Verdict
 
+MOST_CURVED = 0.5  # the share of the variables that may be in Q, for a QP to count as like an LP
+BEGINS = "begins at the start's face"
+
 
 def warm_verdict(state: SolveState, kept: Kept) -> Verdict | None:
     """None leaves the model to the plan. Raises OutOfTime or KeyboardInterrupt as the clock does."""
-    if (attempt := _attempt(state, kept)) is None:
+    if (attempt := _attempt(state, kept, state.start)) is None or crossed_bounds(state.problem):
         return None
     method, observer = ALGORITHMS[attempt.algorithm].part_of or attempt.algorithm, state.observer
     if observer is not None:
@@ -30,17 +42,52 @@ def warm_verdict(state: SolveState, kept: Kept) -> Verdict | None:
         verdict = verdicts.final(state, attempt, outcome)
         return verdict and verdict._replace(method=method)
     state.remark(f"{attempt.algorithm} ends, since {outcome.stop}")
+    state.has_tried_face = True
     return None
 
 
-def _attempt(state: SolveState, kept: Kept) -> Attempt | None:
-    problem, options, start = state.problem, state.options, state.start
-    if start is None or start.row_duals is None or options.starts > 1:
+def get_ready(state: SolveState, kept: Kept, answer: Answer) -> None:
+    """After a first solve, do what the warm attempts will share, so that none of them pays for it."""
+    start = Start(answer.x, answer.y, answer.z)
+    with suppress(OutOfTime, MemoryError):
+        if (attempt := _attempt(state, kept, start)) is not None and attempt.algorithm == "pivoting":
+            pivot(attempt.working.model, attempt.working.projector, start, None)
+
+
+def _attempt(state: SolveState, kept: Kept, start: Start | None) -> Attempt | None:
+    problem, options = state.problem, state.options
+    if start is None or start.row_duals is None or has_kinks(problem):
         return None
-    if has_kinks(problem) or crossed_bounds(problem):
+    if options.starts > 1 or options.max_iter == 0:
         return None
-    if is_qp(problem) and options.method in ("auto", "npasa-scaled"):
+    if not is_qp(problem):
+        is_newton = options.method == "auto" and _suits_newton(problem)
+        return Attempt("newton", BEGINS, kept.working(problem), start) if is_newton else None
+    if options.method not in ("auto", "npasa-scaled"):
+        return None
+    if kept.is_tangent and problem.objective.hessian_entries:
+        return Attempt("newton", BEGINS, kept.working(problem), start)
+    if _is_like_lp(problem):
+        working = kept.working(problem)
+        return Attempt("pivoting", BEGINS, working, start) if state.is_convex_qp(working) else None
+    if kept.lasts and not kept.needs_presolve:
         working = kept.working(problem)
         if not FactorCost(working).is_costly and state.is_convex_qp(working, factors_hessian=True):
-            return Attempt("polish", "begins at the start's face", working, start)
+            return Attempt("polish", BEGINS, working, start)
     return None
+
+
+def _is_like_lp(problem: Problem) -> bool:
+    """Its solution is near a vertex, where a basis is sparse and the polish may cycle."""
+    f = problem.objective
+    assert isinstance(f, QuadraticForm)
+    return problem.m > 0 and (
+        f.H.entries == 0 or int(np.count_nonzero(f.H.diagonal())) <= MOST_CURVED * problem.n
+    )
+
+
+def _suits_newton(problem: Problem) -> bool:
+    """Newton's steps begin outside the linear rows. A nonlinear f with only such rows keeps to them."""
+    f, rows = problem.objective, problem.nonlinear
+    are_expressions = rows is not None and f.is_expression and rows.function.is_expression
+    return are_expressions and not lack("newton", problem)

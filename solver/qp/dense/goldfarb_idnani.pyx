@@ -412,6 +412,8 @@ cdef class GoldfarbIdnani:
         memset(y, 0, m * sizeof(double))
         for i in range(self.factors.active):
             k = self.active[i]
+            if fabs(self.multiplier[i]) <= DBL_EPSILON * self.steepness * self.reciprocal[k]:
+                continue  # the rounding of a 0, at a degenerate vertex
             if self.side[k] * self.multiplier[i] < 0 or self.lower[k] == self.upper[k]:
                 (z + k if k < n else y + k - n)[0] = self.sense * self.multiplier[i] + 0.0
         return point

@@ -2,7 +2,7 @@
 
 import math
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -39,9 +39,12 @@ class Projector:
         self._last_system: KKT | None = None  # of those whose Hessian is not diagonal
         self._quadratic_system: tuple[KKT, bool] | None = None
         self._costly_order: object = None  # for it
+        self.cold_work: float | None = None  # of a whole solve without a start, where one has been made
+        self.kept: dict[str, Any] = {}  # by algorithm, the systems of its own that it leaves for a re-solve
 
     def borrow_orderings(self, other: "Projector") -> None:
         """From the projector of a polyhedron whose rows have other values, if they share their pattern."""
+        self.kept = {name: systems for name, systems in other.kept.items() if name == "newton"}
         if has_same_pattern(other.region.A, self.region.A):
             self._diagonal_system, self._last_system = other._diagonal_system, other._last_system
 
@@ -68,6 +71,14 @@ class Projector:
                 raise
             self._quadratic_system = kkt, is_semidefinite(H, self.clock, kkt)
         return self._quadratic_system
+
+    def forget_basis(self) -> None:
+        if "pivoting" in self.kept:
+            self.kept["pivoting"].forget_basis()
+
+    def work(self) -> float:
+        """What the quadratic system's factor has done so far."""
+        return 0.0 if self._quadratic_system is None else self._quadratic_system[0].factor.work
 
     @cached_property
     def euclidean(self) -> KKT:

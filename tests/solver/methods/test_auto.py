@@ -73,10 +73,10 @@ def disc():
     return model(variables={"x": {"size": 2}}, maximize="sum(x)", subject_to=["sum(x**4) <= 2"])
 
 
-def test_nonlinear_rows_go_to_the_barrier_and_a_warm_start_to_sleqp(disc):
+def test_nonlinear_rows_go_to_the_barrier_and_a_warm_start_to_newton(disc):
     cold = solver.solve(disc)
     warm = solver.solve(disc, start=cold)
-    assert (cold.method, warm.method, warm.status, warm.iterations) == ("barrier", "sleqp", "optimal", 0)
+    assert (cold.method, warm.method, warm.status, warm.iterations) == ("barrier", "newton", "optimal", 1)
 
 
 def test_sleqp_is_tried_before_a_stall_is_reported(disc, monkeypatch):
