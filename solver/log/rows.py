@@ -15,15 +15,8 @@ TITLES = {
     "interior": INNER.format("iter", "stage", "objective", "primal", "dual", "gap", "step", "seconds"),
     "polish": INNER.format("iter", "stage", "objective", "primal", "dual", "add drop", "step", "seconds"),
 }
-STYLES = {
-    "1": "cyan",
-    "2": "magenta",
-    "interior": "blue",
-    "pdhg": "blue",
-    "polish": "green",
-    "dual": "green",
-    "pivot": "green",
-}
+STYLES = {"1": "cyan", "2": "magenta", "interior": "blue", "pdhg": "blue"}
+STYLES |= dict.fromkeys(("polish", "dual", "pivot"), "green")
 
 
 class Row(NamedTuple):
