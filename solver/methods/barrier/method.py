@@ -44,7 +44,7 @@ def barrier(context: Context) -> Steps:
         stuck = progress.is_stuck(taken)
         if taken is not None:
             yield progress.report(1, *taken)
-        if (taken is None and not stuck) or progress.is_jammed(taken, search.theta_min):
+        if progress.is_jammed(taken, search.theta_min) or (taken is None and not stuck):
             for length in restore(path, search, KAPPA_RESTO if taken is None else KAPPA_JAMMED):
                 yield progress.report(1, "restore", length)
             parameter.forget()

@@ -3,8 +3,8 @@
 It is chosen freely at each iteration for as long as the iterates improve f or the violation. Otherwise it is
 held until the path is reached, and then lowered as in rule (7) of Wächter and Biegler.
 
-With nonlinear rows the first μ is held too. Their linearizations at a poor start point out of the bounds, and
-without the barrier's push the iterates follow them into a corner, such as a plant that is shut down.
+With nonlinear equations the first μ is held too. At a poor start their linearizations lead out of the bounds,
+and without the barrier's push the iterates follow them into a corner, such as a plant that is shut down.
 """
 
 from solver.methods.barrier.iterate import Iterate
@@ -23,7 +23,8 @@ FIRST_KAPPA = 1.0  # for the first μ. With 10, a point whose products t·z are 
 
 class Parameter:
     def __init__(self, path: Path) -> None:
-        self.path, self.is_free = path, len(path.at.t) > 0 and not path.curved.any()
+        has_equations = bool((path.curved & ~path.sides.moves[path.n :]).any())
+        self.path, self.is_free = path, len(path.at.t) > 0 and not has_equations
         self._kappa = KAPPA_EPSILON if self.is_free else FIRST_KAPPA
         self._highest = HIGHEST * path.errors.mean_product / path.functions.weight
         self._seen: list[tuple[float, float]] = []

@@ -12,13 +12,13 @@ from solver.stops import Stalled
 
 LAST_MU = 1e-9  # below this μ, an interior answer is verified if the polish fails
 MOST_STUCK = 8  # iterations without a usable step, after which the method has stalled
-JAMMED, MOST_SHORT = 1e-2, 4  # a short step, and how many in a row call for restoration
+JAMMED, MOST_SHORT = 1e-2, 10  # a short step, and how many at the start call for restoration
 
 
 class Progress:
     def __init__(self, path: Path) -> None:
         self.path, self.functions, self.context = path, path.functions, path.functions.context
-        self.saddles = self._stuck = self._short = 0
+        self.saddles = self._stuck = self._steps = self._short = 0
         self._best, self._rank, self._last = (path.point.x, path.at.y), (True, math.inf), path.point
         self._idling = Idling()
 
@@ -48,13 +48,13 @@ class Progress:
         return stuck
 
     def is_jammed(self, taken: tuple[str, float] | None, least_theta: float) -> bool:
-        """Whether the sides have, for the first time, cut several steps towards the rows to almost nothing.
+        """Whether the first steps towards the rows have all been cut to almost nothing.
 
         Newton's step must remove the whole violation, and so may point far out. Restoration's need not.
         """
-        is_short = taken is not None and taken[1] < JAMMED and self.path.errors.theta > least_theta
-        self._short = self._short + 1 if is_short or self._short >= MOST_SHORT else 0
-        return self._short == MOST_SHORT
+        self._steps += 1
+        self._short += taken is not None and taken[1] < JAMMED and self.path.errors.theta > least_theta
+        return self._steps == self._short == MOST_SHORT
 
     def interior_solution(self) -> Solution | None:
         path = self.path
