@@ -6,6 +6,7 @@ from solver.arrays import Vector
 from solver.constants import LONGEST_STEP, STRIDE
 from solver.ingredients.line_search import NEWTON, Line
 from solver.ingredients.search import Move, Point, Search
+from solver.linalg.vectors import max_norm
 
 JAMMED = 0.5  # the share of the step within which the boundary is said to jam it
 # At a minimum of order p > 2, or on an exponential, Newton's step leaves this share of the slope, and goes
@@ -28,12 +29,12 @@ class FaceSearch:
 
         The papers stop at the boundary, which gains one constraint an iteration; a projection gains many.
         """
-        search, size = self.search, abs(direction).max(initial=0.0)
+        search, size = self.search, max_norm(direction)
         if not 0 < size < math.inf:
             return None
         line = Line(search, direction, curvature)
         first = line.exact_step() if search.quadratic is not None else 1.0
-        first = min(first, LONGEST_STEP * (1 + abs(search.point.x).max()) / size)
+        first = min(first, LONGEST_STEP * (1 + max_norm(search.point.x)) / size)
         self.jammed = False
         if (
             project

@@ -6,6 +6,7 @@ from collections import deque
 from solver.arrays import Vector
 from solver.constants import ARMIJO, FEASIBLE, MOST_TRIALS, SUM_ROUNDING, TINY
 from solver.ingredients.search import Move, Point, Search
+from solver.linalg.vectors import absolute_dot, max_norm
 from solver.model.polyhedron import Polyhedron
 
 MEMORY = 8  # values of f, the largest of which is the reference
@@ -43,8 +44,8 @@ class GradientProjection:
 
     def _choose_alpha(self) -> float:
         search, point = self.search, self.search.point
-        steepest = max(abs(point.g).max(initial=0.0), TINY)
-        reach = (1 + abs(point.x).max(initial=0.0)) / steepest
+        steepest = max_norm(point.g, TINY)
+        reach = (1 + max_norm(point.x)) / steepest
         if self._uses >= CYCLE:
             self._uses = 0
             s, y = point.x - search.previous.x, point.g - search.previous.g
@@ -65,7 +66,7 @@ def backtrack(search: Search, target: Vector, reference: float) -> tuple[Point, 
     slope, s = min(float(g.dot(d)), 0.0), 1.0
     noise = SUM_ROUNDING * math.sqrt(len(x)) * abs(f)
     if search.region.m > 0:  # add the change of f that the rows' feasibility tolerance allows
-        noise += FEASIBLE * float(abs(g).dot(abs(x)))
+        noise += FEASIBLE * absolute_dot(g, x)
     for _trial in range(MOST_TRIALS):
         # Accept a full step, or a quadratic's exact one, even if rounding hides the decrease of f.
         trusted = s == 1 or search.quadratic is not None

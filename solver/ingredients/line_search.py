@@ -6,6 +6,7 @@ from typing import NamedTuple
 from solver.arrays import INFINITE, Vector
 from solver.constants import MOST_TRIALS, SUM_ROUNDING
 from solver.ingredients.search import Point, Search
+from solver.linalg.vectors import proportional_step
 from solver.stops import Unbounded
 
 EXPANSION, PROPORTION = 5.0, 30.0  # a step's growth per trial; the limit on |s dⱼ| / (1 + |xⱼ|)
@@ -96,7 +97,7 @@ class Line:
         return expands and EXPANSION * trial.s > self.in_proportion()
 
     def in_proportion(self) -> float:
-        return PROPORTION / float((abs(self.direction) / (1 + abs(self.origin.x))).max())
+        return PROPORTION / proportional_step(self.direction, self.origin.x)
 
     def _try(self, s: float, psi: float, low: Trial, delta: float) -> Trial:
         """The trial at s. It has a point only if it meets the Armijo or the approximate Wolfe condition."""

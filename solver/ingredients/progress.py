@@ -3,8 +3,8 @@
 import math
 
 from solver.arrays import INFINITE, Vector
-from solver.checks.norms import largest_entry
 from solver.constants import DIVERGED, F_NOISE, PROGRESS
+from solver.linalg.vectors import max_norm
 from solver.presolve.working_model import Model
 from solver.stops import Unbounded
 
@@ -35,5 +35,5 @@ def stop_if_diverged(model: Model, last_x: Vector, x: Vector, falls: bool, may_b
     if model.is_quadratic:
         if falls and x.dot(x) > DIVERGED**2:
             raise Unbounded(last_x, x - last_x)
-    elif may_be_flat and largest_entry(x / model.region.unit[: len(x)])[0] >= INFINITE:
+    elif may_be_flat and max_norm(x / model.region.unit[: len(x)]) >= INFINITE:
         raise Unbounded(x)

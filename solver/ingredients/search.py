@@ -14,6 +14,7 @@ from solver.ingredients.context import Context, Step
 from solver.ingredients.progress import stop_if_diverged
 from solver.ingredients.termination import SETTLING_ITERATIONS, Termination
 from solver.linalg.face import NullSpace
+from solver.linalg.vectors import max_norm
 from solver.model.objective import QuadraticForm
 from solver.stops import Stalled
 
@@ -178,7 +179,7 @@ class Search:
     def _best_duals(self) -> Vector:
         """On a degenerate face, least squares may give wrong signs where a projection finds right ones."""
         x, _, g, face = self.point
-        steepest = np.abs(g).max(initial=TINY)
+        steepest = max_norm(g, TINY)
         if self.region.m and self.global_error > max(self.local_error / QUADRATIC, FEASIBLE * steepest):
             alpha = np.abs(x).max(initial=1.0) / steepest
             with suppress(Stalled):

@@ -18,6 +18,7 @@ from solver.constants import (
 )
 from solver.ingredients.acceptance import Solution
 from solver.ingredients.context import Context
+from solver.linalg.vectors import max_norm, relative_step, secant_sizes
 
 SETTLED = 1e-2  # times tol: the estimated remaining decrease of f at which an iterate is verified
 SETTLING_ITERATIONS = 3  # over which f must have settled, in a method that converges fast
@@ -58,9 +59,7 @@ class Termination:
         still = len(values) > 1 and abs(values[-1] - values[-2]) <= NEWTON_ACCURACY * max(
             abs(values[-1]), 1.0
         )
-        still = still and bool(
-            (np.abs(x - self._last[0]) <= SOLVE_ROUNDING * np.maximum(np.abs(x), self._least)).all()
-        )
+        still = still and relative_step(x - self._last[0], x, self._least) <= SOLVE_ROUNDING
         self._still = self._still + 1 if still and self._error > CONTRACTION * self._last_error else 0
         return self._still >= MOST_STILL
 
@@ -68,15 +67,15 @@ class Termination:
         """Whether to verify now. With `by_newton`, the Newton decrement replaces waiting for f to settle."""
         small, allowed = self._dual <= self.tol, self.tol * abs(self._values[-1])
         if small and self._aim < math.inf:
-            small = self._error <= self._aim * np.abs(self._point[1]).max(initial=1.0)
+            small = self._error <= self._aim * max_norm(self._point[1], 1.0)
         if not (small or (self._error > CONTRACTION * self._last_error and self._has_stopped())):
             return False
         if self._error >= self._retry_below and self._count < self._retry_at:
             return False
         (x, g), (last_x, last_g) = self._point, self._last
-        reach, s, y = np.maximum(np.abs(x), self._least), x - last_x, g - last_g
-        bend, size = math.sqrt(y.dot(y) / (s.dot(s) or math.inf)), math.sqrt(reach.dot(reach))
-        terms = math.sqrt(g.dot(g)) + bend * size
+        step, change, steepness, size = secant_sizes(x, last_x, g, last_g, self._least)
+        bend = change / (step or math.inf)
+        terms = steepness + bend * size
         if by_newton and self._count > 1 and LAST_DIGITS * terms < self._error < QUADRATIC * self._last_error:
             # One more step costs less than the verifier's search.
             return (
@@ -87,7 +86,7 @@ class Termination:
         if small and (self._open_gain <= (SETTLED**2 if by_newton else 1.0) * allowed or is_slow):
             return True
         if not small:
-            return self._error <= NEWTON_ACCURACY * terms or not s.any()
+            return self._error <= NEWTON_ACCURACY * terms or step == 0
         if by_newton and not is_near_0 and self._changes_by(LAST_DIGITS * abs(self._values[-1])):
             return False  # continue Newton's method until f changes only by rounding
         gain = min(self.fall(), self._error**2 / bend) if by_newton and bend > 0 else self.fall()

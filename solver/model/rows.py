@@ -5,6 +5,7 @@ import numpy as np
 from solver.arrays import Vector
 from solver.linalg.assembly import Sum
 from solver.linalg.sparse import Sparse
+from solver.linalg.vectors import add_at
 from solver.model.objective import NonlinearRows
 
 
@@ -18,7 +19,7 @@ class Rows:
     def value(self, x: Vector) -> Vector:
         activities = self.A.dot(x)
         if self.nonlinear is not None:
-            activities[self.curved] += self.nonlinear.function.value(x)
+            add_at(activities, self.curved, self.nonlinear.function.value(x))
         return activities
 
     def jacobian(self, x: Vector) -> Sparse:

@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
-
 from solver.arrays import Vector
 from solver.constants import EPSILON, MOST_TRIALS
+from solver.linalg.vectors import proportional_step
 from solver.methods.barrier.functions import Point, Values
 from solver.methods.barrier.iterate import Iterate
 from solver.methods.barrier.path import Path
@@ -54,10 +53,7 @@ class FilterSearch:
             self.entries, self._mu, self._blocked = [], (path.mu, path.functions.weight), 0
         step = path.newton.onto_rows(step, path.errors.residual)
         self._theta, self._phi, self._slope = path.errors.theta, path.phi, path.slope(step)
-        tiny = (
-            bool((np.abs(step.v) <= TINY_STEP * (1 + np.abs(path.at.v))).all())
-            and path.errors.theta <= self.theta_min
-        )
+        tiny = self._theta <= self.theta_min and proportional_step(step.v, path.at.v) <= TINY_STEP
         blocked = False
         for kind, taken, length, promised, trial in self._trials(step):
             if not (tiny or self._is_better(trial, promised)):

@@ -12,6 +12,8 @@ from solver.constants import NEARLY_FEASIBLE
 from solver.ingredients.context import Context
 from solver.linalg.assembly import Sum
 from solver.linalg.sparse import Sparse
+from solver.linalg.vectors import all_finite
+from solver.methods.barrier.measures import largest_violation
 from solver.methods.barrier.secant import Secant
 from solver.model.lagrangian import has_hessian_matrix
 from solver.model.rows import Rows
@@ -84,8 +86,9 @@ class Functions:
         """None unless x keeps the linear rows, and the values are finite."""
         if self.m > len(self.rows.curved) and not self.linear.locate(x)[1] <= NEARLY_FEASIBLE:
             return None
-        f, c = self.weight * self.context.evaluator.value(x), self.row_weights * self.rows.value(x)
-        return self._resolved(Values(x, f, c)) if math.isfinite(f + c.sum()) else None
+        f, c = self.weight * self.context.evaluator.value(x), self.rows.value(x)
+        c = self.row_weights * c if self._weighs_rows else c
+        return self._resolved(Values(x, f, c)) if math.isfinite(f) and all_finite(c) else None
 
     def find_definitions(self, point: Point, H: Sparse) -> Point:
         """Find the `Definitions`. Each is then solved from its equation, so a search sees the true f."""
@@ -136,13 +139,15 @@ class Functions:
             )
             return B.with_data(share_of_f * self.weight * B.data)
         H = self.context.evaluator.hessian(x)
-        H = H if share_of_f * self.weight == 1 else H.with_data(share_of_f * self.weight * H.data)
-        if (nonlinear := self.rows.nonlinear) is not None:
-            of_rows = nonlinear.function.hessian(x, -(self.row_weights * y)[nonlinear.rows])
-            H = self._sum.of(H, of_rows) if H.entries else of_rows
-        return (
-            H if math.isfinite(H.data.sum()) else H.with_data(np.nan_to_num(H.data, posinf=0.0, neginf=0.0))
+        H = (
+            H
+            if share_of_f * self.weight == 1 or not H.entries
+            else H.with_data(share_of_f * self.weight * H.data)
         )
+        if (nonlinear := self.rows.nonlinear) is not None:
+            of_rows = nonlinear.function.hessian(x, -(self.row_weights * y).take(nonlinear.rows))
+            H = self._sum.of(H, of_rows) if H.entries else of_rows
+        return H if all_finite(H.data) else H.with_data(np.nan_to_num(H.data, posinf=0.0, neginf=0.0))
 
     def distance(self, point: Point) -> float:
         """The largest first-order distance to a violated row: violation / ‖gradient‖₁."""
@@ -152,12 +157,7 @@ class Functions:
 
     def violation(self, point: Values | Point) -> float:
         """The largest, in the working units."""
-        n = self.n
-        return float(
-            (np.maximum(self.lower[n:] - point.c, point.c - self.upper[n:]) / self.row_weights).max(
-                initial=0.0
-            )
-        )
+        return largest_violation(point.c, self.lower, self.upper, self.row_weights)
 
     def answer(self, x: Vector, y: Vector, interior: bool = False) -> Answer:
         return self.context.answer(x, y * self.row_weights / self.weight, interior)

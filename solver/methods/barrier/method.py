@@ -27,11 +27,11 @@ def barrier(context: Context) -> Steps:
     yield progress.report(0, "start", 0.0)
     near, stuck = NEAR, False
     while True:
-        if path.error(0.0) <= near:
+        if path.optimality_error <= near:
             path.reweigh()
         step = parameter.step(stuck)
         polish.note_curvature()
-        if (error := path.error(0.0)) <= near or stuck:
+        if (error := path.optimality_error) <= near or stuck:
             if leave_saddle(path, progress):
                 parameter, search, near = Parameter(path), FilterSearch(path), NEAR
                 yield progress.report(1, "curvature", 1.0)

@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import Vector
-from solver.checks.norms import largest_entry, largest_ratio
 from solver.constants import MOST_PROXIMAL, PROXIMAL, SOLVE_ROUNDING, SOLVE_SHARE
 from solver.ingredients.inertia import InertiaCorrection
 from solver.linalg.sparse import Sparse
+from solver.linalg.vectors import max_norm
 from solver.methods.barrier.iterate import Iterate
+from solver.methods.barrier.measures import largest_drift
 from solver.methods.barrier.sides import Sides
 from solver.methods.barrier.system import PrimalDual
 from solver.stops import Stalled
@@ -42,13 +43,14 @@ class Corrected:
         """
         dependent, longest = False, math.inf
         for self.shift in self._inertia.shifts(1.0, most):  # noqa: B020
-            shifted = diagonal.copy()
-            shifted[: self.n] += self.shift
+            shifted = diagonal
+            if self.shift:
+                shifted = np.concatenate((diagonal[: self.n] + self.shift, diagonal[self.n :]))
             solution, error = self._solved(shifted, present, rhs, dependent)
             if solution is not None and not (dependent or error <= SOLVE_SHARE):
                 solution, error = self._solved(shifted, present, rhs, dependent := True)
             if solution is not None and (error <= SOLVE_SHARE or (self.shift > 0 and error < math.inf)):
-                length = largest_entry(solution[: self.n])[0] if self.shift or most < MOST_SHIFT else 0.0
+                length = max_norm(solution[: self.n]) if self.shift or most < MOST_SHIFT else 0.0
                 if not reach < length < longest / 2:
                     self._inertia.accept(self.shift)
                     return solution
@@ -92,7 +94,7 @@ class Newton:
         self._at, self._J, self._imbalance, self._diagonal = at, J, imbalance, diagonal
         self.system.load(H, J)
         rhs, gradient = sides.right_side(at, imbalance, diagonal, residual, mu)
-        reach = REACH * max(largest_entry(at.v[: self.n])[0], 1.0)
+        reach = REACH * max_norm(at.v[: self.n], 1.0)
         solution = self.corrected.solve(
             diagonal if extra is None else diagonal + extra, sides.present, rhs, reach=reach
         )
@@ -109,9 +111,10 @@ class Newton:
         """The step, refined until it satisfies the linear rows to rounding."""
         n, at, linear = self.n, self._at, self._linear
         for _ in range(MOST_REPAIRS if len(linear) else 0):
-            drift = (self._J.dot(step.v[:n]) - step.v[n:] + residual)[linear]
-            if largest_ratio(np.abs(drift), self._least_terms)[0] <= SOLVE_ROUNDING:
+            change = self._J.dot(step.v[:n])
+            if largest_drift(change, step.v, residual, linear, self._least_terms) <= SOLVE_ROUNDING:
                 break
+            drift = (change - step.v[n:] + residual)[linear]
             terms = self._J.absolute_dot(np.abs(at.v[:n]) + np.abs(step.v[:n]))[linear]
             if (np.abs(drift) <= DRIFT * np.maximum(terms, self._least_terms)).all():
                 break

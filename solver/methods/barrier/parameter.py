@@ -52,7 +52,7 @@ class Parameter:
 
     def _improves(self) -> bool:
         path = self.path
-        f, margin = path.point.f / path.functions.weight, MARGIN * min(1.0, path.error(0.0))
+        f, margin = path.point.f / path.functions.weight, MARGIN * min(1.0, path.optimality_error)
         if not all(
             f + margin / path.functions.weight < a or path.errors.theta + margin < b for a, b in self._seen
         ):

@@ -7,8 +7,10 @@ import numpy as np
 from solver.arrays import Vector
 from solver.constants import EPSILON, INSIDE, TO_BOUNDARY
 from solver.linalg.kkt import KKT
+from solver.linalg.vectors import absolute_dot
 from solver.methods.barrier.functions import Functions, Point
 from solver.methods.barrier.iterate import Iterate
+from solver.methods.barrier.measures import theta
 from solver.methods.barrier.newton import Newton
 from solver.methods.barrier.sides import Sides, next_multipliers
 from solver.methods.barrier.system import PrimalDual
@@ -74,7 +76,8 @@ class Path:
         self.point, self.at = point, at
         self.imbalance = point.g - point.J.tdot(at.y)
         self.errors = self.sides.errors(at, self.imbalance, point.c, self.curved)
-        self.share = min(max(TO_BOUNDARY, 1 - self.error(0.0)), MOST_SHARE)
+        self.optimality_error = self.error(0.0)
+        self.share = min(max(TO_BOUNDARY, 1 - self.optimality_error), MOST_SHARE)
 
     def advance(self, point: Point, v: Vector, t: Vector, step: Iterate, length: float) -> None:
         """Finish a primal step: z takes its own step length, and is kept near μ / t by (16)."""
@@ -115,11 +118,11 @@ class Path:
     def noise(self) -> float:
         """The rounding of φ."""
         x, f, _, g, _ = self.point
-        return 10 * EPSILON * (abs(f) + float(np.abs(g).dot(np.abs(x))) + self.mu * len(self.at.t))
+        return 10 * EPSILON * (abs(f) + absolute_dot(g, x) + self.mu * len(self.at.t))
 
     def violation(self, c: Vector, v: Vector) -> float:
         """θ, the ℓ₁ norm of c − slack on the nonlinear rows."""
-        return float(np.abs(c - v[self.n :]).dot(self.curved))
+        return theta(c, v, self.curved)
 
     def slope(self, step: Iterate) -> float:
         """The directional derivative of φ along the step."""

@@ -25,14 +25,12 @@ from solver.ingredients.termination import SETTLED
 from solver.linalg.sparse import Sparse
 from solver.methods.barrier.centre import Centre
 from solver.methods.barrier.functions import Point
+from solver.methods.barrier.measures import note_steep_sides
 from solver.methods.barrier.newton import DRIFT, Corrected
 from solver.methods.barrier.path import Path
 
 MOST_STEPS, MOST_CHANGES = 60, 8  # Newton steps, and changes of the active set within one
 SLIGHT_SHIFT = 1e-4  # the largest shift of H, enough for rounding or for minima that are not isolated
-# f's slope at a side is taken as infinite if its curvature grows like t^−STEEP_POWER or faster, as for
-# x log x and √x. It is measured each time that the distance t has fallen by the factor NEARER.
-STEEP_POWER, NEARER = 0.75, 5.0
 UNDERFLOW = 1e-300  # a distance to a steep side below this counts as 0
 
 
@@ -41,22 +39,16 @@ class FaceNewton:
         self.path, self.functions, self.n, self.centre = path, path.functions, path.n, centre
         self.corrected = Corrected(path.newton.system, path.functions.curved, path.n)
         self.steep = np.zeros(len(path.at.t), bool)  # the sides at which f has an infinite slope
-        self._earlier = path.at.t, self._bends()
-
-    def _bends(self) -> Vector:
-        return np.concatenate((self.path.H.diagonal() / self.functions.weight, np.zeros(self.functions.m)))[
-            self.path.sides.k
-        ]
+        # For each side: a distance from it, and the curvature of f there.
+        self._distances, self._bends = np.zeros((2, len(path.at.t)))
+        self.note_curvature()
 
     def note_curvature(self) -> None:
-        """Update `steep`, by comparing the curvature at each side with that at an earlier, larger t."""
-        (far, gentle), t = self._earlier, self.path.at.t
-        if not (self.functions.has_hessian and (nearer := far > NEARER * t).any()):
-            return
-        bend = self._bends()
-        self.steep = np.where(nearer, (gentle > 0) & (bend > gentle * (far / t) ** STEEP_POWER), self.steep)
-        anew = nearer | (t > far)
-        self._earlier = np.where(anew, t, far), np.where(anew, bend, gentle)
+        path, functions = self.path, self.functions
+        if functions.has_hessian:
+            note_steep_sides(
+                path.H, functions.weight, path.sides.k, path.at.t, self._distances, self._bends, self.steep
+            )
 
     def guess_face(self) -> float:
         """Guess the active set by Tapia's scale-free indicators. Return the share of ambiguous sides."""
@@ -71,7 +63,7 @@ class FaceNewton:
         """Newton steps until the verifier accepts a point, or until they stop converging."""
         functions, context = self.functions, self.functions.context
         point, y, last, solution = self.path.point, self.path.at.y, math.inf, None
-        rounding = LAST_DIGITS * self.path.error(0.0)
+        rounding = LAST_DIGITS * self.path.optimality_error
         for _ in range(MOST_STEPS):
             H = functions.hessian(point, y)
             if (found := self._newton_step(point, H, y)) is None:

@@ -31,12 +31,12 @@ class Progress:
         last, self._last = self._last, path.point
         stop_if_diverged(self.context.model, last.x, x, path.point.f < last.f, may_be_flat=True)
         if self._idling.is_idle(
-            f, max(path.errors.theta, NEAR_SIDE), path.error(0.0) / self.functions.weight
+            f, max(path.errors.theta, NEAR_SIDE), path.optimality_error / self.functions.weight
         ):
             raise Stalled(f"no progress in {WINDOW} iterations")
         active = path.errors.active
         return Step(
-            phase, kind, length, x, f, path.error(0.0), path.error(path.mu), active, self._best_answer
+            phase, kind, length, x, f, path.optimality_error, path.error(path.mu), active, self._best_answer
         )
 
     def is_stuck(self, taken: tuple[str, float] | None) -> bool:

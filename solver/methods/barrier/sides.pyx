@@ -139,7 +139,7 @@ cdef class Sides:
         cdef const double* t = doubles(at.t, self.count)
         cdef const double* z = doubles(at.z, self.count)
         cdef const double* rows = doubles(c, m)
-        cdef const signed char* is_curved = flags(curved.view(np.int8), m)
+        cdef const signed char* is_curved = flags(curved, m)
         cdef double* r = doubles(residual, m)
         cdef double* left = doubles(unbalanced, self.size)
         cdef double theta = 0, primal = 0, dual = 0, primal_squares = 0, dual_squares = 0, largest_y = 0

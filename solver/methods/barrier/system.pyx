@@ -9,7 +9,7 @@ from libc.math cimport fabs, sqrt
 
 from solver.linalg.kkt cimport KKT
 from solver.linalg.kkt_graph cimport join
-from solver.linalg.sparse cimport Sparse, doubles, flags
+from solver.linalg.sparse cimport Sparse, doubles, flags, ints
 
 cdef int RUIZ_PASSES
 from solver.constants import RUIZ_PASSES
@@ -36,14 +36,19 @@ cdef class PrimalDual:
     cdef take(self, KKT kkt, Sparse H, Sparse J):
         places = np.arange(H.entries + J.entries, dtype=float)
         cdef Sparse graph = join(H.with_data(places[:H.entries]), J.with_data(places[H.entries:]))
-        self.source, self.H, self.J = graph.data.astype(np.intp), H, J
+        self.source, self.H, self.J = graph.data.astype(np.int32), H, J
+        self.entries = np.empty(graph.entries)
         self.kkt, self.scale, self.scratch = kkt, np.ones(kkt.size), np.empty(kkt.size)
 
     def load(self, Sparse H, Sparse J):
         """The pattern of a user's matrix may grow, and is then ordered anew."""
         if not (is_alike(H, self.H) and is_alike(J, self.J)):
             self.take(KKT(H, J, self.kkt.clock), H, J)
-        self.entries = np.concatenate((H.data, J.data))[self.source]
+        cdef int p, count = len(self.source)
+        cdef const int* source = ints(self.source, count)
+        cdef double* entry = doubles(self.entries, count)
+        for p in range(count):
+            entry[p] = H.value[source[p]] if source[p] < H.entries else J.value[source[p] - H.entries]
         self.curvature = H.diagonal()
 
     def factorize(self, diagonal, present, double proximal, kept):
@@ -54,8 +59,8 @@ cdef class PrimalDual:
         cdef KKT kkt = self.kkt
         cdef const double* added = doubles(diagonal, kkt.size)
         cdef const double* curvature = doubles(self.curvature, kkt.n)
-        cdef const signed char* wanted = flags(present.view(np.int8), kkt.size)
-        cdef const signed char* keeps = NULL if kept is None else flags(kept.view(np.int8), kkt.m)
+        cdef const signed char* wanted = flags(present, kkt.size)
+        cdef const signed char* keeps = NULL if kept is None else flags(kept, kkt.m)
         cdef int k, rows = 0
         for k in range(kkt.size):
             kkt.present[k], kkt.weight[k] = wanted[k], 1

@@ -3,13 +3,11 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from solver.arrays import Vector
-from solver.constants import SUM_ROUNDING
 from solver.ingredients.context import Context
 from solver.ingredients.linear_part import LinearPart
 from solver.linalg.sparse import Sparse
+from solver.methods.sqp.sides import violations
 from solver.model.rows import Rows
 
 
@@ -36,17 +34,13 @@ class Functions:
         self.curved, self.linear = self.rows.curved, LinearPart(context, self.rows)
         self.lo, self.hi = self.region.lower[:n], self.region.upper[:n]
         self.bl, self.bu = self.region.lower[n:], self.region.upper[n:]
-        self._curved_sides = self.bl[self.curved], self.bu[self.curved]
 
     def first_point(self) -> Iterate:
         x, f, g, _ = self.linear.first_point()
         return Iterate(x, f, c := self.rows.value(x), self.excess(c), g, self.rows.jacobian(x))
 
     def excess(self, c: Vector) -> Vector:
-        if not len(self.curved):
-            return c[:0]
-        (lower, upper), c = self._curved_sides, c[self.curved]
-        return np.maximum(np.maximum(lower - c, c - upper), 0.0)
+        return violations(self.region, c, self.curved)
 
     def evaluate(self, x: Vector) -> Trial | None:
         """The values at x, moved back onto any linear row that it has drifted off. None unless finite."""
@@ -60,11 +54,3 @@ class Functions:
         """The derivatives, or None unless they are finite."""
         g, J = self.context.evaluator.gradient(trial.x), self.rows.jacobian(trial.x)
         return Iterate(*trial[:4], g, J) if math.isfinite(g.dot(g) + J.data.dot(J.data)) else None
-
-    def row_sides(self, point: Iterate, c: Vector) -> tuple[Vector, Vector]:
-        """The sides of Jd, for rows with the values c. One that is only rounding is 0, as d = 0 must fit."""
-        lower, upper = self.bl - c, self.bu - c
-        if len(c):
-            rounding = SUM_ROUNDING * point.J.absolute_dot(point.x)
-            lower[abs(lower) <= rounding], upper[abs(upper) <= rounding] = 0.0, 0.0
-        return lower, upper

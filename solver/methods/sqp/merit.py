@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Vector
-from solver.checks.norms import largest_entry
 from solver.constants import ARMIJO, EPSILON, F_NOISE, LAST_DIGITS
+from solver.linalg.vectors import absolute_dot, max_norm, relative_step
 from solver.methods.sqp.functions import Iterate, Trial
+from solver.methods.sqp.sides import end_of
 from solver.methods.sqp.state import State
 
 MARGIN = 1.1  # of a penalty over its multiplier
@@ -41,15 +42,15 @@ class MeritSearch:
         if len(functions.curved):  # Powell's rule, which lets a penalty fall again
             needed = MARGIN * np.abs(direction.y[functions.curved])
             self.penalties = np.maximum(needed, (self.penalties + needed) / 2)
-        start, d, size = self.merit(point), direction.d, np.abs(point.x)
+        start, d = self.merit(point), direction.d
         slope = min(float(point.g.dot(d)) - direction.share * (start - point.f), 0.0)
-        if not 0 < (reach := largest_entry(d / np.maximum(self.state.sizes, size))[0]) < math.inf:
+        if not 0 < (reach := relative_step(d, point.x, self.state.sizes)) < math.inf:
             return None
         length = min(1.0, self.radius / reach)
         # Near a solution, rounding hides the gain of the whole step.
-        noise = F_NOISE * abs(start) + LAST_DIGITS * float(np.abs(point.g).dot(size))
+        noise = F_NOISE * abs(start) + LAST_DIGITS * absolute_dot(point.g, point.x)
         for _ in range(MOST_TRIALS):
-            kind, trial = "sqp", functions.evaluate(self.subproblem.end_of(point, d, length))
+            kind, trial = "sqp", functions.evaluate(end_of(functions.region, point.x, d, length))
             ceiling = start + ARMIJO * length * slope + noise * (length == 1)
             if length == 1:
                 self.state.meets_edge = trial is None
@@ -76,6 +77,6 @@ class MeritSearch:
     def _corrected(self, d: Vector, trial: Trial) -> Trial | None:
         point, sizes = self.state.point, self.state.sizes
         step = self.subproblem.corrected(point, d, trial.c)
-        if step is None or largest_entry((step - d) / sizes)[0] > largest_entry(d / sizes)[0]:
+        if step is None or max_norm((step - d) / sizes) > max_norm(d / sizes):
             return None
-        return self.functions.evaluate(self.subproblem.end_of(point, step, 1.0))
+        return self.functions.evaluate(end_of(self.functions.region, point.x, step, 1.0))

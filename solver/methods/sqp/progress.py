@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from solver.checks.norms import largest_entry
 from solver.constants import EPSILON, NEAR_SIDE, NEARLY_FEASIBLE
 from solver.ingredients.acceptance import Solution
 from solver.ingredients.context import Step
 from solver.ingredients.progress import WINDOW, Idling, stop_if_diverged
 from solver.ingredients.termination import MOST_STILL, SETTLED
+from solver.linalg.vectors import max_norm, relative_step
 from solver.methods.sqp.state import State
 from solver.stops import NotSmooth, Stalled, Switch
 from solver.verify.centred import RESOLVED
@@ -28,7 +28,7 @@ class Progress:
         self._last, self._idling = state.point, Idling()
         self._best, self._rank = (state.point.x, state.y), (True, math.inf)
         self._wait = self._misses = self._still = self._rises = 0
-        self._multiplier, self._first_slope = math.inf, largest_entry(state.point.g)[0]
+        self._multiplier, self._first_slope = math.inf, max_norm(state.point.g)
 
     def has_converged(self) -> bool:
         """Whether the residuals are within tol, and the QP predicts a gain that the verifier would allow."""
@@ -42,9 +42,9 @@ class Progress:
         ):
             return False
         d, sizes = direction.d, np.minimum(np.maximum(np.abs(x), state.sizes), 1.0)
-        if (step := largest_entry(d / sizes)[0]) <= RESOLVED * tol:
+        if (step := max_norm(d / sizes)) <= RESOLVED * tol:
             return True
-        if direction.error > tol * max(largest_entry(g)[0], self.context.model.unit_of_f):
+        if direction.error > tol * max_norm(g, self.context.model.unit_of_f):
             return False
         B = state.bfgs.matrix
         gain = d.dot(B.dot(d)) / 2 + (abs(g.dot(d)) if state.meets_edge else 0.0)
@@ -75,14 +75,14 @@ class Progress:
 
     def report(self, phase: int, kind: str, length: float) -> Step:
         state, last, (x, f, _, excess, _, _) = self.state, self._last, self.state.point
-        self._last, violation = state.point, float(excess.max(initial=0.0)) if len(excess) else 0.0
+        self._last, violation = state.point, max_norm(excess)
         if (rank := (False, f) if violation <= NEAR_SIDE else (True, violation)) <= self._rank:
             self._best, self._rank = (x, state.y), rank
         error, active = (math.nan, 0) if state.direction is None else state.direction[-2:]
         if f < last.f:
             stop_if_diverged(self.context.model, last.x, x, falls=True, may_be_flat=True)
         if length < 1 or len(excess):
-            self._note_step(largest_entry((x - last.x) / np.maximum(np.abs(x), state.sizes))[0])
+            self._note_step(relative_step(x - last.x, x, state.sizes))
         if self._idling.is_idle(f, max(violation, NEAR_SIDE), error):
             raise Stalled(f"no progress in {WINDOW} iterations")
         return Step(
@@ -93,7 +93,7 @@ class Progress:
         self._still = self._still + 1 if step <= STILL else 0
         if self._still > MOST_STILL:
             raise self.failure()
-        before, self._multiplier = self._multiplier, largest_entry(self.state.y)[0]
+        before, self._multiplier = self._multiplier, max_norm(self.state.y)
         self._rises = self._rises + 1 if step <= SHORT and self._multiplier > RISE * before else 0
         if self._rises >= MOST_RISES:
             raise Switch("the multipliers diverge, as where the gradient of an active row vanishes")

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Vector
-from solver.checks.norms import largest_entry
 from solver.linalg.sparse import Sparse
+from solver.linalg.vectors import max_norm
 from solver.methods.sqp.functions import Functions, Iterate
+from solver.methods.sqp.sides import row_sides
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
 from solver.qp.dense.goldfarb_idnani import GaveUp, GoldfarbIdnani
@@ -39,7 +40,7 @@ class Subproblem:
         functions, qp = self.functions, self._qp
         qp.objective, qp.A = QuadraticForm(B, point.g, 0.0), point.J
         qp.lo, qp.hi = functions.lo - point.x, functions.hi - point.x
-        lower, upper = functions.row_sides(point, point.c)
+        lower, upper = row_sides(functions.region, point.J, point.x, point.c)
         for share in SHARES if len(functions.curved) else (1.0, 0.0):
             qp.bl, qp.bu = lower, upper
             if share < 1:
@@ -49,22 +50,13 @@ class Subproblem:
                 self._method = GoldfarbIdnani(qp)
                 d, y, z = self._method.solve(qp, self._start, self._most_steps, functions.context.clock, None)
                 self._start, active = Start(d, y, z), int(np.count_nonzero(y) + np.count_nonzero(z))
-                return Direction(d, y, share, largest_entry(B.dot(d) * (z == 0))[0], active)
+                return Direction(d, y, share, max_norm(B.dot(d) * (z == 0)), active)
         return None
 
     def corrected(self, point: Iterate, d: Vector, c: Vector) -> Vector | None:
         """The second-order correction: the step for rows that have turned out to be c at x + d."""
         qp = self._qp
-        qp.bl, qp.bu = self.functions.row_sides(point, c - point.J.dot(d))
+        qp.bl, qp.bu = row_sides(self.functions.region, point.J, point.x, c - point.J.dot(d))
         with suppress(GaveUp):
             return self._method.solve(qp, None, self._most_steps, self.functions.context.clock, None)[0]
         return None
-
-    def end_of(self, point: Iterate, d: Vector, length: float) -> Vector:
-        """x + length · d. A whole step lands exactly on the bounds that it reaches."""
-        functions = self.functions
-        x = functions.region.clip(point.x + length * d)
-        if length == 1:
-            np.copyto(x, functions.lo, where=d <= self._qp.lo)
-            np.copyto(x, functions.hi, where=d >= self._qp.hi)
-        return x
