@@ -14,6 +14,7 @@ from solver.strategy.attempt import Working
 LITTLE_LEFT = (
     0.5  # of the variables and rows. The whole model then costs more to order than to presolve anew.
 )
+LONGEST_PAUSE = 7  # solves without a warm attempt
 
 
 class Kept:
@@ -24,6 +25,7 @@ class Kept:
         self.is_tangent = False  # whether its QPs are those of a derivative, and convex only on their face
         self.needs_presolve = False  # whether that has left little of the model
         self.threads = 0  # of the first solve, since asking the system takes longer than a small re-solve
+        self._failures = self._pause = 0
         self._cold_work: float | None = None
         self.clock, self._dense = clock, DenseSolver()
         self._working: Working | None = None
@@ -58,6 +60,15 @@ class Kept:
             self._cold_work = cold_work(model.written, work)
         if model.postsolve is None and model.origin is None and model.problem is problem:
             self._working, self._of_working = working, problem
+
+    def is_pausing(self) -> bool:
+        """After 2, 3, 4, … warm attempts in a row have failed, the next 1, 3, 7 are left out."""
+        self._pause -= 1
+        return self._pause >= 0
+
+    def note_attempt(self, has_succeeded: bool) -> None:
+        self._pause = 0 if has_succeeded else min(2**self._failures - 1, LONGEST_PAUSE)
+        self._failures = 0 if has_succeeded else min(self._failures + 1, LONGEST_PAUSE)
 
     def forget_face(self) -> None:
         """The dense method goes on from its own face unless it is told to take the start's."""

@@ -29,6 +29,9 @@ def warm_verdict(state: SolveState, kept: Kept) -> Verdict | None:
     """None leaves the model to the plan. Raises OutOfTime or KeyboardInterrupt as the clock does."""
     if (attempt := _attempt(state, kept, state.start)) is None or crossed_bounds(state.problem):
         return None
+    if kept.is_pausing():
+        state.has_tried_face = True
+        return None
     method, observer = ALGORITHMS[attempt.algorithm].part_of or attempt.algorithm, state.observer
     if observer is not None:
         observer.started(method, state.problem.n, state.problem.m)
@@ -38,6 +41,7 @@ def warm_verdict(state: SolveState, kept: Kept) -> Verdict | None:
         outcome = state.run(attempt)
     finally:
         state.clock.tracer = None
+    kept.note_attempt(outcome.solution is not None)
     if outcome.solution is not None or isinstance(outcome.stop, OutOfIterations):
         verdict = verdicts.final(state, attempt, outcome)
         return verdict and verdict._replace(method=method)

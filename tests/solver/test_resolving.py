@@ -84,6 +84,12 @@ def test_beyond_its_budget_the_model_is_presolved_and_solved(monkeypatch):
     assert algorithms(result) == ["pivoting", "interior-point", "polish"]
     assert result.objective == pytest.approx(pasa.solve(problem_of(arrays | {"c": c})).objective)
 
+    tried = []
+    for step in range(7):
+        kept.update(c=np.r_[np.roll(c[:-1], step + 1), 1])
+        tried.append("pivoting" in algorithms(kept.solve()))
+    assert tried == [True, False, True, False, False, False, True]
+
 
 def test_the_limits_and_the_log_hold_in_a_warm_attempt(caplog):
     arrays = transport(np.random.default_rng(0))
