@@ -14,10 +14,11 @@ import numpy as np
 from solver.arrays import Vector, as_vector
 from solver.clock import Clock, OutOfTime
 from solver.cores import default_threads
+from solver.lazy import load
 from solver.linalg import choice
 from solver.methods.small_qp import DenseSolver, allowed_steps
 from solver.model.names import matched, unpacked
-from solver.model.problem import Problem, is_qp
+from solver.model.problem import Problem, has_kinks, is_qp
 from solver.observer import Observer
 from solver.options import OPTIONS, Options
 from solver.result import Evaluations, Result, Start, Status, Tally, in_models_terms
@@ -28,6 +29,8 @@ from solver.strategy.solving import solve_model
 from solver.strategy.state import SolveState
 from solver.strategy.verdicts import Verdict
 from solver.strategy.warm import get_ready, warm_verdict
+
+Ending = tuple[Verdict, tuple[Tally, ...]]
 
 
 def solve(
@@ -84,25 +87,41 @@ def drive(
     return replace(result, attempts=(ending, *result.attempts)) if ending.iterations else result
 
 
-def _verdict(
-    state: SolveState, kept: Kept | None, stop: BaseException | None
-) -> tuple[Verdict, tuple[Tally, ...], bool]:
+def _verdict(state: SolveState, kept: Kept | None, stop: BaseException | None) -> Ending:
     """The warm attempt, and then the plan, which also words the verdict after a `stop`."""
+    problem, start = state.problem, state.start
     try:
-        if (
-            state.start is not None
-            and stop is None
-            and (verdict := warm_verdict(state, kept or Kept(state.clock, lasts=False)))
-        ):
-            return verdict, (), True
+        if kept is not None and stop is None and has_kinks(problem) and (ending := _as_lifted(state, kept)):
+            return ending
+        is_warm = start is not None and stop is None
+        if is_warm and (verdict := warm_verdict(state, kept or Kept(state.clock, lasts=False))):
+            return verdict, ()
     except (OutOfTime, KeyboardInterrupt) as stopped:
         stop = stopped
-    if stop is not None:
-        return *solve_model(state, partial(_stop, stop)), False
-    # Presolve does little for an f that is not quadratic, so its ordering is worth more.
-    problem = state.problem
-    keeps = kept is not None and state.start is not None and problem.nonlinear is None and not is_qp(problem)
-    return *solve_model(state, kept.working if kept is not None and keeps else None), False
+    if stop is not None or kept is None:
+        return solve_model(state, None if stop is None else partial(_stop, stop))
+    if not is_qp(problem):  # presolve does little for such an f, so the ordering is worth more
+        return solve_model(state, kept.working if start is not None and problem.nonlinear is None else None)
+    verdict, starts = solve_model(state)
+    if state.method is not None:
+        kept.adopt(problem, state.working, start is None)
+    if start is None and verdict.status == Status.OPTIMAL:
+        verdict = get_ready(state, kept, verdict)
+    return verdict, starts
+
+
+def _as_lifted(state: SolveState, kept: Kept) -> Ending | None:
+    """Where the kinks are rewritten, the smooth model is the one whose active set is kept."""
+    smooth = load("solver.strategy.reformulation").reformulated(state)
+    if smooth is None:
+        return None
+    lifted, start, last = smooth.state.problem, smooth.state.start, kept.lifted_answer
+    if start is not None and last is not None and (len(last.z), len(last.y)) == (lifted.n, lifted.m):
+        smooth.state.start = Start(start.x, last.y, last.z)
+    verdict, starts = _verdict(smooth.state, kept, None)
+    if verdict.status == Status.OPTIMAL:
+        kept.lifted_answer = verdict.answer
+    return smooth.restricted(verdict), starts
 
 
 def _stop(stop: BaseException, problem: Problem) -> Working:
@@ -127,19 +146,11 @@ def _in_full(
     answers: dict[str, Any] = {}
     with _blas_threads(options.threads, problem), advising, np.errstate(all="ignore"):
         clock.restart(options.time_limit, None if observer is None else observer.working)
-        clock.limit, clock.threads = (
-            clock.limit - spent,
-            options.threads or (kept and kept.threads) or default_threads(problem),
-        )
-        if kept is not None:
-            kept.threads = clock.threads
+        threads = options.threads or (default_threads if kept is None else kept.threads)(problem)
+        clock.limit, clock.threads = clock.limit - spent, threads
         state = SolveState(problem, options, start, observer, clock)
-        verdict, starts, is_warm = _verdict(state, kept, stop)
+        verdict, starts = _verdict(state, kept, stop)
         method = verdict.method or method
-        if kept is not None and state.method is not None and is_qp(problem) and not is_warm:
-            kept.adopt(problem, state.working, start is None)
-            if start is None and verdict.status == Status.OPTIMAL:
-                get_ready(state, kept, verdict.answer)
         if analysis is not None:
             verdict, answers = analysis.analyse(state, verdict)
         seconds = spent + clock.seconds()
@@ -205,7 +216,11 @@ def checked_start(start: Start | Result | None, problem: Problem) -> Start | Non
     if not isinstance(start, Start | Result):
         raise ValueError(f"start must be a solver.Start or a solver.Result, not {type(start).__name__}")
     if isinstance(start, Result):
-        start = start_for(problem, start)
+        if (matching := start_for(problem, start)) is None:
+            raise ValueError(
+                f"start has {len(start.x):,} variables, not {problem.n:,}, and no name is the same"
+            )
+        start = matching
     y, z = start.row_duals, start.bound_duals
     return Start(
         as_vector("start.x", start.x, problem.n),
@@ -214,7 +229,7 @@ def checked_start(start: Start | Result | None, problem: Problem) -> Start | Non
     )
 
 
-def start_for(problem: Problem, result: Result) -> Start:
+def start_for(problem: Problem, result: Result) -> Start | None:
     """By name, or by position if none is the same. What is new has the model's start, or a dual of 0."""
     x, y, z, own, names = result.x, result.row_duals, result.bound_duals, result._names, problem.names()
     if (own.variables, len(x)) != (names.variables, problem.n):
@@ -222,7 +237,7 @@ def start_for(problem: Problem, result: Result) -> Start:
         if (found := matched(x, known, problem.variable_names, problem.x0)) is not None:
             x, z = found, cast(Vector, matched(z, known, problem.variable_names, 0.0))
         elif len(x) != problem.n:
-            raise ValueError(f"start has {len(x):,} variables, not {problem.n:,}, and no name is the same")
+            return None
     if (own.rows, len(y)) != (names.rows, problem.m):
         found = matched(y, unpacked(own.rows, "c", len(y)), problem.row_names, 0.0)
         y = found if found is not None else y if len(y) == problem.m else np.zeros(problem.m)

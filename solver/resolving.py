@@ -58,14 +58,9 @@ class Solver:
         """
         problem = self._problem.copy() if data is None else with_parameters(self._problem, data)
         n, m, f = problem.n, problem.m, problem.objective
-        for name, sides, size, sign in (
-            ("bl", bl, m, -1),
-            ("bu", bu, m, 1),
-            ("lo", lo, n, -1),
-            ("hi", hi, n, 1),
-        ):
+        for name, sides, size in (("bl", bl, m), ("bu", bu, m), ("lo", lo, n), ("hi", hi, n)):
             if sides is not None:
-                setattr(problem, name, as_bounds(name, sides, size, sign * np.inf))
+                setattr(problem, name, as_bounds(name, sides, size, np.inf))
         if A is not None:
             problem.A = as_shaped("A", A, m, n)
         if c is not None or Q is not None:
@@ -113,7 +108,7 @@ class Solver:
     ) -> Derivative:
         """The rates of the solution as the model moves in a direction, which is given as to `update`.
 
-        It is the derivative from above. Where there is none, ValueError says why. The model is solved first
+        It is the derivative from above. Where there is none, NoDerivative says why. The model is solved first
         if it has changed since the last solve.
         """
         problem, given = self._problem, {"c": c, "bl": bl, "bu": bu, "lo": lo, "hi": hi, "A": A, "Q": Q}
@@ -122,22 +117,18 @@ class Solver:
             raise ValueError("derivative needs a direction, such as data={name: 1.0}")
         with np.errstate(all="ignore"):
             direction = load("solver.analysis.direction").Direction(problem, arrays, data or {})
-            if (status := self._status or self.solve().status) != Status.OPTIMAL or (
-                last := self._last
-            ) is None:
+            status = self._status or self.solve().status
+            if status != Status.OPTIMAL or self._last is None:
                 raise NoDerivative(f"there is no solution to differentiate: the status is {status}")
             if has_kinks(problem):
                 differentiate = load("solver.analysis.kinked_derivative").differentiate_with_kinks
             else:
                 differentiate = load("solver.analysis.derivative").differentiate
-            rates = differentiate(
-                problem, Start(last.x, last.row_duals, last.bound_duals), direction, self._solve_part
-            )
-        report = {}
-        if problem.formulation is not None:
-            report = problem.formulation.report_rates(
-                last.x, last.row_duals, rates.x, rates.row_duals, direction.data
-            )
+            x, y, z = self._last.x, self._last.row_duals, self._last.bound_duals
+            rates = differentiate(problem, Start(x, y, z), direction, self._solve_part)
+        if (formulation := problem.formulation) is None:
+            return Derivative(*rates, **named(problem, {}))
+        report = formulation.report_rates(x, y, rates.x, rates.row_duals, direction.data)
         return Derivative(*rates, **named(problem, report))
 
     def _solve_part(self, problem: Problem, start: Start | None) -> Result:

@@ -80,7 +80,7 @@ def perturbed(built: Built, directions: dict[str, Value], reach: Reach) -> Pertu
     if reach.shapes and any(
         type(values[name]) is float and reach_of(built, [name]).shapes for name in directions
     ):
-        raise Fault("variables", "it sets a size or an index")
+        raise Fault("", "it sets the size or the index of a variable")
     scope = building.empty_scope(source, built.parameters, n + 1)
     bind_moving_data(scope, built, directions, n)
     rates = np.zeros((2, n + m))

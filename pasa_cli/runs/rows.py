@@ -1,9 +1,10 @@
 """CSV files, written a row at a time for a spreadsheet to open."""
 
+import csv
 import io
 import math
 import os
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -62,6 +63,13 @@ class RowWriter:
                     data = data[self.file.write(data) :]
             except BrokenPipeError:
                 self.reader_left = True
+
+
+def csv_readings(text: str) -> Iterator[list[list[str]]]:
+    """The cells of each line, for each separator that a spreadsheet may have used."""
+    for separator in ",;\t":
+        with suppress(csv.Error):
+            yield list(csv.reader(io.StringIO(text, newline=""), delimiter=separator))
 
 
 def _cell(value: Any, is_number: bool) -> str:

@@ -3,6 +3,7 @@
 import math
 import os
 import re
+from collections.abc import Collection
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,7 +11,10 @@ from typing import Any, NamedTuple
 import click
 import numpy as np
 
+from io_formats import ReadError
 from io_formats.solutions.writing import as_written
+from io_formats.source import decode, read_bytes
+from pasa_cli.runs.rows import csv_readings
 from pasa_cli.settings import NUMBER, Values, name_and_value, parse_value
 from solver.spelling import quote
 
@@ -83,31 +87,43 @@ def _listed(text: str) -> list[str]:
     return [*parts, text[start:]]
 
 
-def scenarios(path: str, parameters: Any) -> Dimension:
+def scenarios(path: str, parameters: Collection[str]) -> Dimension:
     """A case for each row of a table, whose header names the parameters. It may have a column of labels."""
-    from io_formats.json_model.data_files import read_data_file
-
-    found = read_data_file(Path(path), {"header": True, "index": False}).value
-    table = found if found.table is None else found.table
-    numbers = dict(zip(table.axes[1].labels if table.axes[1] else (), table.value.T.tolist(), strict=False))
-    columns = {**table.texts, **numbers}
+    columns = _columns(path)
     labels = [title for title in columns if title.lower() in LABEL_TITLES and title not in parameters]
     if len(labels) == len(columns):
         raise click.ClickException(f"{path}: no column names a parameter")
 
     def value(title: str, row: int) -> Any:
-        cell = columns[title][row]
-        place = f"{path}, row {row + 1} of {quote(title)}"
-        return (
-            cell if title in numbers or title in labels else parse_value(place, cell, os.path.dirname(path))
-        )
+        if isinstance(cell := columns[title][row], float) or title in labels:
+            return cell
+        return parse_value(f"{path}, row {row + 1} of {quote(title)}", cell, os.path.dirname(path))
 
     cases = []
-    for row in range(table.shape[0]):
+    for row in range(len(next(iter(columns.values())))):
         cells = {title: value(title, row) for title in [*labels, *columns]}
         values = {title: cell for title, cell in cells.items() if title not in labels}
         cases.append(Case(values, {title: as_written(cell) for title, cell in cells.items()}))
     return Dimension(cases)
+
+
+def _columns(path: str) -> dict[str, list[Any]]:
+    """Each as floats or as text. A table of data has to hold numbers, but a CSV of file names need not."""
+    from io_formats.json_model.data_files import read_data_file
+
+    try:
+        found = read_data_file(Path(path), {"header": True, "index": False}).value
+    except ReadError:
+        for lines in csv_readings(decode(read_bytes(path))):
+            titles, *rows = [[cell.strip() for cell in line] for line in lines if any(line)] or [[]]
+            is_whole = bool(rows) and all(
+                len(row) == len(set(titles)) == len(titles) and all(row) for row in rows
+            )
+            if is_whole and not any(re.search(r"[;\t]", title) for title in titles):
+                return dict(zip(titles, map(list, zip(*rows, strict=True)), strict=True))
+        raise
+    table = found if found.table is None else found.table
+    return table.texts | dict(zip(table.axes[1].labels, table.value.T.tolist(), strict=True))
 
 
 def grid(dimensions: list[Dimension], fixed: Values) -> list[Case]:

@@ -1,12 +1,9 @@
 """The result of a sweep: a row for each case, as CSV and on a terminal."""
 
-import csv
-import io
 import math
 import os
 from collections import defaultdict
 from collections.abc import Iterable
-from contextlib import suppress
 from typing import Any
 
 import click
@@ -15,7 +12,7 @@ from io_formats.escapes import printable
 from io_formats.source import decode, read_bytes
 from io_formats.spreadsheet import unguarded
 from pasa_cli.picking import Picker, report_names
-from pasa_cli.runs.rows import Row, RowWriter
+from pasa_cli.runs.rows import Row, RowWriter, csv_readings
 from pasa_cli.sweep.cases import Case
 from pasa_cli.sweep.solving import Column
 from solver import Problem
@@ -87,15 +84,10 @@ class Table:
         text = decode(read_bytes(path)) if os.path.isfile(path) else ""
         text = text[: max(text.rfind("\n"), text.rfind("\r")) + 1]  # a kill may have cut the last line
         titles = [printable(title) for title in self.columns]
-        for separator in ",;\t":
-            with suppress(csv.Error):
-                lines = [
-                    list(map(unguarded, line))
-                    for line in csv.reader(io.StringIO(text, newline=""), delimiter=separator)
-                ]
-                if not lines or lines[0] == titles:
-                    whole = (line for line in lines[1:] if len(line) == len(titles) and any(line))
-                    return [dict(zip(self.columns, line, strict=True)) for line in whole]
+        for lines in csv_readings(text):
+            if not lines or list(map(unguarded, lines[0])) == titles:
+                whole = (line for line in lines[1:] if len(line) == len(titles) and any(line))
+                return [dict(zip(self.columns, map(unguarded, line), strict=True)) for line in whole]
         raise click.ClickException(
             f"--resume: {path} has other columns than this sweep; give the same flags, or another file"
         )

@@ -1,8 +1,12 @@
 """What one solve leaves for the next, where only the model's numbers change in between."""
 
+from solver.checks.residuals import Answer
 from solver.clock import Clock
+from solver.cores import default_threads
 from solver.linalg.assembly import is_same
+from solver.linalg.sparse import Sparse
 from solver.methods.small_qp import DenseSolver
+from solver.model.convexity import is_semidefinite
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
 from solver.presolve.huge_sides import without_huge_sides
@@ -11,9 +15,8 @@ from solver.qp.projection.projector import Projector
 from solver.qp.work import cold_work
 from solver.strategy.attempt import Working
 
-LITTLE_LEFT = (
-    0.5  # of the variables and rows. The whole model then costs more to order than to presolve anew.
-)
+# Where presolve leaves less than this share of the model, the whole costs more to order than to presolve.
+LITTLE_LEFT = 0.5
 LONGEST_PAUSE = 7  # solves without a warm attempt
 
 
@@ -24,8 +27,9 @@ class Kept:
         self.lasts = lasts  # beyond one solve
         self.is_tangent = False  # whether its QPs are those of a derivative, and convex only on their face
         self.needs_presolve = False  # whether that has left little of the model
-        self.threads = 0  # of the first solve, since asking the system takes longer than a small re-solve
-        self._failures = self._pause = 0
+        self.lifted_answer: Answer | None = None  # with the multipliers of the rows that stand for kinks
+        self._failures = self._pause = self._threads = 0
+        self._is_convex: tuple[Sparse, bool] | None = None
         self._cold_work: float | None = None
         self.clock, self._dense = clock, DenseSolver()
         self._working: Working | None = None
@@ -52,6 +56,19 @@ class Kept:
         self._working.projector.known_feasible, self._of_working = False, problem
         return self._working
 
+    def threads(self, problem: Problem) -> int:
+        """Those of the first solve, since asking the system takes longer than a small re-solve."""
+        self._threads = self._threads or default_threads(problem)
+        return self._threads
+
+    def is_convex(self, working: Working) -> bool:
+        """Of an LP or a QP. Its Hessian is tested once."""
+        f = working.model.objective
+        assert isinstance(f, QuadraticForm)
+        if self._is_convex is None or self._is_convex[0] is not f.H:
+            self._is_convex = f.H, is_semidefinite(f.H, self.clock)
+        return self._is_convex[1]
+
     def adopt(self, problem: Problem, working: Working, is_cold: bool) -> None:
         """The working model of a solve serves as it is, factor and all, where presolve has left it whole."""
         model = working.model
@@ -72,7 +89,7 @@ class Kept:
 
     def forget_face(self) -> None:
         """The dense method goes on from its own face unless it is told to take the start's."""
-        self._dense.method = None
+        self._dense.method = self.lifted_answer = None
         if self._working is not None:
             self._working.projector.forget_basis()
 

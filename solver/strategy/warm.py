@@ -1,17 +1,17 @@
 """The attempt from the start's active set that goes before presolve. It has a budget, and may well fail."""
 
 from contextlib import suppress
+from typing import cast
 
 import numpy as np
 
 from solver.checks.rays import crossed_bounds
-from solver.checks.residuals import Answer
 from solver.clock import OutOfTime
 from solver.methods.catalogue import ALGORITHMS, lack
 from solver.methods.convex_qp import pivot
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem, has_kinks, is_qp
-from solver.result import Start
+from solver.result import Start, Status
 from solver.stops import OutOfIterations
 from solver.strategy import verdicts
 from solver.strategy.attempt import Attempt
@@ -50,12 +50,18 @@ def warm_verdict(state: SolveState, kept: Kept) -> Verdict | None:
     return None
 
 
-def get_ready(state: SolveState, kept: Kept, answer: Answer) -> None:
+def get_ready(state: SolveState, kept: Kept, verdict: Verdict) -> Verdict:
     """After a first solve, do what the warm attempts will share, so that none of them pays for it."""
-    start = Start(answer.x, answer.y, answer.z)
-    with suppress(OutOfTime, MemoryError):
-        if (attempt := _attempt(state, kept, start)) is not None and attempt.algorithm == "pivoting":
-            pivot(attempt.working.model, attempt.working.projector, start, None)
+    start = Start(*verdict.answer[:3])
+    try:
+        with suppress(OutOfTime, MemoryError):
+            if (attempt := _attempt(state, kept, start)) is not None and attempt.algorithm == "pivoting":
+                pivot(attempt.working.model, attempt.working.projector, start, None)
+    except KeyboardInterrupt:
+        return verdict._replace(
+            status=Status.INTERRUPTED, message="the solve was interrupted with a solution"
+        )
+    return verdict
 
 
 def _attempt(state: SolveState, kept: Kept, start: Start | None) -> Attempt | None:
@@ -72,12 +78,13 @@ def _attempt(state: SolveState, kept: Kept, start: Start | None) -> Attempt | No
     if kept.is_tangent and problem.objective.hessian_entries:
         return Attempt("newton", BEGINS, kept.working(problem), start)
     if _is_like_lp(problem):
-        working = kept.working(problem)
-        return Attempt("pivoting", BEGINS, working, start) if state.is_convex_qp(working) else None
-    if kept.lasts and not kept.needs_presolve:
-        working = kept.working(problem)
-        if not FactorCost(working).is_costly and state.is_convex_qp(working, factors_hessian=True):
-            return Attempt("polish", BEGINS, working, start)
+        if not kept.is_convex(working := kept.working(problem)):
+            return None
+        state._is_convex_qp = True  # or each solve would factor the Hessian to find out
+        return Attempt("pivoting", BEGINS, working, start)
+    if kept.lasts and not kept.needs_presolve and not FactorCost(working := kept.working(problem)).is_costly:
+        H = cast(QuadraticForm, working.model.objective).H
+        return Attempt("polish", BEGINS, working, start) if working.projector.quadratic_system(H)[1] else None
     return None
 
 

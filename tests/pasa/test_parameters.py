@@ -141,6 +141,8 @@ def test_new_labels_build_the_model_anew():
     kept.solve()
     kept.update(data={"price": pd.Series([1.0, 3, 2], ["c", "b", "a"])})
     assert kept.solve().labelled["x"].to_dict() == {"c": 3, "b": 0, "a": 1}
+    kept.update(data={"price": {"u": 2, "v": 1}})  # nothing is left of the last solution
+    assert kept.solve()["x"] == pytest.approx([1, 3])
 
 
 @pytest.mark.parametrize(

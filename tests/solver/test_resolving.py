@@ -118,6 +118,22 @@ def test_a_start_is_matched_by_name_as_rows_and_columns_come_and_go(either_way):
         pasa.solve(model("d", ["cover"]), start=first)
 
 
+def test_a_model_with_kinks_keeps_the_basis_of_the_lp_that_stands_for_it():
+    problem = pasa.model(
+        data={"R": np.random.default_rng(0).normal(0.1, 1, (60, 5)), "cap": 0.5},
+        variables={"w": {"size": 5, "lower": 0, "upper": "cap"}, "a": {}},
+        minimize="a + 10 * mean(maximum(-(R @ w) - a, 0))",
+        subject_to=["sum(w) == 1"],
+    )
+    kept = pasa.Solver(problem)
+    kept.solve()
+    for cap in (0.3, 0.25, 0.22):
+        kept.update(data={"cap": cap})
+        result = kept.solve()
+        assert algorithms(result) == ["pivoting"] and len(result.row_duals) == 1
+        assert result.objective == pytest.approx(pasa.solve(kept.problem).objective)
+
+
 def pendulum():
     return pasa.model(
         data={"now": [0.6, 0], "g": 9.8},

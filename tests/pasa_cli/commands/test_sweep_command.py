@@ -105,6 +105,7 @@ def test_ranges_lists_files_and_scenarios(pasa, model):
     put("d/t.csv", "name,t\na,1\nc,0.5\n")
     rows = sweep("--vary", 't=d/t.csv,{"a":0,"b":7}', "--show", "x")
     assert [column(rows, title) for title in ("x[a]", "x[b]", "x[c]")] == [[1, 0], [None, 2], [0.5, None]]
+    assert column(sweep("--scenarios", put("d/files.csv", "case;t\nonly;t.csv\n")), "total") == [1.5]
     rows = sweep("--scenarios", put("d/cases.csv", "Scenario;cap;t\n=low;0,25;t.csv\nhigh;9;t.csv\n"))
     assert [(row["Scenario"], float(row["total"])) for row in rows] == [("'=low", 0.5), ("high", 1.5)]
     assert column(
