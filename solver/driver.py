@@ -23,8 +23,8 @@ from solver.observer import Observer
 from solver.options import OPTIONS, Options
 from solver.result import Evaluations, Result, Start, Status, Tally, in_models_terms
 from solver.strategy.attempt import Working
+from solver.strategy.choices import first_method
 from solver.strategy.kept import Kept
-from solver.strategy.plan import first_method
 from solver.strategy.solving import solve_model
 from solver.strategy.state import SolveState
 from solver.strategy.verdicts import Verdict

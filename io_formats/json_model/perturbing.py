@@ -65,6 +65,8 @@ def just_above(values: list[Any], rates: list[Any]) -> float:
 def rates_of(nodes: Any, scope: Scope, above: float) -> Vector:
     """The derivatives of nodes that depend on t alone, which is the graph's last variable."""
     tape = Tape(scope.algebra.graph, np.array(scope.algebra.as_nodes(nodes), np.int32))
+    if tape.dependencies(tape.outputs)[: tape.n - 1].any():  # a factor of 0 has hidden them until now
+        raise Fault("", "it brings variables into a constant side")
     along = np.zeros(tape.n)
     along[-1] = 1
     return tape.jacobian_product(above * tape.has_kinks * along, along)

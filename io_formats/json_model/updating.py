@@ -75,15 +75,8 @@ def reach_of(built: Built, changed: Collection[str], whole: bool = False, by_sid
     texts: list[object] = [source.constraints[name][0] for name in rows]
     texts += [[*parts[:-2], parts[-1]] for parts in sides.values()]
     texts += [source.model.get(source.sense)] * goal
-    return Reach(
-        names,
-        shapes,
-        bounds,
-        goal,
-        sides,
-        [name for name in source.constraints if name in rows],
-        words(texts),
-    )
+    in_order = [name for name in source.constraints if name in rows]
+    return Reach(names, shapes, bounds, goal, sides, in_order, words(texts))
 
 
 def unaffected(built: Built, reach: Reach) -> dict[str, object]:
@@ -141,9 +134,8 @@ def _updated(built: Built, reach: Reach) -> Built:
 def _check_shapes(built: Built) -> None:
     source = built.source
     sizes = building.scope_of_data(source, built.parameters, 0, "a size or an index")
-    for form, family in zip(
-        forms(source.variables, source.base.n, sizes).values(), built.variables.values(), strict=True
-    ):
+    shaped = forms(source.variables, source.base.n, sizes)
+    for form, family in zip(shaped.values(), built.variables.values(), strict=True):
         if form.shape != family.shape or not have_same_labels(form.axes, family.axes):
             raise Unlike
 
@@ -159,9 +151,8 @@ def _set_sides(problem: Problem, built: Built, name: str, sides: list[Value], sc
             raise UnlikeSide
         if type(side) is Labelled and not have_same_labels(side.axes, constraint.axes):
             raise UnlikeSide
-    for old, end in zip(
-        (problem.bl, problem.bu), ends_of(list(map(bare, sides)), constraint, scope), strict=True
-    ):
+    ends = ends_of(list(map(bare, sides)), constraint, scope)
+    for old, end in zip((problem.bl, problem.bu), ends, strict=True):
         new = _as_bounds(building.shifted(end, built.offsets[places]))
         if problem.nonlinear is not None and np.isinf(new).tobytes() != np.isinf(old[places]).tobytes():
             raise UnlikeSide  # a tape knows which way its rows are pushed
@@ -176,9 +167,7 @@ def _set_functions(problem: Problem, built: Built, reach: Reach, scope: Scope) -
     for name in reach.rows:
         block, constraint = building.rows_of(source, name, scope, by_labels, 0)
         old = built.constraints[name]
-        if constraint._replace(axes=()) != old._replace(axes=()) or not have_same_labels(
-            constraint.axes, old.axes
-        ):
+        if constraint._replace(axes=old.axes) != old or not have_same_labels(constraint.axes, old.axes):
             raise Unlike
         blocks.append(block)
         places.append(built.rows[name].first + np.arange(len(block.names)))

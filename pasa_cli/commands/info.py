@@ -51,8 +51,8 @@ def command(model: str, as_json: bool, values: Values, relax: bool) -> int:
 
 def _describe(problem: Problem) -> dict[str, Any]:
     from solver.model.convexity import is_convex
-    from solver.nonsmooth.lifting import lift
-    from solver.strategy.plan import first_method
+    from solver.strategy.choices import first_method
+    from solver.strategy.reformulation import lifted
 
     convex = is_convex(problem)
     ranges = {key: _magnitudes(values) for key, values in _coefficients(problem).items()}
@@ -63,7 +63,7 @@ def _describe(problem: Problem) -> dict[str, Any]:
         "sense": "maximize" if problem.maximize else "minimize",
         "objective": objective_kind(problem),
         "convex": None if convex is None else bool(convex),
-        "method": first_method("auto", lifting.lifted if (lifting := lift(problem)) else problem).method,
+        "method": first_method("auto", lifting.lifted if (lifting := lifted(problem)) else problem).method,
         "variables": _kinds(problem.lo, problem.hi, BOUND_KINDS),
         "rows": _kinds(problem.bl, problem.bu, ROW_KINDS),
         "nonlinear_rows": 0 if problem.nonlinear is None else len(problem.nonlinear.rows),

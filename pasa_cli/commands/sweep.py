@@ -145,7 +145,7 @@ def _check_flags(
 
 def _check_options(problem: Problem, options: dict[str, Any]) -> None:
     from solver.driver import checked_options
-    from solver.strategy.plan import first_method
+    from solver.strategy.choices import first_method
 
     try:
         if options["method"] != "auto":

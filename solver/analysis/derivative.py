@@ -83,15 +83,10 @@ class Tangent:
             raise NoDerivative("a slope of f or of a row is infinite at the solution")
 
         self._absolute = self.J.with_data(np.abs(self.J.data))
-        curvature, slopes = (
-            Lagrangian(problem, x, y).absolute_product,
-            np.abs(g) + self._absolute.tdot(np.abs(y)),
-        )
-        self._sizes = _sizes_of_x(problem, x)
-        terms = slopes + curvature(np.abs(x))
-        self._noise = NEAR_SIDE * terms + LAST_DIGITS * (slopes + curvature(self._sizes)).max(
-            initial=0.0
-        )  # of ∇L
+        curvature = Lagrangian(problem, x, y).absolute_product
+        slopes, self._sizes = np.abs(g) + self._absolute.tdot(np.abs(y)), _sizes_of_x(problem, x)
+        steepest = (slopes + curvature(self._sizes)).max(initial=0.0)
+        self._noise = NEAR_SIDE * (slopes + curvature(np.abs(x))) + LAST_DIGITS * steepest  # of ∇L
         self.duals = self.without_noise(np.concatenate((z, y)))
         at_lower, at_upper = self._active(np.concatenate((x, rows.value(x))))
         moves = np.concatenate((np.zeros(self.n), c_rate))
@@ -126,11 +121,8 @@ class Tangent:
         if not math.isfinite(cost.sum() + (0.0 if H is None else H.data.sum())):
             raise NoDerivative("a second derivative is infinite at the solution")
         self.scale = _size(cost, lower, upper)
-        f = (
-            _Curvature(lagrangian, cost / self.scale)
-            if H is None
-            else QuadraticForm(H, cost / self.scale, 0.0)
-        )
+        cost = cost / self.scale
+        f = _Curvature(lagrangian, cost) if H is None else QuadraticForm(H, cost, 0.0)
         start = Start(np.zeros(self.n), np.zeros(len(y)), np.zeros(self.n))
         return self._subproblem(f, lower / self.scale, upper / self.scale), start
 

@@ -17,6 +17,7 @@ from solver.ingredients.termination import SETTLED
 from solver.linalg.assembly import Sum, has_same_pattern
 from solver.linalg.kkt import KKT
 from solver.linalg.sparse import Sparse
+from solver.methods.barrier.functions import Point
 from solver.methods.barrier.newton import REACH, Corrected
 from solver.methods.barrier.polish import SLIGHT_SHIFT
 from solver.methods.barrier.system import PrimalDual
@@ -29,14 +30,6 @@ MOST_SOLVES = 30  # on a face. Each costs under half a barrier iteration, of whi
 SHORTEST_STEP = 1 / 16  # below it, the quadratic model is no guide
 CHORD = 1e-2  # the relative change of x and y within which a factor serves again
 PENALTY = 1.5  # times a row's multiplier: its weight in the merit function
-
-
-class Point(NamedTuple):
-    x: Vector
-    f: float
-    c: Vector
-    g: Vector
-    J: Sparse
 
 
 def newton(context: Context) -> Steps:

@@ -78,7 +78,7 @@ def test_the_page_is_in_step():
 def test_the_schema_is_found_as_the_page_says(shell):
     (command,) = re.findall(r"```sh\n(.*?)```", PAGE, re.DOTALL)
     assert json.loads(Path(shell(command).out.strip()).read_text()) == SCHEMA
-    assert set(SCHEMA["properties"]) == {*KEYS, "report"}
+    assert set(SCHEMA["properties"]) == set(KEYS)
 
 
 @pytest.mark.parametrize(
