@@ -28,8 +28,8 @@ from solver.strategy.kept import Kept
 from solver.strategy.solving import solve_model
 from solver.strategy.state import SolveState
 from solver.strategy.verdicts import Verdict
-from solver.strategy.warm import get_ready, warm_verdict
 
+WARM = "solver.strategy.warm"  # a first solve does without it
 Ending = tuple[Verdict, tuple[Tally, ...]]
 
 
@@ -73,16 +73,16 @@ def drive(
 ) -> Result:
     """A small convex QP takes less time to solve than to presolve, so the dense method is tried first."""
     clock, dense = (Clock(), DenseSolver()) if kept is None else (kept.clock, kept.dense(problem))
-    in_full = partial(_in_full, problem, options, start, observer, clock, kept)
+    given = problem, options, start, observer, clock, kept
     if dense.has_failed or not (steps := allowed_steps(problem, options)):
-        return in_full()
+        return _in_full(*given)
     clock.restart(options.time_limit, None)
     try:
         if isinstance(ending := dense.solve(problem, options, start, observer, clock, steps), Result):
             return ending
-        result = in_full(clock.seconds())
+        result = _in_full(*given, clock.seconds())
     except (OutOfTime, KeyboardInterrupt) as stop:
-        return in_full(clock.seconds(), stop)
+        return _in_full(*given, clock.seconds(), stop)
     dense.has_failed = result.status == Status.OPTIMAL
     return replace(result, attempts=(ending, *result.attempts)) if ending.iterations else result
 
@@ -94,7 +94,7 @@ def _verdict(state: SolveState, kept: Kept | None, stop: BaseException | None) -
         if kept is not None and stop is None and has_kinks(problem) and (ending := _as_lifted(state, kept)):
             return ending
         is_warm = start is not None and stop is None
-        if is_warm and (verdict := warm_verdict(state, kept or Kept(state.clock, lasts=False))):
+        if is_warm and (verdict := load(WARM).warm_verdict(state, kept or Kept(state.clock, lasts=False))):
             return verdict, ()
     except (OutOfTime, KeyboardInterrupt) as stopped:
         stop = stopped
@@ -106,7 +106,7 @@ def _verdict(state: SolveState, kept: Kept | None, stop: BaseException | None) -
     if state.method is not None:
         kept.adopt(problem, state.working, start is None)
     if start is None and verdict.status == Status.OPTIMAL:
-        verdict = get_ready(state, kept, verdict)
+        verdict = load(WARM).get_ready(state, kept, verdict)
     return verdict, starts
 
 

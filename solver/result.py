@@ -204,8 +204,9 @@ class Derivative(ByName):
 
 def in_models_terms(problem: Problem, x: Vector, y: Vector, is_solution: bool) -> dict[str, Any]:
     """The fields by which a result is read by name."""
-    formulation = problem.formulation
-    return named(problem, {} if formulation is None else formulation.report(x, y, is_solution))
+    if problem.formulation is None:
+        return {"_names": problem.names()}
+    return named(problem, problem.formulation.report(x, y, is_solution))
 
 
 def named(problem: Problem, report: dict[str, Entries]) -> dict[str, Any]:

@@ -17,6 +17,8 @@ from solver.model.objective import NonlinearRows, Objective, QuadraticForm
 if TYPE_CHECKING:
     from solver.model.formulation import Formulation
 
+NO_NAMES = Names()
+
 
 class Problem:
     """min (or max) f(x) subject to bl ≤ Ax ≤ bu and lo ≤ x ≤ hi.
@@ -76,7 +78,8 @@ class Problem:
 
     def names(self) -> Names:
         own = vars(self)  # a caller may have assigned other names
-        return Names(own.get("variable_names", self._variable_names), own.get("row_names", self._row_names))
+        names = own.get("variable_names", self._variable_names), own.get("row_names", self._row_names)
+        return NO_NAMES if names == (None, None) else Names(*names)
 
     @property
     def A(self) -> Any:
