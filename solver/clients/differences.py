@@ -10,6 +10,7 @@ from solver.arrays import Vector
 from solver.clients.lines import Room
 from solver.clients.section import Evaluate, Parabola, Section
 from solver.constants import TINY
+from solver.model.lagrangian import UNRESOLVED
 
 SHARE_OF_TOL = 0.1  # the error that a derivative aims at
 RATIO = 4.0  # between successive steps of the extrapolation
@@ -129,8 +130,10 @@ class Differences:
         for k in np.flatnonzero(clarity < 1):
             found[k] = self._lengthen(sections[k], found[k], noise)
 
-        for section, parabola, usual in zip(sections, found, typical, strict=True):
-            allowed = self.scheme.accuracy * np.maximum(np.abs(parabola.slope), usual)
+        # The verifier discounts an error that a step too short to resolve would explain.
+        unresolved = UNRESOLVED * bends * np.minimum(reach, 1.0)[:, None]
+        for section, parabola, usual, excused in zip(sections, found, typical, unresolved, strict=True):
+            allowed = self.scheme.accuracy * np.maximum(np.abs(parabola.slope), usual) + excused
             spoilt = (noise > allowed * parabola.step) & (parabola.slope != 0)
             error = section.error_of(parabola)
             if not spoilt.any() and (np.abs(error) <= allowed + NOISE * noise / parabola.step).all():

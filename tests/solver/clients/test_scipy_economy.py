@@ -206,3 +206,12 @@ def test_a_stall_at_a_kink_ends_soon_and_says_so(with_gradient):
     result = minimize(lambda x: np.abs(A @ x - b[:, 0]).sum(), np.ones(3), jac=jac)
     assert result.success or "kink" in result.message
     assert result.nit < 300 and result.nfev < 5000
+
+
+@pytest.mark.parametrize("method", ["sqp", "barrier"])
+def test_like_curvatures_are_not_learnt_one_direction_at_a_time(method):
+    weights = np.random.default_rng(0).uniform(1, 3, 120)
+    ball = {"type": "ineq", "fun": lambda x: 4 - x @ x, "jac": lambda x: -2 * x}
+    model = {"jac": lambda x: np.exp(x) * weights, "constraints": ball, "options": {"method": method}}
+    result = minimize(lambda x: np.exp(x) @ weights, np.zeros(120), **model)
+    assert result.success and result.nit < 40
