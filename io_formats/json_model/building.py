@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Collection, Mapping
-from functools import cache, cached_property, partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -49,6 +49,7 @@ class Source:
         self.definitions: dict[str, Any] = model.get("define", {})
         self.sense = "maximize" if "maximize" in model else "minimize"
         self.warned: set[str] = set()
+        self._is_positional: bool | None = None
 
     @cached_property
     def dependence(self) -> Dependence:
@@ -60,6 +61,12 @@ class Source:
         if isinstance(entry := self.model.get("subject_to", {}), list):
             return {f"c{i}": (text, f"subject_to[{i}]") for i, text in enumerate(entry)}
         return {name: (text, f"subject_to.{name}") for name, text in members(entry, "subject_to").items()}
+
+    def is_positional(self, data: Collection[str]) -> bool:
+        """See positional.py. It depends only on the names of the data."""
+        if self._is_positional is None:
+            self._is_positional = is_positional({**self.model, "data": data})
+        return self._is_positional
 
     def warn(self, path: str, cause: str) -> None:
         """Once, however often the model is built."""
@@ -163,12 +170,7 @@ def _warn_of_guessed_labels(parameters: Parameters, names: list[str]) -> None:
 def empty_scope(source: Source, parameters: Parameters, n: int) -> Scope:
     """On a graph of n variables."""
     algebra = ArrayAlgebra(Graph(n, limits.MAX_TERMS), limits.MAX_ARRAY_ENTRIES)
-    return Scope(
-        algebra,
-        cache(
-            lambda: parameters.is_positional and is_positional({**source.model, "data": parameters.values})
-        ),
-    )
+    return Scope(algebra, lambda: parameters.is_positional and source.is_positional(parameters.values))
 
 
 def bind_data(scope: Scope, values: Mapping[str, Any]) -> None:
@@ -388,7 +390,7 @@ def compiled(
 
 
 def shifted(side: Vector, offsets: Vector) -> Vector:
-    return np.where(np.isfinite(side), side + offsets, side)
+    return np.add(side, offsets, out=side.copy(), where=np.isfinite(side))
 
 
 def in_order(value: Value, shape: Shape, axes: Any, scope: Scope) -> Value:

@@ -11,9 +11,8 @@ import numpy as np
 
 from solver.arrays import Vector
 from solver.checks.norms import largest_entry
-from solver.constants import ARMIJO, NEARLY_FEASIBLE, PROGRESS, QUADRATIC, SOLVE_SHARE
+from solver.constants import ARMIJO, FEASIBLE, NEARLY_FEASIBLE, PROGRESS, QUADRATIC, SOLVE_SHARE
 from solver.ingredients.context import Context, Step, Steps
-from solver.ingredients.termination import SETTLED
 from solver.linalg.assembly import Sum, has_same_pattern
 from solver.linalg.kkt import KKT
 from solver.linalg.sparse import Sparse
@@ -28,22 +27,25 @@ from solver.stops import Switch
 
 MOST_SOLVES = 30  # on a face. Each costs under half a barrier iteration, of which a cold solve takes some 20.
 SHORTEST_STEP = 1 / 16  # below it, the quadratic model is no guide
-CHORD = 1e-2  # the relative change of x and y within which a factor serves again
+CHORD = 3e-2  # the relative change of x and y within which a factor serves again
 PENALTY = 1.5  # times a row's multiplier: its weight in the merit function
 
 
 def newton(context: Context) -> Steps:
-    method = Newton(context)
-    point, y, face, last = method.first_point(), context.first_y(), method.face, math.inf
+    method, unit, tol = Newton(context), context.model.unit_of_f, context.tol
+    point, y, face = method.first_point(), context.first_y(), method.face
+    last = max(face.errors(point, y, unit))
     yield Step(0, "start", 0.0, point.x, point.f)
     while True:
-        x, new_y = method.solve_qp(point, y)
+        # The last step needs the Hessian at the solution, whose inertia tells a minimum from a saddle.
+        may_be_last = last <= tol or context.model.is_quadratic
+        x, new_y = method.solve_qp(point, y, may_be_chord=not may_be_last)
         point, length = method.search(point, y, x, new_y)
         y = new_y if length == 1 else y + length * (new_y - y)
-        primal, dual = face.errors(point, y, context.model.unit_of_f)
+        primal, dual = face.errors(point, y, unit)
         error, solution = max(primal, dual), None
-        is_accurate = dual <= SETTLED * context.tol or (dual <= context.tol and error > QUADRATIC * last)
-        if length == 1 and primal <= NEARLY_FEASIBLE and is_accurate:
+        has_settled = may_be_last and length == 1 and (error <= FEASIBLE or error > QUADRATIC * last)
+        if has_settled and primal <= NEARLY_FEASIBLE and dual <= tol:
             solution = context.acceptance.offer(context.answer(point.x, face.signed(y)), method.is_convex)
             if solution is None and not error < PROGRESS * last:
                 raise Switch("the verifier refuses its answer")
@@ -134,10 +136,10 @@ class Newton:
             raise Switch("a second derivative is infinite")
         return H
 
-    def solve_qp(self, point: Point, y: Vector) -> tuple[Vector, Vector]:
+    def solve_qp(self, point: Point, y: Vector, may_be_chord: bool) -> tuple[Vector, Vector]:
         """x and y at the solution of the quadratic model. Its face becomes the present one."""
         self.face.begin_qp()
-        if (found := self._on_last_factor(point, y)) is not None:
+        if may_be_chord and (found := self._on_last_factor(point, y)) is not None:
             return found
         H, n, reach = self._hessian(point.x, y), self.region.n, REACH * max(largest_entry(point.x)[0], 1.0)
         self.systems.factored = None
@@ -175,7 +177,6 @@ class Newton:
         x, new_y = x + solution[:n], held - solution[n:]
         if not error <= SOLVE_SHARE or self.face.improve(point, last.H, 0.0, x, new_y):
             return None
-        self.is_convex = True
         return self.region.clip(x), new_y
 
     def search(self, point: Point, y: Vector, x: Vector, new_y: Vector) -> tuple[Point, float]:

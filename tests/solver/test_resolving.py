@@ -153,7 +153,7 @@ def test_nonlinear_control_goes_on_by_newtons_method():
     for step in range(14):
         kept.update(data={"now": result["X"][:, 1], **({"g": 9.8 + step / 50} if step % 4 == 0 else {})})
         result, cold = kept.solve(), pasa.solve(kept.problem)
-        assert algorithms(result) == ["newton"] and result.method == "newton" and result.iterations <= 6
+        assert algorithms(result) == ["newton"] and result.method == "newton" and result.iterations <= 10
         assert result.x == pytest.approx(cold.x, abs=1e-6)
         counts.add(np.count_nonzero(result.row_duals) + np.count_nonzero(result.bound_duals))
     assert len(counts) > 1  # the active set has changed
@@ -180,3 +180,17 @@ def test_a_maximum_is_not_taken_for_the_minimum():
     assert kept.solve()["x"] == pytest.approx([-1, 0], abs=1e-6)
     kept.update(data={"p": -1})
     assert kept.solve()["x"] == pytest.approx([1, 0], abs=1e-6)
+
+
+def test_a_branch_of_minima_that_turns_into_saddles_is_left():
+    """On the parabola, f = (p − 1) u² + u⁴. Only the multiplier changes as p passes 1."""
+    problem = pasa.model(
+        data={"p": 1.005},
+        variables={"u": {}, "v": {}},
+        minimize="p * v - u**2 + v**2",
+        subject_to=["v == u**2"],
+    )
+    kept = pasa.Solver(problem)
+    for p, least in ((1.005, 0), (1.004, 0), (0.99, -(0.01**2) / 4)):
+        kept.update(data={"cost:v": p})
+        assert kept.solve().objective == pytest.approx(least, abs=1e-10)
