@@ -19,7 +19,7 @@ from pasa_cli.runs import display
 from pasa_cli.runs.workers import Lost, run_in_lanes, share_of_cores
 from pasa_cli.settings import Values, check_scalar_parameters, files_of
 from pasa_cli.sweep.cases import Case, grid, scenarios, snake, varied
-from pasa_cli.sweep.solving import Task, prepare, solve_case
+from pasa_cli.sweep.solving import Column, Outcome, Task, prepare, solve_case
 from pasa_cli.sweep.table import Table, number_in
 from solver import Problem
 from solver.cores import usable_cores
@@ -161,7 +161,7 @@ def _check_options(problem: Problem, options: dict[str, Any]) -> None:
 
 
 def _probes(problem: Problem, cases: list[Case]) -> Iterator[Problem]:
-    """The model with each set of arrays and files, and in the first and the last case.
+    """The model with each set of arrays and files, and in the first, the middle and the last case.
 
     A name or a shape that cannot be is refused now. A number that spoils the model only fails its case.
     """
@@ -172,19 +172,26 @@ def _probes(problem: Problem, cases: list[Case]) -> Iterator[Problem]:
         for case in reversed(cases)
     }
     with_arrays.pop((), None)
-    ends, faults = [cases[0], cases[len(cases) // 2], cases[-1]], []
-    for case in [*reversed(with_arrays.values()), *ends]:
+    for case in reversed(with_arrays.values()):
+        arrays = {name: value for name, value in case.values.items() if not isinstance(value, float)}
+        yield next(_built(problem, [case.values, arrays]))
+    if numbers:
+        yield from _built(problem, [cases[k].values for k in (0, len(cases) // 2, -1)])
+
+
+def _built(problem: Problem, trials: list[Values]) -> Iterator[Problem]:
+    """The model with each set of values that it can take. If it can take none, the first fault is refused."""
+    faults = []
+    for values in trials:
         try:
             with inputs.logging_data(quiet=True):
-                changed = with_parameters(problem, case.values)
+                changed = with_parameters(problem, values)
         except ValueError as error:
-            faults.append(error)
-            if len(faults) == len(ends) or not all(
-                isinstance(value, float) for value in case.values.values()
-            ):
-                raise click.ClickException(str(faults[0])) from None
-            continue
-        yield changed
+            faults.append(str(error))
+        else:
+            yield changed
+    if len(faults) == len(trials):
+        raise click.ClickException(faults[0])
 
 
 def _outcomes(
@@ -220,26 +227,18 @@ def _run(
 
     A file gets each row at once, and is put in order at the end. A stream gets each row in its turn.
     """
-    is_file, warned, written = destination is not None and not is_stream(destination), set(), 0
+    is_file, written = destination is not None and not is_stream(destination), 0
+    warned: set[str] = set()
     with closing(outcomes), table.writer(destination) as writer:
         try:
             with display.progress(count, quiet, only_bar=True) as step:
                 for task, outcome in outcomes:
-                    is_lost = isinstance(outcome, Lost)
-                    cells = (
-                        {("fact", key): cell for key, cell in outcome.cells().items()}
-                        if is_lost
-                        else outcome.cells
-                    )
-                    row = table.add(task.number, cells)
+                    row = table.add(task.number, _cells(outcome, warned))
                     if is_file:
                         writer.add(row)
                     while not is_file and written in table.rows:
-                        writer.add(table.rows[(written := written + 1) - 1])
-                    for warning in () if is_lost else outcome.warnings:
-                        if warning not in warned:
-                            warned.add(warning)
-                            messages.warn(warning)
+                        writer.add(table.rows[written])
+                        written += 1
                     _announce(table.cases[task.number], row, step)
                     if writer.reader_left:
                         break
@@ -249,10 +248,21 @@ def _run(
             with interrupts.finishing():
                 if is_file:
                     with table.writer(destination):
-                        pass
+                        pass  # it begins with all the rows, in order
                 for number in () if is_file else sorted(table.rows)[written:]:
                     writer.add(table.rows[number])
     return False
+
+
+def _cells(outcome: Outcome | Lost, warned: set[str]) -> dict[Column, Any]:
+    """Each warning is shown once, however many cases give it."""
+    if isinstance(outcome, Lost):
+        return {("fact", key): cell for key, cell in outcome.cells().items()}
+    for warning in outcome.warnings:
+        if warning not in warned:
+            warned.add(warning)
+            messages.warn(warning)
+    return outcome.cells
 
 
 def _announce(case: Case, row: dict[str, Any], step: display.Step) -> None:

@@ -93,6 +93,11 @@ def test_a_grid_comes_in_order_with_its_failures(pasa, model, jobs):
     ]
 
 
+def test_a_number_that_spoils_one_case_does_not_refuse_its_array(pasa, model):
+    ran = pasa("sweep", model, "--vary", 't={"a":1},{"b":5}', "--vary", "scale=0,1", "-q")
+    assert [row["status"] for row in csv_rows(ran.out)] == ["error", "optimal"] * 2
+
+
 def test_ranges_lists_files_and_scenarios(pasa, model):
     def sweep(*flags):
         ran = pasa("sweep", model, "-q", *flags)
