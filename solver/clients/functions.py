@@ -240,7 +240,7 @@ class UserRows(VectorFunction):
         return self._jacobian(x)
 
     def _stacked_jacobian(self, x: Vector) -> Sparse:
-        blocks = [(function.jacobian(x), entries) for function, entries, _ in self.parts]
+        blocks = [(_without_rounding(function.derivative(x)), entries) for function, entries, _ in self.parts]
         if all(type(block) is np.ndarray for block, _ in blocks):
             return self.pattern.adopt(np.concatenate([block[entries] for block, entries in blocks]))
         return self.pattern.adopt(sp.vstack([sp.csr_array(block)[entries] for block, entries in blocks]))
@@ -273,6 +273,12 @@ class UserRows(VectorFunction):
     def explain_failure(self, x: Vector) -> str:
         failures = (_failure(function, x) for function in self.functions)
         return next(filter(None, failures), None) or super().explain_failure(x)
+
+
+def _without_rounding(derivative: Derivative) -> Any:
+    """A slope that is only rounding is 0. A step onto a row would follow it as readily as a true one."""
+    J, rounding, _ = derivative
+    return J if rounding is None else np.where(np.abs(J) <= rounding, 0.0, J)
 
 
 def _failure(function: Function, x: Vector) -> str | None:

@@ -215,3 +215,9 @@ def test_like_curvatures_are_not_learnt_one_direction_at_a_time(method):
     model = {"jac": lambda x: np.exp(x) * weights, "constraints": ball, "options": {"method": method}}
     result = minimize(lambda x: np.exp(x) @ weights, np.zeros(120), **model)
     assert result.success and result.nit < 40
+
+
+def test_a_rows_gradient_that_is_only_rounding_is_not_followed():
+    circle = {"type": "eq", "fun": lambda x: x @ x - 1}
+    result = minimize(lambda x: (x[0] - 0.1) ** 2 + 2 * (x[1] - 0.2) ** 2, [0, 0], constraints=circle)
+    assert result.success and result.fun == pytest.approx(0.745008, abs=1e-5)
