@@ -38,17 +38,21 @@ class CompactBFGS:
         """Approximately min gᵀd + ½dᵀBd with below ≤ d ≤ above, by primal-dual active sets."""
         k = 2 * min(self.count, MEMORY)
         V, theta, middle = self._V[:k], self._theta, self._inverse_middle(k)
-        held = np.zeros(len(g))  # the steps of the variables that are not free
+        descent = g / -theta
+        plain = descent * free  # the step without the pairs, and those of the variables that are not free
+        image = V @ plain
         for _ in range(ROUNDS):
             self._move_to(free, V)
-            plain = np.where(free, -g / theta, held)
-            pull = np.linalg.solve(middle - self._free_gram[:k, :k] / theta, V @ plain) @ V
-            d = (pull - g) / theta  # each variable's best step, given those of the others
+            d = (np.linalg.solve(middle - self._free_gram[:k, :k] / theta, image) / theta) @ V
+            d += descent  # each variable's best step, given those of the others
             clipped = np.minimum(np.maximum(d, below), above)
             now_free = clipped == d
             if np.array_equal(now_free, free):
                 break
-            free, held = now_free, clipped
+            free, before, plain = now_free, plain, np.where(now_free, descent, clipped)
+            changed = np.flatnonzero(plain != before)
+            is_few = len(changed) <= FEW * len(g)
+            image = image + V[:, changed] @ (plain - before)[changed] if is_few else V @ plain
         return clipped
 
     def _inverse_middle(self, k: int) -> Vector:

@@ -27,7 +27,7 @@ def lift_sums(problem: Problem) -> "LiftedSums | None":
     f, n = problem.objective, problem.n
     if not isinstance(f, GraphObjective) or problem.nonlinear is not None or f.has_kinks:
         return None
-    if (entries := f.work().entries) < max(LEAST_ENTRIES, 2 * GAIN * n) or f.terms > SPARSE * n:
+    if (entries := f.work().entries) < max(LEAST_ENTRIES, GAIN * f.terms) or f.terms > SPARSE * n:
         return None
     with suppress(TooLarge), np.errstate(all="ignore"):
         tape = f.scalar_tape()

@@ -74,6 +74,10 @@ class SolveState:
             self._is_convex_qp = is_semidefinite(f.H, self.clock)
         return self._is_convex_qp
 
+    def note_convex_qp(self) -> None:
+        """An earlier solve has shown it, so the Hessian need not be factored to find out."""
+        self._is_convex_qp = True
+
     @cached_property
     def is_convex(self) -> bool:
         return bool(is_convex(self.problem)) if self._is_convex_qp is None else self._is_convex_qp

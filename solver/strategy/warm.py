@@ -80,7 +80,7 @@ def _attempt(state: SolveState, kept: Kept, start: Start | None) -> Attempt | No
     if _is_like_lp(problem):
         if not kept.is_convex(working := kept.working(problem)):
             return None
-        state._is_convex_qp = True  # or each solve would factor the Hessian to find out
+        state.note_convex_qp()
         return Attempt("pivoting", BEGINS, working, start)
     if kept.lasts and not kept.needs_presolve and not FactorCost(working := kept.working(problem)).is_costly:
         H = cast(QuadraticForm, working.model.objective).H

@@ -10,8 +10,9 @@ from solver.ingredients.acceptance import Solution
 from solver.ingredients.context import Step
 from solver.ingredients.progress import WINDOW, Idling, stop_if_diverged
 from solver.ingredients.termination import MOST_STILL, SETTLED
-from solver.linalg.vectors import max_norm, relative_step
+from solver.linalg.vectors import add_at, max_norm, relative_step
 from solver.methods.sqp.state import State
+from solver.methods.sqp.subproblem import Direction
 from solver.stops import NotSmooth, Stalled, Switch
 from solver.verify.centred import RESOLVED
 from solver.verify.evidence import is_candidate
@@ -27,19 +28,17 @@ class Progress:
         self.state, self.context = state, state.context
         self._last, self._idling = state.point, Idling()
         self._best, self._rank = (state.point.x, state.y), (True, math.inf)
+        self._ones = np.ones(len(state.y))
         self._wait = self._misses = self._still = self._rises = 0
         self._multiplier, self._first_slope = math.inf, max_norm(state.point.g)
 
     def has_converged(self) -> bool:
         """Whether the residuals are within tol, and the QP predicts a gain that the verifier would allow."""
-        state, tol, (x, f, _, excess, g, J) = self.state, self.context.tol, self.state.point
+        state, tol, (x, f, _, _, g, J) = self.state, self.context.tol, self.state.point
         self._wait -= 1
         if (direction := state.direction) is None or (self._wait > 0 and direction.d.any()):
             return False
-        if (
-            len(excess)
-            and (excess > NEARLY_FEASIBLE * J.absolute_dot(x)[state.functions.curved].clip(1)).any()
-        ):
+        if J.rows and not state.meets_edge and not self._is_on_rows(direction):
             return False
         d, sizes = direction.d, np.minimum(np.maximum(np.abs(x), state.sizes), 1.0)
         if (step := max_norm(d / sizes)) <= RESOLVED * tol:
@@ -50,6 +49,13 @@ class Progress:
         gain = d.dot(B.dot(d)) / 2 + (abs(g.dot(d)) if state.meets_edge else 0.0)
         rounding = EPSILON * abs(f) + min(EPSILON * B.diagonal().dot(sizes**2), tol**2) / 2
         return bool(gain <= rounding + (step <= SHORT) * SETTLED * tol * abs(f))
+
+    def _is_on_rows(self, direction: Direction) -> bool:
+        """Whether the nonlinear rows hold, and each row that has a multiplier is at its side."""
+        x, _, _, excess, _, J = self.state.point
+        gaps = np.abs(J.dot(direction.d)) * (direction.y != 0)
+        add_at(gaps, self.state.functions.curved, excess)
+        return relative_step(gaps, J.absolute_dot(x), self._ones) <= NEARLY_FEASIBLE
 
     def offer(self) -> Solution | None:
         """Verify the iterate. Each refusal lengthens the wait before the next."""
