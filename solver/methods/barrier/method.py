@@ -4,6 +4,7 @@ Unlike theirs, it keeps the linear rows at every iterate.
 """
 
 from solver.ingredients.context import Context, Step, Steps
+from solver.methods.barrier.corner import better_of, is_corner
 from solver.methods.barrier.filter import FilterSearch
 from solver.methods.barrier.parameter import Parameter
 from solver.methods.barrier.polish import FaceNewton
@@ -21,11 +22,18 @@ def barrier(context: Context) -> Steps:
     if solution := solved_start(context):
         yield Step(0, "start", 0.0, context.first_x(), context.model.weight * solution.answer.check.objective)
         return solution
+    solution = yield from follow_path(context, holds_first_mu=False)
+    if context.start is None and is_corner(context.problem, solution.answer, context.tol):
+        solution = yield from better_of(context, solution, follow_path(context, holds_first_mu=True))
+    return solution
+
+
+def follow_path(context: Context, holds_first_mu: bool) -> Steps:
     path, centre = first_iterate(context)
-    parameter, search = Parameter(path), FilterSearch(path)
+    parameter, search = Parameter(path, holds_first_mu), FilterSearch(path)
     polish, progress = FaceNewton(path, centre), Progress(path)
     yield progress.report(0, "start", 0.0)
-    near, stuck = NEAR, False
+    near, stuck, first_mu = NEAR, False, path.mu
     while True:
         if path.optimality_error <= near:
             path.reweigh()
@@ -44,7 +52,10 @@ def barrier(context: Context) -> Steps:
         stuck = progress.is_stuck(taken)
         if taken is not None:
             yield progress.report(1, *taken)
-        if progress.is_jammed(taken, search.theta_min) or (taken is None and not stuck):  # A-9
-            for length in restore(path, search, KAPPA_RESTO if taken is None else KAPPA_JAMMED):
+        if (jammed := progress.is_jammed(taken, search.theta_min)) or (taken is None and not stuck):  # A-9
+            if jammed:
+                path.mu = first_mu
+                parameter = Parameter(path, holds_first=True)
+            for length in restore(path, search, KAPPA_JAMMED if jammed else KAPPA_RESTO):
                 yield progress.report(1, "restore", length)
             parameter.forget()

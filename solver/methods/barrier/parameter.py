@@ -2,9 +2,6 @@
 
 It is chosen freely at each iteration for as long as the iterates improve f or the violation. Otherwise it is
 held until the path is reached, and then lowered as in rule (7) of Wächter and Biegler.
-
-With nonlinear equations the first μ is held too. At a poor start their linearizations lead out of the bounds,
-and without the barrier's push the iterates follow them into a corner, such as a plant that is shut down.
 """
 
 from solver.methods.barrier.iterate import Iterate
@@ -18,14 +15,16 @@ HIGHEST = 1e3  # the largest μ, over the first mean t·z
 LEAST_MU = 1e-17  # keeps μ positive once t·z is all rounding
 LEAD = 1e-3  # μ ≥ LEAD · min(error², mean t·z), so that μ does not fall ahead of the residuals
 KAPPA_EPSILON, KAPPA_MU, THETA_MU = 10.0, 0.2, 1.5  # κ_ε, κ_μ and θ_μ of rule (7)
-FIRST_KAPPA = 1.0  # for the first μ. With 10, a point whose products t·z are all 0 passes for the path.
+FIRST_KAPPA = (
+    1.0  # for a first μ that is held. With 10, a point whose products t·z are all 0 passes for the path.
+)
 
 
 class Parameter:
-    def __init__(self, path: Path) -> None:
-        has_equations = bool((path.curved & ~path.sides.moves[path.n :]).any())
-        self.path, self.is_free = path, len(path.at.t) > 0 and not has_equations
-        self._kappa = KAPPA_EPSILON if self.is_free else FIRST_KAPPA
+    def __init__(self, path: Path, holds_first: bool = False) -> None:
+        """With `holds_first`, the first μ is kept until the path is reached: slower, but clear of corners."""
+        self.path, self.is_free = path, len(path.at.t) > 0 and not holds_first
+        self._kappa = FIRST_KAPPA if holds_first else KAPPA_EPSILON
         self._highest = HIGHEST * path.errors.mean_product / path.functions.weight
         self._seen: list[tuple[float, float]] = []
 
