@@ -128,15 +128,13 @@ class Pattern:
 
     def adopt(self, matrix: Any) -> Sparse:
         rows, columns = self.last.rows, self.last.columns
-        if type(matrix) is np.ndarray and np.count_nonzero(
-            flat := matrix.ravel(order="F")
-        ) == np.count_nonzero(data := flat[self.places]):
-            return self.last.with_data(data)
-        if sp.issparse(matrix):
+        if type(matrix) is not np.ndarray:
             entries = matrix.tocoo()
             places, values = entries.col.astype(np.int64) * rows + entries.row, entries.data
         else:
             flat = matrix.ravel(order="F")
+            if np.count_nonzero(data := flat[self.places]) == np.count_nonzero(flat):
+                return self.last.with_data(data)
             values = flat[places := np.flatnonzero(flat)]
         if not (np.array_equal(places, self.places) or np.isin(places, self.places).all()):
             self.places = np.union1d(self.places, places)

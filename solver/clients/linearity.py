@@ -36,7 +36,7 @@ class Affine(NamedTuple):
     linear: NDArray[np.bool_]
     A: Vector | sp.csr_array
     b: Vector
-    rounding: Vector  # of b
+    rounding: Vector  # the error of b that `fits` allows
 
     def fits(self, x: Vector, value: Vector) -> NDArray[np.bool_]:
         allowed = self.rounding + SOLVE_ROUNDING * (abs(self.A) @ np.abs(x) + np.abs(self.b))
@@ -55,7 +55,7 @@ class Affine(NamedTuple):
         linear = self.linear
         for x in points:
             linear = linear & self.fits(x, function.probe(x))
-        return self if linear is self.linear or (linear == self.linear).all() else self.only(linear)
+        return self if (linear == self.linear).all() else self.only(linear)
 
 
 def affine_part(function: Function, probes: Probes) -> Affine | None:
@@ -71,7 +71,9 @@ def affine_part(function: Function, probes: Probes) -> Affine | None:
         A, value, terms = (np.nan_to_num(part, posinf=0.0, neginf=0.0) for part in (A, value, terms))
     affine = Affine(finite, A, _shortest(value - A @ x, ROUNDED * terms), 2 * ROUNDED * terms).only(finite)
     ahead = affine and affine.confirmed(function, probes.ahead)
-    return ahead and ahead.confirmed(function, probes.across, probes.behind)
+    found = ahead and ahead.confirmed(function, probes.across, probes.behind)
+    # An answer may be far smaller than the start, and must fit to its own rounding.
+    return found and found._replace(rounding=np.zeros(len(value)))
 
 
 def _slopes(function: Function, probes: Probes, value: Vector) -> Vector | None:

@@ -7,6 +7,8 @@ import math
 from contextlib import suppress
 from typing import NamedTuple
 
+import numpy as np
+
 from solver.arrays import Vector
 from solver.constants import EPSILON, MOST_TRIALS, STRIDE
 from solver.ingredients.scaled_projection import convex_solver
@@ -37,26 +39,20 @@ class LevenbergMarquardt:
 
     def linearize(self, J: Sparse, sizes: Vector) -> None:
         self.gram.load(J.with_data(math.sqrt(2) * J.data))
-        self.sizes, self._floor = sizes, LEAST_DAMPING * self.gram.diagonal()
-        self._floor[self._floor == 0] = (
-            LEAST_DAMPING * (self._floor * sizes**2).max(initial=1.0) / sizes**2
-        )[self._floor == 0]
+        self.sizes, floor = sizes, LEAST_DAMPING * self.gram.diagonal()
+        of_idle = LEAST_DAMPING * (floor * sizes**2).max(initial=1.0) / sizes**2  # where J's column is 0
+        self._floor = np.where(floor > 0, floor, of_idle)
 
     def within(self, radius: float) -> Damped | None:
         """The step, by a safeguarded secant method on 1 / ‖d(λ)‖."""
         low, high = None, None
-        most = (
-            math.sqrt((scaled := self.search.point.g * self.sizes).dot(scaled)) / radius
-        )  # ‖d‖ ≤ radius there
+        most = _norm(self.search.point.g * self.sizes) / radius  # ‖d‖ ≤ radius there
         damping = min(self._last / radius, most)
         for _ in range(MOST_TRIALS):
             step = self._step(damping)
             if step is not None and step.length <= LONGEST * radius:
-                if (
-                    damping == 0
-                    or step.length >= SHORTEST * radius
-                    or (low and damping < LONGEST * low.damping)
-                ):
+                is_pinned = low is not None and damping < LONGEST * low.damping
+                if damping == 0 or step.length >= SHORTEST * radius or is_pinned:
                     self._last = damping * step.length
                     return step
                 high = step
@@ -76,12 +72,9 @@ class LevenbergMarquardt:
         if not (step.stays and step is self._factored):
             return None
         a = search.project_on_face(self._system.solve(-2 * J.tdot(bend)))
-        is_slight = math.sqrt((scaled := a / self.sizes).dot(scaled)) <= SLIGHT * step.length
-        return (
-            search.region.move(step.x, a, 1.0)
-            if is_slight and search.region.longest_step(step.x, a, face) >= 1
-            else None
-        )
+        if _norm(a / self.sizes) <= SLIGHT * step.length and search.region.longest_step(step.x, a, face) >= 1:
+            return search.region.move(step.x, a, 1.0)
+        return None
 
     def _step(self, damping: float) -> Damped | None:
         search, (x, _, g, face) = self.search, self.search.point
@@ -89,14 +82,11 @@ class LevenbergMarquardt:
         H = self.gram.plus(self._floor + damping / self.sizes**2)
         if H.indices is not self._H.indices:
             self._kkt = search.projector.system(H)
-            self._system, self._projector = (
-                NewtonSystem(search.region.A, self._kkt),
-                convex_solver(search.context, self._kkt),
-            )
+            self._system = NewtonSystem(search.region.A, self._kkt)
+            self._projector = convex_solver(search.context, self._kkt)
         self._H, self._factored, target, stays = H, None, None, False
-        if search.local_error > THETA * search.global_error and self._system.factorize(
-            face, H, 0.0, False, True
-        ):
+        keeps_face = search.local_error > THETA * search.global_error
+        if keeps_face and self._system.factorize(face, H, 0.0, convex=False, weighted=True):
             d = self._system.solve(-search.projected_gradient)
             d = search.project_on_face(d) if search.region.m else d
             if stays := search.region.longest_step(x, d, face) >= 1:
@@ -107,10 +97,14 @@ class LevenbergMarquardt:
             with suppress(NoSolution):
                 found = self._projector.warm(search.region, cost, guess)
                 target = (found or self._projector.cold(search.region, cost, persist=False)).x
-        if target is None or not math.isfinite(squares := (scaled := (target - x) / self.sizes).dot(scaled)):
+        if target is None or not math.isfinite(length := _norm((target - x) / self.sizes)):
             return None
-        self._factored = Damped(target, math.sqrt(squares), damping, stays)
+        self._factored = Damped(target, length, damping, stays)
         return self._factored
+
+
+def _norm(v: Vector) -> float:
+    return math.sqrt(v.dot(v))
 
 
 def _next_damping(low: Damped | None, high: Damped | None, radius: float, most: float) -> float:

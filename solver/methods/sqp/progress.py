@@ -73,11 +73,9 @@ class Progress:
     def failure(self) -> Stalled:
         direction, point = self.state.direction, self.state.point
         is_steep = direction is not None and direction.error > STEEP * self._first_slope
-        return (
-            NotSmooth()
-            if is_steep and not len(point.excess)
-            else Stalled("no step lowers the merit function")
-        )
+        if is_steep and not len(point.excess):
+            return NotSmooth()
+        return Stalled("no step lowers the merit function")
 
     def report(self, phase: int, kind: str, length: float) -> Step:
         state, last, (x, f, _, excess, _, _) = self.state, self._last, self.state.point

@@ -221,3 +221,9 @@ def test_a_rows_gradient_that_is_only_rounding_is_not_followed():
     circle = {"type": "eq", "fun": lambda x: x @ x - 1}
     result = minimize(lambda x: (x[0] - 0.1) ** 2 + 2 * (x[1] - 0.2) ** 2, [0, 0], constraints=circle)
     assert result.success and result.fun == pytest.approx(0.745008, abs=1e-5)
+
+
+def test_a_far_start_does_not_blur_a_linear_row():
+    row = {"type": "eq", "fun": lambda x: x[0] / 3 + x[1] / 7 - np.pi}
+    result = nearest([0, 0], [1e9, -3e8], constraints=row)
+    assert result.success and abs(row["fun"](result.x)) < 1e-9
