@@ -5,14 +5,19 @@ Column k belongs to constraint k: to variable k if k < n, and else to the value 
 
 from solver.simplex.markowitz cimport Elimination
 
+cdef int USUAL_UPDATES = 300  # between factorizations, which keeps the rounding errors small
+cdef int ROWS_AN_UPDATE = 64  # a large basis takes more, since few of them meet and each factor is dear
+cdef int SEARCH_WORK = 20     # of a bisection, in multiply-adds
+
 
 cdef class Basis:
     def __init__(self, Sparse A, Clock clock):
         self.A, self.n, self.m, self.clock, self.memory = A, A.columns, A.rows, clock, Workspace()
         self.head, self.position = self.memory.ints(self.m), self.memory.ints(self.n + self.m + 1, -1)
         self.row_at, self.place = self.memory.ints(self.m), self.memory.ints(self.m)
-        self.diagonal = self.memory.doubles(self.m)
+        self.diagonal, self.is_reached = self.memory.doubles(self.m), self.memory.flags(self.m)
         self.vector, self.etas = Scattered(self.m, self.memory), Entries()
+        self.most_updates = min(max(USUAL_UPDATES, self.m // ROWS_AN_UPDATE), <int> MOST_UPDATES)
 
     cdef int factorize(self, chosen, double dependence) except -1:
         """Take as many of the chosen columns as are independent, and columns of −I for the rest."""
@@ -68,22 +73,44 @@ cdef class Basis:
         vector.work += work
         vector.gather()
 
+    cdef double eta_entry(self, int update, int at) noexcept:
+        """By bisection, since `gather` lists a column in order."""
+        cdef int low = self.eta_start[update], end = self.eta_start[update + 1], high = end, middle
+        while low < high:
+            middle = low + (high - low) // 2
+            if self.etas.index[middle] < at:
+                low = middle + 1
+            else:
+                high = middle
+        return self.etas.value[low] if low < end and self.etas.index[low] == at else 0
+
     cdef int solve_row(self, int at) except -1:
         """Set `vector` to that row of B⁻¹, with each entry at the `place` of its row of A."""
         cdef Scattered vector = self.vector
-        cdef int update, p
+        cdef int update, p, length, count = 1
         cdef double entry
         if self.L_transposed is None:
             self.L_transposed = self.L.transpose()
         vector.clear()
         vector.add(at, 1)
+        self.reached[0], self.is_reached[at] = at, True
         for update in range(self.updates - 1, -1, -1):
-            entry, vector.value[self.replaced[update]] = vector.value[self.replaced[update]], 0
-            for p in range(self.eta_start[update], self.eta_start[update + 1]):
-                entry -= self.etas.value[p] * vector.value[self.etas.index[p]]
+            at, length = self.replaced[update], self.eta_start[update + 1] - self.eta_start[update]
+            entry, vector.value[at] = vector.value[at], 0
+            if count * SEARCH_WORK < length:  # each update adds at most one nonzero, so the row stays sparse
+                for p in range(count):
+                    entry -= self.eta_entry(update, self.reached[p]) * vector.value[self.reached[p]]
+            else:
+                for p in range(self.eta_start[update], self.eta_start[update + 1]):
+                    entry -= self.etas.value[p] * vector.value[self.etas.index[p]]
+            vector.work += min(count * SEARCH_WORK, length)
             if entry != 0:
-                vector.add(self.replaced[update], entry / self.pivots[update])
-        vector.work += self.etas.count
+                vector.add(at, entry / self.pivots[update])
+                if not self.is_reached[at]:
+                    self.reached[count], self.is_reached[at] = at, True
+                    count += 1
+        for p in range(count):
+            self.is_reached[self.reached[p]] = False
         vector.substitute(self.U_transposed, self.diagonal, True)
         vector.substitute(self.L_transposed, NULL, False)
         vector.gather()
@@ -113,4 +140,4 @@ cdef class Basis:
 
     cdef bint is_worn(self) noexcept:
         """The updates have cost as much as factoring again would."""
-        return self.updates == MOST_UPDATES or self.eta_work > 3 * self.factor_cost
+        return self.updates == self.most_updates or self.eta_work > 3 * self.factor_cost

@@ -39,13 +39,16 @@ cdef class Crossover:
         values = self.values[: self.size]
         return np.flatnonzero((self.region.lower < values) & (values < self.region.upper)).astype(np.int32)
 
+    def choose_basis(self):
+        self.basis.factorize(self.inactive(), FIRST_DEPENDENCE)
+
     def push(self, costs):
         """Go to a vertex without raising costsᵀ(x, Ax). `lines` counts the directions free both ways."""
         cdef const double* cost = doubles(costs, self.size)
         cdef const int[::1] inactive = self.inactive()
         cdef Basis basis = self.basis
         cdef int k, q, pushed
-        basis.factorize(inactive, FIRST_DEPENDENCE)
+        self.choose_basis()
         for _ in range(SWEEPS):  # refactoring a singular basis makes some constraints superbasic again
             pushed = self.lines = 0
             for q in range(inactive.shape[0]):

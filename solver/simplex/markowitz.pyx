@@ -31,11 +31,11 @@ cdef class Elimination:
             k = chosen[j]
             if k >= A.columns:
                 self.columns.allot(j, 1)
-                self.columns.add(j, k - A.columns, -1)
+                self.columns.add(j, k - A.columns, -1, 0)
             else:
                 self.columns.allot(j, A.start[k + 1] - A.start[k])
                 for p in range(A.start[k], A.start[k + 1]):
-                    self.columns.add(j, A.index[p], A.value[p])
+                    self.columns.add(j, A.index[p], A.value[p], 0)
             self.largest[j] = -1
             self.negligible[j] = dependence * self.largest_in(j)
         for p in range(self.columns.count):
@@ -44,7 +44,9 @@ cdef class Elimination:
             self.rows.allot(i, self.rows.room[i])
         for j in range(width):
             for p in range(self.columns.start[j], self.columns.start[j] + self.columns.length[j]):
-                self.rows.add(self.columns.index[p], j, 0)
+                i = self.columns.index[p]
+                self.columns.twin[p] = self.rows.length[i]
+                self.rows.add(i, j, 0, p - self.columns.start[j])
             self.columns.enlist(j)
         for i in range(m):
             self.rows.enlist(i)
@@ -94,7 +96,8 @@ cdef class Elimination:
                     j = rows.index[p]
                     fill = (length - 1.0) * (columns.length[j] - 1)
                     if fill < least and self.largest_in(j) > self.negligible[j] and (
-                            fabs(columns.value[columns.find(j, i)]) >= PIVOT_THRESHOLD * self.largest[j]):
+                            fabs(columns.value[columns.start[j] + rows.twin[p]])
+                            >= PIVOT_THRESHOLD * self.largest[j]):
                         least, row[0], column[0] = fill, i, j
                 searched += 1
                 if least <= length * (length - 1.0) or (searched >= CANDIDATES and least < INFINITY):
@@ -108,7 +111,7 @@ cdef class Elimination:
         for p in range(self.columns.start[j], self.columns.start[j] + self.columns.length[j]):
             i = self.columns.index[p]
             self.rows.delist(i)
-            self.rows.take(i, j)
+            self.rows.take(i, self.columns.twin[p], self.columns)
             self.rows.enlist(i)
 
     cdef int eliminate(self, int row, int column) except -1:
@@ -116,19 +119,20 @@ cdef class Elimination:
         cdef int step = self.rank, i, j, p
         columns.delist(column)
         rows.delist(row)
-        rows.take(row, column)
-        cdef double pivot = columns.take(column, row), entry
+        p = columns.find(column, row)
+        rows.take(row, columns.twin[p], columns)
+        cdef double pivot = columns.take(column, p - columns.start[column], rows), entry
         self.pivot_row[step], self.pivot_column[step], self.pivot[step] = row, column, pivot
         for p in range(columns.start[column], columns.start[column] + columns.length[column]):
             i = columns.index[p]
             self.place[i] = self.lower.count
             self.lower.append(i, columns.value[p] / pivot)
             rows.delist(i)
-            rows.take(i, column)
+            rows.take(i, columns.twin[p], columns)
         for p in range(rows.length[row]):
             j = rows.index[rows.start[row] + p]
             columns.delist(j)
-            entry, self.largest[j] = columns.take(j, row), -1
+            entry, self.largest[j] = columns.take(j, rows.twin[rows.start[row] + p], rows), -1
             if entry != 0:
                 self.upper.append(j, entry)
                 if columns.length[column] > 0:
@@ -153,7 +157,7 @@ cdef class Elimination:
         for p in range(self.lower_start[self.rank], self.lower.count):
             i = self.lower.index[p]
             if self.seen[i] != j:
-                columns.add(j, i, -factor * self.lower.value[p])
-                self.rows.add(i, j, 0)
+                columns.add(j, i, -factor * self.lower.value[p], self.rows.length[i])
+                self.rows.add(i, j, 0, columns.length[j] - 1)
         self.work += 3 * columns.length[j]
         return 0

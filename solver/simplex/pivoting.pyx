@@ -13,7 +13,6 @@ from libc.string cimport memcpy
 from solver.clock cimport Clock
 from solver.linalg.sparse cimport Sparse, doubles
 from solver.model.polyhedron cimport Polyhedron
-from solver.simplex.basis cimport MOST_UPDATES
 from solver.simplex.complementary cimport ComplementaryBasis
 from solver.simplex.scattered cimport Scattered
 
@@ -97,7 +96,7 @@ cdef class Pivoting(ComplementaryBasis):
             self.clock.tick()
             if self.work + self.basis.vector.work > self.budget:
                 return False
-            if self.basis.updates + 2 > MOST_UPDATES or self.basis.is_worn():
+            if self.basis.updates + 2 > self.basis.most_updates or self.basis.is_worn():
                 if not self.refactorize():
                     return False
             self.added = self.dropped = 0

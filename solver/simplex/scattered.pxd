@@ -19,6 +19,8 @@ cdef class Scattered:
         self.value[place] += value
         self.touched[place >> BLOCK_BITS] = True
 
+    cdef inline int next_touched(self, int block) noexcept
+    cdef inline int last_touched(self, int block) noexcept
     cdef void clear(self) noexcept
     cdef void gather(self) noexcept
     cdef void substitute(self, Sparse T, const double* diagonal, bint forward) noexcept

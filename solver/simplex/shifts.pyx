@@ -9,7 +9,6 @@ import numpy as np
 from libc.math cimport INFINITY, fabs
 
 from solver.linalg.sparse cimport Sparse
-from solver.simplex.basis cimport MOST_UPDATES
 from solver.simplex.crossover cimport Crossover, Edge
 from solver.simplex.entries cimport Entries
 from solver.simplex.scattered cimport Scattered
@@ -48,7 +47,7 @@ cdef class Shifts(Crossover):
         cdef int theta = self.size, entering = theta, q
         cdef double direction = sign, end = self.work() + budget, reached = INFINITY
         cdef Edge edge
-        for q in range(MOST_UPDATES):
+        for q in range(self.basis.most_updates):
             self.basis.solve_column(self.n + row if entering == theta else entering)
             edge = self.ratio_test(direction, self.room(entering, direction), DEPENDENT)
             if edge.length == INFINITY:
@@ -56,7 +55,7 @@ cdef class Shifts(Crossover):
             self.remember(entering)
             self.move(entering, edge)
             entering = self.price(sign, &direction)
-            if entering < 0 or self.work() > end or q == MOST_UPDATES - 1:
+            if entering < 0 or self.work() > end or q == self.basis.most_updates - 1:
                 reached = max(sign * self.value[theta], 0)
                 self.cut_short += entering >= 0
                 break
