@@ -59,13 +59,17 @@ def check_output(path: StrPath, inputs: Iterable[StrPath] = ()) -> None:
 
 
 def write_text(path: StrPath, pieces: Iterable[str]) -> None:
-    """Write UTF-8, compressed if the name ends in .gz, .bz2 or .xz."""
+    write_bytes(path, map(str.encode, pieces))
+
+
+def write_bytes(path: StrPath, pieces: Iterable[bytes]) -> None:
+    """They are compressed if the name ends in .gz, .bz2 or .xz."""
     module = COMPRESSORS.get(os.path.splitext(path)[1].lower())
     with open_output(path) as file:
         if module is None:
-            file.writelines(map(str.encode, pieces))
+            file.writelines(pieces)
         else:
-            file.write(import_module(module).compress("".join(pieces).encode()))
+            file.write(import_module(module).compress(b"".join(pieces)))
 
 
 @contextmanager

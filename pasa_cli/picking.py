@@ -1,6 +1,5 @@
 """The names that --show picks."""
 
-import re
 from collections.abc import Collection, Iterable
 
 import click
@@ -8,31 +7,33 @@ import numpy as np
 
 from io_formats.solutions.tables import Table, reports
 from solver import Problem
+from solver.patterns import picked
 from solver.result import Derivative, in_models_terms
 from solver.spelling import nearest, quote
 
 
 class Picker:
-    """In a pattern * is any text and ? any character. Brackets are themselves, and `w` picks `w[3]` too."""
-
     def __init__(self, patterns: Iterable[str]) -> None:
-        self._each = {
-            pattern: re.escape(pattern).replace(r"\*", ".*").replace(r"\?", ".") + r"(?:\[.*\]|\(.*\))?"
-            for pattern in patterns
-        }
-        self._picks = re.compile("|".join(self._each.values()) or "(?!)", re.DOTALL).fullmatch
+        self._patterns = tuple(patterns)
 
     def checked(self, names: Collection[str]) -> "Picker":
         """Refuse a pattern that picks nothing."""
-        for pattern, expression in self._each.items():
-            if not any(map(re.compile(expression, re.DOTALL).fullmatch, names)):
+        for pattern in self._patterns:
+            if not picked([pattern], names):
                 families = dict.fromkeys(name.partition("[")[0] for name in names)
                 hint = nearest(pattern, names if "[" in pattern else families)
                 raise click.ClickException(f"--show {quote(pattern)} picks no variable, row or report{hint}")
         return self
 
     def places(self, names: Iterable[str]) -> list[int]:
-        return [k for k, name in enumerate(names) if self._picks(name)]
+        return picked(self._patterns, names)
+
+    def for_ranging(self, problem: Problem) -> tuple[str, ...]:
+        """The patterns that pick more than reports."""
+        names = problem.variable_names + problem.row_names
+        if patterns := tuple(pattern for pattern in self._patterns if picked([pattern], names)):
+            return patterns
+        raise click.ClickException("--ranging is for what --show picks, and that is no variable or row")
 
     def of_table(self, table: Table) -> Table:
         return table.take(np.array(self.places(table.names), np.intp))

@@ -14,7 +14,8 @@ from io_formats.solutions.writing import NAME_WIDTH, derivative_facts
 from pasa_cli.messages import console
 from pasa_cli.picking import Picker
 from solver import Problem, Result
-from solver.log.words import counted, shortened, status_style
+from solver.log.causes import causes
+from solver.log.words import counted, status_style
 
 LINES = 12  # of each table
 NUMBER_WIDTH = 15
@@ -36,7 +37,7 @@ def preview(
         if math.isfinite(result.objective):
             lines.append(Text(f"objective  {result.objective:.12g}"))
         lines.append(Text(f"message    {printable(result.message)}"))
-        lines += [Text(f"conflict   {printable(constraint)}") for constraint in shortened(result.conflict)]
+        lines += [Text(f"{label:11}{printable(line)}") for label, line in causes(problem, result)]
         console(stderr=False).print(Text("\n").join(lines))
     found = tables(problem, result, asked)
     if pick is not None:

@@ -93,7 +93,8 @@ def _verdict(state: SolveState, kept: Kept | None, stop: BaseException | None) -
     try:
         if kept is not None and stop is None and has_kinks(problem) and (ending := _as_lifted(state, kept)):
             return ending
-        is_warm = start is not None and stop is None
+        # The ranges of a model with kinks need the multipliers of the rewritten one.
+        is_warm = start is not None and stop is None and not (state.options.ranging and has_kinks(problem))
         if is_warm and (verdict := load(WARM).warm_verdict(state, kept or Kept(state.clock, lasts=False))):
             return verdict, ()
     except (OutOfTime, KeyboardInterrupt) as stopped:
@@ -128,6 +129,20 @@ def _stop(stop: BaseException, problem: Problem) -> Working:
     raise stop
 
 
+class _Heartbeat:
+    """The clock's signs of life, which name the work that follows the solve once that has begun."""
+
+    def __init__(self, observer: Observer | None) -> None:
+        self.observer, self.activity = observer or Observer(), ""
+
+    def __call__(self, activity: str, seconds: float) -> None:
+        self.observer.working(self.activity or activity, seconds)
+
+    def announce(self, activity: str) -> None:
+        self.activity = activity
+        self.observer.remarked(activity)
+
+
 def _in_full(
     problem: Problem,
     options: Options,
@@ -145,14 +160,15 @@ def _in_full(
     advising = nullcontext() if observer is None else choice.advising(observer.noted)
     answers: dict[str, Any] = {}
     with _blas_threads(options.threads, problem), advising, np.errstate(all="ignore"):
-        clock.restart(options.time_limit, None if observer is None else observer.working)
+        heartbeat = _Heartbeat(observer)
+        clock.restart(options.time_limit, None if observer is None else heartbeat)
         threads = options.threads or (default_threads if kept is None else kept.threads)(problem)
         clock.limit, clock.threads = clock.limit - spent, threads
         state = SolveState(problem, options, start, observer, clock)
         verdict, starts = _verdict(state, kept, stop)
         method = verdict.method or method
         if analysis is not None:
-            verdict, answers = analysis.analyse(state, verdict)
+            verdict, answers = analysis.analyse(state, verdict, heartbeat.announce)
         seconds = spent + clock.seconds()
     (x, y, z, check), counts = verdict.answer, state.counts
     return Result(

@@ -1,6 +1,7 @@
 """Each option's name, type, default, range and help, written once."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from typing import Any, NamedTuple
@@ -29,6 +30,7 @@ class Option(NamedTuple):
     help: str
     choices: tuple[str, ...] = ()
     least: float = 0  # an int may equal it; a float must exceed it
+    takes_patterns: bool = False  # in place of true, for the names that it is wanted for
 
     def complaint(self, value: Any) -> str | None:
         """What is wrong with `value`, as the end of a sentence that starts with the option's name."""
@@ -36,6 +38,8 @@ class Option(NamedTuple):
             return None
         if self.kind is str:
             holds, wanted = value in self.choices, f"one of {', '.join(self.choices)}"
+        elif self.takes_patterns and isinstance(value, list | tuple):
+            holds, wanted = all(isinstance(each, str) for each in value), "true, false or a list of names"
         elif self.kind is bool:
             holds, wanted = value in (True, False), "true or false"
         elif self.kind is int:
@@ -67,7 +71,9 @@ class Options:
     )
     seed: int = _option(int, 0, "The seed of the random starts.")
     vertex: bool = _option(bool, False, "End an LP at a vertex.")
-    ranging: bool = _option(bool, False, "Find how far each cost and side of an LP or convex QP can move.")
+    ranging: bool | Sequence[str] = _option(
+        bool, False, "Find how far each cost and side of an LP or convex QP can move.", takes_patterns=True
+    )
     repair: bool = _option(
         bool, False, "Find the least moves of the rows' sides that make the model feasible."
     )

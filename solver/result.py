@@ -172,7 +172,7 @@ class Result(ByName):
     # `infeasible`: a few constraints that cannot hold together, such as "row budget <= 10".
     conflict: tuple[str, ...] = ()
     inner_iterations: int = 0  # interior iterations and steps of the polish, inside the iterations
-    # With `ranging`: the lowest and the highest value of each cost, and of each row's side.
+    # With `ranging`: the lowest and the highest of each cost, and of each row's side; NaN if not picked.
     cost_ranges: Vector | None = None
     side_ranges: Vector | None = None
     repair: Vector | None = None  # with `repair`: how far each row's side moves, down if it is the lower one

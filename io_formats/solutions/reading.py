@@ -1,5 +1,6 @@
 """Read a solution file. Three programs use the suffix .sol, so the content decides the layout."""
 
+import csv
 import json
 import math
 import re
@@ -9,11 +10,13 @@ from typing import Any, NamedTuple
 
 from io_formats.errors import ReadError
 from io_formats.escapes import from_word
+from io_formats.output import format_suffix
 from io_formats.solutions.named import NamedSolution, Values
-from io_formats.solutions.writing import FORMAT, NULL
+from io_formats.solutions.writing import CSV_COLUMNS, FORMAT, NULL
 from io_formats.source import StrPath, decode, display_name, read_bytes
+from io_formats.spreadsheet import unguarded
 
-LAYOUTS = "pasa's JSON or text, or a .sol file of HiGHS or Gurobi"
+LAYOUTS = "pasa's JSON, text or CSV, or a .sol file of HiGHS or Gurobi"
 # float() also takes "1_000" and the digits of other scripts.
 NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf(inity)?|nan)", re.ASCII | re.IGNORECASE)
 
@@ -48,6 +51,8 @@ class Line(NamedTuple):
 
 
 def read_solution(path: StrPath) -> NamedSolution:
+    if format_suffix(path) == ".xlsx" and _is_archive(path):
+        raise ReadError(f"{display_name(path)}: a workbook is not read as a solution; expected {LAYOUTS}")
     text = decode(read_bytes(path)).rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     try:
         if re.match(r'\s*\{\s*["}]', text):
@@ -61,10 +66,19 @@ def read_solution(path: StrPath) -> NamedSolution:
             return _from_highs(lines)
         if re.fullmatch(r"status\s+[a-z_]+", first):
             return _from_text(lines)
+        if header := re.match(r'"?kind"?([,;\t])"?name"?\1', first):
+            return _from_csv([line for line in lines if not line.text.startswith("#")], header[1])
         return _from_gurobi(lines)
     except Fault as fault:
         joint = "," if str(fault).startswith("line ") else ":"
         raise ReadError(f"{display_name(path)}{joint} {fault}") from None
+
+
+def _is_archive(path: StrPath) -> bool:
+    """The first release wrote its text solution under any name."""
+    from zipfile import is_zipfile
+
+    return is_zipfile(path)
 
 
 def _from_json(text: str) -> NamedSolution:
@@ -136,6 +150,36 @@ def _from_text(lines: list[Line]) -> NamedSolution:
             solution.objective = line.value(" ".join(words))
     solution.bound_duals, solution.row_duals = duals["variable"], duals["row"]
     solution.multipliers, solution.direction = values["multiplier"] or None, values["direction"] or None
+    return solution
+
+
+def _from_csv(lines: list[Line], delimiter: str) -> NamedSolution:
+    """A spreadsheet may have saved it again, with semicolons and decimal commas."""
+
+    def split(line: Line) -> list[str]:
+        try:
+            return [cell.strip() for cell in next(csv.reader([line.text], delimiter=delimiter))]
+        except csv.Error as error:
+            raise line.fault(str(error)) from None
+
+    solution, titles = NamedSolution(), split(lines[0])
+    if "value" not in titles:
+        raise lines[0].fault(f"there is no column 'value'; pasa writes kind,name,{','.join(CSV_COLUMNS)}")
+    duals: dict[str, Values] = {"variable": {}, "row": {}}
+    for line in lines[1:]:
+        row = dict(zip(titles, split(line), strict=False))
+        kind, name = row["kind"], unguarded(row.get("name", ""))
+        value, dual = (row.get(title, "") for title in ("value", "dual"))
+        if delimiter == ";":
+            value, dual = value.replace(",", "."), dual.replace(",", ".")
+        if kind == "variable":
+            line.enter(solution.x, name, value or "nan")
+        if kind in duals:
+            line.enter(duals[kind], name, dual or "nan")
+        elif kind == "set":
+            solution.settings.append(name.partition("=")[0])
+    if "dual" in titles:
+        solution.bound_duals, solution.row_duals = duals["variable"], duals["row"]
     return solution
 
 

@@ -50,6 +50,20 @@ def tables(problem: Problem, result: Result, asked: Asked = NOTHING_ASKED) -> li
     return [table for table in found if table and table.names]
 
 
+def wide_tables(problem: Problem, result: Result, asked: Asked) -> tuple[Table, Table, Table]:
+    """The variables, the rows and the reports, with their ranges, moves and rates as further columns."""
+    variables, rows = variables_and_rows(problem, result)
+    for table, ranges in ((variables, result.cost_ranges), (rows, result.side_ranges)):
+        if ranges is not None:
+            table.columns.update(lowest=ranges[:, 0], highest=ranges[:, 1])
+    if result.repair is not None:
+        rows.columns["move"] = result.repair
+    reported = reports(result)
+    for table, rates in zip((reported, variables, rows), derivative_tables(problem, asked), strict=False):
+        table.columns.update(rates.columns)
+    return variables, rows, reported
+
+
 def reports(result: ByName) -> Table:
     """An array has a line for each entry, named as those of a variable are."""
     if not result.report:
@@ -122,7 +136,8 @@ def answers(problem: Problem, result: Result) -> dict[str, Table]:
         ("side_range", problem.row_names, result.side_ranges),
     ):
         if ranges is not None:
-            found[f"{kind}s"] = Table(kind, names, {"lowest": ranges[:, 0], "highest": ranges[:, 1]})
+            table = Table(kind, names, {"lowest": ranges[:, 0], "highest": ranges[:, 1]})
+            found[f"{kind}s"] = table.take(np.flatnonzero(~np.isnan(ranges[:, 0])))
     if result.repair is not None:
         found["repair"] = Table("repair", problem.row_names, {"move": result.repair}).take(
             result.repair.nonzero()[0]

@@ -17,10 +17,9 @@ from io_formats.solutions.tables import (
     answers,
     cells,
     certificate,
-    derivative_tables,
     reports,
     tables,
-    variables_and_rows,
+    wide_tables,
 )
 from io_formats.spreadsheet import as_text, quoted
 from solver import Problem, Result
@@ -171,27 +170,26 @@ def text_solution(
 
 def csv_solution(problem: Problem, result: Result, asked: Asked = NOTHING_ASKED) -> Iterator[str]:
     """One table of the variables, the rows, the reports and what was set. What is not finite is empty."""
-    more: dict[str, tuple[Any, Any]] = {}
-    if result.cost_ranges is not None and result.side_ranges is not None:
-        for end, title in enumerate(("lowest", "highest")):
-            more[title] = result.cost_ranges[:, end], result.side_ranges[:, end]
-    if result.repair is not None:
-        more["move"] = np.full(problem.n, np.nan), result.repair
-    found = [*variables_and_rows(problem, result), reports(result), _settings(asked)]
-    for title, pair in more.items():
-        found[0].columns[title], found[1].columns[title] = pair
-    rates = derivative_tables(problem, asked)
-    for table, of_table in zip((found[2], found[0], found[1]), rates, strict=False):
-        table.columns.update(of_table.columns)
-    titles = [*CSV_COLUMNS, *more, *(rates[0].columns if rates else ())]
+    found = [*wide_tables(problem, result, asked), _settings(asked)]
+    titles = list(dict.fromkeys([*CSV_COLUMNS, *found[1].columns]))
     yield ",".join(("kind", "name", *map(quoted, map(printable, titles)))) + "\n"
     for table in found:
-        columns = [table.columns.get(title, np.full(len(table.names), np.nan)) for title in titles]
-        line = table.kind + ",%s" * (1 + len(columns)) + "\n"
+        line = table.kind + ",%s" * (1 + len(titles)) + "\n"
         for part in table.chunks():
             names = [quoted(as_text(name)) for name in table.names[part]]
-            rows = zip(names, *(cells(column[part], "") for column in columns), strict=True)
+            rows = zip(names, *(_csv_cells(table, title, part) for title in titles), strict=True)
             yield "".join(map(line.__mod__, rows))
+
+
+def _csv_cells(table: Table, title: str, part: slice) -> list[Any]:
+    if title not in table.columns:
+        return [""] * len(table.names[part])
+    column = table.columns[title][part]
+    entries = cells(column, "")
+    if title in ("lowest", "highest"):  # an empty cell would say that the range has no end
+        for index in np.flatnonzero(np.isnan(column)).tolist():
+            entries[index] = "nan"
+    return entries
 
 
 def _settings(asked: Asked) -> Table:

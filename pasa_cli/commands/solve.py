@@ -15,6 +15,7 @@ from io_formats.output import (
     is_stream,
     open_to_append,
     reporting_errors,
+    write_bytes,
     write_text,
 )
 from io_formats.solutions.tables import Asked
@@ -26,6 +27,8 @@ from pasa_cli.settings import Values, check_scalar_parameters, files_of
 from solver import Problem, Result, Start
 from solver.observer import Observer, Observers
 from solver.result import Derivative, NoDerivative, UnsuitableMethod, UnsuitableOption
+
+LONG_WORKBOOK = 100_000  # variables and rows, which take about a second to write
 
 
 class Solved(NamedTuple):
@@ -51,7 +54,7 @@ class Solved(NamedTuple):
     "--output",
     type=flags.PATH,
     metavar="FILE",
-    help="Write the solution to FILE: JSON if it ends in .json, else text.",
+    help="Write the solution to FILE: JSON for .json, a workbook for .xlsx, else text.",
 )
 @click.option("--csv", type=flags.PATH, metavar="FILE", help="Write the solution to FILE for a spreadsheet.")
 @flags.quiet
@@ -97,6 +100,8 @@ def command(
     pick = picking.Picker(show).checked(picking.all_names(problem)) if show else None
     warm = None if start is None else inputs.load_start(start, problem)
     progress = None if quiet and log is None else CommandLog(problem, options, quiet)
+    if pick and options["ranging"]:
+        options["ranging"] = pick.for_ranging(problem)
     history = None if plot is None else plots.History()
     observers = [observer for observer in (progress, history) if observer]
     try:
@@ -108,7 +113,7 @@ def command(
     with interrupts.finishing():
         if progress:
             progress.conclude(result)
-    rates, is_interrupted = ({}, False) if kept is None else _derivatives(kept, derivative)
+    rates, is_interrupted = ({}, False) if kept is None else _derivatives(kept, derivative, quiet)
     solved = Solved(problem, result, Asked(values, rates), pick)
     with interrupts.finishing():
         try:
@@ -161,11 +166,14 @@ def _solve(
         raise click.ClickException(f"--{error}") from None
 
 
-def _derivatives(kept: solver.Solver, names: tuple[str, ...]) -> tuple[dict[str, Derivative | str], bool]:
+def _derivatives(
+    kept: solver.Solver, names: tuple[str, ...], quiet: bool
+) -> tuple[dict[str, Derivative | str], bool]:
     """The rates or the reason for each name, and whether Ctrl-C has cut that short. It costs no solution."""
     found: dict[str, Derivative | str] = dict.fromkeys(names, "it was interrupted")
     try:
         for name in found:
+            messages.say(f"finding the derivative by {name} ...", shown=not quiet)
             try:
                 found[name] = kept.derivative(data={name: 1.0})
             except NoDerivative as refusal:
@@ -174,6 +182,19 @@ def _derivatives(kept: solver.Solver, names: tuple[str, ...]) -> tuple[dict[str,
     except KeyboardInterrupt:
         return found, True
     return found, False
+
+
+def _write(solved: Solved, output: str, as_json: bool, quiet: bool) -> None:
+    problem, suffix = solved.problem, format_suffix(output)
+    if suffix == ".xlsx":
+        from io_formats.solutions.workbook import workbook_solution
+
+        if problem.n + problem.m >= LONG_WORKBOOK:
+            messages.say("writing the workbook ...", shown=not quiet)
+        write_bytes(output, workbook_solution(*solved[:3]))
+    else:  # a stream has no suffix to go by, so --json decides for it too
+        in_json = suffix == ".json" or (as_json and is_stream(output))
+        write_text(output, (json_solution if in_json else text_solution)(*solved[:3]))
 
 
 def _deliver(solved: Solved, output: str | None, as_json: bool, quiet: bool, taken: bool) -> None:
@@ -195,10 +216,8 @@ def _deliver(solved: Solved, output: str | None, as_json: bool, quiet: bool, tak
 
             preview(*solved, with_status=quiet or not os.isatty(2))
         return
-    # A stream has no suffix to go by, so --json decides for it too.
-    in_json = format_suffix(output) == ".json" or (as_json and is_stream(output))
     try:
-        write_text(output, (json_solution if in_json else text_solution)(problem, result, asked))
+        _write(solved, output, as_json, quiet)
     except OutputError:
         if not is_standard_output(output):
             messages.warn("the solution goes to standard output instead of its file")

@@ -1,18 +1,20 @@
 """Feasibility relaxation: the least moves of the rows' sides, min Σ |move| / max(1, |side|)."""
 
 import copy
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import scipy.sparse as sp
 
-from solver.analysis.vertex import find_vertex
+from solver.analysis.vertex import recomputed
 from solver.arrays import Vector
 from solver.checks.rays import crossed_bounds
 from solver.checks.residuals import Answer
 from solver.clock import OutOfTime
 from solver.ingredients.context import measured
+from solver.linalg.lanczos import generic_vector
 from solver.linalg.sparse import Sparse
 from solver.model.objective import NonlinearRows, Quadratic, VectorFunction
 from solver.model.problem import Problem
@@ -22,24 +24,35 @@ from solver.strategy.solving import solve_model
 from solver.strategy.state import SolveState
 from solver.strategy.verdicts import Verdict
 
+TIE_BREAKING = 0.2  # how far the weights are spread, so that one vertex alone is optimal
 
-def find_repair(state: SolveState, nearest: Answer) -> tuple[Answer, Vector | None, str]:
+
+def find_repair(
+    state: SolveState, nearest: Answer, announce: Callable[[str], None]
+) -> tuple[Answer, Vector | None, str]:
     """The best point after the moves, the moves, and what the message should add."""
     problem = state.problem
     if crossed_bounds(problem):
         return nearest, None, "no move of one side of a row repairs that"
-    state.remark("repair: looking for the least moves of the rows' sides")
+    announce("repair: looking for the least moves of the rows' sides")
     elastic = Elastic(problem, nearest.x)
-    search, least = _solve(state, elastic.problem, replace(state.options, method="auto", max_iter=None))
+    options = replace(state.options, method="auto", max_iter=None)
+    search, least = _solve(state, elastic.problem, options)
     if least.status != Status.OPTIMAL:
         return nearest, None, f"the search for a repair ended as {least.status}"
     solution = least.answer
-    if problem.nonlinear is None:  # a vertex moves few rows
+    if problem.nonlinear is None and np.count_nonzero(solution.x[problem.n :]) > 1:
+        announce("repair: choosing among the least ones")
+        fewest = _solve(state, elastic.tie_break(solution), options)[1]
+        cost = elastic.problem.objective.value
+        if fewest.status == Status.OPTIMAL and cost(fewest.answer.x) <= cost(solution.x) * (1 + options.tol):
+            solution = measured(elastic.problem, fewest.answer.x, solution.y, solution.z, options.tol)
+    if problem.nonlinear is None:
         with suppress(OutOfTime, KeyboardInterrupt):
-            solution = find_vertex(search, solution)[0] or solution
+            solution = recomputed(search, solution)
     moves, x = elastic.moves(solution.x), solution.x[: problem.n].copy()
 
-    state.remark("repair: solving the model after them")
+    announce("repair: solving the model after them")
     moved = _repaired(problem, moves)
     moved.x0 = x
     best = _solve(state, moved, state.options)[1]
@@ -65,9 +78,9 @@ class Elastic:
         self.rows, self.signs = np.r_[lowered, raised], np.repeat([-1.0, 1.0], [len(lowered), len(raised)])
         sides, count = np.r_[problem.bl[lowered], problem.bu[raised]], len(self.rows)
         moves = sp.csc_array((-self.signs, (self.rows, np.arange(count))), shape=(problem.m, count))
-        nonlinear = problem.nonlinear
+        nonlinear, self.weights = problem.nonlinear, np.r_[np.zeros(n), 1 / np.maximum(1, np.abs(sides))]
         self.problem = Problem(
-            Quadratic(None, np.r_[np.zeros(n), 1 / np.maximum(1, np.abs(sides))]),
+            Quadratic(None, self.weights),
             sp.hstack((problem.A, moves)),
             problem.bl,
             problem.bu,
@@ -76,6 +89,20 @@ class Elastic:
             x0=np.r_[x, np.zeros(count)],
             nonlinear=nonlinear and NonlinearRows(nonlinear.rows, _Padded(nonlinear.function, n, count)),
         )
+
+    def tie_break(self, least: Answer) -> Problem:
+        """The LP of a generic cost on the optimal face. Its moves are those of a vertex, and so are few.
+
+        A crossover would take a pivot for each move that vanishes, and on a chain each passes over all rows.
+        """
+        face, n, (x, y, z, _) = self.problem.copy(), self.original.n, least
+        is_fixed = ((x == face.lo) | (x == face.hi)) & ((z != 0) | (np.arange(face.n) >= n))
+        face.lo, face.hi = np.where(is_fixed, x, face.lo), np.where(is_fixed, x, face.hi)
+        side = np.where(y > 0, face.bl, face.bu)
+        binds = (y != 0) & np.isfinite(side)
+        face.bl, face.bu = np.where(binds, side, face.bl), np.where(binds, side, face.bu)
+        face.objective = Quadratic(None, self.weights * (1 + TIE_BREAKING * generic_vector(face.n)))
+        return face
 
     def moves(self, solution: Vector) -> Vector:
         """For each row, how far a side moves: down if it is the lower one."""

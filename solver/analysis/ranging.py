@@ -26,6 +26,7 @@ from solver.strategy.state import SolveState
 from solver.verify.verifier import is_optimal
 
 BUDGET = 1e9  # operations for the pivots that degeneracy calls for, for the costs and again for the sides
+EACH_BUDGET = 2e8  # of those for one range, so that asking for one is quick
 
 
 class Ranges(NamedTuple):
@@ -71,15 +72,20 @@ class Conditions:
         self.duals = np.r_[z, y]
         return found
 
-    def ranges(self) -> Ranges:
+    def ranges(self, wanted: Mask) -> Ranges:
+        """Of the `wanted` variables and rows; the others get NaN."""
         n, m = self.n, self.m
         # A weakly active constraint may gain a dual as a cost moves, and become inactive as a side moves.
         binding = self.active & ((self.duals != 0) | (self.lower == self.upper))
-        shifts, cut_costs = self._shifts(self.active, np.arange(m, m + n, dtype=np.int32))
-        costs = np.sort(self.sense * (self.c[:, None] - shifts), axis=1) + 0.0
+        columns, costs = np.flatnonzero(wanted[:n]), np.full((n, 2), np.nan)
+        shifts, cut_costs = self._shifts(self.active, (m + columns).astype(np.int32))
+        costs[columns] = np.sort(self.sense * (self.c[columns, None] - shifts), axis=1) + 0.0
 
         values, lower, upper = self.values[n:], self.lower[n:], self.upper[n:]
-        at_lower, rows = values - lower <= upper - values, np.flatnonzero(binding[n:]).astype(np.int32)
+        at_lower, rows = (
+            values - lower <= upper - values,
+            np.flatnonzero((binding & wanted)[n:]).astype(np.int32),
+        )
         sides = np.column_stack((np.where(at_lower, -np.inf, values), np.where(at_lower, values, np.inf)))
         shifts, cut_sides = self._shifts(binding, rows)
         sides[rows] = values[rows, None] + shifts
@@ -87,12 +93,15 @@ class Conditions:
         sides[:, 0] = np.where(~at_lower & (lower < upper), np.maximum(sides[:, 0], lower), sides[:, 0])
         sides[:, 1] = np.where(at_lower & (lower < upper), np.minimum(sides[:, 1], upper), sides[:, 1])
         sides[np.isinf(lower) & np.isinf(upper)] = -np.inf, np.inf
+        sides[~wanted[n:]] = np.nan
         return Ranges(costs, sides, cut_costs + cut_sides)
 
     def _shifts(self, held: Mask, rows: Indices) -> tuple[Vector, int]:
+        if not len(rows):
+            return np.empty((0, 2)), 0
         placed = self._polyhedron(held)
         shifts = Shifts(*placed, self.state.clock)
-        limits = shifts.limits(rows, BUDGET)
+        limits = shifts.limits(rows, min(BUDGET, EACH_BUDGET * len(rows)))
         return limits / placed.region.unit[placed.region.n + rows, None], shifts.cut_short
 
     def _polyhedron(self, held: Mask, fixed: bool = False) -> Placed:

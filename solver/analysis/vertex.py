@@ -35,6 +35,18 @@ def find_vertex(state: SolveState, answer: Answer) -> tuple[Answer | None, bool]
     return None, crossover.lines == 0
 
 
+def recomputed(state: SolveState, answer: Answer) -> Answer:
+    """The solution from a basis of its face, which takes the rounding errors out of the unique entries."""
+    problem, (x, y, z, _), tol = state.problem, answer, state.options.tol
+    placed = place(problem, x, y)
+    crossover = Crossover(*placed, state.clock)
+    crossover.choose_basis()
+    crossover.settle(FEASIBLE)
+    found = measured(problem, placed.unscaled(crossover.values)[: problem.n], y, z, tol)
+    is_sound = _is_as_exact(found, answer) and is_optimal(problem, found, tol, state.clock.apart())
+    return found if is_sound else answer
+
+
 def _is_as_exact(found: Answer, answer: Answer) -> bool:
     return found.check.residuals.primal <= max(NEARLY_FEASIBLE, 2 * answer.check.residuals.primal)
 

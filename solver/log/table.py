@@ -8,7 +8,7 @@ from solver.log.rows import Row, inner_row, outer_row
 from solver.log.words import Piece, counted, objective_kind, shortened, status_style
 from solver.model.problem import Problem
 from solver.observer import InnerIteration, Iteration, Observer, Task
-from solver.result import Result, Tally
+from solver.result import Result, Status, Tally
 
 WIDTH = 80
 EVERY_ROW_UNTIL = 20
@@ -105,8 +105,10 @@ class Log(Observer, ABC):
     def conclude(self, result: Result) -> None:
         self.close()
         self.write((result.status, status_style(result.status)), f": {result.message}", prose=True)
-        for label, lines in (("conflict", result.conflict), ("repair", self._moves(result))):
-            for line in shortened(lines):
+        if result.conflict or result.repair is not None or result.status == Status.UNBOUNDED:
+            from solver.log.causes import causes
+
+            for label, line in causes(self.problem, result):
                 self.write(f"  {label:11}", line, prose=True)
         for line in shortened(tuple(map(_reached, result.starts))):
             self.write("  reached    ", line)
@@ -125,19 +127,6 @@ class Log(Observer, ABC):
             self.write(
                 "  attempts   ", ", ".join(f"{name} {count:,}" for name, count in ran.items()), prose=True
             )
-
-    def _moves(self, result: Result) -> tuple[str, ...]:
-        problem, moves = self.problem, result.repair
-        if moves is None:
-            return ()
-        lines = []
-        for i in moves.nonzero()[0]:
-            relation, side = (">=", problem.bl[i]) if moves[i] < 0 else ("<=", problem.bu[i])
-            relation = "=" if problem.bl[i] == problem.bu[i] else relation
-            lines.append(
-                f"row {problem.row_names[i]} {relation} {side + moves[i]:.9g}, in place of {side:.9g}"
-            )
-        return tuple(lines)
 
     def _offer(self, row: Row, wanted: bool) -> None:
         if self._skipped and self._skipped.titles != row.titles:

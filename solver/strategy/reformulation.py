@@ -23,8 +23,6 @@ if TYPE_CHECKING:  # it imports SciPy
 def reformulated(state: SolveState) -> "Reformulation | None":
     """None where nothing can be rewritten, or the method that is asked for cannot take the result."""
     options, problem = state.options, state.problem
-    if options.vertex or options.ranging:
-        return None
     lifting = lifted(problem)
     if lifting is None or (options.method != "auto" and lack(options.method, lifting.lifted)):
         return None
@@ -66,6 +64,7 @@ class Reformulation(ABC):
             answer=self._as_written(verdict.answer, verdict.status == Status.OPTIMAL),
             certificate=None if certificate is None else certificate[:size].copy(),
             conflict=tuple(part for part in verdict.conflict if not any(new in part for new in self._new)),
+            lifted=(self, verdict),
         )
 
 

@@ -32,6 +32,7 @@ from solver.verify.verifier import optimal_message, refute
 
 if TYPE_CHECKING:
     from solver.strategy.choices import Choice
+    from solver.strategy.reformulation import Reformulation
 
 THIN = 1e-6  # of their terms: rows that miss by less look as if they held, so the message gives the amount
 
@@ -43,6 +44,7 @@ class Verdict(NamedTuple):
     certificate: Vector | None = None
     conflict: tuple[str, ...] = ()
     method: str | None = None  # the last that ran
+    lifted: "tuple[Reformulation, Verdict] | None" = None  # of the rewritten model, if one was solved
 
 
 def after_presolve(state: SolveState, working: Working, first: "Choice") -> Verdict | None:

@@ -122,7 +122,7 @@ def test_other_solvers_layouts_however_they_are_saved(tmp_path, encoding, newlin
         ("x 1\ny 1,5\n", "line 2: '1,5' is not a number; write decimals with a point"),
         ("x 1_0\n", "line 1: '1_0' is not a number"),
         ("x 1\n\nx 2\n", "line 3: 'x' is given twice"),
-        ("NAME m\nROWS\n", "expected pasa's JSON or text"),
+        ("NAME m\nROWS\n", "expected pasa's JSON, text or CSV"),
         (HIGHS[: HIGHS.index("y 0")], "line 7: 2 values are announced, but the file ends after 1"),
         (HIGHS.replace("# Dual solution values", ""), "line 15: expected '# Primal solution values' or"),
         ("status optimal\nvariable x 1\n", "line 2: 'variable' must be followed by"),

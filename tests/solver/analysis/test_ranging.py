@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+import pasa
 import solver
 from solver.analysis import ranging
 from tests.solver.analysis.flat_models import degenerate_lp, transport
@@ -148,3 +149,41 @@ def test_a_nonconvex_model_is_refused_and_an_infeasible_one_has_none():
         solver.solve(solver.Problem(solver.Quadratic([[-1]], [1]), lo=0, hi=1), ranging=True)
     result = solver.solve(solver.Problem(solver.Quadratic(None, [1]), [[1]], bl=2, hi=1), ranging=True)
     assert result.status == "infeasible" and result.cost_ranges is result.side_ranges is None
+
+
+@pytest.mark.parametrize("rank", [0, 3])
+def test_patterns_pick_the_ranges(rank):
+    problem = generic(2, rank)
+    whole, part = solver.solve(problem, ranging=True), solver.solve(problem, ranging=["x3", "c?"])
+    assert_allclose(part.side_ranges, whole.side_ranges)
+    assert_allclose(part.cost_ranges[3], whole.cost_ranges[3])
+    assert np.isnan(np.delete(part.cost_ranges, 3, axis=0)).all()
+    with pytest.raises(ValueError, match="ranging 'y' picks no variable or row"):
+        solver.solve(problem, ranging=["y"])
+
+
+KINKED = {
+    "variables": {"a": {"lower": 0}, "b": {"lower": 0}},
+    "minimize": "3 * abs(a - 4) + 2 * abs(b - 5) + a / 2",
+    "subject_to": {"cap": "a + b <= 7", "far": "abs(a - 1) + maximum(b, 1) + 10 <= 50"},
+}
+
+
+@pytest.mark.parametrize("is_warm", [False, True])
+def test_ranges_where_the_kinks_are_rewritten(is_warm):
+    """A unit of the cap saves 2.5 in a, up to 4, and then 2 in b, up to 5."""
+    problem = pasa.model(**KINKED)
+    result = solver.solve(problem, ranging=True, start=solver.solve(problem) if is_warm else None)
+    assert_allclose(result.x, [4, 3])
+    assert_allclose(result.cost_ranges, [[-5, 1], [-0.5, 2]])
+    constant = 50 - problem.bu[1]  # that reading the model has moved to the side
+    assert_allclose(result.side_ranges, [[4, 9], [16 - constant, np.inf]])
+
+
+def test_the_side_of_a_row_with_a_kink():
+    rows = {"near": "abs(a - 1) + abs(b - 2) + 10 <= 13", "top": "a <= 9"}
+    problem = pasa.model(variables=KINKED["variables"], maximize="2 * a + b", subject_to=rows)
+    result = solver.solve(problem, ranging=["near"])
+    assert_allclose(result.side_ranges[0] - problem.bu[0], [-3, 5])
+    with pytest.raises(ValueError, match="neither, even with its kinks rewritten"):
+        solver.solve(pasa.model(**KINKED | {"minimize": "exp(a) + abs(b)"}), ranging=True)

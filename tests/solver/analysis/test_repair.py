@@ -64,3 +64,11 @@ def test_nonlinear_rows_move_too():
     assert result.status == 2
     assert_allclose(np.concatenate(result.repair), [21, 0], atol=1e-4)
     assert_allclose(result.x, [11, 0], atol=1e-2)
+
+
+def test_a_chain_moves_one_row_of_the_many_that_would_do():
+    n = 300
+    lo, hi = np.r_[0, np.full(n - 1, -np.inf)], np.r_[np.full(n - 1, np.inf), 100]
+    problem = solver.Problem(solver.Quadratic(None, np.ones(n)), np.diff(np.eye(n), axis=0), 1, None, lo, hi)
+    moves = solver.solve(problem, repair=True).repair
+    assert moves[moves != 0].tolist() == [100 - (n - 1)]
