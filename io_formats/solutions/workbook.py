@@ -35,8 +35,7 @@ END_OF_LINES = b"</sheetData>"
 
 
 def workbook_solution(problem: Problem, result: Result, asked: Asked) -> Iterator[bytes]:
-    book, taken = Workbook(write_only=True), {RESERVED_NAME}
-    bodies = []
+    book, taken, bodies = Workbook(write_only=True), {RESERVED_NAME}, []
     for sheet in sheets(problem, result, asked):
         lines = iter(sheet.lines)
         head = list(islice(lines, min(MEASURED_LINES, MOST_LINES - 1)))
@@ -76,10 +75,11 @@ def _lay_out(page: Any, sheet: Sheet, head: list[Line]) -> None:
         longest = max((len(entry) + 2 for entry in column if isinstance(entry, str)), default=0)
         page.column_dimensions[get_column_letter(number)].width = min(max(longest, WIDTHS[0]), WIDTHS[1])
     page.freeze_panes = f"{get_column_letter(sheet.labels + 1)}2"
-    header = [WriteOnlyCell(page, _legible(str(title)) or None) for title in sheet.header]
-    for cell in header:
+    header = [WriteOnlyCell(page, _legible(str(title))) if title else None for title in sheet.header]
+    for cell in filter(None, header):
         cell.font, cell.data_type = BOLD, "s"  # or `=a` would be a formula, and `#N/A` an error
     page.append(header)
+    page.close()  # each holds a temporary file open, and a model may have thousands of families
 
 
 def _as_xml(lines: Iterable[Line], width: int) -> bytes:

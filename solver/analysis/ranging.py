@@ -82,10 +82,8 @@ class Conditions:
         costs[columns] = np.sort(self.sense * (self.c[columns, None] - shifts), axis=1) + 0.0
 
         values, lower, upper = self.values[n:], self.lower[n:], self.upper[n:]
-        at_lower, rows = (
-            values - lower <= upper - values,
-            np.flatnonzero((binding & wanted)[n:]).astype(np.int32),
-        )
+        at_lower = values - lower <= upper - values
+        rows = np.flatnonzero((binding & wanted)[n:]).astype(np.int32)
         sides = np.column_stack((np.where(at_lower, -np.inf, values), np.where(at_lower, values, np.inf)))
         shifts, cut_sides = self._shifts(binding, rows)
         sides[rows] = values[rows, None] + shifts

@@ -37,7 +37,8 @@ def conflict_lines(problem: Problem, result: Result) -> tuple[Sequence[str], Seq
     total = farkas_sum(problem, y)
     known = [*problem.variable_names, *(f"row {name}" for name in problem.row_names)]
     places = {name: k for k, name in enumerate(known)}
-    names = [constraint.rsplit(" ", 2)[0] for constraint in conflict]
+    names, relations, _ = zip(*(constraint.rsplit(" ", 2) for constraint in conflict), strict=True)
+    kinds = list(map(str.__add__, relations, names))  # an upper bound is not like a lower one
     members = [places[name] for name in names]
     multipliers = np.abs(np.r_[total.combined, y])[members]
     # The terms of the Farkas sum do not depend on the units. The lengths of the rows speak for a side of 0.
@@ -46,13 +47,13 @@ def conflict_lines(problem: Problem, result: Result) -> tuple[Sequence[str], Seq
     weights = _shares(multipliers * sides) + _shares(multipliers * lengths)
     # First comes a family that is rare and whose members are weighty, such as one cap against many hours.
     families = sorted(
-        _families(names, np.argsort(-weights, kind="stable")), key=lambda f: -weights[f].mean() / len(f)
+        _families(kinds, np.argsort(-weights, kind="stable")), key=lambda f: -weights[f].mean() / len(f)
     )
     lines = conflict if len(conflict) <= CONFLICT_LINES else _by_family(conflict, families)
     first = families[0]
     if not proves_infeasible(problem, y) or not multipliers[first].any():
         return lines, ()
-    others = f" and in each of the {len(first) - 1:,} like it" * (len(first) > 1)
+    others = f" and {len(first) - 1:,} like it, each" * (len(first) > 1)
     return lines, [f"{total.excess / multipliers[first].sum():.6g} in {names[first[0]]}{others}"]
 
 

@@ -58,6 +58,13 @@ def test_families_of_a_flat_model(name):
     assert len(found) == 2 and found[0] == "row cap >= 0" and found[1].endswith(">= 1, and 19 like it")
 
 
+def test_many_families_are_cut_short():
+    A, names = np.vstack([np.eye(20), -np.ones(20)]), list("abcdefghijklmnopqrstu")
+    problem = Problem(Quadratic(None, np.ones(20)), A, [1] * 20 + [0], row_names=names)
+    found = [line for label, line in causes(problem, solve(problem)) if label == "conflict"]
+    assert len(found) == 13 and found[-1] == "and 9 others in the solution"
+
+
 def test_a_ray_opens_with_what_gains(pasa):
     model = {"variables": {"level": HOURS, "store": {}}, "minimize": "-store"}
     ran = run(pasa, model | {"subject_to": ["level == 2 * store"]})

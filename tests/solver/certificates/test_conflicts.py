@@ -72,4 +72,5 @@ def test_the_summary_cuts_a_long_conflict_short(pasa, tmp_path):
     (tmp_path / "chain.lp").write_text(f"Minimize\n x0\nSubject To\n{rows}Bounds\n x30 <= 29\nEnd\n")
     ran = pasa("solve", "chain.lp", "--json")
     assert len(ran.json["conflict"]) == 32
-    assert "and 20 more" in ran.err
+    assert ran.err.count("  conflict ") == 3 and ">= 1, and 29 like it" in ran.err
+    assert "x30 <= 29\n" in ran.err and "x0 >= 0\n" in ran.err
