@@ -110,10 +110,9 @@ class Elastic:
 
 
 def _repaired(problem: Problem, moves: Vector) -> Problem:
-    """The model with its sides moved. An equality stays one, since a least move leaves it no slack."""
-    moved, equal = copy.copy(problem), problem.bl == problem.bu
-    moved.bl = problem.bl + np.where(equal, moves, np.minimum(moves, 0))
-    moved.bu = problem.bu + np.where(equal, moves, np.maximum(moves, 0))
+    """The model with its sides moved. One side of an equality moves alone, which gives its dual a sign."""
+    moved = copy.copy(problem)
+    moved.bl, moved.bu = problem.bl + np.minimum(moves, 0), problem.bu + np.maximum(moves, 0)
     return moved
 
 
