@@ -106,7 +106,12 @@ class Elastic:
 
     def moves(self, solution: Vector) -> Vector:
         """For each row, how far a side moves: down if it is the lower one."""
-        return np.bincount(self.rows, self.signs * solution[self.original.n :], self.original.m).astype(float)
+        moves = np.bincount(self.rows, self.signs * solution[self.original.n :], self.original.m).astype(
+            float
+        )
+        # The sixteenth digit is the solve's rounding, and would show a move of 10 as 9.999999999999998.
+        moves[moves != 0] = [float(f"{move:.15g}") for move in moves[moves != 0]]
+        return moves
 
 
 def _repaired(problem: Problem, moves: Vector) -> Problem:
