@@ -17,6 +17,7 @@ from solver.verify.backward_error import BackwardError
 # A step below RESOLVED · tol times the distance from the start counts as zero. This is needed at a degenerate
 # minimum such as that of x⁴, where the relative gain is the same at every distance.
 RESOLVED = 1e-3
+EVALUATED = 8 * EPSILON  # the relative rounding of a term
 CONFLICTING = 100  # a violation of this many times a row's rounding may be a real infeasibility
 
 

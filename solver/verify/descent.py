@@ -11,12 +11,11 @@ from solver.constants import EPSILON, LAST_DIGITS, MOST_TRIALS, STRIDE
 from solver.model.lagrangian import Lagrangian
 from solver.model.objective import Summands
 from solver.stops import guessing
-from solver.verify.centred import RESOLVED, Centred
+from solver.verify.centred import EVALUATED, RESOLVED, Centred
 from solver.verify.directions import Direction, Directions
 
 SHARE = 0.1  # a gain above SHARE · tol refutes the answer, since a search finds only part of what is left
 LEAST_REACH = 1e-2  # of the largest variable: how far one that is near 0 may go
-EVALUATED = 8 * EPSILON  # the relative rounding of a term
 LEAP = 100.0  # the factor between trial lengths while f does not change measurably
 NEAREST = 1e-6  # the first trial step, relative to the variables' lengths, if no gain is predicted
 MOST_FAILURES = 3  # trials that have no feasible point, or no value

@@ -6,18 +6,17 @@ from functools import cached_property
 import numpy as np
 
 from solver.arrays import Vector
-from solver.constants import DEPENDENT, EPSILON, FIRM, LAST_DIGITS, NEGLIGIBLE, SOLVE_ROUNDING, TINY
+from solver.constants import DEPENDENT, FIRM, LAST_DIGITS, NEGLIGIBLE, SOLVE_ROUNDING, TINY
 from solver.linalg.assembly import as_dense
 from solver.linalg.sparse import Sparse
 from solver.model.lagrangian import LAST_PLACES, Lagrangian
 from solver.model.matrices import as_sparse
 from solver.stops import guessing
-from solver.verify.centred import Centred
+from solver.verify.centred import EVALUATED, Centred
 
 # The steps, as shares of the variables' lengths. A second difference of values needs the longer one.
 PROBE, VALUE_PROBE = 2.0**-18, 2.0**-14
 ON_SIDE = 1e-3  # the weight in the choice of a basis of a variable that can move one way only
-CANCELLED = 8 * EPSILON  # of the values: a second difference below this is rounding
 
 
 def probe_lengths(centred: Centred) -> Vector:
@@ -131,7 +130,7 @@ class ReducedHessian:
         for i, j in zip(*np.triu_indices(len(each)), strict=True):
             both[i, j] = both[j, i] = self._value(function, steps[:, i] + steps[:, j])
         M = (both - each) - (each - here)[:, None]
-        return np.where(np.abs(M) > CANCELLED * abs(here), M, 0.0)
+        return np.where(np.abs(M) > EVALUATED * abs(here), M, 0.0)
 
     def _by_central_values(self, function: Callable[[Vector], float], steps: Vector) -> Vector:
         """Twice as many values, in which the third derivatives cancel."""
@@ -143,7 +142,7 @@ class ReducedHessian:
         M = np.diag(each := [along(step) for step in steps.T])
         for i, j in zip(*np.triu_indices(len(each), 1), strict=True):
             M[i, j] = M[j, i] = (along(steps[:, i] + steps[:, j]) - each[i] - each[j]) / 2
-        return np.where(np.abs(M) > CANCELLED * abs(here), M, 0.0)
+        return np.where(np.abs(M) > EVALUATED * abs(here), M, 0.0)
 
     def as_hessian(self) -> Sparse:
         """An H with the right dᵀHd for each d on the face."""

@@ -129,25 +129,22 @@ class Functions:
 
     def hessian(self, point: Point, y: Vector, share_of_f: float = 1.0) -> Sparse:
         """The Lagrangian's Hessian. An entry that is not finite, as on the edge of a domain, counts as 0."""
-        x = point.x
+        x, factor = point.x, share_of_f * self.weight
         if not self.has_hessian:
-            self._secant = self._secant or Secant(self.context, x, point.g / self.weight, point.J)
-            B = (
-                self._secant.at(x, point.g / self.weight, point.J, y / self.weight)
-                if share_of_f
-                else self._secant.bfgs.matrix
-            )
-            return B.with_data(share_of_f * self.weight * B.data)
+            return self._secant_matrix(point, y, factor)
         H = self.context.evaluator.hessian(x)
-        H = (
-            H
-            if share_of_f * self.weight == 1 or not H.entries
-            else H.with_data(share_of_f * self.weight * H.data)
-        )
+        H = H if factor == 1 or not H.entries else H.with_data(factor * H.data)
         if (nonlinear := self.rows.nonlinear) is not None:
             of_rows = nonlinear.function.hessian(x, -(self.row_weights * y).take(nonlinear.rows))
             H = self._sum.of(H, of_rows) if H.entries else of_rows
         return H if all_finite(H.data) else H.with_data(np.nan_to_num(H.data, posinf=0.0, neginf=0.0))
+
+    def _secant_matrix(self, point: Point, y: Vector, factor: float) -> Sparse:
+        """BFGS's matrix times `factor`. That is 0 in restoration, whose steps make no update."""
+        g = point.g / self.weight
+        self._secant = secant = self._secant or Secant(self.context, point.x, g, point.J)
+        B = secant.at(point.x, g, point.J, y / self.weight) if factor else secant.bfgs.matrix
+        return B.with_data(factor * B.data)
 
     def distance(self, point: Point) -> float:
         """The largest first-order distance to a violated row: violation / ‖gradient‖₁."""
