@@ -1,10 +1,12 @@
 from collections.abc import Callable
-from types import ModuleType
-from typing import Any
+from typing import Any, TypeVar
 
 class OutOfTime(Exception): ...
 
-def off_the_clock(function: Callable[[str], ModuleType], argument: str) -> ModuleType: ...
+_In = TypeVar("_In")
+_Out = TypeVar("_Out")
+
+def off_the_clock(function: Callable[[_In], _Out], argument: _In) -> _Out: ...
 
 class Clock:
     limit: float

@@ -1,36 +1,28 @@
-"""The one driver: it prepares the model, runs a method within the limits, and says how it ended."""
+"""The entry to every solve: it checks the arguments, sets the limits, and builds the result."""
 
 import math
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
-from functools import lru_cache, partial
 from importlib import import_module
 from types import ModuleType
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
-from solver.arrays import Vector, as_vector
 from solver.clock import Clock, OutOfTime
 from solver.cores import default_threads
-from solver.lazy import load
 from solver.linalg import choice
 from solver.methods.small_qp import DenseSolver, allowed_steps
-from solver.model.names import matched, unpacked
-from solver.model.problem import Problem, has_kinks, is_qp
+from solver.model.problem import Problem
 from solver.observer import Observer
-from solver.options import OPTIONS, Options
-from solver.result import Evaluations, Result, Start, Status, Tally, in_models_terms
-from solver.strategy.attempt import Working
-from solver.strategy.choices import first_method
+from solver.options import Options, checked_options
+from solver.result import Evaluations, Result, Start, Status, in_models_terms
+from solver.starts import checked_start
+from solver.strategy.choices import check_method
 from solver.strategy.kept import Kept
-from solver.strategy.solving import solve_model
+from solver.strategy.solving import solve_warm_first
 from solver.strategy.state import SolveState
-from solver.strategy.verdicts import Verdict
-
-WARM = "solver.strategy.warm"  # a first solve does without it
-Ending = tuple[Verdict, tuple[Tally, ...]]
 
 
 def solve(
@@ -87,50 +79,8 @@ def drive(
     return replace(result, attempts=(ending, *result.attempts)) if ending.iterations else result
 
 
-def _verdict(state: SolveState, kept: Kept | None, stop: BaseException | None) -> Ending:
-    """The warm attempt, and then the plan, which also words the verdict after a `stop`."""
-    problem, start = state.problem, state.start
-    try:
-        if kept is not None and stop is None and has_kinks(problem) and (ending := _as_lifted(state, kept)):
-            return ending
-        # The ranges of a model with kinks need the multipliers of the rewritten one.
-        is_warm = start is not None and stop is None and not (state.options.ranging and has_kinks(problem))
-        if is_warm and (verdict := load(WARM).warm_verdict(state, kept or Kept(state.clock, lasts=False))):
-            return verdict, ()
-    except (OutOfTime, KeyboardInterrupt) as stopped:
-        stop = stopped
-    if stop is not None or kept is None:
-        return solve_model(state, None if stop is None else partial(_stop, stop))
-    if not is_qp(problem):  # presolve does little for such an f, so the ordering is worth more
-        return solve_model(state, kept.working if start is not None and problem.nonlinear is None else None)
-    verdict, starts = solve_model(state)
-    if state.method is not None:
-        kept.adopt(problem, state.working, start is None)
-    if start is None and verdict.status == Status.OPTIMAL:
-        verdict = load(WARM).get_ready(state, kept, verdict)
-    return verdict, starts
-
-
-def _as_lifted(state: SolveState, kept: Kept) -> Ending | None:
-    """Where the kinks are rewritten, the smooth model is the one whose active set is kept."""
-    smooth = load("solver.strategy.reformulation").reformulated(state)
-    if smooth is None:
-        return None
-    lifted, start, last = smooth.state.problem, smooth.state.start, kept.lifted_answer
-    if start is not None and last is not None and (len(last.z), len(last.y)) == (lifted.n, lifted.m):
-        smooth.state.start = Start(start.x, last.y, last.z)
-    verdict, starts = _verdict(smooth.state, kept, None)
-    if verdict.status == Status.OPTIMAL:
-        kept.lifted_answer = verdict.answer
-    return smooth.restricted(verdict), starts
-
-
-def _stop(stop: BaseException, problem: Problem) -> Working:
-    raise stop
-
-
 class _Heartbeat:
-    """The clock's signs of life, which name the work that follows the solve once that has begun."""
+    """Passes the clock's progress messages to the observer, under the name of any analysis under way."""
 
     def __init__(self, observer: Observer | None) -> None:
         self.observer, self.activity = observer or Observer(), ""
@@ -153,7 +103,8 @@ def _in_full(
     spent: float = 0.0,
     stop: BaseException | None = None,
 ) -> Result:
-    method = first_method(options.method, problem, start).method
+    """Solve without the dense method, which has taken `spent` seconds and may have met a `stop`."""
+    check_method(options.method, problem)
     analysis = _analysis(options)
     if analysis is not None:
         analysis.check_requests(problem, options)
@@ -165,8 +116,8 @@ def _in_full(
         threads = options.threads or (default_threads if kept is None else kept.threads)(problem)
         clock.limit, clock.threads = clock.limit - spent, threads
         state = SolveState(problem, options, start, observer, clock)
-        verdict, starts = _verdict(state, kept, stop)
-        method = verdict.method or method
+        verdict, starts = solve_warm_first(state, kept, stop)
+        method = verdict.method
         if analysis is not None:
             verdict, answers = analysis.analyse(state, verdict, heartbeat.announce)
         seconds = spent + clock.seconds()
@@ -195,7 +146,7 @@ def _in_full(
 
 
 def _analysis(options: Options) -> ModuleType | None:
-    """Imported ahead of the clock, and only when one is asked, which keeps the command quick to start."""
+    """The post-optimal analyses, imported only if one is asked for, and before the clock starts."""
     asked = options.vertex or options.ranging or options.repair
     return import_module("solver.analysis.requests") if asked else None
 
@@ -206,58 +157,6 @@ def _system_entries(problem: Problem) -> int:
     work = problem.objective.work()
     of_hessian = (problem.objective.hessian_entries or 0) if work is None else min(work.entries, problem.n**2)
     return 2 * (problem.matrix.entries + min(nonlinear, choice.CHOLMOD_ENTRIES)) + int(of_hessian)
-
-
-def checked_options(options: dict[str, Any]) -> Options:
-    try:
-        return _remembered_options(**options)
-    except TypeError:  # a value that cannot be a key
-        return _options(**options)
-
-
-def _options(**options: Any) -> Options:
-    names = [option.name for option in OPTIONS]
-    for name in options:
-        if name not in names:
-            raise ValueError(f"unknown option {name!r}; the options are {', '.join(names)}")
-    return Options(**options)
-
-
-_remembered_options = lru_cache(typed=True)(_options)  # checking them takes longer than a small solve
-
-
-def checked_start(start: Start | Result | None, problem: Problem) -> Start | None:
-    if start is None:
-        return None
-    if not isinstance(start, Start | Result):
-        raise ValueError(f"start must be a solver.Start or a solver.Result, not {type(start).__name__}")
-    if isinstance(start, Result):
-        if (matching := start_for(problem, start)) is None:
-            raise ValueError(
-                f"start has {len(start.x):,} variables, not {problem.n:,}, and no name is the same"
-            )
-        start = matching
-    y, z = start.row_duals, start.bound_duals
-    return Start(
-        as_vector("start.x", start.x, problem.n),
-        None if y is None else as_vector("start.row_duals", y, problem.m),
-        None if z is None else as_vector("start.bound_duals", z, problem.n),
-    )
-
-
-def start_for(problem: Problem, result: Result) -> Start | None:
-    """By name, or by position if none is the same. What is new has the model's start, or a dual of 0."""
-    x, y, z, own, names = result.x, result.row_duals, result.bound_duals, result._names, problem.names()
-    if (own.variables, len(x)) != (names.variables, problem.n):
-        known = unpacked(own.variables, "x", len(x))
-        if (found := matched(x, known, problem.variable_names, problem.x0)) is not None:
-            x, z = found, cast(Vector, matched(z, known, problem.variable_names, 0.0))
-        elif len(x) != problem.n:
-            return None
-    if (own.rows, len(y)) != (names.rows, problem.m):
-        found = matched(y, unpacked(own.rows, "c", len(y)), problem.row_names, 0.0)
-        y = found if found is not None else y if len(y) == problem.m else np.zeros(problem.m)
-    return Start(x, y, z)
 
 
 def _blas_threads(threads: int | None, problem: Problem) -> AbstractContextManager[Any]:

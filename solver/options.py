@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
+from functools import lru_cache
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
@@ -85,3 +86,21 @@ class Options:
 
 
 OPTIONS = tuple(Option(entry.name, default=entry.default, **entry.metadata) for entry in fields(Options))
+
+
+def checked_options(options: dict[str, Any]) -> Options:
+    try:
+        return _remembered_options(**options)
+    except TypeError:  # an unhashable value, such as a list
+        return _options(**options)
+
+
+def _options(**options: Any) -> Options:
+    names = [option.name for option in OPTIONS]
+    for name in options:
+        if name not in names:
+            raise ValueError(f"unknown option {name!r}; the options are {', '.join(names)}")
+    return Options(**options)
+
+
+_remembered_options = lru_cache(typed=True)(_options)  # checking them takes longer than a small solve

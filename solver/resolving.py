@@ -7,15 +7,16 @@ import numpy as np
 
 from solver.arrays import as_bounds, as_vector
 from solver.clock import Clock
-from solver.driver import checked_options, checked_start, drive, logged, start_for
+from solver.driver import drive, logged
 from solver.lazy import load
 from solver.model.matrices import as_shaped
 from solver.model.objective import Quadratic, QuadraticForm
 from solver.model.parameters import VECTORS, with_costs, with_parameters
 from solver.model.problem import Problem, has_kinks, is_qp
 from solver.observer import Observer
-from solver.options import Options
+from solver.options import Options, checked_options
 from solver.result import Derivative, NoDerivative, Result, Start, Status, named
+from solver.starts import checked_start, start_for
 from solver.strategy.kept import Kept
 
 

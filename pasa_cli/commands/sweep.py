@@ -144,12 +144,11 @@ def _check_flags(
 
 
 def _check_options(problem: Problem, options: dict[str, Any]) -> None:
-    from solver.driver import checked_options
-    from solver.strategy.choices import first_method
+    from solver.options import checked_options
+    from solver.strategy.choices import check_method
 
     try:
-        if options["method"] != "auto":
-            first_method(options["method"], problem)
+        check_method(options["method"], problem)
         if options["vertex"]:
             from solver.analysis.requests import check_requests
 

@@ -12,8 +12,7 @@ import numpy as np
 from scipy.optimize import OptimizeWarning
 
 from solver.arrays import Vector, as_vector
-from solver.driver import checked_options
-from solver.options import OPTIONS, Options
+from solver.options import OPTIONS, Options, checked_options
 
 # As for L-BFGS-B. A function that is not smooth, or a wrong gradient, can keep a method creeping for ever.
 MAXITER = 15000

@@ -11,7 +11,7 @@ from solver.model.polyhedron import Polyhedron
 from solver.presolve.postsolve import PostsolveStack
 
 
-class BesideCurved:
+class LinearRowsPostsolve:
     """Wraps the linear rows' postsolve stack. The nonlinear rows come after the linear rows that remain."""
 
     postsolve: PostsolveStack

@@ -10,7 +10,7 @@ from solver.clock import Clock
 from solver.model.objective import NonlinearRows, Objective, QuadraticForm
 from solver.model.polyhedron import Polyhedron
 from solver.model.problem import Problem
-from solver.presolve.linear_part import BesideCurved
+from solver.presolve.linear_part import LinearRowsPostsolve
 from solver.presolve.postsolve import PostsolveStack
 from solver.presolve.reductions import Contradiction, Presolver
 from solver.result import Start
@@ -45,7 +45,7 @@ class Model:
         self.sense = self.weight = -1.0 if problem.maximize else 1.0
         self.minimized = scaled_objective(problem.objective, None, self.sense)
         self.is_quadratic = isinstance(self.minimized, QuadraticForm) and problem.nonlinear is None
-        self.postsolve: PostsolveStack | BesideCurved | None = None
+        self.postsolve: PostsolveStack | LinearRowsPostsolve | None = None
         self.contradiction: Vector | None = None  # the rows' multipliers, where presolve has met one
         self.objective, self.region, self.nonlinear = self.minimized, self.written, problem.nonlinear
         self._written_rows, self._refreshed = problem.nonlinear, problem.objective
@@ -74,19 +74,17 @@ class Model:
         return other
 
     def _reduce(self, clock: Clock) -> None:
-        f, beside = (
-            self.objective,
-            None if self.nonlinear is None else BesideCurved(self.region, self.nonlinear),
-        )
-        region = self.region if beside is None else beside.linear_part()
-        H, c = (f.H, f.c) if isinstance(f, QuadraticForm) and beside is None else (None, None)
+        f = self.objective
+        of_linear = None if self.nonlinear is None else LinearRowsPostsolve(self.region, self.nonlinear)
+        region = self.region if of_linear is None else of_linear.linear_part()
+        H, c = (f.H, f.c) if isinstance(f, QuadraticForm) and of_linear is None else (None, None)
         presolver = Presolver(region.A, region.lower, region.upper, H, c, clock)
         try:
             if not presolver.run():
                 return
         except Contradiction as contradiction:
             y = contradiction.multipliers
-            self.contradiction = y if beside is None or y is None else beside.spread(y)
+            self.contradiction = y if of_linear is None or y is None else of_linear.spread(y)
             return
         postsolve, A, lower, upper, H, c, constant = presolver.reduced()
         if (
@@ -94,19 +92,19 @@ class Model:
             or np.isnan(lower - upper).any()
         ):
             return  # a reduction has overflowed
-        self.postsolve, self.region = beside or postsolve, Polyhedron(A, lower, upper)
-        if beside is not None:
-            self.region, self.nonlinear = beside.joined(postsolve, self.region)
+        self.postsolve, self.region = of_linear or postsolve, Polyhedron(A, lower, upper)
+        if of_linear is not None:
+            self.region, self.nonlinear = of_linear.joined(postsolve, self.region)
         if isinstance(f, QuadraticForm) and H is not None:
             self.objective = QuadraticForm(H, c, f.constant + constant)
 
     def _units_of_data(self, start: Vector, slack: Slack) -> Change | None:
         """The change of scales that the data alone suggest, without any evaluation."""
-        slope, bend = _coefficients(self.objective, None)
-        data = self.region.A, self.region.lower, self.region.upper, start, slope, bend
+        slope, curvature = _coefficients(self.objective, None)
+        data = self.region.A, self.region.lower, self.region.upper, start, slope, curvature
         keeps = slack.spread == np.inf and is_level(Scales(*data, spread=False).anchors, slack)
         x = None if keeps else units_of_x(Scales(*data), slack)
-        return change_of_units(len(start), x, size_of_f(slope, bend, x), None, slack)
+        return change_of_units(len(start), x, size_of_f(slope, curvature, x), None, slack)
 
     def _scale(self, change: Change | None, even_out: bool) -> None:
         """Apply the change and equilibrate the linear rows, and with `even_out` the variables too."""

@@ -32,7 +32,7 @@ from solver.scaling.equilibration import pock_chambolle
 SUFFICIENT, NECESSARY, ARTIFICIAL = 0.2, 0.8, 0.36
 SMOOTHING = 0.75  # the weight of the latest ‖Δy‖/‖Δx‖ in the primal weight, in logarithms
 FEWEST, MOST = 20, 200  # iterations between two checks of the errors; a check costs a few iterations
-POWER_STEPS, MARGIN = 30, 1.02  # for a norm, and the factor that covers what they miss
+POWER_STEPS, MARGIN = 30, 1.02  # of the power method, and a factor that covers its shortfall
 IN_SIGHT = 1e-2  # the error from which constraints are left out
 # A slack or a reduced cost is taken to keep its sign if it is this many times its change since last priced.
 CLEARANCE = 2.0
@@ -102,14 +102,14 @@ class PDHG:
         self.part = part = Restriction(self.region, self.f.H, self.f.c, kept, self.point.x)
         self._halpern = HalpernPDHG(part.region, part.H, part.cost, self.clock)
         self._part_scale = self._scale if part.region is self.region else pock_chambolle(part.region.A)
-        self._bend = _majorant(part.H)
+        self._majorant = _majorant(part.H)
         self._step_work = step_work(part.region.A, part.H)
         self._restart(np.concatenate(part.restricted(self.point)[:2]))
 
     def _restart(self, z: Vector) -> None:
         halpern, n, squares = self._halpern, self.part.region.n, self._part_scale**2
         halpern.z[:] = halpern.anchor[:] = z
-        halpern.steps[:n] = 1 / (self._weight / squares[:n] + self._bend)
+        halpern.steps[:n] = 1 / (self._weight / squares[:n] + self._majorant)
         halpern.steps[n:], halpern.count = self._weight * squares[n:], 0
 
     def _reweigh(self) -> None:
@@ -123,8 +123,8 @@ class PDHG:
         """‖Tz − z‖, in the norm in which T is firmly nonexpansive."""
         d, n, H = self._halpern.image - self._halpern.before, self.part.region.n, self.part.H
         coupling = _inner(d[n:], self._halpern.rows.tdot(d[:n]))
-        bend = _inner(d[:n], H.tdot(d[:n])) if H.entries else 0.0
-        return math.sqrt(max(_inner(d, d / self._halpern.steps) + 2 * coupling - bend, 0.0))
+        curvature = _inner(d[:n], H.tdot(d[:n])) if H.entries else 0.0
+        return math.sqrt(max(_inner(d, d / self._halpern.steps) + 2 * coupling - curvature, 0.0))
 
     def _price(self) -> None:
         """The whole model's residuals, each over the size of its terms in the scaled 2-norm."""
@@ -166,6 +166,7 @@ def _majorant(H: Sparse) -> Vector:
 
 
 def _largest_eigenvalue(product: Callable[[Vector], Vector], n: int) -> float:
+    """By the power method. `linalg/lanczos` would hold a vector for each step, and use the BLAS."""
     v = generic_vector(n)
     for _ in range(POWER_STEPS):
         v = product(v / _norm(v))

@@ -38,15 +38,15 @@ class Attempt(NamedTuple):
     reason: str  # for the log
     working: Working
     start: Start | None
-    review: Review | None = None  # of the scaling
+    review: Review | None = None  # it decides when to rescale
     switching: Rule | None = None
     restarts: int = 0
-    gives_way: Callable[[float], bool] | None = None
+    gives_way: Callable[[float], bool] | None = None  # for PDHG: whether a factor costs less than this work
 
 
 class Outcome(NamedTuple):
     solution: Solution | None
     stop: Stop | None = None
     answer: Answer | None = None  # the attempt's best, where it has no solution
-    evidence: Evidence | None = None  # against that
-    step: Step | None = None  # its last
+    evidence: Evidence | None = None  # why the verifier refused that answer
+    step: Step | None = None  # the attempt's last

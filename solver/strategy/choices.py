@@ -78,9 +78,10 @@ def _with_nonlinear_rows(problem: Problem, start: Start | None) -> Iterator[Choi
 
 
 def first_method(method: str, problem: Problem, start: Start | None = None) -> Choice:
-    """The method that begins, or UnsuitableMethod if the one that is asked for cannot take the model."""
-    if method == "auto":
-        return next(choices(problem, start))
-    if reason := lack(method, problem):
+    return next(choices(problem, start)) if method == "auto" else Choice(method, "")
+
+
+def check_method(method: str, problem: Problem) -> None:
+    """Raise UnsuitableMethod if the method that is asked for cannot take the model."""
+    if method != "auto" and (reason := lack(method, problem)):
         raise UnsuitableMethod(f"method {method} {reason}; use {first_method('auto', problem).method}")
-    return Choice(method, "")

@@ -1,4 +1,4 @@
-"""The cost of an LP's or a QP's factor, by which PDHG goes before the interior point method and gives way."""
+"""The cost of an LP's or a QP's factor, which decides between PDHG and the interior point method."""
 
 import math
 
@@ -23,23 +23,16 @@ class FactorCost:
         self.is_costly = not self._is_known or self.flops == math.inf
 
     def _estimate(self, most_flops: float) -> None:
-        """Within these flops the system is made, and the projector keeps it."""
+        """Order the system. If its factor takes at most these flops, the projector keeps it."""
         try:
             self.flops = self._projector.quadratic_system(self._H, most_flops)[0].analysis.pattern.flops
             self._is_known = True
         except TooCostly as cost:
-            self.flops, self._is_known, self._next, self.reason = (
-                DISSECTED * cost.flops,
-                False,
-                cost.flops,
-                str(cost),
-            )
+            self.flops, self._is_known = DISSECTED * cost.flops, False
+            self._next, self.reason = cost.flops, str(cost)
         except MemoryError as error:
-            self.flops, self._is_known, self.reason = (
-                math.inf,
-                True,
-                str(error) or "a factor does not fit in memory",
-            )
+            self.flops, self._is_known = math.inf, True
+            self.reason = str(error) or "a factor does not fit in memory"
 
     def is_less_than(self, work: float) -> bool:
         """Whether the interior point method would take fewer multiply-adds than these."""

@@ -41,7 +41,7 @@ def rows_hold(state: SolveState, model: Model, answer: Answer) -> bool:
 
 
 def examine_rows(state: SolveState, x: Vector, hint: Vector | None = None, near: bool = False) -> Finding:
-    """Look for a conflict: by the multipliers `hint`, or else by an LP. An x that is `near` saves one."""
+    """Look for a conflict from the multipliers `hint`, or else by LPs. A nearly feasible x saves one."""
     problem = state.problem
     if hint is not None and (conflict := conflict_near(problem, hint, state.clock)) is not None:
         return Finding(unevaluated(problem, x), conflict)
@@ -51,7 +51,7 @@ def examine_rows(state: SolveState, x: Vector, hint: Vector | None = None, near:
     return Finding(unevaluated(problem, x), find_conflict(problem, multipliers, state.clock))
 
 
-def eased(state: SolveState, model: Model) -> Problem | None:
+def with_rows_relaxed(state: SolveState, model: Model) -> Problem | None:
     """The model with the rows moved that conflict only in their last digits, or None if there are none."""
     nearest, stop, moved = state.least_violation, state.outcome.stop, None
     if not isinstance(stop, Stalled | Unbounded | EmptyPolyhedron):
@@ -63,7 +63,7 @@ def eased(state: SolveState, model: Model) -> Problem | None:
 
 
 def less_violated_beside(state: SolveState, x: Vector) -> Vector | None:
-    """A stationary violation may be the largest, where slopes vanish as those of x² = 1 do at 0."""
+    """A point near x with less violation, if x is a maximum or a saddle of it, as 0 is for the row x² = 1."""
     problem, tol = state.problem, state.options.tol
     rows = Rows(problem.matrix, problem.nonlinear)
     values, J = rows.value(x), rows.jacobian(x)
@@ -75,12 +75,8 @@ def less_violated_beside(state: SolveState, x: Vector) -> Vector | None:
     beside.objective = SquaredViolation(rows, problem.bl, problem.bu, np.ones(problem.m), x)
     beside.lo, beside.hi = np.where(is_held, x, problem.lo), np.where(is_held, x, problem.hi)
     beside.bl, beside.bu = problem.bl.copy(), problem.bu.copy()
-    beside.bl[rows.curved], beside.bu[rows.curved], beside.nonlinear, beside.maximize = (
-        -np.inf,
-        np.inf,
-        None,
-        False,
-    )
+    beside.bl[rows.curved], beside.bu[rows.curved] = -np.inf, np.inf
+    beside.nonlinear, beside.maximize = None, False
     evidence = refute(
         beside, with_bound_duals(beside, x, np.zeros(problem.m), tol), tol, state.clock, convex=False
     )

@@ -21,12 +21,12 @@ LONGEST_PAUSE = 7  # solves without a warm attempt
 
 
 class Kept:
-    """The dense factors, and a working model without presolve, whose reductions depend on costs and sides."""
+    """The dense factors, and a working model. That has no presolve, which depends on the costs and sides."""
 
     def __init__(self, clock: Clock, lasts: bool = True) -> None:
-        self.lasts = lasts  # beyond one solve
+        self.lasts = lasts  # whether later solves will use it
         self.is_tangent = False  # whether its QPs are those of a derivative, and convex only on their face
-        self.needs_presolve = False  # whether that has left little of the model
+        self.needs_presolve = False  # whether presolve removed most of the model last time
         self.lifted_answer: Answer | None = None  # with the multipliers of the rows that stand for kinks
         self._failures = self._pause = self._threads = 0
         self._is_convex: tuple[Sparse, bool] | None = None
@@ -57,12 +57,12 @@ class Kept:
         return self._working
 
     def threads(self, problem: Problem) -> int:
-        """Those of the first solve, since asking the system takes longer than a small re-solve."""
+        """The first solve's number of threads, since asking the system takes longer than a small re-solve."""
         self._threads = self._threads or default_threads(problem)
         return self._threads
 
     def is_convex(self, working: Working) -> bool:
-        """Of an LP or a QP. Its Hessian is tested once."""
+        """Whether an LP or a QP is convex. Each Hessian is tested once."""
         f = working.model.objective
         assert isinstance(f, QuadraticForm)
         if self._is_convex is None or self._is_convex[0] is not f.H:
@@ -70,7 +70,7 @@ class Kept:
         return self._is_convex[1]
 
     def adopt(self, problem: Problem, working: Working, is_cold: bool) -> None:
-        """The working model of a solve serves as it is, factor and all, where presolve has left it whole."""
+        """Keep a solve's working model with its factor, if presolve has removed nothing from it."""
         model = working.model
         self.needs_presolve = model.region.size < LITTLE_LEFT * model.written.size
         if is_cold and (work := working.projector.work()):

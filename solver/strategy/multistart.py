@@ -13,7 +13,7 @@ FINAL = (Status.INFEASIBLE, Status.UNBOUNDED, Status.INTERRUPTED, Status.TIME_LI
 # So many random starts, and then every third, are drawn anywhere. The rest are drawn near the best point.
 EXPLORING, PERIOD = 10, 3
 RESERVE = 0.02  # the share of the time limit that the later starts leave, so as to end within it
-BEAT = 1.0  # seconds, before which the starts need give no sign of life
+BEAT = 1.0  # seconds, after which the log shows how many starts are done
 SAME = 10  # times the tolerance: two objectives this close count as one value
 
 
@@ -65,7 +65,8 @@ class Best:
         best, asked = self.best, self.state.options.starts
         count = f"{len(self.ends):,}" + (f" of {asked:,} starts" if len(self.ends) < asked else " starts")
         if last == Status.INTERRUPTED:
-            return Verdict(last, f"the solve was interrupted; this is the best of {count}", best.answer)
+            message = f"the solve was interrupted; this is the best of {count}"
+            return Verdict(last, message, best.answer, method=best.method)
         cut = ", within the time limit" if last == Status.TIME_LIMIT else ""
         return best._replace(message=f"{best.message}; the best of {count}{cut}")
 

@@ -5,9 +5,10 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 from solver.checks.rays import crossed_bounds
-from solver.clock import OutOfTime
+from solver.clock import OutOfTime, off_the_clock
 from solver.ingredients.acceptance import Refuted, Sharpened
 from solver.methods.catalogue import ALGORITHMS
 from solver.model.problem import sharpen_derivatives
@@ -29,7 +30,7 @@ from solver.strategy import verdicts
 from solver.strategy.attempt import Attempt, Outcome, Prepare, Working, new_working
 from solver.strategy.choices import Choice, choices, first_method
 from solver.strategy.factor_cost import FactorCost
-from solver.strategy.infeasibility import eased, less_violated_beside
+from solver.strategy.infeasibility import less_violated_beside, with_rows_relaxed
 from solver.strategy.rescaling import Rescale, Review
 from solver.strategy.state import SolveState
 from solver.strategy.verdicts import Verdict
@@ -39,17 +40,16 @@ MOST_RESTARTS = 30  # of one algorithm
 
 def follow_plan(state: SolveState, prepare: Prepare) -> Verdict:
     """`prepare` presolves and scales a model, or gives back what an earlier solve has kept."""
-    return _verdict(state, prepare)._replace(method=state.method)
+    # The choice may plan the Hessian, which counts as a part of reading the model.
+    first = off_the_clock(partial(first_method, state.options.method, state.problem), state.untried_start)
+    return _verdict(state, prepare, first)._replace(method=state.method or first.method)
 
 
-def _verdict(state: SolveState, prepare: Prepare) -> Verdict:
+def _verdict(state: SolveState, prepare: Prepare, first: Choice) -> Verdict:
     try:
         if crossed := crossed_bounds(state.problem):
             return Verdict(Status.INFEASIBLE, crossed, state.incumbent, conflict=(crossed,))
         working = prepare(without_huge_sides(state.problem))
-        first = first_method(
-            state.options.method, state.problem, None if state.has_tried_face else state.start
-        )
         if verdict := verdicts.after_presolve(state, working, first):
             return verdict
         plan = attempts(state, working)
@@ -74,21 +74,23 @@ def _verdict(state: SolveState, prepare: Prepare) -> Verdict:
 
 
 def attempts(state: SolveState, working: Working) -> Iterator[Attempt]:
-    """Each is worked out when it is due, from how the last has ended.
+    """The attempts in order. Each is made when it is due, since it depends on how the last one ended.
 
     A small convex QP has been through the dense method of `methods/small_qp` before any of these.
     """
-    yield from _on_model(state, working, state.start)
+    yield from _on_model(state, working)
     # Presolve may have made a QP harder, and rows that conflict in their last digits have no solution.
-    model = eased(state, working.model) or (working.model.problem if working.model.is_reduced_qp else None)
+    model = with_rows_relaxed(state, working.model) or (
+        working.model.problem if working.model.is_reduced_qp else None
+    )
     if model is not None:
         whole = new_working(model, False, state.clock)
         whole.projector.known_feasible = model is not working.model.problem
-        yield from _on_model(state, whole, state.start)
+        yield from _on_model(state, whole)
 
 
-def _on_model(state: SolveState, working: Working, start: Start | None) -> Iterator[Attempt]:
-    problem, method = state.problem, state.options.method
+def _on_model(state: SolveState, working: Working) -> Iterator[Attempt]:
+    problem, method, start = state.problem, state.options.method, state.start
     if method == "pdhg":
         yield Attempt("pdhg", "goes on", working, start)
         return
@@ -102,17 +104,15 @@ def _on_model(state: SolveState, working: Working, start: Start | None) -> Itera
         if isinstance(stop := state.outcome.stop, HandOver):
             near = Start(stop.x, stop.y)
     if method in ("auto", "npasa-scaled") and state.is_convex_qp(working, factors_hessian=True):
-        if start is not None and not state.has_tried_face:
+        if state.untried_start is not None:
             yield Attempt("polish", "begins at the start's face", working, start)
             working = state.working
         yield Attempt("interior-point", "looks for the face", working, near)
         if (last := state.outcome.answer) is not None and isinstance(state.outcome.stop, Stalled):
             yield Attempt("refinement", "goes on, centred there", state.working, Start(last.x, last.y))
         return
-    with_face = None if state.has_tried_face else start
-    for number, choice in enumerate(
-        choices(problem, with_face) if method == "auto" else [Choice(method, "goes on")]
-    ):
+    methods = choices(problem, state.untried_start) if method == "auto" else [Choice(method, "goes on")]
+    for number, choice in enumerate(methods):
         if number > 0 and isinstance(state.outcome.stop, EmptyPolyhedron | NotSmooth):
             return
         afresh = number == 0 or choice.afresh
@@ -127,7 +127,7 @@ def _on_model(state: SolveState, working: Working, start: Start | None) -> Itera
 
 
 def restart(state: SolveState, attempt: Attempt, outcome: Outcome, prepare: Prepare) -> Attempt | None:
-    """The same algorithm again, where what has stopped it can be put right."""
+    """A new attempt by the same algorithm, if the cause of its stop can be removed."""
     problem, model, stop = state.problem, attempt.working.model, outcome.stop
     if stop is None or attempt.restarts >= MOST_RESTARTS:
         return None

@@ -31,6 +31,7 @@ LONG = 64  # iterations, from which a solve counts as long and is reviewed more 
 CONVERGING = 0.1  # a review is skipped if the error has fallen to this share since the last one
 SURGE = 2.0**20  # a change of |f| by this factor since the last review calls for another
 TELLS_NO_SIZE = 2.0**-30  # in working units: a smaller value is rounding, and gives no estimate of a scale
+DIFFERENCE_STEP = 2.0**-18  # relative, for curvature from gradients where no row has to hold
 MOST_CHANGES, MOST_STALLS = 20, 3  # rescalings in one solve, and stalls that may cause one
 
 
@@ -105,18 +106,18 @@ class Review:
             slack = slack._replace(f=math.inf, rows=math.inf, wary=True)
         model, x, n = self.context.model, step.x, len(step.x)
         J, lower, upper = self._linearized(x)
-        g, point, bend = model.objective.gradient(x), self._values(step), np.zeros(n)
-        units = units_of_x(Scales(J, lower, upper, point, g, bend, step.f), slack)
+        g, point, diagonal = model.objective.gradient(x), self._values(step), np.zeros(n)
+        units = units_of_x(Scales(J, lower, upper, point, g, diagonal, step.f), slack)
         in_doubt = step.phase > 0 or units is not None or not g.any()
         if in_doubt or (self.curvature == Curvature.MATRIX and self.resumes):
-            bend = self._bends(x, 1.0 if units is None else float(np.sort(units)[n // 2]))
+            diagonal = self._curvatures(x, 1.0 if units is None else float(np.sort(units)[n // 2]))
         if in_doubt:
-            units = units_of_x(Scales(J, lower, upper, point, g, bend, step.f), slack)
+            units = units_of_x(Scales(J, lower, upper, point, g, diagonal, step.f), slack)
         rows = None
         if model.nonlinear is not None and self.resumes:  # a row's gradient may vanish by chance
             to_side = np.minimum(np.abs(J.dot(x) - lower[n:]), np.abs(J.dot(x) - upper[n:]))
             rows = np.maximum(J.absolute_dot(np.ones(n) if units is None else units), to_side)
-        change = change_of_units(n, units, size_of_f(g, bend, units, step.f), rows, slack)
+        change = change_of_units(n, units, size_of_f(g, diagonal, units, step.f), rows, slack)
         if not model.is_quadratic:
             weight = 1.0 if change is None else change.f
             self._largest_f = SURGE * max(abs(step.f) * weight, 1.0)
@@ -142,16 +143,16 @@ class Review:
         point = np.where(np.abs(step.x) > TELLS_NO_SIZE, step.x, 0.0)
         return np.where(np.abs(point) < START_SHARE * np.abs(start), START_SHARE * start, point)
 
-    def _bends(self, x: Vector, level: float) -> Vector:
+    def _curvatures(self, x: Vector, level: float) -> Vector:
         """An estimate of |diag H|. In a long solve, Ruiz's passes reduce the off-diagonal entries' share."""
         sizes = np.full(len(x), level)
         for _ in range(RUIZ_PASSES if self.counts.iterations >= LONG else 0):
-            bend = self._bend(x, sizes)
-            known = (bend > 0) & (bend < np.inf)
-            sizes[known] = level * np.sqrt(typical(bend[known]) / bend[known])
-        return self._bend(x, sizes)
+            diagonal = self._curvatures_at(x, sizes)
+            known = (diagonal > 0) & (diagonal < np.inf)
+            sizes[known] = level * np.sqrt(typical(diagonal[known]) / diagonal[known])
+        return self._curvatures_at(x, sizes)
 
-    def _bend(self, x: Vector, sizes: Vector) -> Vector:
+    def _curvatures_at(self, x: Vector, sizes: Vector) -> Vector:
         """|H| · sizes over the sizes, from the derivatives that the method may use."""
         context, f, region = self.context, self.context.model.objective, self.context.model.region
         if isinstance(f, QuadraticForm):
@@ -163,7 +164,7 @@ class Review:
         box = region.lower[: len(x)], region.upper[: len(x)]
         return (
             absolute_by_differences(
-                context.evaluator.gradient, x, sizes, box, LAST_PLACES * 4 if region.m else 2.0**-18
+                context.evaluator.gradient, x, sizes, box, LAST_PLACES * 4 if region.m else DIFFERENCE_STEP
             )
             / sizes
         )

@@ -32,7 +32,7 @@ HANDED_ON = {"polish": "a face is in sight", "refinement": "the verifier finds a
 
 class SolveState:
     working: Working  # of the present attempt, or of the last
-    outcome: Outcome  # of the last
+    outcome: Outcome  # of the last attempt
 
     def __init__(
         self,
@@ -44,27 +44,35 @@ class SolveState:
         parent: "SolveState | None" = None,
         tighten: Callable[[Answer], Answer] | None = None,
     ) -> None:
-        """A solve that is part of a `parent` adds to its counts and its records."""
+        """A solve that is part of a `parent` adds to its counts and its records.
+
+        For a rewritten model, `tighten` gives an answer the residuals of the model as written.
+        """
         self.problem, self.options, self.start, self.observer = problem, options, start, observer
         self.clock, self.tighten = clock, tighten
         self.counts: Counts = Counts() if parent is None else parent.counts
         self.records: list[AttemptRecord] = [] if parent is None else parent.records
-        self.method: str | None = None  # that the last attempt belongs to
+        self.method: str | None = None  # the method of the last attempt
         self.has_tried_face = False  # whether an attempt from the start's active set has failed already
-        self.has_begun = False  # whether a start has been reported
+        self.has_begun = False  # whether the starting point has been logged
         self.least_violation: Answer | None = None  # of the linear rows, where that has been sought
         self._first_iteration = self.counts.iterations
         self._incumbent: Answer | None = None
         self._is_convex_qp: bool | None = None
-        self._best: Callable[[], Answer | None] | None = None  # of the present attempt
+        self._best: Callable[[], Answer | None] | None = None  # gives the present attempt's best point
         self._step: Step | None = None
 
     @property
     def iterations(self) -> int:
         return self.counts.iterations - self._first_iteration
 
+    @property
+    def untried_start(self) -> Start | None:
+        """The start, unless the warm attempt has failed from its active set."""
+        return None if self.has_tried_face else self.start
+
     def is_convex_qp(self, working: Working, factors_hessian: bool = False) -> bool:
-        """A method that `factors_hessian` shares its ordering with this test."""
+        """With `factors_hessian` the test uses the KKT system, whose ordering the method will need anyway."""
         f = working.model.objective
         if not (working.model.is_quadratic and isinstance(f, QuadraticForm)):
             return False

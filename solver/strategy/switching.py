@@ -8,10 +8,11 @@ from solver.stops import Switch
 from solver.strategy.costs import Costs
 
 LONG = 400  # iterations, after which another method is tried
-STEEP = 2  # times that an infinite slope is met before the solve goes inside
-TRIAL = 2.0  # times the cost of a smooth Newton solve, which gradient steps get before they are judged
-BULKY, PATIENCE = 5e5, 8.0  # with this many entries, whose factor also takes much memory, they get longer
-EARLY = 16  # a banded Hessian's cost is well known, so their rate is taken from this share of that on
+STEEP = 2  # times that an infinite slope is met before the barrier method takes over
+# Gradient steps get a budget of TRIAL times the cost of a Newton solve, and PATIENCE times more if the Newton
+# system has over BULKY entries, since its factor also takes much memory. Their rate is first measured at half
+# the budget, or at 1/EARLY of it for a banded Hessian, whose cost is well known.
+TRIAL, PATIENCE, BULKY, EARLY = 2.0, 8.0, 5e5, 16
 # Gauss-Newton's error falls only to the share of the curvature that it leaves out. It gives way after
 # SLOW_STEPS in a row at which that is above LEFT_OUT, and which gain less than LITTLE_GAIN of f.
 LEFT_OUT, LITTLE_GAIN, SLOW_STEPS = 0.3, 0.05, 3
@@ -50,10 +51,10 @@ class ConvergesSlowly:
 
     def __init__(self, counts: Counts, costs: Costs) -> None:
         self.counts, self.costs, self._first, self._least = counts, costs, math.nan, math.inf
-        self._price = (
+        self._budget = (
             costs.newton * TRIAL * (PATIENCE if costs.entries > BULKY and not costs.is_banded else 1)
         )
-        self._mark, self._due = math.inf, self._price / (EARLY if costs.is_banded else 2)
+        self._mark, self._due = math.inf, self._budget / (EARLY if costs.is_banded else 2)
         self._before = self._work()
 
     def _work(self) -> float:
@@ -69,7 +70,7 @@ class ConvergesSlowly:
         gained = math.log(self._mark / self._least)
         left = math.log(self._least / (context.tol * self._first))
         self._mark, self._due = self._least, 2 * spent
-        if max(left, 1.0) * spent / 2 > gained * self._price:
+        if max(left, 1.0) * spent / 2 > gained * self._budget:
             raise Switch("it converges slowly")
 
 

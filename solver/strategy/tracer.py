@@ -7,15 +7,15 @@ from solver.observer import InnerIteration, Observer, Task
 from solver.qp.progress import Progress
 from solver.strategy.state import SolveState
 
-FIRST_SUBPROBLEMS = 3  # of the start and of the first iteration, which are shown however short
-LONG = 0.5  # seconds, from which any other is
+FIRST_SUBPROBLEMS = 3  # so many subproblems of the start and of the first iteration are always logged
+LONG = 0.5  # seconds after which any other subproblem is logged too
 
 
 class Tracer:
     def __init__(self, state: SolveState, observer: Observer) -> None:
         self.state, self.observer = state, observer
         self._largest_factor = self._outer = self._number = self._subproblems = 0
-        self._cost: Vector | None = None  # which tells one subproblem from the next
+        self._cost: Vector | None = None  # a new cost vector means a new subproblem
         self._held: list[InnerIteration] = []
         self._began = 0.0
 

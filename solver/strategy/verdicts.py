@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from solver.strategy.choices import Choice
     from solver.strategy.reformulation import Reformulation
 
-THIN = 1e-6  # of their terms: rows that miss by less look as if they held, so the message gives the amount
+THIN = 1e-6  # rows that miss by less than this share of their terms look feasible, so the message says so
 
 
 class Verdict(NamedTuple):
@@ -43,7 +43,7 @@ class Verdict(NamedTuple):
     answer: Answer
     certificate: Vector | None = None
     conflict: tuple[str, ...] = ()
-    method: str | None = None  # the last that ran
+    method: str = ""  # the last that ran, or else the one that was to run first
     lifted: "tuple[Reformulation, Verdict] | None" = None  # of the rewritten model, if one was solved
 
 
@@ -97,7 +97,8 @@ def failure(state: SolveState, attempt: Attempt, outcome: Outcome) -> Verdict:
     """The plan has run out."""
     stop, best = outcome.stop, state.incumbent
     is_feasible = best.check.residuals.primal <= state.options.tol and math.isfinite(best.check.objective)
-    if is_feasible and state.problem.nonlinear is not None:  # by the residual, which grows with the origin
+    if is_feasible and state.problem.nonlinear is not None:
+        # The residual is relative, so far from the origin it may hide a violation.
         evidence = refute(state.problem, best, state.options.tol, state.clock, convex=True)
         if evidence is not None and evidence.kind == Kind.LASTING_VIOLATION:
             message = f"{evidence.kind.value}; another start may find a feasible point"
@@ -172,6 +173,7 @@ def _along_ray(state: SolveState, x: Vector, ray: Vector) -> Verdict:
 
 
 def naming_kink(problem: Problem, verdict: Verdict) -> Verdict:
+    """Add to the message of a stall the kink that may have caused it."""
     if (
         not problem.objective.is_expression
         and verdict.status == Status.STALLED

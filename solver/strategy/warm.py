@@ -1,4 +1,4 @@
-"""The attempt from the start's active set that goes before presolve. It has a budget, and may well fail."""
+"""The warm attempt: a solve from the start's active set, without presolve. It has a budget, and may fail."""
 
 from contextlib import suppress
 from typing import cast
@@ -50,8 +50,8 @@ def warm_verdict(state: SolveState, kept: Kept) -> Verdict | None:
     return None
 
 
-def get_ready(state: SolveState, kept: Kept, verdict: Verdict) -> Verdict:
-    """After a first solve, do what the warm attempts will share, so that none of them pays for it."""
+def prepare_pivoting(state: SolveState, kept: Kept, verdict: Verdict) -> Verdict:
+    """After a first solve, find and factor its basis, so that no warm attempt spends its budget on that."""
     start = Start(*verdict.answer[:3])
     try:
         with suppress(OutOfTime, MemoryError):
@@ -98,7 +98,7 @@ def _is_like_lp(problem: Problem) -> bool:
 
 
 def _suits_newton(problem: Problem) -> bool:
-    """Newton's steps begin outside the linear rows. A nonlinear f with only such rows keeps to them."""
+    """Newton's iterates may violate the linear rows, which is allowed only beside nonlinear rows."""
     f, rows = problem.objective, problem.nonlinear
     are_expressions = rows is not None and f.is_expression and rows.function.is_expression
     return are_expressions and not lack("newton", problem)

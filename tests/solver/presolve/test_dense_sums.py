@@ -46,3 +46,9 @@ def test_overlapping_sums_in_a_band_are_left():
     work = problem.objective.work()
     assert work.is_banded and work.entries == pytest.approx(problem.objective.hessian_entries, rel=0.05)
     assert lift_sums(problem) is None
+
+
+def test_the_dense_hessian_of_the_written_model_is_never_planned(monkeypatch):
+    problem = congestion()
+    monkeypatch.setattr(problem.objective, "_planned_hessian", lambda *_: pytest.fail("it was planned"))
+    assert solver.solve(problem).status == "optimal"
