@@ -30,6 +30,7 @@ __all__ = [
     "minimize",
     "model",
     "read_model",
+    "register_with_cvxpy",
     "register_with_qpsolvers",
     "solve",
     "solve_problem",
@@ -37,7 +38,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from solver import CvxpySolver as CvxpySolver  # not in `__all__`, since CVXPY is optional
-    from solver import least_squares, minimize, register_with_qpsolvers, solve_problem
+    from solver import least_squares, minimize, register_with_cvxpy, register_with_qpsolvers, solve_problem
 
     __version__: str
 else:

@@ -18,23 +18,27 @@ __all__ = [
     "Status",
     "least_squares",
     "minimize",
+    "register_with_cvxpy",
     "register_with_qpsolvers",
     "solve",
     "solve_problem",
 ]
 
 if TYPE_CHECKING:
+    from solver.clients.cvxpy_backend import register_with_cvxpy
+
     # Not in `__all__`, since it needs CVXPY, which is optional.
-    from solver.clients.cvxpy_solver import CvxpySolver as CvxpySolver
+    from solver.clients.cvxpy_backend.quadratic import CvxpySolver as CvxpySolver
     from solver.clients.least_squares import least_squares
     from solver.clients.qpsolvers_backend import register_with_qpsolvers, solve_problem
     from solver.clients.scipy_method import minimize
 else:
     # scipy.optimize and qpsolvers take longer to import than a small model takes to solve.
     _LAZY = {
-        "CvxpySolver": "solver.clients.cvxpy_solver",
+        "CvxpySolver": "solver.clients.cvxpy_backend.quadratic",
         "least_squares": "solver.clients.least_squares",
         "minimize": "solver.clients.scipy_method",
+        "register_with_cvxpy": "solver.clients.cvxpy_backend",
         "register_with_qpsolvers": "solver.clients.qpsolvers_backend",
         "solve_problem": "solver.clients.qpsolvers_backend",
     }
