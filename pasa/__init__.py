@@ -12,6 +12,7 @@ refuse_hidden("solver", "io_formats")
 import solver  # noqa: E402
 from io_formats import ReadError, ReadWarning, read_model  # noqa: E402
 from pasa.modelling import model  # noqa: E402
+from pasa.pyomo_backend import register_with_pyomo  # noqa: E402
 from solver import Problem, Quadratic, Result, Solver, Start, Status, solve  # noqa: E402
 from solver.result import Derivative, NoDerivative  # noqa: E402
 
@@ -31,6 +32,7 @@ __all__ = [
     "model",
     "read_model",
     "register_with_cvxpy",
+    "register_with_pyomo",
     "register_with_qpsolvers",
     "solve",
     "solve_problem",

@@ -1,4 +1,7 @@
-"""The AMPL protocol, by which Pyomo, JuMP and AMPL run a solver: `pasa STUB -AMPL [key=value ...]`."""
+"""The AMPL protocol, by which Pyomo, JuMP and AMPL run a solver: `pasa STUB -AMPL [key=value ...]`.
+
+A person may also call it without `-AMPL`, and say by `-s` or `wantsol` what is written and printed.
+"""
 
 import os
 import re
@@ -6,28 +9,38 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import closing, nullcontext, suppress
 from difflib import get_close_matches
+from enum import IntFlag
 from pathlib import Path
 from typing import Any
 
 from io_formats import ReadError
-from io_formats.nl import NlFile, read_nl_file
+from io_formats.escapes import printable
+from io_formats.nl import read_nl_file
 from io_formats.output import STANDARD_OUTPUT, check_output, write_text
-from io_formats.solutions.ampl import ampl_solution
+from io_formats.solutions.ampl import ampl_message, ampl_solution
 from io_formats.source import read_bytes
 from pasa_cli import __version__, interrupts, messages
 from pasa_cli.exit_codes import REFUSED
 from pasa_cli.log import CommandLog
-from solver import Result, Start, solve
+from solver import Problem, Result, solve
 from solver.options import OPTIONS, Option
 from solver.result import UnsuitableMethod, UnsuitableOption
 
 VARIABLE = "pasa_options"
+SIGNATURE = f"pasa {__version__}"
 KEYWORDS = {
     option.name: option
     for option in (
         *OPTIONS,
         Option("relax", bool, False, "Treat integer variables as continuous."),
         Option("quiet", bool, False, "No log; warnings and errors still show."),
+        Option("objno", int, None, "The objective to use, counted from 1, or 0 for none. Default 1."),
+        Option(
+            "wantsol",
+            int,
+            None,
+            "Without -AMPL, a sum: 1 writes the .sol file, 2 prints x, 4 the duals, 8 hides the message.",
+        ),
     )
 }
 TRUTHS = {
@@ -37,54 +50,82 @@ TRUTHS = {
 WORD = re.compile(r"""=|"[^"]*"|'[^']*'|[^\s=]+""")
 
 
+class Want(IntFlag):
+    """The bits of `wantsol`."""
+
+    FILE = 1
+    VALUES = 2
+    DUALS = 4
+    NO_MESSAGE = 8
+
+
 class Refusal(Exception):
     """The call cannot be answered with a .sol file. Its text is the whole message."""
 
 
 def run(arguments: list[str]) -> int:
-    """The exit code is 0 whenever a .sol file is written, as clients take any other for a crash."""
+    """The exit code is 0 whatever the status of the solve, as clients take any other for a crash."""
     if arguments == ["-="]:
         write_text(STANDARD_OUTPUT, map(_describe, KEYWORDS.values()))
         return 0
-    words, target = [word for word in arguments if word != "-AMPL"], None
+    words, target = [word for word in arguments if word not in ("-AMPL", "-s")], None
     if words and words[0].startswith("-o"):  # CasADi's plugin calls `pasa -oFILE MODEL.nl`
         target = words.pop(0).removeprefix("-o")
     try:
         if not words:
             raise Refusal("the model is missing: pasa STUB -AMPL [key=value ...]")
-        _answer(words[0], target, _settings(os.environ.get(VARIABLE, ""), " ".join(words[1:])))
+        options = _settings(os.environ.get(VARIABLE, ""), " ".join(words[1:]))
+        want = _wanted(options.pop("wantsol", 0)) | (Want.FILE if "-s" in arguments else 0)
+        is_client = "-AMPL" in arguments or target is not None
+        _answer(words[0], target, Want.FILE | Want.NO_MESSAGE if is_client else want, options)
     except (Refusal, UnsuitableMethod, UnsuitableOption) as error:
         messages.error(str(error))
         return REFUSED
     return 0
 
 
-def _answer(stub: str, named: str | None, options: dict[str, Any]) -> None:
-    relax, quiet = options.pop("relax", False), options.pop("quiet", False)
+def _wanted(wantsol: int) -> Want:
+    if wantsol > sum(Want):
+        raise Refusal(f"the option wantsol must be a sum of some of 1, 2, 4 and 8, not {wantsol}")
+    return Want(wantsol)
+
+
+def _answer(stub: str, named: str | None, want: Want, options: dict[str, Any]) -> None:
+    relax, quiet, objno = options.pop("relax", False), options.pop("quiet", False), options.pop("objno", None)
     stub = stub.removesuffix(".nl")
     source, target = f"{stub}.nl", f"{stub}.sol" if named is None else named
     try:
-        model = read_nl_file(read_bytes(source), source, Path(source), relax=relax)
+        model = read_nl_file(read_bytes(source), source, Path(source), relax=relax, objno=objno)
     except ReadError as error:
         raise Refusal(str(error).replace(" --relax", " relax=1")) from None
-    check_output(target, [source])
+    if Want.FILE in want:
+        check_output(target, [source])
     log = None if quiet else CommandLog(model.problem, options)
-    result = _solve(model, options, log)
+    with closing(log) if log else nullcontext():
+        result = solve(model.problem, start=model.start, observer=log, **options)
     with interrupts.finishing():
-        signature = f"pasa {__version__}"
-        write_text(
-            target, ampl_solution(model.problem, model.header, result, signature, suffixes=named is None)
-        )
+        if Want.FILE in want:
+            write_text(target, ampl_solution(model, result, SIGNATURE, suffixes=named is None))
         if log:
             log.conclude(result)
+        if lines := [f"{line}\n" for line in _printed(model.problem, result, want)]:
+            write_text(STANDARD_OUTPUT, lines)
 
 
-def _solve(model: NlFile, options: dict[str, Any], log: CommandLog | None) -> Result:
-    """Values alone are a starting point, which any model has. With duals they are a warm start."""
-    problem, _, row_duals, bound_duals = model
-    start = None if row_duals is None and bound_duals is None else Start(problem.x0, row_duals, bound_duals)
-    with closing(log) if log else nullcontext():
-        return solve(problem, start=start, observer=log, **options)
+def _printed(problem: Problem, result: Result, want: Want) -> Iterator[str]:
+    if Want.NO_MESSAGE not in want:
+        yield from ampl_message(result, SIGNATURE)
+    if Want.VALUES in want:
+        yield from _table(["variable", *problem.variable_names], ["value", *result.x.tolist()])
+    if Want.DUALS in want and problem.m:
+        yield from _table(["constraint", *problem.row_names], ["dual value", *result.row_duals.tolist()])
+
+
+def _table(names: list[str], values: list[Any]) -> Iterator[str]:
+    names = list(map(printable, names))
+    width = max(map(len, names))
+    yield ""
+    yield from (f"{name:{width}}  {value}" for name, value in zip(names, values, strict=True))
 
 
 def _settings(*texts: str) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 NumPy and SciPy take most of the time of a small run, so nothing is imported before it is needed.
 """
 
+import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -57,11 +58,7 @@ def _run(arguments: list[str]) -> int:
 
 def _dispatch(arguments: list[str]) -> int:
     """A form that is not `pasa COMMAND ...` is told apart here, before click sees it."""
-    if (
-        "-AMPL" in arguments
-        or arguments == ["-="]
-        or (len(arguments) > 1 and arguments[0][:2] == "-o" != arguments[0])
-    ):
+    if _is_ampl_call(arguments):
         from pasa_cli import ampl
 
         collector.resume()
@@ -69,3 +66,15 @@ def _dispatch(arguments: list[str]) -> int:
     from pasa_cli.commands import run
 
     return run(arguments)
+
+
+def _is_ampl_call(arguments: list[str]) -> bool:
+    if "-AMPL" in arguments or arguments == ["-="]:
+        return True
+    if len(arguments) < 2:
+        return False
+    first = arguments[0]
+    if first == "-s" or (first.startswith("-o") and first != "-o"):
+        return True
+    asks_for_solution = any(word == "-s" or word.startswith("wantsol") for word in arguments[1:])
+    return asks_for_solution and (first.endswith(".nl") or os.path.isfile(f"{first}.nl"))

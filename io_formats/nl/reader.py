@@ -23,6 +23,7 @@ from solver.autodiff.compiling import NotFinite, compile_model
 from solver.autodiff.functions import setting_of
 from solver.autodiff.graph import Graph, TooLarge
 from solver.model.problem import Problem
+from solver.result import Start
 
 
 class NlFile(NamedTuple):
@@ -32,6 +33,14 @@ class NlFile(NamedTuple):
     header: Header
     row_duals: Vector | None
     bound_duals: Vector | None
+    objective_number: int  # of the one that is used, from 1, or 0 for none
+
+    @property
+    def start(self) -> Start | None:
+        """Values alone are a starting point, which any model has. With duals they are a warm start."""
+        if self.row_duals is None and self.bound_duals is None:
+            return None
+        return Start(self.problem.x0, self.row_duals, self.bound_duals)
 
 
 def read_nl(data: bytes, name: str, path: Path | None, *, relax: bool) -> Problem:
@@ -39,8 +48,14 @@ def read_nl(data: bytes, name: str, path: Path | None, *, relax: bool) -> Proble
     return read_nl_file(data, name, path, relax=relax).problem
 
 
-def read_nl_file(data: bytes, name: str, path: Path | None, *, relax: bool) -> NlFile:
+def read_nl_file(
+    data: bytes, name: str, path: Path | None, *, relax: bool, objno: int | None = None
+) -> NlFile:
+    """`objno` picks an objective, from 1, or none by 0."""
     header = read_header(data, name)
+    if objno is not None and objno > max(header.objectives, 1):
+        raise ReadError(f"{name}: objno is {objno}, but the number of objectives is {header.objectives}")
+    number = min(1 if objno is None else objno, header.objectives)
     m, stub = header.rows, re.sub(r"(?i)(\.nl)?(\.gz|\.bz2|\.xz)?$", "", str(path or ""), count=1)
     variable_names = _names(stub, ".col", header.variables, 0)
     row_names = _names(stub, ".row", m, header.objectives)
@@ -49,9 +64,10 @@ def read_nl_file(data: bytes, name: str, path: Path | None, *, relax: bool) -> N
 
     graph = Graph(header.variables, limits.MAX_TERMS)
     body = _body(data, name, header, graph)
-    goal = body.nodes[m] if header.objectives else graph.constant(0)
+    goal = body.nodes[m + number - 1] if number else graph.constant(0)
+    maximize = number - 1 in body.maximized
     (lo, hi), (lower, upper) = body.variable_bounds, body.row_bounds
-    setting = setting_of(partial(_describe, row_names, header), lo, hi, body.maximize, graph.limit)
+    setting = setting_of(partial(_describe, row_names, header), lo, hi, maximize, graph.limit)
     try:
         objective, A, bl, bu, nonlinear = compile_model(
             Algebra(graph), goal, body.nodes[:m], lower, upper, setting
@@ -62,7 +78,7 @@ def read_nl_file(data: bytes, name: str, path: Path | None, *, relax: bool) -> N
         ) from None
     except TooLarge as error:
         raise ReadError(f"{name}: {error}") from None
-    if header.objectives > 1:
+    if header.objectives > 1 and objno is None:
         warnings.warn(
             f"{name}: of {header.objectives} objectives, the first is used", ReadWarning, stacklevel=2
         )
@@ -74,15 +90,14 @@ def read_nl_file(data: bytes, name: str, path: Path | None, *, relax: bool) -> N
         lo,
         hi,
         x0=body.start,
-        maximize=body.maximize,
+        maximize=maximize,
         name=Path(stub).name,
         variable_names=variable_names,
         row_names=row_names,
         nonlinear=nonlinear,
     )
-    return NlFile(
-        problem, header, body.duals, np.sum(list(body.suffixes.values()), 0) if body.suffixes else None
-    )
+    bound_duals = np.sum(list(body.suffixes.values()), 0) if body.suffixes else None
+    return NlFile(problem, header, body.duals, bound_duals, number)
 
 
 def _body(data: bytes, name: str, header: Header, graph: Graph) -> Body:

@@ -7,7 +7,7 @@ from solver.autodiff.graph import Graph
 
 class Body(NamedTuple):
     nodes: Indices
-    maximize: bool
+    maximized: set[int]
     variable_bounds: Vector
     row_bounds: Vector
     start: Vector

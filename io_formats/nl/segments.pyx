@@ -19,7 +19,8 @@ SOS_SUFFIXES = ("sos", "sosno")
 KEPT_SUFFIXES = ("ipopt_zL_in", "ipopt_zU_in")  # the bound duals of a warm start, as clients name them
 
 # `nodes` are those of the rows and then the objectives. Bounds have two rows: the lower and the upper ones.
-Body = namedtuple("Body", "nodes maximize variable_bounds row_bounds start duals suffixes")
+# `maximized` holds the places of such objectives.
+Body = namedtuple("Body", "nodes maximized variable_bounds row_bounds start duals suffixes")
 
 
 def read_body(header, Records records not None, Graph graph not None):
@@ -38,7 +39,7 @@ cdef class _Segments:
     cdef int rows, objectives
     cdef int[::1] nonlinear_parts, linear_parts  # a node for each row and objective
     cdef int64_t row_terms, objective_terms
-    cdef bint maximize
+    cdef set maximized
     cdef object variable_bounds, row_bounds, start, duals
     cdef dict suffixes
 
@@ -49,7 +50,7 @@ cdef class _Segments:
         self.nonlinear_parts = np.full(self.rows + self.objectives, UNDEFINED, np.intc)
         self.linear_parts = np.full(self.rows + self.objectives, UNDEFINED, np.intc)
         self.variable_bounds = self.row_bounds = np.zeros((2, 0))
-        self.start, self.suffixes = np.zeros(graph.n), {}
+        self.start, self.suffixes, self.maximized = np.zeros(graph.n), {}, set()
 
     def read(self):
         cdef int letter = self.records.letter()
@@ -58,7 +59,7 @@ cdef class _Segments:
             letter = self.records.letter()
         self.check_whole()
         bounds = self.variable_bounds, self.row_bounds
-        return Body(self.functions(), self.maximize, *bounds, self.start, self.duals, self.suffixes)
+        return Body(self.functions(), self.maximized, *bounds, self.start, self.duals, self.suffixes)
 
     cdef segment(self, int letter):
         if letter == c'C' or letter == c'O':
@@ -121,8 +122,8 @@ cdef class _Segments:
 
     cdef nonlinear_part(self, int letter):
         cdef int number = self.function(letter, self.nonlinear_parts)
-        if letter == c'O' and self.records.integer() and number == self.rows:
-            self.maximize = True
+        if letter == c'O' and self.records.integer():
+            self.maximized.add(number - self.rows)
         self.nonlinear_parts[number] = self.expressions.read(number)
 
     cdef linear_part(self, int letter):

@@ -24,6 +24,7 @@ def factory():
 
 def with_suffixes(model):
     model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT_EXPORT)
+    model.rc = pyo.Suffix(direction=pyo.Suffix.IMPORT)
     for side in "LU":
         model.add_component(f"ipopt_z{side}_out", pyo.Suffix(direction=pyo.Suffix.IMPORT))
         model.add_component(f"ipopt_z{side}_in", pyo.Suffix(direction=pyo.Suffix.EXPORT))
@@ -83,6 +84,7 @@ def test_values_duals_and_bound_multipliers(factory, sense):
     assert [sign * m.dual[row] for row in (m.floor, m.cap, m.slack)] == pytest.approx([2, -2, 0])
     assert [sign * m.ipopt_zL_out[x] for x in m.x.values()] == pytest.approx([3.5, 0, 0, 0])
     assert [sign * m.ipopt_zU_out[x] for x in m.x.values()] == pytest.approx([0, -8, 0, 0])
+    assert [sign * m.rc[x] for x in m.x.values()] == pytest.approx([3.5, -8, 0, 0])
 
 
 def test_ranges_come_as_suffixes(factory):
@@ -169,7 +171,8 @@ def test_the_layout_of_the_file(pasa, stub, suffix):
     assert body[:9] == ["Options", "3", "1", "1", "0", "3", "3", "4", "4"]
     assert list(map(float, body[9:16])) == pytest.approx([2, -2, 0, 0, 1, 2, 1])
     assert body[16:19] == ["objno 0 0", "suffix 4 4 13 0 0", "ipopt_zL_out"]
-    assert body[23:25] == ["suffix 4 4 13 0 0", "ipopt_zU_out"] and len(body) == 29
+    assert body[23:25] == ["suffix 4 4 13 0 0", "ipopt_zU_out"]
+    assert body[29:31] == ["suffix 4 4 3 0 0", "rc"] and len(body) == 35
 
 
 def test_the_headers_tolerance_is_echoed(pasa, stub):
@@ -198,6 +201,43 @@ def test_options_come_from_the_variable_and_then_the_arguments(
     assert ran.code == 0 and f"options {shown}\n" in ran.err
 
 
+@pytest.mark.parametrize(
+    ("arguments", "is_written", "printed"),
+    [
+        ("STUB -AMPL wantsol=1", True, []),
+        ("STUB -AMPL wantsol=6", True, []),
+        ("-s STUB -AMPL", True, []),
+        ("-s STUB", True, ["pasa", "objective"]),
+        ("STUB.nl -s wantsol=8", True, []),
+        ("STUB wantsol=0", False, ["pasa", "objective"]),
+        ("STUB wantsol 11", True, ["variable", "x0", "x1", "x2", "x3"]),
+        ("STUB.nl tol=1e-8 wantsol=12", False, ["constraint", "c0", "c1", "c2"]),
+    ],
+)
+def test_what_is_written_and_printed(pasa, stub, arguments, is_written, printed):
+    ran = pasa(*(word.replace("STUB", str(stub)) for word in arguments.split()))
+    assert ran.code == 0 and Path(f"{stub}.sol").exists() == is_written
+    assert [line.split()[0] for line in ran.out.splitlines() if line] == printed
+
+
+def test_the_printed_values(pasa, stub):
+    rows = [line.split() for line in pasa(stub, "wantsol=14").out.splitlines()]
+    assert [float(row[1]) for row in rows[2:6] + rows[8:]] == pytest.approx([0, 1, 2, 1, 2, -2, 0])
+
+
+@pytest.mark.parametrize(
+    ("objno", "objective", "line"), [(1, 2, "objno 0 0"), (2, 12, "objno 1 0"), (0, 0, "objno -1 0")]
+)
+def test_objno_picks_the_objective_with_its_sense(pasa, objno, objective, line):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(2, 3))
+    m.first, m.second = pyo.Objective(expr=m.x), pyo.Objective(expr=4 * m.x, sense=pyo.maximize)
+    m.write("two.nl")
+    ran = pasa("two", "-AMPL", f"objno={objno}")
+    assert "the first is used" not in ran.err and line in answer("two")
+    assert answer("two")[1].startswith(f"objective {objective};")
+
+
 def test_quiet(pasa, stub):
     assert pasa(stub, "-AMPL", "quiet") == (0, "", "") and "objno 0 0" in answer(stub)
 
@@ -213,6 +253,9 @@ def test_quiet(pasa, stub):
         ("tol=nan", "the option tol must be a number above 0"),
         ("max_iter=1.5", "the option max_iter must be a whole number"),
         ("max_iter=inf", "the option max_iter must be a whole number"),
+        ("wantsol=16", "the option wantsol must be a sum of some of 1, 2, 4 and 8"),
+        ("objno=2", "objno is 2, but the number of objectives is 1"),
+        ("objno=-1", "the option objno must be a whole number"),
         ("presolve=2", "the option presolve must be true or false"),
         ("method=simplex", "the option method must be one of auto, "),
     ],
@@ -266,7 +309,13 @@ def test_only_optimal_has_a_code_that_clients_take_for_solved():
 def test_the_list_of_options(pasa):
     ran = pasa("-=")
     names = [line.partition("=")[0] for line in ran.out.splitlines()]
-    assert ran.code == 0 and names == [*(option.name for option in OPTIONS), "relax", "quiet"]
+    assert ran.code == 0 and names == [
+        *(option.name for option in OPTIONS),
+        "relax",
+        "quiet",
+        "objno",
+        "wantsol",
+    ]
 
 
 def test_a_header_with_no_options_is_answered_with_none(pasa, stub):

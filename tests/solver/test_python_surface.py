@@ -21,7 +21,7 @@ from tests.paths import ROOT
 
 PAGES = {
     name: (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
-    for name in ("python", "scipy", "least-squares", "ampl", "cvxpy")
+    for name in ("python", "scipy", "least-squares", "ampl", "cvxpy", "nl-files")
 }
 ARRAYS = {
     "Q": [[2.0, 1.0], [0.0, 2.0]],

@@ -96,9 +96,7 @@ def _bound(variable: Any, side: int) -> Any:
     bound, given = variable.get_bounds()[side], (variable.bounds or (None, None))[side]
     if not isinstance(given, cp.Expression):
         return bound
-    if given.value is None:
-        raise cp.error.ParameterError(f"A bound of {variable.name()} has a parameter with no value.")
-    return (np.maximum, np.minimum)[side](bound, given.value)
+    return (np.maximum, np.minimum)[side](bound, np.asarray(given.value))
 
 
 def _joined(parts: list[Any], entries: Any) -> Vector:

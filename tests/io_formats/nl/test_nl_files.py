@@ -91,7 +91,7 @@ def test_casadi_reads_the_binary_form_alike(tmp_path):
 
 @pytest.mark.parametrize("form", [*FORMS.values(), lambda text: text.replace("\n", "\r\n").encode()])
 def test_every_segment(form):
-    problem, header, row_duals, bound_duals = read(form(SMALL))
+    problem, header, row_duals, bound_duals, _ = read(form(SMALL))
     x = np.array([0.5, 2, 1])
     d = 6 + math.sin(0.5)
     assert (header.options, header.tolerance) == ((1, 1, 0), None)
