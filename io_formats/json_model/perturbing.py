@@ -6,8 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from io_formats.json_model import building
-from io_formats.json_model.building import Block, Built
+from io_formats.json_model.binding import (
+    bind_data,
+    bind_definitions,
+    bind_variables,
+    empty_scope,
+)
+from io_formats.json_model.blocks import Block, spread
+from io_formats.json_model.building import Built, compiled, goal_of
+from io_formats.json_model.constraints import (
+    compared,
+    in_standard_form,
+)
 from io_formats.json_model.document import Fault
 from io_formats.json_model.labels import Labelled, bare, with_numbers
 from io_formats.json_model.operands import Items
@@ -47,7 +57,7 @@ def bind_moving_data(scope: Scope, built: Built, directions: dict[str, Value], t
         terms = [old := values[name], arithmetic.times(t, direction)]
         moving = bare(scope.attempt(f"data.{name}", partial(arithmetic.add, terms, [1.0, 1.0])))
         values[name] = with_numbers(old, moving) if type(old) is Labelled else moving
-    building.bind_data(scope, values)
+    bind_data(scope, values)
 
 
 def just_above(values: list[Any], rates: list[Any]) -> float:
@@ -83,7 +93,7 @@ def perturbed(built: Built, directions: dict[str, Value], reach: Reach) -> Pertu
         type(values[name]) is float and reach_of(built, [name]).shapes for name in directions
     ):
         raise Fault("", "it sets the size or the index of a variable")
-    scope = building.empty_scope(source, built.parameters, n + 1)
+    scope = empty_scope(source, built.parameters, n + 1)
     bind_moving_data(scope, built, directions, n)
     rates = np.zeros((2, n + m))
 
@@ -94,9 +104,9 @@ def perturbed(built: Built, directions: dict[str, Value], reach: Reach) -> Pertu
 
     for name in reach.bounds:
         note(built.variables[name].first, [_bound(built, name, key, scope) for key in ("lower", "upper")])
-    building.bind_variables(scope, source, built.variables, np.arange(n, dtype=np.int32))
+    bind_variables(scope, source, built.variables, np.arange(n, dtype=np.int32))
     known = unaffected(built, reach)
-    building.bind_definitions(scope, source, source.dependence.needed(reach.words, known), known)
+    bind_definitions(scope, source, source.dependence.needed(reach.words, known), known)
     for name, parts in reach.sides.items():
         ends = partial(ends_of, sides_of(parts, scope), built.constraints[name], scope)
         note(n + built.rows[name].first, scope.attempt(source.constraints[name][1], ends))
@@ -106,16 +116,16 @@ def perturbed(built: Built, directions: dict[str, Value], reach: Reach) -> Pertu
     nodes = np.full(m, scope.algebra.nodes(0.0), np.int32)
     for name in reach.rows:
         family, constraint = built.rows[name], built.constraints[name]
-        sides, moving = building.compared(source, name, scope, False)
+        sides, moving = compared(source, name, scope, False)
         if moving.shape != constraint.shape:
             raise Fault(source.constraints[name][1], "it decides which rows there are")
-        lower, body, upper = building.in_standard_form(sides, constraint, scope.algebra)
-        note(n + family.first, [building.in_order(end, family.shape, (), scope) for end in (lower, upper)])
+        lower, body, upper = in_standard_form(sides, constraint, scope.algebra)
+        note(n + family.first, [spread(end, family.shape, (), scope) for end in (lower, upper)])
         nodes[family.places] = scope.algebra.flat_nodes(body, family.shape)
-    goal = building.goal_of(source, scope) if reach.goal else scope.algebra.nodes(0.0)
+    goal = goal_of(source, scope) if reach.goal else scope.algebra.nodes(0.0)
     lo, hi = np.append(problem.lo, 0.0), np.append(problem.hi, 0.0)
     rows = Block(problem.row_names, nodes, problem.bl, problem.bu)
-    f, A, _, _, nonlinear = building.compiled(source, scope, goal, rows, lo, hi)[0]
+    f, A, _, _, nonlinear = compiled(source, scope, goal, rows, lo, hi)[0]
     moved = Problem(f, A, problem.bl, problem.bu, lo, hi, maximize=problem.maximize, nonlinear=nonlinear)
     return Perturbed(moved, above, *rates)
 
@@ -129,4 +139,4 @@ def _bound(built: Built, name: str, key: str, scope: Scope) -> Value:
     if not isinstance(text, str):
         return 0.0
     value = scope.value(text, path)
-    return scope.attempt(path, lambda: building.in_order(value, family.shape, family.axes, scope))
+    return scope.attempt(path, lambda: spread(value, family.shape, family.axes, scope))

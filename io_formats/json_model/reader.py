@@ -5,11 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from io_formats.errors import ReadError
-from io_formats.json_model.building import Source, build
+from io_formats.json_model.building import build
 from io_formats.json_model.data import locate
 from io_formats.json_model.document import Fault, kind_of, load, members, text_of
 from io_formats.json_model.formulation import JsonFormulation, reporting_faults
 from io_formats.json_model.parameters import Parameters
+from io_formats.json_model.source import Source
 from io_formats.mps_or_lp import read_mps_or_lp
 from io_formats.source import decode
 from solver.model.objective import Quadratic

@@ -8,7 +8,13 @@ from typing import Any
 import numpy as np
 
 from io_formats.diagnostics import nearest, quote
-from io_formats.json_model import building
+from io_formats.json_model.binding import (
+    bind_data,
+    bind_definitions,
+    bind_variables,
+    empty_scope,
+    shaped_as,
+)
 from io_formats.json_model.building import Built
 from io_formats.json_model.dependence import words
 from io_formats.json_model.document import Fault
@@ -85,7 +91,7 @@ class Reports:
         above = just_above(
             [x, *(built.parameters.values[name] for name in directions)], [dx, *directions.values()]
         )
-        scope = building.empty_scope(built.source, built.parameters, 1)
+        scope = empty_scope(built.source, built.parameters, 1)
         moving = built.source.dependence.affected(directions)
         known = {name: value for name, value in built.constants.items() if name not in moving}
         with suppress(TooLarge):
@@ -102,8 +108,8 @@ class Reports:
 
     def _values(self, built: Built, x: Vector, y: Vector) -> dict[str, Any]:
         """The entries of each report, or its fault."""
-        scope = building.empty_scope(built.source, built.parameters, 0)
-        building.bind_data(scope, built.parameters.values)
+        scope = empty_scope(built.source, built.parameters, 0)
+        bind_data(scope, built.parameters.values)
         values = {
             name: value if isinstance(value, Fault) else _entries(value, scope)
             for name, value in self._evaluate(built, scope, x, y, built.constants)
@@ -117,12 +123,12 @@ class Reports:
     ) -> Iterator[tuple[str, Any]]:
         """A report may use the earlier ones, where their names are not those of data or definitions."""
         source = built.source
-        building.bind_variables(scope, source, built.variables, x)
+        bind_variables(scope, source, built.variables, x)
         for stand_in, (_, rows) in self._calls.items():
-            scope.bind(stand_in, building.shaped_as(rows, y), "report")
+            scope.bind(stand_in, shaped_as(rows, y), "report")
         for name in source.dependence.needed(self._words, known):
             with suppress(Fault):  # the reports that use it fail in turn
-                building.bind_definitions(scope, source, [name], known)
+                bind_definitions(scope, source, [name], known)
         for name, text in self._texts.items():
             try:
                 value = scope.value(text, f"report.{name}")

@@ -6,8 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from io_formats.json_model import building
-from io_formats.json_model.building import Block, Built, Constraint
+from io_formats.json_model.binding import (
+    bind_definitions,
+    bind_variables,
+    scope_of_data,
+)
+from io_formats.json_model.blocks import Block, join, spread
+from io_formats.json_model.building import Built, bounds_and_start, compiled, goal_of, shifted
+from io_formats.json_model.constraints import (
+    Constraint,
+    are_rows_labelled,
+    in_standard_form,
+    rows_of,
+)
 from io_formats.json_model.dependence import operands, words
 from io_formats.json_model.document import Fault
 from io_formats.json_model.labels import Labelled, bare
@@ -16,7 +27,8 @@ from io_formats.json_model.scope import Scope
 from io_formats.json_model.variables import AXIS_KEYS, DEFAULTS, forms
 from solver.arrays import Vector, as_bounds
 from solver.autodiff.algebra import Value, is_constant, shape_of
-from solver.linalg.assembly import column_of_each, is_same, rows_of
+from solver.linalg import assembly
+from solver.linalg.assembly import column_of_each, is_same
 from solver.linalg.sparse import Sparse
 from solver.model.objective import NonlinearRows
 from solver.model.problem import Problem
@@ -90,8 +102,8 @@ def sides_of(parts: list[str], scope: Scope) -> list[Value]:
 
 def ends_of(sides: list[Value], constraint: Constraint, scope: Scope) -> list[Value]:
     """The lower and the upper side of each row."""
-    lower, _, upper = building.in_standard_form(sides, constraint, scope.algebra)
-    return [building.in_order(end, constraint.shape, constraint.axes, scope) for end in (lower, upper)]
+    lower, _, upper = in_standard_form(sides, constraint, scope.algebra)
+    return [spread(end, constraint.shape, constraint.axes, scope) for end in (lower, upper)]
 
 
 def updated(old: Built, parameters: Parameters, changed: Collection[str], reach: Reach) -> Built | None:
@@ -111,19 +123,19 @@ def _updated(built: Built, reach: Reach) -> Built:
     source, problem = built.source, built.problem.copy()
     if reach.shapes:
         _check_shapes(built)
-    scope = building.scope_of_data(source, built.parameters, problem.n, "a bound or a start")
+    scope = scope_of_data(source, built.parameters, problem.n, "a bound or a start")
     if reach.bounds:
         problem.lo, problem.hi, problem.x0 = problem.lo.copy(), problem.hi.copy(), problem.x0.copy()
     for name in reach.bounds:
         family = built.variables[name]
-        lower, upper, problem.x0[family.places] = building.bounds_and_start(source, name, family, scope)
+        lower, upper, problem.x0[family.places] = bounds_and_start(source, name, family, scope)
         problem.lo[family.places], problem.hi[family.places] = _as_bounds(lower), _as_bounds(upper)
 
     if reach.goal or reach.rows or not reach.words <= built.parameters.values.keys():
-        building.bind_variables(scope, source, built.variables, np.arange(problem.n, dtype=np.int32))
+        bind_variables(scope, source, built.variables, np.arange(problem.n, dtype=np.int32))
     known = unaffected(built, reach)
     needed = source.dependence.needed(reach.words, known)
-    constants = known | building.bind_definitions(scope, source, needed, known)
+    constants = known | bind_definitions(scope, source, needed, known)
     problem.bl, problem.bu = problem.bl.copy(), problem.bu.copy()
     for name, parts in reach.sides.items():
         _set_sides(problem, built, name, sides_of(parts, scope), scope)
@@ -133,7 +145,7 @@ def _updated(built: Built, reach: Reach) -> Built:
 
 def _check_shapes(built: Built) -> None:
     source = built.source
-    sizes = building.scope_of_data(source, built.parameters, 0, "a size or an index")
+    sizes = scope_of_data(source, built.parameters, 0, "a size or an index")
     shaped = forms(source.variables, source.base.n, sizes)
     for form, family in zip(shaped.values(), built.variables.values(), strict=True):
         if form.shape != family.shape or not have_same_labels(form.axes, family.axes):
@@ -153,7 +165,7 @@ def _set_sides(problem: Problem, built: Built, name: str, sides: list[Value], sc
             raise UnlikeSide
     ends = ends_of(list(map(bare, sides)), constraint, scope)
     for old, end in zip((problem.bl, problem.bu), ends, strict=True):
-        new = _as_bounds(building.shifted(end, built.offsets[places]))
+        new = _as_bounds(shifted(end, built.offsets[places]))
         if problem.nonlinear is not None and np.isinf(new).tobytes() != np.isinf(old[places]).tobytes():
             raise UnlikeSide  # a tape knows which way its rows are pushed
         old[places] = new
@@ -161,19 +173,19 @@ def _set_sides(problem: Problem, built: Built, name: str, sides: list[Value], sc
 
 def _set_functions(problem: Problem, built: Built, reach: Reach, scope: Scope) -> Vector:
     """Evaluate and compile the objective and the rows that the data enter. Return all rows' offsets."""
-    source, by_labels = built.source, building.are_rows_labelled(built.parameters, built.variables)
-    goal = building.goal_of(source, scope) if reach.goal else scope.algebra.nodes(0.0)
+    source, by_labels = built.source, are_rows_labelled(built.parameters, built.variables)
+    goal = goal_of(source, scope) if reach.goal else scope.algebra.nodes(0.0)
     blocks, places = [Block([], np.zeros(0, np.int32), np.zeros(0), np.zeros(0))], [np.zeros(0, np.intp)]
     for name in reach.rows:
-        block, constraint = building.rows_of(source, name, scope, by_labels, 0)
+        block, constraint = rows_of(source, name, scope, by_labels, 0)
         old = built.constraints[name]
         if constraint._replace(axes=old.axes) != old or not have_same_labels(constraint.axes, old.axes):
             raise Unlike
         blocks.append(block)
         places.append(built.rows[name].first + np.arange(len(block.names)))
     rows, offsets = np.concatenate(places), built.offsets.copy()
-    functions, offsets[rows] = building.compiled(
-        source, scope, goal, building.join(blocks, "subject_to"), problem.lo, problem.hi
+    functions, offsets[rows] = compiled(
+        source, scope, goal, join(blocks, "subject_to"), problem.lo, problem.hi
     )
     if reach.goal:
         problem.objective = functions.objective
@@ -185,7 +197,7 @@ def _set_functions(problem: Problem, built: Built, reach: Reach, scope: Scope) -
 
 
 def _with_rows(A: Sparse, rows: np.ndarray, new: Sparse) -> Sparse:
-    if is_same(rows_of(A, rows), new):
+    if is_same(assembly.rows_of(A, rows), new):
         return A
     kept = np.ones(A.rows, bool)
     kept[rows] = False
