@@ -10,7 +10,7 @@ from io_formats.json_model.arithmetic import Arithmetic
 from io_formats.json_model.indexing import index
 from io_formats.json_model.label_values import label_of_number
 from io_formats.json_model.labels import Axis, bare, has_labels
-from io_formats.json_model.operands import Items, is_tuple
+from io_formats.json_model.operands import Items
 from io_formats.json_model.operators import holds
 from io_formats.json_model.syntax import Step
 from solver.autodiff.algebra import is_constant, shape_of
@@ -76,14 +76,11 @@ class Loops:
         outer = self._rounds
         self._rounds *= length_of(self.arithmetic, value)
         self._check(self._rounds * (len(rest[0][1]) if rest else last_steps))
-        # The text in a round's tuple names it, unless it takes the numbers to tell the rounds apart.
-        axis = value.axis if type(value) is Items and value.kind == "zip" else None
-        zipped = axis.labels if axis and axis.levels[0].repeated else None
         for k, member in enumerate(members_of(self.arithmetic, value)):
             self._bind(target, member)
             key = _key_of(member, k)
             for keys in self._rounds_of(run, rest, last_steps):
-                yield [zipped[k] if zipped and type(key) is str else key, *keys]
+                yield [key, *keys]
         self._rounds = outer
 
     def _bind(self, target: Target, value: Any) -> None:
@@ -104,7 +101,7 @@ def _key_of(member: Any, position: int) -> str | float:
 
 
 def _labels_in(items: Items) -> list[str]:
-    parts = [part.members if is_tuple(part) else [part] for part in items.members]
+    parts = [part.members if type(part) is Items and part.is_one_label else [part] for part in items.members]
     return [label for part in parts for label in part if type(label) is str]
 
 

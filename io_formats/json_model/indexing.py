@@ -8,7 +8,14 @@ from io_formats.diagnostics import quote
 from io_formats.json_model.alignment import REINDEX
 from io_formats.json_model.arithmetic import Arithmetic, is_mask
 from io_formats.json_model.labels import Axes, Axis, Labelled, NoLabel, axes_of, bare, labelled, summed_axes
-from io_formats.json_model.lookup import ALL, Pick, as_labels, pick_by_labels, slice_of_positions
+from io_formats.json_model.lookup import (
+    ALL,
+    Pick,
+    are_positions,
+    as_labels,
+    pick_by_labels,
+    slice_of_positions,
+)
 from io_formats.json_model.operands import Condition, Items, index_of, is_tuple, whole_numbers
 from solver.autodiff.algebra import Algebra, Value, settle, shape_of
 from solver.lazy import is_sparse, sp
@@ -111,7 +118,7 @@ def _with_labels(arithmetic: Arithmetic, a: Any, keys: list[Any], access: Access
     if access == "loc":
         axes = own if len(keys) == 1 and any(own) else axes
         keys = [
-            as_labels(arithmetic, key) if axis and not axis.is_inferred else key
+            as_labels(arithmetic, key) if axis and not (axis.is_inferred or are_positions(key, axis)) else key
             for key, axis in zip(keys, _axis_of_each(keys, axes), strict=True)
         ]
     return a, keys
@@ -194,7 +201,9 @@ def _pick(
         return Pick(chosen := np.flatnonzero(mask), axis and axis.part(chosen.tolist()))
     key = whole_numbers(arithmetic.number(key), "an index")
     if access == "loc" and axis and not axis.is_inferred and np.size(key):
-        raise ValueError("loc takes a label, a list or a column of labels, a slice or a mask")
+        if not are_positions(np.asarray(key, float), axis) or type(key) is int:
+            raise ValueError("loc takes a label, a list or a column of labels, a slice or a mask")
+        arithmetic.aligner.warn("these numbers are no labels, so they go by position; .iloc[...] says so")
     for end in [key] if type(key) is int else [key.min(), key.max()] if key.size else []:
         if not -length <= end < length:
             is_label = axis and end in axis.levels[0].by_number

@@ -19,7 +19,7 @@ from io_formats.json_model.label_values import (
 )
 from io_formats.json_model.labels import Axis, axes_of, bare
 from io_formats.json_model.operands import Items, is_tuple, whole_number
-from solver.autodiff.algebra import shape_of
+from solver.autodiff.algebra import is_constant, shape_of
 
 ALL = slice(None)
 
@@ -49,6 +49,15 @@ def as_labels(arithmetic: Arithmetic, key: Any) -> Any:
         return label_of_number(numbers)
     labels = list(map(label_of_number, numbers.tolist()))
     return Items(labels, "column", axes_of(key)[0], getattr(key, "name", "")) if labels else bare(key)
+
+
+def are_positions(key: Any, axis: Axis) -> bool:
+    """Whether an array of numbers in `loc` cannot mean labels, as none lies in the range of positions."""
+    numbers, length = bare(key), len(axis.labels)
+    if type(numbers) is not np.ndarray or not is_constant(numbers) or (np.abs(numbers) > length).any():
+        return False
+    labels = (number_in(label) for level in axis.levels for label in level.places)
+    return not any(number is not None and abs(number) <= length for number in labels)
 
 
 def pick_by_labels(arithmetic: Arithmetic, key: Any, axis: Axis, noun: str) -> Pick | None:

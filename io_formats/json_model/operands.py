@@ -20,6 +20,7 @@ class Items(NamedTuple):
     kind: str = "list"  # or "tuple", "generator", "zip", a table's "column" of text, or an array's "index"
     axis: Axis | None = None  # the labels of the members: a column's rows, or what a comprehension ran over
     name: str = ""  # of a column
+    is_one_label: bool = False  # of a tuple: whether its members are the keys of one label
 
     def are_labels(self) -> bool:
         is_text = self.kind in ("column", "index") or all(type(member) is str for member in self.members)
@@ -32,7 +33,7 @@ class Items(NamedTuple):
     def entries(self) -> Sequence[Any]:
         """The members as a loop takes them: a label of several keys is a tuple."""
         if self.kind == "index" and self.axis and len(self.axis.keys) > 1:
-            return [Items(parts, "tuple") for parts in zip(*self.axis.keys, strict=True)]
+            return [Items(parts, "tuple", is_one_label=True) for parts in zip(*self.axis.keys, strict=True)]
         return self.members
 
 

@@ -29,11 +29,11 @@ class Body(NamedTuple):
     filled: int  # the count of empty cells that have got a value
 
 
-class Misled(Exception):
-    """The first rows have misled about the decimal mark or some columns, so the table is read again."""
+class ReadAgain(Exception):
+    """The first rows were misleading. It has the true decimal mark, or columns that hold numbers or text."""
 
-    def __init__(self, mark: str | None = None, numeric: frozenset[int] = frozenset()) -> None:
-        self.mark, self.numeric = mark, numeric
+    def __init__(self, mark: str | None = None, is_numeric: dict[int, bool] | None = None) -> None:
+        self.mark, self.is_numeric = mark, is_numeric or {}
 
 
 def read_body(sheet: Sheet, layout: Layout, wishes: Wishes, mark: str | None = None) -> Body:
@@ -45,7 +45,9 @@ def read_body(sheet: Sheet, layout: Layout, wishes: Wishes, mark: str | None = N
     rows, count = list(declined.values()), scanner.count - len(footnotes)
     cells = {j: column[:count] for j, column in scanner.texts.items()}
     if numeric := _overlooked(cells, layout, wishes):
-        raise Misled(numeric=numeric)
+        raise ReadAgain(is_numeric=dict.fromkeys(numeric, True))
+    if len(rows) == count and wishes.columns is None and (textual := _mistaken(rows, layout)):
+        raise ReadAgain(is_numeric=dict.fromkeys(textual, False))
     keys = [cells.pop(j) for j in layout.keys]
     texts = _checked_texts(rows, keys, {j: set(cells[j]) - {""} for j in cells}, layout, wishes)
 
@@ -53,7 +55,7 @@ def read_body(sheet: Sheet, layout: Layout, wishes: Wishes, mark: str | None = N
     if shown is None:
         raise doubt_of_mark(rows, columns, sheet.separator)
     if shown != mark and len(rows) < count:
-        raise Misled(shown)
+        raise ReadAgain(shown)
     numbers, filled = scanner.finish(count), scanner.filled
     for place, row in declined.items():
         tick()
@@ -91,6 +93,19 @@ def _overlooked(cells: dict[int, list[str]], layout: Layout, wishes: Wishes) -> 
         if all(map(marks_of, given)) and (any(map(is_plain_number, given)) if given else is_named):
             found.add(j)
     return frozenset(found)
+
+
+def _mistaken(rows: list[Row], layout: Layout) -> set[int]:
+    """Beside plain numbers, the columns of text that only begin like numbers, as `5 kr` over `free` does."""
+    unsure = {j for j in layout.columns if not any(is_plain_number(row.cell(j)) for row in rows)}
+    if len(unsure) == len(layout.columns):
+        return set()
+    return {
+        j
+        for j in unsure
+        if any(j not in row.numeric and not (j in layout.fills and is_gap(row.cell(j))) for row in rows)
+        and any(j in row.numeric for row in rows)
+    }
 
 
 def _checked_texts(

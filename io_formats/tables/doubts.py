@@ -63,8 +63,10 @@ def _note_columns(layout: Layout, body: Body, wishes: Wishes, notes: Notes) -> N
     if len(signs := _currencies(body.dressed)) > 1:
         notes.add("currency", line, f"the numbers are in {' and '.join(signs)}, which are not converted")
     for j, cells in body.texts.items() if wishes.columns is None else ():
-        if are_failed_numbers(cells) and not all(cell.lower() in TRUTHS for cell in cells):
-            cause = f"column {j + 1} is left out, since cells such as {quote(min(cells))} are not numbers"
+        is_suspect = are_failed_numbers(cells) or any(map(marks_of, cells))
+        if is_suspect and not all(cell.lower() in TRUTHS for cell in cells):
+            odd = min(cells, key=lambda cell: (bool(marks_of(cell)), cell))
+            cause = f"column {j + 1} is left out, since cells such as {quote(odd)} are not numbers"
             notes.add("column", line, f'{cause}; "columns" names those to keep')
 
 

@@ -2,7 +2,7 @@
 
 import re
 
-from io_formats.tables.cells import TOTAL, Row, is_failed_number
+from io_formats.tables.cells import TOTAL, Row, is_failed_number, is_plain_number
 from io_formats.tables.headings import RULER, are_years
 from io_formats.tables.layout import Layout
 
@@ -35,7 +35,7 @@ def _has_numbers(row: Row, layout: Layout) -> bool:
         return not is_dated and set(layout.columns) <= set(row.numeric)
     if TOTAL.fullmatch(_first(row)):
         return all(map(row.cell, layout.columns + layout.keys[1:])) and bool(row.numeric)
-    return bool(row.numeric)
+    return any(j in layout.columns or is_plain_number(row.cells[j]) for j in row.numeric)
 
 
 def _opens_notes(row: Row, layout: Layout, longest_label: int, blanks: set[int]) -> bool:

@@ -42,6 +42,11 @@ def formulas_and_errors(archive: zipfile.ZipFile, title: str) -> list[Cell]:
     return list(_cells(_pieces(archive, member))) if _needs_a_look(_pieces(archive, member)) else []
 
 
+def places_of_formulas(archive: zipfile.ZipFile, title: str) -> set[tuple[int, int]]:
+    """The line and the column of each formula and error. Raises one of DAMAGE."""
+    return {(cell.line, cell.column) for cell in _cells(_pieces(archive, _member(archive, title)))}
+
+
 def _member(archive: zipfile.ZipFile, title: str) -> str:
     """The file in the archive that holds the sheet."""
     members = {name.lower().replace("\\", "/").lstrip("/"): name for name in archive.namelist()}

@@ -92,7 +92,8 @@ def is_data(row: Row, numeric: list[int], left: int, has_header: bool) -> bool:
     """
     cells = [row.cell(j) for j in numeric if row.cell(j)]
     if not has_header:
-        return bool(cells) and (all(map(is_placeholder, cells)) or is_garbled(row))
+        is_row = len(row.cells) > 1 or len(numeric) == 1  # a lone cell over several columns is a title
+        return is_row and bool(cells) and (all(map(is_placeholder, cells)) or is_garbled(row))
     if left not in numeric and not row.cell(left):  # a row of data would have a label
         return False
     words = [cell for cell in cells if not stands_for_number(cell)]

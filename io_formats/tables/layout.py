@@ -1,12 +1,13 @@
 """Where a table's parts are: its titles, its header, its row labels and its columns of numbers."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
 from io_formats.diagnostics import LineError, Notes, nearest, quote
 from io_formats.escapes import label_of
 from io_formats.interrupts import tick
-from io_formats.tables.cells import Row, is_plain_number, style_of
+from io_formats.tables.cells import Row, is_placeholder, is_plain_number, style_of
 from io_formats.tables.delimited import Delimited
 from io_formats.tables.header import find_header, fullest_of
 from io_formats.tables.headings import (
@@ -16,6 +17,7 @@ from io_formats.tables.headings import (
 from io_formats.tables.sheet import Sheet, Wishes
 
 NO_NUMBERS = "the file holds no numbers"
+NO_COLUMNS: Mapping[int, bool] = MappingProxyType({})
 MOST_TOP_ROWS = 50  # of the rows with numbers among which a header is sought
 
 
@@ -29,7 +31,11 @@ class Layout(NamedTuple):
     fills: dict[int, float]  # by column, what an empty cell stands for
 
 
-def find_layout(sheet: Sheet, wishes: Wishes, notes: Notes, numeric_too: Collection[int] = ()) -> Layout:
+def find_layout(
+    sheet: Sheet, wishes: Wishes, notes: Notes, is_numeric: Mapping[int, bool] = NO_COLUMNS
+) -> Layout:
+    """`is_numeric` tells what a first reading has found about some columns."""
+    numeric_too = [j for j in is_numeric if is_numeric[j]]
     top = _top(iter(sheet))
     first = _first_with_data(top, set(sheet.blanks))
     left = min([*(row.filled()[0] for row in top[first:] if row.numeric), *numeric_too])  # the first column
@@ -41,7 +47,7 @@ def find_layout(sheet: Sheet, wishes: Wishes, notes: Notes, numeric_too: Collect
     plain = {j for row in rows for j in row.numeric if is_plain_number(row.cells[j])}
     if plain and left not in plain and wishes.labelling is None:  # labels such as 10 EUR
         numeric = [j for j in numeric if j != left]
-    numeric = sorted({*numeric, *numeric_too})
+    numeric = sorted(j for j in {*numeric, *numeric_too} if is_numeric.get(j, True))
     if names := wishes.key_names():
         keys = [_column_named(name, header, rows[0]) for name in names]
     else:
@@ -82,9 +88,11 @@ def _first_with_data(top: list[Row], blanks: set[int]) -> int:
     """Above a line of headings, a title may hold numbers too."""
     with_numbers, fullest = [k for k, row in enumerate(top) if row.numeric], fullest_of(top)
     plain = next((k for k in with_numbers if not top[k].has_words), None)
-    start = 0
+    start, begins_with_data = 0, len(top[with_numbers[0]].numeric) == len(fullest.numeric)
     for k, row in enumerate(top[: with_numbers[-1] if plain is None else plain]):
-        is_faulty = k > with_numbers[0] and any(map(stands_for_number, row.cells))
+        # Under a title such as `Budget,2024`, cells such as `1m` and `3m` are headings, not faulty numbers.
+        doubted = [cell for cell in row.cells if begins_with_data or " " in cell or is_placeholder(cell)]
+        is_faulty = k > with_numbers[0] and any(map(stands_for_number, doubted))
         if row.numeric or len(row.filled()) < 2 or is_faulty:
             continue
         # Among labelled rows, a line of text might as well be a faulty one of them, so it takes two signs.

@@ -8,7 +8,7 @@ from io_formats.diagnostics import Notes, quote
 from io_formats.escapes import label_of
 from io_formats.spreadsheet import unguarded
 from io_formats.tables import solution
-from io_formats.tables.body import Body, Misled, read_body
+from io_formats.tables.body import Body, ReadAgain, read_body
 from io_formats.tables.cells import TRUTHS, are_failed_numbers, is_plain_number
 from io_formats.tables.delimited import Delimited, has_decimal_commas, is_narrow, separator_of_numbers
 from io_formats.tables.doubts import note_doubts
@@ -44,18 +44,18 @@ def read_text(text: TextIO, wishes: Wishes) -> Table:
 
 
 def read_sheet(opened: Callable[[], Sheet], wishes: Wishes) -> Table:
-    """`opened` gives the rows from the start. They are read again if the first ones have misled."""
-    mark, numeric = None, frozenset[int]()
+    """`opened` gives the rows from the start. They are read again if the first ones were misleading."""
+    mark, is_numeric = None, dict[int, bool]()
     while True:
         sheet, notes = opened(), Notes()
-        layout = find_layout(sheet, wishes, notes, numeric)
+        layout = find_layout(sheet, wishes, notes, is_numeric)
         if layout.header and solution.is_solution(layout.header):
             sheet, notes, wishes = opened(), Notes(), solution.completed(wishes, layout.header)
-            layout = find_layout(sheet, wishes, notes, numeric)
+            layout = find_layout(sheet, wishes, notes, is_numeric)
         try:
             body = read_body(sheet, layout, wishes, mark)
-        except Misled as misled:
-            mark, numeric = misled.mark, numeric | misled.numeric
+        except ReadAgain as again:
+            mark, is_numeric = again.mark, is_numeric | again.is_numeric
         else:
             note_doubts(sheet, layout, body, wishes, notes)
             return _table(sheet, layout, body, wishes, notes)

@@ -64,9 +64,7 @@ def read_workbook(data: bytes, name: str, sheet: str | int | None, wishes: Wishe
     archive = _archive(data)
     with worker() as ask:
         sheets = dict(ask(data))
-        for title in _candidates(sheets, sheet):
-            if _has_numbers(content := _content(ask, archive, title)):
-                break
+        title, content, covers = _first_with_data(ask, archive, _candidates(sheets, sheet))
     name, others, choice = f"{name}, sheet {quote(title)}", [each for each in sheets if each != title], ""
     if others and sheet is None:
         choice = f'; "sheet" can pick {" or ".join(map(quote, others[:MOST_OFFERED]))}'
@@ -83,6 +81,9 @@ def read_workbook(data: bytes, name: str, sheet: str | int | None, wishes: Wishe
             "every formula has the value 0; if none was computed, have a spreadsheet program save the file"
         )
         table.notes.add("formulas", content.formulas[0].line + 1, cause)
+    if covers:
+        cause = f'the sheet {quote(covers[0])} is passed over, though it has formulas; "sheet" decides'
+        table.notes.add("sheet", 1, cause)
     if table.filled and archive is None:
         cause = "a cell with an error such as #DIV/0! counts as empty in this format; in .xlsx it is refused"
         table.notes.add("errors", 1, cause)
@@ -123,6 +124,26 @@ def _candidates(sheets: dict[str, bool], wish: str | int | None) -> list[str]:
     return [titles[wish]]
 
 
+def _first_with_data(
+    ask: Ask, archive: zipfile.ZipFile | None, titles: list[str]
+) -> tuple[str, Content, list[str]]:
+    """The sheet's title and content, and the titles of the sheets before it that may be covers.
+
+    Those have formulas or errors, but no table of numbers. The last of them serves if no sheet has one.
+    """
+    covers: dict[str, Content] = {}
+    for title in titles:
+        content = _content(ask, archive, title)
+        has_numbers = any(_numbers(content.lines))
+        if has_numbers and (title == titles[-1] or not _is_summary(content.lines, archive, title)):
+            return title, content, list(covers)
+        if has_numbers or any(cell.is_lost for cell in content.formulas):
+            covers[title] = content
+    if covers:
+        title, content = covers.popitem()
+    return title, content, list(covers)
+
+
 def _content(ask: Ask, archive: zipfile.ZipFile | None, title: str) -> Content:
     most = EMPTY_CELLS_A_CELL * limits.MAX_SHEET_CELLS
     lines = ask((title, most))
@@ -144,15 +165,26 @@ def _content(ask: Ask, archive: zipfile.ZipFile | None, title: str) -> Content:
     return Content(lines, cells)
 
 
-def _has_numbers(content: Content) -> bool:
-    """A formula without a value may stand for one, so its sheet is refused and not passed over."""
-    if any(cell.is_lost for cell in content.formulas):
-        return True
-    for line in content.lines:
+def _numbers(lines: list[Line]) -> Iterator[tuple[int, int]]:
+    """The line and the column of each number."""
+    for i, line in enumerate(lines):
         tick()
-        if any(type(cell) is float or (cell and marks_of(str(cell))) for cell in line):
-            return True
-    return False
+        yield from (
+            (i, j) for j, cell in enumerate(line) if type(cell) is float or (cell and marks_of(str(cell)))
+        )
+
+
+def _is_summary(lines: list[Line], archive: zipfile.ZipFile | None, title: str) -> bool:
+    """Whether the numbers are all computed, and stand beside captions in one column that has no heading."""
+    line, column = next(_numbers(lines))
+    if archive is None or not any(lines[line][:column]) or (line > 0 and lines[line - 1][column]):
+        return False
+    if any(j != column for _, j in _numbers(lines)):
+        return False
+    try:
+        return formulas.places_of_formulas(archive, title).issuperset(_numbers(lines))
+    except formulas.DAMAGE as error:
+        raise _damaged(error) from None
 
 
 def _damaged(error: Exception) -> UnusableWorkbook:

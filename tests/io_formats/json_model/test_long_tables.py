@@ -162,7 +162,6 @@ def test_a_position_that_is_no_label_is_not(folder):
     [
         ("u[10]", r"out of range.*\.loc\[...\] goes by label"),
         ("u.loc[3]", "no label '3'"),
-        ("J.loc[arange(2)]", "no row '0'"),
         ("f.loc[2, 1]", "no label '2,1'"),
         ("m.loc[:, 3]", "no Week '3'"),
         ("L.loc[:, 'Cots']", "no column 'Cots'; the nearest is 'Cost'"),

@@ -194,12 +194,20 @@ def test_an_error_or_an_unsaved_formula_is_not_an_empty_cell(monkeypatch, kind, 
         table_of(data, missing=0.0)
 
 
-def test_a_first_sheet_of_formulas_is_not_passed_over():
+def test_a_first_sheet_of_formulas_is_never_passed_over_in_silence():
     data = workbook(Net=[["Item", "Price"], ["Bolt", "=List!A1*0.9"]], List=[[10]])
     with pytest.raises(ReadError, match=r"'Net', line 2: '=List!A1\*0.9' has no value.*can pick 'List'"):
-        table_of(data)
+        table_of(workbook(Net=[["Item", "Price"], ["Bolt", "=List!A1*0.9"]], List=[["no numbers"]]))
+    assert "'Net' is passed over, though it has formulas" in doubts(table_of(data))
     saved = edited(data, SHEET, lambda xml: re.sub(b"<v ?/>|<v></v>", b"<v>9</v>", xml))
     assert table_of(saved).numbers.tolist() == [[9]]
+
+
+@pytest.mark.parametrize(("cell", "value"), [("=TODAY()", b""), ("#REF!", b""), ("=SUM(Data!A:A)", b"3")])
+def test_a_cover_with_a_formula_is_passed_over_with_a_warning(cell, value):
+    data = workbook(Cover=[["The plan"], ["In short", cell]], Data=[[1], [2]])
+    table = table_of(edited(data, SHEET, lambda xml: re.sub(b"<v ?/>|<v></v>", b"<v>%b</v>" % value, xml)))
+    assert table.numbers.tolist() == [[1], [2]] and "'Cover' is passed over" in doubts(table)
 
 
 def test_a_frozen_program_reads_in_its_own_process(monkeypatch):
