@@ -1,6 +1,6 @@
 """What the first release wrote still opens, and its manual's examples still run.
 
-The solutions, `converted.json` and `batch.csv` in files/ are as that release wrote them, and must stay so.
+The solutions, `converted.json` and `batch.csv` in first/ are as that release wrote them, and must stay so.
 """
 
 import csv
@@ -14,7 +14,7 @@ import pytest
 
 from tests.paths import ROOT
 
-FILES = Path(__file__).parent / "files"
+FILES = Path(__file__).parent / "first"
 SOLVED = [
     ("traffic.json", "traffic.sol.json", 1304.455540657),
     ("risk-cap.json", "risk-cap.sol", 5.469825761),

@@ -1,0 +1,5 @@
+min
+ obj: -x - y
+st
+ c: x - y <= 1
+end
