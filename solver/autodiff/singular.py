@@ -4,6 +4,11 @@ The rule gives 0 · ∞ or ∞ there, so the point is approached from inside the
 converges, to the same value from two directions, is that limit. One that keeps growing is infinite. If
 descent then points into the bound, the value at the nearest sample is used, so that the bound has a finite
 dual; if it points away, it stays infinite, so that methods reject the point. Any other is NaN.
+
+A fixed variable cannot move, so it must not cause such a NaN, as it would in √(xy) at x = y = 0. The point is
+then approached again, along a curve on which the fixed variables are far nearer than the others. That gives
+the others their limits. A fixed one gets its derivative at the nearest sample, which is a limiting
+subgradient, and serves only as its dual.
 """
 
 from collections.abc import Callable
@@ -38,13 +43,29 @@ def limit_from_inside(
 
     A function's sense is 1 if it is to be small, −1 if large, and 0 if either may be wanted.
     """
+    limits = _limits(derivatives, tape, x, box, by, senses, np.zeros(len(x), bool))
+    fixed, unknown = box.lo == box.hi, np.isnan(limits)
+    if unknown.any() and fixed[by].any():
+        limits[unknown] = _limits(derivatives, tape, x, box, by, senses, fixed)[unknown]
+    return limits
+
+
+def _limits(
+    derivatives: Callable[[Vector], Vector],
+    tape: Linearized,
+    x: Vector,
+    box: Box,
+    by: Any,
+    senses: Any,
+    fixed: Mask,
+) -> Vector:
     lo, hi = box
     inward = np.zeros(len(x))
     inward[by] = np.where((x >= hi) & (x > lo), -1, 1)[by]
     first, second = np.random.default_rng(0).uniform(1, 2, (2, len(x))) * inward
     second[(lo < x) & (x < hi)] *= -1
     for from_zero in DISTANCES_FROM_ZERO:
-        distances = np.where(x == 0, from_zero[:, None], np.outer(DISTANCES, abs(x)))
+        distances = np.where(x == 0, from_zero[:, None] ** np.where(fixed, 2, 1), np.outer(DISTANCES, abs(x)))
         aside = derivatives(x + distances[-1] * second)
         far, near, nearest = map(derivatives, x + distances * first)
         if tape.singular_variables() is None:
@@ -58,4 +79,6 @@ def limit_from_inside(
             (abs(before) > HALF_DIGITS * abs(near)) & (last / before > CONTRACTION) & (aside * nearest > 0)
         )
         pulls = (senses * nearest * inward[by] < 0) & (lo < hi)[by]
-        return np.select([settles, grows & pulls, grows], [nearest, nearest * np.inf, nearest], np.nan)
+        return np.select(
+            [settles, grows & pulls, grows | fixed[by]], [nearest, nearest * np.inf, nearest], np.nan
+        )

@@ -85,3 +85,21 @@ def test_a_deep_root_of_an_overflow_has_no_value():
     shallow = read({"variables": {"x": {}}, "minimize": "1 / (1 + exp(x))**0.75"}).objective
     assert deep.value(np.array([400.0])) == pytest.approx(np.exp(-1))
     assert np.isnan(deep.value(np.array([800.0]))) and shallow.value(np.array([800.0])) == 0
+
+
+@pytest.mark.parametrize("text", ["rel_entr(x[0], x[1])", "-sqrt(x[0] * x[1])", "-x[0] ** 0.5 * x[1] ** 0.5"])
+def test_a_fixed_variable_leaves_the_others_their_slopes(text):
+    for gradient in derivatives(f"{text} + 3 * x[1]", 0, lower=0, upper=[0, 1]):
+        assert np.isfinite(gradient[0]) and gradient[1] == pytest.approx(3)
+
+
+@pytest.mark.parametrize("term", ["rel_entr(x, y)", "-xlogy(x, y) + xlogx(x)"])
+@pytest.mark.parametrize("in_row", [False, True])
+def test_a_term_of_variables_that_are_fixed_at_a_singular_point_is_a_constant(term, in_row):
+    """y₁ = x₁ / 2 leaves 1 + log 2."""
+    cost = f"sum({term}) + 2 * y[1]"
+    variables = {"x": {"lower": [0, 1], "upper": [0, 1]}, "y": {"lower": 0, "upper": [0, 9], "start": 1}}
+    variables = {name: {"size": 2, **entry} for name, entry in variables.items()} | {"t": {}}
+    goal = {"minimize": "t", "subject_to": [f"{cost} <= t"]} if in_row else {"minimize": cost}
+    result = solve(read({"variables": variables, **goal}))
+    assert result.status == "optimal" and result.objective == pytest.approx(1 + np.log(2))
