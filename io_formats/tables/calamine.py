@@ -13,6 +13,7 @@ from typing import Any
 
 from io_formats.interrupts import tick
 from io_formats.tables import calamine_worker
+from solver.interpreter import python_executable
 
 POLL = 0.05  # seconds between looks at the clock
 
@@ -51,10 +52,8 @@ def worker() -> Iterator[Ask]:
 
 def _started() -> "subprocess.Popen[bytes] | None":
     """None in a frozen or embedded Python, which has no interpreter to start."""
-    if getattr(sys, "frozen", False) or not sys.executable:
-        return None
-    command = [sys.executable, "-I", "-S", calamine_worker.__file__, *filter(None, sys.path)]
     try:
+        command = [python_executable(), "-I", "-S", calamine_worker.__file__, *filter(None, sys.path)]
         return subprocess.Popen(
             command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
         )

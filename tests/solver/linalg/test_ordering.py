@@ -1,3 +1,6 @@
+import sys
+from importlib.util import find_spec
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -10,6 +13,8 @@ from solver.linalg.dissection import nested_dissection
 from solver.linalg.ordering import minimum_degree
 from solver.linalg.symbolic import Symbolic
 from tests.solver.linalg.kkt_systems import RANDOM, System, graph_of, grid
+
+needs_metis = pytest.mark.skipif(not find_spec("pymetis"), reason="pymetis has no wheel for this platform")
 
 
 def pattern_of(graph, order=None):
@@ -68,6 +73,7 @@ def test_a_few_long_nodes_come_last():
     assert set(minimum_degree(graph, Clock())[0][-20:]) == set(range(3000, 3020))
 
 
+@needs_metis
 def test_dissection_beats_minimum_degree_on_a_cube():
     graph = graph_of(grid(20, 3))
     order = nested_dissection(graph, np.zeros(graph.columns, np.int8), Clock())
@@ -75,16 +81,30 @@ def test_dissection_beats_minimum_degree_on_a_cube():
     assert pattern_of(graph, order).flops < 0.7 * minimum_degree(graph, Clock())[1]
 
 
-def test_the_time_limit_ends_each_ordering():
-    graph = graph_of(grid(35, 3))
+def test_the_time_limit_ends_minimum_degree():
     with pytest.raises(OutOfTime):
-        minimum_degree(graph, Clock(0.0))
+        minimum_degree(graph_of(grid(35, 3)), Clock(0.0))
+
+
+@needs_metis
+def test_the_time_limit_ends_dissection():
+    graph = graph_of(grid(35, 3))
     with pytest.raises(OutOfTime):
         nested_dissection(graph, np.zeros(graph.columns, np.int8), Clock(0.0))
 
 
 def test_without_a_python_to_run_metis_there_is_no_dissection(monkeypatch, tmp_path):
     monkeypatch.setattr("sys.executable", str(tmp_path / "none"))
+    assert nested_dissection(graph_of(grid(5, 2)), np.zeros(25, np.int8), Clock()) is None
+
+
+@pytest.mark.parametrize("lack", ["frozen", "no pymetis"])
+def test_no_process_is_started_where_metis_cannot_run(monkeypatch, lack):
+    if lack == "frozen":
+        monkeypatch.setattr(sys, "frozen", True, raising=False)
+    else:
+        monkeypatch.setitem(sys.modules, "pymetis", None)
+    monkeypatch.setattr("subprocess.Popen", lambda *_, **__: pytest.fail("a process was started"))
     assert nested_dissection(graph_of(grid(5, 2)), np.zeros(25, np.int8), Clock()) is None
 
 
