@@ -44,7 +44,7 @@ def check_output(path: StrPath, inputs: Iterable[StrPath] = ()) -> None:
     if not os.fspath(path):
         raise OutputError("the name of an output file is empty")
     with reporting_errors(path):
-        if os.path.isdir(path) or os.fspath(path).endswith(os.sep):
+        if os.path.isdir(path) or os.fspath(path).endswith((os.sep, "/")):
             raise OSError("it is a folder; name a file in it")
         with suppress(FileNotFoundError):
             os.stat(path)  # fails for a name that is too long, or a loop of links
@@ -127,6 +127,7 @@ def _refuse_inputs(path: StrPath, inputs: Iterable[StrPath]) -> None:
 
 def _same_file(path: StrPath, other: StrPath | int) -> bool:
     try:
-        return os.path.samestat(os.stat(path), os.stat(other))
+        first, second = os.stat(path), os.stat(other)
     except OSError:
         return False
+    return first.st_ino != 0 and os.path.samestat(first, second)  # Windows gives all pipes and devices 0

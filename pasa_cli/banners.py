@@ -28,4 +28,4 @@ def _flush() -> None:
     ):  # the stream may be closed, or C's library out of reach
         sys.stdout.flush()
     with suppress(OSError, AttributeError, TypeError):
-        ctypes.CDLL(None).fflush(None)
+        ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)

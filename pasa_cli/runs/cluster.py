@@ -3,6 +3,7 @@
 import json
 import logging
 import os
+import posixpath
 import re
 import tempfile
 import warnings
@@ -50,7 +51,7 @@ def run_on_cluster(
                     lost = Lost("error", f"{tasks[0].file}: cannot be read: {error.strerror}", {})
                     yield from ((task, lost) for task in tasks)
                     continue
-                sent = [task._replace(values=with_paths(task.values, os.path.abspath)) for task in tasks]
+                sent = [task._replace(values=with_paths(task.values, _place)) for task in tasks]
                 future = client.submit(solve_parcel, work, Parcel(sent, files), pure=False)
                 running[future] = tasks
                 finished.add(future)
@@ -97,16 +98,23 @@ def solve_parcel(work: Work, parcel: Parcel) -> list[Any]:
 
 
 def pack(model: str, data_files: Iterable[str] = ()) -> dict[str, bytes]:
-    """The files by absolute path, the model first."""
-    place = os.path.abspath(model)
+    """The files by their `_place`, the model first."""
+    place = _place(model)
     files = {place: Path(model).read_bytes()}
     named = model_files(model)[1:]
     for path in [*named, *data_files]:
         with suppress(OSError, ValueError):  # the model's reader will say where it is named
-            files[os.path.abspath(path)] = Path(path).read_bytes()
+            files[_place(path)] = Path(path).read_bytes()
     if named:
-        files[place] = _with_relative_paths(decode(read_bytes(model)), os.path.dirname(place)).encode()
+        files[place] = _with_relative_paths(decode(read_bytes(model)), posixpath.dirname(place)).encode()
     return files
+
+
+def _place(path: str) -> str:
+    """The absolute path in a form that any system can put under a folder: /C/a/b for C:\\a\\b."""
+    drive, rest = os.path.splitdrive(os.path.abspath(path))
+    folder = "/" + drive.strip(":\\?") if drive else ""
+    return (folder + rest).replace(os.sep, "/")
 
 
 def _with_relative_paths(text: str, folder: str) -> str:
@@ -114,7 +122,9 @@ def _with_relative_paths(text: str, folder: str) -> str:
 
     def relative(match: re.Match[str]) -> str:
         path = json.loads(match[2])
-        return match[1] + json.dumps(os.path.relpath(path, folder)) if os.path.isabs(path) else match[0]
+        if not os.path.isabs(path):
+            return match[0]
+        return match[1] + json.dumps(posixpath.relpath(_place(path), folder))
 
     return NAMED_FILE.sub(relative, text)
 

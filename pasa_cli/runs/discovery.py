@@ -41,7 +41,11 @@ def model_stem(file: str) -> str:
 
 def solution_paths(files: list[str], paths: Sequence[str], folder: str) -> dict[str, str]:
     """A path in `folder` for each file. It keeps the subfolders and suffixes, so that no two are alike."""
-    root = os.path.commonpath([os.path.abspath(p if os.path.isdir(p) else os.path.dirname(p)) for p in paths])
+    parents = [os.path.abspath(path if os.path.isdir(path) else os.path.dirname(path)) for path in paths]
+    try:
+        root = os.path.commonpath(parents)
+    except ValueError:
+        raise click.UsageError("with --out-dir, the models must all be on one drive") from None
     return {file: os.path.join(folder, os.path.relpath(file, root) + SOLUTION_SUFFIX) for file in files}
 
 

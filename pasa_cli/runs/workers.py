@@ -13,15 +13,22 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
-from multiprocessing.connection import Connection, Pipe
-from queue import SimpleQueue
+from multiprocessing.connection import Pipe
+from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple
 
 from pasa_cli.runs.forking import Fork, prepare_to_fork
 from solver.cores import THREAD_VARIABLES, usable_cores
+from solver.interpreter import python_executable
+
+if sys.platform == "win32":
+    from multiprocessing.connection import PipeConnection as Connection
+else:
+    from multiprocessing.connection import Connection
 
 GRACE_SECONDS = 2.0  # a run is killed after its time limit, a tenth more, and this
 GRACE_FACTOR = 1.1
+POLL = 0.1  # seconds; on Windows, Ctrl-C does not end a wait for a queue
 
 # Ctrl-C reaches every process of the terminal, but it is for the parent to answer.
 BOOT = (
@@ -103,11 +110,11 @@ class Worker:
             with theirs:
                 self.process = subprocess.Popen(
                     # -P keeps a solver.py in the user's folder from being taken for ours.
-                    [sys.executable, "-P", "-c", BOOT, str(theirs.fileno())],
+                    [python_executable(), "-P", "-c", BOOT, str(theirs.fileno())],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.DEVNULL,  # other solvers print banners
-                    pass_fds=[theirs.fileno()],
                     env=os.environ | self.settings,
+                    **_passing(theirs.fileno()),
                 )
 
     def _stop(self) -> str | None:
@@ -123,6 +130,14 @@ class Worker:
             return f"exited with code {code}"
         hint = ", perhaps for lack of memory" if code == -signal.SIGKILL else ""
         return f"died of signal {-code} ({signal.strsignal(-code)}){hint}"
+
+
+def _passing(handle: int) -> dict[str, Any]:
+    """The arguments of `Popen` with which the child gets this end of a pipe, under the same number."""
+    if sys.platform == "win32":
+        os.set_handle_inheritable(handle, True)
+        return {"startupinfo": subprocess.STARTUPINFO(lpAttributeList={"handle_list": [handle]})}
+    return {"pass_fds": [handle]}
 
 
 _own = threading.local()
@@ -175,7 +190,7 @@ def _share_out(
         for worker, lane in zip(workers, lanes, strict=True):
             pool.submit(drive, worker, lane).add_done_callback(finished.put)
         while busy:
-            if isinstance(news := finished.get(), Future):
+            if isinstance(news := _next_of(finished), Future):
                 news.result()
                 busy -= 1
             else:
@@ -188,13 +203,20 @@ def _share_out(
             worker.close()
 
 
+def _next_of(queue: SimpleQueue[Any]) -> Any:
+    while True:
+        with suppress(Empty):
+            return queue.get(timeout=POLL)
+
+
 def share_of_cores(workers: int) -> int:
     return max(1, usable_cores() // workers)
 
 
 def serve(descriptor: int) -> None:
     """The life of a worker process."""
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    # On Windows, a library cannot be loaded while a thread reads the standard input, so that pipe is moved.
+    threading.Thread(target=_exit_with_parent, args=[_take_standard_input()], daemon=True).start()
     connection = Connection(descriptor)
     try:
         while True:
@@ -222,8 +244,15 @@ def _attempt(work: Work, task: Any, connection: Connection) -> Any:
     return Lost("error", message, known)
 
 
-def _exit_with_parent() -> None:
-    os.read(0, 1)  # nothing is ever written, so this returns when the parent is gone
+def _take_standard_input() -> int:
+    moved = os.dup(0)
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    return moved
+
+
+def _exit_with_parent(pipe: int) -> None:
+    os.read(pipe, 1)  # nothing is ever written, so this returns when the parent is gone
     os._exit(0)
 
 
