@@ -23,9 +23,8 @@ def discarded() -> Iterator[None]:
 
 
 def _flush() -> None:
-    with suppress(
-        OSError, AttributeError, TypeError
-    ):  # the stream may be closed, or C's library out of reach
+    """The stream may be closed, or C's library out of reach."""
+    with suppress(OSError, AttributeError, TypeError):
         sys.stdout.flush()
     with suppress(OSError, AttributeError, TypeError):
         ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)

@@ -19,12 +19,12 @@ from solver.arrays import Vector
 from solver.observer import InnerIteration, Iteration, Observer, Task
 
 FORMATS = (".png", ".svg", ".pdf")
-INTERIOR, LANDING, DUAL = 3, 4, 5  # numbered after the phases
+INTERIOR, POLISH, DUAL = 3, 4, 5  # numbered after the phases
 STAGES = {
     1: ("phase 1: between faces", "#fbdcb4"),
     2: ("phase 2: within a face", "#d3e5f5"),
     INTERIOR: ("interior", "#e6e0f2"),
-    LANDING: ("polish", "#d5ecd0"),
+    POLISH: ("polish", "#d5ecd0"),
     DUAL: ("dual active set", "#f5efc4"),
 }
 # The first two are often equal, so the lower line is the broader.
@@ -62,7 +62,7 @@ class History(Observer):
         row = {"outer": inner.outer, "inner": inner.number, "primal": inner.primal, "dual": inner.dual}
         f = inner.objective if inner.task == Task.MODEL else None
         if inner.pivots:
-            stage = LANDING if inner.kind == "polish" else DUAL
+            stage = POLISH if inner.kind == "polish" else DUAL
             self._keep(**row, f=f, stage=stage, step=inner.step, added=inner.added, dropped=inner.dropped)
         else:
             self._keep(**row, f=f, stage=INTERIOR, step=inner.step, gap=inner.gap)
@@ -163,9 +163,9 @@ def _plot_error(panel: Any, error: Vector, **style: Any) -> None:
 
 
 def _plot_active_set(panel: Any, series: dict[str, Vector], line: dict[str, Any]) -> list[Any]:
-    """Its size, which along a landing follows from where that ends; and the inner steps' lengths."""
+    """Its size, which along a polish is counted back from its end; and the inner steps' lengths."""
     active, change = series["active"].copy(), np.nan_to_num(series["added"] - series["dropped"])
-    for row in np.flatnonzero((series["stage"] >= LANDING) & np.isfinite(series["f"]))[::-1]:
+    for row in np.flatnonzero((series["stage"] >= POLISH) & np.isfinite(series["f"]))[::-1]:
         if row + 1 < len(active):
             active[row] = active[row + 1] - change[row + 1]
     panel.plot(*_known(active), color="black", drawstyle="steps-pre", **line)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pasa_cli import messages
-from solver import Problem, Quadratic
+from solver import Problem
 from solver.arrays import INFINITE, Vector
 from solver.certificates.divergence import follow_divergence
 from solver.checks.farkas import proves_infeasible
@@ -13,11 +13,12 @@ from solver.checks.rays import crossed_bounds, proves_unbounded
 from solver.checks.residuals import Answer, check
 from solver.clock import Clock
 from solver.model.convexity import is_convex
+from solver.model.problem import is_qp, sense_of
 from solver.nonsmooth.certificates import completed_multipliers, completed_ray
 from solver.nonsmooth.lifting import lift
 from solver.verify.verifier import refute
 
-SLIGHT = 10  # times the tolerance, of the terms or of 1
+SLIGHT = 10  # evidence is slight up to this many times the tolerance, relative to its terms or to 1
 
 
 class Finding(NamedTuple):
@@ -60,11 +61,11 @@ def verify_unbounded(problem: Problem, x: Vector, direction: Vector | None, tol:
     measured = check(problem, x)
     if not measured.residuals.primal <= tol:
         return Finding(False, f"the point violates {place_name(problem, measured.worst_primal)}")
-    if isinstance(problem.objective, Quadratic) and problem.nonlinear is None and direction is not None:
+    if is_qp(problem) and direction is not None:
         if np.isfinite(direction).all() and proves_unbounded(problem, x, direction):
             return Finding(True, "the point and the ray prove that the model is unbounded")
         return Finding(False, "the direction does not prove that the model is unbounded")
-    if not (1 if problem.maximize else -1) * problem.objective.value(x) >= INFINITE:
+    if not -sense_of(problem) * problem.objective.value(x) >= INFINITE:
         return Finding(False, f"it says unbounded, but has no ray, and f is not beyond {INFINITE:g}")
     with np.errstate(all="ignore"):
         if follow_divergence(problem, x, tol, Clock()) is None:

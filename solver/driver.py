@@ -14,7 +14,7 @@ from solver.clock import Clock, OutOfTime
 from solver.cores import default_threads
 from solver.linalg import choice
 from solver.methods.small_qp import DenseSolver, allowed_steps
-from solver.model.problem import Problem
+from solver.model.problem import Problem, check_is_problem
 from solver.observer import Observer
 from solver.options import Options, checked_options
 from solver.result import Evaluations, Result, Start, Status, in_models_terms
@@ -39,8 +39,7 @@ def solve(
     `verbose` the log goes to the logger "pasa". Ctrl-C ends the solve with the status `interrupted`. A bad
     option or start, or a method or an option that cannot take the problem, raises ValueError.
     """
-    if not isinstance(problem, Problem):
-        raise ValueError(f"problem must be a solver.Problem, not {type(problem).__name__}")
+    check_is_problem(problem)
     chosen, warm = checked_options(options), checked_start(start, problem)
 
     if not verbose:

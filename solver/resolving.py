@@ -11,8 +11,8 @@ from solver.driver import drive, logged
 from solver.lazy import load
 from solver.model.matrices import as_shaped
 from solver.model.objective import Quadratic, QuadraticForm
-from solver.model.parameters import VECTORS, with_costs, with_parameters
-from solver.model.problem import Problem, has_kinks, is_qp
+from solver.model.parameters import with_costs, with_own_vectors, with_parameters
+from solver.model.problem import Problem, check_is_problem, has_kinks, is_qp
 from solver.observer import Observer
 from solver.options import Options, checked_options
 from solver.result import Derivative, NoDerivative, Result, Start, Status, named
@@ -27,11 +27,9 @@ class Solver:
     """
 
     def __init__(self, problem: Problem, *, verbose: bool = False, **options: Any) -> None:
-        if not isinstance(problem, Problem):
-            raise ValueError(f"problem must be a solver.Problem, not {type(problem).__name__}")
+        check_is_problem(problem)
         self._options, self._verbose = checked_options(options), verbose
-        self._problem = problem.copy()
-        vars(self._problem).update({name: getattr(problem, name).copy() for name in VECTORS})
+        self._problem = with_own_vectors(problem)
         self._kept, self._kept_for_rates = Kept(Clock()), Kept(Clock())
         self._last: Result | None = None  # the last optimal result, with vectors of its own
         self._status: Status | None = None  # of the model as it now stands, once it has been solved

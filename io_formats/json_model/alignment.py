@@ -22,10 +22,10 @@ class Aligner:
     def __init__(self, is_positional: Callable[[], bool]) -> None:
         self.is_positional = is_positional
         self.path = ""  # of the expression under way
-        self.doubts: dict[str, str] = {}  # the first warning about each path
+        self.warnings: dict[str, str] = {}  # the first warning about each path
 
     def warn(self, cause: str) -> None:
-        self.doubts.setdefault(self.path, cause)
+        self.warnings.setdefault(self.path, cause)
 
     def meet(self, first: Axis, second: Axis, is_summed: bool = False) -> Meeting:
         """The second follows the first. If it is that of a group sum, it may lack labels."""

@@ -171,11 +171,11 @@ class Arithmetic:
             sides = _side(a, -1), _side(b, 0)
             axis, first = self.meet(_leader(sides), left[-1], first, -1, sides[0].is_summed)
             _, second = self.meet(axis, right[0], second, 0, sides[1].is_summed)
-            self._watch_half_labelled(left[-1], right)
-            self._watch_half_labelled(right[0], left[::-1])
+            self._warn_if_half_labelled(left[-1], right)
+            self._warn_if_half_labelled(right[0], left[::-1])
         return labelled(self.algebra.matmul(first, second), left[:-1] + right[1:])
 
-    def _watch_half_labelled(self, axis: Axis | None, matrix: Axes) -> None:
+    def _warn_if_half_labelled(self, axis: Axis | None, matrix: Axes) -> None:
         """A covariance matrix often has a header alone, though its rows are in the same order."""
         other = matrix[1] if len(matrix) == 2 and not matrix[0] else None
         if axis and other and axis.labels != other.labels and axis.places.keys() == other.places.keys():

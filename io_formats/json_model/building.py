@@ -64,7 +64,7 @@ def build(source: Source, parameters: Parameters) -> Built:
         blocks.append(block)
         count += len(block.names)
     rows = join(blocks, "subject_to")
-    for path, cause in (sizes.aligner.doubts | scope.aligner.doubts).items():
+    for path, cause in (sizes.aligner.warnings | scope.aligner.warnings).items():
         source.warn(path, cause)
     if by_labels:
         _warn_of_guessed_labels(parameters, [*columns.names, *rows.names])

@@ -81,7 +81,7 @@ class Data:
         file = locate(entry["file"], f"{path}.file", self._folder)
         try:
             found = read_data_file(
-                file, {key: _wish(key, entry[key], path) for key in entry if key != "file"}
+                file, {key: _file_option(key, entry[key], path) for key in entry if key != "file"}
             )
         except ReadError as error:
             raise Fault(path, str(error)) from None
@@ -94,7 +94,7 @@ def _is_text(entry: Any) -> bool:
     return isinstance(entry, str) and entry not in INFINITIES
 
 
-def _wish(key: str, entry: Any, path: str) -> Any:
+def _file_option(key: str, entry: Any, path: str) -> Any:
     path = f"{path}.{key}"
     if key == "columns":
         return distinct(label_list(entry, path), path)

@@ -22,7 +22,7 @@ from solver.autodiff.algebra import Value, settle, shape_of
 from solver.lazy import is_sparse
 
 if TYPE_CHECKING:
-    from io_formats.tables.sheet import Wishes
+    from io_formats.tables.sheet import TableOptions
     from io_formats.tables.table import Table
 
 NPY_START = b"\x93NUMPY"
@@ -37,59 +37,59 @@ class DataFile(NamedTuple):
     guessed: tuple[str, ...] = ()  # the labels whose encoding is a guess
 
 
-def read_data_file(file: Path, wishes: dict[str, Any]) -> DataFile:
-    """The content decides the format, as it does for models. `wishes` are the keys beside "file"."""
+def read_data_file(file: Path, options: dict[str, Any]) -> DataFile:
+    """The content decides the format, as it does for models. `options` are the keys beside "file"."""
     name, is_plain_npy = str(file), False
     with suppress(OSError, ValueError), open(file, "rb") as stream:  # `read_bytes` has the message
         is_plain_npy = stream.read(len(NPY_START)) == NPY_START
     if is_plain_npy:
-        return _read_array(_read_npy, file, name, ".npy", wishes)
+        return _read_array(_read_npy, file, name, ".npy", options)
     if text := open_large_utf8(file):
         with text:
             if not re.match(MTX_START, text.read(PEEKED_CHARACTERS).encode()):
-                return _read_text(text, name, wishes, unicode=True)
+                return _read_text(text, name, options, unicode=True)
     data = read_bytes(file, allow_zip=True)
     if re.match(OTHER_ARCHIVES["zip"], data) or data.startswith(OLD_OFFICE_START):
-        return _read_workbook(data, name, wishes)
+        return _read_workbook(data, name, options)
     if data.startswith(NPY_START):
-        return _read_array(_read_npy, data, name, ".npy", wishes)
+        return _read_array(_read_npy, data, name, ".npy", options)
     utf8 = to_utf8(data)
     if re.match(MTX_START, utf8):
         check_length(utf8, name)
-        return _read_array(_read_mtx, utf8, name, "Matrix Market", wishes)
-    return _read_text(io.TextIOWrapper(io.BytesIO(utf8), "utf-8"), name, wishes, unicode=is_unicode(data))
+        return _read_array(_read_mtx, utf8, name, "Matrix Market", options)
+    return _read_text(io.TextIOWrapper(io.BytesIO(utf8), "utf-8"), name, options, unicode=is_unicode(data))
 
 
-def _read_text(text: TextIO, name: str, wishes: dict[str, Any], *, unicode: bool) -> DataFile:
+def _read_text(text: TextIO, name: str, options: dict[str, Any], *, unicode: bool) -> DataFile:
     from io_formats.tables.table import read_text
 
-    if "sheet" in wishes:
+    if "sheet" in options:
         raise ReadError(f'{name}: "sheet" is for a workbook, but this is text')
     try:
-        table = read_text(text, _settled(wishes))
+        table = read_text(text, _table_options(options))
     except LineError as error:
         raise error.in_file(name) from None
     except OSError as error:
         raise ReadError(f"{name}: cannot be read: {error.strerror or error}") from None
     labels = () if unicode else tuple(dict.fromkeys(chain(*table.keys, table.columns or ())))
-    return DataFile(_labelled(table, name), table.is_bare and not wishes, labels)
+    return DataFile(_labelled(table, name), table.is_bare and not options, labels)
 
 
-def _read_workbook(data: bytes, name: str, wishes: dict[str, Any]) -> DataFile:
+def _read_workbook(data: bytes, name: str, options: dict[str, Any]) -> DataFile:
     from io_formats.tables.calamine import UnusableWorkbook
     from io_formats.tables.workbook import read_workbook
 
     try:
-        name, table = read_workbook(data, name, wishes.get("sheet"), _settled(wishes))
+        name, table = read_workbook(data, name, options.get("sheet"), _table_options(options))
     except UnusableWorkbook as error:
         raise ReadError(f"{name}: {error}") from None
     return DataFile(_labelled(table, name), is_positional=False)
 
 
-def _settled(wishes: dict[str, Any]) -> "Wishes":
-    from io_formats.tables.sheet import Wishes
+def _table_options(options: dict[str, Any]) -> "TableOptions":
+    from io_formats.tables.sheet import TableOptions
 
-    return Wishes(*map(wishes.get, ("header", "index", "columns", "missing")))
+    return TableOptions(*map(options.get, ("header", "index", "columns", "missing")))
 
 
 def _labelled(table: "Table", name: str) -> Value:
@@ -102,9 +102,9 @@ def _labelled(table: "Table", name: str) -> Value:
     return table_of(table.numbers, rows, columns, table.texts)
 
 
-def _read_array(reader: Any, source: bytes | Path, name: str, kind: str, wishes: dict[str, Any]) -> DataFile:
-    if wishes:
-        raise ReadError(f'{name}: "{next(iter(wishes))}" is for a table, but this is a {kind} file')
+def _read_array(reader: Any, source: bytes | Path, name: str, kind: str, options: dict[str, Any]) -> DataFile:
+    if options:
+        raise ReadError(f'{name}: "{next(iter(options))}" is for a table, but this is a {kind} file')
     try:
         array = reader(source, name)
     except LineError as error:

@@ -28,11 +28,12 @@ def _groupby(arithmetic: Arithmetic, a: Any, by: Any = None, *, level: Any = Non
     given = level if by is None else by
     is_list = type(given) is Items and given.kind in ("list", "tuple") and not given.axis
     is_list = is_list and not (by is not None and _is_column_of_values(given, table))
-    wishes = given.members if is_list else [given]
-    if level is None and not any(type(wish) is str for wish in wishes) and shape_of(value):
+    groupers = given.members if is_list else [given]
+    if level is None and not any(type(grouper) is str for grouper in groupers) and shape_of(value):
         table = value
     columns = [
-        key_column(table, wish) if level is not None else _column(arithmetic, table, wish) for wish in wishes
+        key_column(table, grouper) if level is not None else _column(arithmetic, table, grouper)
+        for grouper in groupers
     ]
     if not columns:
         raise ValueError("groupby needs a key")
@@ -43,7 +44,7 @@ def _groupby(arithmetic: Arithmetic, a: Any, by: Any = None, *, level: Any = Non
         raise ValueError(f"the keys hold commas, so that two groups are named {quote(groups.repeated[0])}")
     members = np.array([groups.places[label] for label in Axis.of_keys(keys).labels], int)
     own = axes_of(table)[1] if len(table.shape) == 2 else None
-    if own and (used := [wish for wish in wishes if type(wish) is str and wish in own.places]):
+    if own and (used := [grouper for grouper in groupers if type(grouper) is str and grouper in own.places]):
         table = index(arithmetic, table, [ALL, Items([name for name in own.labels if name not in used])])
     return Grouped(table, groups, members)
 

@@ -210,11 +210,11 @@ def _pick(
             hint = f"; .loc[...] goes by label, as does a label in quotes: '{end}'" if is_label else ""
             raise ValueError(f"the index {end} is out of range for {length} entries, counted from 0{hint}")
     if axis and access == "brackets":
-        _watch_positions(arithmetic, np.ravel(key).tolist(), axis)
+        _warn_of_positions(arithmetic, np.ravel(key).tolist(), axis)
     return Pick(key)
 
 
-def _watch_positions(arithmetic: Arithmetic, positions: list[int], axis: Axis) -> None:
+def _warn_of_positions(arithmetic: Arithmetic, positions: list[int], axis: Axis) -> None:
     numbered = axis.levels[0].by_number
     for k in positions:
         if numbered.get(k, axis.labels[k]) != axis.labels[k]:

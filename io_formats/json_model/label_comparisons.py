@@ -65,7 +65,7 @@ def as_moments(sides: list[Any]) -> list[Value] | None:
     return values
 
 
-def watch_for_misspelling(arithmetic: Arithmetic, signs: list[str], sides: list[Any]) -> None:
+def warn_of_misspelling(arithmetic: Arithmetic, signs: list[str], sides: list[Any]) -> None:
     if signs[0][0] in "<>":  # the ends of a range need not be labels
         return
     for label, items in permutations(sides[:2]):

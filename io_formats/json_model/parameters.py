@@ -25,7 +25,7 @@ class Parameter(NamedTuple):
 
 
 class Parameters:
-    """It does not change. `changes` describes the last replacements, for messages."""
+    """It is immutable. `changes` describes the last replacements, for messages."""
 
     def __init__(self, entries: dict[str, Parameter], changes: tuple[str, ...] = ()) -> None:
         self.entries, self.changes = entries, changes

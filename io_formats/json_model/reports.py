@@ -114,7 +114,7 @@ class Reports:
             name: value if isinstance(value, Fault) else _entries(value, scope)
             for name, value in self._evaluate(built, scope, x, y, built.constants)
         }
-        for path, cause in scope.aligner.doubts.items():
+        for path, cause in scope.aligner.warnings.items():
             built.source.warn(path, cause)
         return values
 

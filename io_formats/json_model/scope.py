@@ -162,7 +162,7 @@ class Scope:
                 return self._call(detail[0], detail[1], operands)
             case "compare":
                 if not self._loops.bound:  # in a loop, many labels may rightly be absent
-                    label_comparisons.watch_for_misspelling(arithmetic, detail, operands)
+                    label_comparisons.warn_of_misspelling(arithmetic, detail, operands)
                 return operators.compare(arithmetic, detail, operands)
             case "slice":
                 return slice(*operands)

@@ -2,5 +2,5 @@
 
 `delimited` and `workbook` give a `sheet` of rows, and `cells` tells what a cell holds. From such rows `table`
 makes labelled numbers, and `records` makes text by column name. `layout` and `header` find a table's parts,
-`body` fills its matrix, `faults` refuses and `doubts` warns. `solution` knows our own CSV file.
+`body` fills its matrix, `faults` refuses and `ambiguities` warns. `solution` knows our own CSV file.
 """

@@ -8,11 +8,11 @@ from io_formats import limits
 from io_formats.diagnostics import LineError
 from io_formats.interrupts import tick
 from io_formats.tables.cells import Row, decimal_mark, is_dressed, is_gap, is_plain_number, marks_of, number
-from io_formats.tables.faults import check_row, check_text, doubt_of_mark
+from io_formats.tables.faults import ambiguous_mark, check_row, check_text
 from io_formats.tables.footnotes import take_footnotes
 from io_formats.tables.layout import Layout
 from io_formats.tables.scanner import Scanner
-from io_formats.tables.sheet import Sheet, Wishes
+from io_formats.tables.sheet import Sheet, TableOptions
 from solver.arrays import Vector
 
 TELLING_COLUMNS = 100  # of those from which the decimal mark is first guessed
@@ -36,7 +36,7 @@ class ReadAgain(Exception):
         self.mark, self.is_numeric = mark, is_numeric or {}
 
 
-def read_body(sheet: Sheet, layout: Layout, wishes: Wishes, mark: str | None = None) -> Body:
+def read_body(sheet: Sheet, layout: Layout, options: TableOptions, mark: str | None = None) -> Body:
     columns, fills = layout.columns, layout.fills
     mark = mark or decimal_mark(_cells(layout.first_rows, columns[:TELLING_COLUMNS]), sheet.separator) or "."
     scanner, declined = _scan(sheet, layout, mark)
@@ -44,16 +44,16 @@ def read_body(sheet: Sheet, layout: Layout, wishes: Wishes, mark: str | None = N
     footnotes = take_footnotes(declined, scanner.count, labels, layout, set(sheet.blanks))
     rows, count = list(declined.values()), scanner.count - len(footnotes)
     cells = {j: column[:count] for j, column in scanner.texts.items()}
-    if numeric := _overlooked(cells, layout, wishes):
+    if numeric := _overlooked(cells, layout, options):
         raise ReadAgain(is_numeric=dict.fromkeys(numeric, True))
-    if len(rows) == count and wishes.columns is None and (textual := _mistaken(rows, layout)):
+    if len(rows) == count and options.columns is None and (textual := _mistaken(rows, layout)):
         raise ReadAgain(is_numeric=dict.fromkeys(textual, False))
     keys = [cells.pop(j) for j in layout.keys]
-    texts = _checked_texts(rows, keys, {j: set(cells[j]) - {""} for j in cells}, layout, wishes)
+    texts = _checked_texts(rows, keys, {j: set(cells[j]) - {""} for j in cells}, layout, options)
 
     shown = decimal_mark(_cells(rows, columns), sheet.separator)
     if shown is None:
-        raise doubt_of_mark(rows, columns, sheet.separator)
+        raise ambiguous_mark(rows, columns, sheet.separator)
     if shown != mark and len(rows) < count:
         raise ReadAgain(shown)
     numbers, filled = scanner.finish(count), scanner.filled
@@ -82,12 +82,12 @@ def _scan(sheet: Sheet, layout: Layout, mark: str) -> tuple[Scanner, dict[int, R
     return scanner, declined
 
 
-def _overlooked(cells: dict[int, list[str]], layout: Layout, wishes: Wishes) -> frozenset[int]:
+def _overlooked(cells: dict[int, list[str]], layout: Layout, options: TableOptions) -> frozenset[int]:
     """The columns of numbers that the first rows did not show to be such."""
     found = set()
     for j, column in cells.items():
         is_key, is_named = j in layout.keys, bool(layout.header and layout.header.cell(j))
-        if j in layout.numeric or (wishes.labelling if is_key else wishes.columns):
+        if j in layout.numeric or (options.labelling if is_key else options.columns):
             continue
         given = set(filterfalse(is_gap, set(column))) if j in layout.fills else column
         if all(map(marks_of, given)) and (any(map(is_plain_number, given)) if given else is_named):
@@ -109,18 +109,18 @@ def _mistaken(rows: list[Row], layout: Layout) -> set[int]:
 
 
 def _checked_texts(
-    rows: list[Row], keys: list[list[str]], texts: dict[int, set[str]], layout: Layout, wishes: Wishes
+    rows: list[Row], keys: list[list[str]], texts: dict[int, set[str]], layout: Layout, options: TableOptions
 ) -> dict[int, set[str]]:
     used = {*layout.columns, *layout.keys}
     for row in rows:
         tick()
-        check_row(row, layout, wishes)
+        check_row(row, layout, options)
         for j in set(row.filled()) - used:
             texts.setdefault(j, set()).add(row.cells[j])
-    if keys and not wishes.labelling and not is_plain_number(keys[0][0]):
+    if keys and not options.labelling and not is_plain_number(keys[0][0]):
         check_text(layout.keys[0], set(keys[0]), layout)
     texts = {j: cells for j, cells in sorted(texts.items()) if cells}
-    for j, cells in texts.items() if wishes.columns is None else ():
+    for j, cells in texts.items() if options.columns is None else ():
         check_text(j, cells, layout)
     return texts
 

@@ -14,7 +14,7 @@ from io_formats.tables.cells import (
 )
 from io_formats.tables.header import too_many_cells
 from io_formats.tables.layout import Layout
-from io_formats.tables.sheet import Wishes
+from io_formats.tables.sheet import TableOptions
 
 UNCOMPUTED = "have a spreadsheet program compute and save the formulas"
 EMPTY = '"missing" says what an empty cell stands for, as in "missing": 0 or "missing": "inf"'
@@ -22,10 +22,10 @@ _PART = r"[-+]?[\d.,][\d.,eE%+-]*|inf|-"
 SEVERAL_NUMBERS = re.compile(rf"(?:{_PART})(?:[\s;|]+(?:{_PART}))+")
 
 
-def check_row(row: Row, layout: Layout, wishes: Wishes) -> None:
+def check_row(row: Row, layout: Layout, options: TableOptions) -> None:
     for j in sorted(set(layout.columns).difference(row.numeric)):
         if not (j in layout.fills and j < len(row.cells) and is_gap(row.cells[j])):
-            raise _not_a_number(row, j, layout, _advice(row, j, layout, wishes))
+            raise _not_a_number(row, j, layout, _advice(row, j, layout, options))
     for j in layout.keys:
         if not row.cell(j):
             way = '; "index": false does without labels' * (len(layout.keys) == 1)
@@ -51,17 +51,17 @@ def check_text(column: int, cells: set[str], layout: Layout) -> None:
     raise _not_a_number(layout.first_rows[0], column, layout, advice)
 
 
-def _advice(row: Row, column: int, layout: Layout, wishes: Wishes) -> str:
+def _advice(row: Row, column: int, layout: Layout, options: TableOptions) -> str:
     if row.cell(column).startswith("="):
         return UNCOMPUTED
     is_first, is_empty = row is layout.first_rows[0], column < len(row.cells) and is_gap(row.cells[column])
-    if is_first and layout.header is None and wishes.header is None and row.filled() and not is_empty:
+    if is_first and layout.header is None and options.header is None and row.filled() and not is_empty:
         return '"header": true makes this line the header'
     if is_first and layout.header and not row.numeric and row.filled():
         return f"a # in front leaves out a line of units{f', and {EMPTY}' * is_empty}"
     if is_empty:
         return EMPTY
-    if not layout.keys and wishes.labelling is None and row.filled()[:1] == [column] == layout.columns[:1]:
+    if not layout.keys and options.labelling is None and row.filled()[:1] == [column] == layout.columns[:1]:
         return '"index": true makes it the row labels' if len(layout.columns) > 1 and row.numeric else ""
     return ""
 
@@ -78,7 +78,7 @@ def _not_a_number(row: Row, column: int, layout: Layout, advice: str) -> LineErr
     return LineError(row.line, f"column {column + 1} {fault}{under}{'; ' * bool(advice)}{advice}")
 
 
-def doubt_of_mark(rows: list[Row], columns: list[int], separator: str) -> LineError:
+def ambiguous_mark(rows: list[Row], columns: list[int], separator: str) -> LineError:
     usual, other = ",." if separator == ";" else ".,"
     places = [(row, j) for row in rows for j in columns]
     showing = [(row, j) for row, j in places if len(marks_of(row.cells[j])) == 1]

@@ -12,32 +12,32 @@ from io_formats.tables.headings import (
     is_garbled,
     is_subordinate,
 )
-from io_formats.tables.sheet import Sheet, Wishes
+from io_formats.tables.sheet import Sheet, TableOptions
 
 
 def find_header(
-    sheet: Sheet, top: list[Row], first: int, left: int, wishes: Wishes, notes: Notes
+    sheet: Sheet, top: list[Row], first: int, left: int, options: TableOptions, notes: Notes
 ) -> tuple[Row | None, int]:
     """The header, and the place where the data starts. top[first] is the first row with numbers."""
     fullest = fullest_of(top[first:])
     numeric, after_titles = fullest.numeric, max((k + 1 for k in range(first) if top[k].numeric), default=0)
     headings = top[after_titles:first]
-    if headings and left not in numeric and wishes.header is not False and not are_years(top[first]):
+    if headings and left not in numeric and options.header is not False and not are_years(top[first]):
         top[first - 1] = headings[-1] = _with_corner(headings, fullest, sheet.separator)
 
     header = (
-        None if _names_all(top[first], wishes) else _header_of_text(headings, numeric, left, wishes, notes)
+        None if _names_all(top[first], options) else _header_of_text(headings, numeric, left, options, notes)
     )
-    in_comment = _header_in_comment(sheet, top[first], wishes) if wishes.header is not False else None
-    if header is None and not in_comment and _is_header_of_numbers(top[first:], left, wishes, notes):
+    in_comment = _header_in_comment(sheet, top[first], options) if options.header is not False else None
+    if header is None and not in_comment and _is_header_of_numbers(top[first:], left, options, notes):
         return top[first], first + 1
-    if header and wishes.header is False:
+    if header and options.header is False:
         return None, top.index(header)
     between = range(top.index(header) + 1 if header else after_titles, first)
     start = next((k for k in between if is_data(top[k], numeric, left, bool(header))), first)
     if 0 < start == first and not top[first - 1].filled():  # "", as pandas writes a missing number
         start -= 1
-    if header is None and wishes.header is not False:
+    if header is None and options.header is not False:
         header = in_comment or _header_with_holes(headings, numeric)
     return header, start
 
@@ -47,10 +47,10 @@ def fullest_of(rows: list[Row]) -> Row:
 
 
 def _header_of_text(
-    rows: list[Row], numeric: list[int], left: int, wishes: Wishes, notes: Notes
+    rows: list[Row], numeric: list[int], left: int, options: TableOptions, notes: Notes
 ) -> Row | None:
     """The last of the rows above the numbers that names all their columns, unless that gives units."""
-    if naming := [row for row in rows if _names_all(row, wishes)]:
+    if naming := [row for row in rows if _names_all(row, options)]:
         return naming[-1]
     needed = [j for j in numeric if j != left] or numeric
     full = [
@@ -58,7 +58,7 @@ def _header_of_text(
         for row in rows
         if all(cell and not RULER.match(cell) for cell in map(row.cell, needed))
         and not all(is_placeholder(row.cell(j)) for j in needed)
-        and (wishes.header or not is_garbled(row))
+        and (options.header or not is_garbled(row))
     ]
     while len(full) > 1 and is_subordinate(full[-1], full[-2], numeric, left):
         full.pop()
@@ -68,16 +68,16 @@ def _header_of_text(
     if len(full) > 1 and full[-2].line == header.line - 1 and len(header.filled()) > 1:
         cause = f"it is taken as the header, and not line {header.line - 1}"
         notes.add("header", header.line, f'{cause}; "columns" with the names of one of them decides')
-    elif wishes.header is None and all(is_amount(header.cell(j)) for j in numeric):
+    elif options.header is None and all(is_amount(header.cell(j)) for j in numeric):
         cause = f"{quote(header.cell(numeric[0]))} is no number, so the line is taken as the header"
         notes.add("header", header.line, f'{cause}; "header": true confirms that')
     return header
 
 
-def _is_header_of_numbers(rows: list[Row], left: int, wishes: Wishes, notes: Notes) -> bool:
+def _is_header_of_numbers(rows: list[Row], left: int, options: TableOptions, notes: Notes) -> bool:
     row = rows[0]
-    if wishes.header is not None or _names_all(row, wishes):
-        return wishes.header is not False
+    if options.header is not None or _names_all(row, options):
+        return options.header is not False
     if len(rows) > 1 and not row.cell(left) and rows[1].cell(left):
         return True
     if row.has_words and len(row.filled()) > 2 and are_years(row) and len(rows) > 1:
@@ -88,8 +88,8 @@ def _is_header_of_numbers(rows: list[Row], left: int, wishes: Wishes, notes: Not
     return False
 
 
-def _names_all(row: Row, wishes: Wishes) -> bool:
-    names = wishes.columns or (wishes.key_names() if wishes.header is not False else [])
+def _names_all(row: Row, options: TableOptions) -> bool:
+    names = options.columns or (options.key_names() if options.header is not False else [])
     return bool(names) and set(names) <= set(map(label_of, row.cells))
 
 
@@ -110,10 +110,10 @@ def too_many_cells(row: Row, header: Row) -> LineError:
     return LineError(row.line, f"{cause}; quote a cell that holds the separator")
 
 
-def _header_in_comment(sheet: Sheet, first: Row, wishes: Wishes) -> Row | None:
+def _header_in_comment(sheet: Sheet, first: Row, options: TableOptions) -> Row | None:
     """As NumPy's savetxt writes one, or as a first column named # makes one."""
     prose_would_fit = sheet.separator == SPACES or len(first.cells) == 1
-    if prose_would_fit and not wishes.header and not wishes.columns:
+    if prose_would_fit and not options.header and not options.columns:
         return None
     above = [row for row in sheet.comments if row.line == first.line - 1]
     if above and len(above[0].cells) == len(first.filled()) and not any(map(is_plain_number, above[0].cells)):

@@ -14,7 +14,7 @@ from io_formats.tables.headings import (
     is_unit,
     stands_for_number,
 )
-from io_formats.tables.sheet import Sheet, Wishes
+from io_formats.tables.sheet import Sheet, TableOptions
 
 NO_NUMBERS = "the file holds no numbers"
 NO_COLUMNS: Mapping[int, bool] = MappingProxyType({})
@@ -32,29 +32,29 @@ class Layout(NamedTuple):
 
 
 def find_layout(
-    sheet: Sheet, wishes: Wishes, notes: Notes, is_numeric: Mapping[int, bool] = NO_COLUMNS
+    sheet: Sheet, options: TableOptions, notes: Notes, is_numeric: Mapping[int, bool] = NO_COLUMNS
 ) -> Layout:
     """`is_numeric` tells what a first reading has found about some columns."""
     numeric_too = [j for j in is_numeric if is_numeric[j]]
     top = _top(iter(sheet))
     first = _first_with_data(top, set(sheet.blanks))
     left = min([*(row.filled()[0] for row in top[first:] if row.numeric), *numeric_too])  # the first column
-    header, start = find_header(sheet, top, first, left, wishes, notes)
+    header, start = find_header(sheet, top, first, left, options, notes)
     passed = [row for row in top[:start] if row is not header]
-    rows = [Row(row.line, row.cells) for row in top[start:]]  # afresh, with the numbers that were not sure
+    rows = [Row(row.line, row.cells) for row in top[start:]]  # anew, so that cells such as 10 EUR count again
     if not rows or not (numeric := fullest_of(rows).numeric):
         raise LineError(top[first].line, "no numbers stand under this header")
     plain = {j for row in rows for j in row.numeric if is_plain_number(row.cells[j])}
-    if plain and left not in plain and wishes.labelling is None:  # labels such as 10 EUR
+    if plain and left not in plain and options.labelling is None:  # labels such as 10 EUR
         numeric = [j for j in numeric if j != left]
     numeric = sorted(j for j in {*numeric, *numeric_too} if is_numeric.get(j, True))
-    if names := wishes.key_names():
+    if names := options.key_names():
         keys = [_column_named(name, header, rows[0]) for name in names]
     else:
-        is_labelled = wishes.labelling is None and _has_labels(sheet, header, rows, numeric, left, notes)
-        keys = [left] * bool(wishes.labelling or is_labelled)
-    columns = _columns(header, numeric, keys, wishes.columns)
-    return Layout(passed, header, rows, numeric, keys, columns, _fills(header, rows, wishes.missing))
+        is_labelled = options.labelling is None and _has_labels(sheet, header, rows, numeric, left, notes)
+        keys = [left] * bool(options.labelling or is_labelled)
+    columns = _columns(header, numeric, keys, options.columns)
+    return Layout(passed, header, rows, numeric, keys, columns, _fills(header, rows, options.missing))
 
 
 def _top(rows: Iterator[Row]) -> list[Row]:
@@ -124,19 +124,19 @@ def _has_labels(
     return is_counted
 
 
-def _columns(header: Row | None, numeric: list[int], keys: list[int], wish: list[str] | None) -> list[int]:
-    if wish is not None:
-        numeric = [_column_named(name, header, Row(1, [])) for name in wish]
+def _columns(header: Row | None, numeric: list[int], keys: list[int], option: list[str] | None) -> list[int]:
+    if option is not None:
+        numeric = [_column_named(name, header, Row(1, [])) for name in option]
     if not (columns := [j for j in numeric if j not in keys]):
         raise LineError(header.line if header else 1, "beside the row labels, there is no column of numbers")
     return columns
 
 
-def _fills(header: Row | None, rows: list[Row], wish: float | dict[str, float] | None) -> dict[int, float]:
-    if isinstance(wish, dict):
-        return {_column_named(name, header, rows[0]): value for name, value in wish.items()}
+def _fills(header: Row | None, rows: list[Row], option: float | dict[str, float] | None) -> dict[int, float]:
+    if isinstance(option, dict):
+        return {_column_named(name, header, rows[0]): value for name, value in option.items()}
     width = max(len(row.cells) for row in [*rows, *filter(None, [header])])
-    return {} if wish is None else dict.fromkeys(range(width), wish)
+    return {} if option is None else dict.fromkeys(range(width), option)
 
 
 def _column_named(name: str, header: Row | None, first: Row) -> int:

@@ -18,8 +18,8 @@ class Sheet(Protocol):
     def __iter__(self) -> Iterator[Row]: ...
 
 
-class Wishes(NamedTuple):
-    """What the user has settled. With None the file's content decides."""
+class TableOptions(NamedTuple):
+    """The keys that a model gives beside "file". Where one is None, the file's content decides."""
 
     header: bool | None = None
     labelling: bool | str | list[str] | None = None  # whether the first column labels the rows, or which do
@@ -27,5 +27,5 @@ class Wishes(NamedTuple):
     missing: float | dict[str, float] | None = None  # what an empty cell stands for, or does by column
 
     def key_names(self) -> list[str]:
-        wish = self.labelling
-        return [wish] if isinstance(wish, str) else wish if isinstance(wish, list) else []
+        option = self.labelling
+        return [option] if isinstance(option, str) else option if isinstance(option, list) else []

@@ -8,12 +8,12 @@ from io_formats.diagnostics import Notes, quote
 from io_formats.escapes import label_of
 from io_formats.spreadsheet import unguarded
 from io_formats.tables import solution
+from io_formats.tables.ambiguities import note_ambiguities
 from io_formats.tables.body import Body, ReadAgain, read_body
 from io_formats.tables.cells import TRUTHS, are_failed_numbers, is_plain_number
 from io_formats.tables.delimited import Delimited, has_decimal_commas, is_narrow, separator_of_numbers
-from io_formats.tables.doubts import note_doubts
 from io_formats.tables.layout import Layout, find_layout
-from io_formats.tables.sheet import Sheet, Wishes
+from io_formats.tables.sheet import Sheet, TableOptions
 from solver.arrays import Vector
 
 MOST_LISTED = 6
@@ -33,35 +33,37 @@ class Table(NamedTuple):
     notes: Notes
 
 
-def read_text(text: TextIO, wishes: Wishes) -> Table:
+def read_text(text: TextIO, options: TableOptions) -> Table:
     """Raises LineError."""
     separator = separator_of_numbers(text)
     if separator == "," and is_narrow(text):
-        passed, header, rows, *_ = find_layout(Delimited(text, separator), Wishes(wishes.header), Notes())
+        passed, header, rows, *_ = find_layout(
+            Delimited(text, separator), TableOptions(options.header), Notes()
+        )
         above = max([*passed, *filter(None, [header])], key=lambda row: row.line, default=None)
         separator = ";" if has_decimal_commas(text, rows[0], above) else separator
-    return read_sheet(lambda: Delimited(text, separator), wishes)
+    return read_sheet(lambda: Delimited(text, separator), options)
 
 
-def read_sheet(opened: Callable[[], Sheet], wishes: Wishes) -> Table:
+def read_sheet(opened: Callable[[], Sheet], options: TableOptions) -> Table:
     """`opened` gives the rows from the start. They are read again if the first ones were misleading."""
     mark, is_numeric = None, dict[int, bool]()
     while True:
         sheet, notes = opened(), Notes()
-        layout = find_layout(sheet, wishes, notes, is_numeric)
+        layout = find_layout(sheet, options, notes, is_numeric)
         if layout.header and solution.is_solution(layout.header):
-            sheet, notes, wishes = opened(), Notes(), solution.completed(wishes, layout.header)
-            layout = find_layout(sheet, wishes, notes, is_numeric)
+            sheet, notes, options = opened(), Notes(), solution.completed(options, layout.header)
+            layout = find_layout(sheet, options, notes, is_numeric)
         try:
-            body = read_body(sheet, layout, wishes, mark)
+            body = read_body(sheet, layout, options, mark)
         except ReadAgain as again:
             mark, is_numeric = again.mark, is_numeric | again.is_numeric
         else:
-            note_doubts(sheet, layout, body, wishes, notes)
-            return _table(sheet, layout, body, wishes, notes)
+            note_ambiguities(sheet, layout, body, options, notes)
+            return _table(sheet, layout, body, options, notes)
 
 
-def _table(sheet: Sheet, layout: Layout, body: Body, wishes: Wishes, notes: Notes) -> Table:
+def _table(sheet: Sheet, layout: Layout, body: Body, options: TableOptions, notes: Notes) -> Table:
     header = layout.header
     others = sorted({*body.texts, *(header.filled() if header else ())} - {*layout.columns, *layout.keys})
     names = {j: label_of(header.cell(j)) if header else "" for j in [*others, *layout.keys]}
@@ -70,7 +72,7 @@ def _table(sheet: Sheet, layout: Layout, body: Body, wishes: Wishes, notes: Note
         for j, held in body.texts.items()
         if j in body.cells and not any(map(is_plain_number, held))
     }
-    inferred = [] if layout.keys or wishes.labelling is False else _only_names(cells)
+    inferred = [] if layout.keys or options.labelling is False else _only_names(cells)
     cells |= dict(zip(layout.keys, body.keys, strict=True))
     if solution.is_solution(header):
         cells = {j: list(map(unguarded, column)) for j, column in cells.items()}

@@ -17,7 +17,7 @@ from io_formats.tables.delimited import COMMENT
 from io_formats.tables.faults import UNCOMPUTED
 from io_formats.tables.layout import NO_NUMBERS
 from io_formats.tables.scanner import Scanner
-from io_formats.tables.sheet import Wishes
+from io_formats.tables.sheet import TableOptions
 from io_formats.tables.table import Table, read_sheet
 
 EMPTY_CELLS_A_CELL = 5  # of those above and among the data, in the limit on cells
@@ -59,7 +59,9 @@ class Worksheet:
                 yield row
 
 
-def read_workbook(data: bytes, name: str, sheet: str | int | None, wishes: Wishes) -> tuple[str, Table]:
+def read_workbook(
+    data: bytes, name: str, sheet: str | int | None, options: TableOptions
+) -> tuple[str, Table]:
     """What messages call the sheet, and its table. By default it is the first visible one with numbers."""
     archive = _archive(data)
     with worker() as ask:
@@ -70,7 +72,7 @@ def read_workbook(data: bytes, name: str, sheet: str | int | None, wishes: Wishe
         choice = f'; "sheet" can pick {" or ".join(map(quote, others[:MOST_OFFERED]))}'
         choice += " ..." * (len(others) > MOST_OFFERED)
     try:
-        table = read_sheet(lambda: Worksheet(content.lines), wishes)
+        table = read_sheet(lambda: Worksheet(content.lines), options)
     except LineError as error:
         unsaved = next((cell for cell in content.formulas if cell.is_lost and cell.shown[0] == "="), None)
         if unsaved and error.cause == NO_NUMBERS:
@@ -108,20 +110,20 @@ def _archive(data: bytes) -> zipfile.ZipFile | None:
     return None if names & {"content.xml", "xl/workbook.bin"} else archive
 
 
-def _candidates(sheets: dict[str, bool], wish: str | int | None) -> list[str]:
+def _candidates(sheets: dict[str, bool], option: str | int | None) -> list[str]:
     """`sheets` tells by title whether each is visible."""
     titles = list(sheets)
     if not titles:
         raise UnusableWorkbook("the workbook has no sheet of cells")
-    if wish is None:
+    if option is None:
         return [title for title in titles if sheets[title]] or titles
-    if isinstance(wish, str) or (str(wish) in sheets and wish >= len(titles)):
-        if str(wish) not in sheets:
-            raise UnusableWorkbook(f"there is no sheet {quote(str(wish))}{nearest(str(wish), titles)}")
-        return [str(wish)]
-    if wish >= len(titles):
-        raise UnusableWorkbook(f"there is no sheet {wish} among {len(titles)}, counted from 0")
-    return [titles[wish]]
+    if isinstance(option, str) or (str(option) in sheets and option >= len(titles)):
+        if str(option) not in sheets:
+            raise UnusableWorkbook(f"there is no sheet {quote(str(option))}{nearest(str(option), titles)}")
+        return [str(option)]
+    if option >= len(titles):
+        raise UnusableWorkbook(f"there is no sheet {option} among {len(titles)}, counted from 0")
+    return [titles[option]]
 
 
 def _first_with_data(

@@ -17,6 +17,7 @@ from pasa_cli.bench.colouring import ColouredHessian
 from solver import Problem, Quadratic
 from solver.arrays import Vector
 from solver.linalg.sparse import Sparse
+from solver.model.problem import sense_of
 
 NO_PARAMETERS = casadi.MX.sym("p", 0)
 CASADI_EXTRAS = ("print_time", "show_eval_warnings", "inputs_check", "calc_lam_p")  # all turned off
@@ -52,7 +53,7 @@ class Model:
     """A problem as CasADi's expressions of x. It must outlive the solver, which calls back into it."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.sense = problem, -1.0 if problem.maximize else 1.0
+        self.problem, self.sense = problem, sense_of(problem)
         self.externals: list[External] = []
         self.x, self.y = casadi.MX.sym("x", problem.n), casadi.MX.sym("y", problem.m)
         self.inside = np.clip(problem.x0, problem.lo, problem.hi)

@@ -8,6 +8,7 @@ from pasa_cli.bench.answer import CLAIMS, Answer
 from pasa_cli.bench.reference import Known
 from pasa_cli.verification import verify_infeasible, verify_unbounded
 from solver import Problem, solve
+from solver.model.problem import sense_of
 from solver.nonsmooth.subgradient import check_at_kinks
 
 SOLVED = ("solved", "higher")
@@ -43,7 +44,7 @@ def _judge_point(problem: Problem, answer: Answer, known: Known, tol: float) -> 
     if known.objective is None:
         return cells | _verdict("solved")
     excess = (measured.objective - known.objective) / max(1, abs(known.objective))
-    excess *= -1 if problem.maximize else 1
+    excess *= sense_of(problem)
     if abs(excess) > max(10 * tol, REFERENCE_DIGITS) and _convex(problem, known):
         return cells | _verdict("false", f"the optimum is {known.objective!r}")
     if excess > HIGHER:

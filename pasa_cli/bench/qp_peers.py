@@ -14,6 +14,7 @@ import scipy.sparse as sp
 from pasa_cli.bench.answer import Answer, Run, Unsupported, claim_in
 from solver import Problem, Quadratic
 from solver.arrays import Vector
+from solver.model.problem import sense_of
 
 MANY_ITERATIONS = 10**6  # so that the time limit is what stops a first-order method
 
@@ -148,5 +149,5 @@ def _minimized(problem: Problem) -> tuple[sp.csc_matrix, Vector, float]:
     """Q and c of the minimization, and the sign that turns its duals into the model's."""
     if not isinstance(problem.objective, Quadratic) or problem.nonlinear is not None:
         raise Unsupported("it takes LPs and QPs only")
-    sense = -1.0 if problem.maximize else 1.0
+    sense = sense_of(problem)
     return sp.csc_matrix(sense * problem.objective.Q), sense * problem.objective.c, sense

@@ -1,41 +1,29 @@
 """`pasa solve`: one model."""
 
 import os
-from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import click
 
 import solver
 from io_formats.output import (
-    STANDARD_OUTPUT,
-    OutputError,
     format_suffix,
     is_standard_output,
     is_stream,
     open_to_append,
     reporting_errors,
-    write_bytes,
     write_text,
 )
 from io_formats.solutions.tables import Asked
-from io_formats.solutions.writing import csv_solution, json_solution, text_solution
+from io_formats.solutions.writing import csv_solution
 from pasa_cli import banners, exit_codes, flags, inputs, interrupts, messages, picking, plots
 from pasa_cli.building import watched_building
+from pasa_cli.delivery import Solved, deliver
 from pasa_cli.log import CommandLog
 from pasa_cli.settings import Values, check_scalar_parameters, files_of
 from solver import Problem, Result, Start
 from solver.observer import Observer, Observers
 from solver.result import Derivative, NoDerivative, UnsuitableMethod, UnsuitableOption
-
-LONG_WORKBOOK = 100_000  # variables and rows, which take about a second to write
-
-
-class Solved(NamedTuple):
-    problem: Problem
-    result: Result
-    asked: Asked
-    pick: picking.Picker | None
 
 
 @click.command("solve", short_help="Solve one model.")
@@ -117,7 +105,7 @@ def command(
     solved = Solved(problem, result, Asked(values, rates), pick)
     with interrupts.finishing():
         try:
-            _deliver(solved, output, as_json, quiet, csv is not None and is_standard_output(csv))
+            deliver(solved, output, as_json, quiet, csv is not None and is_standard_output(csv))
         finally:
             if csv is not None:
                 write_text(csv, csv_solution(problem, result, solved.asked))
@@ -169,7 +157,7 @@ def _solve(
 def _derivatives(
     kept: solver.Solver, names: tuple[str, ...], quiet: bool
 ) -> tuple[dict[str, Derivative | str], bool]:
-    """The rates or the reason for each name, and whether Ctrl-C has cut that short. It costs no solution."""
+    """For each name its rates or why there are none, and whether Ctrl-C came. The solution is kept anyway."""
     found: dict[str, Derivative | str] = dict.fromkeys(names, "it was interrupted")
     try:
         for name in found:
@@ -182,53 +170,3 @@ def _derivatives(
     except KeyboardInterrupt:
         return found, True
     return found, False
-
-
-def _write(solved: Solved, output: str, as_json: bool, quiet: bool) -> None:
-    problem, suffix = solved.problem, format_suffix(output)
-    if suffix == ".xlsx":
-        from io_formats.solutions.workbook import workbook_solution
-
-        if problem.n + problem.m >= LONG_WORKBOOK:
-            messages.say("writing the workbook ...", shown=not quiet)
-        write_bytes(output, workbook_solution(*solved[:3]))
-    else:  # a stream has no suffix to go by, so --json decides for it too
-        in_json = suffix == ".json" or (as_json and is_stream(output))
-        write_text(output, (json_solution if in_json else text_solution)(*solved[:3]))
-
-
-def _deliver(solved: Solved, output: str | None, as_json: bool, quiet: bool, taken: bool) -> None:
-    """Standard output gets the solution or its summary, unless the CSV has `taken` it."""
-    problem, result, asked, pick = solved
-    whole = partial(json_solution if as_json else text_solution, problem, result, asked)
-    printed = (
-        whole
-        if as_json or pick is None
-        else partial(text_solution, problem, result, asked, pick=pick.of_table)
-    )
-    if output is None:
-        if taken:
-            return
-        if as_json or not os.isatty(1):
-            write_text(STANDARD_OUTPUT, printed())
-        else:
-            from pasa_cli.preview import preview
-
-            preview(*solved, with_status=quiet or not os.isatty(2))
-        return
-    try:
-        _write(solved, output, as_json, quiet)
-    except OutputError:
-        if not is_standard_output(output):
-            messages.warn("the solution goes to standard output instead of its file")
-            write_text(STANDARD_OUTPUT, whole())
-        raise
-    told_already = not quiet and not as_json and os.isatty(1) and os.isatty(2)
-    if told_already:
-        messages.say("  solution   ", output)
-        if (pick or result.report or asked.derivatives) and not taken and not is_standard_output(output):
-            from pasa_cli.preview import preview
-
-            preview(*solved, with_status=False, only_reports=True)
-    elif not taken and not is_standard_output(output):
-        write_text(STANDARD_OUTPUT, printed(vectors=False))

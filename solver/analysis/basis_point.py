@@ -9,7 +9,7 @@ from solver.arrays import Vector
 from solver.constants import FEASIBLE, NEAR_SIDE
 from solver.linalg.sparse import Sparse
 from solver.model.polyhedron import Polyhedron
-from solver.model.problem import Problem
+from solver.model.problem import Problem, all_sides
 from solver.scaling.equilibration import equilibrate
 
 Mask = NDArray[np.bool_]
@@ -29,7 +29,7 @@ class Placed(NamedTuple):
 def place(problem: Problem, x: Vector, y: Vector) -> Placed:
     """A solution with its row duals, in the model's polyhedron."""
     A, n = problem.matrix, problem.n
-    lower, upper = np.concatenate((problem.lo, problem.bl)), np.concatenate((problem.hi, problem.bu))
+    lower, upper = all_sides(problem)
     region, values, sizes = placed = scaled(A, lower, upper, np.concatenate((x, A.dot(x))))
     rows, low, high = values[n:], region.lower[n:], region.upper[n:]
     side = np.where(rows - low <= high - rows, low, high)

@@ -23,7 +23,7 @@ from solver.linalg.assembly import column_of_each
 from solver.linalg.sparse import Sparse
 from solver.model.lagrangian import Lagrangian
 from solver.model.objective import Objective, QuadraticForm
-from solver.model.problem import Problem
+from solver.model.problem import Problem, all_sides, sense_of
 from solver.model.rows import Rows
 from solver.result import NoDerivative, Result, Start, Status
 
@@ -76,7 +76,7 @@ class Tangent:
         x, y, z = solution
         assert y is not None and z is not None
         self.problem, self.direction, self.x, self.n = problem, direction, x, problem.n
-        self.sense, rows = -1.0 if problem.maximize else 1.0, Rows(problem.matrix, problem.nonlinear)
+        self.sense, rows = sense_of(problem), Rows(problem.matrix, problem.nonlinear)
         self.J, g = rows.jacobian(x), problem.objective.gradient(x)
         self.f_rate, c_rate = direction.of_values(x)
         if not math.isfinite(g.sum() + self.J.data.sum() + self.f_rate + c_rate.sum()):
@@ -104,7 +104,7 @@ class Tangent:
 
     def _active(self, values: Vector) -> tuple[Mask, Mask]:
         problem, sizes = self.problem, self._sizes
-        lower, upper = np.concatenate((problem.lo, problem.bl)), np.concatenate((problem.hi, problem.bu))
+        lower, upper = all_sides(problem)
         reach = FEASIBLE * (np.abs(values) + np.concatenate((sizes, self._absolute.dot(sizes))))
         pull, is_equality = self.sense * self.duals, lower == upper
         return (

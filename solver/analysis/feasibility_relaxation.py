@@ -10,11 +10,11 @@ import scipy.sparse as sp
 
 from solver.analysis.vertex import recomputed
 from solver.arrays import Vector
+from solver.certificates.iis import generic_costs
 from solver.checks.rays import crossed_bounds
 from solver.checks.residuals import Answer
 from solver.clock import OutOfTime
 from solver.ingredients.context import measured
-from solver.linalg.lanczos import generic_vector
 from solver.linalg.sparse import Sparse
 from solver.model.objective import NonlinearRows, Quadratic, VectorFunction
 from solver.model.problem import Problem
@@ -23,8 +23,6 @@ from solver.result import Status
 from solver.strategy.solving import solve_model
 from solver.strategy.state import SolveState
 from solver.strategy.verdicts import Verdict
-
-TIE_BREAKING = 0.2  # how far the weights are spread, so that one vertex alone is optimal
 
 
 def find_repair(
@@ -101,14 +99,13 @@ class Elastic:
         side = np.where(y > 0, face.bl, face.bu)
         binds = (y != 0) & np.isfinite(side)
         face.bl, face.bu = np.where(binds, side, face.bl), np.where(binds, side, face.bu)
-        face.objective = Quadratic(None, self.weights * (1 + TIE_BREAKING * generic_vector(face.n)))
+        face.objective = Quadratic(None, self.weights * generic_costs(face.n))
         return face
 
     def moves(self, solution: Vector) -> Vector:
         """For each row, how far a side moves: down if it is the lower one."""
-        moves = np.bincount(self.rows, self.signs * solution[self.original.n :], self.original.m).astype(
-            float
-        )
+        n, m = self.original.n, self.original.m
+        moves = np.bincount(self.rows, self.signs * solution[n:], m).astype(float)
         # The sixteenth digit is the solve's rounding, and would show a move of 10 as 9.999999999999998.
         moves[moves != 0] = [float(f"{move:.15g}") for move in moves[moves != 0]]
         return moves

@@ -14,16 +14,17 @@ import numpy as np
 import scipy.sparse as sp
 
 from solver.analysis.basis_point import Mask, Placed, place, scaled
+from solver.analysis.vertex import passes_verifier
 from solver.arrays import Indices, Vector, as_matrix
 from solver.checks.residuals import Answer
 from solver.constants import FEASIBLE
 from solver.ingredients.context import measured
 from solver.linalg.sparse import Sparse
 from solver.model.objective import QuadraticForm
+from solver.model.problem import all_sides, sense_of
 from solver.simplex.crossover import Crossover
 from solver.simplex.shifts import Shifts
 from solver.strategy.state import SolveState
-from solver.verify.verifier import is_optimal
 
 BUDGET = 1e9  # operations for the pivots that degeneracy calls for, for the costs and again for the sides
 EACH_BUDGET = 2e8  # of those for one range, so that asking for one is quick
@@ -41,16 +42,11 @@ class Conditions:
     def __init__(self, state: SolveState, answer: Answer) -> None:
         problem, f = state.problem, state.problem.objective
         assert isinstance(f, QuadraticForm)
-        self.state, self.n, self.m, self.sense = (
-            state,
-            problem.n,
-            problem.m,
-            -1.0 if problem.maximize else 1.0,
-        )
+        self.state, self.n, self.m, self.sense = state, problem.n, problem.m, sense_of(problem)
         self.c = self.sense * f.c
         blocks = [[problem.A, sp.csc_array((self.m, self.m))], [self.sense * f.H.to_scipy(), -problem.A.T]]
         self.matrix = Sparse.of(as_matrix("conditions", sp.bmat(blocks), self.n + self.m))
-        self.lower, self.upper = np.r_[problem.lo, problem.bl], np.r_[problem.hi, problem.bu]
+        self.lower, self.upper = all_sides(problem)
         placed = place(problem, answer.x, answer.y)
         self.values = placed.unscaled(placed.values)
         self.active = (self.values == self.lower) | (self.values == self.upper)
@@ -67,7 +63,7 @@ class Conditions:
         found = measured(
             self.state.problem, answer.x, self.sense * y + 0.0, self.sense * z + 0.0, self.state.options.tol
         )
-        if not is_optimal(self.state.problem, found, self.state.options.tol, self.state.clock.apart()):
+        if not passes_verifier(self.state, found):
             return answer
         self.duals = np.r_[z, y]
         return found

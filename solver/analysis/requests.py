@@ -22,7 +22,7 @@ from solver.result import Status, UnsuitableOption
 from solver.spelling import nearest, quote
 from solver.strategy.reformulation import OfKinks
 from solver.strategy.state import SolveState
-from solver.strategy.verdicts import Verdict
+from solver.strategy.verdicts import Verdict, stopped
 
 Findings = tuple[Verdict, dict[str, Vector | None]]  # with the fields that a Result gains
 
@@ -67,10 +67,8 @@ def analyse(state: SolveState, verdict: Verdict, announce: Callable[[str], None]
         pending = "the ranges"
         ranged = _with_ranges if verdict.lifted is None else _with_lifted_ranges
         return ranged(state, verdict, _wanted(state.problem, options), announce)
-    except OutOfTime:
-        status, cause = Status.TIME_LIMIT, f"the time limit of {options.time_limit:g} s passed"
-    except KeyboardInterrupt:
-        status, cause = Status.INTERRUPTED, "the solve was interrupted"
+    except (OutOfTime, KeyboardInterrupt) as stop:
+        status, cause = stopped(state, stop)
     return Verdict(status, f"{cause} with a solution, but before {pending}", verdict.answer), {}
 
 

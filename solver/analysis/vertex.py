@@ -9,6 +9,7 @@ from solver.arrays import Vector
 from solver.checks.residuals import Answer
 from solver.constants import FEASIBLE, NEARLY_FEASIBLE
 from solver.ingredients.context import measured
+from solver.model.problem import sense_of
 from solver.simplex.crossover import Crossover
 from solver.strategy.state import SolveState
 from solver.verify.verifier import is_optimal
@@ -23,14 +24,12 @@ def find_vertex(state: SolveState, answer: Answer) -> tuple[Answer | None, bool]
     placed = place(problem, x, y)
     crossover = Crossover(*placed, state.clock)
     # Off an exact face, inactive constraints have small duals, which direct the pushes downhill.
-    crossover.push(np.concatenate((z, y)) * (-1 if problem.maximize else 1) / placed.region.unit)
+    crossover.push(np.concatenate((z, y)) * sense_of(problem) / placed.region.unit)
     state.remark(f"crossover: {crossover.pushes:,} pushes, {crossover.pivots:,} with a pivot")
     for values in _cleanest_first(crossover):
         vertex = placed.unscaled(values)[: problem.n]
         found = measured(state.problem, vertex, y, z, state.options.tol)
-        if _is_as_exact(found, answer) and is_optimal(
-            state.problem, found, state.options.tol, state.clock.apart()
-        ):
+        if _may_replace(state, found, answer):
             return found, crossover.lines == 0
     return None, crossover.lines == 0
 
@@ -43,12 +42,16 @@ def recomputed(state: SolveState, answer: Answer) -> Answer:
     crossover.choose_basis()
     crossover.settle(FEASIBLE)
     found = measured(problem, placed.unscaled(crossover.values)[: problem.n], y, z, tol)
-    is_sound = _is_as_exact(found, answer) and is_optimal(problem, found, tol, state.clock.apart())
-    return found if is_sound else answer
+    return found if _may_replace(state, found, answer) else answer
 
 
-def _is_as_exact(found: Answer, answer: Answer) -> bool:
-    return found.check.residuals.primal <= max(NEARLY_FEASIBLE, 2 * answer.check.residuals.primal)
+def passes_verifier(state: SolveState, answer: Answer) -> bool:
+    return is_optimal(state.problem, answer, state.options.tol, state.clock.apart())
+
+
+def _may_replace(state: SolveState, found: Answer, answer: Answer) -> bool:
+    is_as_exact = found.check.residuals.primal <= max(NEARLY_FEASIBLE, 2 * answer.check.residuals.primal)
+    return is_as_exact and passes_verifier(state, found)
 
 
 def _cleanest_first(crossover: Crossover) -> Iterator[Vector]:

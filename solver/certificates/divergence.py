@@ -9,7 +9,7 @@ from solver.arrays import INFINITE, Vector
 from solver.checks.residuals import check
 from solver.clock import Clock
 from solver.constants import EPSILON, LONGEST_STEP, NEAR_SIDE, STRIDE
-from solver.model.problem import Problem
+from solver.model.problem import Problem, sense_of
 from solver.presolve.working_model import Model, linear_part
 from solver.qp.projection.projector import Projector
 from solver.stops import EmptyPolyhedron, Stalled
@@ -22,7 +22,7 @@ def follow_divergence(problem: Problem, x: Vector, tol: float, clock: Clock) -> 
     """Descend from x to a feasible point with f ≤ −1e20, where either |x| ≥ 1e20 or f has a pole."""
     if not check(problem, x).residuals.primal <= tol:
         return None
-    model, sense = Model(problem, presolve=False), -1.0 if problem.maximize else 1.0
+    model, sense = Model(problem, presolve=False), sense_of(problem)
     projector = Projector(linear_part(model.region, model.nonlinear), clock)
     projector.known_feasible = True
     f, length = sense * problem.objective.value(x), 1.0

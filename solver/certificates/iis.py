@@ -21,12 +21,17 @@ from solver.model.polyhedron import Polyhedron
 from solver.model.problem import Problem
 from solver.qp.projection.least_violation import solve_linear
 
-TIE_BREAKING = 0.2  # how far the costs are spread, so that one vertex alone is optimal
+TIE_BREAKING = 0.2  # how far generic costs are spread
 
 
 class Conflict(NamedTuple):
     certificate: Vector
     constraints: tuple[str, ...]
+
+
+def generic_costs(n: int) -> Vector:
+    """Costs near 1, which differ so that one vertex alone is optimal."""
+    return 1 + TIE_BREAKING * generic_vector(n)
 
 
 def conflict_near(problem: Problem, hint: Vector, clock: Clock) -> Conflict | None:
@@ -59,9 +64,9 @@ def _signed(problem: Problem, y: Vector) -> Vector:
 
 
 def _vertex(problem: Problem, region: Polyhedron, y: Vector, clock: Clock) -> Vector | None:
-    """A verified certificate on as few as may be of the sides that y rests on."""
+    """A verified certificate on an irreducible subset of the sides that y uses."""
     total = farkas_sum(problem, y)
-    # +1 is a lower side. They are measured from the corner of the box, lest large ones hide their difference.
+    # +1 is a lower side. Sides are measured from the box's corner, so that large ones do not cancel.
     sides, corner = np.r_[-np.sign(total.combined), np.sign(y)], total.x * region.unit[: region.n]
     levels = np.where(sides > 0, region.lower, region.upper) - np.r_[corner, region.A.dot(corner)]
     if not levels[sides != 0].any():
@@ -84,7 +89,7 @@ def _cheapest_certificate(region: Polyhedron, sides: Vector, levels: Vector, clo
         np.r_[np.full(len(used), np.inf), right],
     )
     multipliers = np.zeros(region.size)
-    multipliers[used] = solve_linear(alternative, 1 + TIE_BREAKING * generic_vector(len(used)), clock).x
+    multipliers[used] = solve_linear(alternative, generic_costs(len(used)), clock).x
     return (sides * multipliers)[n:]
 
 

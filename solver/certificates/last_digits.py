@@ -22,19 +22,19 @@ def is_rounding(problem: Problem, y: Vector) -> bool:
     if not SUM_ROUNDING * total.terms < total.excess <= WRITTEN_DIGITS * total.terms:
         return total.excess <= SUM_ROUNDING * total.terms
     A, rows_alone = problem.matrix, not total.combined.any()
-    of_entries = A.with_data(doubt(A.data, rows_alone)).absolute_dot(total.x)
-    of_rows = np.abs(y) @ (doubt(total.sides, rows_alone) + of_entries)
-    return bool(total.excess <= of_rows + np.abs(total.combined) @ doubt(total.x, rows_alone))
+    of_entries = A.with_data(uncertainty(A.data, rows_alone)).absolute_dot(total.x)
+    of_rows = np.abs(y) @ (uncertainty(total.sides, rows_alone) + of_entries)
+    return bool(total.excess <= of_rows + np.abs(total.combined) @ uncertainty(total.x, rows_alone))
 
 
-def doubt(values: Vector, lenient: bool) -> Vector:
+def uncertainty(values: Vector, lenient: bool) -> Vector:
     """The uncertainty of each number, judged by its digits. Short numbers and integers are exact."""
     size = np.abs(values)
-    doubts = np.maximum(COMPUTED * size, lenient * np.minimum(WRITTEN_DIGITS * size, SLIGHT))
+    errors = np.maximum(COMPUTED * size, lenient * np.minimum(WRITTEN_DIGITS * size, SLIGHT))
     leading = np.floor(np.log10(np.where(size > 0, size, 1.0)))
     for digits in range(MOST_DIGITS, 0, -1):
         place = 10.0 ** (leading + 1 - digits)
         fits = np.abs(np.rint(size / place) * place - size) <= 4 * np.spacing(size)
         is_cut = (digits >= LEAST_DIGITS) & (digits - 1 - leading >= LEAST_DECIMALS)
-        doubts = np.where(fits, is_cut * CUT_OFF * place, doubts)
-    return np.where(size == np.rint(size), 0.0, doubts)
+        errors = np.where(fits, is_cut * CUT_OFF * place, errors)
+    return np.where(size == np.rint(size), 0.0, errors)

@@ -9,7 +9,7 @@ from solver.arrays import INFINITE, Vector
 from solver.checks.farkas import farkas_sum, proves_infeasible
 from solver.log.words import CONFLICT_LINES, counted, shortened
 from solver.model.objective import QuadraticForm
-from solver.model.problem import Problem
+from solver.model.problem import Problem, sense_of
 from solver.result import Result, Status
 
 INDICES = r"\[.*\]|\(.*\)|\d+"  # as in demand[3], demand(3) and demand_3
@@ -81,7 +81,7 @@ def _runaways(problem: Problem, result: Result) -> Sequence[str]:
     moving = np.flatnonzero(np.abs(values) >= UNSEEN * (INFINITE if ray is None else 1.0))
     gains = np.zeros(len(moving))
     if ray is not None and isinstance(f, QuadraticForm):
-        gains = (f.c * values)[moving] * (1 if problem.maximize else -1)
+        gains = (f.c * values)[moving] * -sense_of(problem)
     names, values = [problem.variable_names[j] for j in moving], values[moving]
     verbs = np.where(values > 0, "rises", "falls")
     lines = [

@@ -10,7 +10,7 @@ from solver.linalg.assembly import column_of_each
 from solver.linalg.kkt import KKT
 from solver.linalg.sparse import Sparse
 from solver.model.objective import QuadraticForm
-from solver.model.problem import Problem
+from solver.model.problem import Problem, sense_of
 
 
 def is_convex(problem: Problem) -> bool | None:
@@ -21,7 +21,7 @@ def is_convex(problem: Problem) -> bool | None:
         if not (senses.all() and rows.function.is_provably_convex(*box, senses)):
             return None
     if not isinstance(f, QuadraticForm):
-        return f.is_provably_convex(*box, -1.0 if problem.maximize else 1.0) or None
+        return f.is_provably_convex(*box, sense_of(problem)) or None
     convex = is_semidefinite(f.H.with_data(-f.H.data) if problem.maximize else f.H, Clock())
     return convex if rows is None else convex or None
 

@@ -22,7 +22,7 @@ class Perturbed(NamedTuple):
 
 
 class Formulation(ABC):
-    """It does not change. A value or a direction that the model cannot take raises ValueError."""
+    """It is immutable. A value or a direction that the model cannot take raises ValueError."""
 
     built: "Problem"  # from the present data, without the changes that a user has made to its arrays
     layout: Layout
@@ -42,7 +42,7 @@ class Formulation(ABC):
 
     @abstractmethod
     def report(self, x: Vector, y: Vector, is_solution: bool) -> dict[str, Entries]:
-        """The reports at x with the row duals y. They are NaN if that is no solution, nor feasible."""
+        """The reports at x with the row duals y. They are NaN unless `is_solution`."""
 
     @abstractmethod
     def report_rates(

@@ -150,7 +150,13 @@ def _merged(own: Objective, old: Objective, new: Objective) -> Objective:
 
 def formulated(formulation: Formulation) -> Problem:
     """The formulation's model, with vectors of its own."""
-    problem = formulation.built.copy()
+    problem = with_own_vectors(formulation.built)
     problem.formulation = formulation
-    vars(problem).update({name: getattr(problem, name).copy() for name in VECTORS})
     return problem
+
+
+def with_own_vectors(problem: Problem) -> Problem:
+    """A copy whose sides and start can be changed without changing the original's."""
+    other = problem.copy()
+    vars(other).update({name: getattr(problem, name).copy() for name in VECTORS})
+    return other

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from solver.arrays import as_bounds, as_vector
+from solver.arrays import Vector, as_bounds, as_vector
 from solver.linalg.sparse import Sparse
 from solver.model.matrices import as_sparse
 from solver.model.names import Names, Packed, unpacked
@@ -98,7 +98,7 @@ class Problem:
         return A if isinstance(A := self._A, Sparse) else Sparse.of(A)
 
     def copy(self) -> "Problem":
-        """A shallow one, in a tenth of the time of `copy.copy`."""
+        """A shallow copy, in a tenth of the time of `copy.copy`."""
         other = object.__new__(type(self))
         vars(other).update(vars(self))
         return other
@@ -110,6 +110,21 @@ class Problem:
 def is_qp(problem: Problem) -> bool:
     """Whether f is linear or quadratic, and the rows are linear."""
     return isinstance(problem.objective, QuadraticForm) and problem.nonlinear is None
+
+
+def sense_of(problem: Problem) -> float:
+    """The sign that makes f a function to minimize."""
+    return -1.0 if problem.maximize else 1.0
+
+
+def all_sides(problem: Problem) -> tuple[Vector, Vector]:
+    """The lower and the upper side of each constraint, the bounds first, as new arrays."""
+    return np.concatenate((problem.lo, problem.bl)), np.concatenate((problem.hi, problem.bu))
+
+
+def check_is_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise ValueError(f"problem must be a solver.Problem, not {type(problem).__name__}")
 
 
 def sharpen_derivatives(problem: Problem) -> bool:
@@ -125,7 +140,7 @@ def has_kinks(problem: Problem) -> bool:
 
 
 def _packed(argument: str, names: Sequence[str], size: int) -> Packed:
-    """A solve seldom needs them."""
+    """The names as one text, which saves memory, since a solve seldom needs them."""
     if len(names) != size:
         raise ValueError(f"{argument} must have {size} entries, but has {len(names)}")
     with suppress(TypeError):

@@ -13,7 +13,7 @@ from solver.autodiff.functions import GraphFunction, GraphObjective, setting_of
 from solver.autodiff.graph import Graph, TooLarge
 from solver.model.convexity import row_senses
 from solver.model.objective import NonlinearRows, Objective, Quadratic
-from solver.model.problem import Problem, has_kinks
+from solver.model.problem import Problem, has_kinks, sense_of
 from solver.nonsmooth.epigraphs import Epigraphs
 
 NEW = "(kink)"  # the name of every new variable and row
@@ -40,7 +40,7 @@ class Lifting:
         self._in_goal = self._in_rows = None
         if isinstance(f, GraphObjective):
             tape, self._smooth_part = f.split_at_kinks()
-            self._in_goal = Epigraphs(tape, *box, np.array([-1.0 if written.maximize else 1.0]))
+            self._in_goal = Epigraphs(tape, *box, np.array([sense_of(written)]))
             self._setting = f.setting
         if written.nonlinear is not None and isinstance(rows := written.nonlinear.function, GraphFunction):
             self._in_rows, self._setting = Epigraphs(rows.tape, *box, row_senses(written)), rows.setting

@@ -9,7 +9,7 @@ from solver.arrays import Vector
 from solver.checks.residuals import Answer, Check, check
 from solver.constants import LAST_DIGITS, NEAR_SIDE
 from solver.model.objective import Quadratic
-from solver.model.problem import Problem
+from solver.model.problem import Problem, sense_of
 from solver.nonsmooth.lifting import Lifting, lift
 from solver.result import Result
 
@@ -62,7 +62,7 @@ def _completed(
     """
     lifted, n, m = lifting.lifted, lifting.written.n, lifting.written.m
     x, y, z = lifting.point(x), np.pad(y, (0, lifted.m - m)), np.pad(z, (0, lifted.n - n))
-    measured, sense = check(lifted, x, y, z, np.inf), -1.0 if lifted.maximize else 1.0
+    measured, sense = check(lifted, x, y, z, np.inf), sense_of(lifted)
     assert measured.balance is not None
     g, J = measured.balance.gradient, measured.balance.jacobian.to_scipy()
     r = sense * (g - J.T @ measured.balance.y - z)

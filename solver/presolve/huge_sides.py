@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.arrays import Vector
 from solver.checks.norms import largest_finite
-from solver.model.problem import Problem
+from solver.model.problem import Problem, all_sides
 
 HUGE_SIDE = 1e9  # the least size of a side that is dropped
 APART = 1e4  # a huge side also exceeds this times the start and the sides that exclude 0
@@ -15,7 +15,7 @@ ALIKE = 1e2  # sides within this factor of each other are put back together
 
 def without_huge_sides(problem: Problem, kept: float = 0.0) -> Problem:
     """The model less its huge sides that are above `kept` in size, or the same object if it has none."""
-    lower, upper = np.concatenate((problem.lo, problem.bl)), np.concatenate((problem.hi, problem.bu))
+    lower, upper = all_sides(problem)
     if max(largest_finite(lower), largest_finite(upper)) < max(HUGE_SIDE, kept):
         return problem
     forced = max(lower.max(initial=0.0), -upper.min(initial=0.0), np.abs(problem.x0).max(initial=0.0))
@@ -38,10 +38,12 @@ def least_left_out(problem: Problem, relaxed: Problem) -> float:
 def passes_left_out(problem: Problem, relaxed: Problem, x: Vector) -> bool:
     """Whether x violates a bound or a linear row that the relaxed model does not have."""
     rows = problem.matrix.dot(x)
-    below = ((x < problem.lo) & np.isinf(relaxed.lo)).any() or (
-        (rows < problem.bl) & np.isinf(relaxed.bl)
-    ).any()
-    above = ((x > problem.hi) & np.isinf(relaxed.hi)).any() or (
-        (rows > problem.bu) & np.isinf(relaxed.bu)
-    ).any()
-    return bool(below or above)
+    return any(
+        (is_beyond & np.isinf(side)).any()
+        for is_beyond, side in (
+            (x < problem.lo, relaxed.lo),
+            (x > problem.hi, relaxed.hi),
+            (rows < problem.bl, relaxed.bl),
+            (rows > problem.bu, relaxed.bu),
+        )
+    )

@@ -9,7 +9,7 @@ from solver.arrays import Vector
 from solver.clock import Clock
 from solver.model.objective import NonlinearRows, Objective, QuadraticForm
 from solver.model.polyhedron import Polyhedron
-from solver.model.problem import Problem
+from solver.model.problem import Problem, all_sides, sense_of
 from solver.presolve.linear_part import LinearRowsPostsolve
 from solver.presolve.postsolve import PostsolveStack
 from solver.presolve.reductions import Contradiction, Presolver
@@ -37,12 +37,8 @@ class Model:
     ) -> None:
         self.problem, self.origin, clock = problem, origin, clock or Clock()
         problem = problem if origin is None else centred_at(problem, origin)
-        self.written = Polyhedron(
-            problem.matrix,
-            np.concatenate((problem.lo, problem.bl)),
-            np.concatenate((problem.hi, problem.bu)),
-        )
-        self.sense = self.weight = -1.0 if problem.maximize else 1.0
+        self.written = Polyhedron(problem.matrix, *all_sides(problem))
+        self.sense = self.weight = sense_of(problem)
         self.minimized = scaled_objective(problem.objective, None, self.sense)
         self.is_quadratic = isinstance(self.minimized, QuadraticForm) and problem.nonlinear is None
         self.postsolve: PostsolveStack | LinearRowsPostsolve | None = None

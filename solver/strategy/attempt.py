@@ -8,6 +8,7 @@ from solver.checks.residuals import Answer
 from solver.clock import Clock
 from solver.ingredients.acceptance import Solution
 from solver.ingredients.context import Context, Step
+from solver.methods.catalogue import ALGORITHMS
 from solver.model.problem import Problem
 from solver.presolve.working_model import Model
 from solver.qp.projection.projector import Projector
@@ -42,6 +43,11 @@ class Attempt(NamedTuple):
     switching: Rule | None = None
     restarts: int = 0
     gives_way: Callable[[float], bool] | None = None  # for PDHG: whether a factor costs less than this work
+
+    @property
+    def method(self) -> str:
+        """The method that the algorithm is, or is a part of."""
+        return ALGORITHMS[self.algorithm].part_of or self.algorithm
 
 
 class Outcome(NamedTuple):

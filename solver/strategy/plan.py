@@ -65,12 +65,8 @@ def _verdict(state: SolveState, prepare: Prepare, first: Choice) -> Verdict:
                     f"{last.algorithm} ends, since {outcome.stop}; {attempt.algorithm} {attempt.reason}"
                 )
         return verdicts.failure(state, last, outcome)
-    except OutOfTime:
-        return Verdict(
-            Status.TIME_LIMIT, f"the time limit of {state.options.time_limit:g} s passed", state.incumbent
-        )
-    except KeyboardInterrupt:
-        return Verdict(Status.INTERRUPTED, "the solve was interrupted", state.incumbent)
+    except (OutOfTime, KeyboardInterrupt) as stop:
+        return Verdict(*verdicts.stopped(state, stop), state.incumbent)
 
 
 def attempts(state: SolveState, working: Working) -> Iterator[Attempt]:

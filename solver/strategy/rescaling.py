@@ -108,10 +108,10 @@ class Review:
         J, lower, upper = self._linearized(x)
         g, point, diagonal = model.objective.gradient(x), self._values(step), np.zeros(n)
         units = units_of_x(Scales(J, lower, upper, point, g, diagonal, step.f), slack)
-        in_doubt = step.phase > 0 or units is not None or not g.any()
-        if in_doubt or (self.curvature == Curvature.MATRIX and self.resumes):
+        may_change = step.phase > 0 or units is not None or not g.any()
+        if may_change or (self.curvature == Curvature.MATRIX and self.resumes):
             diagonal = self._curvatures(x, 1.0 if units is None else float(np.sort(units)[n // 2]))
-        if in_doubt:
+        if may_change:
             units = units_of_x(Scales(J, lower, upper, point, g, diagonal, step.f), slack)
         rows = None
         if model.nonlinear is not None and self.resumes:  # a row's gradient may vanish by chance

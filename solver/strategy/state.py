@@ -16,7 +16,7 @@ from solver.ingredients.evaluator import Counts, Evaluator
 from solver.methods.catalogue import ALGORITHMS, Curvature, imported
 from solver.model.convexity import is_convex, is_semidefinite
 from solver.model.objective import QuadraticForm
-from solver.model.problem import Problem, is_qp
+from solver.model.problem import Problem, is_qp, sense_of
 from solver.model.rows import Rows
 from solver.observer import Iteration, Observer
 from solver.options import Options
@@ -93,7 +93,7 @@ class SolveState:
     def run(self, attempt: Attempt) -> Outcome:
         """Follow the algorithm to its end, within the limits. One that stalls has its best point verified."""
         self.working, self._best, self._step = attempt.working, None, None
-        self.method = ALGORITHMS[attempt.algorithm].part_of or attempt.algorithm
+        self.method = attempt.method
         context = self._context(attempt)
         marks = self._marks()
         try:
@@ -181,7 +181,7 @@ class SolveState:
 
     def better(self, one: Answer | None, other: Answer | None) -> Answer | None:
         """A feasible point beats one that is not. Then the lower f wins, or else the lesser violation."""
-        sense = -1.0 if self.problem.maximize else 1.0
+        sense = sense_of(self.problem)
 
         def rank(answer: Answer) -> tuple[bool, float]:
             primal, f = answer.check.residuals.primal, sense * answer.check.objective

@@ -126,6 +126,13 @@ def failure(state: SolveState, attempt: Attempt, outcome: Outcome) -> Verdict:
     return Verdict(Status.STALLED, f"{stop}; try a larger tol, another method or another start", best)
 
 
+def stopped(state: SolveState, stop: BaseException) -> tuple[Status, str]:
+    """The status and the message for OutOfTime or KeyboardInterrupt."""
+    if isinstance(stop, KeyboardInterrupt):
+        return Status.INTERRUPTED, "the solve was interrupted"
+    return Status.TIME_LIMIT, f"the time limit of {state.options.time_limit:g} s passed"
+
+
 def _is_only(state: SolveState, attempt: Attempt) -> bool:
     return all(record.algorithm == attempt.algorithm for record in state.records)
 

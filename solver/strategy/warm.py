@@ -7,7 +7,7 @@ import numpy as np
 
 from solver.checks.rays import crossed_bounds
 from solver.clock import OutOfTime
-from solver.methods.catalogue import ALGORITHMS, lack
+from solver.methods.catalogue import lack
 from solver.methods.convex_qp import pivot
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem, has_kinks, is_qp
@@ -32,7 +32,7 @@ def warm_verdict(state: SolveState, kept: Kept) -> Verdict | None:
     if kept.is_pausing():
         state.has_tried_face = True
         return None
-    method, observer = ALGORITHMS[attempt.algorithm].part_of or attempt.algorithm, state.observer
+    method, observer = attempt.method, state.observer
     if observer is not None:
         observer.started(method, state.problem.n, state.problem.m)
         state.remark(f"{attempt.algorithm} {attempt.reason}")

@@ -18,7 +18,7 @@ from io_formats.json_model.groups import GROUP_METHODS
 from io_formats.json_model.library import FUNCTIONS
 from io_formats.json_model.reader import KEYS
 from io_formats.nl import read_nl
-from io_formats.tables.sheet import Wishes
+from io_formats.tables.sheet import TableOptions
 from io_formats.tables.table import read_text
 from tests.io_formats.json_model.json_models import read
 from tests.io_formats.nl.nl_models import SMALL, to_binary
@@ -137,12 +137,12 @@ def test_any_value_at_any_place(data):
 @given(
     st.lists(st.sampled_from([*'015,,;.\t\n\n\n\r "#%-ea|$()', "234", "inf", "sep="]) | st.text(max_size=1)),
     st.builds(
-        Wishes, *[st.sampled_from([None, None, True, False])] * 2, st.sampled_from([None, None, ["a"]])
+        TableOptions, *[st.sampled_from([None, None, True, False])] * 2, st.sampled_from([None, None, ["a"]])
     ),
 )
-def test_tables(words, wishes):
+def test_tables(words, options):
     with suppress(LineError):
-        table = read_text(io.StringIO("".join(words), newline=None), wishes)
+        table = read_text(io.StringIO("".join(words), newline=None), options)
         assert table.numbers.size and not np.isnan(table.numbers).any()
 
 

@@ -137,7 +137,7 @@ def concatenate(arithmetic: Arithmetic, arrays: Any, *others: Any, axis: Any = 0
     is_list_of_vectors = parts[0] is not arrays and len(shape_of(arithmetic.number(parts[0]))) == 1
     return _joined(
         arithmetic, parts, 0 if is_list_of_vectors and k in (1, -2) else k
-    )  # as ever, unlike NumPy
+    )  # unlike NumPy, but as released
 
 
 def _has_arrays(arithmetic: Arithmetic, items: Items) -> bool:

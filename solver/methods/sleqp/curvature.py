@@ -26,10 +26,10 @@ class Curvature:
         """Make H that of f − yᵀc at the point."""
         last, self._point = self._point, point
         self._weights = -y[self.functions.rows.curved]
-        self._rows_bend = bool(self._weights.any())
+        self._has_row_curvature = bool(self._weights.any())
         if self._bfgs is not None and last is not None and last is not point:
             self._bfgs.update(point.x - last.x, point.g - last.g - (point.J.tdot(y) - last.J.tdot(y)))
-        self.least_squares = None if self._rows_bend else self._gauss_newton(point)
+        self.least_squares = None if self._has_row_curvature else self._gauss_newton(point)
 
     def product(self, v: Vector) -> Vector:
         """Hv. What is not finite, as on the edge of a domain, counts as zero."""
@@ -42,7 +42,7 @@ class Curvature:
             return self._bfgs.product(v)
         x, scale = self._point.x, self._point.scale
         image = self.context.evaluator.hessian_product(x, v := scale * v)
-        if self._rows_bend:
+        if self._has_row_curvature:
             image = image + self.functions.rows.hessian_product(x, self._weights, v)
         image = scale * image
         return image if math.isfinite(image.dot(image)) else np.where(abs(image) < HUGE, image, 0.0)

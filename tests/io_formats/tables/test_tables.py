@@ -10,22 +10,22 @@ import pytest
 
 from io_formats import limits
 from io_formats.diagnostics import LineError
-from io_formats.tables.sheet import Wishes
+from io_formats.tables.sheet import TableOptions
 from io_formats.tables.table import read_text
 from tests.io_formats.tables.generated import generated
 
 FOODS = (["Oats", "Brown rice"], ["Cost", "kcal"], [[0.3, 1380], [-2.5, 120]])
 
 
-def read(text, **wishes):
-    return read_text(io.StringIO(text, newline=None), Wishes(**wishes))
+def read(text, **options):
+    return read_text(io.StringIO(text, newline=None), TableOptions(**options))
 
 
 def parts(table):
     return table.keys[0] if table.keys else None, table.columns, table.numbers.tolist()
 
 
-def doubts(table):
+def warnings_of(table):
     with warnings.catch_warnings(record=True, action="always") as caught:
         table.notes.issue("d")
     return "\n".join(str(warning.message) for warning in caught)
@@ -66,11 +66,11 @@ def doubts(table):
 )
 def test_one_table_in_many_forms(text):
     table = read(text)
-    assert parts(table) == FOODS and not doubts(table)
+    assert parts(table) == FOODS and not warnings_of(table)
 
 
 @pytest.mark.parametrize(
-    ("text", "wishes", "expected"),
+    ("text", "options", "expected"),
     [
         ("day,y\n2024-01-05,1\n06.01.2024,2\n", {}, (["2024-01-05", "06.01.2024"], ["y"], [[1], [2]])),
         (",0,1\n0,5,6\n1,7,9\n", {}, (["0", "1"], ["0", "1"], [[5, 6], [7, 9]])),
@@ -108,9 +108,9 @@ def test_one_table_in_many_forms(text):
         ),
     ],
 )
-def test_labels(text, wishes, expected):
-    table = read(text, **wishes)
-    assert parts(table) == expected and not doubts(table)
+def test_labels(text, options, expected):
+    table = read(text, **options)
+    assert parts(table) == expected and not warnings_of(table)
 
 
 def test_the_account_names_all_that_is_left_out():
@@ -153,11 +153,11 @@ def test_the_account_names_all_that_is_left_out():
 )
 def test_warnings(text, numbers, warning):
     table = read(text)
-    assert table.numbers.tolist() == numbers and re.search(warning, doubts(table))
+    assert table.numbers.tolist() == numbers and re.search(warning, warnings_of(table))
 
 
 @pytest.mark.parametrize(
-    ("text", "wishes", "message"),
+    ("text", "options", "message"),
     [
         ("demand\n100 t\n120\n", {}, "2: column 1 holds '100 t'"),
         ("demand\n100t\n120\n", {}, "2: column 1 holds '100t'"),
@@ -197,9 +197,9 @@ def test_warnings(text, numbers, warning):
         ("y\n1\n", {"labelling": True}, "1: beside the row labels, there is no column"),
     ],
 )
-def test_refusals(text, wishes, message):
+def test_refusals(text, options, message):
     with pytest.raises(LineError) as caught:
-        read(text, **wishes)
+        read(text, **options)
     assert re.match(message, f"{caught.value.line}: {caught.value.cause}")
 
 
@@ -255,7 +255,7 @@ def test_generated_tables_are_read_rightly_or_not_in_silence(labelled):
         with suppress(LineError):
             table = read(text)
             is_right = table.numbers.tolist() == numbers and parts(table)[0] == labels
-            assert is_right or doubts(table), text
+            assert is_right or warnings_of(table), text
             assert not is_right or labelled or table.is_bare, text
             right += is_right
     assert right >= 995

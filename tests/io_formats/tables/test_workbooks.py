@@ -14,11 +14,11 @@ from odf import opendocument, style, table, text
 from io_formats import ReadError, limits
 from io_formats.tables import calamine_worker, formulas
 from io_formats.tables.calamine import UnusableWorkbook
-from io_formats.tables.sheet import Wishes
+from io_formats.tables.sheet import TableOptions
 from io_formats.tables.workbook import read_workbook
 from solver.autodiff import progress
 from tests.io_formats.json_model.json_models import read, refusal
-from tests.io_formats.tables.test_tables import doubts, parts
+from tests.io_formats.tables.test_tables import parts, warnings_of
 
 SHEET = "xl/worksheets/sheet1.xml"
 PRICES = [
@@ -60,8 +60,8 @@ def with_formula(value):
     )
 
 
-def table_of(data, sheet=None, **wishes):
-    return read_workbook(data, "w", sheet, Wishes(**wishes))[1]
+def table_of(data, sheet=None, **options):
+    return read_workbook(data, "w", sheet, TableOptions(**options))[1]
 
 
 def test_a_sheet_reads_as_its_text_would():
@@ -93,7 +93,7 @@ def test_a_model_picks_its_sheets(tmp_path):
 
 def test_formulas_give_their_saved_values():
     assert table_of(with_formula(b"<v>2</v>")).numbers.tolist() == [[1, 2]]
-    assert "line 2: every formula has the value 0" in doubts(table_of(with_formula(b"<v>0</v>")))
+    assert "line 2: every formula has the value 0" in warnings_of(table_of(with_formula(b"<v>0</v>")))
     with pytest.raises(ReadError, match=r"line 2: column 2 holds '=A2\*2'.*compute and save"):
         table_of(with_formula(b"<v/>"))
     with pytest.raises(ReadError, match="line 3: column 1 holds '#DIV/0!'"):
@@ -179,7 +179,7 @@ def test_each_format_with_numeric_keys_and_empty_cells(kind):
     found = table_of(data, labelling=["From", "To"], missing={"Cap": 9.0})
     assert found.keys == [list("123456"), list("234567")] and found.filled == 3
     assert found.numbers.tolist() == [[k / 8, 9 if k % 2 else k] for k in range(1, 7)]
-    assert ("#DIV/0! counts as empty" in doubts(found)) == (kind in ("xls", "ods"))
+    assert ("#DIV/0! counts as empty" in warnings_of(found)) == (kind in ("xls", "ods"))
     with pytest.raises(ReadError, match=r"sheet 'Arcs', line 2: column 4 is empty.*\"missing\""):
         table_of(data)
 
@@ -198,7 +198,7 @@ def test_a_first_sheet_of_formulas_is_never_passed_over_in_silence():
     data = workbook(Net=[["Item", "Price"], ["Bolt", "=List!A1*0.9"]], List=[[10]])
     with pytest.raises(ReadError, match=r"'Net', line 2: '=List!A1\*0.9' has no value.*can pick 'List'"):
         table_of(workbook(Net=[["Item", "Price"], ["Bolt", "=List!A1*0.9"]], List=[["no numbers"]]))
-    assert "'Net' is passed over, though it has formulas" in doubts(table_of(data))
+    assert "'Net' is passed over, though it has formulas" in warnings_of(table_of(data))
     saved = edited(data, SHEET, lambda xml: re.sub(b"<v ?/>|<v></v>", b"<v>9</v>", xml))
     assert table_of(saved).numbers.tolist() == [[9]]
 
@@ -207,7 +207,7 @@ def test_a_first_sheet_of_formulas_is_never_passed_over_in_silence():
 def test_a_cover_with_a_formula_is_passed_over_with_a_warning(cell, value):
     data = workbook(Cover=[["The plan"], ["In short", cell]], Data=[[1], [2]])
     table = table_of(edited(data, SHEET, lambda xml: re.sub(b"<v ?/>|<v></v>", b"<v>%b</v>" % value, xml)))
-    assert table.numbers.tolist() == [[1], [2]] and "'Cover' is passed over" in doubts(table)
+    assert table.numbers.tolist() == [[1], [2]] and "'Cover' is passed over" in warnings_of(table)
 
 
 def test_a_frozen_program_reads_in_its_own_process(monkeypatch):

@@ -18,22 +18,22 @@ from io_formats.tables.cells import (
 )
 from io_formats.tables.headings import YEARS, are_consecutive, are_units, are_years
 from io_formats.tables.layout import Layout
-from io_formats.tables.sheet import Sheet, Wishes
+from io_formats.tables.sheet import Sheet, TableOptions
 
 ROWS_COMPARED = 20
 DATE_NAMES = ("date", "datum", "fecha", "timestamp")  # over a spreadsheet's day numbers, or 20240131
 
 
-def note_doubts(sheet: Sheet, layout: Layout, body: Body, wishes: Wishes, notes: Notes) -> None:
-    _note_lines(sheet, layout, body, wishes, notes)
-    _note_columns(layout, body, wishes, notes)
+def note_ambiguities(sheet: Sheet, layout: Layout, body: Body, options: TableOptions, notes: Notes) -> None:
+    _note_lines(sheet, layout, body, options, notes)
+    _note_columns(layout, body, options, notes)
     if body.keys:
-        _note_labels(sheet, layout, body, wishes, notes)
+        _note_labels(sheet, layout, body, options, notes)
 
 
-def _note_lines(sheet: Sheet, layout: Layout, body: Body, wishes: Wishes, notes: Notes) -> None:
+def _note_lines(sheet: Sheet, layout: Layout, body: Body, options: TableOptions, notes: Notes) -> None:
     first = layout.first_rows[0]
-    is_settled = wishes.header is False or (layout.header and (wishes.columns or wishes.key_names()))
+    is_settled = options.header is False or (layout.header and (options.columns or options.key_names()))
     if not is_settled and _could_be_header(first, layout, body):
         shown = ", ".join(first.cell(j) for j in layout.columns[:3]) + ", ..." * (len(layout.columns) > 3)
         cause = f"{shown} is read as data, but could be a header"
@@ -55,14 +55,14 @@ def _note_lines(sheet: Sheet, layout: Layout, body: Body, wishes: Wishes, notes:
             notes.add("units", row.line, f"it is left out as a line of units, though it holds {quote(cell)}")
 
 
-def _note_columns(layout: Layout, body: Body, wishes: Wishes, notes: Notes) -> None:
+def _note_columns(layout: Layout, body: Body, options: TableOptions, notes: Notes) -> None:
     line, name = layout.first_rows[0].line, layout.header.cell(layout.columns[0]) if layout.header else ""
-    if wishes.labelling is wishes.columns is None and not body.keys and name.casefold() in DATE_NAMES:
+    if options.labelling is options.columns is None and not body.keys and name.casefold() in DATE_NAMES:
         cause = f'the column {quote(name)} is read as numbers; "index": true makes it the row labels'
         notes.add("dates", line, cause)
     if len(signs := _currencies(body.dressed)) > 1:
         notes.add("currency", line, f"the numbers are in {' and '.join(signs)}, which are not converted")
-    for j, cells in body.texts.items() if wishes.columns is None else ():
+    for j, cells in body.texts.items() if options.columns is None else ():
         is_suspect = are_failed_numbers(cells) or any(map(marks_of, cells))
         if is_suspect and not all(cell.lower() in TRUTHS for cell in cells):
             odd = min(cells, key=lambda cell: (bool(marks_of(cell)), cell))
@@ -70,7 +70,7 @@ def _note_columns(layout: Layout, body: Body, wishes: Wishes, notes: Notes) -> N
             notes.add("column", line, f'{cause}; "columns" names those to keep')
 
 
-def _note_labels(sheet: Sheet, layout: Layout, body: Body, wishes: Wishes, notes: Notes) -> None:
+def _note_labels(sheet: Sheet, layout: Layout, body: Body, options: TableOptions, notes: Notes) -> None:
     line, labels = layout.first_rows[0].line, body.keys[0]
     if len(labels) > 1 and TOTAL.fullmatch(labels[-1]):
         cause = f"the row {quote(labels[-1])} is read as data; [:-1] leaves it out"
@@ -81,7 +81,7 @@ def _note_labels(sheet: Sheet, layout: Layout, body: Body, wishes: Wishes, notes
         words = (cell for cell in key if not cell[0].isdigit() and is_placeholder(cell))
         if (key[0][0].isdigit() or key[-1][0].isdigit()) and (cell := next(words, None)):
             notes.add("key", line, f"{quote(cell)} is read as a label, among those of column {j + 1}")
-    if wishes.labelling is not None:
+    if options.labelling is not None:
         return
     if not is_plain_number(labels[0]) and all(map(marks_of, labels)):
         cause = f'cells such as {quote(labels[0])} are read as row labels; "index": true or false decides'
