@@ -2,6 +2,7 @@
 # make test          run the tests
 # make test-checked  run the kernels' tests on a build that checks every index; it needs GCC on Linux
 # make lint          run ruff, mypy and import-linter, and compare the stubs with the compiled modules
+# make docs          build the manual as a site, in build/manual/site; a broken link is an error
 # make clean         remove the environment and all that was built
 #
 # Each builds the virtual environment .venv first, and compiles again what has changed.
@@ -26,7 +27,7 @@ install = .venv/bin/python -c 'import re, sys, tomllib; \
 	print(*(line for name in sys.argv[1:] for line in lists[name] if not re.match(r"pasa\b", line)), sep="\n")' \
 	$(1) > $@.txt && $(2) $(PIP) -r $@.txt
 
-.PHONY: run test test-checked lint clean always
+.PHONY: run test test-checked lint docs clean always
 .DELETE_ON_ERROR:
 
 run: .venv/pasa.stamp .venv/cholmod.stamp
@@ -53,6 +54,13 @@ lint: .venv/pasa.stamp .venv/lint.stamp
 	@.venv/bin/stubtest --concise --ignore-missing-stub --ignore-disjoint-bases \
 		--mypy-config-file pyproject.toml $(STUBBED)
 	.venv/bin/lint-imports --no-cache
+
+# Zensical wants its configuration above the pages, and writes beside it, so it works on a copy.
+docs: .venv/docs.stamp
+	@rm -rf build/manual && mkdir -p build/manual && cp -R docs build/manual
+	@mv build/manual/docs/zensical.toml build/manual
+	.venv/bin/zensical build --strict --config-file build/manual/zensical.toml
+	@echo "To read it: .venv/bin/python -m http.server --bind localhost --directory build/manual/site" >&2
 
 clean:
 	rm -rf .venv build dist *.egg-info
@@ -89,6 +97,10 @@ endif
 
 .venv/lint.stamp: .venv/test.stamp
 	@$(call install,lint)
+	@touch $@
+
+.venv/docs.stamp: .venv/build.stamp
+	@$(call install,docs)
 	@touch $@
 
 .NOTPARALLEL:

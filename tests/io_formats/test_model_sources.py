@@ -13,8 +13,8 @@ import pytest
 
 from io_formats import ReadError, limits, read_model
 from io_formats.mps_or_lp import read_mps_or_lp
+from tests.docs.pages import blocks, page
 from tests.io_formats.model_files import assert_numbers, numbers_of, parse, parse_quietly
-from tests.paths import ROOT
 
 MPS = "* a comment\nNAME größe\nROWS\n N cost\n G cap\nCOLUMNS\n é€ cost 2 cap 3\n y cap 1\nENDATA\n"
 LP = "\\ Problem: größe\nmin\n 2 é€\nst\n cap: 3 é€ + y >= 0\nend\n"
@@ -154,14 +154,11 @@ def test_running_out_of_memory(read, monkeypatch):
         read(MPS.encode())
 
 
-MANUAL = (ROOT / "docs" / "mps-lp.md").read_text(encoding="utf-8")
-
-
 def test_the_manual_states_the_limits():
-    stated = re.findall(r"\| ([\d,]+) \|", MANUAL.partition("## Limits")[2])
+    stated = re.findall(r"\| ([\d,]+) \|", page("limits"))
     assert sorted(stated) == sorted(f"{value:,}" for name, value in vars(limits).items() if name.isupper())
 
 
 def test_the_examples_in_the_manual_are_one_model():
-    mps, lp = map(parse_quietly, re.findall(r"```\n(.*?)```", MANUAL, re.DOTALL))
+    mps, lp = map(parse_quietly, [block.text for block in blocks("mps-lp", "")])
     assert_numbers(lp, **numbers_of(mps))

@@ -19,10 +19,7 @@ from io_formats.solutions.ampl import CODES
 from solver.options import METHODS, OPTIONS
 from tests.paths import ROOT
 
-PAGES = {
-    name: (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
-    for name in ("python", "scipy", "least-squares", "ampl", "cvxpy", "nl-files")
-}
+PAGES = {name: (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8") for name in ("python", "ampl")}
 ARRAYS = {
     "Q": [[2.0, 1.0], [0.0, 2.0]],
     "c": [-4.0, 1.0],
@@ -117,16 +114,6 @@ def test_a_users_own_solver_module_is_named_and_not_run(tmp_path):
         [sys.executable, tmp_path / "main.py"], env=environment, capture_output=True, text=True
     )
     assert "solver.py hides pasa's own package 'solver'" in ran.stderr and ran.stdout == ""
-
-
-@pytest.mark.parametrize("page", PAGES)
-def test_the_examples_run(page):
-    """In a process of their own, as one of them registers pasa with qpsolvers."""
-    examples = re.findall(r"^```python\n(.*?)^```", PAGES[page], re.MULTILINE | re.DOTALL)
-    assert examples and all("assert" in example for example in examples)
-    script = f"for example in {examples!r}:\n    print(example)\n    exec(example, {{}})"
-    ran = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True)
-    assert ran.returncode == 0, ran.stdout + ran.stderr
 
 
 def test_the_python_page_has_each_option_and_field():
