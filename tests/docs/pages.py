@@ -28,6 +28,8 @@ FENCE = re.compile(r'^```(\w*)(?: title="(.*?)")?\n(.*?)^```\n(?:\n```text\n(.*?
 NUMBER = re.compile(r"(-?\d+(?:\.\d+)?(?:e[-+]\d+)?)")
 # "0.02 s", the line of a solution file, and the last column of the log.
 TIMES = re.compile(r"[\d.e-]+(?= s\b)|(?<=^seconds) +\S+|(?<=[\d-]) +\d+\.\d{3}$")
+# Where a residual is worst depends on the processor, if it is only rounding.
+WORST_ROUNDING = re.compile(r"(?:(?<=e-1\d)|(?<=0\.00e\+00)) at (?:row|variable) \S+")
 EXIT_CODES = {"error": 2, "infeasible": 3, "unbounded": 4}  # of a command whose output has this word
 PYTHON = """
 import contextlib, io, json, sys
@@ -126,7 +128,7 @@ def agree(shown, real):
 
 
 def _same_line(*lines):
-    first, second = (NUMBER.split(TIMES.sub("", line.rstrip())) for line in lines)
+    first, second = (NUMBER.split(WORST_ROUNDING.sub("", TIMES.sub("", line.rstrip()))) for line in lines)
     if [text.split() for text in first[::2]] != [text.split() for text in second[::2]]:
         return False
     numbers = zip(first[1::2], second[1::2], strict=True)

@@ -7,7 +7,7 @@ import tomllib
 
 import pytest
 
-from tests.docs.pages import DOCS, agree, blocks, page, run_page
+from tests.docs.pages import DOCS, FENCE, agree, blocks, page, run_page
 from tests.paths import ROOT
 
 PAGES = sorted(path.relative_to(DOCS).with_suffix("").as_posix() for path in DOCS.rglob("*.md"))
@@ -30,11 +30,21 @@ def test_the_examples_print_what_the_page_shows(samples, tmp_path, name):
         assert (tmp_path / picture).exists(), f"no example draws {picture}"
 
 
+@pytest.mark.parametrize("name", [name for name in PAGES if name.startswith(("tutorial", "gallery/"))])
+def test_each_decimal_in_the_prose_comes_from_an_example(name):
+    examples = "".join(block.text + block.output for block in blocks(name))
+    numbers = [float(number) for number in re.findall(r"\d+\.\d+", examples)]
+    for stated, decimals in re.findall(r"(\d+\.(\d+))", FENCE.sub("", page(name))):
+        assert stated in {f"{number:.{len(decimals)}f}" for number in numbers}
+
+
 @pytest.mark.parametrize(
     ("shown", "real", "same"),
     [
         ("objective  2.5\ngap 1e-16", "objective 2.50000001\n\ngap 0", True),
         ("1 value of f, 0.02 s\n1.1 dual 1.000  0.001", "1 value of f, 3 s\n1.1 dual 1.000  2.500", True),
+        ("gap 2e-16 at row a", "gap 0.00e+00", True),
+        ("gap 2e-03 at row a", "gap 2e-03 at row b", False),
         ("a\n...\nd\n...", "a\nb\nc\nd", True),
         ("objective 2.5", "objective 2.501", False),
         ("x 1 lower", "x 1 upper", False),
