@@ -194,3 +194,15 @@ def test_a_branch_of_minima_that_turns_into_saddles_is_left():
     for p, least in ((1.005, 0), (1.004, 0), (0.99, -(0.01**2) / 4)):
         kept.update(data={"cost:v": p})
         assert kept.solve().objective == pytest.approx(least, abs=1e-10)
+
+
+def test_a_given_start_takes_the_place_of_the_kept_basis():
+    arrays = transport(np.random.default_rng(0))
+    kept = pasa.Solver(problem_of(arrays))
+    first = kept.solve()
+    kept.update(c=arrays["c"][::-1])
+    assert kept.solve().objective != pytest.approx(first.objective)
+    kept.update(c=arrays["c"])
+    again = kept.solve(start=first)
+    assert algorithms(again) == ["pivoting"] and again.inner_iterations == 0
+    assert again.x == pytest.approx(first.x)

@@ -145,3 +145,15 @@ def test_the_directions_of_single_numbers_and_of_matrices():
         kept.derivative()
     with pytest.raises(ValueError, match="it is a number, so its direction cannot be a vector of 2"):
         scalar("(x - p)**2").derivative(data={"p": [1, 2]})
+
+
+def test_a_hessian_that_is_too_dense_to_form_serves_by_its_products(monkeypatch):
+    monkeypatch.setattr("solver.autodiff.functions.SMALL_HESSIAN", 0)
+    monkeypatch.setattr("solver.autodiff.functions.HESSIAN_ENTRIES_PER_EDGE", 0)
+    keys = {
+        "data": {"p": 1.0},
+        "variables": {"x": {"size": 4}},
+        "minimize": "cosh(sum(x) - p) + sum((x - arange(4) / 10) ** 2)",
+    }
+    assert pasa.model(**keys).objective.hessian_entries is None
+    assert_matches_differences(keys, "p")
