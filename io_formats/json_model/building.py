@@ -147,10 +147,8 @@ def compiled(
     )
     # With sides of the same kinds at 0, the sides that come back are exactly those offsets.
     has_lower = rows.lower > -INFINITE
-    lower, upper = (
-        np.where(has_lower, 0.0, -np.inf),
-        np.where(has_lower & (rows.upper >= INFINITE), np.inf, 0.0),
-    )
+    lower = np.where(has_lower, 0.0, -np.inf)
+    upper = np.where(has_lower & (rows.upper >= INFINITE), np.inf, 0.0)
     try:
         functions = compile_model(scope.algebra, goal, rows.nodes, lower, upper, setting)
     except NotFinite as error:

@@ -84,11 +84,9 @@ def rates_of(nodes: Any, scope: Scope, above: float) -> Vector:
 
 def perturbed(built: Built, directions: dict[str, Value], reach: Reach) -> Perturbed:
     source, problem, values = built.source, built.problem, built.parameters.values
-    n, m, above = (
-        problem.n,
-        problem.m,
-        just_above([values[name] for name in directions], [*directions.values()]),
-    )
+    n = problem.n
+    m = problem.m
+    above = just_above([values[name] for name in directions], [*directions.values()])
     if reach.shapes and any(
         type(values[name]) is float and reach_of(built, [name]).shapes for name in directions
     ):
@@ -131,11 +129,9 @@ def perturbed(built: Built, directions: dict[str, Value], reach: Reach) -> Pertu
 
 
 def _bound(built: Built, name: str, key: str, scope: Scope) -> Value:
-    text, family, path = (
-        built.source.variables[name].get(key),
-        built.variables[name],
-        f"variables.{name}.{key}",
-    )
+    text = built.source.variables[name].get(key)
+    family = built.variables[name]
+    path = f"variables.{name}.{key}"
     if not isinstance(text, str):
         return 0.0
     value = scope.value(text, path)

@@ -84,10 +84,8 @@ class LiftedSums:
         top, k, m = stacked(self.written.matrix, self.B), self.count, self.written.m
         steps = np.arange(k, dtype=np.int32)
         indptr = np.concatenate((top.indptr, np.int32(top.entries + 1) + steps))
-        indices, data = (
-            np.concatenate((top.indices, np.int32(m) + steps)),
-            np.concatenate((top.data, -np.ones(k))),
-        )
+        indices = np.concatenate((top.indices, np.int32(m) + steps))
+        data = np.concatenate((top.data, -np.ones(k)))
         return Sparse(m + k, top.columns + k, indptr, indices, data)
 
     def point(self, x: Vector) -> Vector:

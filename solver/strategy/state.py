@@ -25,9 +25,7 @@ from solver.result import AttemptRecord, Start
 from solver.stops import EvaluationFailed, OutOfIterations, Stalled, Stop
 from solver.strategy.attempt import Attempt, Outcome, Working
 from solver.strategy.divergence import divergence_test
-
-# Why an algorithm has ended, by the one that follows it within an attempt.
-HANDED_ON = {"polish": "a face is in sight", "refinement": "the verifier finds a better point"}
+from solver.strategy.records import Effort, records_of
 
 
 class SolveState:
@@ -95,7 +93,7 @@ class SolveState:
         self.working, self._best, self._step = attempt.working, None, None
         self.method = attempt.method
         context = self._context(attempt)
-        marks = self._marks()
+        before = Effort.so_far(self.counts, self.clock)
         try:
             try:
                 outcome = Outcome(self._follow(attempt, context))
@@ -109,11 +107,11 @@ class SolveState:
             outcome = Outcome(None, stop, self._method_best(), None, self._step)
         except (OutOfTime, KeyboardInterrupt) as stop:
             self._record(
-                attempt, context, marks, "out of time" if isinstance(stop, OutOfTime) else "interrupted"
+                attempt, context, before, "out of time" if isinstance(stop, OutOfTime) else "interrupted"
             )
             self._update_incumbent(context, self._method_best())
             raise
-        self._record(attempt, context, marks, str(outcome.stop or "optimal"))
+        self._record(attempt, context, before, str(outcome.stop or "optimal"))
         self._update_incumbent(context, outcome.answer)
         self.outcome = outcome
         return outcome
@@ -213,22 +211,9 @@ class SolveState:
     def without_duals(self, x: Vector) -> Answer:
         return measured(self.problem, x, np.zeros(self.problem.m), np.zeros(self.problem.n), self.options.tol)
 
-    def _marks(self) -> tuple[int, ...]:
-        clock = self.clock
-        pivots = clock.inner_iterations - clock.interior_iterations - clock.pdhg_iterations
-        return self.counts.iterations, clock.interior_iterations, clock.pdhg_iterations, pivots
-
-    def _record(self, attempt: Attempt, context: Context, marks: tuple[int, ...], ending: str) -> None:
-        outer, interior, pdhg, pivots = (now - then for now, then in zip(self._marks(), marks, strict=True))
-        counts = {"interior-point": interior, "pdhg": pdhg, "polish": pivots, "pivoting": pivots}
-        ran = [(attempt.algorithm, counts.get(attempt.algorithm, outer))]
-        is_polished = pivots > 0 or (attempt.algorithm == "interior-point" and ending == "optimal")
-        if attempt.algorithm in ("interior-point", "pdhg") and is_polished:
-            ran.append(("polish", pivots))
-        if context.acceptance.refinements or attempt.algorithm == "refinement":
-            ran = ran * (attempt.algorithm != "refinement") + [("refinement", context.acceptance.refinements)]
-        endings = [HANDED_ON[following] for following, _ in ran[1:]] + [ending]
-        self.records += [AttemptRecord(*each, why) for each, why in zip(ran, endings, strict=True)]
+    def _record(self, attempt: Attempt, context: Context, before: Effort, ending: str) -> None:
+        effort = Effort.so_far(self.counts, self.clock).since(before)
+        self.records += records_of(attempt.algorithm, effort, context.acceptance.refinements, ending)
 
     def remark(self, remark: str) -> None:
         if self.observer is not None:

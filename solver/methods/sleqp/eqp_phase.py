@@ -32,10 +32,8 @@ class EQP:
 
         The constraints that the EQP step runs past are then held too, and it is taken again.
         """
-        best, kind = (
-            Proposal(cauchy, "cauchy", working.held),
-            "lsqr" if self.curvature.least_squares else "eqp",
-        )
+        best = Proposal(cauchy, "cauchy", working.held)
+        kind = "lsqr" if self.curvature.least_squares else "eqp"
         for _ in range(ROUNDS):
             target, reaches = self._step(model, working, radius)
             passed = model.sides_passed(target)

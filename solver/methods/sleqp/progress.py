@@ -40,10 +40,8 @@ class Progress:
         )
         self.point, self._error = point, max(point.infeasibility, dual)
         self._keep_records()
-        before, self._off_face = (
-            self._off_face,
-            distances.max(where=self.duals != 0, initial=point.infeasibility),
-        )
+        before = self._off_face
+        self._off_face = distances.max(where=self.duals != 0, initial=point.infeasibility)
         exact = self._off_face <= NEARLY_FEASIBLE
         if point is not last:
             self._nears_face = not exact and not NEARLY_FEASIBLE < before < self._off_face / QUADRATIC
