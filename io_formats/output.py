@@ -53,9 +53,13 @@ def check_output(path: StrPath, inputs: Iterable[StrPath] = ()) -> None:
             if not is_standard_output(path) and not os.access(path, os.W_OK):
                 raise OSError(os.strerror(errno.EACCES))
         if not is_stream(path):
-            probe = _temporary_beside(os.path.realpath(path))
-            probe.close()
-            os.unlink(probe.name)
+            _probe(os.path.dirname(os.path.realpath(path)))
+
+
+def check_folder(folder: str) -> None:
+    """Raise OutputError now if no file can be made in it."""
+    with reporting_errors(folder):
+        _probe(folder)
 
 
 def write_text(path: StrPath, pieces: Iterable[str]) -> None:
@@ -82,7 +86,7 @@ def open_output(path: StrPath) -> Iterator[BinaryIO]:
                 yield stream
             return
         target = os.path.realpath(path)  # a link stays a link
-        file = _temporary_beside(target)
+        file = _temporary_in(os.path.dirname(target))
         try:
             with file:
                 with suppress(OSError):  # there may be no old file, or no modes on this file system
@@ -113,9 +117,15 @@ def reporting_errors(path: StrPath) -> Iterator[None]:
         raise OutputError(f"{name}: cannot be written: {cause}") from None
 
 
-def _temporary_beside(target: str) -> BinaryIO:
+def _probe(folder: str) -> None:
+    file = _temporary_in(folder)
+    file.close()
+    os.unlink(file.name)
+
+
+def _temporary_in(folder: str) -> BinaryIO:
     # Unlike tempfile, open() gives the permissions that the umask asks for.
-    return open(os.path.join(os.path.dirname(target), f".pasa-{os.urandom(6).hex()}.tmp"), "xb")
+    return open(os.path.join(folder, f".pasa-{os.urandom(6).hex()}.tmp"), "xb")
 
 
 def _refuse_inputs(path: StrPath, inputs: Iterable[StrPath]) -> None:

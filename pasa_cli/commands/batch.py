@@ -11,6 +11,7 @@ import click
 
 from io_formats.output import (
     OutputError,
+    check_folder,
     check_output,
     is_standard_output,
     is_stream,
@@ -103,7 +104,7 @@ def _earlier_rows(csv: str | None, solutions: dict[str, str]) -> list[Row]:
 def _check_outputs(files: list[str], data_files: list[str], csv: str | None, out_dir: str | None) -> None:
     if out_dir is not None:
         _make_folder(out_dir)
-        check_output(os.path.join(out_dir, "*"))
+        check_folder(out_dir)
     if csv is not None:
         check_output(csv, [*inputs.files_at_risk(files, csv), *data_files])
 
