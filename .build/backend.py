@@ -2,16 +2,24 @@
 
 Unlike setuptools' own step, it uses every core, follows changes to .pxd files, and keeps its objects between
 editable installs. `make test-checked` sets PASA_CHECKED=1, for a slow build that checks every index.
+
+The kernels are written with the vector types of GCC and Clang, which Microsoft's compiler lacks. On Windows
+they are compiled by the Clang of the `ziglang` wheel, which brings its own headers and linker.
 """
 
 import gc
 import os
+import re
+import subprocess
+import sys
 import sysconfig
+from contextlib import suppress
 from pathlib import Path
 
 from setuptools import Extension
 from setuptools.build_meta import *  # noqa: F403
 from setuptools.command.build_ext import build_ext
+from setuptools.modified import newer_group
 
 CHECKED = os.environ.get("PASA_CHECKED") == "1"
 TRANSLATED = Path("build/c")
@@ -30,8 +38,16 @@ DIRECTIVES = {
 }
 # Pythons differ in the level that they were built with, and debugging symbols only cost time.
 # Nothing reads errno or traps, and without them a root is one instruction and a choice needs no branch.
-UNIX_FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math"]
-# Cython puts this macro on the code that runs once, at import, which is a sixth of all. It helps GCC only.
+FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math"]
+# Only the modules with vector loops may fuse a product with a sum. The others then round on Arm as on x86.
+VECTOR_LOOPS = re.compile(r"^cdef wide |target_clones", re.MULTILINE)
+UNFUSED = ["-ffp-contract=off"]
+AVX2 = ["-mavx2", "-mfma"]
+DISPATCHER = ".build/dispatch.c"
+ZIG = [sys.executable, "-m", "ziglang", "cc", "-target", "x86_64-windows-gnu", "-O3", "-s"]
+# Some versions of Python's headers define MS_WIN64 only for Microsoft's compiler.
+ZIG_FLAGS = ["-DMS_WIN64=", "-fno-strict-overflow"]
+# Cython puts this macro on the code that runs once, at import, which is a sixth of all. It is GCC's alone.
 QUICK_SETUP = ['-DCYTHON_SMALL_CODE=__attribute__((cold,optimize("Og")))', "-Wno-attributes"]
 # Most loops run on bare pointers, which Cython cannot check and AddressSanitizer can.
 SANITIZER = ["-fsanitize=address"]
@@ -58,13 +74,26 @@ def remove_orphans(modules: list[Extension]) -> None:
     """A compiled module whose source has gone could still be imported, even in place of a .py file."""
     names = {module.name for module in modules}
     for package in {name.partition(".")[0] for name in names}:
-        for path in list(Path(package).rglob("*.so")):
+        for path in [*Path(package).rglob("*.so"), *Path(package).rglob("*.pyd")]:
             if ".".join((*path.parent.parts, path.name.partition(".")[0])) not in names:
                 path.unlink()
 
 
 def group_of(module: Extension) -> str:
     return next(prefix for prefix in DIRECTIVES if module.name.startswith(prefix))
+
+
+def has_vector_loops(source: str) -> bool:
+    return bool(VECTOR_LOOPS.search(Path(source).read_text(encoding="utf-8")))
+
+
+def predefined_macros(compiler: list[str]) -> set[str]:
+    """With the C library's. Empty if the compiler does not run, which the first compilation then reports."""
+    with suppress(OSError):
+        command = [*compiler, "-E", "-dM", "-x", "c", "-"]
+        listing = subprocess.run(command, input=b"#include <limits.h>\n", capture_output=True).stdout
+        return set(re.findall(r"#define (\w+)", listing.decode("latin-1")))
+    return set()
 
 
 class BuildKernels(build_ext):
@@ -97,6 +126,49 @@ class BuildKernels(build_ext):
             quiet=True,
         )
         for module, as_c in zip(modules, translated, strict=True):
+            module.is_wide = any(map(has_vector_loops, module.sources))
             module.sources = as_c.sources
-            module.extra_compile_args = CHECKED_FLAGS if CHECKED else UNIX_FLAGS + QUICK_SETUP
-            module.extra_link_args = SANITIZER if CHECKED else []
+
+    def build_extensions(self) -> None:
+        if sys.platform == "win32":
+            self.use_zig()
+        macros = predefined_macros(self.compiler.compiler_so)
+        is_gcc = "__GNUC__" in macros and "__clang__" not in macros
+        self.compiles_twice = "__x86_64__" in macros and not (is_gcc and "__GLIBC__" in macros)
+        for module in self.extensions:
+            flags = CHECKED_FLAGS if CHECKED else FLAGS + QUICK_SETUP * is_gcc
+            module.extra_compile_args = flags if module.is_wide else flags + UNFUSED
+            if CHECKED:
+                module.extra_link_args = SANITIZER
+        super().build_extensions()
+
+    def use_zig(self) -> None:
+        from distutils.ccompiler import new_compiler  # setuptools' own copy
+
+        self.compiler = new_compiler(compiler="unix")
+        self.compiler.set_executables(compiler_so=ZIG + ZIG_FLAGS, linker_so=[*ZIG, "-shared"])
+        self.compiler.set_include_dirs(self.include_dirs)
+        self.compiler.set_library_dirs(list(filter(os.path.isdir, self.library_dirs)))
+        for module in self.extensions:  # or else the import library goes beside it, and so into the wheel
+            module.extra_link_args = [f"-Wl,--out-implib,{self.build_temp}/{module.name}.lib"]
+
+    def build_extension(self, module: Extension) -> None:
+        built = self.get_ext_fullpath(module.name)
+        is_due = self.force or newer_group(module.sources + module.depends, built, "newer")
+        if is_due and module.is_wide and self.compiles_twice:
+            self.add_avx2_copy(module)
+        super().build_extension(module)
+
+    def add_avx2_copy(self, module: Extension) -> None:
+        """Link the module twice, with AVX2 and without, behind an entry point that picks one at import."""
+        entry, name = "PyInit_" + module.name.rpartition(".")[2], module.name.replace(".", "__")
+        plain, wide, folder = f"{name}_plain", f"{name}_avx2", os.path.join(self.build_temp, name)
+        # Of Cython's global variables, one has a value and is renamed. The two copies share the others.
+        flags = module.extra_compile_args = [*module.extra_compile_args, "-fcommon"]
+        renamed = [(entry, wide), (f"__pyx_module_is_main_{name}", f"{wide}_is_main")]
+        entries = [("ENTRY", entry), ("PLAIN", plain), ("WIDE", wide)]
+        module.define_macros = [(entry, plain)]
+        module.extra_objects = [
+            *self.compiler.compile(module.sources, folder, renamed, extra_postargs=flags + AVX2),
+            *self.compiler.compile([DISPATCHER], folder, entries),
+        ]

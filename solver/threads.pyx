@@ -8,10 +8,51 @@ from solver.clock cimport Clock
 
 cdef extern from * nogil:
     """
+    #include <stdatomic.h>
+
+    static void* pool_serve(void* number);
+
+    #ifdef _WIN32  /* The few POSIX calls that the pool makes, in terms of Windows' own. It has no fork. */
+    #define WIN32_LEAN_AND_MEAN
+    #include <windows.h>
+    #define pthread_mutex_t SRWLOCK
+    #define PTHREAD_MUTEX_INITIALIZER SRWLOCK_INIT
+    #define pthread_mutex_init(lock, attributes) InitializeSRWLock(lock)
+    #define pthread_mutex_lock AcquireSRWLockExclusive
+    #define pthread_mutex_trylock(lock) (!TryAcquireSRWLockExclusive(lock))
+    #define pthread_mutex_unlock ReleaseSRWLockExclusive
+    #define pthread_cond_t CONDITION_VARIABLE
+    #define PTHREAD_COND_INITIALIZER CONDITION_VARIABLE_INIT
+    #define pthread_cond_init(condition, attributes) InitializeConditionVariable(condition)
+    #define pthread_cond_wait(condition, lock) SleepConditionVariableSRW(condition, lock, INFINITE, 0)
+    #define pthread_cond_broadcast WakeAllConditionVariable
+    #define pthread_atfork(before, in_parent, in_child) ((void) in_child)
+    #define sched_yield SwitchToThread
+
+    static DWORD WINAPI pool_begin(void* number) { return pool_serve(number) != NULL; }
+
+    static int pool_start(size_t worker) {
+        HANDLE thread = CreateThread(NULL, 0, pool_begin, (void*) worker, 0, NULL);
+        if (thread) CloseHandle(thread);
+        return thread != NULL;
+    }
+    #else
     #include <pthread.h>
     #include <sched.h>
     #include <signal.h>
-    #include <stdatomic.h>
+
+    /* Signals are for Python's threads, so a worker starts with all of them blocked. */
+    static int pool_start(size_t worker) {
+        sigset_t all, before;
+        pthread_t thread;
+        sigfillset(&all);
+        pthread_sigmask(SIG_SETMASK, &all, &before);
+        int started = !pthread_create(&thread, NULL, pool_serve, (void*) worker);
+        if (started) pthread_detach(thread);
+        pthread_sigmask(SIG_SETMASK, &before, NULL);
+        return started;
+    }
+    #endif
 
     /* Looks for work before a worker sleeps: a few milliseconds, which span the gaps within a solve. */
     #define POOL_SPINS 100000
@@ -21,6 +62,8 @@ cdef extern from * nogil:
         if (spin % 64 == 63) sched_yield();
     #if defined(__x86_64__)
         else __builtin_ia32_pause();
+    #elif defined(__aarch64__)
+        else __asm__ volatile("isb");  /* Arm's `yield` does not pause on most cores */
     #endif
     }
 
@@ -67,29 +110,15 @@ cdef extern from * nogil:
         pthread_mutex_init(&pool.owner, NULL);
         pthread_mutex_init(&pool.sleep, NULL);
         pthread_cond_init(&pool.woken, NULL);
-        pool.workers = pool.inside = pool.sleepers = pool.job = 0;
+        pool.workers = 0, pool.inside = 0, pool.sleepers = 0, pool.job = 0;
     }
 
     static void pool_prepare(void) { pthread_atfork(NULL, NULL, pool_reset); }
 
-    /* Signals are for Python's threads. If no more threads can be made, those that exist do the work. */
-    static void pool_grow(int threads) {
-        sigset_t all, before;
-        pthread_t thread;
-        sigfillset(&all);
-        pthread_sigmask(SIG_SETMASK, &all, &before);
-        while (pool.workers + 1 < threads
-               && !pthread_create(&thread, NULL, pool_serve, (void*) (size_t) (pool.workers + 1))) {
-            pthread_detach(thread);
-            pool.workers++;
-        }
-        pthread_sigmask(SIG_SETMASK, &before, NULL);
-    }
-
-    /* 0 if another solve has the pool. */
+    /* 0 if another solve has the pool. If no more threads can be made, those that exist do the work. */
     static int pool_open(void (*work)(void*, int, int), void* data, int tasks, int threads) {
         if (pthread_mutex_trylock(&pool.owner)) return 0;
-        if (pool.workers + 1 < threads) pool_grow(threads);
+        while (pool.workers + 1 < threads && pool_start(pool.workers + 1)) pool.workers++;
         pool.work = work, pool.data = data, pool.tasks = tasks, pool.threads = threads, pool.next = 0;
         pool.job++;
         if (pool.sleepers) {

@@ -25,7 +25,7 @@ def test_each_cython_module_is_found_by_the_build():
 
 
 def test_each_file_of_a_package_is_shipped():
-    made = (".so", ".pyc", ".c")
+    made = (".so", ".pyd", ".pyc", ".c")
     for path in files("*.*"):
         if path.suffix not in made and not path.name.startswith("."):
             assert (ROOT / path.parent / "__init__.py").exists(), path

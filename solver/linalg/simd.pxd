@@ -2,7 +2,8 @@
 #
 # Cython takes a Simd for a double, so +, −, * and / work lane by lane, also with a plain number on one side.
 # A function that returns `wide` in place of `void` is compiled twice on x86, and the processor picks the one
-# with AVX2 and fused multiply-adds if it has them.
+# with AVX2 and fused multiply-adds if it has them. GCC with the GNU C library does that for each function.
+# Elsewhere the build compiles the function's whole module twice.
 
 cdef extern from * nogil:
     """

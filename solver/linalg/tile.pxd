@@ -35,7 +35,12 @@ cdef extern from * nogil:
     #if defined(__x86_64__)
     typedef double Simd8 __attribute__((vector_size(64), aligned(8)));
     __attribute__((target("avx512f"))) static void tile_by_eight(TILE_ARGUMENTS) TILE_PASS(Simd8, 0)
+    #ifdef _WIN32
+    __declspec(dllimport) int IsProcessorFeaturePresent(unsigned long);
+    #define has_eight_lanes() IsProcessorFeaturePresent(41)  /* PF_AVX512F_INSTRUCTIONS_AVAILABLE */
+    #else
     #define has_eight_lanes() __builtin_cpu_supports("avx512f")
+    #endif
     #define multiply_tile(sources, depth, row, packed, out, vectors) \\
         ((vectors) > 3 && has_eight_lanes() ? tile_by_eight(sources, depth, row, packed, out) \\
                                             : tile_by_four(sources, depth, row, packed, out, vectors))
