@@ -3,6 +3,7 @@
 # make test-checked  run the kernels' tests on a build that checks every index; it needs GCC on Linux
 # make lint          run ruff, mypy and import-linter, and compare the stubs with the compiled modules
 # make docs          build the manual as a site, in build/manual/site; a broken link is an error
+# make wheel         build dist/: the source archive, and from it a wheel for this system and this Python
 # make clean         remove the environment and all that was built
 #
 # Each builds the virtual environment .venv first, and compiles again what has changed.
@@ -27,7 +28,7 @@ install = .venv/bin/python -c 'import re, sys, tomllib; \
 	print(*(line for name in sys.argv[1:] for line in lists[name] if not re.match(r"pasa\b", line)), sep="\n")' \
 	$(1) > $@.txt && $(2) $(PIP) -r $@.txt
 
-.PHONY: run test test-checked lint docs clean always
+.PHONY: run test test-checked lint docs wheel clean always
 .DELETE_ON_ERROR:
 
 run: .venv/pasa.stamp .venv/cholmod.stamp
@@ -62,6 +63,19 @@ docs: .venv/docs.stamp
 	.venv/bin/zensical build --strict --config-file build/manual/zensical.toml
 	@echo "To read it: .venv/bin/python -m http.server --bind localhost --directory build/manual/site" >&2
 
+# auditwheel checks which C library the wheel needs, and gives it the manylinux tag for that.
+wheel: .venv/wheel.stamp
+	@rm -rf build/wheel && mkdir -p build/wheel dist
+	@echo "Compiling the wheel; it takes about two minutes" >&2
+	@.venv/bin/python -m build --outdir build/wheel > build/wheel/log 2>&1 || { cat build/wheel/log; exit 1; }
+	@cp build/wheel/*.tar.gz dist
+ifeq ($(shell uname),Linux)
+	@PATH="$(CURDIR)/.venv/bin:$$PATH" auditwheel repair --strip --wheel-dir dist build/wheel/*.whl
+else
+	@cp build/wheel/*.whl dist
+endif
+	@ls dist/*
+
 clean:
 	rm -rf .venv build dist *.egg-info
 	find io_formats solver -name '*.so' -delete
@@ -77,7 +91,7 @@ clean:
 	@echo $(CYTHON_FILES) | cmp -s - $@ || echo $(CYTHON_FILES) > $@
 
 # Without isolation the build's tools keep their dates, so only what has changed is compiled.
-.venv/pasa.stamp: .venv/build.stamp .venv/sources.txt .build/backend.py $(CYTHON_FILES)
+.venv/pasa.stamp: .venv/build.stamp .venv/sources.txt .build/backend.py .build/dispatch.c $(CYTHON_FILES)
 	@echo "Compiling pasa; the first time takes about a minute" >&2
 	@$(PIP) --no-build-isolation --editable .
 	@.venv/bin/python -m compileall -q io_formats pasa pasa_cli solver
@@ -93,6 +107,10 @@ endif
 .venv/test.stamp: .venv/build.stamp
 	@echo "Installing what the tests need" >&2
 	@$(call install,test plot cluster bench)
+	@touch $@
+
+.venv/wheel.stamp: .venv/build.stamp
+	@$(call install,wheel)
 	@touch $@
 
 .venv/lint.stamp: .venv/test.stamp
