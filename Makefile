@@ -70,7 +70,8 @@ wheel: .venv/wheel.stamp
 	@.venv/bin/python -m build --outdir build/wheel > build/wheel/log 2>&1 || { cat build/wheel/log; exit 1; }
 	@cp build/wheel/*.tar.gz dist
 ifeq ($(shell uname),Linux)
-	@PATH="$(CURDIR)/.venv/bin:$$PATH" auditwheel repair --strip --wheel-dir dist build/wheel/*.whl
+	@PATH="$(CURDIR)/.venv/bin:$$PATH" auditwheel repair --strip --wheel-dir dist build/wheel/*.whl \
+		> build/wheel/log 2>&1 || { cat build/wheel/log; exit 1; }
 else
 	@cp build/wheel/*.whl dist
 endif

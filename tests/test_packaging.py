@@ -5,7 +5,7 @@ import runpy
 import tomllib
 from pathlib import Path
 
-from setuptools import Extension
+from setuptools import Extension, find_packages
 
 import solver
 from tests.paths import ROOT
@@ -30,6 +30,11 @@ def test_each_file_of_a_package_is_shipped():
         if path.suffix not in made and not path.name.startswith("."):
             assert (ROOT / path.parent / "__init__.py").exists(), path
             assert any(path.match(pattern) for pattern in ("*.py", *SETUP["package-data"]["*"])), path
+
+
+def test_each_package_is_shipped():
+    expected = [".".join(path.parent.parts) for path in files("__init__.py")]
+    assert sorted(find_packages(ROOT, **SETUP["packages"]["find"])) == sorted(expected)
 
 
 def test_a_compiled_module_goes_with_its_source(tmp_path, monkeypatch):
