@@ -115,6 +115,7 @@ class BuildKernels(build_ext):
         super().run()
 
     def translate(self, modules: list[Extension], directives: dict[str, bool]) -> None:
+        import numpy
         from Cython.Build import cythonize
 
         translated = cythonize(
@@ -127,7 +128,7 @@ class BuildKernels(build_ext):
         )
         for module, as_c in zip(modules, translated, strict=True):
             module.is_wide = any(map(has_vector_loops, module.sources))
-            module.sources = as_c.sources
+            module.sources, module.include_dirs = as_c.sources, [numpy.get_include()]
 
     def build_extensions(self) -> None:
         if sys.platform == "win32":

@@ -1,16 +1,20 @@
-"""Reading and making NumPy's arrays in a tenth of a microsecond, where a memoryview or a ufunc takes one."""
+"""Reading and making NumPy's arrays in tens of nanoseconds, where a memoryview or a ufunc takes a microsecond.
 
-from numpy import dtype, empty, ndarray
+This is the only module that uses NumPy's C interface.
+"""
 
-from cpython.buffer cimport PyBUF_RECORDS_RO, PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
+cimport numpy as np
+
+from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_Release, PyObject_GetBuffer
 from libc.math cimport INFINITY, copysign, fabs, isfinite, isnan
+from libc.string cimport memcpy
 
-cdef object EMPTY = empty, ARRAY = ndarray, INDEX = dtype("int32")
+np.import_array()
 
 
 cdef bint view_reals(object values, Py_buffer* view, int dimensions) noexcept:
     """Whether this is an array of aligned doubles. If so, the view is the caller's to release."""
-    if not isinstance(values, ARRAY):
+    if not np.PyArray_Check(values):
         return False
     try:
         PyObject_GetBuffer(values, view, PyBUF_RECORDS_RO)
@@ -22,38 +26,57 @@ cdef bint view_reals(object values, Py_buffer* view, int dimensions) noexcept:
     return False
 
 
+cdef void* address(object array, Py_ssize_t size, Py_ssize_t itemsize) except NULL:
+    """The first entry of a contiguous array of `size` entries, valid while the caller keeps the array."""
+    if (np.PyArray_Check(array) and np.PyArray_IS_C_CONTIGUOUS(<np.ndarray> array)
+            and np.PyArray_ITEMSIZE(<np.ndarray> array) == itemsize and np.PyArray_SIZE(<np.ndarray> array) == size):
+        return np.PyArray_DATA(<np.ndarray> array)
+    raise ValueError(f"expected a contiguous array of {size} entries of {itemsize} bytes each")
+
+
 cdef const double* reals(object vector, Py_ssize_t size) except NULL:
     """The entries of a contiguous vector of floats, valid while the caller keeps it."""
-    cdef Py_buffer view
-    cdef const double* first = NULL
-    if view_reals(vector, &view, 1):
-        if view.shape[0] == size and (size <= 1 or view.strides[0] == sizeof(double)):
-            first = <const double*> view.buf
-        PyBuffer_Release(&view)
-    if first == NULL:
-        raise ValueError(f"expected a contiguous array of {size} floats")
-    return first
+    if (np.PyArray_Check(vector) and np.PyArray_TYPE(<np.ndarray> vector) == np.NPY_DOUBLE
+            and np.PyArray_ISCARRAY_RO(<np.ndarray> vector) and np.PyArray_NDIM(<np.ndarray> vector) == 1
+            and np.PyArray_DIM(<np.ndarray> vector, 0) == size):
+        return <const double*> np.PyArray_DATA(<np.ndarray> vector)
+    raise ValueError(f"expected a contiguous array of {size} floats")
 
 
-cdef inline void* start_of(object array) except NULL:
-    cdef Py_buffer view
-    PyObject_GetBuffer(array, &view, PyBUF_SIMPLE)
-    cdef void* first = view.buf
-    PyBuffer_Release(&view)
-    return first
+cdef inline object new_array(np.npy_intp size, int kind, bint zeroed, void** entries):
+    array = np.PyArray_ZEROS(1, &size, kind, False) if zeroed else np.PyArray_SimpleNew(1, &size, kind)
+    entries[0] = np.PyArray_DATA(<np.ndarray> array)
+    return array
 
 
 cdef object new_vector(Py_ssize_t size, double** entries):
     """An array whose `entries` are yet to be set."""
-    vector = EMPTY(size)
-    entries[0] = <double*> start_of(vector)
+    return new_array(size, np.NPY_DOUBLE, False, <void**> entries)
+
+
+cdef object zero_vector(Py_ssize_t size, double** entries):
+    return new_array(size, np.NPY_DOUBLE, True, <void**> entries)
+
+
+cdef object copy_of(const double* entries, Py_ssize_t size):
+    cdef double* copied
+    vector = new_vector(size, &copied)
+    memcpy(copied, entries, size * sizeof(double))
     return vector
 
 
 cdef object new_indices(Py_ssize_t size, int** entries):
-    indices = EMPTY(size, INDEX)
-    entries[0] = <int*> start_of(indices)
-    return indices
+    return new_array(size, np.NPY_INT32, False, <void**> entries)
+
+
+cdef object new_bytes(Py_ssize_t size, signed char** entries):
+    """Zeros of type int8, as a face has."""
+    return new_array(size, np.NPY_INT8, True, <void**> entries)
+
+
+cdef object new_mask(Py_ssize_t size, signed char** entries):
+    """Booleans, all false."""
+    return new_array(size, np.NPY_BOOL, True, <void**> entries)
 
 
 def plain_vector(values, size, bint finite, double infinite=INFINITY):

@@ -42,6 +42,11 @@ class DenseBlock:
             return (G.T * weights) @ G
 
 
+def may_have_block(gradients: int, n: int) -> bool:
+    """Whether so many gradients could be worth it, if each had all n entries."""
+    return min(gradients, n) >= LEAST_SIDE and gradients * n * n >= LEAST_WORK
+
+
 def find_block(
     gradients: Any, nodes: Indices, varying: NDArray[np.bool_]
 ) -> tuple[DenseBlock | None, Indices]:

@@ -19,9 +19,9 @@ from solver.autodiff.fold import fold
 from solver.autodiff.graph import Graph, TooLarge
 from solver.autodiff.hessian import Hessian
 from solver.autodiff.jacobian import Jacobian
-from solver.autodiff.operations import Op
 from solver.autodiff.sampling import sampled_entries
 from solver.autodiff.singular import Box, limit_from_inside
+from solver.autodiff.summands import summand_nodes, summand_sizes, summand_values
 from solver.autodiff.tape import Tape
 from solver.linalg.assembly import without_zeros
 from solver.linalg.lanczos import generic_vector
@@ -82,26 +82,6 @@ class _Taped:
         with self._turn:
             return switches(self.tape, x)
 
-    @cached_property
-    def _summands(self) -> tuple[Indices, Indices, Vector]:
-        """For each term that an output adds up: that output, the term's node and its weight."""
-        tape, outputs = self.tape, self.tape.outputs
-        is_sum = tape.ops[outputs] == Op.LINEAR
-        counts = np.where(is_sum, tape.starts[outputs + 1] - tape.starts[outputs], 0)
-        edges = np.repeat(tape.starts[outputs] + counts - counts.cumsum(), counts) + np.arange(counts.sum())
-        return (
-            np.concatenate((np.repeat(np.arange(tape.m), counts), np.flatnonzero(~is_sum))),
-            np.concatenate((tape.children[edges], outputs[~is_sum])),
-            np.concatenate((tape.partials[edges], np.ones(tape.m - is_sum.sum()))),
-        )
-
-    def _summands_at(self, x: Vector) -> tuple[Vector, NDArray[np.bool_]]:
-        """The summands' values, and which of them are nonlinear."""
-        with self._turn:
-            _, nodes, weights = self._summands
-            self.tape.all_outputs(x)
-            return weights * self.tape.values[nodes], self.tape.degrees[nodes] > 1
-
     def _explanation(self, x: Vector) -> str | None:
         with self._turn:
             return explain(self.tape, x, self.setting.describe, np.ones(self.tape.m, bool))
@@ -158,8 +138,8 @@ class GraphFunction(_Taped, VectorFunction):
             return self.tape.hessian_product(x, v, weights)
 
     def summand_sizes(self, x: Vector) -> Vector:
-        values, nonlinear = self._summands_at(x)
-        return np.asarray(np.bincount(self._summands[0], np.abs(values) * nonlinear, self.size), float)
+        with self._turn:
+            return summand_sizes(self.tape, x)
 
     def is_provably_convex(self, lo: Vector, hi: Vector, senses: Vector) -> bool:
         return proves_convex(self.tape, lo, hi, senses)
@@ -212,13 +192,12 @@ class GraphObjective(_Taped, Objective):
             return self.tape.first_output(x)
 
     def summands(self, x: Vector) -> Summands:
-        values, nonlinear = self._summands_at(x)
-        return Summands(values[nonlinear], values[~nonlinear])
+        with self._turn:
+            return Summands(*summand_values(self.tape, x))
 
     def beyond_quadratic(self) -> NDArray[np.bool_]:
         with self._turn:
-            nodes = self._summands[1]
-            return self.tape.dependencies(nodes[self.tape.degrees[nodes] > 2])[: self.n]
+            return self.tape.dependencies(summand_nodes(self.tape, least_degree=3))[: self.n]
 
     def gradient(self, x: Vector) -> Vector:
         with self._turn:

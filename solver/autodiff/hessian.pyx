@@ -9,14 +9,17 @@ rows of J are long and dense, BLAS forms their share.
 import numpy as np
 
 from libc.math cimport isfinite
+from libc.string cimport memcpy
 
 from solver.autodiff.determinant cimport Determinant
 from solver.autodiff.jacobian cimport NodeGradients
 from solver.autodiff.operations cimport Op, times
 from solver.autodiff.tape cimport Tape
-from solver.linalg.sparse cimport Sparse, doubles, ints
+from solver.buffers cimport new_indices, new_mask, new_vector, zero_vector
+from solver.linalg.sparse cimport Sparse, doubles, flags, ints
+from solver.linalg.workspace cimport Workspace
 
-from solver.autodiff.dense_block import find_block
+from solver.autodiff.dense_block import find_block, may_have_block
 from solver.autodiff.graph import TooLarge
 
 cdef enum:
@@ -28,20 +31,37 @@ def _curved_pairs(Tape tape, Py_ssize_t entry_limit):
 
     The blocks of the determinants come last, and have no places.
     """
-    ops, reached = tape.ops, tape.dependencies(tape.outputs)
-    nodes = np.flatnonzero(reached & (ops >= Op.SQUARE) & (ops <= Op.HUBER)).astype(np.int32)
-    ops, first, last = ops[nodes], tape.starts[nodes], tape.starts[nodes + 1] - 1
-    a, b, binary = tape.children[first], tape.children[last], last > first
-    in_aa, in_bb = (ops != Op.MULTIPLY) & (ops != Op.DIVIDE), binary & (ops != Op.MULTIPLY)
-    rows, columns = [a[in_aa], a[binary], b[binary], b[in_bb]], [a[in_aa], b[binary], a[binary], b[in_bb]]
-    places = [3 * nodes[in_aa] + AA, 3 * nodes[binary] + AB, 3 * nodes[binary] + AB, 3 * nodes[in_bb] + BB]
-    if sum(block.count**2 for block in tape.determinants) > entry_limit:
+    reached = tape.dependencies(tape.outputs)
+    cdef const signed char* is_reached = flags(reached, tape.size)
+    cdef Py_ssize_t count = 0, room = 0, of_blocks = sum([block.count**2 for block in tape.determinants])
+    cdef int k, p, q, op, second
+    cdef int* row
+    cdef int* column
+    cdef int* place
+    if of_blocks > entry_limit:
         raise TooLarge("the determinants have too many second derivatives")
+    for k in range(tape.n, tape.size):
+        if is_reached[k] and Op.SQUARE <= tape.op[k] <= Op.HUBER:
+            room += (tape.start[k + 1] - tape.start[k]) ** 2
+    rows, columns = new_indices(room + of_blocks, &row), new_indices(room + of_blocks, &column)
+    places = new_indices(room, &place)
+    for k in range(tape.n, tape.size):
+        op = tape.op[k]
+        if not (is_reached[k] and Op.SQUARE <= op <= Op.HUBER):
+            continue
+        for p in range(tape.start[k], tape.start[k + 1]):
+            for q in range(tape.start[k], tape.start[k + 1]):
+                second = p + q - 2 * tape.start[k]
+                if not (op == Op.MULTIPLY and second != AB or op == Op.DIVIDE and second == AA):  # those are 0
+                    row[count], column[count], place[count] = tape.child[p], tape.child[q], 3 * k + second
+                    count += 1
+    places = places[:count]
     for block in tape.determinants:
         entries = tape.children[tape.starts[block.node] + block.live]
-        rows.append(np.repeat(entries, block.count))
-        columns.append(np.tile(entries, block.count))
-    return np.concatenate(rows), np.concatenate(columns), np.concatenate(places)
+        rows[count : count + block.count**2] = np.repeat(entries, block.count)
+        columns[count : count + block.count**2] = np.tile(entries, block.count)
+        count += block.count**2
+    return rows[:count], columns[:count], places
 
 
 cdef class Hessian:
@@ -52,6 +72,7 @@ cdef class Hessian:
     cdef NodeGradients J
     cdef object indptr, indices
     cdef list arrays
+    cdef Workspace memory
     # J by columns: the rows of D that an entry meets, and its place in J.value.
     cdef int* J_start
     cdef int* J_row
@@ -75,46 +96,64 @@ cdef class Hessian:
     cdef double* by_variable
 
     def __init__(self, Tape tape, Py_ssize_t entry_limit, double work_limit):
-        self.tape, self.arrays = tape, []
+        self.tape, self.arrays, self.memory = tape, [], Workspace()
         rows, columns, places = _curved_pairs(tape, entry_limit)
         self.J = NodeGradients(tape, rows, 2 * entry_limit, work_limit)
-        lengths = np.diff(self.J.starts).astype(float)
-        if np.max(lengths[rows] * lengths[columns], initial=0) > entry_limit:
-            raise TooLarge("the Hessian has too many entries")
-
-        order = np.argsort(rows, kind="stable")
-        order = order[self.split_off_block(rows, columns)[order]]
-        counts = np.bincount(rows[order], minlength=tape.size)
-        nodes = np.flatnonzero(counts)
-        self.D_start = self.keep(np.concatenate([[0], np.cumsum(counts[nodes])]))
-        self.D_node, self.D_place = self.keep(columns[order]), self.keep(order)
+        cdef int p, count = len(rows)
+        cdef const int* row = ints(rows, count)
+        cdef const int* column = ints(columns, count)
+        cdef const int* start = self.J.start
+        for p in range(count):
+            if <double> (start[row[p] + 1] - start[row[p]]) * (start[column[p] + 1] - start[column[p]]) > entry_limit:
+                raise TooLarge("the Hessian has too many entries")
+        nodes = self.sort_by_rows(row, column, self.split_off_block(rows, columns))
         self.scalar_count, self.second_place = len(places), self.keep(places)
-        J_start, J_row, J_place = self.J.by_columns(nodes.astype(np.int32))
+        J_start, J_row, J_place = self.J.by_columns(nodes)
         self.J_start, self.J_row, self.J_place = self.keep(J_start), self.keep(J_row), self.keep(J_place)
-        self.curvatures = np.zeros(len(rows))
-        self.curvature = doubles(self.curvatures, len(rows))
-        self.by_node, self.by_variable = self.zeros(tape.size), self.zeros(tape.n)
+        self.curvatures = zero_vector(count, &self.curvature)
+        self.by_node, self.by_variable = self.memory.doubles(tape.size), self.memory.doubles(tape.n)
         self.find_pattern(entry_limit, work_limit - (self.block.work if self.block else 0))
 
     cdef split_off_block(self, rows, columns):
-        """Gives a mask of the entries of D that are left to the sparse product."""
-        diagonal = np.flatnonzero(rows == columns)
-        self.block, chosen = find_block(self.J, rows[diagonal], self.tape.degrees > 1)
-        self.block_entries = diagonal[chosen]
-        variables, place = self.block.columns if self.block else [], np.full(self.tape.n, -1, np.int32)
-        place[variables] = np.arange(len(variables))
-        self.block_column, self.block_place = self.keep(variables), self.keep(place)
-        left = np.ones(len(rows), bool)
-        left[self.block_entries] = False
-        return left
+        """Gives a mask of the entries of D that the dense block takes from the sparse product."""
+        cdef signed char* is_taken
+        cdef int p
+        taken, self.block_place = new_mask(len(rows), &is_taken), self.memory.ints(self.tape.n, -1)
+        if may_have_block(len(rows), self.tape.n):
+            diagonal = np.flatnonzero(rows == columns)
+            self.block, chosen = find_block(self.J, rows[diagonal], self.tape.degrees > 1)
+        if self.block is not None:
+            self.block_entries, self.block_column = diagonal[chosen], self.keep(self.block.columns)
+            taken[self.block_entries] = True
+            for p in range(len(self.block.columns)):
+                self.block_place[self.block_column[p]] = p
+        return taken
+
+    cdef sort_by_rows(self, const int* row, const int* column, taken):
+        """Lay out the entries of D that are not `taken`. Gives the nodes that have a row."""
+        cdef int k, p, used = 0, count = len(taken)
+        cdef const signed char* is_taken = flags(taken, count)
+        cdef Workspace scratch = Workspace()
+        cdef int* cursor = scratch.ints(self.tape.size)
+        cdef int* node
+        nodes = new_indices(self.tape.size, &node)
+        for p in range(count):
+            cursor[row[p]] += not is_taken[p]
+        self.D_start = self.memory.ints(min(self.tape.size, count) + 1)
+        self.D_node, self.D_place = self.memory.ints(count), self.memory.ints(count)
+        for k in range(self.tape.size):
+            if cursor[k]:
+                node[used], self.D_start[used + 1], cursor[k] = k, self.D_start[used] + cursor[k], self.D_start[used]
+                used += 1
+        for p in range(count):
+            if not is_taken[p]:
+                self.D_node[cursor[row[p]]], self.D_place[cursor[row[p]]] = column[p], p
+                cursor[row[p]] += 1
+        return nodes[:used]
 
     cdef int* keep(self, indices) except NULL:
-        self.arrays.append(np.ascontiguousarray(indices, np.int32))
-        return ints(self.arrays[len(self.arrays) - 1], len(indices))
-
-    cdef double* zeros(self, Py_ssize_t size) except NULL:
-        self.arrays.append(np.zeros(size))
-        return doubles(self.arrays[len(self.arrays) - 1], size)
+        self.arrays.append(indices)
+        return ints(indices, len(indices))
 
     cdef int find_pattern(self, Py_ssize_t entry_limit, double work_limit) except -1:
         cdef int n = self.tape.n
@@ -128,24 +167,25 @@ cdef class Hessian:
     cdef int mirror_upper(self, const int* upper_start, const int* upper_index) except -1:
         """The whole pattern. The lower triangle comes out sorted, and mirroring that sorts the upper."""
         cdef int n = self.tape.n, i, j, p
-        self.indptr, cursors = np.zeros(n + 1, np.int32), np.empty(n, np.int32)
+        cdef Workspace scratch = Workspace()
+        self.indptr = np.zeros(n + 1, np.int32)
         cdef int* start = self.keep(self.indptr)
-        cdef int* cursor = ints(cursors, n)
+        cdef int* cursor = scratch.ints(n)
+        cdef int* lower = scratch.ints(n)
         for j in range(n):
             start[j + 1] += upper_start[j + 1] - upper_start[j]
             for p in range(upper_start[j], upper_start[j + 1]):
                 start[upper_index[p] + 1] += upper_index[p] != j
         for j in range(n):
             start[j + 1] += start[j]
-        self.entries, self.indices = start[n], np.empty(start[n], np.int32)
-        self.start, self.index, self.mirror = start, self.keep(self.indices), self.keep(np.empty_like(self.indices))
-        cursors[:] = self.indptr[1:]
+            lower[j] = start[j + 1]
+        self.entries, self.indices = start[n], new_indices(start[n], &self.index)
+        self.start, self.mirror = start, self.memory.ints(start[n])
         for j in reversed(range(n)):
             for p in range(upper_start[j], upper_start[j + 1]):
-                cursor[upper_index[p]] -= 1
-                self.index[cursor[upper_index[p]]] = j
-        cdef int[::1] lower = cursors.copy()
-        cursors[:] = self.indptr[:n]
+                lower[upper_index[p]] -= 1
+                self.index[lower[upper_index[p]]] = j
+        memcpy(cursor, start, n * sizeof(int))
         for i in range(n):
             for p in range(lower[i], start[i + 1]):
                 j = self.index[p]
@@ -157,8 +197,8 @@ cdef class Hessian:
         """Count the upper triangle's entries by columns, and list them unless `index` is NULL."""
         cdef int i, j, p, q, r, b, count = 0
         cdef double work = 0
-        marks = np.full(self.tape.size + self.tape.n, -1, np.int32)
-        cdef int* node_seen = ints(marks, len(marks))
+        cdef Workspace scratch = Workspace()
+        cdef int* node_seen = scratch.ints(self.tape.size + self.tape.n, -1)
         cdef int* variable_seen = node_seen + self.tape.size
         for j in range(self.tape.n):
             for p in range(self.block_place[j] + 1):
@@ -245,8 +285,8 @@ cdef class Hessian:
         if self.block is not None:
             product = self.block.product(self.J.values, self.curvatures[self.block_entries])
             dense, width = doubles(product, product.size), len(product)
-        data = np.empty(self.entries)
-        cdef double* out = doubles(data, self.entries)
+        cdef double* out
+        data = new_vector(self.entries, &out)
         for j in range(self.tape.n):
             for p in range(self.block_place[j] + 1):
                 self.by_variable[self.block_column[p]] = dense[self.block_place[j] * width + p]

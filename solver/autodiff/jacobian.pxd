@@ -12,5 +12,6 @@ cdef class NodeGradients:
     cdef double* dense
 
     cdef int find_pattern(self, needed, Py_ssize_t entry_limit, double work_limit) except -1
+    cdef object with_gradients(self, bint varying)
     cdef int compute(self, nodes) except -1
     cdef int update(self, x) except -1

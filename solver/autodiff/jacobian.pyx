@@ -8,10 +8,12 @@ from libc.string cimport memcmp
 from solver.autodiff.operations cimport is_flat, times
 from solver.autodiff.sorting cimport sort_indices
 from solver.autodiff.tape cimport Tape
+from solver.buffers cimport copy_of, new_indices, new_vector, zero_vector
 from solver.linalg.sparse cimport Sparse, doubles, flags, ints
 
 from solver.autodiff.graph import TooLarge
 from solver.linalg.assembly import columns_of
+from solver.linalg.vectors import filled
 
 
 cdef class NodeGradients:
@@ -24,12 +26,20 @@ cdef class NodeGradients:
         self.tape = tape
         needed = tape.dependencies(nodes)
         self.find_pattern(needed, entry_limit + tape.n, work_limit)
-        self.values, self.scratch = np.ones(len(self.indices)), np.zeros(tape.n)
-        self.value, self.dense = doubles(self.values, len(self.values)), doubles(self.scratch, tape.n)
-        needed[: tape.n] = False
-        needed &= np.diff(self.starts) > 0
-        self.compute(np.flatnonzero(needed & (tape.degrees <= 1)).astype(np.int32))  # once and for all
-        self.varying = np.flatnonzero(needed & (tape.degrees > 1)).astype(np.int32)
+        self.values, self.scratch = filled(len(self.indices), 1), zero_vector(tape.n, &self.dense)
+        self.value = doubles(self.values, len(self.values))
+        self.compute(self.with_gradients(varying=False))  # once and for all
+        self.varying = self.with_gradients(varying=True)
+
+    cdef object with_gradients(self, bint varying):
+        """The nodes beyond the variables whose gradients have entries, and vary with x or else do not."""
+        cdef int k, count = 0
+        cdef int* node
+        nodes = new_indices(self.tape.size, &node)
+        for k in range(self.tape.n, self.tape.size):
+            node[count] = k
+            count += self.start[k + 1] > self.start[k] and (self.tape.node_degree[k] > 1) == varying
+        return nodes[:count].copy()
 
     cdef int find_pattern(self, needed, Py_ssize_t entry_limit, double work_limit) except -1:
         cdef Tape tape = self.tape
@@ -37,12 +47,13 @@ cdef class NodeGradients:
         cdef Py_ssize_t used = n, room = 2 * n + tape.edges
         cdef double work = 0
         cdef signed char* is_needed = flags(needed, tape.size)
-        self.starts, indices = np.arange(tape.size + 1, dtype=np.int32), np.empty(room, np.int32)
-        indices[:n] = self.starts[:n]
-        marks = np.full(n, -1, np.int32)
-        cdef int* start = ints(self.starts, tape.size + 1)
-        cdef int* index = ints(indices, room)
-        cdef int* last_seen = ints(marks, n)
+        cdef int* start
+        cdef int* index
+        cdef int* last_seen
+        self.starts, indices = new_indices(tape.size + 1, &start), new_indices(room, &index)
+        marks, start[n] = new_indices(n, &last_seen), n
+        for k in range(n):
+            start[k], index[k], last_seen[k] = k, k, -1
         for k in range(n, tape.size):
             if is_needed[k] and not is_flat(tape.op[k]):
                 if used + n > room:
@@ -95,31 +106,34 @@ cdef class NodeGradients:
         self.tape.linearize(x)
         if self.point is not None and memcmp(doubles(self.point, self.tape.n), self.tape.value, size) == 0:
             return 0
-        self.point = self.tape.values[: self.tape.n].copy()
+        self.point = copy_of(self.tape.value, self.tape.n)
         return self.compute(self.varying)
 
     def of(self, nodes):
         """A matrix with the present gradient of each of `nodes` as a column."""
         return columns_of(Sparse(self.tape.n, self.tape.size, self.starts, self.indices, self.values), nodes)
 
-    def by_columns(self, const int[:] nodes):
+    def by_columns(self, nodes):
         """The rows of `nodes` in compressed columns: indptr, indices, and each entry's place in `values`."""
-        cdef int n = self.tape.n, j, p, q, row
-        indptr = np.zeros(n + 2, np.int32)
-        cdef int* cursor = ints(indptr, n + 2)
-        cdef Py_ssize_t count = np.diff(self.starts)[nodes].sum(dtype=np.int64)
+        cdef int n = self.tape.n, rows = len(nodes), j, p, q, row
+        cdef const int* node = ints(nodes, rows)
+        cdef Py_ssize_t count = 0
+        for row in range(rows):
+            count += self.start[node[row] + 1] - self.start[node[row]]
         if count >= INT_MAX:
             raise TooLarge("the derivative has too many entries")
-        for row in range(len(nodes)):
-            for p in range(self.start[nodes[row]], self.start[nodes[row] + 1]):
+        indptr = np.zeros(n + 2, np.int32)
+        cdef int* cursor = ints(indptr, n + 2)
+        for row in range(rows):
+            for p in range(self.start[node[row]], self.start[node[row] + 1]):
                 cursor[self.index[p] + 2] += 1
         for j in range(n):
             cursor[j + 2] += cursor[j + 1]
-        indices, places = np.empty(count, np.int32), np.empty(count, np.int32)
-        cdef int* index = ints(indices, count)
-        cdef int* place = ints(places, count)
-        for row in range(len(nodes)):
-            for p in range(self.start[nodes[row]], self.start[nodes[row] + 1]):
+        cdef int* index
+        cdef int* place
+        indices, places = new_indices(count, &index), new_indices(count, &place)
+        for row in range(rows):
+            for p in range(self.start[node[row]], self.start[node[row] + 1]):
                 q = cursor[self.index[p] + 1]
                 cursor[self.index[p] + 1], index[q], place[q] = q + 1, row, p
         return indptr[:n + 1], indices, places
@@ -138,8 +152,8 @@ cdef class Jacobian:
     def at(self, x):
         cdef int p, entries = len(self.places)
         self.gradients.update(x)
-        data = np.empty(entries)
-        cdef double* out = doubles(data, entries)
+        cdef double* out
+        data = new_vector(entries, &out)
         cdef int* place = ints(self.places, entries)
         for p in range(entries):
             out[p] = self.gradients.value[place[p]]

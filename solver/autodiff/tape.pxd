@@ -16,6 +16,7 @@ cdef class Tape:
     cdef list arrays
     cdef Stage stage
     cdef signed char* op
+    cdef signed char* node_degree
     cdef signed char* is_dense  # whether the children follow one another, as in the row of a dense matrix
     cdef int* start
     cdef int* child

@@ -16,6 +16,7 @@ from solver.autodiff.graph cimport Graph, Node
 from solver.autodiff.operations cimport (
     Derivatives, Op, derivatives_of, is_flat, is_pole, shuts_out, times, value_of,
 )
+from solver.buffers cimport copy_of, new_bytes, new_indices, new_mask, new_vector, zero_vector
 from solver.linalg.sparse cimport doubles, flags, ints
 
 
@@ -122,32 +123,31 @@ cdef class Tape:
 
     cdef int allocate(self, int size, int edges) except -1:
         self.size, self.edges = size, edges
-        self.ops, self.degrees, is_dense = np.ones((3, size), np.int8)
-        self.origins, self.starts = np.empty(size, np.int32), np.zeros(size + 1, np.int32)
-        self.children, self.partials = np.empty(edges, np.int32), np.empty(edges)
-        self.constants, self.values, self.adjoints, tangent, adjoint_tangent = np.zeros((5, size))
-        second, seed = np.zeros(3 * size), np.zeros(self.m)
-        self.arrays = [is_dense, tangent, adjoint_tangent, second, seed]
-        self.op, self.is_dense = flags(self.ops, size), flags(is_dense, size)
-        self.start, self.child = ints(self.starts, size + 1), ints(self.children, edges)
-        self.partial, self.constant = doubles(self.partials, edges), doubles(self.constants, size)
-        self.value, self.adjoint = doubles(self.values, size), doubles(self.adjoints, size)
-        self.tangent, self.adjoint_tangent = doubles(tangent, size), doubles(adjoint_tangent, size)
-        self.second, self.seed = doubles(second, 3 * size), doubles(seed, self.m)
+        cdef int* origin
+        self.ops, self.degrees = new_bytes(size, &self.op), new_bytes(size, &self.node_degree)
+        self.origins, self.starts = new_indices(size, &origin), new_indices(size + 1, &self.start)
+        self.children, self.partials = new_indices(edges, &self.child), new_vector(edges, &self.partial)
+        self.constants, self.values = zero_vector(size, &self.constant), zero_vector(size, &self.value)
+        self.adjoints = zero_vector(size, &self.adjoint)
+        self.arrays = [
+            new_bytes(size, &self.is_dense), zero_vector(size, &self.tangent), zero_vector(size, &self.adjoint_tangent),
+            zero_vector(3 * size, &self.second), zero_vector(self.m, &self.seed),
+        ]
+        self.start[0] = 0
+        memset(self.is_dense, True, size)
         return 0
 
     cdef int copy_nodes(self, Graph graph, images) except -1:
         """Copy the needed nodes, and leave their new numbers in `images`."""
         cdef int original, e, k = 0, edges = 0
         cdef int* image = ints(images, graph.size)
-        cdef signed char* degree = flags(self.degrees, self.size)
         cdef int* origin = ints(self.origins, self.size)
         cdef Node* node
         for original in range(graph.size):
             if image[original] == NEEDED:
                 node, image[original] = &graph.nodes[original], k
                 self.op[k], self.constant[k] = node.op, node.constant
-                degree[k], origin[k] = node.degree, node.origin
+                self.node_degree[k], origin[k] = node.degree, node.origin
                 for e in range(node.first, node.first + node.count):
                     self.child[edges], self.partial[edges] = image[graph.child[e]], graph.weight[e]
                     self.is_dense[k] &= self.child[edges] == self.child[self.start[k]] + e - node.first
@@ -157,12 +157,12 @@ cdef class Tape:
         return 0
 
     cdef int finish(self, outputs) except -1:
-        cdef int node
-        self.outputs, self.output = outputs, ints(outputs, self.m)
-        for node in range(self.n, self.size):
-            self.has_kinks |= Op.ABS <= self.op[node] <= Op.MAXIMUM
-        self.determinants = []
-        for k in np.flatnonzero((self.ops == Op.DET) | (self.ops == Op.LOGDET)):
+        cdef int k
+        self.outputs, self.output, self.determinants = outputs, ints(outputs, self.m), []
+        for k in range(self.n, self.size):
+            self.has_kinks |= Op.ABS <= self.op[k] <= Op.MAXIMUM
+            if self.op[k] not in (Op.DET, Op.LOGDET):
+                continue
             entries = self.children[self.start[k] : self.start[k + 1]]
             order, live = math.isqrt(len(entries)), np.flatnonzero(self.degrees[entries])
             self.constant[k] = len(self.determinants)
@@ -299,22 +299,23 @@ cdef class Tape:
 
     def all_outputs(self, x):
         self.evaluate(x)
-        return self.values.take(self.outputs)
+        cdef double* entries
+        cdef int k
+        result = new_vector(self.m, &entries)
+        for k in range(self.m):
+            entries[k] = self.value[self.output[k]]
+        return result
 
     def gradient(self, x, weights=None):
         self.reverse(x, weights)
-        result = np.empty(self.n)
-        memcpy(doubles(result, self.n), self.adjoint, self.n * sizeof(double))
-        return result
+        return copy_of(self.adjoint, self.n)
 
     def hessian_product(self, x, v, weights=None):
         self.reverse(x, weights)
         memcpy(self.tangent, doubles(v, self.n), self.n * sizeof(double))
         self.sweep_tangents()
         self.sweep_adjoint_tangents()
-        result = np.empty(self.n)
-        memcpy(doubles(result, self.n), self.adjoint_tangent, self.n * sizeof(double))
-        return result
+        return copy_of(self.adjoint_tangent, self.n)
 
     def jacobian_product(self, x, v):
         self.linearize(x)
@@ -380,11 +381,11 @@ cdef class Tape:
     def dependencies(self, nodes):
         """A mask of `nodes` and of all that their derivatives depend on."""
         cdef int k, e
-        mask = np.zeros(self.size, np.int8)
-        mask[nodes] = True
-        cdef signed char* marked = flags(mask, self.size)
+        cdef signed char* marked
+        mask = new_mask(self.size, &marked)
+        mask.put(nodes, True)
         for k in range(self.size - 1, self.n - 1, -1):
             if marked[k] and not is_flat(self.op[k]):
                 for e in range(self.start[k], self.start[k + 1]):
                     marked[self.child[e]] = True
-        return mask.view(bool)
+        return mask

@@ -6,7 +6,7 @@ An interior point method drifts out there along an optimal face that is unbounde
 import numpy as np
 
 from solver.arrays import Vector
-from solver.checks.norms import largest_entry
+from solver.linalg.vectors import max_norm
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
 from solver.presolve.huge_sides import without_huge_sides
@@ -17,7 +17,7 @@ BOX = 10.0  # the box's half-width, over the size of the data
 def boxes_without(problem: Problem, x: Vector) -> list[float]:
     """The half-widths, from the data without and with the huge sides, of the boxes that x lies outside of."""
     sizes = {BOX * _size_of_data(each) for each in (without_huge_sides(problem), problem)}
-    return sorted(size for size in sizes if 0 < size < largest_entry(x)[0])
+    return sorted(size for size in sizes if 0 < size < max_norm(x))
 
 
 def is_beyond_data(problem: Problem, x: Vector) -> bool:

@@ -3,12 +3,6 @@
 from libc.math cimport INFINITY, exp, fabs, log
 
 
-def largest_entry(const double[::1] v):
-    """‖v‖∞ and its place."""
-    cdef Worst worst = worst_entry(&v[0] if v.shape[0] else NULL, v.shape[0])
-    return worst.size, worst.place
-
-
 def largest_ratio(const double[::1] part, const double[::1] whole):
     """The largest partᵢ / wholeᵢ, where 0 / 0 is 0, and its place."""
     if part.shape[0] == 0:

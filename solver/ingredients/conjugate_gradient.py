@@ -12,6 +12,7 @@ from solver.arrays import Vector
 from solver.constants import F_NOISE, HALF_DIGITS, TINY
 from solver.ingredients.line_search import WOLFE, Line, Trial
 from solver.ingredients.search import Move, Point, Search
+from solver.linalg.vectors import dot, minus, norm, scaled
 
 MEMORY = 11  # steps that span the subspace; CG_DESCENT's default
 ENTER, LEAVE = 1e-3, 0.9  # dist(g, subspace) / ‖g‖ at which the subspace is entered and left
@@ -44,7 +45,9 @@ class ConjugateGradient:
         if search.point is not self._reached or search.face_grew():
             self._restart()
         else:
-            self._remember(search.point.x - search.previous.x, search.projected_gradient - self._gradient)
+            self._remember(
+                minus(search.point.x, search.previous.x), minus(search.projected_gradient, self._gradient)
+            )
         trial = self._search()
         if trial is None and self._D is not None:
             self._restart()
@@ -57,9 +60,9 @@ class ConjugateGradient:
     def _search(self) -> Trial | None:
         search, g = self.search, self.search.projected_gradient
         restarted = self._D is None
-        self._D, scaled = self._direction(g)
+        self._D, is_quasi_newton = self._direction(g)
         line = Line(search, search.project_on_face(self._D) if search.region.m else self._D)
-        if scaled or search.quadratic is not None:
+        if is_quasi_newton or search.quadratic is not None:
             return line.minimize(1.0, WOLFE)
         if not self._scale > 0:
             return line.minimize(0.01 * (1 + abs(search.point.x).max()) / max(abs(g).max(), TINY), WOLFE)
@@ -68,12 +71,12 @@ class ConjugateGradient:
     def _direction(self, g: Vector) -> tuple[Vector, bool]:
         """D of (12), and whether it is a quasi-Newton direction, whose natural step is 1."""
         if self._D is None:
-            return -g, False
+            return scaled(g, -1.0), False
         if self._subspace is None and self._count > 1 and self._distance(g) <= ENTER:
             oldest_first = np.arange(max(0, self._count - MEMORY), self._count) % MEMORY
             self._subspace = Subspace(self._steps[oldest_first], self._changes[oldest_first], self._scale)
         if (subspace := self._subspace) is None:
-            return -g + self._beta(g, self._D, self._y) * self._D, False
+            return minus(scaled(self._D, self._beta(g, self._D, self._y)), g), False
         if subspace.distance(g) < LEAVE:
             return -subspace.solve(g), True
         self._subspace, self._count = None, 0
@@ -81,16 +84,16 @@ class ConjugateGradient:
 
     def _beta(self, g: Vector, d: Vector, y: Vector) -> float:
         """Formula (11), truncated as in CG_DESCENT."""
-        dy = d.dot(y)
+        dy = dot(d, y)
         if not dy > 0:
             return 0.0
-        beta = (y.dot(g) - ETA * y.dot(y) * d.dot(g) / dy) / dy
-        return float(max(beta, TRUNCATION * d.dot(self._gradient) / d.dot(d)))
+        beta = (dot(y, g) - ETA * dot(y, y) * dot(d, g) / dy) / dy
+        return max(beta, TRUNCATION * dot(d, self._gradient) / max(dot(d, d), TINY))
 
     def _remember(self, s: Vector, y: Vector) -> None:
-        self._y, length = y, math.sqrt(s.dot(s))
-        if (sy := s.dot(y)) > 0:
-            self._scale = sy / y.dot(y)
+        self._y, length = y, norm(s)
+        if (sy := dot(s, y)) > 0:
+            self._scale = sy / max(dot(y, y), TINY)
         if self._subspace is not None:
             self._subspace.update(s, y)
         elif length > 0:

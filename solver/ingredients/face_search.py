@@ -6,7 +6,7 @@ from solver.arrays import Vector
 from solver.constants import LONGEST_STEP, STRIDE
 from solver.ingredients.line_search import NEWTON, Line
 from solver.ingredients.search import Move, Point, Search
-from solver.linalg.vectors import max_norm
+from solver.linalg.vectors import along, dot, max_norm, minus
 
 JAMMED = 0.5  # the share of the step within which the boundary is said to jam it
 # At a minimum of order p > 2, or on an exponential, Newton's step leaves this share of the slope, and goes
@@ -74,9 +74,9 @@ class FaceSearch:
         ceiling = f + line.slope * line.longest * (1 - line.longest / s / 2)
         s = min(s, max(self._radius / size, STRIDE * line.longest))
         for _ in range(POLYHEDRON_TRIALS if region.m > 1 else BOX_TRIALS):
-            projection = search.projector.project_warm(x + s * line.direction, None, region)
+            projection = search.projector.project_warm(along(x, line.direction, s), None, region)
             if projection is not None:
-                slope = float(search.projected_gradient.dot(projection.x - x))
+                slope = dot(search.projected_gradient, minus(projection.x, x))
                 point = search.evaluate(projection.x, min(ceiling, f + NEWTON.delta * slope))
                 if point is not None and point.f < f:
                     self._radius = STRIDE * s * size

@@ -6,7 +6,7 @@ from collections import deque
 from solver.arrays import Vector
 from solver.constants import ARMIJO, FEASIBLE, MOST_TRIALS, SUM_ROUNDING, TINY
 from solver.ingredients.search import Move, Point, Search
-from solver.linalg.vectors import absolute_dot, max_norm
+from solver.linalg.vectors import absolute_dot, along, dot, max_norm, minus, scaled
 from solver.model.polyhedron import Polyhedron
 
 MEMORY = 8  # values of f, the largest of which is the reference
@@ -32,15 +32,17 @@ class GradientProjection:
         self._values.append(point.f)
         alpha = self._choose_alpha()
         face: Polyhedron | None = search.region.restricted_to(point.face) if on_face else None
-        guess = alpha * (search.multipliers if on_face else search.duals)
-        target, multipliers = search.projector.project(point.x - alpha * point.g, guess, face)
+        guess = scaled(search.multipliers if on_face else search.duals, alpha)
+        target, multipliers = search.projector.project(along(point.x, point.g, -alpha), guess, face)
         found = backtrack(search, target, max(self._values))
         if found is None:
             self.alpha = math.nan
             return None
         self._reached, s = found
         self._uses = self._uses + 1 if s == 1 else CYCLE
-        return Move(self._reached, "a-gp" if on_face else "gradient", alpha * s, multipliers / alpha)
+        return Move(
+            self._reached, "a-gp" if on_face else "gradient", alpha * s, scaled(multipliers, 1 / alpha)
+        )
 
     def _choose_alpha(self) -> float:
         search, point = self.search, self.search.point
@@ -48,9 +50,9 @@ class GradientProjection:
         reach = (1 + max_norm(point.x)) / steepest
         if self._uses >= CYCLE:
             self._uses = 0
-            s, y = point.x - search.previous.x, point.g - search.previous.g
-            if (sy := s.dot(y)) > 0:
-                self.alpha = s.dot(s) / sy
+            s, y = minus(point.x, search.previous.x), minus(point.g, search.previous.g)
+            if (sy := dot(s, y)) > 0:
+                self.alpha = dot(s, s) / sy
             else:
                 self.alpha = max(GROWTH * self.alpha, reach) if self.alpha > 0 else reach
         # Where g is mostly normal to the face, a step needs a larger α to get anywhere.
@@ -62,8 +64,8 @@ class GradientProjection:
 def backtrack(search: Search, target: Vector, reference: float) -> tuple[Point, float] | None:
     """Armijo's search on the segment from x to a feasible target: the point, and its share of the way."""
     x, f, g, _ = search.point
-    d = target - x
-    slope, s = min(float(g.dot(d)), 0.0), 1.0
+    d = minus(target, x)
+    slope, s = min(dot(g, d), 0.0), 1.0
     noise = SUM_ROUNDING * math.sqrt(len(x)) * abs(f)
     if search.region.m > 0:  # add the change of f that the rows' feasibility tolerance allows
         noise += FEASIBLE * absolute_dot(g, x)

@@ -13,6 +13,7 @@ from solver.linalg.face import NewtonSystem
 from solver.linalg.kkt import KKT
 from solver.linalg.lanczos import generic_vector, leftmost_eigenpair
 from solver.linalg.sparse import Sparse
+from solver.linalg.vectors import dot
 
 SLIGHT_SHIFT = 1e-3  # relative to the equilibrated H; it covers the rounding of typed data
 SHIFT_DECAY = 4.0  # the first trial shift is the last successful one over this
@@ -45,7 +46,7 @@ class FaceHessian:
         search = self.search
         if search.quadratic is None and self._at is not search.point.x:
             H, self._at = search.context.evaluator.hessian(search.point.x), search.point.x
-            self.is_exact = math.isfinite(H.data.dot(H.data))
+            self.is_exact = math.isfinite(dot(H.data, H.data))
             if not self.is_exact:
                 x, _, g, face = search.point
                 inward = face[: len(x)] * (g - search.region.A.tdot(search.multipliers)) > 0

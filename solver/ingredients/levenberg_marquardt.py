@@ -12,13 +12,13 @@ import numpy as np
 from solver.arrays import Vector
 from solver.constants import EPSILON, MOST_TRIALS, STRIDE
 from solver.ingredients.scaled_projection import convex_solver
-from solver.ingredients.search import Search
+from solver.ingredients.search import THETA, Search
 from solver.linalg.face import NewtonSystem
 from solver.linalg.gram import Gram
 from solver.linalg.sparse import Sparse
+from solver.linalg.vectors import along, filled, largest, minus, norm, over, scaled, times
 from solver.qp.convex import NoSolution, PrimalDual
 
-THETA = 0.1  # the step stays on the face while e(x) > θ E(x), as in NPASA
 SHORTEST, LONGEST = 0.7, 1.2  # of a damped step, over the radius
 SLIGHT = 0.4  # the longest correction, over its step
 LEAST_DAMPING = 8 * EPSILON  # of JᵀJ's diagonal: less is lost in its rounding
@@ -38,15 +38,17 @@ class LevenbergMarquardt:
         self._last = 0.0  # λ times the length
 
     def linearize(self, J: Sparse, sizes: Vector) -> None:
-        self.gram.load(J.with_data(math.sqrt(2) * J.data))
-        self.sizes, floor = sizes, LEAST_DAMPING * self.gram.diagonal()
-        of_idle = LEAST_DAMPING * (floor * sizes**2).max(initial=1.0) / sizes**2  # where J's column is 0
-        self._floor = np.where(floor > 0, floor, of_idle)
+        self.gram.load(J, 2.0)
+        self.sizes, self._metric = sizes, over(filled(len(sizes), 1.0), times(sizes, sizes))
+        self._floor = floor = scaled(self.gram.diagonal(), LEAST_DAMPING)
+        if np.count_nonzero(floor) < len(floor):  # a column of J is 0
+            of_idle = LEAST_DAMPING * largest(over(floor, self._metric), 1.0) * self._metric
+            self._floor = np.where(floor > 0, floor, of_idle)
 
     def within(self, radius: float) -> Damped | None:
         """The step, by a safeguarded secant method on 1 / ‖d(λ)‖."""
         low, high = None, None
-        most = _norm(self.search.point.g * self.sizes) / radius  # ‖d‖ ≤ radius there
+        most = norm(times(self.search.point.g, self.sizes)) / radius  # ‖d‖ ≤ radius there
         damping = min(self._last / radius, most)
         for _ in range(MOST_TRIALS):
             step = self._step(damping)
@@ -71,15 +73,18 @@ class LevenbergMarquardt:
         search, face = self.search, self.search.point.face
         if not (step.stays and step is self._factored):
             return None
-        a = search.project_on_face(self._system.solve(-2 * J.tdot(bend)))
-        if _norm(a / self.sizes) <= SLIGHT * step.length and search.region.longest_step(step.x, a, face) >= 1:
+        a = search.project_on_face(self._system.solve(scaled(J.tdot(bend), -2.0)))
+        if (
+            norm(over(a, self.sizes)) <= SLIGHT * step.length
+            and search.region.longest_step(step.x, a, face) >= 1
+        ):
             return search.region.move(step.x, a, 1.0)
         return None
 
     def _step(self, damping: float) -> Damped | None:
         search, (x, _, g, face) = self.search, self.search.point
         search.context.clock.tick()
-        H = self.gram.plus(self._floor + damping / self.sizes**2)
+        H = self.gram.plus(along(self._floor, self._metric, damping))
         if H.indices is not self._H.indices:
             self._kkt = search.projector.system(H)
             self._system = NewtonSystem(search.region.A, self._kkt)
@@ -87,7 +92,7 @@ class LevenbergMarquardt:
         self._H, self._factored, target, stays = H, None, None, False
         keeps_face = search.local_error > THETA * search.global_error
         if keeps_face and self._system.factorize(face, H, 0.0, convex=False, weighted=True):
-            d = self._system.solve(-search.projected_gradient)
+            d = self._system.solve(scaled(search.projected_gradient, -1.0))
             d = search.project_on_face(d) if search.region.m else d
             if stays := search.region.longest_step(x, d, face) >= 1:
                 target = search.region.move(x, d, 1.0)
@@ -97,14 +102,10 @@ class LevenbergMarquardt:
             with suppress(NoSolution):
                 found = self._projector.warm(search.region, cost, guess)
                 target = (found or self._projector.cold(search.region, cost, persist=False)).x
-        if target is None or not math.isfinite(length := _norm((target - x) / self.sizes)):
+        if target is None or not math.isfinite(length := norm(over(minus(target, x), self.sizes))):
             return None
         self._factored = Damped(target, length, damping, stays)
         return self._factored
-
-
-def _norm(v: Vector) -> float:
-    return math.sqrt(v.dot(v))
 
 
 def _next_damping(low: Damped | None, high: Damped | None, radius: float, most: float) -> float:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from solver.arrays import INFINITE, Vector
 from solver.constants import MOST_TRIALS, SUM_ROUNDING
 from solver.ingredients.search import Point, Search
-from solver.linalg.vectors import proportional_step
+from solver.linalg.vectors import absolute_dot, dot, proportional_step
 from solver.stops import Unbounded
 
 EXPANSION, PROPORTION = 5.0, 30.0  # a step's growth per trial; the limit on |s dⱼ| / (1 + |xⱼ|)
@@ -42,9 +42,9 @@ class Line:
     ) -> None:
         """`slope` is gᵀd, which must be given for a direction that leaves the face."""
         self.search, self.origin, self.direction = search, search.point, direction
-        self.slope = float(search.projected_gradient.dot(direction)) if slope is None else slope
+        self.slope = dot(search.projected_gradient, direction) if slope is None else slope
         # The part of gᵀd from g's component normal to the face is rounding error, and is subtracted.
-        self._normal_slope = float(self.origin.g.dot(direction)) - self.slope
+        self._normal_slope = dot(self.origin.g, direction) - self.slope
         self.curvature = min(curvature, 0.0)
         self.longest = search.region.longest_step(self.origin.x, direction, self.origin.face)
 
@@ -59,8 +59,10 @@ class Line:
         """The minimizer of a quadratic f along the line, boundary aside."""
         assert self.search.quadratic is not None
         d, H = self.direction, self.search.quadratic.H
-        curvature = float(d.dot(H.tdot(d)))
-        if self.longest == math.inf and curvature <= (none := SUM_ROUNDING * abs(d).dot(H.absolute_dot(d))):
+        curvature = dot(d, H.tdot(d))
+        if self.longest == math.inf and curvature <= (
+            none := SUM_ROUNDING * absolute_dot(d, H.absolute_dot(d))
+        ):
             if curvature >= -none and -self.slope <= LEVEL * abs(d).dot(abs(self.origin.g)):
                 return 0.0
             raise Unbounded(self.origin.x, d * (1 + abs(self.origin.x).max()) / abs(d).max())
@@ -114,7 +116,7 @@ class Line:
         point = search.complete(placed[0], f, placed[1])
         if point is None:
             return Trial(s, math.inf)
-        slope = float(point.g.dot(self.direction)) - self._normal_slope
+        slope = dot(point.g, self.direction) - self._normal_slope
         return Trial(s, f, slope, point if decreases or slope <= (2 * delta - 1) * psi else None)
 
 

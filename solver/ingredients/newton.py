@@ -10,6 +10,7 @@ from solver.ingredients.face_search import FaceSearch
 from solver.ingredients.hessian import FaceHessian
 from solver.ingredients.line_search import NEWTON, Line
 from solver.ingredients.search import Move, Search
+from solver.linalg.vectors import dot, scaled
 
 EPSILON_H = 1e-4  # curvature below −ε_H · min(1, ‖H‖) is negative
 ALPHA = 0.5  # of (2.10), as a share of the Cauchy step or of 1
@@ -26,13 +27,13 @@ class NewtonStep:
         face, g = self.search.point.face, self.search.projected_gradient
         shift = self.hessian.make_convex(face)
         if shift == 0:
-            return self.face_search.follow(self.hessian.solve(-g), "newton")  # (2.12)
+            return self.face_search.follow(self.hessian.solve(scaled(g, -1.0)), "newton")  # (2.12)
         return self.indefinite_step(face, g)
 
     def indefinite_step(self, face: Sides, g: Vector) -> Move | None:
         sigma, u = self.hessian.leftmost(face)
         if not self.is_negative(sigma):
-            return self.face_search.follow(self.hessian.solve(-g), "regular")  # (2.11)
+            return self.face_search.follow(self.hessian.solve(scaled(g, -1.0)), "regular")  # (2.11)
         u = (sigma if u.dot(g) > 0 else -sigma) * u  # (2.9)
         H = self.hessian.matrix()
         bend = g.dot(H.tdot(g))
@@ -96,5 +97,5 @@ class ModifiedNewtonStep(NewtonStep):
         return super().step()
 
     def indefinite_step(self, face: Sides, g: Vector) -> Move | None:
-        d = self.hessian.solve(-g)
-        return self.face_search.follow(d, "regular", float(d.dot(self.hessian.matrix().tdot(d))))
+        d = self.hessian.solve(scaled(g, -1.0))
+        return self.face_search.follow(d, "regular", dot(d, self.hessian.matrix().tdot(d)))

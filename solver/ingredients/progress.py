@@ -4,7 +4,7 @@ import math
 
 from solver.arrays import INFINITE, Vector
 from solver.constants import DIVERGED, F_NOISE, PROGRESS
-from solver.linalg.vectors import max_norm
+from solver.linalg.vectors import dot, max_norm, over
 from solver.presolve.working_model import Model
 from solver.stops import Unbounded
 
@@ -20,8 +20,8 @@ class Idling:
 
     def is_idle(self, f: float, violation: float, error: float) -> bool:
         self._count += 1
-        f, violation, error = map(min, self._least, (f, violation, error))
-        self._least = f, violation, error
+        least = self._least
+        self._least = f, violation, error = min(least[0], f), min(least[1], violation), min(least[2], error)
         if self._count % WINDOW:
             return False
         (last_f, last_violation, last_error), self._marks = self._marks, (f, violation, error)
@@ -33,7 +33,7 @@ class Idling:
 def stop_if_diverged(model: Model, last_x: Vector, x: Vector, falls: bool, may_be_flat: bool) -> None:
     """Raise Unbounded once x is huge. `may_be_flat`: a general f could pass as stationary out there."""
     if model.is_quadratic:
-        if falls and x.dot(x) > DIVERGED**2:
+        if falls and dot(x, x) > DIVERGED**2:
             raise Unbounded(last_x, x - last_x)
-    elif may_be_flat and max_norm(x / model.region.unit[: len(x)]) >= INFINITE:
+    elif may_be_flat and max_norm(over(x, model.region.unit[: len(x)])) >= INFINITE:
         raise Unbounded(x)

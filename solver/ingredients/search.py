@@ -14,10 +14,11 @@ from solver.ingredients.context import Context, Step
 from solver.ingredients.progress import stop_if_diverged
 from solver.ingredients.termination import SETTLING_ITERATIONS, Termination
 from solver.linalg.face import NullSpace
-from solver.linalg.vectors import max_norm
+from solver.linalg.vectors import count_active, dot, max_norm, minus, norm
 from solver.model.objective import QuadraticForm
 from solver.stops import Stalled
 
+THETA = 0.1  # Newton-type steps stay on the face while e(x) > θ E(x), as in NPASA
 # The limit on iterations without a new low of f or E(x) is min(LEAST + PATIENCE · n, MOST).
 LEAST_PATIENCE, PATIENCE, MOST_PATIENCE = 20, 10, 200
 # A step may have hit a plateau if it gains under POOR of the predicted decrease and |g| falls by FLAT.
@@ -96,7 +97,7 @@ class Search:
 
     def complete(self, x: Vector, f: float, face: Sides) -> Point | None:
         g = self.context.evaluator.gradient(x)
-        if math.isfinite(g.dot(g)):
+        if math.isfinite(dot(g, g)):
             return Point(x, f, g, face)
         self.context.evaluator.note_infinite_slopes(bool((~np.isfinite(g) & (face[: len(x)] != 0)).any()))
         return None
@@ -112,13 +113,13 @@ class Search:
         x, f, g, face = move.point
         estimate = self.multipliers if move.multipliers is None else move.multipliers
         self.projected_gradient, self.multipliers = self.null_space.multipliers(face, g, estimate)
-        self.local_error = math.sqrt(self.projected_gradient.dot(self.projected_gradient))
+        self.local_error = norm(self.projected_gradient)
         self.duals, self.global_error, self.dual_residual, open_gain = self.region.stationarity(
             x, face, g, self.multipliers, self.context.model.unit_of_f
         )
         self.termination.note(x, f, g, self.global_error, self.dual_residual, open_gain)
         self._note_progress()
-        active = int(np.count_nonzero(face))
+        active = count_active(face)
         return Step(
             phase,
             move.kind,
@@ -134,7 +135,7 @@ class Search:
     def _short_of_plateau(self, move: Move) -> Move:
         """Backtrack if the step overshot a valley onto a plateau, as of exp, which would look stationary."""
         (x, f, g, _), end = self.point, move.point
-        if self.quadratic is not None or not f - end.f < POOR * (promised := float(g.dot(x - end.x))):
+        if self.quadratic is not None or not f - end.f < POOR * (promised := dot(g, minus(x, end.x))):
             return move
         faded = (g * (x - end.x)).sum(where=abs(end.g) <= FLAT * abs(g))
         if not faded > max(POOR * promised, FLAT * (abs(f) + self._first_f - f)):  # f's rounding aside

@@ -18,7 +18,7 @@ from solver.constants import (
 )
 from solver.ingredients.acceptance import Solution
 from solver.ingredients.context import Context
-from solver.linalg.vectors import max_norm, relative_step, secant_sizes
+from solver.linalg.vectors import max_norm, minus, relative_step, scaled, secant_sizes
 
 SETTLED = 1e-2  # times tol: the estimated remaining decrease of f at which an iterate is verified
 SETTLING_ITERATIONS = 3  # over which f must have settled, in a method that converges fast
@@ -36,10 +36,8 @@ class Termination:
     def __init__(self, context: Context, window: int = SETTLING_ITERATIONS) -> None:
         self.context, self.tol = context, context.tol
         self._values: deque[float] = deque(maxlen=window + 1)
-        self._least = START_SHARE * np.abs(
-            context.model.region.clip(context.model.point_in(context.problem.x0))
-        )
         region = context.model.region
+        self._least = scaled(np.abs(region.clip(context.model.point_in(context.problem.x0))), START_SHARE)
         faint = context.model.unit_of_f > FAINT * region.unit[: region.n].min(initial=math.inf)
         self._aim = AIM * self.tol if faint else math.inf
         self._count = self._still = self._retry_at = self._patience = 0
@@ -59,7 +57,7 @@ class Termination:
         still = len(values) > 1 and abs(values[-1] - values[-2]) <= NEWTON_ACCURACY * max(
             abs(values[-1]), 1.0
         )
-        still = still and relative_step(x - self._last[0], x, self._least) <= SOLVE_ROUNDING
+        still = still and relative_step(minus(x, self._last[0]), x, self._least) <= SOLVE_ROUNDING
         self._still = self._still + 1 if still and self._error > CONTRACTION * self._last_error else 0
         return self._still >= MOST_STILL
 

@@ -6,7 +6,9 @@ cimport cython
 
 from libc.string cimport memcmp
 
+from solver.buffers cimport new_indices, new_vector, zero_vector
 from solver.linalg.sparse cimport Sparse, doubles, flags, ints, unfilled
+from solver.linalg.workspace cimport Workspace
 
 
 cdef class Sum:
@@ -22,8 +24,8 @@ cdef class Sum:
     def of(self, Sparse first, Sparse second):
         if first.indices is not self.first_pattern or second.indices is not self.second_pattern:
             self.merge(first, second)
-        data = np.zeros(self.union.entries)
-        cdef double* out = doubles(data, self.union.entries)
+        cdef double* out
+        data = zero_vector(self.union.entries, &out)
         cdef const int* slot = ints(self.slots, first.entries + second.entries)
         cdef int p
         for p in range(first.entries):
@@ -35,8 +37,12 @@ cdef class Sum:
     cdef int merge(self, Sparse first, Sparse second) except -1:
         """The terms' places stand side by side, and two transposes sort them. Equal ones share a slot."""
         cdef int n = first.columns, count = first.entries + second.entries, j, p, kept = 0
-        rows = second.indices if self.rows is None else np.asarray(self.rows, np.int32)[second.indices]
-        if second.columns != n or (second.entries and not 0 <= rows.min() <= rows.max() < first.rows):
+        rows = second.indices if self.rows is None else np.asarray(self.rows, np.int32).take(second.indices)
+        cdef const int* row = ints(rows, second.entries)
+        cdef bint fits = second.columns == n
+        for p in range(second.entries):
+            fits &= 0 <= row[p] < first.rows
+        if not fits:
             raise ValueError("the terms of a sum do not fit")
         places = np.arange(count, dtype=float)
         cdef Sparse both = _interleaved(
@@ -126,11 +132,18 @@ def product(Sparse A, Sparse B):
     """AB by Gustavson's method. The entries of a column are in no order."""
     if A.columns != B.rows:
         raise ValueError("the factors of a product do not fit")
-    cdef Py_ssize_t most = min(np.diff(A.indptr)[B.indices].sum(), <Py_ssize_t> A.rows * B.columns)
-    indptr, indices, data = np.zeros(B.columns + 1, np.int32), np.empty(most, np.int32), np.empty(most)
-    cdef int[::1] start = indptr, index = indices, place = np.full(A.rows, -1, np.int32)
-    cdef double[::1] value = data
+    cdef Py_ssize_t most = 0
     cdef int i, j, p, q, count = 0
+    for q in range(B.entries):
+        most += A.start[B.index[q] + 1] - A.start[B.index[q]]
+    most = min(most, <Py_ssize_t> A.rows * B.columns)
+    cdef Workspace scratch = Workspace()
+    cdef int* place = scratch.ints(A.rows, -1)
+    cdef int* start
+    cdef int* index
+    cdef double* value
+    indptr, indices, data = new_indices(B.columns + 1, &start), new_indices(most, &index), new_vector(most, &value)
+    start[0] = 0
     for j in range(B.columns):
         for q in range(B.start[j], B.start[j + 1]):
             for p in range(A.start[B.index[q]], A.start[B.index[q] + 1]):
@@ -145,11 +158,11 @@ def product(Sparse A, Sparse B):
 
 def as_dense(Sparse A not None):
     dense = np.zeros((A.rows, A.columns))
-    cdef double[:, ::1] entries = dense
+    cdef double* entries = doubles(dense, dense.size)
     cdef int j, p
     for j in range(A.columns):
         for p in range(A.start[j], A.start[j + 1]):
-            entries[A.index[p], j] += A.value[p]
+            entries[<Py_ssize_t> A.index[p] * A.columns + j] += A.value[p]
     return dense
 
 

@@ -1,8 +1,6 @@
 """Sums of products in double-double, for where their terms cancel (Ogita, Rump and Oishi, 2005)."""
 
-import numpy as np
-
-from solver.buffers cimport new_vector, reals
+from solver.buffers cimport new_vector, reals, zero_vector
 from solver.linalg.double_double cimport DoubleDouble, normalized, plus, times
 from solver.linalg.sparse cimport Sparse
 
@@ -25,14 +23,15 @@ def dot(Sparse A, x):
     cdef const double* point = reals(x, A.columns)
     cdef int i, j, p
     cdef DoubleDouble total
-    parts = np.zeros((2, A.rows))
-    cdef double[:, ::1] sums = parts
+    cdef double* high
+    cdef double* low
+    parts = zero_vector(A.rows, &high), zero_vector(A.rows, &low)
     for j in range(A.columns):
         if point[j] != 0:
             for p in range(A.start[j], A.start[j + 1]):
                 i = A.index[p]
-                total = normalized(plus(DoubleDouble(sums[0, i], sums[1, i]), product(A.value[p], point[j])))
-                sums[0, i], sums[1, i] = total.high, total.low
+                total = normalized(plus(DoubleDouble(high[i], low[i]), product(A.value[p], point[j])))
+                high[i], low[i] = total.high, total.low
     return parts
 
 

@@ -1,10 +1,9 @@
 """The linear algebra on a face, which is all that the methods see of it. No null-space basis is formed."""
 
-import numpy as np
-
 from libc.math cimport fabs
 from libc.string cimport memcpy, memset
 
+from solver.buffers cimport copy_of, new_vector
 from solver.linalg.kkt cimport KKT, euclidean_sigma
 from solver.linalg.sparse cimport Sparse, doubles, flags
 from solver.linalg.workspace cimport Workspace
@@ -52,9 +51,7 @@ cdef class FaceSystem:
         return largest
 
     cdef object primal_part(self):
-        out = np.empty(self.n)
-        memcpy(doubles(out, self.n), self.solution, self.n * sizeof(double))
-        return out
+        return copy_of(self.solution, self.n)
 
 
 cdef class NullSpace(FaceSystem):
@@ -100,10 +97,10 @@ cdef class NullSpace(FaceSystem):
     def multipliers(self, face, gradient, estimate):
         """P g, and the least-squares multipliers of the active rows that are nearest to `estimate`."""
         self.enter(face)
-        duals = np.empty(self.m)
         cdef const double* g = doubles(gradient, self.n)
         cdef const double* guess = doubles(estimate, self.m)
-        cdef double* y = doubles(duals, self.m)
+        cdef double* y
+        duals = new_vector(self.m, &y)
         cdef int k
         for k in range(self.m):
             y[k] = guess[k] * self.present[self.n + k]
@@ -118,9 +115,9 @@ cdef class NullSpace(FaceSystem):
     def minimum_norm(self, face, changes):
         """The shortest d that changes each active entry of (x, Ax) as asked. Conflicts are split."""
         self.enter(face)
-        out = np.empty(self.n)
         cdef const double* change = doubles(changes, self.n + self.m)
-        cdef double* d = doubles(out, self.n)
+        cdef double* d
+        out = new_vector(self.n, &d)
         cdef double size = 1e-300
         cdef int k
         for k in range(self.n):

@@ -9,6 +9,7 @@ import numpy as np
 from libc.math cimport INFINITY, fabs, isnan, sqrt
 from libc.string cimport memcmp, memcpy
 
+from solver.buffers cimport new_vector
 from solver.linalg.factor cimport factor_rounding
 from solver.linalg.kkt_graph cimport join, separable_variables
 from solver.linalg.simd cimport LANES, Simd, lane_sum, simd, simd_at, wide
@@ -129,8 +130,8 @@ cdef class KKT:
         """Make the shifted Hessian the metric of a projection, and return its product with x."""
         cdef const double* point = doubles(x, self.n)
         cdef int j, p
-        out = np.empty(self.n)
-        cdef double* product = doubles(out, self.n)
+        cdef double* product
+        out = new_vector(self.n, &product)
         for j in range(self.size):
             self.weight[j] = 1
         for j in range(self.n):

@@ -1,3 +1,6 @@
+from solver.buffers cimport address
+
+
 cdef class Sparse:
     cdef readonly int rows, columns, entries
     cdef readonly object indptr, indices, data
@@ -10,12 +13,12 @@ cdef class Sparse:
     cdef int part_begins(self, int part, int parts) noexcept nogil
     cdef void multiply_columns(self, int first, int last, const double* y, double* out) noexcept nogil
     cdef void multiply_absolute(self, const double* x, double* out) noexcept nogil
+    cpdef Sparse with_data(self, data)
     cpdef Sparse transpose(self)
     cpdef bint is_diagonal(self)
 
 
 cdef Sparse unfilled(int rows, int columns, int entries)
-cdef void* address(object array, Py_ssize_t size, Py_ssize_t itemsize) except NULL
 
 
 cdef inline double* doubles(object array, Py_ssize_t size) except NULL:

@@ -2,29 +2,16 @@
 
 import numpy as np
 
-from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
 from libc.math cimport fabs
 from libc.string cimport memset
 
-from solver.buffers cimport new_indices, new_vector
+from solver.buffers cimport new_indices, new_vector, zero_vector
 
 from solver.lazy import sp
 
 cdef enum:
     LONG_COLUMN = 16
     COLUMN_WORK = 4  # in entries
-
-
-cdef void* address(object array, Py_ssize_t size, Py_ssize_t itemsize) except NULL:
-    """The first entry of a contiguous array of `size` entries, valid while the caller keeps the array."""
-    cdef Py_buffer view
-    PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS)
-    cdef void* first = view.buf
-    cdef bint fits = view.itemsize == itemsize and view.len == size * itemsize
-    PyBuffer_Release(&view)
-    if not fits:
-        raise ValueError(f"expected {size} entries of {itemsize} bytes each")
-    return first
 
 
 cdef Sparse unfilled(int rows, int columns, int entries):
@@ -94,9 +81,12 @@ cdef class Sparse:
     def to_scipy(self):
         return sp.csc_array((self.data, self.indices, self.indptr), shape=(self.rows, self.columns), copy=True)
 
-    def with_data(self, data):
+    cpdef Sparse with_data(self, data):
         """The same pattern with other values."""
-        return Sparse(self.rows, self.columns, self.indptr, self.indices, data)
+        cdef Sparse A = Sparse.__new__(Sparse)
+        A.rows, A.columns, A.entries, A.indptr, A.indices = self.rows, self.columns, self.entries, self.indptr, self.indices
+        A.start, A.index, A.data, A.value = self.start, self.index, data, doubles(data, self.entries)
+        return A
 
     cdef void multiply(self, const double* x, double* out) noexcept nogil:
         cdef int j, p
@@ -182,6 +172,17 @@ cdef class Sparse:
         self.multiply_absolute(doubles(x, self.columns), entries)
         return out
 
+    def absolute_tdot(self, y):
+        """|A|ᵀ |y|."""
+        cdef const double* weight = doubles(y, self.rows)
+        cdef double* entries
+        cdef int j, p
+        out = zero_vector(self.columns, &entries)
+        for j in range(self.columns):
+            for p in range(self.start[j], self.start[j + 1]):
+                entries[j] += fabs(self.value[p] * weight[self.index[p]])
+        return out
+
     def quadratic_form(self, x, c):
         """½ xᵀAx + cᵀx."""
         cdef const double* point = doubles(x, self.columns)
@@ -227,8 +228,8 @@ cdef class Sparse:
                 and np.array_equal(self.data, other.data))
 
     def diagonal(self):
-        out = np.zeros(self.columns)
-        cdef double* entry = doubles(out, self.columns)
+        cdef double* entry
+        out = zero_vector(self.columns, &entry)
         cdef int j, p
         for j in range(self.columns):
             for p in range(self.start[j], self.start[j + 1]):

@@ -1,9 +1,131 @@
-"""The measures of vectors that every iteration takes. On a small model NumPy spends its time in the calls."""
+"""Arithmetic on vectors, for the work of each iteration. On a small model NumPy spends its time in the calls."""
 
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
+from libc.string cimport memcpy
 
-from solver.buffers cimport reals
-from solver.linalg.sparse cimport doubles, ints
+from solver.buffers cimport new_vector, reals
+from solver.linalg.sparse cimport doubles, flags, ints
+
+cdef Py_ssize_t LONG = 1000  # entries, from which the BLAS makes up for the cost of its call
+
+
+def filled(Py_ssize_t n, double value):
+    cdef double* out
+    cdef Py_ssize_t j
+    result = new_vector(n, &out)
+    for j in range(n):
+        out[j] = value
+    return result
+
+
+def joined(u, v):
+    """u, and then v."""
+    cdef Py_ssize_t n = len(u), m = len(v)
+    cdef double* out
+    result = new_vector(n + m, &out)
+    memcpy(out, reals(u, n), n * sizeof(double))
+    memcpy(out + n, reals(v, m), m * sizeof(double))
+    return result
+
+
+cpdef along(x, direction, double step):
+    """x + step · direction."""
+    cdef Py_ssize_t j, n = len(x)
+    cdef const double* origin = reals(x, n)
+    cdef const double* d = reals(direction, n)
+    cdef double* out
+    result = new_vector(n, &out)
+    for j in range(n):
+        out[j] = origin[j] + step * d[j]
+    return result
+
+
+def minus(u, v):
+    return along(u, v, -1)
+
+
+def scaled(v, double factor):
+    cdef Py_ssize_t j, n = len(v)
+    cdef const double* a = reals(v, n)
+    cdef double* out
+    result = new_vector(n, &out)
+    for j in range(n):
+        out[j] = factor * a[j]
+    return result
+
+
+def times(u, v):
+    """Entry by entry."""
+    cdef Py_ssize_t j, n = len(v)
+    cdef const double* a = reals(u, n)
+    cdef const double* b = reals(v, n)
+    cdef double* out
+    result = new_vector(n, &out)
+    for j in range(n):
+        out[j] = a[j] * b[j]
+    return result
+
+
+def over(u, v):
+    """Entry by entry."""
+    cdef Py_ssize_t j, n = len(v)
+    cdef const double* a = reals(u, n)
+    cdef const double* b = reals(v, n)
+    cdef double* out
+    result = new_vector(n, &out)
+    for j in range(n):
+        out[j] = a[j] / b[j]
+    return result
+
+
+def sizes_of(v, least):
+    """max(|v|, least), entry by entry."""
+    cdef Py_ssize_t j, n = len(v)
+    cdef const double* a = reals(v, n)
+    cdef const double* b = reals(least, n)
+    cdef double* out
+    result = new_vector(n, &out)
+    for j in range(n):
+        out[j] = b[j] if b[j] > fabs(a[j]) else fabs(a[j])
+    return result
+
+
+def clipped(v, lower, upper):
+    """Of the bounds, the first len(v) entries are used."""
+    cdef Py_ssize_t j, n = len(v), size = max(len(lower), n)
+    cdef const double* a = reals(v, n)
+    cdef const double* low = reals(lower, size)
+    cdef const double* high = reals(upper, size)
+    cdef double* out
+    result = new_vector(n, &out)
+    for j in range(n):
+        out[j] = low[j] if a[j] < low[j] else high[j] if a[j] > high[j] else a[j]
+    return result
+
+
+cpdef double dot(u, v) except? -1:
+    cdef Py_ssize_t j, n = len(v)
+    if n >= LONG:
+        return u.dot(v)
+    cdef const double* a = reals(u, n)
+    cdef const double* b = reals(v, n)
+    cdef double total = 0
+    for j in range(n):
+        total += a[j] * b[j]
+    return total
+
+
+def norm(v):
+    return sqrt(dot(v, v))
+
+
+def count_active(face):
+    """The entries of a face, or of a mask, that are not 0."""
+    cdef Py_ssize_t k, count = 0, size = len(face)
+    cdef const signed char* sides = flags(face, size)
+    for k in range(size):
+        count += sides[k] != 0
+    return count
 
 
 def all_finite(v):
@@ -22,6 +144,37 @@ def max_norm(v, double least=0):
     for j in range(n):
         if not fabs(a[j]) <= least:
             least = fabs(a[j]) if isfinite(a[j]) else INFINITY
+    return least
+
+
+def sum_norm(v):
+    """‖v‖₁."""
+    cdef Py_ssize_t j, n = len(v)
+    cdef const double* a = reals(v, n)
+    cdef double total = 0
+    for j in range(n):
+        total += fabs(a[j])
+    return total
+
+
+def all_within(v, limits):
+    """Whether |v| ≤ limits, entry by entry."""
+    cdef Py_ssize_t j, n = len(v)
+    cdef const double* a = reals(v, n)
+    cdef const double* limit = reals(limits, n)
+    for j in range(n):
+        if not fabs(a[j]) <= limit[j]:
+            return False
+    return True
+
+
+def largest(v, double least):
+    """The largest entry, with its sign, or else `least`. It is infinite if v has a NaN."""
+    cdef Py_ssize_t j, n = len(v)
+    cdef const double* a = reals(v, n)
+    for j in range(n):
+        if not a[j] <= least:
+            least = a[j] if a[j] > least else INFINITY
     return least
 
 

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from solver.arrays import Vector
 from solver.constants import ARMIJO, EPSILON, F_NOISE, STRIDE
 from solver.ingredients.context import Context, Step, Steps
@@ -11,6 +9,7 @@ from solver.ingredients.levenberg_marquardt import Damped, LevenbergMarquardt
 from solver.ingredients.search import Move, Point, Search
 from solver.ingredients.sizes import sizes_at_start
 from solver.ingredients.start import first_point
+from solver.linalg.vectors import along, dot, minus, sizes_of
 from solver.stops import Stalled
 
 FIRST_RADIUS = 0.5  # over the variables' sizes, so that none changes its sign at once
@@ -52,12 +51,12 @@ class Linearization:
     def _linearize(self) -> None:
         x = self.search.point.x
         self.r, self.J = self.residuals.value(x), self.residuals.jacobian(x)
-        self.steps.linearize(self.J, np.maximum(np.abs(x), self._least_sizes))
+        self.steps.linearize(self.J, sizes_of(x, self._least_sizes))
 
     def decrease(self, step: Damped) -> float:
         search = self.search
-        d, g = step.x - search.point.x, search.projected_gradient if step.stays else search.point.g
-        return -float(g.dot(d) + (Jd := self.J.dot(d)).dot(Jd))
+        d, g = minus(step.x, search.point.x), search.projected_gradient if step.stays else search.point.g
+        return -(dot(g, d) + dot(Jd := self.J.dot(d), Jd))
 
     def is_settled(self, step: Damped | None, predicted: float) -> bool:
         """In a narrow valley the gradient is small long before x is accurate, so the step must be too."""
@@ -69,7 +68,7 @@ class Linearization:
         search, (x, f, _, _) = self.search, self.search.point
         noise, best = F_NOISE * abs(f), self._placed(step.x)
         if best is not None and predicted > noise and f - best[0] < GOOD * predicted:
-            bend = self.residuals.value(best[1]) - self.r - self.J.dot(best[1] - x)
+            bend = minus(minus(self.residuals.value(best[1]), self.r), self.J.dot(minus(best[1], x)))
             other = self._placed(self.steps.corrected(step, self.J, bend))
             best = other if other is not None and other[0] < best[0] else best
         # Near a solution, rounding hides the gain of an undamped step.
@@ -90,7 +89,7 @@ class Linearization:
             2 if step.stays else 1, Move(point, "trust" if step.damping else "gauss", 1.0)
         )
         self._linearize()
-        d = search.point.x - last.x
+        d = minus(search.point.x, last.x)
         # dᵀ(Σ rᵢ∇²rᵢ)d, with the residuals that the linear model could not remove.
-        left_out, slope = 2 * float((r + (Jd := J.dot(d))).dot(self.J.dot(d) - Jd)), -float(last.g.dot(d))
+        left_out, slope = 2 * dot(along(r, Jd := J.dot(d), 1.0), minus(self.J.dot(d), Jd)), -dot(last.g, d)
         return report._replace(left_out=abs(left_out) / slope if slope > 0 else 0.0)

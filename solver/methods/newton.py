@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Vector
-from solver.checks.norms import largest_entry
 from solver.constants import ARMIJO, FEASIBLE, NEARLY_FEASIBLE, PROGRESS, QUADRATIC, SOLVE_SHARE
 from solver.ingredients.context import Context, Step, Steps
 from solver.linalg.assembly import Sum, has_same_pattern
 from solver.linalg.kkt import KKT
 from solver.linalg.sparse import Sparse
+from solver.linalg.vectors import max_norm
 from solver.methods.barrier.functions import Point
 from solver.methods.barrier.newton import REACH, Corrected
 from solver.methods.barrier.polish import SLIGHT_SHIFT
@@ -68,9 +68,7 @@ class Factored(NamedTuple):
         return (
             model is self.model
             and face.sides.tobytes() == self.face
-            and all(
-                largest_entry(a - b)[0] <= CHORD * largest_entry(a)[0] for a, b in ((x, self.x), (y, self.y))
-            )
+            and all(max_norm(a - b) <= CHORD * max_norm(a) for a, b in ((x, self.x), (y, self.y)))
         )
 
 
@@ -141,7 +139,7 @@ class Newton:
         self.face.begin_qp()
         if may_be_chord and (found := self._on_last_factor(point, y)) is not None:
             return found
-        H, n, reach = self._hessian(point.x, y), self.region.n, REACH * max(largest_entry(point.x)[0], 1.0)
+        H, n, reach = self._hessian(point.x, y), self.region.n, REACH * max(max_norm(point.x), 1.0)
         self.systems.factored = None
         system = self.systems.loaded(H, point.J, self.context)
         if self._corrected is None or self._corrected.system is not system:

@@ -6,12 +6,11 @@ from solver.ingredients.context import Context, Steps
 from solver.ingredients.gradient_projection import GradientProjection
 from solver.ingredients.newton import NewtonStep
 from solver.ingredients.saddle import leave_saddle
-from solver.ingredients.search import Move, Search
+from solver.ingredients.search import THETA, Move, Search
 from solver.ingredients.start import first_point
 from solver.ingredients.truncated_newton import TruncatedNewtonStep
 from solver.stops import Stalled
 
-THETA = 0.1  # phase two runs while e(x) > θ E(x)
 MU = 0.5  # θ shrinks by this on each return to phase one
 LEAST_THETA = 1e-3  # the floor of θ
 

@@ -3,9 +3,9 @@
 from solver.ingredients.context import Context, Steps
 from solver.ingredients.newton import ModifiedNewtonStep
 from solver.ingredients.scaled_projection import ScaledProjection
-from solver.ingredients.search import Search
+from solver.ingredients.search import THETA, Search
 from solver.ingredients.start import first_point
-from solver.methods.npasa import THETA, two_phases
+from solver.methods.npasa import two_phases
 
 
 def npasa_scaled(context: Context) -> Steps:

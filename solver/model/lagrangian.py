@@ -10,6 +10,7 @@ from solver.constants import LAST_DIGITS
 from solver.linalg.assembly import Sum
 from solver.linalg.lanczos import generic_vector
 from solver.linalg.sparse import Sparse
+from solver.linalg.vectors import minus
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
 from solver.stops import guessing
@@ -83,6 +84,12 @@ class Lagrangian:
         problem = self.problem
         width = LAST_PLACES if problem.m > len(self.weights) else width
         return absolute_by_differences(self.gradient, self.x, sizes, (problem.lo, problem.hi), width)
+
+
+def gradient_change(last_g: Vector, last_J: Sparse, g: Vector, J: Sparse, y: Vector) -> Vector:
+    """Of the Lagrangian's gradient g − Jᵀy over a step, with y held, as a secant update needs it."""
+    change = minus(g, last_g)
+    return change if J is last_J else minus(change, minus(J.tdot(y), last_J.tdot(y)))
 
 
 def has_hessian_matrix(problem: Problem) -> bool:

@@ -9,7 +9,10 @@ import numpy as np
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
 from libc.string cimport memset
 
+from solver.buffers cimport new_bytes, new_vector, zero_vector
 from solver.linalg.sparse cimport Sparse, doubles, flags
+
+from solver.linalg.vectors import filled
 
 cdef double FEASIBLE, ROUNDING, SOLVE_ROUNDING, SUM_ROUNDING
 from solver.constants import FEASIBLE, ROUNDING, SOLVE_ROUNDING, SUM_ROUNDING
@@ -35,11 +38,10 @@ cdef class Polyhedron:
     def __init__(self, Sparse A, lower, upper, unit=None):
         self.A, self.n, self.m, self.size = A, A.columns, A.rows, A.columns + A.rows
         self.lower, self.upper = lower, upper
-        self.unit = np.ones(self.size) if unit is None else unit
+        self.unit = filled(self.size, 1) if unit is None else unit
         self.low, self.high = doubles(lower, self.size), doubles(upper, self.size)
         self.one = doubles(self.unit, self.size)
-        self.scratch = np.empty(2 * self.size + self.m)
-        self.values = doubles(self.scratch, 2 * self.size + self.m)
+        self.scratch = new_vector(2 * self.size + self.m, &self.values)
         self.terms = self.values + self.size
         self.carry = self.terms + self.size if self.n > LONG_ROW and longest_row(A) > LONG_ROW else NULL
 
@@ -64,9 +66,9 @@ cdef class Polyhedron:
 
     def clip(self, x):
         """The nearest point within the bounds."""
-        out = np.empty(self.n)
         cdef const double* point = doubles(x, self.n)
-        cdef double* clipped = doubles(out, self.n)
+        cdef double* clipped
+        out = new_vector(self.n, &clipped)
         cdef int j
         for j in range(self.n):
             clipped[j] = min(max(point[j], self.low[j]), self.high[j])
@@ -98,8 +100,8 @@ cdef class Polyhedron:
 
     def locate(self, x):
         """The constraints that are active at x, and the largest violation, relative as the primal residual is."""
-        face = np.zeros(self.size, np.int8)
-        cdef signed char* sides = flags(face, self.size)
+        cdef signed char* sides
+        face = new_bytes(self.size, &sides)
         cdef double size, below, above, worst = 0
         cdef int k
         self.evaluate(doubles(x, self.n))
@@ -149,10 +151,10 @@ cdef class Polyhedron:
 
     def move(self, x, direction, double step):
         """x + step · direction, exactly on each bound that it reaches."""
-        out = np.empty(self.n)
         cdef const double* point = doubles(x, self.n)
         cdef const double* d = doubles(direction, self.n)
-        cdef double* moved = doubles(out, self.n)
+        cdef double* moved
+        out = new_vector(self.n, &moved)
         cdef double change, rounding
         cdef int j
         for j in range(self.n):
@@ -193,10 +195,10 @@ cdef class Polyhedron:
 
     def bound_duals(self, x, reduced_costs):
         """The reduced costs g − Aᵀy at active bounds, where their sign is right for a minimization."""
-        out = np.zeros(self.n)
         cdef const double* point = doubles(x, self.n)
         cdef const double* residual = doubles(reduced_costs, self.n)
-        cdef double* z = doubles(out, self.n)
+        cdef double* z
+        out = zero_vector(self.n, &z)
         cdef int j
         for j in range(self.n):
             if point[j] == (self.low[j] if residual[j] > 0 else self.high[j]):

@@ -5,8 +5,11 @@ import numpy as np
 from libc.math cimport INFINITY, exp, fabs, log, sqrt
 from libc.string cimport memcpy
 
+from solver.buffers cimport new_vector, zero_vector
 from solver.linalg.sparse cimport Sparse, doubles
 from solver.model.polyhedron cimport Polyhedron
+
+from solver.linalg.vectors import filled, times
 
 cdef int RUIZ_PASSES
 from solver.constants import RUIZ_PASSES
@@ -26,20 +29,20 @@ def equilibrate(Sparse A, lower, upper, Sparse H):
     its entries in A are small.
     """
     cdef int n = A.columns, m = A.rows, j, k, p
-    unit_array, data = np.ones(n + m), np.empty(A.entries)
+    cdef double* value
+    cdef double* roots
+    unit_array, data, work = filled(n + m, 1), new_vector(A.entries, &value), zero_vector(n + 2 * m, &roots)
     cdef double* unit = doubles(unit_array, n + m)
-    cdef double* value = doubles(data, A.entries)
+    cdef double* extremes = roots + n
     cdef double inverse
-    cdef double[::1] extremes = np.empty(2 * m + 1)
-    cdef double[::1] roots = np.zeros(n + 1)
-    if H is not None and take_roots(H, &roots[0]) < n:
+    if H is not None and take_roots(H, roots) < n:
         for k in range(GEOMETRIC_PASSES + 1):
-            scale_rows(A, unit, &extremes[0], k < GEOMETRIC_PASSES)
-            scale_columns(A, &roots[0], unit, k < GEOMETRIC_PASSES)
+            scale_rows(A, unit, extremes, k < GEOMETRIC_PASSES)
+            scale_columns(A, roots, unit, k < GEOMETRIC_PASSES)
     else:
         if H is not None:
-            level_diagonal(&roots[0], n, unit)
-        scale_rows(A, unit, &extremes[0], False)
+            level_diagonal(roots, n, unit)
+        scale_rows(A, unit, extremes, False)
     for j in range(n):
         unit[j] = power_of_two(1 / unit[j])
     for k in range(n, n + m):
@@ -48,13 +51,15 @@ def equilibrate(Sparse A, lower, upper, Sparse H):
         inverse = 1 / unit[j]
         for p in range(A.start[j], A.start[j + 1]):
             value[p] = A.value[p] * unit[n + A.index[p]] * inverse
-    return Polyhedron(A.with_data(data), lower * unit_array, upper * unit_array, unit_array)
+    return Polyhedron(A.with_data(data), times(lower, unit_array), times(upper, unit_array), unit_array)
 
 
-def scale_matrix(Sparse A, const double[::1] of_rows, const double[::1] of_columns):
+def scale_matrix(Sparse A, row_factors, column_factors):
     """A with each row and each column times its factor."""
-    data = np.empty(A.entries)
-    cdef double* value = doubles(data, A.entries)
+    cdef const double* of_rows = doubles(row_factors, A.rows)
+    cdef const double* of_columns = doubles(column_factors, A.columns)
+    cdef double* value
+    data = new_vector(A.entries, &value)
     cdef int j, p
     for j in range(A.columns):
         for p in range(A.start[j], A.start[j + 1]):

@@ -1,11 +1,13 @@
 """f and the nonlinear rows in other units: a variable is the user's times its `unit`."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from solver.arrays import Vector
 from solver.linalg.sparse import Sparse
+from solver.linalg.vectors import times
 from solver.model.objective import NonlinearRows, Objective, QuadraticForm, VectorFunction, Work
 from solver.scaling.equilibration import scale_matrix
 
@@ -17,7 +19,8 @@ def scaled_objective(f: Objective, unit: Vector | None, weight: float) -> Object
     if unit is None and weight == 1:
         return f
     if not isinstance(f, QuadraticForm):
-        return AffineObjective(f, (size := np.ones(f.n) if unit is None else 1 / unit).__mul__, size, weight)
+        size = np.ones(f.n) if unit is None else 1 / unit
+        return AffineObjective(f, partial(times, size), size, weight)
     if unit is None:
         return QuadraticForm(f.H.with_data(weight * f.H.data), weight * f.c, weight * f.constant)
     return QuadraticForm(scale_matrix(f.H, weight / unit, 1 / unit), weight * f.c / unit, weight * f.constant)
@@ -29,7 +32,9 @@ def scaled_rows(nonlinear: NonlinearRows | None, unit: Vector, n: int) -> Nonlin
         return nonlinear
     return NonlinearRows(
         nonlinear.rows,
-        AffineFunction(nonlinear.function, (size := 1 / unit[:n]).__mul__, size, unit[n + nonlinear.rows]),
+        AffineFunction(
+            nonlinear.function, partial(times, size := 1 / unit[:n]), size, unit[n + nonlinear.rows]
+        ),
     )
 
 
@@ -49,7 +54,7 @@ class AffineObjective(Objective):
         return self.weight * self.f.value(self.point(x))
 
     def gradient(self, x: Vector) -> Vector:
-        return self._weights * self.f.gradient(self.point(x))
+        return times(self._weights, self.f.gradient(self.point(x)))
 
     def hessian(self, x: Vector) -> Sparse:
         return scale_matrix(self.f.hessian(self.point(x)), self._weights, self.size)
@@ -85,13 +90,15 @@ class AffineFunction(VectorFunction):
         return self.c.hessian_entries
 
     def value(self, x: Vector) -> Vector:
-        return self.weights * self.c.value(self.point(x))
+        return times(self.weights, self.c.value(self.point(x)))
 
     def jacobian(self, x: Vector) -> Sparse:
         return scale_matrix(self.c.jacobian(self.point(x)), self.weights, self.sizes)
 
     def hessian(self, x: Vector, weights: Vector) -> Sparse:
-        return scale_matrix(self.c.hessian(self.point(x), self.weights * weights), self.sizes, self.sizes)
+        return scale_matrix(
+            self.c.hessian(self.point(x), times(self.weights, weights)), self.sizes, self.sizes
+        )
 
     def hessian_product(self, x: Vector, weights: Vector, v: Vector) -> Vector:
         return self.sizes * self.c.hessian_product(self.point(x), self.weights * weights, self.sizes * v)

@@ -9,11 +9,11 @@ from solver.certificates.divergence import follow_divergence
 from solver.certificates.iis import Conflict, conflict_near, find_conflict
 from solver.certificates.rays import find_hidden_ray, find_ray
 from solver.checks.farkas import shortfall
-from solver.checks.norms import largest_entry
 from solver.checks.residuals import Answer
 from solver.ingredients.acceptance import Refuted, Solution
 from solver.ingredients.context import unevaluated
 from solver.lazy import load
+from solver.linalg.vectors import max_norm
 from solver.model.problem import Problem, is_qp
 from solver.result import Status
 from solver.stops import (
@@ -119,7 +119,7 @@ def failure(state: SolveState, attempt: Attempt, outcome: Outcome) -> Verdict:
         return Verdict(
             Status.STALLED, "found neither a feasible point nor a proof that there is none", answer
         )
-    if largest_entry(best.x)[0] >= INFINITE:
+    if max_norm(best.x) >= INFINITE:
         return Verdict(Status.STALLED, "the iterates run away beyond 1e20; the model may be unbounded", best)
     if isinstance(stop, Unbounded):
         return Verdict(Status.STALLED, "the iterates run away, but no ray proves the model unbounded", best)

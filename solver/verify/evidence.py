@@ -4,13 +4,13 @@ from enum import Enum
 from typing import NamedTuple
 
 from solver.arrays import INFINITE, Vector
-from solver.checks.norms import largest_entry
 from solver.checks.residuals import Answer
+from solver.linalg.vectors import max_norm
 
 
 def is_candidate(answer: Answer, tol: float) -> bool:
     """The residuals are within tol and |x| < 1e20, beyond which an unbounded f may look stationary."""
-    return answer.check.residuals.within(tol) and largest_entry(answer.x)[0] < INFINITE
+    return answer.check.residuals.within(tol) and max_norm(answer.x) < INFINITE
 
 
 class Kind(Enum):

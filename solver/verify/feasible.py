@@ -1,5 +1,6 @@
 """Feasible points near an answer. f and the rows are evaluated within the bounds and the linear rows only."""
 
+import math
 from contextlib import suppress
 from functools import cached_property
 
@@ -9,14 +10,29 @@ from solver.arrays import Sides, Vector
 from solver.clock import Clock
 from solver.constants import LAST_DIGITS, MOST_TRIALS
 from solver.linalg.sparse import Sparse
+from solver.linalg.vectors import (
+    all_finite,
+    along,
+    clipped,
+    filled,
+    joined,
+    largest,
+    max_norm,
+    minus,
+    over,
+    scaled,
+    times,
+)
 from solver.model.polyhedron import Polyhedron
 from solver.model.rows import Rows
 from solver.qp.projection.projector import Projector
 from solver.scaling.equilibration import equilibrate, scale_matrix
 from solver.stops import EmptyPolyhedron, Stalled
-from solver.verify.centred import RESOLVED, Centred
+from solver.verify.allowances import rows_hold
+from solver.verify.centred import Centred
 
 SMALL = 50  # variables, up to which a failed warm projection is retried by the interior point method
+WIDEST = 1020  # the largest exponent of a scale, so that its inverse is a double too
 SLOWEST_RATE = 0.75  # the share of the violation that each Newton step onto the rows may leave
 NO_MULTIPLIER = 1e3  # a multiplier below this times the error of the reduced costs counts as zero
 
@@ -32,12 +48,12 @@ class Feasible:
         if centred.is_violated:
             self.lower, self.upper = centred.lower, centred.upper
         self._linear_lower, self._linear_upper = self.lower.copy(), self.upper.copy()
-        self._linear_lower[self.n + self.rows.curved] = -np.inf
-        self._linear_upper[self.n + self.rows.curved] = np.inf
+        self._linear_lower[self.n :].put(self.rows.curved, -np.inf)
+        self._linear_upper[self.n :].put(self.rows.curved, np.inf)
 
     def _projector_of(self, J: Sparse) -> Projector:
-        centred, scaled = self.centred, scale_matrix(J, np.ones(J.rows), 1 / self.unit)
-        region = equilibrate(scaled, centred.lower, centred.upper, None)
+        centred, in_units = self.centred, scale_matrix(J, filled(J.rows, 1.0), 1 / self.unit)
+        region = equilibrate(in_units, centred.lower, centred.upper, None)
         region.unit[: self.n] = self.unit
         return Projector(region, self.clock)
 
@@ -46,20 +62,20 @@ class Feasible:
     ) -> tuple[Vector, Sides] | None:
         """The nearest point within these sides, and its face. The data are first scaled to 1."""
         unit = projector.region.unit
-        lower, upper = lower * unit, upper * unit
-        size = max(np.abs(u).max(initial=0.0), lower.max(initial=0.0), -upper.min(initial=0.0))
+        lower, upper = times(lower, unit), times(upper, unit)
+        size = largest(lower, largest(scaled(upper, -1.0), max_norm(u)))
         if not 0 < size < np.inf:
             return None
-        size = 2.0 ** np.rint(np.log2(size))
-        region = Polyhedron(projector.region.A, lower / size, upper / size)
-        face, violation = region.locate(u / size)
+        size = 2.0 ** min(max(round(math.log2(size)), -WIDEST), WIDEST)
+        region = Polyhedron(projector.region.A, scaled(lower, 1 / size), scaled(upper, 1 / size))
+        face, violation = region.locate(point := scaled(u, 1 / size))
         if violation <= LAST_DIGITS:
             return u, face
-        found = projector.project_warm(u / size, None, region)
+        found = projector.project_warm(point, None, region)
         if found is None and self.n <= SMALL:
             with suppress(Stalled, EmptyPolyhedron):
-                found = Projector(region, self.clock).project(u / size)
-        return None if found is None else (found.x * size, region.locate(found.x)[0])
+                found = Projector(region, self.clock).project(point)
+        return None if found is None else (scaled(found.x, size), region.locate(found.x)[0])
 
     def projected_gradient(self) -> tuple[Vector, Sides] | None:
         return self._project(self.projector, -self.cost / self.unit, self.lower, self.upper)
@@ -91,46 +107,39 @@ class Feasible:
         """A feasible point near x + d, and how the rows change on the way there."""
         centred, n, curved = self.centred, self.n, self.rows.curved
         if centred.problem.m > len(curved):
-            found = self._project(self.projector, d * self.unit, self._linear_lower, self._linear_upper)
+            found = self._project(self.projector, times(d, self.unit), self._linear_lower, self._linear_upper)
             if found is None and (d.any() or self._linear_part.locate(d)[1] > 0):
                 return None
-            d = d if found is None else found[0] / self.unit
+            d = d if found is None else over(found[0], self.unit)
         else:
-            d = np.minimum(np.maximum(d, self.lower[:n]), self.upper[:n])
+            d = clipped(d, self.lower, self.upper)
         x, J, last = centred.point(d), centred.J, np.inf
         for _ in range(MOST_TRIALS):
             change = self._change_of_rows(x)
-            excess = np.maximum(self.lower[n:] - change, change - self.upper[n:])
-            if (excess <= self._slack(J, x)).all():
+            if rows_hold(centred, J, x, self.unit, change, self.lower, self.upper):
                 return x, change
             J = self.rows.jacobian(x)
-            if (excess <= self._slack(J, x)).all():
+            if rows_hold(centred, J, x, self.unit, change, self.lower, self.upper):
                 return x, change
-            if not np.isfinite(J.data.sum() + change.sum()):
+            if not (all_finite(J.data) and all_finite(change)):
                 return None
-            projector, moved = self._projector_of(J), np.concatenate((x - centred.x, change))
+            projector, moved = self._projector_of(J), joined(minus(x, centred.x), change)
             projector.borrow_orderings(self.projector)
-            if not (error := (excess * self.projector.region.unit[n:]).max()) < SLOWEST_RATE * last:
-                return None
+            lower, upper = minus(self.lower, moved), minus(self.upper, moved)
+            excess = np.maximum(lower[n:], -upper[n:])
             if (
-                found := self._project(projector, np.zeros(n), self.lower - moved, self.upper - moved)
-            ) is None:
+                not (error := largest(times(excess, self.projector.region.unit[n:]), 0.0))
+                < SLOWEST_RATE * last
+            ):
                 return None
-            x, last = centred.point(moved[:n] + found[0] / self.unit), error
+            if (found := self._project(projector, np.zeros(n), lower, upper)) is None:
+                return None
+            x, last = centred.point(along(moved[:n], over(found[0], self.unit), 1.0)), error
         return None
 
     def _change_of_rows(self, x: Vector) -> Vector:
         centred, curved = self.centred, self.rows.curved
-        change = self.rows.A.dot(x - centred.x)
+        change = self.rows.A.dot(minus(x, centred.x))
         if len(curved):
-            change[curved] = self.rows.value(x)[curved] - centred.answer.check.row_activities[curved]
+            change.put(curved, minus(self.rows.value(x), centred.answer.check.row_activities).take(curved))
         return change
-
-    def _slack(self, J: Sparse, x: Vector) -> Vector:
-        """The violation allowed at a trial point, which is far less than that allowed at an answer."""
-        centred = self.centred
-        sizes = (
-            LAST_DIGITS * (np.abs(x) + np.abs((x - centred.x) * self.unit).max(initial=0.0) / self.unit)
-            + centred.resolution
-        )
-        return J.absolute_dot(sizes) + max(RESOLVED * centred.tol, LAST_DIGITS) * centred.row_sizes

@@ -12,7 +12,8 @@ from solver.linalg.sparse import Sparse
 from solver.model.lagrangian import LAST_PLACES, Lagrangian
 from solver.model.matrices import as_sparse
 from solver.stops import guessing
-from solver.verify.centred import EVALUATED, Centred
+from solver.verify.centred import Centred
+from solver.verify.thresholds import EVALUATED
 
 # The steps, as shares of the variables' lengths. A second difference of values needs the longer one.
 PROBE, VALUE_PROBE = 2.0**-18, 2.0**-14

@@ -18,12 +18,14 @@ from solver.model.convexity import is_convex
 from solver.model.problem import Problem, has_kinks, is_qp
 from solver.presolve.huge_sides import without_huge_sides
 from solver.qp.work import costly_flops
+from solver.verify.allowances import is_on_sides
 from solver.verify.backward_error import BackwardError, backward_error
-from solver.verify.centred import CONFLICTING, Centred
+from solver.verify.centred import Centred
 from solver.verify.descent import Search, has_settled
 from solver.verify.directions import Direction, Directions
 from solver.verify.evidence import Evidence, Kind, is_candidate
 from solver.verify.refinement import SLIGHT, SMALL, less_violated, nearer_point, refine
+from solver.verify.thresholds import CONFLICTING
 
 
 def is_optimal(problem: Problem, answer: Answer, tol: float, clock: Clock) -> bool:
@@ -43,10 +45,14 @@ def is_on_face(problem: Problem, answer: Answer) -> bool:
     """Whether each variable with a dual equals its bound, and each row with one is at its side."""
     x, y, z, measured = answer
     assert measured.balance is not None
-    sense, terms = -1 if problem.maximize else 1, np.maximum(measured.balance.jacobian.absolute_dot(x), 1.0)
-    slack = np.abs(measured.row_activities - np.where(sense * y > 0, problem.bl, problem.bu))
-    off_bound = x != np.where(sense * z > 0, problem.lo, problem.hi)
-    return not ((off_bound & (z != 0)).any() or ((slack > NEAR_SIDE * terms) & (y != 0)).any())
+    sense, values, terms = (
+        -1 if problem.maximize else 1,
+        measured.row_activities,
+        measured.balance.jacobian.absolute_dot(x),
+    )
+    return is_on_sides(x, z, problem.lo, problem.hi, sense, x, 0.0) and is_on_sides(
+        values, y, problem.bl, problem.bu, sense, terms, NEAR_SIDE
+    )
 
 
 def refute(
@@ -125,7 +131,7 @@ def _within_budget(centred: Centred, clock: Clock) -> Evidence | None:
 def _hides_nothing(centred: Centred) -> bool:
     """Whether the residuals are within the tolerance without the help of a far origin or a heavy term."""
     error, tol, J = centred.error, centred.tol, centred.J
-    terms = np.abs(centred.g) + J.with_data(np.abs(J.data)).tdot(np.abs(centred.answer.y))
+    terms = np.abs(centred.g) + J.absolute_tdot(centred.answer.y)
     usual = np.median(terms[terms > 0]) if terms.any() else 0.0
     rows_hold = error.off_side <= tol or max(error.violation, error.slackness) <= CONFLICTING
     return (

@@ -10,7 +10,9 @@ from solver.arrays import Vector
 from solver.constants import FEASIBLE, TO_BOUNDARY
 from solver.linalg.face import NullSpace
 from solver.linalg.sparse import Sparse
+from solver.linalg.vectors import along, count_active, joined, minus, scaled, sizes_of
 from solver.methods.barrier.iterate import Iterate
+from solver.methods.barrier.measures import slack_gap
 from solver.methods.barrier.newton import Newton
 from solver.methods.barrier.sides import Sides, to_boundary
 from solver.methods.barrier.system import PrimalDual
@@ -53,12 +55,12 @@ def _approach(
     """Proximal Newton steps on Σ (t / rest − log t), from outside the rows, until they hold."""
     region, n, A = projector.region, projector.region.n, projector.region.A
     sides, balances = Sides(region.lower, region.upper, n), list[Vector]()
-    x = sides.pushed_inside(np.concatenate((start, np.zeros(region.m))), margin, unit)[:n]
-    v = sides.pushed_inside(np.concatenate((x, A.dot(x))), margin, unit)
-    if (residual := _residual(region, v)) <= FEASIBLE:
+    x = sides.pushed_inside(joined(start, np.zeros(region.m)), margin, unit)[:n]
+    v = sides.pushed_inside(joined(x, A.dot(x)), margin, unit)
+    if (residual := slack_gap(region, v)) <= FEASIBLE:
         return Centre(x, region, balances)
     H, mu, first = Sparse.zero(n, n), MU * margin, sides.distances(v)
-    typical = max(unit, float(np.sqrt(np.abs(x)).mean()) ** 2) if n else unit
+    typical = max(unit, float(np.sqrt(np.abs(x)).sum() / n) ** 2) if n else unit
     rest = np.where(first > 2 * margin * typical, first, typical)  # the distance that each side is drawn to
     sides.damping[:] = 1 / rest
     sizes = np.where(start != 0, np.maximum(np.abs(x), unit), UNSET * typical)
@@ -69,15 +71,19 @@ def _approach(
     )
     for _ in range(MOST_STEPS):
         projector.clock.tick()
-        metric = np.concatenate((mu * np.maximum(np.abs(at.v[:n]), sizes) ** -2, np.zeros(region.m)))
-        r = A.dot(at.v[:n]) - at.v[n:]
+        metric = joined(scaled(sizes_of(at.v[:n], sizes) ** -2, mu), np.zeros(region.m))
+        r = minus(A.dot(at.v[:n]), at.v[n:])
         step = newton.onto_rows(newton.step(at, -A.tdot(at.y), H, A, r, mu, metric), r)
         primal, dual = to_boundary(at.t, step.t, TO_BOUNDARY), to_boundary(at.z, step.z, TO_BOUNDARY)
-        at = Iterate(*sides.moved(at, step, primal), at.z + dual * step.z, at.y + dual * step.y)
+        at = Iterate(*sides.moved(at, step, primal), along(at.z, step.z, dual), along(at.y, step.y, dual))
         if (patience := patience - (primal < SHORT)) < 0:
             return None
-        last, residual, forced = residual, _residual(region, at.v), at.t < FORCED * first
-        if residual <= (JAMMED if residual > TO_BOUNDARY * last else PRESSED) and forced.any() and primal < 1:
+        last, residual, forced = residual, slack_gap(region, at.v), at.t < scaled(first, FORCED)
+        if (
+            residual <= (JAMMED if residual > TO_BOUNDARY * last else PRESSED)
+            and primal < 1
+            and count_active(forced)
+        ):
             region, balance = _restricted(projector, region, sides, at, forced)
             balances.append(balance)
             kept = (region.lower < region.upper)[sides.k]
@@ -91,15 +97,6 @@ def _approach(
         elif residual <= FEASIBLE and (at.t * at.z >= CENTRED * mu).all():
             return Centre(at.v[:n], region, balances)
     return None
-
-
-def _residual(region: Polyhedron, v: Vector) -> float:
-    """How far the rows are from their slacks, relative to their terms."""
-    x, n = v[: region.n], region.n
-    gap = np.abs(region.A.dot(x) - v[n:]) * ((region.lower[n:] > -np.inf) | (region.upper[n:] < np.inf))
-    return float(
-        (gap / np.maximum(region.A.absolute_dot(x), np.minimum(region.unit[n:], 1.0))).max(initial=0.0)
-    )
 
 
 def _restricted(

@@ -4,7 +4,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from solver.arrays import Indices, Vector
 from solver.checks.residuals import Answer
@@ -12,16 +11,13 @@ from solver.constants import NEARLY_FEASIBLE
 from solver.ingredients.context import Context
 from solver.linalg.assembly import Sum
 from solver.linalg.sparse import Sparse
-from solver.linalg.vectors import all_finite
-from solver.methods.barrier.measures import largest_violation
+from solver.linalg.vectors import all_finite, count_active, dot, filled, scaled, times
+from solver.methods.barrier.measures import defined_variables, largest_violation, scales_at
 from solver.methods.barrier.secant import Secant
 from solver.model.lagrangian import has_hessian_matrix
 from solver.model.rows import Rows
 from solver.presolve.working_model import linear_part
 from solver.scaling.equilibration import scale_matrix
-
-STEEPEST = 100.0  # f and each row are scaled down to this gradient at the start (section 3.8)
-FLATTEST = 0.1  # a row is scaled up if its gradient and its distance from its side are both below this
 
 
 class Values(NamedTuple):
@@ -41,7 +37,7 @@ class Point(NamedTuple):
 class Definitions(NamedTuple):
     """Free variables that enter f and one nonlinear equation, both linearly, as in min t with t = F(x)."""
 
-    variables: NDArray[np.intp]
+    variables: Indices
     rows: Indices
     entries: Vector  # in those rows
     costs: Vector  # in the working f
@@ -59,24 +55,17 @@ class Functions:
         )
         self.curved = np.zeros(self.m, bool)
         self.curved[self.rows.curved] = True
-        self.weight, self.row_weights = 1.0, np.ones(self.m)
+        self.weight, self.row_weights = 1.0, filled(self.m, 1.0)
         self.lower, self.upper = self.region.lower.copy(), self.region.upper.copy()
         self.defined: Definitions | None = None
         self.has_hessian = has_hessian_matrix(context.problem)
         self._secant: Secant | None = None
-        self._ones, self._sum, self._weighs_rows = np.ones(self.n), Sum(), False
+        self._ones, self._sum, self._weighs_rows = filled(self.n, 1.0), Sum(), False
 
     def level(self, point: Point) -> Point:
         """Choose the scales of f and the rows from the gradients at this point, and return it scaled."""
-        steepest = np.zeros(self.m)
-        np.maximum.at(steepest, point.J.indices, np.abs(point.J.data))
-        n, c = self.n, point.c
-        to_side = np.minimum(np.abs(c - self.lower[n:]), np.abs(c - self.upper[n:]))
-        size = np.maximum(steepest, np.where(to_side < np.inf, to_side, 0.0))
-        raised = np.where((size > 0) & (size < FLATTEST), FLATTEST / size, 1.0)
-        self.row_weights = _power_of_two(raised * STEEPEST / np.maximum(steepest, STEEPEST))
-        self.weight = float(_power_of_two(STEEPEST / np.abs(point.g).max(initial=STEEPEST)))
-        self._weighs_rows = bool((self.row_weights != 1).any())
+        self.weight, self.row_weights = scales_at(point, self.lower, self.upper)
+        self._weighs_rows = count_active(self.row_weights != 1) > 0
         self.lower[self.n :] *= self.row_weights
         self.upper[self.n :] *= self.row_weights
         values = Values(point.x, self.weight * point.f, self.row_weights * point.c)
@@ -87,21 +76,18 @@ class Functions:
         if self.m > len(self.rows.curved) and not self.linear.locate(x)[1] <= NEARLY_FEASIBLE:
             return None
         f, c = self.weight * self.context.evaluator.value(x), self.rows.value(x)
-        c = self.row_weights * c if self._weighs_rows else c
+        c = times(self.row_weights, c) if self._weighs_rows else c
         return self._resolved(Values(x, f, c)) if math.isfinite(f) and all_finite(c) else None
 
     def find_definitions(self, point: Point, H: Sparse) -> Point:
         """Find the `Definitions`. Each is then solved from its equation, so a search sees the true f."""
-        n, J = self.n, point.J
-        free = (self.lower[:n] == -np.inf) & (self.upper[:n] == np.inf)
-        variables = np.flatnonzero(free & (np.diff(J.indptr) == 1) & (np.diff(H.indptr) == 0))
-        rows, entries = J.indices[J.indptr[variables]], J.data[J.indptr[variables]]
-        fits = np.flatnonzero(self.curved[rows] & (self.lower[n:] == self.upper[n:])[rows] & (entries != 0))
-        if not len(fits):
+        J = point.J
+        if not len(variables := defined_variables(H, J, self.lower, self.upper, self.curved)):
             return point
-        fits = fits[np.unique(rows[fits], return_index=True)[1]]
-        variables = variables[fits]
-        self.defined = Definitions(variables, rows[fits], entries[fits], point.g[variables] / self.weight)
+        places = J.indptr[variables]
+        self.defined = Definitions(
+            variables, J.indices[places], J.data[places], point.g[variables] / self.weight
+        )
         return Point(*self._resolved(Values(*point[:3])), point.g, J)
 
     def _resolved(self, values: Values) -> Values:
@@ -118,12 +104,12 @@ class Functions:
         if values is None:
             return None
         g, J = self.context.evaluator.gradient(values.x), self.rows.jacobian(values.x)
-        return self._weighted(values, g, J) if math.isfinite(g.dot(g) + J.data.dot(J.data)) else None
+        return self._weighted(values, g, J) if math.isfinite(dot(g, g) + dot(J.data, J.data)) else None
 
     def _weighted(self, values: Values, g: Vector, J: Sparse) -> Point:
         return Point(
             *values,
-            self.weight * g,
+            scaled(g, self.weight),
             scale_matrix(J, self.row_weights, self._ones) if self._weighs_rows else J,
         )
 
@@ -133,9 +119,11 @@ class Functions:
         if not self.has_hessian:
             return self._secant_matrix(point, y, factor)
         H = self.context.evaluator.hessian(x)
-        H = H if factor == 1 or not H.entries else H.with_data(factor * H.data)
+        H = H if factor == 1 or not H.entries else H.with_data(scaled(H.data, factor))
         if (nonlinear := self.rows.nonlinear) is not None:
-            of_rows = nonlinear.function.hessian(x, -(self.row_weights * y).take(nonlinear.rows))
+            of_rows = nonlinear.function.hessian(
+                x, scaled(times(self.row_weights, y).take(nonlinear.rows), -1.0)
+            )
             H = self._sum.of(H, of_rows) if H.entries else of_rows
         return H if all_finite(H.data) else H.with_data(np.nan_to_num(H.data, posinf=0.0, neginf=0.0))
 
@@ -157,8 +145,4 @@ class Functions:
         return largest_violation(point.c, self.lower, self.upper, self.row_weights)
 
     def answer(self, x: Vector, y: Vector, interior: bool = False) -> Answer:
-        return self.context.answer(x, y * self.row_weights / self.weight, interior)
-
-
-def _power_of_two(value: Vector) -> Vector:
-    return np.exp2(np.floor(np.log2(value)))
+        return self.context.answer(x, scaled(times(y, self.row_weights), 1 / self.weight), interior)

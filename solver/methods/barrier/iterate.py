@@ -17,6 +17,7 @@ class Iterate(NamedTuple):
 class Errors(NamedTuple):
     """The dual error and the products t·z are scaled as in (5), where the multipliers are large."""
 
+    imbalance: Vector  # g − Jᵀy
     residual: Vector  # c(x) − slack
     theta: float  # its ℓ₁ norm on the nonlinear rows
     primal: float  # the residual's ∞-norm on the nonlinear rows

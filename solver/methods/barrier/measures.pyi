@@ -1,20 +1,20 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.arrays import Vector
+from solver.arrays import Indices, Vector
 from solver.linalg.sparse import Sparse
+from solver.methods.barrier.functions import Point
+from solver.methods.barrier.iterate import Iterate
+from solver.model.polyhedron import Polyhedron
 
 def theta(c: Vector, v: Vector, curved: NDArray[np.bool_]) -> float: ...
 def largest_violation(c: Vector, lower: Vector, upper: Vector, weights: Vector) -> float: ...
-def largest_drift(
-    change: Vector, step: Vector, residual: Vector, rows: NDArray[np.intp], least_terms: Vector
+def step_drift(
+    J: Sparse, at: Iterate, step: Iterate, residual: Vector, rows: Indices, least_terms: Vector
 ) -> float: ...
-def note_steep_sides(
-    H: Sparse,
-    weight: float,
-    owners: NDArray[np.intp],
-    distances: Vector,
-    earlier: Vector,
-    bends: Vector,
-    steep: NDArray[np.bool_],
-) -> None: ...
+def slack_gap(region: Polyhedron, v: Vector) -> float: ...
+def largest_term(H: Sparse, x: Vector, gradient: Vector, moves: NDArray[np.bool_]) -> float: ...
+def scales_at(point: Point, lower: Vector, upper: Vector) -> tuple[float, Vector]: ...
+def defined_variables(
+    H: Sparse, J: Sparse, lower: Vector, upper: Vector, curved: NDArray[np.bool_]
+) -> Indices: ...

@@ -1,13 +1,13 @@
-"""What the barrier method measures at each trial point and each step."""
+"""What the barrier method measures at its start, at each trial point and at each step."""
 
-from libc.math cimport fabs, pow
+from libc.math cimport INFINITY, exp2, fabs, floor, log2
 
-from solver.buffers cimport reals
-from solver.linalg.sparse cimport Sparse, doubles, flags
+from solver.buffers cimport new_indices, new_vector, reals, zero_vector
+from solver.linalg.sparse cimport Sparse, flags, ints
+from solver.model.polyhedron cimport Polyhedron
 
-# f's slope at a side is taken as infinite if its curvature grows like t^−STEEP_POWER or faster, as for
-# x log x and √x. It is measured each time that the distance t has fallen by the factor NEARER.
-cdef double STEEP_POWER = 0.75, NEARER = 5
+cdef double STEEPEST = 100  # f and each row are scaled down to this gradient at the start (section 3.8)
+cdef double FLATTEST = 0.1  # a row is scaled up if its gradient and its distance from its side are both below this
 
 
 def theta(c, v, curved):
@@ -35,36 +35,97 @@ def largest_violation(c, lower, upper, weights):
     return largest
 
 
-def largest_drift(change, step, residual, const Py_ssize_t[::1] rows, least_terms):
-    """By how much a step that makes this `change` in Jx misses these rows, over their least terms."""
-    cdef Py_ssize_t k, i, m = len(change), size = len(step)
-    cdef const double* of_x = reals(change, m)
-    cdef const double* of_slack = reals(step, size) + (size - m)
+def step_drift(Sparse J, at, step, residual, rows, least_terms):
+    """By how much a step misses these rows: the most, relative to their terms."""
+    cdef int j, k, i, n = J.columns, m = J.rows, count = len(rows)
+    cdef const double* v = reals(at.v, n + m)
+    cdef const double* dv = reals(step.v, n + m)
     cdef const double* r = reals(residual, m)
-    cdef const double* least = reals(least_terms, rows.shape[0])
+    cdef const double* least = reals(least_terms, count)
+    cdef const int* row = ints(rows, count)
+    cdef double* size
     cdef double drift, largest = 0
-    for k in range(rows.shape[0]):
-        i = rows[k]
-        drift = fabs(of_x[i] - of_slack[i] + r[i]) / least[k]
-        largest = largest if drift <= largest else drift
+    work = new_vector(n + 2 * m, &size)
+    cdef double* change = size + n
+    cdef double* terms = change + m
+    for j in range(n):
+        size[j] = fabs(v[j]) + fabs(dv[j])
+    J.multiply(dv, change)
+    J.multiply_absolute(size, terms)
+    for k in range(count):
+        i = row[k]
+        if not (drift := fabs(change[i] - dv[n + i] + r[i])) < INFINITY:
+            return INFINITY
+        largest = max(largest, drift / max(terms[i], least[k]))
     return largest
 
 
-def note_steep_sides(Sparse H, double weight, const Py_ssize_t[::1] owners, distances, earlier, bends, steep):
-    """Compare the curvature at each side with the `bends` at the `earlier` distances, and update all three."""
-    cdef Py_ssize_t s, j, p, count = owners.shape[0]
-    cdef const double* t = reals(distances, count)
-    cdef double* far = doubles(earlier, count)
-    cdef double* gentle = doubles(bends, count)
-    cdef signed char* is_steep = flags(steep, count)
-    cdef double bend
-    for s in range(count):
-        if t[s] <= far[s] <= NEARER * t[s]:
-            continue
-        j, bend = owners[s], 0
-        if j < H.columns:
-            for p in range(H.start[j], H.start[j + 1]):
-                bend += H.value[p] / weight if H.index[p] == j else 0
-        if far[s] > t[s]:
-            is_steep[s] = gentle[s] > 0 and bend > gentle[s] * pow(far[s] / t[s], STEEP_POWER)
-        far[s], gentle[s] = t[s], bend
+def slack_gap(Polyhedron region, v):
+    """How far the rows that have a side are from their slacks, relative to their terms."""
+    cdef const double* value = reals(v, region.size)
+    cdef double gap, largest = 0
+    cdef int k
+    region.evaluate(value)
+    for k in range(region.n, region.size):
+        if region.low[k] > -INFINITY or region.high[k] < INFINITY:
+            gap = fabs(region.values[k] - value[k]) / max(region.terms[k], min(region.one[k], 1.0))
+            largest = max(largest, gap) if gap < INFINITY else INFINITY
+    return largest
+
+
+def largest_term(Sparse H, x, gradient, moves):
+    """The largest entry of |g| + |H| · max(|x|, 1), over the variables that can move."""
+    cdef int j, p, n = H.columns
+    cdef const double* point = reals(x, n)
+    cdef const double* g = reals(gradient, n)
+    cdef const signed char* can_move = flags(moves, len(moves))
+    cdef double terms, largest = 0
+    for j in range(n):
+        terms = fabs(g[j])
+        for p in range(H.start[j], H.start[j + 1]):
+            terms += fabs(H.value[p]) * max(fabs(point[H.index[p]]), 1.0)
+        largest = max(largest, terms) if can_move[j] else largest
+    return largest
+
+
+def scales_at(point, lower, upper):
+    """The powers of two for f and for each row, from their gradients at this point."""
+    cdef Sparse J = point.J
+    cdef int i, p, n = J.columns, m = J.rows
+    cdef const double* c = reals(point.c, m)
+    cdef const double* g = reals(point.g, n)
+    cdef const double* low = reals(lower, n + m) + n
+    cdef const double* high = reals(upper, n + m) + n
+    cdef double* weight
+    cdef double to_side, size, steepest = STEEPEST
+    weights = zero_vector(m, &weight)
+    for p in range(J.entries):
+        weight[J.index[p]] = max(weight[J.index[p]], fabs(J.value[p]))
+    for i in range(m):
+        to_side = min(fabs(c[i] - low[i]), fabs(c[i] - high[i]))
+        size = max(weight[i], to_side if to_side < INFINITY else 0)
+        weight[i] = power_of_two((FLATTEST / size if 0 < size < FLATTEST else 1) * STEEPEST / max(weight[i], STEEPEST))
+    for i in range(n):
+        steepest = max(steepest, fabs(g[i]))
+    return power_of_two(STEEPEST / steepest), weights
+
+
+cdef inline double power_of_two(double value) noexcept:
+    return exp2(floor(log2(value)))
+
+
+def defined_variables(Sparse H, Sparse J, lower, upper, curved):
+    """The free variables without curvature whose only row is a nonlinear equation, at most one for each row."""
+    cdef int i, j, count = 0, n = J.columns, m = J.rows
+    cdef const double* low = reals(lower, n + m)
+    cdef const double* high = reals(upper, n + m)
+    cdef int* variable
+    variables, open_rows = new_indices(n, &variable), curved.copy()
+    cdef signed char* is_open = flags(open_rows, m)
+    for j in range(n):
+        if low[j] == -INFINITY and high[j] == INFINITY and J.start[j + 1] == J.start[j] + 1 and H.start[j + 1] == H.start[j]:
+            i = J.index[J.start[j]]
+            if is_open[i] and low[n + i] == high[n + i] and J.value[J.start[j]] != 0:
+                variable[count], is_open[i] = j, False
+                count += 1
+    return variables[:count]

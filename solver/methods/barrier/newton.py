@@ -11,7 +11,7 @@ from solver.ingredients.inertia import InertiaCorrection
 from solver.linalg.sparse import Sparse
 from solver.linalg.vectors import max_norm
 from solver.methods.barrier.iterate import Iterate
-from solver.methods.barrier.measures import largest_drift
+from solver.methods.barrier.measures import step_drift
 from solver.methods.barrier.sides import Sides
 from solver.methods.barrier.system import PrimalDual
 from solver.stops import Stalled
@@ -45,7 +45,8 @@ class Corrected:
         for self.shift in self._inertia.shifts(1.0, most):  # noqa: B020
             shifted = diagonal
             if self.shift:
-                shifted = np.concatenate((diagonal[: self.n] + self.shift, diagonal[self.n :]))
+                shifted = diagonal.copy()
+                shifted[: self.n] += self.shift
             solution, error = self._solved(shifted, present, rhs, dependent)
             if solution is not None and not (dependent or error <= SOLVE_SHARE):
                 solution, error = self._solved(shifted, present, rhs, dependent := True)
@@ -76,7 +77,7 @@ class Newton:
         """`unit` has the rows' scales, as in `Polyhedron`."""
         self.sides, self.system, self.n = sides, system, sides.n
         self.corrected = Corrected(system, curved, sides.n)
-        self._linear = np.flatnonzero(~curved & sides.present[sides.n :])
+        self._linear = (sides.present[sides.n :] > curved).nonzero()[0].astype(np.int32)
         self._least_terms = np.minimum(unit, 1.0)[self._linear]
 
     def step(
@@ -111,15 +112,10 @@ class Newton:
         """The step, refined until it satisfies the linear rows to rounding."""
         n, at, linear = self.n, self._at, self._linear
         for _ in range(MOST_REPAIRS if len(linear) else 0):
-            change = self._J.dot(step.v[:n])
-            if largest_drift(change, step.v, residual, linear, self._least_terms) <= SOLVE_ROUNDING:
-                break
-            drift = (change - step.v[n:] + residual)[linear]
-            terms = self._J.absolute_dot(np.abs(at.v[:n]) + np.abs(step.v[:n]))[linear]
-            if (np.abs(drift) <= DRIFT * np.maximum(terms, self._least_terms)).all():
+            if step_drift(self._J, at, step, residual, linear, self._least_terms) <= DRIFT:
                 break
             rhs = np.zeros(len(step.v))
-            rhs[n + linear] = -drift
+            rhs[n + linear] = -(self._J.dot(step.v[:n]) - step.v[n:] + residual)[linear]
             repair = self.system.solve(rhs, SOLVE_SHARE)[0]
             dv = np.concatenate((repair[:n], -self._diagonal[n:] * repair[n:]))
             dt = self.sides.sign * dv[self.sides.k]

@@ -68,8 +68,8 @@ class Parameter:
         sigma = best_centring(
             path.at, affine, centred, path.errors.primal_squares, path.errors.dual_squares, path.share
         )
-        sigma = sigma if path.curved.any() else min(sigma, 1.0)  # with linear rows only, never raise μ
+        sigma = sigma if path.has_curved_rows else min(sigma, 1.0)  # with linear rows only, never raise μ
         least = min(LEAD * max(path.errors.primal, path.errors.dual) ** 2, LEAD * mean)
         path.mu = max(min(sigma * mean, self._highest * path.functions.weight), least, LEAST_MU)
         sigma = path.mu / mean
-        return Iterate(*(between(a, c, sigma) for a, c in zip(affine, centred, strict=True)))
+        return between(affine, centred, sigma)

@@ -7,10 +7,20 @@ import numpy as np
 from solver.arrays import Vector
 from solver.constants import EPSILON, INSIDE, TO_BOUNDARY
 from solver.linalg.kkt import KKT
-from solver.linalg.vectors import absolute_dot
+from solver.linalg.vectors import (
+    absolute_dot,
+    along,
+    count_active,
+    dot,
+    filled,
+    joined,
+    max_norm,
+    scaled,
+    times,
+)
 from solver.methods.barrier.functions import Functions, Point
 from solver.methods.barrier.iterate import Iterate
-from solver.methods.barrier.measures import theta
+from solver.methods.barrier.measures import largest_term, theta
 from solver.methods.barrier.newton import Newton
 from solver.methods.barrier.sides import Sides, next_multipliers
 from solver.methods.barrier.system import PrimalDual
@@ -28,18 +38,19 @@ class Path:
         self.functions, self.n, context = functions, functions.n, functions.context
         self.sides = sides = Sides(functions.lower, functions.upper, self.n)
         self.curved = functions.curved & sides.present[self.n :]
+        self.has_curved_rows = count_active(self.curved) > 0
         self.H = functions.hessian(point, np.zeros(functions.m))
         point = functions.find_definitions(point, self.H)
         kkt = (
             KKT(self.H, point.J, context.clock)
-            if functions.curved.any()
+            if len(functions.rows.curved)
             else context.projector.system(self.H)
         )
         self.newton = Newton(
             sides,
             PrimalDual(kkt, self.H, point.J),
             functions.curved,
-            functions.region.unit[self.n :] * functions.row_weights,
+            times(functions.region.unit[self.n :], functions.row_weights),
         )
         self.mu = FIRST_MU * unit if len(sides.k) else 0.0
         self.begin_at(point, INSIDE)
@@ -49,24 +60,25 @@ class Path:
 
     def begin_at(self, point: Point, margin: float) -> None:
         """Take slacks and multipliers for a point that is strictly inside the bounds and the linear rows."""
-        sides, v = self.sides, np.concatenate((point.x, point.c))
-        movable = np.concatenate((np.zeros(self.n, bool), self.functions.curved)) | ~sides.moves
-        v = np.where(movable, sides.pushed_inside(v, margin), v)
-        t = np.maximum(sides.distances(v), EPSILON**2)
-        self.move_to(point, Iterate(v, t, np.ones(len(t)), np.zeros(self.functions.m)))
+        sides, v = self.sides, joined(point.x, point.c)
+        movable = ~sides.moves
+        movable[self.n :] |= self.functions.curved
+        np.copyto(v, sides.pushed_inside(v, margin), where=movable)
+        t = sides.distances(v, least=EPSILON**2)
+        self.move_to(point, Iterate(v, t, filled(len(t), 1.0), np.zeros(self.functions.m)))
         self.estimate_multipliers()
 
     def estimate_multipliers(self) -> None:
         """Least squares (36), unless they come out large."""
         n, at, sides, system = self.n, self.at, self.sides, self.newton.system
         y = np.zeros(len(at.y))
-        if self.curved.any():
-            pull = sides.total(sides.sign * at.z)
+        if self.has_curved_rows:
+            pull = sides.total(times(sides.sign, at.z))
             system.load(self.H.with_data(np.zeros(self.H.entries)), self.point.J)
-            diagonal = np.concatenate((np.ones(n), np.where(sides.moves[n:], -1.0, 0.0)))
-            rhs = np.concatenate((self.point.g - pull[:n], -pull[n:]))
+            diagonal = joined(filled(n, 1.0), scaled(sides.moves[n:].astype(float), -1.0))
+            rhs = joined(self.point.g, y) - pull
             solution = self.newton.corrected.solve(diagonal, sides.present, rhs)
-            if solution is not None and np.abs(solution[n:]).max() <= LARGEST_FIRST_Y:
+            if solution is not None and max_norm(solution[n:]) <= LARGEST_FIRST_Y:
                 y = solution[n:]
         self.move_to(self.point, at._replace(y=y))
 
@@ -74,8 +86,7 @@ class Path:
         if (defined := self.functions.defined) is not None:
             at.v[: self.n], at.y[defined.rows] = point.x, point.g[defined.variables] / defined.entries
         self.point, self.at = point, at
-        self.imbalance = point.g - point.J.tdot(at.y)
-        self.errors = self.sides.errors(at, self.imbalance, point.c, self.curved)
+        self.errors = self.sides.errors(at, point, self.curved)
         self.optimality_error = self.error(0.0)
         self.share = min(max(TO_BOUNDARY, 1 - self.optimality_error), MOST_SHARE)
 
@@ -83,13 +94,14 @@ class Path:
         """Finish a primal step: z takes its own step length, and is kept near μ / t by (16)."""
         at = self.at
         z = next_multipliers(at.z, step.z, self.share, t, self.mu)
-        self.move_to(point, Iterate(v, t, z, at.y + length * step.y))
+        self.move_to(point, Iterate(v, t, z, along(at.y, step.y, length)))
 
     def step(self) -> Iterate:
         if min(self.newton.corrected.shift, self.errors.largest_y) > DIVERGED_Y:
             self.estimate_multipliers()
         self.H = self.functions.hessian(self.point, self.at.y)
-        return self.newton.step(self.at, self.imbalance, self.H, self.point.J, self.errors.residual, self.mu)
+        errors = self.errors
+        return self.newton.step(self.at, errors.imbalance, self.H, self.point.J, errors.residual, self.mu)
 
     def error(self, mu: float) -> float:
         """E_μ of (5)."""
@@ -100,8 +112,7 @@ class Path:
     def reweigh(self) -> bool:
         """Weight f up if it has turned out far smaller than it was at the start."""
         x, f, c, g, J = self.point
-        free = self.sides.moves[: self.n]
-        size = (np.abs(g) + self.H.absolute_dot(np.maximum(np.abs(x), 1.0))).max(where=free, initial=0.0)
+        size = largest_term(self.H, x, g, self.sides.moves)
         if 0 < size < SLIGHT and self.functions.weight < HEAVIEST:
             factor = 2.0 ** -math.ceil(math.log2(max(size, 1 / HEAVIEST)))
             self.functions.weight, self.mu = factor * self.functions.weight, factor * self.mu
@@ -127,5 +138,5 @@ class Path:
     def slope(self, step: Iterate) -> float:
         """The directional derivative of φ along the step."""
         of_barrier = self.sides.barrier_slope(self.at.t, step.t, self.mu)
-        slope = float(self.point.g.dot(step.v[: self.n])) + of_barrier
+        slope = dot(self.point.g, step.v[: self.n]) + of_barrier
         return slope if math.isfinite(slope) else 0.0

@@ -7,6 +7,7 @@ from solver.constants import NEAR_SIDE
 from solver.ingredients.acceptance import Solution
 from solver.ingredients.context import Step
 from solver.ingredients.progress import WINDOW, Idling, stop_if_diverged
+from solver.linalg.vectors import scaled
 from solver.methods.barrier.path import Path
 from solver.stops import Stalled
 
@@ -27,7 +28,7 @@ class Progress:
         violation, f = self.functions.violation(path.point), f / self.functions.weight
         rank = (False, f) if violation <= NEAR_SIDE else (True, violation)
         if rank <= self._rank or (path.mu <= LAST_MU and violation <= self.context.tol):
-            self._best, self._rank = (x, path.at.y / self.functions.weight), rank
+            self._best, self._rank = (x, scaled(path.at.y, 1 / self.functions.weight)), rank
         last, self._last = self._last, path.point
         stop_if_diverged(self.context.model, last.x, x, path.point.f < last.f, may_be_flat=True)
         if self._idling.is_idle(

@@ -7,6 +7,7 @@ from solver.ingredients.bfgs import BFGS
 from solver.ingredients.context import Context
 from solver.ingredients.sizes import first_curvatures, sizes_at_start
 from solver.linalg.sparse import Sparse
+from solver.model.lagrangian import gradient_change
 
 
 class Secant:
@@ -17,5 +18,5 @@ class Secant:
         """The matrix, after an update with the step from the last point at which it was asked for."""
         (last_x, last_g, last_J), self._last = self._last, (x, g, J)
         if not np.array_equal(x, last_x):
-            self.bfgs.update(x - last_x, g - last_g - (J.tdot(y) - last_J.tdot(y)))
+            self.bfgs.update(x - last_x, gradient_change(last_g, last_J, g, J, y))
         return self.bfgs.matrix

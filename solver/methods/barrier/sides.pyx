@@ -1,11 +1,12 @@
 """The inequalities that the barrier keeps x and the rows' slacks inside, and the loops over them."""
 
-import numpy as np
-
 from libc.math cimport INFINITY, fabs, log
+from libc.string cimport memcpy
 
-from solver.linalg.sparse cimport doubles, flags
+from solver.buffers cimport copy_of, new_indices, new_mask, new_vector, reals, record, zero_vector
+from solver.linalg.sparse cimport Sparse, doubles, flags
 
+from solver.linalg.vectors import along, joined
 from solver.methods.barrier.iterate import Errors, Iterate
 
 cdef double DAMPING = 1e-5      # κ_d of section 3.7, the linear damping of a variable with one side only
@@ -19,43 +20,64 @@ cdef class Sides:
     An `imbalance` is g − Jᵀy, and a `diagonal` is that of the Newton system, as `diagonal` gives it.
     """
 
-    cdef readonly int n
-    cdef readonly object lower, upper, k, sign, bound, damping, present, moves
-    cdef int size, count
-    cdef const Py_ssize_t[::1] owner
-    cdef const double* signs
-    cdef const double* dampings
-    cdef const signed char* is_present
-    cdef const signed char* can_move
-
     def __init__(self, lower, upper, int n):
         self.lower, self.upper, self.n, self.size = lower, upper, n, len(lower)
-        roomy, has_lower, has_upper = lower < upper, lower > -np.inf, upper < np.inf
-        below, above = np.flatnonzero(roomy & has_lower), np.flatnonzero(roomy & has_upper)
-        self.k, self.bound = np.concatenate((below, above)), np.concatenate((lower[below], upper[above]))
-        self.sign = np.repeat([1.0, -1.0], [len(below), len(above)])
-        self.damping = DAMPING * (has_lower != has_upper)[self.k]
-        self.present = np.concatenate((roomy[:n], (has_lower | has_upper)[n:]))  # in the Newton system
-        self.moves = roomy & self.present
-        self.owner, self.count = self.k, len(self.k)
-        self.signs, self.dampings = doubles(self.sign, self.count), doubles(self.damping, self.count)
-        self.is_present = flags(self.present.view(np.int8), self.size)
-        self.can_move = flags(self.moves.view(np.int8), self.size)
+        self.low, self.high = reals(lower, self.size), reals(upper, self.size)
+        self.present, self.moves = new_mask(self.size, &self.is_present), new_mask(self.size, &self.can_move)
+        cdef int k, s = 0, finite
+        for k in range(self.size):
+            finite = (self.low[k] > -INFINITY) + (self.high[k] < INFINITY)
+            self.is_present[k] = self.low[k] < self.high[k] if k < n else finite > 0  # in the Newton system
+            self.can_move[k] = self.is_present[k] and self.low[k] < self.high[k]
+            self.count += finite * self.can_move[k]
+        self.k, self.sign = new_indices(self.count, &self.owner), new_vector(self.count, &self.signs)
+        self.bound, self.damping = new_vector(self.count, &self.bounds), new_vector(self.count, &self.dampings)
+        for k in range(self.size):
+            s = self.add_side(s, k, 1, self.low[k])
+        for k in range(self.size):
+            s = self.add_side(s, k, -1, self.high[k])
 
-    def distances(self, v):
-        return self.sign * (v[self.k] - self.bound)
+    cdef int add_side(self, int s, int k, double sign, double bound) noexcept:
+        """Make it side s, if it is one. Return the next s."""
+        if not (self.can_move[k] and fabs(bound) < INFINITY):
+            return s
+        self.owner[s], self.signs[s], self.bounds[s] = k, sign, bound
+        self.dampings[s] = DAMPING if self.low[k] == -INFINITY or self.high[k] == INFINITY else 0
+        return s + 1
 
-    def pushed_inside(self, v, margin, unit=1.0):
+    def distances(self, v, double least=-INFINITY):
+        cdef const double* value = reals(v, self.size)
+        cdef double* t
+        cdef int s
+        out = new_vector(self.count, &t)
+        for s in range(self.count):
+            t[s] = max(self.signs[s] * (value[self.owner[s]] - self.bounds[s]), least)
+        return out
+
+    def pushed_inside(self, v, double margin, double unit=1.0):
         """v, pushed inside each bound by `margin` times the bound's size or the range (section 3.6)."""
-        room = np.minimum(np.maximum(np.abs(self.bound), unit), (self.upper - self.lower)[self.k])
-        inside = np.minimum(np.maximum(v, self.lower), self.upper)
-        short = self.distances(inside) < margin * room
-        inside[self.k[short]] = (self.bound + margin * self.sign * room)[short]
-        return inside
+        out = copy_of(reals(v, self.size), self.size)
+        cdef double* inside = doubles(out, self.size)
+        cdef double room
+        cdef int k, s
+        for k in range(self.size):
+            inside[k] = min(max(inside[k], self.low[k]), self.high[k])
+        for s in range(self.count):
+            k = self.owner[s]
+            room = margin * min(max(fabs(self.bounds[s]), unit), self.high[k] - self.low[k])
+            if self.signs[s] * (inside[k] - self.bounds[s]) < room:
+                inside[k] = self.bounds[s] + self.signs[s] * room
+        return out
 
     def total(self, of_sides):
         """The sum over each constraint's sides."""
-        return np.bincount(self.k, of_sides, self.size).astype(float, copy=False)
+        cdef const double* term = reals(of_sides, self.count)
+        cdef double* entry
+        cdef int s
+        out = zero_vector(self.size, &entry)
+        for s in range(self.count):
+            entry[self.owner[s]] += term[s]
+        return out
 
     def barrier(self, distances, double mu):
         cdef const double* t = doubles(distances, self.count)
@@ -77,20 +99,18 @@ cdef class Sides:
     def moved(self, at, step, double length):
         """v and t after a step. t is carried along, since near a large bound v has too few digits for it."""
         point = along(at.v, step.v, length)
-        cdef const double* low = doubles(self.lower, self.size)
-        cdef const double* high = doubles(self.upper, self.size)
         cdef double* v = doubles(point, self.size)
         cdef int k
         for k in range(self.size):
-            v[k] = min(max(v[k], low[k]), high[k])
+            v[k] = min(max(v[k], self.low[k]), self.high[k])
         return point, along(at.t, step.t, length)
 
     def diagonal(self, at):
         """Σ z / t for each variable, and minus its inverse for each row whose slack is eliminated."""
-        out = np.zeros(self.size)
         cdef const double* t = doubles(at.t, self.count)
         cdef const double* z = doubles(at.z, self.count)
-        cdef double* entry = doubles(out, self.size)
+        cdef double* entry
+        out = zero_vector(self.size, &entry)
         cdef int k, s
         for s in range(self.count):
             entry[self.owner[s]] += z[s] / t[s]
@@ -100,12 +120,12 @@ cdef class Sides:
 
     def right_side(self, at, imbalance, diagonal, residual, double mu):
         """The Newton system's right side, and the gradient of the barrier Lagrangian in x and the slacks."""
-        out, gradient = np.empty(self.size), np.concatenate((imbalance, at.y))
+        cdef double* rhs
+        out, gradient = new_vector(self.size, &rhs), joined(imbalance, at.y)
         cdef const double* t = doubles(at.t, self.count)
         cdef const double* entry = doubles(diagonal, self.size)
         cdef const double* r = doubles(residual, self.size - self.n)
         cdef double* g = doubles(gradient, self.size)
-        cdef double* rhs = doubles(out, self.size)
         cdef int k, s
         for s in range(self.count):
             g[self.owner[s]] += mu * self.signs[s] * (self.dampings[s] - 1 / t[s])
@@ -116,31 +136,40 @@ cdef class Sides:
     def completed(self, at, solution, gradient, diagonal, double mu):
         """The whole step, from the system's solution (Δx, −Δy)."""
         cdef int n = self.n, k, s
-        step = Iterate(np.empty(self.size), np.empty(self.count), np.empty(self.count), -solution[n:])
         cdef const double* solved = doubles(solution, self.size)
         cdef const double* g = doubles(gradient, self.size)
         cdef const double* entry = doubles(diagonal, self.size)
         cdef const double* t = doubles(at.t, self.count)
         cdef const double* z = doubles(at.z, self.count)
-        cdef double* dv = doubles(step.v, self.size)
-        cdef double* dt = doubles(step.t, self.count)
-        cdef double* dz = doubles(step.z, self.count)
-        for k in range(self.size):
-            dv[k] = solved[k] if k < n else entry[k] * (g[k] - solved[k])
+        cdef double* dv
+        cdef double* dt
+        cdef double* dz
+        cdef double* dy
+        step = record(Iterate, (new_vector(self.size, &dv), new_vector(self.count, &dt), new_vector(self.count, &dz),
+                                new_vector(self.size - n, &dy)))
+        memcpy(dv, solved, n * sizeof(double))
+        for k in range(n, self.size):
+            dv[k], dy[k - n] = entry[k] * (g[k] - solved[k]), -solved[k]
         for s in range(self.count):
             dt[s] = self.signs[s] * dv[self.owner[s]]
             dz[s] = (mu - z[s] * dt[s]) / t[s] - z[s]
         return step
 
-    def errors(self, at, imbalance, c, curved):
+    def errors(self, at, point, curved):
         cdef int n = self.n, m = self.size - self.n, k, s, active = 0
-        residual, unbalanced = np.empty(m), np.concatenate((imbalance, at.y))
+        cdef const double* g = reals(point.g, n)
+        cdef double* r
+        cdef double* of_rows
+        residual, imbalance = new_vector(m, &r), new_vector(n, &of_rows)
+        (<Sparse?> point.J).multiply_transposed(reals(at.y, m), of_rows)
+        for k in range(n):
+            of_rows[k] = g[k] - of_rows[k]
+        unbalanced = joined(imbalance, at.y)
         cdef const double* v = doubles(at.v, self.size)
         cdef const double* t = doubles(at.t, self.count)
         cdef const double* z = doubles(at.z, self.count)
-        cdef const double* rows = doubles(c, m)
+        cdef const double* rows = doubles(point.c, m)
         cdef const signed char* is_curved = flags(curved, m)
-        cdef double* r = doubles(residual, m)
         cdef double* left = doubles(unbalanced, self.size)
         cdef double theta = 0, primal = 0, dual = 0, primal_squares = 0, dual_squares = 0, largest_y = 0
         cdef double least = INFINITY if self.count else 0, most = 0, products = 0, of_z = 0, of_y = 0
@@ -159,9 +188,9 @@ cdef class Sides:
             else:
                 active += k < n or self.is_present[k]
         dual /= max(1.0, (of_z + of_y) / max(self.count + m, 1) / S_MAX)
-        return Errors(residual, theta, primal, dual, primal_squares / max(m, 1), dual_squares / max(self.size, 1),
-                      least, products / max(self.count, 1), most, max(1.0, of_z / max(self.count, 1) / S_MAX),
-                      largest_y, active)
+        return record(Errors, (imbalance, residual, theta, primal, dual, primal_squares / max(m, 1),
+                               dual_squares / max(self.size, 1), least, products / max(self.count, 1), most,
+                               max(1.0, of_z / max(self.count, 1) / S_MAX), largest_y, active))
 
 
 cpdef double to_boundary(values, changes, double share) except -1:
@@ -188,15 +217,5 @@ def next_multipliers(z, dz, double share, distances, double mu):
 
 
 def between(one, other, double share):
-    return along(one, other - one, share)
-
-
-cdef object along(start, direction, double length):
-    cdef int count = len(start), k
-    out = np.empty(count)
-    cdef const double* origin = doubles(start, count)
-    cdef const double* d = doubles(direction, count)
-    cdef double* end = doubles(out, count)
-    for k in range(count):
-        end[k] = origin[k] + length * d[k]
-    return out
+    """The step one + share · (other − one)."""
+    return record(Iterate, tuple([along(a, along(b, a, -1), share) for a, b in zip(one, other)]))

@@ -7,6 +7,7 @@ from solver.constants import FEASIBLE, INSIDE
 from solver.ingredients.acceptance import Solution
 from solver.ingredients.context import Context, measured
 from solver.linalg.lanczos import generic_vector
+from solver.linalg.vectors import max_norm
 from solver.methods.barrier.centre import Centre, centre
 from solver.methods.barrier.functions import Functions
 from solver.methods.barrier.path import Path
@@ -35,22 +36,23 @@ def solved_start(context: Context) -> Solution | None:
 
 def first_iterate(context: Context) -> tuple[Path, Centre]:
     functions = Functions(context)
-    projector = Projector(functions.linear, context.clock) if functions.curved.any() else context.projector
+    projector = (
+        Projector(functions.linear, context.clock) if len(functions.rows.curved) else context.projector
+    )
     start = context.first_x()
-    unit = min(1.0, SMALL_START * float(np.abs(functions.region.clip(start)).max(initial=0.0))) or 1.0
+    unit = min(1.0, SMALL_START * max_norm(functions.region.clip(start))) or 1.0
     tried: list[Vector] = []
     for margin, shift in TRIES:
-        inside = centre(projector, start + shift * unit * (1 + generic_vector(len(start)) / 2), margin, unit)
+        near = start + shift * unit * (1 + generic_vector(len(start)) / 2) if shift else start
+        inside = centre(projector, near, margin, unit)
         point = functions.linearize(functions.values(inside.x))
         if point is not None and unit < 1 and functions.distance(point) > FAR * unit:
             unit, inside = 1.0, centre(projector, start, margin, 1.0)  # the start was only meant to avoid 0
             point = functions.linearize(functions.values(inside.x))
         if point is not None:
-            hard = np.concatenate((np.ones(functions.n, bool), ~functions.curved))
-            functions.lower[hard], functions.upper[hard] = (
-                inside.region.lower[hard],
-                inside.region.upper[hard],
-            )
+            if inside.balances:  # sides that the linear rows force become equalities
+                np.maximum(functions.lower, inside.region.lower, out=functions.lower)
+                np.minimum(functions.upper, inside.region.upper, out=functions.upper)
             return Path(functions, functions.level(point), unit), inside
         tried.append(inside.x)
     raise EvaluationFailed(_cause(context, tried[0]), tried[0])

@@ -7,19 +7,18 @@ import numpy as np
 
 from libc.math cimport fabs, sqrt
 
+from solver.buffers cimport new_vector
 from solver.linalg.kkt cimport KKT
 from solver.linalg.kkt_graph cimport join
 from solver.linalg.sparse cimport Sparse, doubles, flags, ints
+
+from solver.linalg.assembly import has_same_pattern
 
 cdef int RUIZ_PASSES
 from solver.constants import RUIZ_PASSES
 
 cdef double ACCURACY = 1e-9  # of a solve, relative to its right side
 cdef int MOST_STEPS = 10     # of refinement. A system that needs more counts as singular.
-
-
-cdef bint is_alike(Sparse A, Sparse B) except -1:
-    return A.indices is B.indices or (np.array_equal(A.indices, B.indices) and np.array_equal(A.indptr, B.indptr))
 
 
 cdef class PrimalDual:
@@ -42,7 +41,7 @@ cdef class PrimalDual:
 
     def load(self, Sparse H, Sparse J):
         """The pattern of a user's matrix may grow, and is then ordered anew."""
-        if not (is_alike(H, self.H) and is_alike(J, self.J)):
+        if not (has_same_pattern(H, self.H) and has_same_pattern(J, self.J)):
             self.take(KKT(H, J, self.kkt.clock), H, J)
         cdef int p, count = len(self.source)
         cdef const int* source = ints(self.source, count)
@@ -104,11 +103,11 @@ cdef class PrimalDual:
     def solve(self, b, double accuracy=ACCURACY):
         """The solution, which is 0 at absent nodes, and its residual relative to b."""
         cdef KKT kkt = self.kkt
-        out = np.empty(kkt.size)
+        cdef double* v
+        out = new_vector(kkt.size, &v)
         cdef const double* given = doubles(b, kkt.size)
         cdef const double* scale = doubles(self.scale, kkt.size)
         cdef double* scaled = doubles(self.scratch, kkt.size)
-        cdef double* v = doubles(out, kkt.size)
         cdef double size = 1e-290, error
         cdef int k
         for k in range(kkt.size):

@@ -10,6 +10,7 @@ from solver.linalg.sparse import Sparse
 from solver.methods.sleqp.functions import Functions, Iterate
 from solver.methods.sleqp.quasi_newton import DampedBFGS
 from solver.methods.sleqp.shape import scale_columns
+from solver.model.lagrangian import gradient_change
 
 
 class Curvature:
@@ -28,7 +29,7 @@ class Curvature:
         self._weights = -y[self.functions.rows.curved]
         self._has_row_curvature = bool(self._weights.any())
         if self._bfgs is not None and last is not None and last is not point:
-            self._bfgs.update(point.x - last.x, point.g - last.g - (point.J.tdot(y) - last.J.tdot(y)))
+            self._bfgs.update(point.x - last.x, gradient_change(last.g, last.J, point.g, point.J, y))
         self.least_squares = None if self._has_row_curvature else self._gauss_newton(point)
 
     def product(self, v: Vector) -> Vector:

@@ -7,6 +7,7 @@ from solver.arrays import Vector
 from solver.ingredients.context import Context
 from solver.ingredients.linear_part import LinearPart
 from solver.linalg.sparse import Sparse
+from solver.linalg.vectors import dot
 from solver.methods.sqp.sides import violations
 from solver.model.rows import Rows
 
@@ -48,9 +49,9 @@ class Functions:
         if (placed := self.linear.place(x)) is None:
             return None
         f, c = self.context.evaluator.value(x := placed[0]), self.rows.value(x)
-        return Trial(x, f, c, self.excess(c)) if math.isfinite(f + c.dot(c)) else None
+        return Trial(x, f, c, self.excess(c)) if math.isfinite(f + dot(c, c)) else None
 
     def linearize(self, trial: Trial | Iterate) -> Iterate | None:
         """The derivatives, or None unless they are finite."""
         g, J = self.context.evaluator.gradient(trial.x), self.rows.jacobian(trial.x)
-        return Iterate(*trial[:4], g, J) if math.isfinite(g.dot(g) + J.data.dot(J.data)) else None
+        return Iterate(*trial[:4], g, J) if math.isfinite(dot(g, g) + dot(J.data, J.data)) else None

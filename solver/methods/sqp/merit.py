@@ -7,12 +7,11 @@ import numpy as np
 
 from solver.arrays import Vector
 from solver.constants import ARMIJO, EPSILON, F_NOISE, LAST_DIGITS
-from solver.linalg.vectors import absolute_dot, max_norm, relative_step
+from solver.linalg.vectors import absolute_dot, dot, max_norm, relative_step
 from solver.methods.sqp.functions import Iterate, Trial
-from solver.methods.sqp.sides import end_of
+from solver.methods.sqp.sides import end_of, update_penalties
 from solver.methods.sqp.state import State
 
-MARGIN = 1.1  # of a penalty over its multiplier
 GROWTH = 2.0  # of the longest first trial, over a step that it has limited or that has been shortened
 LEAST_RADIUS = 1e-3
 MOST_TRIALS = 20
@@ -33,17 +32,15 @@ class MeritSearch:
         self.penalties, self.radius = np.zeros(len(self.functions.curved)), 1.0
 
     def merit(self, at: Trial | Iterate) -> float:
-        return at.f + float(self.penalties.dot(at.excess)) if len(at.excess) else at.f
+        return at.f + dot(self.penalties, at.excess)
 
     def search(self) -> Taken | None:
         functions, point, direction = self.functions, self.state.point, self.state.direction
         if direction is None:
             return None
-        if len(functions.curved):  # Powell's rule, which lets a penalty fall again
-            needed = MARGIN * np.abs(direction.y[functions.curved])
-            self.penalties = np.maximum(needed, (self.penalties + needed) / 2)
+        update_penalties(self.penalties, direction.y, functions.curved)
         start, d = self.merit(point), direction.d
-        slope = min(float(point.g.dot(d)) - direction.share * (start - point.f), 0.0)
+        slope = min(dot(point.g, d) - direction.share * (start - point.f), 0.0)
         if not 0 < (reach := relative_step(d, point.x, self.state.sizes)) < math.inf:
             return None
         length = min(1.0, self.radius / reach)

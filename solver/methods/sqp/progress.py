@@ -10,12 +10,12 @@ from solver.ingredients.acceptance import Solution
 from solver.ingredients.context import Step
 from solver.ingredients.progress import WINDOW, Idling, stop_if_diverged
 from solver.ingredients.termination import MOST_STILL, SETTLED
-from solver.linalg.vectors import add_at, max_norm, relative_step
+from solver.linalg.vectors import add_at, dot, max_norm, minus, over, relative_step, sizes_of, times
 from solver.methods.sqp.state import State
 from solver.methods.sqp.subproblem import Direction
 from solver.stops import NotSmooth, Stalled, Switch
-from solver.verify.centred import RESOLVED
 from solver.verify.evidence import is_candidate
+from solver.verify.thresholds import RESOLVED
 
 SHORT = 1e-4  # of a variable's size: a longer step is not verified on the strength of its small gain alone
 STILL = 1e-13  # and a shorter one has left it where it was
@@ -38,16 +38,17 @@ class Progress:
         self._wait -= 1
         if (direction := state.direction) is None or (self._wait > 0 and direction.d.any()):
             return False
+        d, sizes = direction.d, np.minimum(sizes_of(x, state.sizes), 1.0)
+        is_still = (step := max_norm(over(d, sizes))) <= RESOLVED * tol
+        if not is_still and direction.error > tol * max_norm(g, self.context.model.unit_of_f):
+            return False
         if J.rows and not state.meets_edge and not self._is_on_rows(direction):
             return False
-        d, sizes = direction.d, np.minimum(np.maximum(np.abs(x), state.sizes), 1.0)
-        if (step := max_norm(d / sizes)) <= RESOLVED * tol:
+        if is_still:
             return True
-        if direction.error > tol * max_norm(g, self.context.model.unit_of_f):
-            return False
         B = state.bfgs.matrix
-        gain = d.dot(B.dot(d)) / 2 + (abs(g.dot(d)) if state.meets_edge else 0.0)
-        rounding = EPSILON * abs(f) + min(EPSILON * B.diagonal().dot(sizes**2), tol**2) / 2
+        gain = dot(d, B.dot(d)) / 2 + (abs(dot(g, d)) if state.meets_edge else 0.0)
+        rounding = EPSILON * abs(f) + min(EPSILON * dot(B.diagonal(), times(sizes, sizes)), tol**2) / 2
         return bool(gain <= rounding + (step <= SHORT) * SETTLED * tol * abs(f))
 
     def _is_on_rows(self, direction: Direction) -> bool:
@@ -86,7 +87,7 @@ class Progress:
         if f < last.f:
             stop_if_diverged(self.context.model, last.x, x, falls=True, may_be_flat=True)
         if length < 1 or len(excess):
-            self._note_step(relative_step(x - last.x, x, state.sizes))
+            self._note_step(relative_step(minus(x, last.x), x, state.sizes))
         if self._idling.is_idle(f, max(violation, NEAR_SIDE), error):
             raise Stalled(f"no progress in {WINDOW} iterations")
         return Step(

@@ -1,13 +1,15 @@
-"""The sides of SQP's step, the point at its end, and the rows' violations."""
+"""The loops of an SQP iteration: the sides of its step, the point at its end, and the rows' violations."""
 
 from libc.math cimport fabs
 
 from solver.buffers cimport new_vector, reals
-from solver.linalg.sparse cimport Sparse, ints
+from solver.linalg.sparse cimport Sparse, doubles, ints
 from solver.model.polyhedron cimport Polyhedron
 
 cdef double SUM_ROUNDING
 from solver.constants import SUM_ROUNDING
+
+cdef double MARGIN = 1.1  # of a penalty over its multiplier
 
 
 def row_sides(Polyhedron region, Sparse J, x, values):
@@ -51,3 +53,29 @@ def violations(Polyhedron region, values, rows):
     for k in range(count):
         excess[k] = max(region.low[region.n + row[k]] - c[row[k]], c[row[k]] - region.high[region.n + row[k]], 0.0)
     return out
+
+
+def step_measures(Sparse B, d, row_duals, bound_duals):
+    """The largest entry of Bd off the active bounds, and the number of constraints that have a multiplier."""
+    cdef int k, active = 0, m = len(row_duals)
+    cdef const double* y = reals(row_duals, m)
+    cdef const double* z = reals(bound_duals, B.columns)
+    cdef double* product
+    cdef double error = 0
+    work = new_vector(B.columns, &product)
+    B.multiply(reals(d, B.columns), product)
+    for k in range(B.columns):
+        error, active = max(error, fabs(product[k]) if z[k] == 0 else 0), active + (z[k] != 0)
+    for k in range(m):
+        active += y[k] != 0
+    return error, active
+
+
+def update_penalties(penalties, multipliers, rows):
+    """In place, by Powell's rule, which lets a penalty fall again."""
+    cdef int k, count = len(rows)
+    cdef const double* y = reals(multipliers, len(multipliers))
+    cdef const int* row = ints(rows, count)
+    cdef double* penalty = doubles(penalties, count)
+    for k in range(count):
+        penalty[k] = max(MARGIN * fabs(y[row[k]]), (penalty[k] + MARGIN * fabs(y[row[k]])) / 2)

@@ -7,8 +7,10 @@ from solver.ingredients.bfgs import BFGS
 from solver.ingredients.context import Context
 from solver.ingredients.sizes import first_curvatures, sizes_at_start
 from solver.linalg.assembly import as_dense
+from solver.linalg.vectors import minus
 from solver.methods.sqp.functions import Functions, Iterate
 from solver.methods.sqp.subproblem import Direction, Subproblem
+from solver.model.lagrangian import gradient_change
 from solver.model.problem import sharpen_derivatives
 
 DEFINITE = 1e-8  # of the largest curvature, which is added to a Gauss-Newton matrix lest it be singular
@@ -43,10 +45,7 @@ class State:
 
     def move_to(self, point: Iterate) -> None:
         last, self.point = self.point, point
-        change = point.g - last.g
-        if point.J is not last.J:
-            change -= point.J.tdot(self.y) - last.J.tdot(self.y)
-        self.bfgs.update(point.x - last.x, change)
+        self.bfgs.update(minus(point.x, last.x), gradient_change(last.g, last.J, point.g, point.J, self.y))
         if point.f < FAST_DECREASE * last.f:
             self._take_gauss_newton()
         self._solve()

@@ -7,9 +7,9 @@ import numpy as np
 
 from solver.arrays import Vector
 from solver.linalg.sparse import Sparse
-from solver.linalg.vectors import max_norm
+from solver.linalg.vectors import minus
 from solver.methods.sqp.functions import Functions, Iterate
-from solver.methods.sqp.sides import row_sides
+from solver.methods.sqp.sides import row_sides, step_measures
 from solver.model.objective import QuadraticForm
 from solver.model.problem import Problem
 from solver.qp.dense.goldfarb_idnani import GaveUp, GoldfarbIdnani
@@ -39,7 +39,7 @@ class Subproblem:
         """None if B has lost its definiteness to rounding."""
         functions, qp = self.functions, self._qp
         qp.objective, qp.A = QuadraticForm(B, point.g, 0.0), point.J
-        qp.lo, qp.hi = functions.lo - point.x, functions.hi - point.x
+        qp.lo, qp.hi = minus(functions.lo, point.x), minus(functions.hi, point.x)
         lower, upper = row_sides(functions.region, point.J, point.x, point.c)
         for share in SHARES if len(functions.curved) else (1.0, 0.0):
             qp.bl, qp.bu = lower, upper
@@ -49,8 +49,8 @@ class Subproblem:
             with suppress(GaveUp):
                 self._method = GoldfarbIdnani(qp)
                 d, y, z = self._method.solve(qp, self._start, self._most_steps, functions.context.clock, None)
-                self._start, active = Start(d, y, z), int(np.count_nonzero(y) + np.count_nonzero(z))
-                return Direction(d, y, share, max_norm(B.dot(d) * (z == 0)), active)
+                self._start = Start(d, y, z)
+                return Direction(d, y, share, *step_measures(B, d, y, z))
         return None
 
     def corrected(self, point: Iterate, d: Vector, c: Vector) -> Vector | None:

@@ -4,11 +4,10 @@ From the last multipliers, it takes proximal Newton steps on the dual, over the 
 working rows, each with an exact search. The factor follows the working set by updates.
 """
 
-import numpy as np
-
 from libc.math cimport INFINITY, fabs, isfinite
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
+from solver.buffers cimport copy_of
 from solver.linalg.kkt cimport euclidean_sigma
 from solver.linalg.sparse cimport doubles
 from solver.model.polyhedron cimport INACTIVE, LOWER, UPPER
@@ -49,10 +48,7 @@ cdef class DualActiveSet:
             drops, last_error = self.search.run(self.sides, self.rhs + self.n, LEAST_PROXIMAL), error
             self.work += 3 * region.A.entries + 30 * region.size + 100 * self.search.events
             self.steps += 1
-        projection, duals = np.empty(self.n), np.empty(self.m)
-        memcpy(doubles(projection, self.n), self.x, self.n * sizeof(double))
-        memcpy(doubles(duals, self.m), self.search.y, self.m * sizeof(double))
-        return region.snap(projection), duals
+        return region.snap(copy_of(self.x, self.n)), copy_of(self.search.y, self.m)
 
     cdef int begin(self, const double* point, const double* y) except -1:
         cdef Polyhedron region = self.search.region
