@@ -11,7 +11,7 @@ from solver.model.polyhedron import Polyhedron
 
 MEMORY = 8  # values of f, the largest of which is the reference
 CYCLE = 4  # consecutive steps that share an α
-GROWTH = 10.0  # of α, where f has no positive curvature along the last step
+GROWTH = 10.0  # of α, where f has no positive curvature along the last step, and at most after a backtrack
 LONGEST = 1e4  # α‖g‖∞ over 1 + ‖x‖∞; beyond it a projection is as hard as an LP, and loses digits
 
 
@@ -20,6 +20,7 @@ class GradientProjection:
         self.search = search
         self.alpha = math.nan
         self._uses = 0
+        self._most = math.inf  # of α, since a projection is dear at a length that a search has had to cut
         self._values: deque[float] = deque(maxlen=MEMORY)
         self._reached: Point | None = None
 
@@ -39,6 +40,7 @@ class GradientProjection:
             self.alpha = math.nan
             return None
         self._reached, s = found
+        self._most = GROWTH * alpha * s if s < 1 else max(GROWTH * alpha, self._most)
         self._uses = self._uses + 1 if s == 1 else CYCLE
         return Move(
             self._reached, "a-gp" if on_face else "gradient", alpha * s, scaled(multipliers, 1 / alpha)
@@ -57,7 +59,7 @@ class GradientProjection:
                 self.alpha = max(GROWTH * self.alpha, reach) if self.alpha > 0 else reach
         # Where g is mostly normal to the face, a step needs a larger α to get anywhere.
         normality = max(1.0, steepest / max(search.global_error, TINY))
-        self.alpha = min(self.alpha, LONGEST * reach * math.sqrt(normality))
+        self.alpha = min(self.alpha, self._most, LONGEST * reach * math.sqrt(normality))
         return self.alpha
 
 

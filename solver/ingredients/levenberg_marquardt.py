@@ -4,7 +4,6 @@ As in Moré (1978), the radius is met by the choice of λ in H = 2JᵀJ + λ · 
 """
 
 import math
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +16,7 @@ from solver.linalg.face import NewtonSystem
 from solver.linalg.gram import Gram
 from solver.linalg.sparse import Sparse
 from solver.linalg.vectors import along, filled, largest, minus, norm, over, scaled, times
-from solver.qp.convex import NoSolution, PrimalDual
+from solver.qp.convex import PrimalDual
 
 SHORTEST, LONGEST = 0.7, 1.2  # of a damped step, over the radius
 SLIGHT = 0.4  # the longest correction, over its step
@@ -99,9 +98,8 @@ class LevenbergMarquardt:
         if target is None:
             self._kkt.set_hessian(H)
             cost, guess = g - self._kkt.adopt_metric(x), PrimalDual(x, search.duals, face)
-            with suppress(NoSolution):
-                found = self._projector.warm(search.region, cost, guess)
-                target = (found or self._projector.cold(search.region, cost, persist=False)).x
+            found = self._projector.solve(search.region, cost, guess)
+            target = None if found is None else found.x
         if target is None or not math.isfinite(length := norm(over(minus(target, x), self.sizes))):
             return None
         self._factored = Damped(target, length, damping, stays)

@@ -1,6 +1,7 @@
 """Newton-type steps on a face with a factorization: NLCO, Algorithm 2.2 of the NPASA paper."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -9,8 +10,10 @@ from solver.constants import NEGLIGIBLE
 from solver.ingredients.face_search import FaceSearch
 from solver.ingredients.hessian import FaceHessian
 from solver.ingredients.line_search import NEWTON, Line
+from solver.ingredients.scaled_projection import convex_solver
 from solver.ingredients.search import Move, Search
 from solver.linalg.vectors import dot, scaled
+from solver.qp.convex import ConvexSolver, PrimalDual
 
 EPSILON_H = 1e-4  # curvature below −ε_H · min(1, ‖H‖) is negative
 ALPHA = 0.5  # of (2.10), as a share of the Cauchy step or of 1
@@ -27,8 +30,28 @@ class NewtonStep:
         face, g = self.search.point.face, self.search.projected_gradient
         shift = self.hessian.make_convex(face)
         if shift == 0:
-            return self.face_search.follow(self.hessian.solve(scaled(g, -1.0)), "newton")  # (2.12)
+            d = self.hessian.solve(scaled(g, -1.0))  # (2.12)
+            return self._projected_in_metric(d) or self.face_search.follow(d, "newton")
         return self.indefinite_step(face, g)
+
+    def _projected_in_metric(self, d: Vector) -> Move | None:
+        """On a convex QP, a Newton step that leaves Ω is projected onto the face in the metric of H.
+
+        Where H is singular, d is nearly a gradient step in the null space, as is its plain projection.
+        """
+        search, (x, f, _, face) = self.search, self.search.point
+        if not search.context.is_convex_qp or search.region.longest_step(x, d, face) >= 1:
+            return None
+        assert search.quadratic is not None
+        guess = PrimalDual(x, search.multipliers, face)
+        target = self._projector.solve(search.region.restricted_to(face), search.quadratic.c, guess)
+        if target is None or (point := search.evaluate(target.x, f)) is None or not point.f < f:
+            return None
+        return Move(point, "scaled", 1.0, target.y)
+
+    @cached_property
+    def _projector(self) -> ConvexSolver:
+        return convex_solver(self.search.context, self.hessian.kkt)
 
     def indefinite_step(self, face: Sides, g: Vector) -> Move | None:
         sigma, u = self.hessian.leftmost(face)

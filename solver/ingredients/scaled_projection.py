@@ -7,7 +7,7 @@ from solver.ingredients.inertia import FIRST_SHIFT, SHIFT_GROWTH
 from solver.ingredients.search import Move, Search
 from solver.linalg.kkt import KKT
 from solver.model.objective import QuadraticForm
-from solver.qp.convex import ConvexSolver, NoSolution, PrimalDual
+from solver.qp.convex import ConvexSolver, PrimalDual
 
 ACCURACY = 0.5  # of the projection's dual residual, as a share of the tolerance
 RHO = 1e-6  # the least, relative to the size of H, where f is not a convex quadratic
@@ -49,10 +49,7 @@ class ScaledProjection:
             hessian.kkt.set_hessian(H, self._rho, weighted=True)
         hessian.kkt.set_hessian(H, 2 * self._rho, weighted=True)
         cost = g - hessian.kkt.adopt_metric(x)
-        try:
-            target = self.projector.warm(search.region, cost, PrimalDual(x, search.duals, face))
-            target = target or self.projector.cold(search.region, cost, persist=False)
-        except NoSolution:
+        if (target := self.projector.solve(search.region, cost, PrimalDual(x, search.duals, face))) is None:
             return self.euclidean.step()
         found = backtrack(search, target.x, f)
         # As in Levenberg and Marquardt's method, ρ follows how far the model could be trusted.

@@ -1,6 +1,7 @@
 """The projection in a convex metric: min ½xᵀ(H + ρI)x + cᵀx over Ω."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
 
@@ -61,6 +62,12 @@ class ConvexSolver:
     @cached_property
     def polish(self) -> Polish:
         return Polish(self.kkt, self.constant)
+
+    def solve(self, region: Polyhedron, cost: Vector, guess: PrimalDual) -> PrimalDual | None:
+        """From the guess if that is cheap, and else cold. For a caller that has another way to go on."""
+        with suppress(NoSolution):
+            return self.warm(region, cost, guess) or self.cold(region, cost, persist=False)
+        return None
 
     def warm(
         self,
