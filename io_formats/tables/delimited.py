@@ -125,6 +125,9 @@ def has_decimal_commas(text: TextIO, first: Row, heading: Row | None) -> bool:
     if len(first.cells) > 2 or (heading and len(heading.cells) > 1):
         return False
     text.seek(0)
+    if not any("," in piece for piece in iter(lambda: text.read(SAMPLE_CHARACTERS), "")):
+        return False
+    text.seek(0)
     with_comma, alone, certain = None, False, False
     for count, line in enumerate(islice(text, first.line - 1, None), first.line):
         if (line := line.strip().rstrip(END_OF_FILE)).isdigit():

@@ -4,7 +4,7 @@ import copy
 import operator
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,11 +28,15 @@ class Function:
 
     def __init__(self, fun: Call, jac: Call | bool, scheme: Scheme, size: int | None = None) -> None:
         self.fun, self.jac, self.size = fun, jac, size
-        self.differences = Differences(self._probe, scheme, self._at_all)
+        self.scheme = scheme
         self.jacobians, self._is_sharp, self._n = 0, jac is not False, len(scheme.room.lo)
         self.values = 0  # the calls that are not for differences
         self._outcome = Memory(self._counted_call, REMEMBERED_JACOBIANS if jac is True else REMEMBERED_VALUES)
         self.derivative = Memory(self._differentiate, REMEMBERED_JACOBIANS)
+
+    @cached_property
+    def differences(self) -> Differences:
+        return Differences(self._probe, self.scheme, self._at_all)
 
     def value(self, x: Vector) -> Vector:
         return self._outcome(x)[0]
@@ -60,7 +64,7 @@ class Function:
         return True
 
     def _at_all(self, points: Iterable[Vector]) -> list[Vector]:
-        if (workers := self.differences.scheme.workers) is None:
+        if (workers := self.scheme.workers) is None:
             return [self._call(x)[0] for x in points]
         return [self._checked(returned)[0] for returned in self.fun.mapped(workers, points)]
 
@@ -232,7 +236,7 @@ class UserRows(VectorFunction):
                 self.hessian_entries = self.hessian(probe, np.ones(self.size)).entries
 
     def value(self, x: Vector) -> Vector:
-        return np.concatenate([function.value(x)[entries] for function, entries, _ in self.parts])
+        return np.concatenate([function.value(x).take(entries) for function, entries, _ in self.parts])
 
     def jacobian(self, x: Vector) -> Sparse:
         return self._jacobian(x)
@@ -240,7 +244,7 @@ class UserRows(VectorFunction):
     def _stacked_jacobian(self, x: Vector) -> Sparse:
         blocks = [(_without_rounding(function.derivative(x)), entries) for function, entries, _ in self.parts]
         if all(type(block) is np.ndarray for block, _ in blocks):
-            return self.pattern.adopt(np.concatenate([block[entries] for block, entries in blocks]))
+            return self.pattern.adopt(np.concatenate([block.take(entries, 0) for block, entries in blocks]))
         return self.pattern.adopt(sp.vstack([sp.csr_array(block)[entries] for block, entries in blocks]))
 
     def _weighted(self, weights: Vector) -> Iterator[tuple[Curvature, Vector]]:

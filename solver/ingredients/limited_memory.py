@@ -11,6 +11,7 @@ from solver.arrays import Vector
 from solver.ingredients.compact_bfgs import CompactBFGS
 from solver.ingredients.line_search import Conditions, Line
 from solver.ingredients.search import Move, Search
+from solver.linalg.vectors import dot
 
 QUASI_NEWTON = Conditions(delta=1e-4, sigma=0.9, overshoot=np.inf)
 
@@ -23,7 +24,7 @@ class LimitedMemoryStep:
         search, (x, _, g, _), previous = self.search, self.search.point, self.search.previous
         self.matrix.remember(x - previous.x, g - previous.g)
         d = self._direction()
-        trial = None if d is None else Line(search, d, slope=float(g.dot(d))).minimize(1.0, QUASI_NEWTON)
+        trial = None if d is None else Line(search, d, slope=dot(g, d)).minimize(1.0, QUASI_NEWTON)
         if trial is None or trial.point is None:
             self.matrix.count = 0
             return None

@@ -104,6 +104,9 @@ cdef class NullSpace(FaceSystem):
         cdef int k
         for k in range(self.m):
             y[k] = guess[k] * self.present[self.n + k]
+        if self.active_rows == 0:
+            self.split(g)
+            return self.primal_part(), duals
         self.A.multiply_transposed(y, self.solution)
         for k in range(self.n):
             self.solution[k] = g[k] - self.solution[k]

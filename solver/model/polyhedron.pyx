@@ -104,13 +104,23 @@ cdef class Polyhedron:
         face = new_bytes(self.size, &sides)
         cdef double size, below, above, worst = 0
         cdef int k
-        self.evaluate(doubles(x, self.n))
-        for k in range(self.size):
+        cdef const double* point = doubles(x, self.n)
+        if self.m > 0:
+            self.evaluate(point)
+        for k in range(self.n):
+            below, above = self.low[k] - point[k], point[k] - self.high[k]
+            if not isfinite(point[k]):
+                return face, INFINITY
+            sides[k] = LOWER if below >= 0 else UPPER if above >= 0 else INACTIVE
+            if max(below, above) > 0:
+                sides[k] = LOWER if below >= above or self.low[k] == self.high[k] else UPPER
+                worst = max(worst, max(below, above) / max(fabs(point[k]), least_size(self.one[k])))
+        for k in range(self.n, self.size):
             below, above = self.low[k] - self.values[k], self.values[k] - self.high[k]
             size = max(self.terms[k], least_size(self.one[k]))
             if not isfinite(size + self.values[k]):
                 return face, INFINITY
-            if max(below, above) >= (0 if k < self.n else -FEASIBLE * size):
+            if max(below, above) >= -FEASIBLE * size:
                 sides[k] = LOWER if below >= above or self.low[k] == self.high[k] else UPPER
                 worst = max(worst, max(below, above) / size)
         return face, worst
@@ -137,8 +147,8 @@ cdef class Polyhedron:
         cdef double longest = INFINITY, side
         cdef int k, n = self.n
         for k in range(n):
-            if d[k] != 0:
-                longest = min(longest, ((self.high[k] if d[k] > 0 else self.low[k]) - point[k]) / d[k])
+            if d[k] != 0:  # the larger ratio is that of the side ahead, and takes no branch on the sign
+                longest = min(longest, max((self.high[k] - point[k]) / d[k], (self.low[k] - point[k]) / d[k]))
         if self.m > 0:
             activities = self.A.dot(x)
             point = doubles(activities, self.m)
@@ -160,9 +170,9 @@ cdef class Polyhedron:
         for j in range(self.n):
             change = step * d[j]
             moved[j], rounding = point[j] + change, ROUNDING * fabs(change)
-            if change < 0 and moved[j] <= self.low[j] + rounding:
+            if moved[j] <= self.low[j] + rounding and change < 0:
                 moved[j] = self.low[j]
-            elif change > 0 and moved[j] >= self.high[j] - rounding:
+            elif moved[j] >= self.high[j] - rounding and change > 0:
                 moved[j] = self.high[j]
         return out
 
@@ -187,7 +197,7 @@ cdef class Polyhedron:
         for k in range(n):
             residual = g[k] - self.values[k]
             steepest = max(steepest, fabs(g[k]) * self.one[k])
-            if point[k] != (self.low[k] if residual > 0 else self.high[k]):
+            if not ((point[k] == self.low[k] and residual > 0) or (point[k] == self.high[k] and residual <= 0)):
                 squares += residual * residual
                 worst = max(worst, fabs(residual) * self.one[k])
                 weighted += fabs(residual) * (fabs(point[k]) or 1)
