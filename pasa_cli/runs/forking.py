@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Callable
 
 
@@ -26,7 +27,9 @@ class Fork:
     def __init__(self, life: Callable[[], None], environment: dict[str, str]) -> None:
         self._code: int | None = None
         theirs, self._input = os.pipe()
-        self._pid = os.fork()
+        # Python warns of any other thread. Those of pasa's pool and of the BLAS allow for a fork.
+        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+            self._pid = os.fork()
         if self._pid:
             os.close(theirs)
             return

@@ -33,7 +33,8 @@ def _size_of_data(problem: Problem) -> float:
     A, f = problem.matrix, problem.objective
     least = 0.0
     if isinstance(f, QuadraticForm):
-        least = np.abs(f.c / (diagonal := f.H.diagonal())).max(where=diagonal != 0, initial=0.0)
+        curved = (diagonal := f.H.diagonal()) != 0
+        least = np.abs(f.c[curved] / diagonal[curved]).max(initial=0.0)
     return float(
         max(
             bounds.max(initial=0.0),
