@@ -1,7 +1,6 @@
 """An LP or a convex QP: the interior point method finds the optimal face, and the polish ends on it."""
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -100,10 +99,14 @@ class ConvexQP:
         self.estimate: Callable[[], PrimalDual | None] = self._interior_iterate
         self.guess = PrimalDual(context.first_x(), context.first_y(), None)
         self._solution: Solution | None = None
+        self._solver: ConvexSolver | None = None
 
-    @cached_property
+    @property
     def solver(self) -> ConvexSolver:
-        return convex_solver(self.context, self.context.projector.quadratic_system(self.f.H)[0])
+        """It is made on first use, since that orders the system."""
+        if self._solver is None:
+            self._solver = convex_solver(self.context, self.context.projector.quadratic_system(self.f.H)[0])
+        return self._solver
 
     @property
     def is_solved(self) -> bool:
@@ -144,7 +147,7 @@ class ConvexQP:
         return solution
 
     def _interior_iterate(self) -> PrimalDual | None:
-        interior = self.solver.interior if "solver" in vars(self) else None
+        interior = None if self._solver is None else self._solver.interior
         return None if interior is None else PrimalDual(*interior.estimate())
 
     def _best_so_far(self) -> Answer | None:

@@ -40,6 +40,11 @@ class Step(NamedTuple):
     seconds: float
 
 
+def reason_for(problem: Problem) -> str:
+    """Why `auto` picks METHOD for an LP or a QP."""
+    return "f is quadratic, so one Hessian serves" if problem.objective.hessian_entries else "f is linear"
+
+
 def allowed_steps(problem: Problem, options: Options) -> int:
     """The dense steps to try: none unless one for each variable beats the interior point method."""
     f = problem.objective
@@ -116,7 +121,7 @@ def _report(
     """Log the steps after the solve has succeeded, so that the log shows the rows of one algorithm only."""
     observer.started(METHOD, problem.n, problem.m)
     if options.method == "auto":
-        observer.remarked(f"auto picks {METHOD}: f is quadratic, so one Hessian serves")
+        observer.remarked(f"auto picks {METHOD}: {reason_for(problem)}")
     observer.remarked(f"the model is small and convex, so {ALGORITHM} solves it on dense factors")
     x, y, _ = point
     for number, (at, share, added, dropped, seconds) in enumerate(steps, 1):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from solver.ingredients.evaluator import Counts
 from solver.methods.catalogue import lack
+from solver.methods.small_qp import reason_for
 from solver.model.lagrangian import has_hessian_matrix
 from solver.model.problem import Problem, is_qp
 from solver.result import Start, UnsuitableMethod
@@ -29,7 +30,7 @@ SMALL_WITHOUT_HESSIAN = Choice("sqp", "there is no Hessian, and a full BFGS matr
 def choices(problem: Problem, start: Start | None) -> Iterator[Choice]:
     """The method that is likely to be quickest, and then others, for when it is slow or fails."""
     if is_qp(problem):
-        yield Choice("npasa-scaled", "f is quadratic, so one Hessian serves")
+        yield Choice("npasa-scaled", reason_for(problem))
     elif problem.nonlinear is None:
         yield from _with_linear_rows(problem, start)
     else:

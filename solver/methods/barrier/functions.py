@@ -121,9 +121,8 @@ class Functions:
         H = self.context.evaluator.hessian(x)
         H = H if factor == 1 or not H.entries else H.with_data(scaled(H.data, factor))
         if (nonlinear := self.rows.nonlinear) is not None:
-            of_rows = nonlinear.function.hessian(
-                x, scaled(times(self.row_weights, y).take(nonlinear.rows), -1.0)
-            )
+            weights = times(self.row_weights, y) if self._weighs_rows else y
+            of_rows = nonlinear.function.hessian(x, scaled(weights.take(nonlinear.rows), -1.0))
             H = self._sum.of(H, of_rows) if H.entries else of_rows
         return H if all_finite(H.data) else H.with_data(np.nan_to_num(H.data, posinf=0.0, neginf=0.0))
 

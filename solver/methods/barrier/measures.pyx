@@ -36,7 +36,7 @@ def largest_violation(c, lower, upper, weights):
 
 
 def step_drift(Sparse J, at, step, residual, rows, least_terms):
-    """By how much a step misses these rows: the most, relative to their terms."""
+    """The most by which a step misses these rows, relative to their terms, and the right side that mends it."""
     cdef int j, k, i, n = J.columns, m = J.rows, count = len(rows)
     cdef const double* v = reals(at.v, n + m)
     cdef const double* dv = reals(step.v, n + m)
@@ -44,8 +44,9 @@ def step_drift(Sparse J, at, step, residual, rows, least_terms):
     cdef const double* least = reals(least_terms, count)
     cdef const int* row = ints(rows, count)
     cdef double* size
+    cdef double* rhs
     cdef double drift, largest = 0
-    work = new_vector(n + 2 * m, &size)
+    work, right_side = new_vector(n + 2 * m, &size), zero_vector(n + m, &rhs)
     cdef double* change = size + n
     cdef double* terms = change + m
     for j in range(n):
@@ -54,10 +55,10 @@ def step_drift(Sparse J, at, step, residual, rows, least_terms):
     J.multiply_absolute(size, terms)
     for k in range(count):
         i = row[k]
-        if not (drift := fabs(change[i] - dv[n + i] + r[i])) < INFINITY:
-            return INFINITY
-        largest = max(largest, drift / max(terms[i], least[k]))
-    return largest
+        rhs[n + i] = -(change[i] - dv[n + i] + r[i])
+        drift = fabs(rhs[n + i]) / max(terms[i], least[k])
+        largest = max(largest, drift) if drift < INFINITY else INFINITY
+    return largest, right_side
 
 
 def slack_gap(Polyhedron region, v):

@@ -110,14 +110,9 @@ class Newton:
 
     def onto_rows(self, step: Iterate, residual: Vector) -> Iterate:
         """The step, refined until it satisfies the linear rows to rounding."""
-        n, at, linear = self.n, self._at, self._linear
-        for _ in range(MOST_REPAIRS if len(linear) else 0):
-            if step_drift(self._J, at, step, residual, linear, self._least_terms) <= DRIFT:
+        for _ in range(MOST_REPAIRS if len(self._linear) else 0):
+            drift, rhs = step_drift(self._J, self._at, step, residual, self._linear, self._least_terms)
+            if drift <= DRIFT:
                 break
-            rhs = np.zeros(len(step.v))
-            rhs[n + linear] = -(self._J.dot(step.v[:n]) - step.v[n:] + residual)[linear]
-            repair = self.system.solve(rhs, SOLVE_SHARE)[0]
-            dv = np.concatenate((repair[:n], -self._diagonal[n:] * repair[n:]))
-            dt = self.sides.sign * dv[self.sides.k]
-            step = Iterate(step.v + dv, step.t + dt, step.z - at.z * dt / at.t, step.y - repair[n:])
+            step = self.sides.refined(self._at, step, self.system.solve(rhs, SOLVE_SHARE)[0], self._diagonal)
         return step

@@ -155,6 +155,29 @@ cdef class Sides:
             dz[s] = (mu - z[s] * dt[s]) / t[s] - z[s]
         return step
 
+    def refined(self, at, step, correction, diagonal):
+        """The step, plus that of a further solution of the system for a residual of the rows alone."""
+        cdef int n = self.n, k, s
+        total = record(Iterate, tuple([part.copy() for part in step]))
+        cdef const double* solved = doubles(correction, self.size)
+        cdef const double* entry = doubles(diagonal, self.size)
+        cdef const double* t = doubles(at.t, self.count)
+        cdef const double* z = doubles(at.z, self.count)
+        cdef double* dv = doubles(total.v, self.size)
+        cdef double* dt = doubles(total.t, self.count)
+        cdef double* dz = doubles(total.z, self.count)
+        cdef double* dy = doubles(total.y, self.size - n)
+        cdef double change
+        for k in range(n):
+            dv[k] += solved[k]
+        for k in range(n, self.size):
+            dv[k], dy[k - n] = dv[k] - entry[k] * solved[k], dy[k - n] - solved[k]
+        for s in range(self.count):
+            k = self.owner[s]
+            change = self.signs[s] * (solved[k] if k < n else -entry[k] * solved[k])
+            dt[s], dz[s] = dt[s] + change, dz[s] - z[s] * change / t[s]
+        return total
+
     def errors(self, at, point, curved):
         cdef int n = self.n, m = self.size - self.n, k, s, active = 0
         cdef const double* g = reals(point.g, n)

@@ -41,9 +41,9 @@ def test_a_far_slack_moves_with_its_row(monkeypatch):
 
     monkeypatch.setattr(restoration, "_with_steady_slacks", watched)
     problem = model(
-        variables={"x": {"start": -2}, "s": {"size": 2, "lower": 0, "start": [3, 1]}},
+        variables={"x": {"start": -2}, "s": {"size": 2, "lower": 0, "start": 1}},
         minimize="x",
-        subject_to=["x**2 - s[0] == 1", "x - s[1] == 0.5", "x**2 + s[0]**2 <= 1e4"],
+        subject_to=["x**2 - s[0] == 1", "x + 1e-9 * x**3 - s[1] == 0.5", "x**2 + s[0]**2 <= 1e4"],
     )
     assert solver.solve(problem, method="barrier").objective == pytest.approx(1)
     assert misses and np.max(misses) < 1e-9
