@@ -4,7 +4,7 @@ from importlib import import_module
 
 import click
 
-from pasa_cli import __version__, collector, messages
+from pasa_cli import __version__, collector, deferred, messages
 from pasa_cli.exit_codes import REFUSED
 
 COMMANDS = ("solve", "sweep", "batch", "bench", "check", "info", "convert")
@@ -40,6 +40,7 @@ def pasa() -> None:
       pasa solve portfolio.qps -o portfolio.sol
     """
     collector.resume()  # the command's module is imported by now, and runs next
+    deferred.defer_numpy_tools()
 
 
 def run(arguments: list[str]) -> int:
