@@ -45,6 +45,7 @@ class Context(NamedTuple):
     clock: Clock
     # Whether another algorithm would be quicker than so many multiply-adds, for one that projects its work.
     gives_way: Callable[[float], bool] | None = None
+    budget: float = math.inf  # of work, in about nanoseconds, for one that cannot project its own
 
     def first_x(self) -> Vector:
         """The start in the working variables. It need not be feasible."""

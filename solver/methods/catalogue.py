@@ -47,6 +47,7 @@ ALGORITHMS = {
     "interior-point": Algorithm("convex_qp:interior_point", Curvature.MATRIX, part_of="npasa-scaled"),
     "polish": Algorithm("convex_qp:polish", Curvature.MATRIX, part_of="npasa-scaled"),
     "pivoting": Algorithm("convex_qp:pivoting", Curvature.NONE, part_of="npasa-scaled"),
+    "dual-simplex": Algorithm("dual_simplex:dual_simplex", Curvature.NONE, part_of="npasa-scaled"),
     "newton": Algorithm("newton:newton", Curvature.MATRIX, takes_nonlinear_rows=True, resumes=False),
     "refinement": Algorithm("convex_qp:refinement", Curvature.MATRIX, part_of="npasa-scaled"),
 }

@@ -39,11 +39,7 @@ def pivoting(context: Context) -> Steps:
     qp, start = ConvexQP(context), context.start
     assert start is not None
     yield qp.start()
-
-    def describe(x: Vector, primal: float, dual: float, *step: Any) -> Progress:
-        return Progress("pivot", qp.region, qp.cost, qp.f.value(x), primal, dual, 0.0, *step)
-
-    if (found := pivot(context.model, context.projector, start, describe, qp.guess)) is None:
+    if (found := pivot(context.model, context.projector, start, qp.describe_pivot, qp.guess)) is None:
         raise Switch("the start is too far from the optimal face")
     if not qp.accepts(found):
         context.projector.forget_basis()
@@ -114,6 +110,9 @@ class ConvexQP:
 
     def start(self) -> Step:
         return Step(0, "start", 0.0, self.guess.x, best=self._best_so_far)
+
+    def describe_pivot(self, x: Vector, primal: float, dual: float, *step: Any) -> Progress:
+        return Progress("pivot", self.region, self.cost, self.f.value(x), primal, dual, 0.0, *step)
 
     def accepts(self, found: PrimalDual, interior: bool = False) -> bool:
         self._solution = self.context.acceptance.offer(self.context.answer(found.x, found.y, interior))

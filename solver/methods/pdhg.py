@@ -63,7 +63,7 @@ def _projected_work(method: PDHG) -> float:
 
 
 def _giving_way(context: Context, method: PDHG) -> Switch:
-    reason = "a factorization is likely to be quicker"
+    reason = "another algorithm is likely to be quicker"
     if not method.error <= WORTH_A_START:
         return Switch(reason)
     return HandOver(reason, *context.model.solution_out(*method.point[:2])[:2])

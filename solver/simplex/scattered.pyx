@@ -14,7 +14,7 @@ cdef class Scattered:
     def __init__(self, int size, Workspace memory):
         self.size, self.blocks = size, (size >> BLOCK_BITS) + 1
         self.value, self.touched = memory.doubles(self.blocks * BLOCK), memory.flags(self.blocks)
-        self.listed = memory.ints(size)
+        self.listed = memory.ints(size + 1)
 
     cdef inline int next_touched(self, int block) noexcept:
         """The first from this one on, or `blocks`."""
@@ -44,11 +44,14 @@ cdef class Scattered:
     cdef void gather(self) noexcept:
         cdef int block = -1, place, count = 0
         cdef double largest = 0
+        cdef const double* value = self.value
+        cdef int* listed = self.listed
         while (block := self.next_touched(block + 1)) < self.blocks:
             for place in range(block * BLOCK, (block + 1) * BLOCK):
-                if self.value[place] != 0:
-                    self.listed[count], largest = place, max(largest, fabs(self.value[place]))
-                    count += 1
+                listed[count] = place  # without a branch, which could not be predicted
+                count += value[place] != 0
+        for place in range(count):
+            largest = max(largest, fabs(value[listed[place]]))
         self.count, self.largest = count, largest
         self.work += 3 * self.blocks + 10 * count
 

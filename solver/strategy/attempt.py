@@ -1,5 +1,6 @@
 """An entry of the plan, and how it ended."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -43,6 +44,7 @@ class Attempt(NamedTuple):
     switching: Rule | None = None
     restarts: int = 0
     gives_way: Callable[[float], bool] | None = None  # for PDHG: whether a factor costs less than this work
+    budget: float = math.inf  # of work, for the dual simplex method
 
     @property
     def method(self) -> str:

@@ -18,6 +18,7 @@ class FactorCost:
     def __init__(self, working: Working) -> None:
         f = working.model.objective
         assert isinstance(f, QuadraticForm)
+        self.rival = 0.0
         self._projector, self._H = working.projector, f.H
         self._estimate(costly_flops(working.model.region.A, f.H))
         self.is_costly = not self._is_known or self.flops == math.inf
@@ -34,8 +35,18 @@ class FactorCost:
             self.flops, self._is_known = math.inf, True
             self.reason = str(error) or "a factor does not fit in memory"
 
+    @property
+    def least_work(self) -> float:
+        """The multiply-adds that the interior point method takes at least, by what is known of its factor."""
+        return WORK_PER_FLOP * self.flops
+
+    def may_be_less_than(self, work: float) -> bool:
+        """It notes the work as that of its `rival`."""
+        self.rival = work
+        return self.least_work < work
+
     def is_less_than(self, work: float) -> bool:
         """Whether the interior point method would take fewer multiply-adds than these."""
-        while not self._is_known and WORK_PER_FLOP * self.flops < work:
+        while not self._is_known and self.may_be_less_than(work):
             self._estimate(self._next)
-        return WORK_PER_FLOP * self.flops < work
+        return self.may_be_less_than(work)

@@ -4,7 +4,7 @@
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from functools import partial
 
 from solver.checks.rays import crossed_bounds
@@ -24,6 +24,7 @@ from solver.stops import (
     LocallyInfeasible,
     NotSmooth,
     Stalled,
+    Switch,
     Unbounded,
 )
 from solver.strategy import verdicts
@@ -93,12 +94,9 @@ def _on_model(state: SolveState, working: Working) -> Iterator[Attempt]:
     near = start
     cost = FactorCost(working) if method == "auto" and working.model.is_quadratic else None
     if cost is not None and cost.is_costly and state.is_convex_qp(working):
-        state.remark(f"pdhg goes first: {cost.reason}")
-        yield Attempt("pdhg", "needs no factor", working, start, gives_way=cost.is_less_than)
+        near = yield from _without_a_factor(state, working, cost)
         if cost.flops == math.inf:
             return
-        if isinstance(stop := state.outcome.stop, HandOver):
-            near = Start(stop.x, stop.y)
     if method in ("auto", "npasa-scaled") and state.is_convex_qp(working, factors_hessian=True):
         if state.untried_start is not None:
             yield Attempt("polish", "begins at the start's face", working, start)
@@ -120,6 +118,27 @@ def _on_model(state: SolveState, working: Working) -> Iterator[Attempt]:
             Review(choice.method, problem, state.counts),
             choice.switching and choice.switching(state.counts),
         )
+
+
+def _without_a_factor(
+    state: SolveState, working: Working, cost: FactorCost
+) -> Generator[Attempt, None, Start | None]:
+    """The attempts on an LP or a convex QP whose factor is costly. It returns the point to go on from."""
+    near = state.start
+    state.remark(f"pdhg goes first: {cost.reason}")
+    if working.model.objective.hessian_entries == 0 and cost.flops < math.inf:
+        # The simplex method needs no ordering, so it is tried before the factor's cost is made sure of.
+        yield Attempt("pdhg", "needs no factor", working, near, gives_way=cost.may_be_less_than)
+        is_slow, near = isinstance(state.outcome.stop, Switch), _handed_over(state) or near
+        yield Attempt("dual-simplex", "needs only a basis", working, None, budget=cost.least_work)
+        if not is_slow or cost.is_less_than(cost.rival):
+            return near
+    yield Attempt("pdhg", "needs no factor", working, near, gives_way=cost.is_less_than)
+    return _handed_over(state) or near
+
+
+def _handed_over(state: SolveState) -> Start | None:
+    return Start(stop.x, stop.y) if isinstance(stop := state.outcome.stop, HandOver) else None
 
 
 def restart(state: SolveState, attempt: Attempt, outcome: Outcome, prepare: Prepare) -> Attempt | None:

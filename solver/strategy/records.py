@@ -9,6 +9,7 @@ from solver.result import AttemptRecord
 
 # Why an algorithm has ended, by the one that follows it within an attempt.
 HANDED_ON = {"polish": "a face is in sight", "refinement": "the verifier finds a better point"}
+PIVOTAL = ("polish", "pivoting", "dual-simplex")
 
 
 class Effort(NamedTuple):
@@ -30,7 +31,7 @@ class Effort(NamedTuple):
 
 def records_of(algorithm: str, effort: Effort, refinements: int, ending: str) -> list[AttemptRecord]:
     outer, interior, pdhg, pivots = effort
-    counts = {"interior-point": interior, "pdhg": pdhg, "polish": pivots, "pivoting": pivots}
+    counts = {"interior-point": interior, "pdhg": pdhg} | dict.fromkeys(PIVOTAL, pivots)
     ran = [] if algorithm == "refinement" else [(algorithm, counts.get(algorithm, outer))]
     is_polished = pivots > 0 or (algorithm == "interior-point" and ending == "optimal")
     if algorithm in ("interior-point", "pdhg") and is_polished:

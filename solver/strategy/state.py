@@ -133,6 +133,7 @@ class SolveState:
             tol,
             self.clock,
             attempt.gives_way,
+            attempt.budget,
         )
 
     def _follow(self, attempt: Attempt, context: Context) -> Solution:
