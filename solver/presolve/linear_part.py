@@ -41,7 +41,7 @@ class LinearRowsPostsolve:
         return np.concatenate((self.postsolve.reduce_duals(y[self.linear]), y[self.curved]))
 
     def restore(
-        self, x: Vector, y: Vector, gradient: Callable[[Vector], Vector] | None
+        self, x: Vector, y: Vector, gradient: Callable[[Vector], Vector] | None, interior: bool = False
     ) -> tuple[Vector, Vector]:
         """Postsolve the linear rows, with the nonlinear rows' Jᵀy subtracted from the gradient."""
         of_linear, of_curved = np.split(y, [len(y) - len(self.curved)])
@@ -49,7 +49,7 @@ class LinearRowsPostsolve:
         if gradient is not None:
             duals[self.curved] = of_curved
             g = gradient(x) - self.region.A.tdot(duals) - self.nonlinear.function.jacobian(x).tdot(of_curved)
-            duals[self.linear] = self.postsolve.restore(x, of_linear, lambda _: g)[1]
+            duals[self.linear] = self.postsolve.restore(x, of_linear, lambda _: g, interior)[1]
         return x, duals
 
     def restore_certificate(self, y: Vector) -> Vector:

@@ -76,8 +76,11 @@ cdef class PostsolveStack:
                 dual[step.other - self.n] += step.factor * dual[step.line - self.n]
         return duals[self.kept_rows]
 
-    def restore(self, reduced_x, reduced_y, gradient):
-        """x and y of the whole model. `gradient` is ∇f as a function of the whole x, or None for no duals."""
+    def restore(self, reduced_x, reduced_y, gradient, bint interior=False):
+        """x and y of the whole model. `gradient` is ∇f as a function of the whole x, or None for no duals.
+
+        Only a variable on a bound has a dual, unless x is `interior`.
+        """
         point, duals, slopes = np.zeros(self.n), np.zeros(self.size), None
         point[self.kept_columns] = reduced_x
         cdef double* x = doubles(point, self.n)
@@ -88,7 +91,8 @@ cdef class PostsolveStack:
         if gradient is not None:
             slopes = gradient(point.copy())
             z = slopes[self.kept_columns] + self.cost_shifts - self.A.tdot(reduced_y)
-            duals[self.kept_columns] = z * (reduced_x == np.where(z > 0, self.lower, self.upper))
+            side = np.where(z > 0, self.lower, self.upper)
+            duals[self.kept_columns] = z * (np.isfinite(side) if interior else reduced_x == side)
             duals[self.n:][self.kept_rows] = reduced_y
         self.undo(x, doubles(duals, self.size), NULL if slopes is None else doubles(slopes, self.n))
         return point, duals[self.n:]

@@ -184,7 +184,8 @@ class Model:
         """The user's x and duals. Only a variable on a bound has a dual, unless x is `interior`."""
         x, y = x / self.region.unit[: self.region.n], y * self.region.unit[self.region.n :] / self.unit_of_f
         if self.postsolve is not None:
-            x, y = self.postsolve.restore(x, y, self.minimized.gradient)
+            # A quadratic's eliminated variables follow the duals' signs, which inside are only rounding.
+            x, y = self.postsolve.restore(x, y, self.minimized.gradient, interior and not self.is_quadratic)
         g = self.minimized.gradient(x)
         y = y if g.any() else np.zeros(len(y))  # with g = 0, the multipliers are only rounding
         reduced_costs = g - self.written.A.tdot(y)

@@ -48,13 +48,14 @@ def test_a_matrix_with_an_empty_cell_is_balanced():
     assert problem.objective.value(np.ones(4)) == np.inf
 
 
-def test_no_step_ends_where_both_arguments_of_rel_entr_are_zero():
-    """The slope there depends on the direction, so such a point could never be verified."""
+@pytest.mark.parametrize("cost", [1.9, 2, 2 + 1e-13, 2.5])
+def test_no_step_ends_where_both_arguments_of_rel_entr_are_zero(cost):
+    """The slope there depends on the direction, so the answer is interior. Presolve makes a row its bound."""
     model = {
         "variables": {"x": {"size": 4, "lower": 0}, "y": {"size": 4, "lower": 0}},
-        "minimize": "sum(rel_entr(x, y)) + [1, 2, 3, 4] @ y",
+        "minimize": f"sum(rel_entr(x, y)) + [1, {cost}, 3, 4] @ y",
         "subject_to": ["sum(x) == 1", "x[0] <= 0.2"],
     }
     result = solver.solve(read(model))
     assert result.status == "optimal"
-    assert result.objective == pytest.approx(1 + 0.8 * np.log(2))  # y = x / a leaves Σ x (1 + log a)
+    assert result.objective == pytest.approx(1 + 0.8 * np.log(cost))  # y = x / a leaves Σ x (1 + log a)
