@@ -126,11 +126,8 @@ class Feasible:
             projector, moved = self._projector_of(J), joined(minus(x, centred.x), change)
             projector.borrow_orderings(self.projector)
             lower, upper = minus(self.lower, moved), minus(self.upper, moved)
-            excess = np.maximum(lower[n:], -upper[n:])
-            if (
-                not (error := largest(times(excess, self.projector.region.unit[n:]), 0.0))
-                < SLOWEST_RATE * last
-            ):
+            error = largest(times(np.maximum(lower[n:], -upper[n:]), self.projector.region.unit[n:]), 0.0)
+            if not error < SLOWEST_RATE * last:
                 return None
             if (found := self._project(projector, np.zeros(n), lower, upper)) is None:
                 return None

@@ -34,8 +34,8 @@ SLIGHT_SHIFT = 1e-4  # the largest shift of H, enough for rounding or for minima
 class FaceNewton:
     def __init__(self, path: Path, centre: Centre) -> None:
         self.path, self.functions, self.n, self.centre = path, path.functions, path.n, centre
-        self.corrected = Corrected(path.newton.system, path.functions.curved, path.n)
-        functions = self.functions
+        functions = path.functions
+        self.corrected = Corrected(path.newton.system, functions.curved, path.n)
         self.active = ActiveSet(path.sides, functions.region, functions.row_weights, functions.curved)
         self.note_curvature()
 
