@@ -178,6 +178,17 @@ def largest(v, double least):
     return least
 
 
+def spread(v):
+    """The largest size of an entry over the least, among those that are finite and not 0. Without any, 0."""
+    cdef Py_ssize_t j, n = len(v)
+    cdef const double* a = reals(v, n)
+    cdef double least = INFINITY, most = 0
+    for j in range(n):
+        if 0 < fabs(a[j]) < INFINITY:
+            least, most = min(least, fabs(a[j])), max(most, fabs(a[j]))
+    return most / least
+
+
 def absolute_dot(u, v):
     """|u|ᵀ|v|."""
     cdef Py_ssize_t j, n = len(v)

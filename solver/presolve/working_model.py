@@ -7,6 +7,7 @@ import numpy as np
 
 from solver.arrays import Vector
 from solver.clock import Clock
+from solver.linalg.vectors import spread
 from solver.model.objective import NonlinearRows, Objective, QuadraticForm
 from solver.model.polyhedron import Polyhedron
 from solver.model.problem import Problem, all_sides, sense_of
@@ -14,7 +15,7 @@ from solver.presolve.linear_part import LinearRowsPostsolve
 from solver.presolve.postsolve import PostsolveStack
 from solver.presolve.reductions import Contradiction, Presolver
 from solver.result import Start
-from solver.scaling.change import LENIENT, WIDEST, Change, Slack, change_of_units
+from solver.scaling.change import FAR_APART, LENIENT, WIDEST, Change, change_of_units
 from solver.scaling.equilibration import equilibrate, scale_matrix
 from solver.scaling.exponents import is_level, size_of_f, units_of_x
 from solver.scaling.origin import centred_at, uncentred
@@ -48,10 +49,8 @@ class Model:
         if presolve and (problem.nonlinear is None or len(problem.nonlinear.rows) < problem.m):
             self._reduce(clock)
         self._unscaled = self.objective, self.region, self.nonlinear
-        slack = LENIENT if self.is_quadratic and self.region.m == 0 else ROUGH
         clock.tick()
-        # With nonlinear rows, the scales are estimated later, once the rows have been evaluated.
-        change = self._units_of_data(self._reduced(problem.x0), slack) if self.nonlinear is None else None
+        change = self._units_of_data(self._reduced(problem.x0))
         clock.tick()
         self._scale(change, even_out=self.is_quadratic)
 
@@ -94,10 +93,16 @@ class Model:
         if isinstance(f, QuadraticForm) and H is not None:
             self.objective = QuadraticForm(H, c, f.constant + constant)
 
-    def _units_of_data(self, start: Vector, slack: Slack) -> Change | None:
+    def _units_of_data(self, start: Vector) -> Change | None:
         """The change of scales that the data alone suggest, without any evaluation."""
+        linear = linear_part(self.region, self.nonlinear)
+        # Even the first projection may fail in units that are far apart.
+        each_alone = linear.m == 0 if self.is_quadratic else spread(linear.A.data) > FAR_APART
+        if self.nonlinear is not None and not each_alone:
+            return None  # the scales are estimated later, once the rows have been evaluated
+        slack = LENIENT if each_alone else ROUGH
         slope, curvature = _coefficients(self.objective, None)
-        data = self.region.A, self.region.lower, self.region.upper, start, slope, curvature
+        data = linear.A, linear.lower, linear.upper, start, slope, curvature
         keeps = slack.spread == np.inf and is_level(Scales(*data, spread=False).anchors, slack)
         x = None if keeps else units_of_x(Scales(*data), slack)
         return change_of_units(len(start), x, size_of_f(slope, curvature, x), None, slack)

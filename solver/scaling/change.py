@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Vector
+from solver.constants import HALF_DIGITS
 
 
 class Slack(NamedTuple):
@@ -23,6 +24,7 @@ class Slack(NamedTuple):
 
 LENIENT = Slack(spread=6, level=10, rows=10, f=14)
 STRICT = Slack(spread=2, level=3, rows=5, f=6)  # for a solve in trouble
+FAR_APART = 1 / HALF_DIGITS  # the ratio of two units at which the smaller is below a solve's tolerance
 WIDEST = 600  # the largest binary exponent of f's scale
 
 

@@ -4,11 +4,12 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solver.arrays import Vector
 from solver.linalg.sparse import Sparse
 from solver.linalg.vectors import times
-from solver.model.objective import NonlinearRows, Objective, QuadraticForm, VectorFunction, Work
+from solver.model.objective import NonlinearRows, Objective, QuadraticForm, Summands, VectorFunction, Work
 from solver.scaling.equilibration import scale_matrix
 
 Map = Callable[[Vector], Vector]
@@ -44,7 +45,8 @@ class AffineObjective(Objective):
     def __init__(self, f: Objective, point: Map, size: Vector, weight: float) -> None:
         self.point = point
         self.f, self.n, self.size, self.weight, self._weights = f, f.n, size, weight, weight * size
-        self.has_hessian_product = f.has_hessian_product
+        self.has_hessian_product, self.has_kinks = f.has_hessian_product, f.has_kinks
+        self.is_expression, self.is_differenced = f.is_expression, f.is_differenced
 
     @property
     def hessian_entries(self) -> int | None:  # type: ignore[override]
@@ -61,6 +63,18 @@ class AffineObjective(Objective):
 
     def hessian_product(self, x: Vector, v: Vector) -> Vector:
         return self._weights * self.f.hessian_product(self.point(x), self.size * v)
+
+    def summands(self, x: Vector) -> Summands | None:
+        terms = self.f.summands(self.point(x))
+        return None if terms is None else Summands(self.weight * terms.nonlinear, self.weight * terms.linear)
+
+    def beyond_quadratic(self) -> NDArray[np.bool_]:
+        return self.f.beyond_quadratic()
+
+    def error_of_differences(self, x: Vector) -> tuple[Vector, Vector] | None:
+        if (error := self.f.error_of_differences(self.point(x))) is None:
+            return None
+        return np.abs(self._weights) * error[0], np.abs(self._weights) * self.size * error[1]
 
     def work(self) -> Work | None:
         return self.f.work()
@@ -83,7 +97,8 @@ class AffineFunction(VectorFunction):
     def __init__(self, c: VectorFunction, point: Map, sizes: Vector, weights: Vector) -> None:
         self.point = point
         self.c, self.sizes, self.weights = c, sizes, weights
-        self.size, self.has_hessian_product = c.size, c.has_hessian_product
+        self.size, self.has_hessian_product, self.has_kinks = c.size, c.has_hessian_product, c.has_kinks
+        self.is_expression, self.is_differenced = c.is_expression, c.is_differenced
 
     @property
     def hessian_entries(self) -> int | None:  # type: ignore[override]
@@ -102,6 +117,10 @@ class AffineFunction(VectorFunction):
 
     def hessian_product(self, x: Vector, weights: Vector, v: Vector) -> Vector:
         return self.sizes * self.c.hessian_product(self.point(x), self.weights * weights, self.sizes * v)
+
+    def summand_sizes(self, x: Vector) -> Vector | None:
+        sizes = self.c.summand_sizes(self.point(x))
+        return None if sizes is None else np.abs(self.weights) * sizes
 
     def explain_failure(self, x: Vector) -> str:
         return self.c.explain_failure(self.point(x))

@@ -1,5 +1,6 @@
 """The stages of a solve: a warm attempt, the rewriting of kinks and sums, the plan from each start."""
 
+import math
 from functools import partial
 
 from solver.clock import Clock, OutOfTime
@@ -85,7 +86,8 @@ def solve_model(state: SolveState, prepare: Prepare | None = None) -> Ending:
     else:
         verdict, starts = _from_each_start(smooth.state, None)
         verdict = smooth.restricted(verdict)
-    if verdict.status in (Status.STALLED, Status.ITERATION_LIMIT) and not is_qp(state.problem):
+    is_stuck = verdict.status in (Status.STALLED, Status.ITERATION_LIMIT) and not is_qp(state.problem)
+    if is_stuck and not math.isnan(verdict.answer.check.objective):  # else f was never reached
         verdict = naming_kink(state.problem, verdict)
     return verdict, starts
 

@@ -24,6 +24,7 @@ from solver.verify.centred import Centred
 from solver.verify.descent import Search, has_settled
 from solver.verify.directions import Direction, Directions
 from solver.verify.evidence import Evidence, Kind, is_candidate
+from solver.verify.own_units import own_units
 from solver.verify.refinement import SLIGHT, SMALL, less_violated, nearer_point, refine
 from solver.verify.thresholds import CONFLICTING
 
@@ -62,6 +63,19 @@ def refute(
 
     A caller that has just found no negative curvature at the answer may turn `second_order` off.
     """
+    evidence = _search(problem, answer, tol, clock, convex, second_order)
+    if evidence is not None or (units := own_units(problem, answer)) is None:
+        return evidence
+    scaled = units.problem_in(problem)
+    evidence = _search(scaled, units.answer_in(scaled, answer, tol), tol, clock, convex, second_order)
+    if evidence is None or not (evidence.is_better_point or evidence.kind == Kind.RAY):
+        return None  # a conflict is judged only as written, where the typed digits show rounded data
+    return units.evidence_out(evidence, answer)
+
+
+def _search(
+    problem: Problem, answer: Answer, tol: float, clock: Clock, convex: bool, second_order: bool
+) -> Evidence | None:
     error = backward_error(problem, answer)
     is_exact = max(error[:3]) <= 1
     if convex and is_qp(problem):

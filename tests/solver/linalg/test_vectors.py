@@ -61,3 +61,8 @@ def test_a_gram_matrix_keeps_its_pattern(rows, n, density):
         assert J.absolute_tdot(y := rng.normal(size=rows)) == pytest.approx(abs(as_dense(J)).T @ abs(y))
         patterns.append(total.indices)
     assert patterns[0] is patterns[1]
+
+
+def test_the_spread_leaves_out_zeros_and_infinities():
+    assert vectors.spread(np.array([0.0, -8.0, np.inf, 0.5])) == 16
+    assert vectors.spread(np.zeros(2)) == vectors.spread(np.zeros(0)) == 0
