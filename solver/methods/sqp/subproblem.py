@@ -47,7 +47,7 @@ class Subproblem:
                 gap = (1 - share) * (np.maximum(lower, 0.0) + np.minimum(upper, 0.0))
                 qp.bl, qp.bu = lower - gap, upper - gap
             with suppress(GaveUp):
-                self._method = GoldfarbIdnani(qp)
+                self._method = GoldfarbIdnani(qp, is_step=True)
                 d, y, z = self._method.solve(qp, self._start, self._most_steps, functions.context.clock, None)
                 self._start = Start(d, y, z)
                 return Direction(d, y, share, *step_measures(B, d, y, z))

@@ -62,11 +62,14 @@ cdef class GoldfarbIdnani:
     cdef double* rate
     cdef double* residual
     cdef double length, longest, steepness  # of x, of the longest x so far, and of the gradient's terms
+    cdef bint is_step
     cdef long most_steps
     cdef Clock clock
     cdef object trace
 
-    def __init__(self, problem):
+    def __init__(self, problem, bint is_step=False):
+        """With `is_step`, the sides carry the rounding of another point, so the rows cannot hold to their own."""
+        self.is_step = is_step
         cdef Sparse A = problem.matrix
         cdef int i, j, p, n = A.columns, size = n + A.rows
         self.n, self.size, self.sense = n, size, -1 if problem.maximize else 1
@@ -114,7 +117,7 @@ cdef class GoldfarbIdnani:
                 if worst_entry(self.x, self.n).size >= <double> INFINITE:
                     raise GaveUp("x is beyond 1e20")
                 self.snap()
-                if self.rows_hold():
+                if self.is_step or self.rows_hold():
                     return self.point()
         raise GaveUp("it does not settle")
 

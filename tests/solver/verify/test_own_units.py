@@ -8,6 +8,7 @@ from solver.checks.rays import proves_unbounded
 from solver.checks.residuals import with_bound_duals
 from solver.verify.own_units import own_units
 from tests.solver.certificates.flawed_models import Draft, SparseDraft
+from tests.solver.smooth_models import smooth_model
 
 
 @pytest.mark.parametrize(
@@ -39,34 +40,9 @@ def test_a_qp_reaches_its_optimum(kind, seed, method):
     assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
 
 
-def smooth_model(seed):
-    """A QP with a planted solution, plus convex terms that are least there. Returns it and its optimum."""
-    draft = (Draft if seed % 2 else SparseDraft)(seed, quadratic=True)
-    optimum, rng = draft.bounded(), draft.rng
-    rows, u = (10 ** rng.uniform(-9, 9, size) for size in (draft.m, draft.n))
-    curved = np.r_[1.0, (rng.random(draft.n) < 0.5)[1:]]
-    data = {"u": u, "c": draft.c * u, "R": draft.root * u, "best": 1.0 * draft.x, "k": curved}
-    constraints, is_equation = {}, draft.bl == draft.bu
-    for name, sign, sides, mask in (
-        ("l", ">=", draft.bl, ~is_equation),
-        ("h", "<=", draft.bu, ~is_equation),
-        ("e", "==", draft.bl, is_equation),
-    ):
-        if (mask := mask & np.isfinite(sides)).any():
-            data |= {f"A{name}": (draft.A * np.outer(rows, u))[mask], f"b{name}": (sides * rows)[mask]}
-            constraints[name] = f"A{name} @ x {sign} b{name}"
-    problem = pasa.model(
-        data=data,
-        variables={"x": {"size": int(draft.n), "lower": draft.lo / u, "upper": draft.hi / u}},
-        minimize="c @ x + sum((R @ x)**2) / 2 + k @ (sqrt(1 + (u * x - best)**2) - 1)",
-        subject_to=constraints,
-    )
-    return problem, optimum
-
-
 @pytest.mark.parametrize("seed", [167, 198, 215, 615, 815, 975, 2062, 2071, 2087, 2206])
 def test_a_smooth_model_reaches_its_optimum(seed):
-    problem, optimum = smooth_model(seed)
+    problem, optimum = smooth_model(seed, decades=9)
     result = pasa.solve(problem)
     assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
 
