@@ -99,7 +99,7 @@ def _xlogy(arithmetic: Arithmetic, x: Any, y: Any) -> Value:
         shape = algebra.broadcast(x, y)
         x, logarithm = (arithmetic.array(arithmetic.spread(a, shape)).ravel() for a in (x, logarithm))
         empty = logarithm == -math.inf
-        product = algebra.apply(Op.MULTIPLY, x, np.where(empty, 0.0, logarithm))
+        product = algebra.nodes(algebra.apply(Op.MULTIPLY, x, np.where(empty, 0.0, logarithm)))
         product[empty] = algebra.apply(Op.MULTIPLY, x[empty], algebra.apply(Op.GATE, -math.inf, x[empty]))
         return labelled(settle(product.reshape(shape)), axes)
     return labelled(algebra.apply(Op.MULTIPLY, x, logarithm), axes)
