@@ -1,5 +1,6 @@
 """Where on a tape a value or a derivative fails, and where it has kinks, in the words of the model."""
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -44,11 +45,9 @@ def fault(name: str, value: float | None, arguments: Sequence[float]) -> str:
     """The words for an operation whose value is not finite, or, without a value, whose derivative is not."""
     words = f"{name} has no finite derivative" if value is None else f"{name} is {value}"
     listed = " and ".join(f"{argument:.6g}" for argument in arguments)
-    return (
-        f"{words} where its {'argument is' if len(arguments) == 1 else 'arguments are'} {listed}"
-        if listed
-        else words
-    )
+    if not listed:  # such a node may be only a part of the named function, with the opposite sign
+        return f"{name} is infinite" if value is not None and math.isinf(value) else words
+    return f"{words} where its {'argument is' if len(arguments) == 1 else 'arguments are'} {listed}"
 
 
 def _fault(tape: Tape, node: int, describe: Describe, value: float | None) -> str:

@@ -26,6 +26,7 @@ from solver.autodiff.tape import Tape
 from solver.linalg.assembly import without_zeros
 from solver.linalg.lanczos import generic_vector
 from solver.linalg.sparse import Sparse
+from solver.model.forcing import LinearRows
 from solver.model.objective import Objective, Summands, VectorFunction, Work
 
 # A Hessian is formed if it is small, or not much larger than the expression. Else only products are used.
@@ -68,6 +69,9 @@ class _Taped:
     @property
     def terms(self) -> int:
         return self.tape.edges
+
+    def note_region(self, lo: Vector, hi: Vector, linear: LinearRows) -> None:
+        self.setting = self.setting._replace(box=Box(lo, hi, linear))
 
     def _entry_limit(self) -> int:
         return min(max(SMALL_HESSIAN, HESSIAN_ENTRIES_PER_EDGE * self.terms), self.setting.limit)

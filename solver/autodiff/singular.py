@@ -12,13 +12,15 @@ subgradient, and serves only as its dual.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol
+from functools import cached_property
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import Vector
 from solver.constants import CONTRACTION, HALF_DIGITS
+from solver.model.forcing import LinearRows, forced
 
 Mask = NDArray[np.bool_]
 
@@ -31,9 +33,15 @@ class Linearized(Protocol):
     def singular_variables(self) -> Mask | None: ...
 
 
-class Box(NamedTuple):
-    lo: Vector
-    hi: Vector
+class Box:
+    """The bounds of the variables. With the `linear` rows, it knows those that the rows hold on a bound."""
+
+    def __init__(self, lo: Vector, hi: Vector, linear: LinearRows | None = None) -> None:
+        self.lo, self.hi, self._linear = lo, hi, linear
+
+    @cached_property
+    def fixed(self) -> Mask:
+        return self.lo == self.hi if self._linear is None else forced(self.lo, self.hi, self._linear)
 
 
 def limit_from_inside(
@@ -44,7 +52,7 @@ def limit_from_inside(
     A function's sense is 1 if it is to be small, −1 if large, and 0 if either may be wanted.
     """
     limits = _limits(derivatives, tape, x, box, by, senses, np.zeros(len(x), bool))
-    fixed, unknown = box.lo == box.hi, np.isnan(limits)
+    fixed, unknown = box.fixed, np.isnan(limits)
     if unknown.any() and fixed[by].any():
         limits[unknown] = _limits(derivatives, tape, x, box, by, senses, fixed)[unknown]
     return limits
@@ -59,7 +67,7 @@ def _limits(
     senses: Any,
     fixed: Mask,
 ) -> Vector:
-    lo, hi = box
+    lo, hi = box.lo, box.hi
     inward = np.zeros(len(x))
     inward[by] = np.where((x >= hi) & (x > lo), -1, 1)[by]
     first, second = np.random.default_rng(0).uniform(1, 2, (2, len(x))) * inward
@@ -78,7 +86,7 @@ def _limits(
         grows = (
             (abs(before) > HALF_DIGITS * abs(near)) & (last / before > CONTRACTION) & (aside * nearest > 0)
         )
-        pulls = (senses * nearest * inward[by] < 0) & (lo < hi)[by]
+        pulls = (senses * nearest * inward[by] < 0) & ~box.fixed[by]
         return np.select(
             [settles, grows & pulls, grows | fixed[by]], [nearest, nearest * np.inf, nearest], np.nan
         )

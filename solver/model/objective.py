@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from solver.arrays import Indices, Vector, as_vector
 from solver.linalg.sparse import Sparse
+from solver.model.forcing import LinearRows
 from solver.model.matrices import as_shaped, symmetric_part
 
 
@@ -89,6 +90,9 @@ class Objective(ABC):
 
     def note_reduced_hessian(self, x: Vector, Z: Vector, reduced: Vector) -> None:  # noqa: B027
         """The verifier has probed ZᵀHZ at x, which a black box may keep, since it has cost evaluations."""
+
+    def note_region(self, lo: Vector, hi: Vector, linear: LinearRows) -> None:  # noqa: B027
+        """Where x may lie, which decides the derivative at a point of infinite slope."""
 
     def explain_failure(self, x: Vector) -> str:
         """Which part of f, or of its gradient, is not finite at x."""
@@ -185,6 +189,9 @@ class VectorFunction(ABC):
     def sharpen_derivatives(self) -> bool:
         """Switch to more accurate finite differences. Return whether anything changed."""
         return False
+
+    def note_region(self, lo: Vector, hi: Vector, linear: LinearRows) -> None:  # noqa: B027
+        """As for an Objective."""
 
     def explain_failure(self, x: Vector) -> str:
         """Which part of c, or of its Jacobian, is not finite at x."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from solver.arrays import Vector, as_bounds, as_vector
 from solver.linalg.sparse import Sparse
+from solver.model.forcing import LinearRows
 from solver.model.matrices import as_sparse
 from solver.model.names import Names, Packed, unpacked
 from solver.model.objective import NonlinearRows, Objective, QuadraticForm
@@ -125,6 +126,15 @@ def all_sides(problem: Problem) -> tuple[Vector, Vector]:
 def check_is_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
         raise ValueError(f"problem must be a solver.Problem, not {type(problem).__name__}")
+
+
+def note_region(problem: Problem) -> None:
+    """Tell the functions the bounds and the rows as they now stand, since an update keeps the functions."""
+    rows = problem.nonlinear
+    linear = LinearRows(problem.matrix, problem.bl, problem.bu, None if rows is None else rows.rows)
+    problem.objective.note_region(problem.lo, problem.hi, linear)
+    if rows is not None:
+        rows.function.note_region(problem.lo, problem.hi, linear)
 
 
 def sharpen_derivatives(problem: Problem) -> bool:

@@ -9,7 +9,7 @@ from solver.arrays import Vector
 from solver.checks.residuals import Answer, Check, check
 from solver.constants import LAST_DIGITS, NEAR_SIDE
 from solver.model.objective import Quadratic
-from solver.model.problem import Problem, sense_of
+from solver.model.problem import Problem, note_region, sense_of
 from solver.nonsmooth.lifting import Lifting, lift
 from solver.result import Result
 
@@ -36,6 +36,7 @@ def check_at_kinks(
     problem: Problem, x: Vector, y: Vector | None, z: Vector | None, tol: float, solve: Solve
 ) -> tuple[Problem, Answer]:
     """The answer measured with the best subgradient, and its model: the lifted one if that does better."""
+    note_region(problem)
     measured = check(problem, x, y, z, tol)
     if y is None or z is None:
         return problem, Answer(x, np.zeros(problem.m), np.zeros(problem.n), measured)

@@ -16,7 +16,7 @@ from solver.ingredients.evaluator import Counts, Evaluator
 from solver.methods.catalogue import ALGORITHMS, Curvature, imported
 from solver.model.convexity import is_convex, is_semidefinite
 from solver.model.objective import QuadraticForm
-from solver.model.problem import Problem, is_qp, sense_of
+from solver.model.problem import Problem, is_qp, note_region, sense_of
 from solver.model.rows import Rows
 from solver.observer import Iteration, Observer
 from solver.options import Options
@@ -48,6 +48,7 @@ class SolveState:
         """
         self.problem, self.options, self.start, self.observer = problem, options, start, observer
         self.clock, self.tighten = clock, tighten
+        note_region(problem)
         self.counts: Counts = Counts() if parent is None else parent.counts
         self.records: list[AttemptRecord] = [] if parent is None else parent.records
         self.method: str | None = None  # the method of the last attempt

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from solver import solve
+from solver import Solver, solve
 from tests.io_formats.json_model.json_models import dense, read
+from tests.solver.json_models import model
 
 pytestmark = [pytest.mark.filterwarnings("error"), pytest.mark.usefixtures("each_form")]
 
@@ -103,3 +104,42 @@ def test_a_term_of_variables_that_are_fixed_at_a_singular_point_is_a_constant(te
     goal = {"minimize": "t", "subject_to": [f"{cost} <= t"]} if in_row else {"minimize": cost}
     result = solve(read({"variables": variables, **goal}))
     assert result.status == "optimal" and result.objective == pytest.approx(1 + np.log(2))
+
+
+@pytest.mark.parametrize(
+    "held",
+    [{"cap": "x[:2] <= 0"}, {"group": "x[0] + x[1] <= 0"}, {"a": "x[0] == 0", "b": "x[1] <= x[0]"}],
+)
+def test_an_infinite_slope_is_harmless_where_rows_hold_the_variable(held):
+    problem = model(
+        variables={"x": {"size": 4, "lower": 0}},
+        maximize="sum(sqrt(x))",
+        subject_to={"total": "sum(x) <= 2", **held},
+    )
+    result = solve(problem)
+    assert result.status == "optimal"
+    assert result.x == pytest.approx([0, 0, 1, 1], abs=1e-6)
+
+
+@pytest.mark.parametrize("as_bound", [False, True])
+def test_a_capacity_can_be_updated_to_zero_and_back(as_bound):
+    problem = model(
+        data={"cap": 1.0},
+        variables={"x": {"lower": 0, "upper": "cap" if as_bound else 9}, "y": {"lower": 0}},
+        maximize="sqrt(x) + sqrt(y)",
+        subject_to={"total": "x + y <= 4", **({} if as_bound else {"capacity": "x <= cap"})},
+    )
+    again = Solver(problem)
+    for cap in (1.0, 0.0, 1.5):
+        again.update(data={"cap": cap})
+        result = again.solve()
+        assert (result.status, result.objective) == ("optimal", pytest.approx(cap**0.5 + (4 - cap) ** 0.5))
+
+
+def test_a_divergence_from_zero_is_named_as_infinite():
+    problem = model(
+        data={"q": [0, 1]},
+        variables={"x": {"size": 2, "lower": 0.1}},
+        minimize="sum(rel_entr(x, q))",
+    )
+    assert "'rel_entr(x, q)' (minimize, character 5) is infinite" in solve(problem).message
