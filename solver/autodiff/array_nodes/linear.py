@@ -12,6 +12,7 @@ from solver.autodiff.algebra import Algebra, Value
 from solver.autodiff.array_nodes.block import STREAMING, Block, Cost, Jacobians, Shares
 from solver.autodiff.array_nodes.matrices import scaled_rows
 from solver.autodiff.array_nodes.operands import ONE, Operand, Shape, Term
+from solver.autodiff.faults import Describe, fault
 from solver.autodiff.operations import Op
 from solver.lazy import sp
 
@@ -43,6 +44,12 @@ class Combination(Block):
 
     def evaluate(self, inputs: list[Any]) -> Vector:
         return self._combined(self.buffer(), inputs, self.constant if self.has_constant else None)
+
+    def explain(self, used: Vector, describe: Describe, slopes: bool) -> str | None:
+        data = sum((weight.array(self.shape) for weight in self.weights), self.constant)
+        if slopes or not (faulty := (used != 0) & ~np.isfinite(data)).any():
+            return None
+        return fault(describe(self.origin), np.broadcast_to(data, faulty.shape)[faulty][0], ())
 
     def push(self, tangents: list[Any]) -> Vector:
         return self._combined(np.empty(self.shape), tangents, None)

@@ -136,10 +136,12 @@ def test_a_capacity_can_be_updated_to_zero_and_back(as_bound):
         assert (result.status, result.objective) == ("optimal", pytest.approx(cap**0.5 + (4 - cap) ** 0.5))
 
 
-def test_a_divergence_from_zero_is_named_as_infinite():
+@pytest.mark.parametrize("n", [2, 20_000])
+@pytest.mark.parametrize("term", ["rel_entr(x, q)", "exp(x) * log(q)", "exp(x) + log(q)"])
+def test_a_term_that_a_zero_in_the_data_makes_infinite_is_named(term, n):
     problem = model(
-        data={"q": [0, 1]},
-        variables={"x": {"size": 2, "lower": 0.1}},
-        minimize="sum(rel_entr(x, q))",
+        data={"q": [0] + [1] * (n - 1)}, variables={"x": {"size": n, "lower": 0.1}}, minimize=f"sum({term})"
     )
-    assert "'rel_entr(x, q)' (minimize, character 5) is infinite" in solve(problem).message
+    result = solve(problem)
+    assert result.status == "evaluation_error"
+    assert term in result.message
