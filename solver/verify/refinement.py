@@ -101,7 +101,9 @@ def _subproblems(centred: Centred, H: Sparse) -> Iterator[tuple[Problem, NDArray
     """The correction problems: on the face of the firm multipliers and, if x is infeasible, on all of Ω."""
     A, n = centred.J, centred.n
     unit = equilibrate(A, centred.lower, centred.upper, H).unit
-    faces = [centred.on_firm_face(unit)]
+    cost, lower, upper, held = centred.on_firm_face(unit)
+    # A slope that is only rounding could make a flat ray fall, and so keep the solve from a true descent.
+    faces = [(np.where(np.abs(cost) > centred.error.of_slopes, cost, 0.0), lower, upper, held)]
     if centred.is_violated:
         faces.append((centred.g, centred.lower, centred.upper, np.zeros(len(unit), bool)))
     for cost, lower, upper, held in faces:

@@ -53,3 +53,10 @@ def test_a_value_that_is_small_by_chance_changes_no_units():
     )
     answer = with_bound_duals(problem, np.array([-1.0, 1e-12]), np.array([-0.5]), 1e-6)
     assert own_units(problem, answer) is None
+
+
+def test_rounding_along_a_flat_ray_hides_no_descent():
+    draft = Draft(167)
+    optimum = draft.bounded()
+    result = pasa.solve(draft.problem(9), tol=1e-9, presolve=False)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
