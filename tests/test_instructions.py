@@ -1,4 +1,7 @@
-"""The compiled code uses the processor's fused multiply-add where it should, and only there."""
+"""The build uses the processor's fused multiply-add where it should, and only there.
+
+This is not among the kernels' tests, which also run on the checked build: unoptimized code fuses nothing.
+"""
 
 import platform
 
