@@ -130,12 +130,15 @@ cdef class Lines:
     cdef Lines with_rows(self, const signed char* wanted):
         """A copy in which the other rows are empty."""
         cdef Lines copy = Lines(self.n, self.size - self.n)
-        cdef int k, p
+        cdef int j, k, p
         for k in range(self.n, self.size):
             if wanted[k]:
                 copy.reserve(k, self.line[k].length)
                 for p in range(self.line[k].length):
-                    copy.insert(k, self.line[k].entries[p].other, self.line[k].entries[p].value)
+                    j = self.line[k].entries[p].other
+                    if copy.line[j].capacity == 0:  # elimination adds an entry before it removes the pivot row's
+                        copy.reserve(j, self.line[j].length + 1)
+                    copy.insert(k, j, self.line[k].entries[p].value)
         return copy
 
 
