@@ -12,6 +12,7 @@ from solver.checks.residuals import Answer
 from solver.constants import F_NOISE
 from solver.ingredients.acceptance import Solution
 from solver.ingredients.context import Context, Steps
+from solver.linalg.lanczos import generic_vector
 from solver.model.problem import Problem
 from solver.stops import Stop
 
@@ -19,14 +20,24 @@ MOST_ITERATIONS = 100  # of the second path
 
 
 def is_corner(problem: Problem, answer: Answer, tol: float) -> bool:
-    """Whether the gradient of a nonlinear equation vanishes in the variables that are off their bounds."""
+    """Whether the gradient of a nonlinear equation vanishes in the variables that are off their bounds.
+
+    If the equation is linear in the others, as for a control that is switched off, the point is only a
+    degenerate vertex, about which the linearization does not mislead.
+    """
     if problem.nonlinear is None or answer.check.balance is None:
         return False
     x, J, rows = answer.x, answer.check.balance.jacobian, problem.nonlinear.rows
     is_free = np.minimum(x - problem.lo, problem.hi - x) > tol
     moves = J.absolute_dot((problem.lo < problem.hi).astype(float))
     vanishes = (problem.bl == problem.bu) & (J.absolute_dot(is_free.astype(float)) < tol * moves)
-    return bool(vanishes[rows].any())
+    if not vanishes[rows].any():
+        return False
+    if not (c := problem.nonlinear.function).has_hessian_product:
+        return True
+    is_held = ~is_free & (problem.lo < problem.hi)
+    weights = vanishes[rows] * generic_vector(len(rows))
+    return bool(c.hessian_product(x, weights, is_held * generic_vector(problem.n))[is_held].any())
 
 
 def better_of(context: Context, first: Solution, steps: Steps) -> Steps:
