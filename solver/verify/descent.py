@@ -76,7 +76,7 @@ class Search:
         if not 0 < (reach := max_norm(over(d, self.directions.lengths))) < math.inf:
             return None
         d, slope = (-d, -slope) if slope < 0 else (d, slope)  # the model may be singular to rounding
-        longest = STRIDE / (np.abs(d) / np.maximum(self.directions.lengths, 1.0)).max()
+        longest = 1 / max_norm(over(d, self.directions.longest))
         endless, last_digits = np.where(d != 0, np.inf, 0.0), scaled(np.abs(self.centred.x), EPSILON)
         least = STRIDE * (
             self._rounding + unresolved_gain(self.centred, self._curvature, endless, last_digits)
@@ -94,7 +94,7 @@ class Search:
             is_too_long = gain < slope * length / STRIDE and slope * length > STRIDE * max(rounding, least)
             if (failures := failures + (trial is None)) > MOST_FAILURES:
                 break
-            if is_too_long and last == 0 and best is None and length > EPSILON:
+            if is_too_long and last == 0 and best is None and length * max(reach, 1.0) > EPSILON:
                 length, has_shrunk = length / (LEAP if trial is None else STRIDE), True
             elif has_shrunk or gain < last - rounding:
                 break

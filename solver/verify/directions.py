@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from solver.arrays import Sides, Vector
 from solver.checks.norms import typical
 from solver.clock import Clock
-from solver.constants import DEPENDENT, NEGLIGIBLE
+from solver.constants import DEPENDENT, NEGLIGIBLE, STRIDE
 from solver.linalg.face import NewtonSystem, NullSpace
 from solver.linalg.lanczos import generic_vector, krylov_model
 from solver.linalg.sparse import Sparse
@@ -49,9 +49,11 @@ class Directions:
         self.centred, self.n, x = centred, centred.n, centred.x
         self.lagrangian = Lagrangian(centred.problem, x, centred.sense * centred.duals[self.n :])
         self.lengths = probe_lengths(centred)
+        self.longest = STRIDE * np.maximum(self.lengths, 1.0)  # of the first trial step in each variable
         self.H, curvature = self._second_derivatives()
-        self.is_flat = curvature == 0
-        self.feasible = Feasible(centred, np.sqrt(self._filled(curvature)), clock)
+        # On a tail that is nearly straight, a variable's Newton step would dwarf those of all the others.
+        self.is_flat = curvature * self.longest <= np.abs(centred.r)
+        self.feasible = Feasible(centred, np.sqrt(self._filled(curvature * ~self.is_flat)), clock)
         self.unit, projector = self.feasible.unit, self.feasible.projector
         self.null_space = NullSpace(projector.region.A, projector.euclidean if centred.J.rows else None)
 
