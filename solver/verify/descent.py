@@ -91,7 +91,7 @@ class Search:
             gain, rounding = (-math.inf, 0.0) if trial is None else (trial.gain, trial.rounding)
             if trial is not None and gain > max(trial.allowed, 0.0 if best is None else best.gain):
                 best = trial
-            is_too_long = gain < slope * length / STRIDE and slope * length > STRIDE * max(rounding, least)
+            is_too_long = gain < slope * length / STRIDE and slope * length > max(STRIDE * rounding, least)
             if (failures := failures + (trial is None)) > MOST_FAILURES:
                 break
             if is_too_long and last == 0 and best is None and length * max(reach, 1.0) > EPSILON:

@@ -1,4 +1,4 @@
-"""Far out on a nearly straight tail the Newton step is huge. A heavy term keeps the residuals small."""
+"""The search finds a gain where the Newton step is far too long, as on a tail or in a curved valley."""
 
 import numpy as np
 import pytest
@@ -13,6 +13,7 @@ TOL = 1e-6
 
 
 def with_tail(tail, start=0):
+    """The heavy term keeps the residuals small."""
     variables = {"a": {"start": start}, "b": {"start": 4}, "t": {"lower": 1, "start": 1}}
     return model(variables=variables, minimize=f"{tail} + sqrt(1 + (b - 2)**2) + 1e12 * t")
 
@@ -34,3 +35,9 @@ def test_a_tail_hides_no_gain_in_another_variable(a):
     assert not passes(problem, a, 4)
     result = solver.solve(problem)
     assert result.status == "optimal" and result.x[1] == pytest.approx(2, abs=1e-2)
+
+
+def test_a_short_step_is_tried_in_a_narrow_curved_valley():
+    valley = model(variables={"x": {}, "y": {}}, minimize="1e-15 * (1e10 * (y - x**2)**2 + (1 - x)**2)")
+    answer = with_bound_duals(valley, np.array([30.0, 900.0]), np.zeros(0), TOL)
+    assert not is_optimal(valley, answer, TOL, Clock())
