@@ -33,7 +33,8 @@ def place(problem: Problem, x: Vector, y: Vector) -> Placed:
     region, values, sizes = placed = scaled(A, lower, upper, np.concatenate((x, A.dot(x))))
     rows, low, high = values[n:], region.lower[n:], region.upper[n:]
     side = np.where(rows - low <= high - rows, low, high)
-    reach = np.where(y != 0, NEAR_SIDE, FEASIBLE) * sizes[n:]
+    # A row with a dual is on its side by the verifier's rule, which holds also where x is 0 but for rounding.
+    reach = np.where(y != 0, NEAR_SIDE * np.maximum(sizes[n:], region.unit[n:]), FEASIBLE * sizes[n:])
     np.copyto(rows, side, where=np.minimum(rows - low, high - rows) <= reach)
     return placed
 
