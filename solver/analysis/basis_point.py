@@ -33,7 +33,7 @@ def place(problem: Problem, x: Vector, y: Vector) -> Placed:
     region, values, sizes = placed = scaled(A, lower, upper, np.concatenate((x, A.dot(x))))
     rows, low, high = values[n:], region.lower[n:], region.upper[n:]
     side = np.where(rows - low <= high - rows, low, high)
-    # A row with a dual is on its side by the verifier's rule, which holds also where x is 0 but for rounding.
+    # Near x = 0 a row's terms are only rounding, so its size counts as at least 1, as in the verifier.
     reach = np.where(y != 0, NEAR_SIDE * np.maximum(sizes[n:], region.unit[n:]), FEASIBLE * sizes[n:])
     np.copyto(rows, side, where=np.minimum(rows - low, high - rows) <= reach)
     return placed

@@ -96,7 +96,7 @@ class Model:
     def _units_of_data(self, start: Vector) -> Change | None:
         """The change of scales that the data alone suggest, without any evaluation."""
         linear = linear_part(self.region, self.nonlinear)
-        # Even the first projection may fail in units that are far apart.
+        # Scale each variable separately without rows, or in units so far apart that a projection may fail.
         each_alone = linear.m == 0 if self.is_quadratic else spread(linear.A.data) > FAR_APART
         if self.nonlinear is not None and not each_alone:
             return None  # the scales are estimated later, once the rows have been evaluated

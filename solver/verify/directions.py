@@ -49,7 +49,7 @@ class Directions:
         self.centred, self.n, x = centred, centred.n, centred.x
         self.lagrangian = Lagrangian(centred.problem, x, centred.sense * centred.duals[self.n :])
         self.lengths = probe_lengths(centred)
-        self.longest = STRIDE * np.maximum(self.lengths, 1.0)  # of the first trial step in each variable
+        self.longest = STRIDE * np.maximum(self.lengths, 1.0)  # the largest first step in each variable
         self.H, curvature = self._second_derivatives()
         # On a tail that is nearly straight, a variable's Newton step would dwarf those of all the others.
         self.is_flat = curvature * self.longest <= np.abs(centred.r)

@@ -22,8 +22,8 @@ MOST_ITERATIONS = 100  # of the second path
 def is_corner(problem: Problem, answer: Answer, tol: float) -> bool:
     """Whether the gradient of a nonlinear equation vanishes in the variables that are off their bounds.
 
-    If the equation is linear in the others, as for a control that is switched off, the point is only a
-    degenerate vertex, about which the linearization does not mislead.
+    It must also be nonlinear in those on their bounds. Otherwise, as for a control that is switched off,
+    the point is an ordinary degenerate vertex.
     """
     if problem.nonlinear is None or answer.check.balance is None:
         return False
